@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+STORE ?= runs/paper
+
+export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
+
+.PHONY: setup sim test lint bench soak docs wheel
+
+setup: $(READY)
+
+sim: $(READY)
+	$(BIN)/mm-lmpc sim config/scenarios/paper.yaml --store $(STORE)
+	$(BIN)/mm-lmpc report $(STORE) --output $(STORE)/report.html
+
+test: $(READY)
+	$(BIN)/python -m pytest -q
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks $(ONLY)
+
+soak: $(READY)
+	SOAK_KILLS=50 $(BIN)/python -m pytest -q test/nodes/test_kills.py
+
+docs: $(READY)
+	$(BIN)/python docs/generate.py
+
+wheel: $(READY)
+	$(BIN)/python -m pip wheel --no-deps --wheel-dir dist .
+
+$(READY): setup.py setup.cfg pyproject.toml CMakeLists.txt $(wildcard msg/*.msg srv/*.srv)
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@

@@ -1,0 +1,1 @@
+"""The mm-lmpc command, one file for each subcommand."""

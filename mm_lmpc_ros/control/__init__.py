@@ -1,0 +1,1 @@
+"""Safe sets, the finite-horizon problems and the controllers."""

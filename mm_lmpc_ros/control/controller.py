@@ -1,0 +1,21 @@
+"""What every controller takes and gives."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from mm_lmpc_ros.task.trajectory import Array, Trajectory
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    step: int
+    state: Array  # as measured
+    recent_inputs: Array  # the latest that were sent to the vehicle, oldest first
+
+
+class Controller(Protocol):
+    """Drives one run."""
+
+    def plan(self, observation: Observation) -> Trajectory:
+        """The way ahead. It has at least one input, and the first is to be sent now."""
+        ...

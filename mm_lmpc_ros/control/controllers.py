@@ -1,0 +1,45 @@
+"""Makes the controller for each run, from solvers that all modes share."""
+
+from functools import cached_property
+from time import perf_counter
+
+from mm_lmpc_ros.control.controller import Controller, Observation
+from mm_lmpc_ros.control.follower import Follower
+from mm_lmpc_ros.control.hull_lmpc import HullLmpc
+from mm_lmpc_ros.control.local_problem import LocalProblem
+from mm_lmpc_ros.control.safe_set import SafeSet
+from mm_lmpc_ros.control.sampled_lmpc import SampledLmpc
+from mm_lmpc_ros.control.sampled_problems import SampledProblems
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.trajectory import Trajectory
+
+
+class Controllers:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+
+    @cached_property
+    def sampled(self) -> SampledProblems:
+        return SampledProblems(self._scenario)
+
+    @cached_property
+    def local(self) -> LocalProblem:
+        return LocalProblem(self._scenario)
+
+    def for_run(self, safe_set: SafeSet) -> Controller:
+        """Builds whatever solver is still missing, so that no step has to."""
+        if not safe_set.runs:
+            return Follower(self._scenario, self.local, safe_set.guide)
+        if self._scenario.tuning.terminal_set == "hull":
+            return HullLmpc(self._scenario, self.local, safe_set)
+        return SampledLmpc(self._scenario, self.sampled, safe_set)
+
+    def for_homing(self, safe_set: SafeSet) -> Controller:
+        return Follower(self._scenario, self.local, safe_set.guide, backwards=True)
+
+
+def timed_plan(controller: Controller, observation: Observation) -> tuple[Trajectory, float]:
+    """The plan, and the seconds that it took."""
+    began = perf_counter()
+    plan = controller.plan(observation)
+    return plan, perf_counter() - began

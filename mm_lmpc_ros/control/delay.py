@@ -1,0 +1,22 @@
+"""Commands that act some time after they are sent."""
+
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.trajectory import Array
+
+
+class Delay:
+    def __init__(self, scenario: Scenario) -> None:
+        self._system = scenario.system
+        steps, self._fraction = divmod(round(scenario.spec.simulation.command_delay / scenario.system.dt, 6), 1)
+        self._steps = int(steps)
+        self.memory = self._steps + 2  # how many of the latest commands matter
+
+    def acting(self, sent: Array) -> Array:
+        """The input that acts in the step at whose beginning the last of `sent` went out."""
+        return (1 - self._fraction) * sent[-1 - self._steps] + self._fraction * sent[-2 - self._steps]
+
+    def predict(self, state: Array, sent: Array) -> Array:
+        """The state at which the command that follows `sent` will begin to act."""
+        for count in range(len(sent) - self._steps + 1, len(sent) + 1):
+            state = self._system.step(state, self.acting(sent[:count]))
+        return state + self._fraction * (self._system.step(state, sent[-1]) - state)

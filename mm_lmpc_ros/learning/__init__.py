@@ -1,0 +1,1 @@
+"""Algorithm 1's loop and the simulated plant."""

@@ -1,0 +1,87 @@
+"""The rollouts of a task, sorted into modes, without their trajectories."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable
+
+from mm_lmpc_ros.modes.clustering import CLASSIFIERS, recluster, sample
+from mm_lmpc_ros.modes.entry import Entry
+from mm_lmpc_ros.modes.floor import Floors
+from mm_lmpc_ros.modes.stats import ModeStats, summarise
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.trajectory import Rollout, Trajectory
+
+
+class Catalog:
+    def __init__(self, scenario: Scenario, real: bool, load: Callable[[str], Trajectory]) -> None:
+        """On a `real` robot, simulated runs count for nothing and seeds stay out of the safe sets."""
+        self._scenario, self._real, self._load = scenario, real, load
+        self._classifier = CLASSIFIERS[scenario.spec.learning.classifier](scenario)
+        self._floors = Floors(scenario)
+        self._floor_of: dict[str, float] = {}
+        self._entries: list[Entry] = []
+        self._unused = 0  # a mode's number is never given out again
+        self.statistics: list[ModeStats] = []
+        self.stalls: dict[int, int] = {}
+
+    def enter(self, rollout: Rollout) -> None:
+        self._unused = max(self._unused, -1 if rollout.mode is None else rollout.mode + 1)
+        if not rollout.usable:
+            return
+        entry = Entry(
+            uid=rollout.uid,
+            iteration=rollout.iteration,
+            source=rollout.source,
+            name=rollout.name,
+            cost=rollout.cost,
+            steps=len(rollout.trajectory),
+            selected_mode=rollout.selected_mode,
+            mode=rollout.mode,
+            feature=self._classifier.feature(rollout.states) if rollout.success else None,
+            digest=hashlib.sha256((rollout.states.round(6) + 0.0).tobytes()).digest(),
+        )
+        self._entries.append(entry)
+
+    def recluster(self, everything: bool = False) -> dict[str, int]:
+        """Returns the modes that changed, by uid."""
+        entries = [entry for entry in self._entries if entry.success]
+        changes = recluster(self._classifier, entries, entries if everything else sample(entries), self._unused)
+        for entry in entries:
+            entry.mode = changes.get(entry.uid, entry.mode)
+        self._unused = max([self._unused, *(mode + 1 for mode in changes.values())])
+        return changes
+
+    def summarise(self) -> None:
+        """Bring `statistics` and `stalls` up to date."""
+        concerning: dict[int | None, list[Entry]] = defaultdict(list)
+        first: dict[int, Entry] = {}
+        for entry in self._counted():
+            for mode in {entry.mode, entry.selected_mode}:
+                concerning[mode].append(entry)
+            if entry.success and entry.mode is not None:
+                first.setdefault(entry.mode, entry)
+        noisy = self._scenario.tuning.terminal_set == "hull"
+        found = [summarise(mode, concerning[mode], self._floor(first[mode]), noisy) for mode in sorted(first)]
+        self.statistics = [stats for stats, _ in found]
+        self.stalls = {stats.mode: stalls if stats.best_cost > stats.floor else 0 for stats, stalls in found}
+
+    def _floor(self, entry: Entry) -> float:
+        if entry.uid not in self._floor_of:
+            one_route = self._scenario.spec.learning.classifier == "homotopy"
+            self._floor_of[entry.uid] = self._floors.of(self._load(entry.uid).states if one_route else None)
+        return self._floor_of[entry.uid]
+
+    def _counted(self) -> list[Entry]:
+        return [entry for entry in self._entries if not (self._real and entry.source == "simulation")]
+
+    def members(self, mode: int) -> list[Entry]:
+        """The mode's successful rollouts, oldest first."""
+        return [entry for entry in self._counted() if entry.success and entry.mode == mode]
+
+    def best(self, mode: int) -> list[Entry]:
+        """The rollouts of the mode's own safe set: best first, the newer of two equals first, and no repeats."""
+        trusted = [entry for entry in reversed(self.members(mode)) if entry.iteration or not self._real]
+        distinct: dict[bytes, Entry] = {}
+        for entry in sorted(trusted, key=lambda entry: entry.cost):
+            distinct.setdefault(entry.digest, entry)
+        return list(distinct.values())[: self._scenario.tuning.safe_set_runs]

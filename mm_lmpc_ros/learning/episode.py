@@ -1,0 +1,79 @@
+"""One run as the vehicle records it, simulated or real."""
+
+from uuid import uuid4
+
+import numpy as np
+
+from mm_lmpc_ros.control.controller import Observation
+from mm_lmpc_ros.control.delay import Delay
+from mm_lmpc_ros.modes.selector import Selection
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.trajectory import Array, Rollout, Trajectory
+
+
+class Episode:
+    """`measure` and `record` take turns until `is_over`."""
+
+    def __init__(self, scenario: Scenario, selection: Selection, source: str) -> None:
+        self._scenario, self.selection, self.source = scenario, selection, source
+        self.uid = uuid4().hex
+        self.failure = ""
+        self.is_over = False
+        self._memory = Delay(scenario).memory
+        self._states: list[Array] = []
+        self._true_states: list[Array] = []
+        # A robot that starts in motion is taken to have been sent what keeps it so.
+        before = scenario.system.model.hold(scenario.start)
+        self._sent: list[Array] = [scenario.system.clip(before)] * self._memory
+        self._seconds: list[float] = []
+
+    def measure(self, state: Array, true_state: Array | None = None) -> None:
+        """Where the truth is known it decides on collisions, and the goal counts only if it is truly reached."""
+        scenario = self._scenario
+        truth = state if true_state is None else true_state
+        if not np.isfinite([state, truth]).all():
+            self.fail("the state is not finite")
+            return
+        self._states.append(state)
+        self._true_states.append(truth)
+        if (
+            len(self._states) > 1
+            and scenario.world.first_contact(scenario.path(np.array(self._true_states[-2:]))) is not None
+        ):
+            self.fail("collision")
+        elif scenario.goal.contains(state) and scenario.goal.contains(truth):
+            self.is_over = True
+        elif len(self._seconds) >= self.selection.step_limit:
+            self.fail(f"the goal was not reached in {self.selection.step_limit} steps")
+
+    @property
+    def observation(self) -> Observation:
+        return Observation(len(self._states) - 1, self._states[-1], self.recent_inputs)
+
+    @property
+    def recent_inputs(self) -> Array:
+        return np.array(self._sent[-self._memory :])
+
+    def record(self, command: Array, seconds: float) -> None:
+        self._sent.append(command)
+        self._seconds.append(seconds)
+
+    def fail(self, reason: str) -> None:
+        self.failure, self.is_over = self.failure or reason, True
+
+    def rollout(self) -> Rollout:
+        steps = len(self._states) - 1
+        inputs = np.array(self._sent[self._memory : self._memory + steps]).reshape(steps, self._scenario.system.nu)
+        trajectory, truth = Trajectory(np.array(self._states), inputs), np.array(self._true_states)
+        return Rollout(
+            trajectory,
+            self._scenario.objective.total(Trajectory(truth, inputs)),
+            self.source,
+            iteration=self.selection.iteration,
+            selected_mode=self.selection.mode,
+            failure=self.failure,
+            true_states=None if np.array_equal(truth, trajectory.states) else truth,
+            step_seconds=tuple(self._seconds[:steps]),
+            scores=self.selection.scores,
+            uid=self.uid,
+        )

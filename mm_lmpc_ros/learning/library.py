@@ -1,0 +1,151 @@
+"""Algorithm 1's memory: archives each rollout, classifies it, and serves safe sets and statistics."""
+
+import logging
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Self
+
+from mm_lmpc_ros.control.safe_set import SafeSet
+from mm_lmpc_ros.errors import InputError, StoreError
+from mm_lmpc_ros.learning.catalog import Catalog
+from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.seeds.sources import all_seeds, read_seeds
+from mm_lmpc_ros.store.archive import Archive
+from mm_lmpc_ros.task.description import Description, describe
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.trajectory import Rollout, Trajectory
+from mm_lmpc_ros.task.winding import signature
+
+log = logging.getLogger(__name__)
+
+
+class Library:
+    """Holds the store's write lock until it is closed."""
+
+    def __init__(self, scenario: Scenario, folder: Path, real: bool = False) -> None:
+        """Make the store, or resume it. Raises InputError or StoreError, and then leaves the folder as it was."""
+        self._scenario = scenario
+        self._unsaved: dict[str, Trajectory] = {}
+        self._catalog = Catalog(scenario, real, self._trajectory)
+        self.description = describe(scenario)
+        self.archive = Archive(folder, write=True)
+        try:
+            if self.archive.is_empty:
+                self._save(all_seeds(scenario), self.description)
+            else:
+                self._resume(self.archive.description())
+            self.store_id: str = self.archive.fact("store_id")
+            self.completed = self.archive.completed()
+        except BaseException:
+            self.archive.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.archive.close()
+
+    @property
+    def statistics(self) -> list[ModeStats]:
+        return self._catalog.statistics
+
+    def add(self, rollout: Rollout) -> Rollout:
+        """Archive a run as the next iteration, unless it is there already. Returns it as it is stored."""
+        if (known := self.archive.rollout(rollout.uid)) is not None:
+            return known
+        mode = None if rollout.success else rollout.selected_mode
+        rollout = replace(rollout, iteration=self.completed + 1, mode=mode, usable=self._is_usable(rollout))
+        stored = self._save([rollout if rollout.usable else replace(rollout, mode=rollout.selected_mode)])[0]
+        self.completed += 1
+        return stored
+
+    def safe_set(self, mode: int) -> SafeSet | None:
+        if not (members := self._catalog.members(mode)):
+            return None
+        entries = self._catalog.best(mode)
+        if self._scenario.tuning.policy == "pooled":
+            others = [
+                entry for stats in self.statistics if stats.mode != mode for entry in self._catalog.best(stats.mode)
+            ]
+            entries = sorted(entries + others, key=lambda entry: entry.cost)
+        runs = tuple(self._trajectory(entry.uid) for entry in entries)
+        return SafeSet(runs, self._trajectory(members[0].uid), self._catalog.stalls[mode])
+
+    def history(self, most: int) -> list[tuple[Rollout, bool]]:
+        """For each mode its best, first and latest rollouts, `most` or so in all, and whether each is in a safe set."""
+        share = max(most // len(self.statistics), 2)
+        found = []
+        for stats in self.statistics:
+            members, best = self._catalog.members(stats.mode), self._catalog.best(stats.mode)
+            chosen = list(dict.fromkeys([*best[: share // 2], members[0], *reversed(members)]))[:share]
+            found += [(rollout, entry in best) for entry in chosen if (rollout := self.archive.rollout(entry.uid))]
+        return found
+
+    def _trajectory(self, uid: str) -> Trajectory:
+        if uid in self._unsaved:
+            return self._unsaved[uid]
+        if (rollout := self.archive.rollout(uid)) is None:
+            raise StoreError(f"{self.archive.folder}: the store is damaged: rollout {uid} has gone")
+        return rollout.trajectory
+
+    def _save(
+        self, added: list[Rollout], description: Description | None = None, usable: dict[str, bool] | None = None
+    ) -> list[Rollout]:
+        for rollout in added:
+            self._catalog.enter(rollout)
+        modes = self._catalog.recluster(everything=description is not None)
+        self._unsaved = {rollout.uid: rollout.trajectory for rollout in added}
+        self._catalog.summarise()
+        added = [replace(rollout, mode=modes.pop(rollout.uid, rollout.mode)) for rollout in added]
+        self.archive.write(added, modes, [asdict(stats) for stats in self.statistics], description, usable)
+        return added
+
+    def _is_usable(self, rollout: Rollout) -> bool:
+        """False for a success that today's scenario could not repeat."""
+        scenario = self._scenario
+        if not rollout.success:
+            return True
+        if scenario.tuning.terminal_set == "sampled" and not scenario.system.explains(rollout.trajectory, 1e-6):
+            return False
+        states = rollout.states if rollout.true_states is None else rollout.true_states
+        return scenario.world.first_contact(scenario.path(states)) is None
+
+    def _resume(self, stored: Description) -> None:
+        scenario, folder = self._scenario, self.archive.folder
+        if conflicts := self.description.conflicts(stored):
+            raise InputError(
+                f"{scenario.file.path} does not fit the store {folder}: {'; '.join(conflicts)}. Use a new store"
+            )
+        unchanged = self.description == stored
+        usable: dict[str, bool] = {}
+        routes: set[bytes] = set()
+        for rollout in self.archive.rollouts():
+            if not unchanged and self._is_usable(rollout) != rollout.usable:
+                rollout = replace(rollout, usable=not rollout.usable)
+                usable[rollout.uid] = rollout.usable
+            if not unchanged and rollout.usable and rollout.success:
+                routes.add(self._route(rollout))
+            self._catalog.enter(rollout)
+        if unchanged:
+            self._catalog.summarise()
+            return
+
+        seeds = []
+        moved = not self.description.same_world(stored) or not routes
+        for entry, described in zip(scenario.spec.seeds, self.description.seeds, strict=True):
+            if described not in stored.seeds or (entry.is_auto and moved):
+                seeds += [
+                    seed for seed in read_seeds(scenario, entry) if not entry.is_auto or self._route(seed) not in routes
+                ]
+        if not routes and not seeds:
+            raise scenario.file.error(("seeds",), f"no rollout in {folder} is usable any more; add a seed, or 'auto'")
+        self._save(seeds, self.description, usable)
+        if blocked := sum(not flag for flag in usable.values()):
+            log.warning(
+                "%d stored rollouts no longer fit the scenario; they stay archived, out of the safe sets", blocked
+            )
+
+    def _route(self, rollout: Rollout) -> bytes:
+        world = self._scenario.world
+        return b"" if world.is_empty else signature(self._scenario.route(rollout.states), world.anchors).tobytes()

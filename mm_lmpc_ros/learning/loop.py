@@ -1,0 +1,38 @@
+"""Algorithm 1 in one process."""
+
+from collections.abc import Iterator
+
+from mm_lmpc_ros.control.controllers import Controllers, timed_plan
+from mm_lmpc_ros.control.safe_set import SafeSet
+from mm_lmpc_ros.learning.library import Library
+from mm_lmpc_ros.learning.simulation import SimulatedRun
+from mm_lmpc_ros.modes.selector import Selection, Selector, make_policy
+from mm_lmpc_ros.store.outbox import Outbox
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.trajectory import Rollout
+
+
+def make_selector(scenario: Scenario, repeat_best: bool = False) -> Selector:
+    learning = scenario.spec.learning
+    return Selector(make_policy(scenario.tuning.policy, learning.kappa), learning.iterations, repeat_best)
+
+
+def run_once(scenario: Scenario, controllers: Controllers, selection: Selection, safe_set: SafeSet) -> Rollout:
+    controller, run = controllers.for_run(safe_set), SimulatedRun(scenario, selection)
+    while not run.episode.is_over:
+        plan, seconds = timed_plan(controller, run.episode.observation)
+        run.apply(plan.inputs[0], seconds)
+    return run.episode.rollout()
+
+
+def iterate(scenario: Scenario, library: Library, controllers: Controllers | None = None) -> Iterator[Rollout]:
+    """Select, run and archive until the store holds `learning.iterations` runs. Yields each once it is stored."""
+    controllers, selector = controllers or Controllers(scenario), make_selector(scenario)
+    outbox = Outbox(library.archive.folder)
+    for rollout in outbox.waiting(library.store_id):  # left by nodes that were killed
+        yield library.add(rollout)
+        outbox.remove(library.store_id, rollout)
+    while not (selection := selector.select(library.completed, library.statistics)).finished:
+        safe_set = library.safe_set(selection.mode)
+        assert safe_set is not None
+        yield library.add(run_once(scenario, controllers, selection, safe_set))

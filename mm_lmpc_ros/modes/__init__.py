@@ -1,0 +1,1 @@
+"""Classifiers, the statistics of modes, and the policies that choose among them."""

@@ -1,0 +1,1 @@
+"""Ways to sort rollouts into modes, one a file."""

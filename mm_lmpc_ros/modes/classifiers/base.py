@@ -1,0 +1,22 @@
+"""What a classifier provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+
+from mm_lmpc_ros.modes.entry import Entry
+from mm_lmpc_ros.modes.features import shape_feature
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.trajectory import Array
+
+
+class Classifier(ABC):
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+
+    def feature(self, states: Array) -> Array:
+        """All that `cluster` needs to know of a trajectory."""
+        return shape_feature(self._scenario, states)
+
+    @abstractmethod
+    def cluster(self, entries: Sequence[Entry]) -> Sequence[Hashable]:
+        """A label for each entry. Only which labels are equal matters."""

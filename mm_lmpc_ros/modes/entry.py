@@ -1,0 +1,28 @@
+"""What is kept in memory of each rollout."""
+
+from dataclasses import dataclass
+
+from mm_lmpc_ros.task.trajectory import Array
+
+
+@dataclass(eq=False)
+class Entry:
+    uid: str
+    iteration: int
+    source: str
+    name: str
+    cost: float
+    steps: int
+    selected_mode: int | None
+    mode: int | None  # None until it is classified
+    feature: Array | None  # None for a failed run
+    digest: bytes  # equal for rollouts that pass through the same states
+
+    @property
+    def success(self) -> bool:
+        return self.feature is not None
+
+    @property
+    def is_learned(self) -> bool:
+        """Whether LMPC drove it, so that its cost says something about the route and not about caution."""
+        return self.iteration > 0 and self.source != "trial"

@@ -1,0 +1,76 @@
+"""A cost that no run on a route can beat: its shortest path at full speed."""
+
+from functools import cached_property
+from math import inf
+
+import numpy as np
+import shapely
+
+from mm_lmpc_ros.seeds.roadmap import cross
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.trajectory import Array, arc_length
+
+
+class Floors:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+
+    @cached_property
+    def _pegs(self) -> Array:
+        """Points that the robot's centre cannot reach, just inside the border of where it can."""
+        scenario = self._scenario
+        world, ends = scenario.world.without_specks(), scenario.route(scenario.start[None])
+        size = float(np.linalg.norm(ends[-1] - ends[0])) or 1.0
+        # A noisy run is measured a little into the obstacles' reach, and a map's contour is not exact.
+        give = 3 * scenario.spec.simulation.position_noise + (world.grid.resolution / 8 if world.grid else 0.0)
+        pegs = shapely.get_coordinates(world.free_space(max(world.radius - give, 0.0), 2e-4 * size, ends).boundary)
+        pegs = np.unique(pegs, axis=0)
+        return pegs + np.random.default_rng(0).normal(0, 1e-10 * size, pegs.shape)  # no three in a line
+
+    def of(self, states: Array | None) -> float:
+        """For the route of `states`, or for any route. -inf where the task gives no such bound."""
+        scenario = self._scenario
+        system, goal = scenario.system, scenario.goal
+        if not scenario.objective.is_time or goal.position is None:
+            return -inf
+        path = scenario.route(scenario.start[None])
+        if states is not None and not scenario.world.is_empty:
+            path = pull_taut(scenario.route(states), self._pegs)
+        length = max(arc_length(path)[-1] - goal.tolerance[system.position[0]], 0.0)
+        speed = system.states.index("v") if "v" in system.states else 0
+        return round(
+            system.model.least_time(length, scenario.start, abs(goal.state[speed]) + goal.tolerance[speed]), 12
+        )
+
+
+def pull_taut(path: Array, pegs: Array) -> Array:
+    """The shortest polyline that `path` can be pulled into without slipping over a peg."""
+    pegs = pegs[((pegs >= path.min(axis=0)) & (pegs <= path.max(axis=0))).all(axis=1)]
+    pegs = pegs[np.argsort(pegs[:, 0])]
+    across = pegs[:, 0].copy()
+    # Each vertex has the way in which it turns round its peg, or 0 if nothing holds it.
+    done, waiting = [(path[0], 0.0)], [(point, 0.0) for point in path[:0:-1]]
+    while len(waiting) > 1:
+        (corner, held), before, after = waiting.pop(), done[-1][0], waiting[-1][0]
+        turn = float(np.sign(cross(corner - before, after - corner)))
+        if held and held != -turn:
+            done.append((corner, held))
+            continue
+        low, high = np.searchsorted(across, [min(before[0], corner[0], after[0]), max(before[0], corner[0], after[0])])
+        near = pegs[low:high]
+        for first, second in ((before, corner), (corner, after), (after, before)):
+            near = near[(turn * cross(second - first, near - first) > 0) & (near != second).any(axis=1)]
+        waiting += [(peg, turn) for peg in reversed(_drape(before, after, near, turn))]
+        if len(done) > 1:
+            waiting.append(done.pop())
+    return np.array([point for point, _ in done + waiting])
+
+
+def _drape(start: Array, end: Array, pegs: Array, turn: float) -> list[Array]:
+    """The pegs that a string from `start` to `end` rests on, turning one way: half of their convex hull."""
+    heights = -turn * cross(end - start, pegs - start)
+    above = (heights > 0) & (pegs != end).any(axis=1)
+    if not above.any():
+        return []
+    top = pegs[np.argmax(np.where(above, heights, -1.0))]
+    return [*_drape(start, top, pegs[above], turn), top, *_drape(top, end, pegs[above], turn)]

@@ -1,0 +1,1 @@
+"""Ways to choose the mode of the next run, one a file."""

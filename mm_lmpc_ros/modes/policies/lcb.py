@@ -1,0 +1,21 @@
+"""The lower confidence bound of Algorithm 1."""
+
+from collections.abc import Sequence
+from math import log, sqrt
+
+from mm_lmpc_ros.modes.stats import ModeStats
+
+
+class Lcb:
+    def __init__(self, kappa: float | None) -> None:
+        self._kappa = kappa
+
+    def kappa(self, modes: Sequence[ModeStats]) -> float:
+        """A mode can gain about as much as a seed costs, so by default the bonus is of that size."""
+        return min(abs(mode.seed_cost) for mode in modes) if self._kappa is None else self._kappa
+
+    def scores(self, modes: Sequence[ModeStats]) -> list[float]:
+        # A run that failed or landed elsewhere counts too, or its mode's bonus would never shrink.
+        counts = [mode.rollouts + mode.misses for mode in modes]
+        spread = self.kappa(modes) * sqrt(log(sum(counts)))
+        return [mode.typical_cost - spread / sqrt(max(1, count)) for mode, count in zip(modes, counts, strict=True)]

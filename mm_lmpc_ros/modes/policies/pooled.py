@@ -1,0 +1,10 @@
+"""Standard LMPC, the baseline. All data is in one safe set, whose cheapest run leads the way."""
+
+from collections.abc import Sequence
+
+from mm_lmpc_ros.modes.stats import ModeStats
+
+
+class Pooled:
+    def scores(self, modes: Sequence[ModeStats]) -> list[float]:
+        return [mode.best_cost for mode in modes]

@@ -1,0 +1,69 @@
+"""What a selection policy knows of a mode."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median
+
+from mm_lmpc_ros.modes.entry import Entry
+
+_PROGRESS = 1e-3  # the least relative gain that counts as an improvement
+_NOISY_PROGRESS = 5e-3
+_WINDOW = 3  # runs whose median stands for a noisy mode
+
+
+@dataclass(frozen=True)
+class ModeStats:
+    """The fields are described in msg/ModeStats.msg."""
+
+    mode: int
+    rollouts: int
+    runs: int
+    best_cost: float
+    typical_cost: float
+    seed_cost: float
+    floor: float
+    last_gain: float = 0.0
+    stalls: int = 0
+    misses: int = 0
+    strikes: int = 0
+    step_limit: int = 0
+    last_selected: int = 0
+
+
+def summarise(mode: int, entries: Sequence[Entry], floor: float, noisy: bool) -> tuple[ModeStats, int]:
+    """From the entries that are in a mode or were run for it, oldest first. Also returns its stalls in all."""
+    members = [entry for entry in entries if entry.success and entry.mode == mode]
+    costs: list[float] = []
+    typical = record = members[0].cost
+    gain, stalls, all_stalls, misses, strikes, last_selected = 0.0, 0, 0, 0, 0, 0
+    for entry in entries:
+        belongs = entry.success and entry.mode == mode
+        if entry.selected_mode == mode:
+            last_selected, misses, strikes = entry.iteration, misses + (not belongs), 0 if belongs else strikes + 1
+        if belongs and not entry.is_learned:
+            typical, record = typical if costs and noisy else min(typical, entry.cost), min(record, entry.cost)
+            continue
+        before = typical
+        if belongs:
+            costs.append(entry.cost)
+            typical = median(costs[-_WINDOW:]) if noisy else min(typical, entry.cost)
+        gain = max(before - typical, 0.0)
+        improved = typical < record - (_NOISY_PROGRESS if noisy else _PROGRESS) * abs(record)
+        record = typical if improved else record
+        stalls, all_stalls = 0 if improved else stalls + 1, all_stalls + (not improved)
+    stats = ModeStats(
+        mode=mode,
+        rollouts=len(members),
+        runs=len(costs),
+        best_cost=min(entry.cost for entry in members),
+        typical_cost=typical,
+        seed_cost=members[0].cost,
+        floor=floor,
+        last_gain=gain,
+        stalls=stalls,
+        misses=misses,
+        strikes=strikes,
+        step_limit=3 * max(members[0].steps, members[-1].steps) + 100,
+        last_selected=last_selected,
+    )
+    return stats, all_stalls

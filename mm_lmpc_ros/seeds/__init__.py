@@ -1,0 +1,1 @@
+"""First trajectories: planned, or read from files."""

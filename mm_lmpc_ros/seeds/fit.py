@@ -1,0 +1,127 @@
+"""Feasible inputs for a wished-for motion."""
+
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from mm_lmpc_ros.task.models.wheeled import Wheeled
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.trajectory import Array, Trajectory
+from mm_lmpc_ros.task.verify import first_fault
+
+_PLANES = 2
+_ROUNDS = 3
+_RESERVE = 0.1  # share of a wheeled robot's limits that a seed leaves unused, for feedback
+_OPTIONS = {
+    "print_time": False,
+    "show_eval_warnings": False,
+    "ipopt": {
+        "print_level": 0,
+        "sb": "yes",
+        "max_iter": 200,
+        "tol": 1e-6,
+        "constr_viol_tol": 1e-10,
+        "bound_relax_factor": 0,
+    },
+}
+
+
+def fit(scenario: Scenario, steps: int, path: Array | None, margin: float) -> Trajectory | None:
+    """A verified trajectory of `steps` steps from start to goal that stays near `path`, one point a state.
+
+    It keeps `margin` from obstacles where there is room. Without a path, it is the one with the gentlest inputs.
+    """
+    system, world = scenario.system, scenario.world
+    shares = np.linspace(0, 1, steps + 1)[:, None]
+    states = scenario.start - shares * scenario.goal.offset(scenario.start)
+    inputs = np.tile(system.rest, (steps, 1))
+    stride = 1.0
+    if path is not None:
+        states[:, system.position] = path
+        system.model.along(path, states, inputs)
+        stride = float(np.linalg.norm(np.diff(path, axis=0), axis=1).max()) or 1.0
+    guarded = path is not None and not world.is_empty
+    solver, bounds = _problem(scenario, steps, path is not None, guarded, stride, scenario.goal.nearest(states[-1]))
+    guess = np.r_[states.ravel(), inputs.ravel(), np.zeros(steps * guarded)]
+
+    for _ in range(_ROUNDS if guarded else 1):
+        parameters = np.zeros((steps, 0)) if path is None else path[1:]
+        if guarded:
+            near = scenario.path(states)
+            inside = world.inside((near[:-1] + near[1:]) / 2)
+            reach = world.radius + margin + 6 * stride
+            planes = world.steering_edges.half_planes(near[:-1], near[1:], inside, _PLANES, reach)
+            planes[..., 2] += world.radius + margin
+            parameters = np.hstack([parameters, planes.reshape(steps, -1)])
+        guess = solver(x0=guess, p=parameters.ravel(), **bounds)["x"].full().ravel()
+        states = guess[: states.size].reshape(states.shape)
+        inputs = system.clip(guess[states.size : states.size + inputs.size].reshape(inputs.shape))
+        if not solver.stats()["success"]:
+            return None
+        trajectory = system.simulate(scenario.start, inputs)
+        if first_fault(scenario, trajectory) is None:
+            if not guarded or _has_room(scenario, trajectory, margin):
+                return until_goal(scenario, trajectory)
+        elif (
+            system.explains(Trajectory(states, inputs), 1e-9)
+            and first_fault(scenario, Trajectory(states, inputs)) is None
+        ):
+            return until_goal(scenario, Trajectory(states, inputs))  # too unstable to replay, but right at every step
+    return None
+
+
+def until_goal(scenario: Scenario, trajectory: Trajectory) -> Trajectory:
+    """A run ends when it first reaches the goal, and so does a seed."""
+    steps = next(step for step, state in enumerate(trajectory.states) if scenario.goal.contains(state))
+    return Trajectory(trajectory.states[: steps + 1], trajectory.inputs[:steps])
+
+
+def _has_room(scenario: Scenario, trajectory: Trajectory, margin: float) -> bool:
+    """Whether it keeps half the margin, or as much as its ends allow."""
+    ends = scenario.path(trajectory.states[[0, 0, -1, -1]])
+    needed = min(margin, *scenario.world.clearance(ends)[::2]) / 2
+    return bool(scenario.world.clearance(scenario.path(trajectory.states)).min() >= needed)
+
+
+def _problem(
+    scenario: Scenario, steps: int, tracked: bool, guarded: bool, stride: float, target: Array
+) -> tuple[ca.Function, dict[str, Any]]:
+    system = scenario.system
+    wheeled = isinstance(system.model, Wheeled)
+    x, after, u, before = (ca.SX.sym("v", size) for size in (system.nx, system.nx, system.nu, system.nu))
+    slack, parameters = ca.SX.sym("s", int(guarded)), ca.SX.sym("p", 2 * tracked + 3 * _PLANES * guarded)
+    cost = ca.sumsqr((u - before) / system.u_scale) * (10 if wheeled else 0.1)
+    below = [system.g(x, u) + (_RESERVE if wheeled else 0.0)]
+    if tracked:
+        cost += 0.1 * ca.sumsqr((after[system.position] - parameters[:2]) / stride)
+    else:
+        cost += ca.sumsqr((u - system.rest) / system.u_scale)
+    for plane in ca.vertsplit(parameters[2:], 3) if guarded else []:
+        below += [(plane[2] - ca.dot(plane[:2], end[system.position])) / stride - slack for end in (x, after)]
+    cost += 100 * ca.sum1(slack)
+    results = [cost, after - system.f(x, u), ca.vertcat(*below)]
+    stage = ca.Function("stage", [x, after, u, before, slack, parameters], results).map(steps)
+
+    xs, us = ca.MX.sym("x", system.nx, steps + 1), ca.MX.sym("u", system.nu, steps)
+    slacks, all_parameters = ca.MX.sym("s", int(guarded), steps), ca.MX.sym("p", parameters.numel(), steps)
+    costs, gaps, excess = stage(xs[:, :-1], xs[:, 1:], us, ca.horzcat(us[:, 0], us[:, :-1]), slacks, all_parameters)
+    problem = {
+        "x": ca.veccat(xs, us, slacks),
+        "p": ca.vec(all_parameters),
+        "f": ca.sum2(costs),
+        "g": ca.veccat(gaps, excess),
+    }
+
+    bounds: dict[str, Any] = {"lbg": np.r_[np.zeros(gaps.numel()), np.full(excess.numel(), -np.inf)], "ubg": 0.0}
+    for name, x_end, u_end, slack_end in (
+        ("lbx", system.x_low, system.u_low, 0),
+        ("ubx", system.x_high, system.u_high, np.inf),
+    ):
+        ends = np.tile(x_end, (steps + 1, 1))
+        ends[0] = scenario.start
+        ends[-1, scenario.goal.fixed] = target[scenario.goal.fixed]
+        if wheeled:  # unless the task itself begins or ends in motion
+            u_end = u_end * (1 - _RESERVE * (np.abs(scenario.start[3:]) + np.abs(target[3:]) == 0))
+        bounds[name] = np.r_[ends.ravel(), np.tile(u_end, steps), np.full(slacks.numel(), slack_end)]
+    return ca.nlpsol("fit", "ipopt", problem, _OPTIONS), bounds

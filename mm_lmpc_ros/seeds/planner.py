@@ -1,0 +1,95 @@
+"""`seeds: auto`: a cautious trajectory along each distinct route."""
+
+import logging
+from math import ceil
+
+import numpy as np
+
+from mm_lmpc_ros.seeds.fit import fit
+from mm_lmpc_ros.seeds.routes import find_routes
+from mm_lmpc_ros.task import limits
+from mm_lmpc_ros.task.models.base import headings
+from mm_lmpc_ros.task.models.wheeled import Wheeled
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.trajectory import Array, Trajectory, arc_length, interpolate, wrap
+from mm_lmpc_ros.task.winding import signature
+
+log = logging.getLogger(__name__)
+_UNKNOWN_PACE = (20, 40, 80, 160, 320, 640)  # numbers of steps to try for a model that does not say how fast it is
+
+
+def seed_margin(scenario: Scenario) -> float:
+    """The gap that seeds keep. An exact plant needs none, but the search for routes does."""
+    return scenario.tuning.margin or 1e-3 * float(np.linalg.norm(scenario.path(scenario.goal.offset(scenario.start))))
+
+
+def plan_routes(scenario: Scenario) -> list[Array]:
+    """Raises InputError if there is none."""
+    world, start, goal = scenario.world, scenario.path(scenario.start), scenario.goal.position
+    if goal is None:
+        raise scenario.file.error(("goal",), "planning round obstacles needs both coordinates of the goal's position")
+    margin = seed_margin(scenario)
+    if routes := find_routes(world, start, goal, margin, scenario.spec.learning.routes):
+        return routes
+    cause = f"obstacles cut the goal off from the start for a robot of radius {world.radius:g}"
+    if scenario.tuning.margin and find_routes(world, start, goal, margin / 20, 1):
+        cause = (
+            f"the robot fits through, but not with its margin of {margin:.3g}; lower learning.margin if that is safe"
+        )
+    raise scenario.file.error(("seeds",), f"no route: {cause}")
+
+
+def plan_seeds(scenario: Scenario) -> list[Trajectory]:
+    """Raises InputError if none can be found."""
+    planar = scenario.goal.position is not None and scenario.system.model.cruise(1.0) is not None
+    if scenario.world.is_empty and not planar:
+        seed = next(filter(None, (fit(scenario, steps, None, 0.0) for steps in _UNKNOWN_PACE)), None)
+        if seed is None:
+            cause = f"found no way to the goal within the limits, in up to {_UNKNOWN_PACE[-1]} steps"
+            raise scenario.file.error(("seeds",), cause)
+        return [seed]
+
+    seeds: dict[bytes, Trajectory] = {}
+    routes = plan_routes(scenario)
+    for route in routes:
+        if seed := follow_route(scenario, route):
+            seeds.setdefault(signature(scenario.route(seed.states), scenario.world.anchors).tobytes(), seed)
+        else:
+            log.warning("left out a route of %.3g m that the model cannot follow", arc_length(route)[-1])
+    if not seeds:
+        raise scenario.file.error(
+            ("seeds",), f"no route: the model can follow none of the {len(routes)} that are clear"
+        )
+    return list(seeds.values())
+
+
+def follow_route(scenario: Scenario, route: Array) -> Trajectory | None:
+    """A verified trajectory near a polyline, slower at each try."""
+    distance = arc_length(route)
+    cruise = scenario.system.model.cruise(max(distance[-1], 1e-6))
+    if cruise is None:
+        paces = [(1 - np.cos(np.linspace(0, np.pi, steps + 1))) * distance[-1] / 2 for steps in _UNKNOWN_PACE]
+    else:
+        paces = [_pace(scenario, route, cruise[0] / slower, cruise[1], slower) for slower in (1, 1.6, 3)]
+    for pace in paces:
+        if len(pace) > limits.SEED_STEPS:
+            break
+        if seed := fit(scenario, len(pace) - 1, interpolate(pace, distance, route), seed_margin(scenario)):
+            return seed
+    return None
+
+
+def _pace(scenario: Scenario, route: Array, speed: float, acceleration: float, slower: float) -> Array:
+    """The distance along `route` at each step: speed up, cruise and stop, with time at the ends to turn."""
+    system, length = scenario.system, max(arc_length(route)[-1], 1e-6)
+    ramp = speed / acceleration
+    steps = min(max(ceil((length / speed + ramp) / system.dt), 4), 2 * limits.SEED_STEPS)
+    times = (np.arange(steps) + 0.5) * system.dt
+    speeds = np.minimum(np.minimum(times, times[::-1]), ramp)
+    waits = [1, 1]
+    if isinstance(system.model, Wheeled):
+        directions = headings(route)[0][[0, -1]]
+        turns = np.abs(wrap(directions - [scenario.start[2], scenario.goal.state[2]])) * (1, scenario.goal.fixed[2])
+        rate = 0.5 * float(system.model.yaw_rate(speed, system.u_high[1])) / slower
+        waits = [ceil(turn / rate / system.dt * (turn > 0.5)) + 1 for turn in turns]
+    return np.cumsum(np.pad(speeds, (waits[0] + 1, waits[1]))) * length / speeds.sum()

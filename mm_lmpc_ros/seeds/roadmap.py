@@ -1,0 +1,64 @@
+"""A graph that holds the taut paths through free space."""
+
+import numpy as np
+import shapely
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from mm_lmpc_ros.task.trajectory import Array
+
+_NEIGHBOURS = 1200  # corners that are looked at from each corner
+_CHUNK = 256
+
+
+def corners(free: shapely.Polygon) -> Array:
+    """(previous, corner, next) for each vertex that juts into `free`. Shortest paths bend nowhere else."""
+    free = shapely.geometry.polygon.orient(free)
+    found = []
+    for ring in (free.exterior, *free.interiors):
+        points = np.array(ring.coords)[:-1]
+        triples = np.stack([np.roll(points, 1, axis=0), points, np.roll(points, -1, axis=0)], axis=1)
+        found.append(triples[cross(points - triples[:, 0], triples[:, 2] - points) < 0])
+    return np.concatenate(found)
+
+
+def cross(first: Array, second: Array) -> Array:
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+
+
+def visibility_graph(triples: Array, passable: shapely.Geometry, degree: int | None) -> csr_array:
+    """Lengths of the straight links that graze both their corners and stay in `passable`.
+
+    With a `degree`, each corner keeps at most that many links to its nearest neighbours, and its links to the first two.
+    """
+    points, count = triples[:, 1], len(triples)
+    sides = triples[:, ::2] - points[:, None]
+    tree = KDTree(points)
+    pairs = []
+    for begin in range(0, count, _CHUNK):
+        own = np.arange(begin, min(begin + _CHUNK, count))
+        if degree and count > _NEIGHBOURS:
+            others = np.hstack([np.tile([0, 1], (len(own), 1)), tree.query(points[own], _NEIGHBOURS)[1]])
+        else:
+            others = np.argsort(np.linalg.norm(points[own, None] - points, axis=2), axis=1)
+        links = points[others] - points[own, None]
+        grazing = (others != own[:, None]) & _grazes(links, sides[own, None]) & _grazes(links, sides[others])
+        if degree:
+            grazing &= (np.cumsum(grazing, axis=1) <= degree) | (others < 2)
+        rows, columns = np.nonzero(grazing)
+        pairs.append(np.sort(np.column_stack([own[rows], others[rows, columns]]), axis=1) @ (count, 1))
+    first, second = np.divmod(np.unique(np.concatenate(pairs)), count)
+    shapely.prepare(passable)
+    clear = np.concatenate(
+        [
+            shapely.contains_properly(passable, shapely.linestrings(points[part]))
+            for part in np.array_split(np.column_stack([first, second]), len(first) // 50_000 + 1)
+        ]
+    )
+    first, second = first[clear], second[clear]
+    lengths = np.linalg.norm(points[first] - points[second], axis=1) + 1e-12
+    return csr_array((np.r_[lengths, lengths], (np.r_[first, second], np.r_[second, first])), shape=(count, count))
+
+
+def _grazes(links: Array, sides: Array) -> Array:
+    return cross(links, sides[..., 0, :]) * cross(links, sides[..., 1, :]) >= -1e-15

@@ -1,0 +1,26 @@
+"""All the seeds that a scenario names."""
+
+from mm_lmpc_ros.seeds.bag_seed import is_bag, read_bag_seed
+from mm_lmpc_ros.seeds.csv_seed import read_csv_seeds
+from mm_lmpc_ros.seeds.planner import plan_seeds
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.schema import SeedFile
+from mm_lmpc_ros.task.text_file import beside
+from mm_lmpc_ros.task.trajectory import Rollout
+
+
+def read_seeds(scenario: Scenario, entry: SeedFile) -> list[Rollout]:
+    """The verified seeds of one entry under `seeds`. Raises InputError."""
+    path = beside(scenario.file.path, entry.file)
+    if entry.is_auto:
+        found = plan_seeds(scenario)
+    elif is_bag(path):
+        found = [read_bag_seed(scenario, path, entry.topic)]
+    else:
+        found = read_csv_seeds(scenario, path)
+    source = "planned" if entry.is_auto else "file"
+    return [Rollout(seed, scenario.objective.total(seed), source, name=entry.mode or "") for seed in found]
+
+
+def all_seeds(scenario: Scenario) -> list[Rollout]:
+    return [seed for entry in scenario.spec.seeds for seed in read_seeds(scenario, entry)]

@@ -1,0 +1,46 @@
+"""Finished rollouts that the store has not confirmed yet, kept on the vehicle's own disk."""
+
+import os
+from pathlib import Path
+
+from mm_lmpc_ros.errors import StoreError
+from mm_lmpc_ros.store.codec import DAMAGE, decode, encode
+from mm_lmpc_ros.task.trajectory import Rollout
+
+
+class Outbox:
+    """A file is named after the store that it is for, and appears whole or not at all. Raises StoreError."""
+
+    def __init__(self, store: Path) -> None:
+        self._folder = store / "outbox"
+
+    def _path(self, store_id: str, rollout: Rollout) -> Path:
+        return self._folder / f"{store_id}-{rollout.iteration:07d}-{rollout.uid}.rollout"
+
+    def put(self, store_id: str, rollout: Rollout) -> None:
+        path = self._path(store_id, rollout)
+        draft = path.with_suffix(".draft")
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            with draft.open("wb") as file:
+                file.write(encode(rollout))
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        except OSError as error:
+            if draft.exists():
+                draft.unlink()
+            raise StoreError(f"{self._folder}: cannot keep the finished run: {error.strerror}") from None
+
+    def waiting(self, store_id: str) -> list[Rollout]:
+        """Oldest first."""
+        rollouts = []
+        for path in sorted(self._folder.glob(f"{store_id}-*.rollout")):
+            try:
+                rollouts.append(decode(path.read_bytes()))
+            except (*DAMAGE, OSError) as error:
+                raise StoreError(f"{path}: this unsent run is damaged ({error}); move it away to go on") from None
+        return rollouts
+
+    def remove(self, store_id: str, rollout: Rollout) -> None:
+        self._path(store_id, rollout).unlink(missing_ok=True)

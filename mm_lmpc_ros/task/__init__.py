@@ -1,0 +1,1 @@
+"""What is to be learned: scenario, models, costs and the world."""

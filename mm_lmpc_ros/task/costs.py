@@ -1,0 +1,103 @@
+"""Stage costs h(x, u)."""
+
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import casadi as ca
+import numpy as np
+from pydantic import Field
+
+from mm_lmpc_ros.task.compiled import compile_function
+from mm_lmpc_ros.task.goal import Goal
+from mm_lmpc_ros.task.spec import ByType, NonNegative, Number, Spec, TypeInAnyCase
+from mm_lmpc_ros.task.system import System
+from mm_lmpc_ros.task.trajectory import Array, Trajectory
+from mm_lmpc_ros.task.user_code import UserClass
+
+
+class Cost(ABC):
+    """The cost of a run is the sum of `stage` over its steps."""
+
+    @abstractmethod
+    def stage(self, x: Any, u: Any) -> Any:
+        """The cost of one step, from CasADi symbols. Smooth, and positive away from the goal."""
+
+
+class Time(Cost):
+    def __init__(self, dt: float) -> None:
+        self._dt = dt
+
+    def stage(self, x: Any, u: Any) -> Any:
+        return self._dt
+
+
+class Quadratic(Cost):
+    def __init__(self, q: Array, r: Array, target: Array) -> None:
+        self._q, self._r, self._target = q, r, target
+
+    def stage(self, x: Any, u: Any) -> Any:
+        return ca.bilin(self._q, x - self._target, x - self._target) + ca.bilin(self._r, u, u)
+
+
+class TimeSpec(Spec):
+    type: Literal["time"]
+
+    def build(self, system: System, goal: Goal, file: Path) -> Cost:
+        return Time(system.dt)
+
+
+class QuadraticSpec(Spec):
+    type: Literal["quadratic"]
+    Q: list[NonNegative] | list[list[Number]] = Field(
+        description="Weights on the offset from the goal: diagonal or matrix."
+    )
+    R: list[NonNegative] | list[list[Number]] = Field(description="Weights on the inputs.")
+
+    def build(self, system: System, goal: Goal, file: Path) -> Cost:
+        return Quadratic(_weights("Q", self.Q, system.states), _weights("R", self.R, system.inputs), goal.state)
+
+
+class CustomCostSpec(UserClass):
+    type: Literal["custom"]
+
+    def build(self, system: System, goal: Goal, file: Path) -> Cost:
+        return self.instantiate(file, Cost)  # type: ignore[type-abstract]
+
+
+AnyCostSpec = Annotated[TimeSpec | QuadraticSpec | CustomCostSpec, ByType, TypeInAnyCase]
+
+
+def _weights(key: str, rows: list[Any], names: tuple[str, ...]) -> Array:
+    size = len(names)
+    if len(rows) != size or any(isinstance(row, list) and len(row) != size for row in rows):
+        raise ValueError(f"{key} must be {size} weights or a {size} by {size} matrix, for {', '.join(names)}")
+    matrix = np.array(rows) if isinstance(rows[0], list) else np.diag(rows)
+    if np.linalg.eigvalsh(matrix + matrix.T).min() < -1e-12:
+        raise ValueError(f"{key} must be positive semidefinite")
+    return matrix
+
+
+class Objective:
+    """A cost made ready for numbers."""
+
+    def __init__(self, cost: Cost, system: System) -> None:
+        x, u = ca.SX.sym("x", system.nx), ca.SX.sym("u", system.nu)
+        stage = ca.SX(cost.stage(x, u))
+        if stage.numel() != 1:
+            raise ValueError(f"stage() returns {stage.numel()} values instead of one")
+        self.h = ca.Function("h", [x, u], [stage])
+        self._h = compile_function([x, u], [stage])
+        self.is_time = isinstance(cost, Time)
+        self.is_quadratic = isinstance(cost, Quadratic)
+        self._dt = system.dt
+
+    def to_go(self, trajectory: Trajectory) -> Array:
+        """The cost-to-go of each state; the first is the cost of the whole."""
+        if self.is_time:
+            return np.round(self._dt * np.arange(len(trajectory), -1, -1), 12)
+        stages = [self._h(x, u)[0][0] for x, u in zip(trajectory.states, trajectory.inputs, strict=False)]
+        return np.cumsum([0.0, *reversed(stages)])[::-1]
+
+    def total(self, trajectory: Trajectory) -> float:
+        return float(self.to_go(trajectory)[0])

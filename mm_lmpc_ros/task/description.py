@@ -1,0 +1,141 @@
+"""A task as plain data: what a store keeps of a scenario. Using it never runs a user's code."""
+
+import base64
+import hashlib
+import json
+import zlib
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from mm_lmpc_ros.task.obstacles.catalog import AnyObstacle
+from mm_lmpc_ros.task.occupancy import OccupancyMap
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.trajectory import Trajectory
+from mm_lmpc_ros.task.world import World
+
+Bounds = list[float | None]  # [lowest, highest]; None is an open end
+
+
+@dataclass(frozen=True)
+class Description:
+    name: str  # of the scenario's file
+    text: str  # its content
+    model: dict[str, Any]
+    cost: dict[str, Any]
+    start: dict[str, float]
+    goal: dict[str, float]
+    goal_tolerance: dict[str, float]  # for each state of the goal
+    states: dict[str, Bounds]
+    inputs: dict[str, Bounds]
+    position: list[int]  # indices of x and y among the states, or none
+    obstacles: list[dict[str, Any]]
+    map: dict[str, Any] | None
+    seeds: list[dict[str, Any]]
+    simulation: dict[str, Any]
+    learning: dict[str, Any]  # policy, classifier and the like, as last used
+
+    @property
+    def dt(self) -> float:
+        return float(self.model["dt"])
+
+    @cached_property
+    def world(self) -> World:
+        grid = None
+        if self.map:
+            rows, columns = self.map["shape"]
+            bits = np.frombuffer(zlib.decompress(base64.b64decode(self.map["blocked"])), dtype=np.uint8)
+            blocked = np.unpackbits(bits, count=rows * columns).reshape(rows, columns).astype(bool)
+            grid = OccupancyMap(blocked, self.map["resolution"], tuple(self.map["origin"]))
+        return World(TypeAdapter(list[AnyObstacle]).validate_python(self.obstacles), grid, self.model["radius"])
+
+    def _task(self) -> dict[str, Any]:
+        """What must stay the same for rollouts to stay comparable."""
+        return {key: getattr(self, key) for key in ("model", "start", "goal", "goal_tolerance", "cost")}
+
+    def conflicts(self, stored: "Description") -> list[str]:
+        """In words, each difference that rules out resuming a store made with `stored`."""
+        found = []
+        for (block, new), old in zip(self._task().items(), stored._task().values(), strict=True):
+            changed = [key for key in new | old if new.get(key) != old.get(key)]
+            for key in ["type"] if "type" in changed else changed:
+                if key == "samples":
+                    found.append(f"{block}: the equations or limits in its file have changed")
+                else:
+                    found.append(f"{block}.{key} was {old.get(key, 'left out')}, is {new.get(key, 'left out')}")
+        if not found and list(self.states) + list(self.inputs) != list(stored.states) + list(stored.inputs):
+            found.append("model: the names or the order of its states and inputs have changed")
+        return found
+
+    def same_world(self, other: "Description") -> bool:
+        return (self.obstacles, self.map) == (other.obstacles, other.map)
+
+    @cached_property
+    def task_id(self) -> str:
+        """Equal on two machines if they work on the same task in the same world."""
+        text = json.dumps([self._task(), self.obstacles, self.map], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> "Description":
+        return cls(**json.loads(text))
+
+
+def describe(scenario: Scenario) -> Description:
+    spec, system, goal, grid = scenario.spec, scenario.system, scenario.goal, scenario.world.grid
+    model, cost = (
+        block.model_dump(mode="json", exclude_none=True, exclude={"file", "name"}) for block in (spec.model, spec.cost)
+    )
+    # A user's class is known by what it computes, so that moving its file or mending a comment changes nothing.
+    shares = np.random.default_rng(0).uniform(0.1, 0.9, (3, system.nx + system.nu))
+    low, high = np.r_[system.x_low, system.u_low], np.r_[system.x_high, system.u_high]
+    low = np.where(np.isfinite(low), low, np.minimum(high, 1) - 2)
+    points = [np.split(low + share * (np.minimum(high, low + 100) - low), [system.nx]) for share in shares]
+    if spec.model.type == "custom":
+        values = [[*system.step(x, u), *system.g(x, u).nonzeros()] for x, u in points]
+        model["samples"] = _rounded([*np.ravel(values), *system.x_low, *system.x_high, *system.u_low, *system.u_high])
+    if spec.cost.type == "custom":
+        cost["samples"] = _rounded([scenario.objective.total(Trajectory(np.array([x, x]), u[None])) for x, u in points])
+    fixed = [(name, index) for index, name in enumerate(system.states) if goal.fixed[index]]
+    return Description(
+        name=scenario.file.path.name,
+        text=scenario.file.text,
+        model=model,
+        cost=cost,
+        start=dict(zip(system.states, scenario.start.tolist(), strict=True)),
+        goal={name: float(goal.state[index]) for name, index in fixed},
+        goal_tolerance={name: float(goal.tolerance[index]) for name, index in fixed},
+        states=_bounds(system.model.states),
+        inputs=_bounds(system.model.inputs),
+        position=system.position,
+        obstacles=[obstacle.model_dump(mode="json") for obstacle in spec.obstacles],
+        map=_packed(grid) if grid else None,
+        seeds=[entry.model_dump(mode="json") for entry in spec.seeds],
+        simulation=spec.simulation.model_dump(mode="json"),
+        learning=spec.learning.model_dump(mode="json", exclude={"iterations"})
+        | {"policy": scenario.tuning.policy, "terminal_set": scenario.tuning.terminal_set},
+    )
+
+
+def _rounded(values: list[float]) -> str:
+    return " ".join(f"{value:.8g}" for value in values)
+
+
+def _bounds(named: Any) -> dict[str, Bounds]:
+    return {name: [float(end) if np.isfinite(end) else None for end in ends] for name, ends in named.items()}
+
+
+def _packed(grid: OccupancyMap) -> dict[str, Any]:
+    return {
+        "shape": list(grid.blocked.shape),
+        # OccupancyGrid carries the resolution in single precision; a map is the same from a file or a topic.
+        "resolution": float(f"{grid.resolution:.7g}"),
+        "origin": [round(value, 9) for value in grid.origin],
+        "blocked": base64.b64encode(zlib.compress(np.packbits(grid.blocked).tobytes())).decode(),
+    }

@@ -1,0 +1,61 @@
+"""The set of states in which a run ends."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from pydantic import Field
+
+from mm_lmpc_ros.task.spec import Positive, Spec
+from mm_lmpc_ros.task.system import System
+from mm_lmpc_ros.task.trajectory import Array
+
+
+class GoalTolerance(Spec):
+    position: Positive | None = Field(None, description="Distance from the goal's position, m.")
+    speed: Positive | None = Field(None, description="Difference in the state `v`, m/s.")
+    yaw: Positive | None = Field(None, description="Difference in angle states, rad.")
+    state: Positive | None = Field(
+        None,
+        description="Euclidean distance in the other goal states, and the default of the three above. "
+        "If left out: 0.1 for `unicycle` and `bicycle`, otherwise 1e-4.",
+    )
+
+
+class Goal:
+    """Groups of states, each within a Euclidean tolerance of its target. Other states are free."""
+
+    def __init__(self, system: System, target: Mapping[int, float], tolerance: GoalTolerance, default: float) -> None:
+        self._system = system
+        self.state = np.array([target.get(index, 0.0) for index in range(system.nx)])
+        self.fixed = np.array([index in target for index in range(system.nx)])
+        speed = [index for index, name in enumerate(system.states) if name == "v"]
+        self.groups: list[tuple[list[int], float]] = []
+        self.tolerance = np.full(system.nx, np.inf)  # of each state's group
+        left = set(target)
+        named = ((system.position, tolerance.position), (speed, tolerance.speed), (system.angles, tolerance.yaw))
+        for members, given in (*named, (range(system.nx), None)):
+            if not given and members is not system.position and tolerance.state and members in (speed, system.angles):
+                continue  # falls to the last group, which `state` bounds as a whole
+            if indices := [index for index in members if index in left]:
+                self.groups.append((indices, given or tolerance.state or default))
+                self.tolerance[indices] = self.groups[-1][1]
+                left -= set(indices)
+        self.position = self.state[system.position] if system.position and self.fixed[system.position].all() else None
+
+    def offset(self, state: Array) -> Array:
+        return np.where(self.fixed, self._system.difference(state, self.state), 0.0)
+
+    def contains(self, state: Array) -> bool:
+        offset = self.offset(state)
+        return all(offset[indices] @ offset[indices] <= tolerance**2 for indices, tolerance in self.groups)
+
+    def nearest(self, state: Array) -> Array:
+        """`state` with the goal's states put in, angles on the turn that `state` is on."""
+        return state - self.offset(state)
+
+    def box(self, share: float) -> Array:
+        """Half-widths of a box about the target that fills `share` of the tolerance; inf for free states."""
+        widths = np.full(self._system.nx, np.inf)
+        for indices, tolerance in self.groups:
+            widths[indices] = share * tolerance / np.sqrt(len(indices))
+        return widths

@@ -1,0 +1,1 @@
+"""Discrete-time models, one a file."""

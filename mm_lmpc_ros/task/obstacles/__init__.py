@@ -1,0 +1,1 @@
+"""Obstacle shapes, one a file."""

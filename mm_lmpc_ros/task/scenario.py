@@ -1,0 +1,130 @@
+"""A scenario file, validated and built into the objects of a task."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from mm_lmpc_ros.errors import InputError, suggest
+from mm_lmpc_ros.task import limits
+from mm_lmpc_ros.task.costs import Objective
+from mm_lmpc_ros.task.goal import Goal
+from mm_lmpc_ros.task.map_file import read_map
+from mm_lmpc_ros.task.models.catalog import build_model
+from mm_lmpc_ros.task.models.wheeled import Wheeled
+from mm_lmpc_ros.task.occupancy import OccupancyMap
+from mm_lmpc_ros.task.schema import MapTopic, ScenarioSpec
+from mm_lmpc_ros.task.spec import explain, parse
+from mm_lmpc_ros.task.system import System
+from mm_lmpc_ros.task.text_file import beside
+from mm_lmpc_ros.task.trajectory import Array
+from mm_lmpc_ros.task.tuning import Tuning, resolve
+from mm_lmpc_ros.task.user_code import UserClass, blame
+from mm_lmpc_ros.task.world import World
+from mm_lmpc_ros.task.yaml_file import YamlFile
+
+MapSource = Callable[[str], OccupancyMap]
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    file: YamlFile
+    spec: ScenarioSpec
+    system: System
+    objective: Objective
+    start: Array
+    goal: Goal
+    world: World
+    tuning: Tuning
+
+    def path(self, states: Array) -> Array:
+        """The positions of `states`."""
+        return states[..., self.system.position]
+
+    def route(self, states: Array) -> Array:
+        """The path of a whole run, with ends that are the same for every run."""
+        end = [] if self.goal.position is None else [self.goal.position]
+        return np.vstack([self.path(self.start), self.path(states), *end])
+
+
+def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None, maps: MapSource | None = None) -> Scenario:
+    """`overrides` replaces keys of `learning`, and `maps` fetches a map by its topic. Raises InputError."""
+    file = YamlFile(path)
+    spec = parse(ScenarioSpec, file)
+    try:
+        spec = spec.model_copy(update={"learning": spec.learning.changed(**(overrides or {}))})
+    except ValidationError as error:
+        place, cause = explain(error, overrides)
+        raise InputError(f"{place[0]}: {cause}") from None
+
+    with _building(file, "model", spec.model):
+        system = System(build_model(spec.model, spec.simulation.actuator_lag, path))
+    wheeled = isinstance(system.model, Wheeled)
+    if spec.simulation.actuator_lag and not wheeled:
+        raise file.error(("simulation", "actuator_lag"), "applies to the unicycle and bicycle models only")
+    if spec.simulation.command_delay > limits.DELAY_STEPS * system.dt:
+        raise file.error(("simulation", "command_delay"), f"longer than the limit of {limits.DELAY_STEPS} steps")
+
+    given = _named_states(file, "start", spec.start, system)
+    start = np.array([given.get(index, 0.0) for index in range(system.nx)])
+    _named_states(file, "start", dict(zip(system.states, start, strict=True)), system)
+    goal = Goal(system, _named_states(file, "goal", spec.goal, system), spec.goal_tolerance, 0.1 if wheeled else 1e-4)
+    if goal.contains(start):
+        raise file.error(("goal",), "the start is already within the goal's tolerance")
+    with _building(file, "cost", spec.cost):
+        objective = Objective(spec.cost.build(system, goal, path), system)
+    with _building(file, "learning", spec.learning):
+        tuning = resolve(spec, system.model)
+    return Scenario(file, spec, system, objective, start, goal, _world(file, spec, system, start, goal, maps), tuning)
+
+
+@contextmanager
+def _building(file: YamlFile, key: str, block: object) -> Iterator[None]:
+    if isinstance(block, UserClass):
+        with blame(beside(file.path, block.file)):
+            yield
+        return
+    try:
+        yield
+    except ValueError as error:
+        raise file.error((key,), str(error)) from None
+
+
+def _named_states(file: YamlFile, key: str, values: Mapping[str, float], system: System) -> dict[int, float]:
+    indices = {name.lower(): index for index, name in enumerate(system.states)}
+    result = {}
+    for name, value in values.items():
+        if (index := indices.get(name.lower())) is None:
+            raise file.error((key, name), f"not a state of the model; {suggest(name, system.states)}")
+        low, high = system.x_low[index], system.x_high[index]
+        if not low <= value <= high:
+            raise file.error((key, name), f"{value:g} is outside the model's limits, {low:g} to {high:g}")
+        result[index] = value
+    return result
+
+
+def _world(
+    file: YamlFile, spec: ScenarioSpec, system: System, start: Array, goal: Goal, maps: MapSource | None
+) -> World:
+    if not system.position:
+        if spec.obstacles or spec.map:
+            raise file.error(("obstacles" if spec.obstacles else "map",), "the model has no position states")
+        return World((), None, 0.0)
+    if not isinstance(spec.map, MapTopic):
+        grid = read_map(beside(file.path, spec.map)) if spec.map else None
+    elif maps:
+        grid = maps(spec.map.topic)
+    else:
+        raise file.error(("map", "topic"), "only the ROS nodes can read a topic; give a map file here")
+    world = World(spec.obstacles, grid, spec.model.radius)
+    for key, point in (("start", start[system.position]), ("goal", goal.position)):
+        if point is not None and world.first_contact(np.array([point, point])) is not None:
+            cause = f"it is closer to an obstacle than the robot's radius, {world.radius:g}"
+            if world.inside(point[None])[0]:
+                cause = "it lies inside an obstacle" + (", in unknown space or off the map" if grid else "")
+            raise file.error((key,), f"the {key} ({point[0]:g}, {point[1]:g}) is in collision: {cause}")
+    return world

@@ -1,0 +1,110 @@
+"""The keys of a scenario file."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from mm_lmpc_ros.task import limits
+from mm_lmpc_ros.task.costs import AnyCostSpec, TimeSpec
+from mm_lmpc_ros.task.goal import GoalTolerance
+from mm_lmpc_ros.task.models.catalog import AnyModelSpec
+from mm_lmpc_ros.task.obstacles.catalog import AnyObstacle
+from mm_lmpc_ros.task.spec import AnyCase, NonNegative, Number, Positive, Spec
+
+POLICIES = ("gain", "lcb", "pooled")
+PRESETS = ("default", "paper")
+
+
+class Simulation(Spec):
+    command_delay: NonNegative = Field(0.0, description="Seconds until a command acts. Known to the controller.")
+    actuator_lag: NonNegative = Field(
+        0.0, description="Time constant of the motors, s; `unicycle` and `bicycle` only. Known to the controller."
+    )
+    actuator_gain: Positive = Field(1.0, description="What the motors deliver of a command. Not known to it.")
+    position_noise: NonNegative = Field(0.0, description="Standard deviation of measured x and y, m. Widens margins.")
+    yaw_noise: NonNegative = Field(0.0, description="Standard deviation of measured angles, rad.")
+    speed_noise: NonNegative = Field(0.0, description="Standard deviation of measured `v`, m/s.")
+    random_seed: int = Field(0, ge=0, description="With the iteration, fixes the noise of each run.")
+
+    @property
+    def is_ideal(self) -> bool:
+        disturbances = (self.command_delay, self.position_noise, self.yaw_noise, self.speed_noise)
+        return not any(disturbances) and self.actuator_gain == 1
+
+
+class Learning(Spec):
+    iterations: int = Field(20, ge=0, le=1_000_000, description="Runs in all. A store is resumed up to this number.")
+    preset: Annotated[Literal["default", "paper"], AnyCase] = Field(
+        "default", description="`paper` is Algorithm 1 to the letter: `lcb`, the whole sampled safe set, horizon 6."
+    )
+    policy: Annotated[Literal["gain", "lcb", "pooled"] | None, AnyCase] = Field(
+        None, description="How a mode is chosen: `gain` (the default), `lcb` (the paper's) or `pooled` (plain LMPC)."
+    )
+    kappa: NonNegative | None = Field(
+        None, description="Exploration weight of `lcb`, in units of cost. If left out, the cheapest seed's cost."
+    )
+    classifier: Annotated[Literal["homotopy", "dbscan", "gmm", "fixed"], AnyCase] = Field(
+        "homotopy", description="How rollouts are sorted into modes. `fixed` takes the modes from the seeds."
+    )
+    cluster_distance: Positive = Field(
+        0.15, description="For `dbscan` and `gmm`: how far apart modes lie, as a share of the way from start to goal."
+    )
+    routes: int = Field(6, ge=1, le=50, description="How many distinct routes `seeds: auto` looks for.")
+    terminal_set: Annotated[Literal["sampled", "hull"] | None, AnyCase] = Field(
+        None, description="If left out: `hull` for `unicycle`, `bicycle` or a disturbed plant, otherwise `sampled`."
+    )
+    horizon: int | None = Field(
+        None, ge=2, le=limits.HORIZON, description="Steps. If left out: 6 for `sampled`; 15 to 24 for `hull`."
+    )
+    max_horizon: int | None = Field(
+        None,
+        ge=2,
+        le=limits.HORIZON,
+        description="What a `sampled` horizon may grow to when a mode stalls. If left out, twice `horizon`.",
+    )
+    solver: Annotated[Literal["fatrop", "ipopt"] | None, AnyCase] = Field(
+        None, description="For `sampled`. If left out: `fatrop`, but `ipopt` with a custom model or cost."
+    )
+    exhaustive: bool = Field(False, description="For `sampled`: one IPOPT solve for every candidate, none pruned.")
+    margin: NonNegative | None = Field(
+        None,
+        description="Gap that `hull` keeps from obstacles, m. Too small risks contact, too large closes passages. "
+        "If left out: 0.02, plus three times `position_noise`, plus a tenth of the longest step.",
+    )
+
+
+class SeedFile(Spec):
+    file: str = Field(description="A CSV file, a rosbag2 folder, or an `.mcap` or `.db3` file. `auto` plans routes.")
+    topic: str | None = Field(None, description="The topic to read, if a bag has poses on more than one.")
+    mode: str | None = Field(None, description="With `classifier: fixed`, seeds of one name share a mode.")
+
+    @property
+    def is_auto(self) -> bool:
+        return self.file.lower() == "auto"
+
+
+class MapTopic(Spec):
+    topic: str = Field(description="A latched `nav_msgs/OccupancyGrid` topic.")
+
+
+def _seed_list(value: Any) -> Any:
+    items = value if isinstance(value, list) else [value]
+    return [{"file": item} if isinstance(item, str) else item for item in items]
+
+
+class ScenarioSpec(Spec):
+    model: AnyModelSpec = Field(description="The system and its limits.")
+    start: dict[str, Number] = Field(description="State at the start, by name. States left out are 0.")
+    goal: dict[str, Number] = Field(min_length=1, description="State at the goal. States left out are free.")
+    goal_tolerance: GoalTolerance = Field(GoalTolerance.model_validate({}), description="How near counts as there.")
+    cost: AnyCostSpec = Field(TimeSpec(type="time"), description="If left out, the time to the goal in seconds.")
+    obstacles: list[AnyObstacle] = Field([], max_length=limits.OBSTACLES, description="Shapes to keep clear of.")
+    map: str | MapTopic | None = Field(None, description="A map_server YAML file, or `{topic: /map}`.")
+    seeds: Annotated[list[SeedFile], BeforeValidator(_seed_list)] = Field(
+        [SeedFile.model_validate({"file": "auto"})],
+        min_length=1,
+        max_length=200,
+        description="`auto` (the default), or a list of files, in which `auto` may stand too.",
+    )
+    simulation: Simulation = Field(Simulation.model_validate({}), description="The plant, simulated or real.")
+    learning: Learning = Field(Learning.model_validate({}), description="Tuning; all of it is optional.")

@@ -1,0 +1,74 @@
+"""Trajectories, and rollouts: trajectories with their story."""
+
+from dataclasses import dataclass, field
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """T inputs and the T + 1 states that they pass through, one a row."""
+
+    states: Array
+    inputs: Array
+
+    def __len__(self) -> int:
+        return len(self.inputs)
+
+    def after(self, step: int) -> "Trajectory":
+        return Trajectory(self.states[step:], self.inputs[step:])
+
+
+@dataclass(frozen=True, eq=False)
+class Rollout:
+    """A seed or a run, as it is archived."""
+
+    trajectory: Trajectory
+    cost: float
+    source: str  # seeds: planned, file; runs: simulation, robot, trial
+    iteration: int = 0
+    selected_mode: int | None = None
+    mode: int | None = None
+    failure: str = ""
+    true_states: Array | None = None
+    step_seconds: tuple[float, ...] = ()
+    scores: dict[int, float] = field(default_factory=dict)
+    name: str = ""  # of the mode that the user put a seed in
+    usable: bool = True  # False once a changed world blocks it
+    uid: str = field(default_factory=lambda: uuid4().hex)
+
+    @property
+    def kind(self) -> str:
+        return "run" if self.iteration else "seed"
+
+    @property
+    def success(self) -> bool:
+        return not self.failure
+
+    @property
+    def states(self) -> Array:
+        return self.trajectory.states
+
+    @property
+    def inputs(self) -> Array:
+        return self.trajectory.inputs
+
+
+def wrap(angle: Any) -> Any:
+    """The same angle in [-pi, pi)."""
+    return (angle + np.pi) % (2 * np.pi) - np.pi
+
+
+def arc_length(path: Array) -> Array:
+    """Distance along a polyline, at each of its points."""
+    return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1))])
+
+
+def interpolate(at: Array, knots: Array, rows: Array) -> Array:
+    """`np.interp` for every column of `rows`."""
+    return np.column_stack([np.interp(at, knots, column) for column in rows.T])

@@ -1,0 +1,62 @@
+"""The `learning` block with every default worked out."""
+
+from dataclasses import dataclass
+from math import ceil
+
+from mm_lmpc_ros.task.models.base import Model
+from mm_lmpc_ros.task.models.wheeled import Wheeled
+from mm_lmpc_ros.task.schema import ScenarioSpec
+
+
+@dataclass(frozen=True)
+class Tuning:
+    to_the_letter: bool  # of the paper: no secondary objective, no bound on the safe set or the search
+    policy: str
+    terminal_set: str
+    horizon: int
+    max_horizon: int
+    solver: str
+    exhaustive: bool
+    margin: float
+    safe_set_runs: int | None  # how many of a mode's best rollouts make its safe set; None for all
+
+
+def resolve(spec: ScenarioSpec, model: Model) -> Tuning:
+    """Raises ValueError for settings that contradict each other."""
+    learning = spec.learning
+    paper = learning.preset == "paper"
+    disturbed = isinstance(model, Wheeled) or not spec.simulation.is_ideal
+    terminal_set = learning.terminal_set or ("hull" if disturbed and not paper else "sampled")
+    if terminal_set == "sampled" and not spec.simulation.is_ideal:
+        raise ValueError(
+            "a sampled safe set, which the paper's preset has, needs a plant without noise, delay or gain error; "
+            "for the paper's bandit alone choose the policy 'lcb'"
+        )
+    if terminal_set == "hull" and learning.exhaustive:
+        raise ValueError("the exhaustive search is for the sampled terminal set, and this task has the hull")
+
+    horizon, margin = 6, 0.0
+    if terminal_set == "hull":
+        horizon, margin = 15, 0.02 + 3 * spec.simulation.position_noise
+        if isinstance(model, Wheeled):
+            horizon = min(max(ceil(1.2 * model.max_speed / model.max_acceleration / model.dt), 15), 24)
+            margin += 0.1 * model.max_speed * model.dt
+        margin = margin if learning.margin is None else learning.margin
+    horizon = learning.horizon or horizon
+    max_horizon = learning.max_horizon or (horizon if paper or terminal_set == "hull" else 2 * horizon)
+    if max_horizon < horizon:
+        raise ValueError(f"max_horizon {max_horizon} is below the horizon, {horizon}")
+
+    # Fatrop can spin for ever on a NaN, which only a user's equations can produce.
+    custom = "custom" in (spec.model.type, spec.cost.type)
+    return Tuning(
+        to_the_letter=paper,
+        policy=learning.policy or ("lcb" if paper else "gain"),
+        terminal_set=terminal_set,
+        horizon=horizon,
+        max_horizon=max_horizon,
+        solver="ipopt" if learning.exhaustive else learning.solver or ("ipopt" if custom else "fatrop"),
+        exhaustive=learning.exhaustive,
+        margin=margin,
+        safe_set_runs=3 if terminal_set == "hull" else None if paper or learning.exhaustive else 4,
+    )

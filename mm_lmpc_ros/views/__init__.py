@@ -1,0 +1,1 @@
+"""Markers, plots, the report and exports."""

@@ -1,0 +1,10 @@
+# The mode to run in one iteration.
+string store_id
+string task_id
+int32 iteration
+int32 revision    # rises when a pin changes the choice for the same iteration
+int32 mode
+int32 step_limit  # a run that takes longer has failed
+bool finished     # learning is over, and nothing is to be run
+int32[] modes
+float64[] scores  # one for each of `modes`, lowest first in line; +inf for a mode left out

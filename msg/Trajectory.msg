@@ -1,0 +1,3 @@
+# T inputs and the T + 1 states that they pass through.
+Matrix states
+Matrix inputs

@@ -1,0 +1,74 @@
+"""Build for pip: the messages come from the same CMakeLists.txt that colcon uses."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+PACKAGE = "mm_lmpc_ros"
+SOURCE = Path(__file__).resolve().parent
+
+
+def build_interfaces(folder: Path) -> Path:
+    """Generate and compile the messages under `folder`, and return the prefix they were installed to."""
+    spec = find_spec("ament_package")
+    if spec is None or spec.origin is None:
+        raise SystemExit("building the messages needs the packages under build-system.requires in pyproject.toml")
+    # In pip's isolated build the ROS wheels are not under sys.prefix.
+    ros = Path(spec.origin).parents[4]
+    environment = os.environ | {
+        "AMENT_PREFIX_PATH": str(ros),
+        "CMAKE_PREFIX_PATH": str(ros),
+        "PATH": f"{ros / 'bin'}{os.pathsep}{os.environ['PATH']}",
+    }
+    build, prefix = folder / "build", folder / "prefix"
+    options = [f"-DCMAKE_INSTALL_PREFIX={prefix}", f"-DPython3_EXECUTABLE={sys.executable}", "-DINTERFACES_ONLY=ON"]
+    subprocess.run(["cmake", "-GNinja", "-Wno-dev", "-S", SOURCE, "-B", build, *options], env=environment, check=True)
+    subprocess.run(["cmake", "--build", build, "--target", "install"], env=environment, check=True)
+    return prefix
+
+
+class BuildInterfaces(build_ext):
+    """Puts the generated modules in the package, and their libraries in the prefix's lib/, as the ROS wheels do."""
+
+    def run(self) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            prefix = build_interfaces(Path(folder))
+            (generated,) = prefix.glob(f"lib/python*/*-packages/{PACKAGE}")
+            (generated / "__init__.py").unlink()
+            if self.editable_mode:
+                modules, libraries = Path(sys.prefix) / generated.relative_to(prefix), Path(sys.prefix) / "lib"
+            else:
+                modules, libraries = Path(self.build_lib) / PACKAGE, Path(self.build_temp)
+            shutil.copytree(generated, modules, dirs_exist_ok=True, ignore=shutil.ignore_patterns("__pycache__"))
+            libraries.mkdir(parents=True, exist_ok=True)
+            copies = [shutil.copy(library, libraries) for library in prefix.glob("lib/*.so")]
+        if not self.editable_mode:
+            self.distribution.data_files.append(("lib", [str(copy) for copy in copies]))
+
+    def get_outputs(self) -> list[str]:
+        return []
+
+    def get_output_mapping(self) -> dict[str, str]:
+        return {}
+
+
+def shared_files() -> list[tuple[str, list[str]]]:
+    """What a ROS package keeps under share/."""
+    found = [Path("package.xml"), *Path("launch").glob("*.py"), *Path("config").rglob("*.*")]
+    found += [*Path("msg").glob("*.msg"), *Path("srv").glob("*.srv")]
+    files = [(f"share/{PACKAGE}/{path.parent}", [str(path)]) for path in found if path.suffix != ".pyc"]
+    return [*files, ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"])]
+
+
+setup(
+    ext_modules=[Extension(f"{PACKAGE}.msg", sources=[])],
+    cmdclass={"build_ext": BuildInterfaces},
+    data_files=shared_files(),
+)
