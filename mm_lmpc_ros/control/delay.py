@@ -13,10 +13,13 @@ class Delay:
 
     def acting(self, sent: Array) -> Array:
         """The input that acts in the step at whose beginning the last of `sent` went out."""
-        return (1 - self._fraction) * sent[-1 - self._steps] + self._fraction * sent[-2 - self._steps]
+        return self._blend(sent, -1 - self._steps)
+
+    def _blend(self, sent: Array, index: int) -> Array:
+        return (1 - self._fraction) * sent[index] + self._fraction * sent[index - 1]
 
     def predict(self, state: Array, sent: Array) -> Array:
         """The state at which the command that follows `sent` will begin to act."""
-        for count in range(len(sent) - self._steps + 1, len(sent) + 1):
-            state = self._system.step(state, self.acting(sent[:count]))
+        for index in range(-self._steps, 0):
+            state = self._system.step(state, self._blend(sent, index))
         return state + self._fraction * (self._system.step(state, sent[-1]) - state)

@@ -45,6 +45,7 @@ class HullLmpc(RobustController):
         runs = [safe_set.runs[index % len(safe_set.runs)] for index in range(_RUNS)]
         self._stored = [_Stored(scenario, run, self._weights, self._step_cost) for run in runs]
         self._arrival: int | None = None  # steps until the goal, once it is within the horizon
+        self._hopeful = True  # of arriving a step sooner
         self._axes, self._widths, self._spare = _goal_box(scenario, safe_set.runs[0])
 
     def _advance(self, state: Array, steps: int) -> None:
@@ -62,8 +63,8 @@ class HullLmpc(RobustController):
         # An earlier arrival must be met fully. The one in hand may be missed by a little, or noise would put it off.
         options = [(horizon, 0.0)]
         if planned is not None:
-            later = (planned, planned + 1, ceil((planned + horizon) / 2), horizon)
-            options = [(planned - 1, 0.0), *((steps, self._spare) for steps in dict.fromkeys(later))]
+            later = (planned, planned + 1, max(ceil((planned + horizon) / 2), planned + 2))
+            options = [(planned - 1, 0.0)] * self._hopeful + [(steps, self._spare) for steps in later]
         for steps, spare in options:
             if not 1 <= steps <= horizon:
                 continue
@@ -71,9 +72,11 @@ class HullLmpc(RobustController):
             if (
                 solution
                 and solution.miss <= 0.02 + spare
-                and solution.intrusion <= self._scenario.tuning.margin / 2 + 1e-3
+                and solution.clearance >= self._scenario.tuning.margin / 4 - 1e-3
             ):
                 self._arrival = steps
+                # A second solve pays while it succeeds, and otherwise now and then.
+                self._hopeful = planned is None or steps < planned or steps % 3 == 0
                 return solution
         self._arrival = None
         return None

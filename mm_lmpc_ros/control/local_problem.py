@@ -14,7 +14,7 @@ HULL_POINTS = 12
 _PLANES = 3  # for each predicted position
 
 # Weights are in steps: gaining one step on the cost-to-go is worth 1.
-_CLEARANCE = 200.0  # for giving up the whole margin at one position
+_CLEARANCE = 60.0  # for giving up the whole margin at two positions
 _LIMITS = 1e4  # for exceeding a limit by its own size
 _ARRIVAL = 2e3  # for missing the goal's box by its tolerance
 _SMOOTHNESS = 0.3  # for changing an input by half its range between steps
@@ -24,7 +24,7 @@ _TRUST = 0.02  # for moving an input by half its range from the guess
 @dataclass(frozen=True, eq=False)
 class Solution:
     inputs: Array
-    intrusion: float  # into the margin, m
+    clearance: float  # the least that the plan keeps, m; at most the margin
     miss: float  # of the goal's box, in tolerances; limits that had to give way count too
 
 
@@ -42,7 +42,7 @@ class LocalProblem:
         self._expand, limits = self._build_expansion()
         planes = 0 if scenario.world.is_empty else _PLANES * self.steps
         self._inputs, self._hull, self._goal_slack, self._gap_slack, self._limit_slack = _slices(
-            self._changes, HULL_POINTS, system.nx, planes // _PLANES, 1
+            self._changes, HULL_POINTS, system.nx, (planes // _PLANES + 1) // 2, 1
         )
         self._sum_row, self._goal_rows, self._gap_rows, self._limit_rows = _slices(1, system.nx, planes, limits)
         size, rows = self._limit_slack.stop, self._limit_rows.stop
@@ -53,7 +53,8 @@ class LocalProblem:
 
         self._rows[self._sum_row, self._hull] = data["lba"][0] = data["uba"][0] = 1.0
         self._rows[self._goal_rows, self._goal_slack] = np.eye(system.nx)
-        self._rows[self._gap_rows, self._gap_slack] = np.repeat(np.eye(planes // _PLANES), _PLANES, axis=0)
+        self._slack_of = np.arange(planes // _PLANES) // 2  # two positions share one, which keeps the problem small
+        self._rows[self._gap_rows.start + np.arange(planes), self._gap_slack.start + self._slack_of.repeat(_PLANES)] = 1.0
         self._rows[self._limit_rows, self._limit_slack] = -1.0
         data["uba"][self._gap_rows], data["lba"][self._limit_rows] = np.inf, -np.inf
         data["lbx"][:], data["ubx"][:] = -np.inf, np.inf
@@ -69,6 +70,8 @@ class LocalProblem:
         self._differences = np.eye(self._changes) - np.eye(self._changes, k=-system.nu)
         self._smoothing = 2 * _SMOOTHNESS * self._differences.T @ self._differences + 2 * _TRUST * np.eye(self._changes)
         self._gap_unit = max(scenario.tuning.margin, 0.02)
+        # The next few positions can hardly be changed. Asking less of them lets noise pass without a swerve.
+        self._margins = scenario.tuning.margin * np.minimum(np.linspace(0.6, 1.2, self.steps), 1.0)
 
     def _build_expansion(self) -> tuple[Compiled, int]:
         system, objective = self._scenario.system, self._scenario.objective
@@ -124,8 +127,8 @@ class LocalProblem:
         points, slopes = path[1:], self._slopes[1:, scenario.system.position]
         stride = np.linalg.norm(np.diff(path, axis=0), axis=1).max()
         # Two points this far from a corner, and a stride apart, keep the segment between them clear of it too.
-        needed = np.hypot(world.radius + scenario.tuning.margin, stride / 2)
-        reach = needed + 2 * stride + 2 * self._gap_unit
+        needed = np.hypot(world.radius + self._margins, stride / 2)[:, None]
+        reach = needed.max() + 2 * stride + 2 * self._gap_unit
         planes = world.steering_edges.half_planes(points, points, world.inside(points), _PLANES, reach)
         gaps = np.einsum("kpi,ki->kp", planes[..., :2], points) - planes[..., 2] - needed
         self._rows[self._gap_rows, self._inputs] = (planes[..., :2] @ slopes).reshape(
@@ -186,10 +189,10 @@ class LocalProblem:
         found = self._solver.results["x"]
         if not (self._solver.stats()["success"] and np.isfinite(found).all()):
             return None
-        system = self._scenario.system
+        system, slack = self._scenario.system, found[self._gap_slack][self._slack_of]
         return Solution(
             inputs=system.clip(((self._guess + found[self._inputs]) * self._u_scale).reshape(-1, system.nu)),
-            intrusion=float(found[self._gap_slack].max(initial=0.0)) * self._gap_unit,
+            clearance=float((self._margins[: len(slack)] - slack * self._gap_unit).min(initial=self._margins[-1])),
             miss=max(float(np.abs(found[self._goal_slack]).max()), float(found[self._limit_slack][0])),
         )
 

@@ -12,6 +12,7 @@ from mm_lmpc_ros.task.models.wheeled import Wheeled
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.trajectory import Array, Trajectory
 
+_GRAZE = 0.005  # m; about what the outlines and the allowance for a stride add to an obstacle
 _FILTER_GAIN = 0.4  # share of a measured pose that enters the estimate
 
 
@@ -56,7 +57,7 @@ class RobustController(ABC):
         self._age += passed
 
         inputs = self._inputs
-        for _ in range(1 if self._age <= 1 else 3):
+        for _ in range(1 if self._age <= 1 else 2):
             solution = self._solve(self._problem.linearise(state, inputs, sent[-1], self._step_cost))
             if solution is None:
                 break
@@ -78,11 +79,10 @@ class RobustController(ABC):
 
     def _is_safe(self, state: Array, solution: Solution) -> bool:
         """A plan may use up the margin, or stay as near as the robot already is, but go no nearer."""
-        margin = self._scenario.tuning.margin
-        if solution.intrusion <= max(margin, 0.005):
+        if solution.clearance >= -_GRAZE:
             return True
         here = self._scenario.path(np.array([state, state]))
-        return solution.intrusion <= margin - self._scenario.world.clearance(here)[0] + 0.005
+        return solution.clearance >= self._scenario.world.clearance(here)[0] - _GRAZE
 
     def _fallback(self, state: Array) -> Array:
         """The last good plan for as long as there is room to stop on it, and then the brakes."""

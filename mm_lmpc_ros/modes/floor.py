@@ -38,9 +38,8 @@ class Floors:
             path = pull_taut(scenario.route(states), self._pegs)
         length = max(arc_length(path)[-1] - goal.tolerance[system.position[0]], 0.0)
         speed = system.states.index("v") if "v" in system.states else 0
-        return round(
-            system.model.least_time(length, scenario.start, abs(goal.state[speed]) + goal.tolerance[speed]), 12
-        )
+        seconds = system.model.least_time(length, scenario.start, abs(goal.state[speed]) + goal.tolerance[speed])
+        return round(float(seconds), 12)
 
 
 def pull_taut(path: Array, pegs: Array) -> Array:

@@ -78,9 +78,9 @@ def until_goal(scenario: Scenario, trajectory: Trajectory) -> Trajectory:
 
 
 def _has_room(scenario: Scenario, trajectory: Trajectory, margin: float) -> bool:
-    """Whether it keeps half the margin, or as much as its ends allow."""
+    """Whether it keeps most of the half margin that routes are sure to have, or of what its ends have."""
     ends = scenario.path(trajectory.states[[0, 0, -1, -1]])
-    needed = min(margin, *scenario.world.clearance(ends)[::2]) / 2
+    needed = min(margin, *scenario.world.clearance(ends)[::2]) * 0.4
     return bool(scenario.world.clearance(scenario.path(trajectory.states)).min() >= needed)
 
 

@@ -28,13 +28,13 @@ def plan_routes(scenario: Scenario) -> list[Array]:
     world, start, goal = scenario.world, scenario.path(scenario.start), scenario.goal.position
     if goal is None:
         raise scenario.file.error(("goal",), "planning round obstacles needs both coordinates of the goal's position")
-    margin = seed_margin(scenario)
+    margin = seed_margin(scenario) / 2  # in a narrow passage the controller holds the middle, and makes do with this
     if routes := find_routes(world, start, goal, margin, scenario.spec.learning.routes):
         return routes
     cause = f"obstacles cut the goal off from the start for a robot of radius {world.radius:g}"
     if scenario.tuning.margin and find_routes(world, start, goal, margin / 20, 1):
         cause = (
-            f"the robot fits through, but not with its margin of {margin:.3g}; lower learning.margin if that is safe"
+            f"the robot fits through, but not with {margin:.3g} m to spare on each side; lower learning.margin if that is safe"
         )
     raise scenario.file.error(("seeds",), f"no route: {cause}")
 

@@ -41,7 +41,7 @@ class Learning(Spec):
         None, description="How a mode is chosen: `gain` (the default), `lcb` (the paper's) or `pooled` (plain LMPC)."
     )
     kappa: NonNegative | None = Field(
-        None, description="Exploration weight of `lcb`, in units of cost. If left out, the cheapest seed's cost."
+        None, description="Exploration weight of `lcb`, in units of cost. If left out, the range of the costs seen."
     )
     classifier: Annotated[Literal["homotopy", "dbscan", "gmm", "fixed"], AnyCase] = Field(
         "homotopy", description="How rollouts are sorted into modes. `fixed` takes the modes from the seeds."

@@ -11,8 +11,10 @@ class Lcb:
         self._kappa = kappa
 
     def kappa(self, modes: Sequence[ModeStats]) -> float:
-        """A mode can gain about as much as a seed costs, so by default the bonus is of that size."""
-        return min(abs(mode.seed_cost) for mode in modes) if self._kappa is None else self._kappa
+        """By default the range of the costs seen, as in UCB1. No gap is wider, so none shuts a mode out for long."""
+        if self._kappa is not None:
+            return self._kappa
+        return max(mode.seed_cost for mode in modes) - min(mode.best_cost for mode in modes)
 
     def scores(self, modes: Sequence[ModeStats]) -> list[float]:
         # A run that failed or landed elsewhere counts too, or its mode's bonus would never shrink.
