@@ -25,8 +25,8 @@ def exit_code(error: MmLmpcError) -> int:
     return 1 if isinstance(error, RunError) else 2
 
 
-def suggest(word: str, choices: Iterable[str]) -> str:
+def suggest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str:
     """The end of a message about an unknown name: the nearest valid one, or all of them."""
     names = {name.lower(): name for name in choices}
-    close = get_close_matches(word.lower(), names, n=1)
+    close = get_close_matches(word.lower(), names, n=1, cutoff=cutoff)
     return f"did you mean '{names[close[0]]}'?" if close else f"expected one of: {', '.join(names.values())}"

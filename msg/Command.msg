@@ -3,4 +3,5 @@ string run_id
 int32 mode
 int32 step
 Trajectory plan
+bool trial       # the plan follows a seed slowly, since the robot has not driven this mode yet
 float64 seconds  # computing time

@@ -2,7 +2,7 @@
 string store_id
 string task_id
 int32 iteration
-int32 revision    # rises when a pin changes the choice for the same iteration
+int64 revision    # rises when the choice for the same iteration is made anew, as by a pin
 int32 mode
 int32 step_limit  # a run that takes longer has failed
 bool finished     # learning is over, and nothing is to be run

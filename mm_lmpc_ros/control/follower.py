@@ -17,7 +17,7 @@ class Follower(RobustController):
     """
 
     def __init__(self, scenario: Scenario, problem: LocalProblem, guide: Trajectory, backwards: bool = False) -> None:
-        super().__init__(scenario, problem, guide)
+        super().__init__(scenario, problem, guide, guide)
         system = scenario.system
         self._inputs = np.tile(system.rest, (problem.steps, 1))
         states = np.vstack([scenario.start, guide.states, scenario.goal.nearest(guide.states[-1])])

@@ -41,7 +41,7 @@ class HullLmpc(RobustController):
     """Once the goal is within the horizon, the horizon shrinks to the fewest steps in which the goal can be met."""
 
     def __init__(self, scenario: Scenario, problem: LocalProblem, safe_set: SafeSet) -> None:
-        super().__init__(scenario, problem, safe_set.runs[0])
+        super().__init__(scenario, problem, safe_set.runs[0], safe_set.guide)
         runs = [safe_set.runs[index % len(safe_set.runs)] for index in range(_RUNS)]
         self._stored = [_Stored(scenario, run, self._weights, self._step_cost) for run in runs]
         self._arrival: int | None = None  # steps until the goal, once it is within the horizon

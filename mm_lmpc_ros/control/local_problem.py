@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import casadi as ca
 import numpy as np
 
+from mm_lmpc_ros.control.margins import Margins
 from mm_lmpc_ros.task.compiled import Compiled, compile_function
 from mm_lmpc_ros.task.models.wheeled import Wheeled
 from mm_lmpc_ros.task.scenario import Scenario
@@ -54,7 +55,9 @@ class LocalProblem:
         self._rows[self._sum_row, self._hull] = data["lba"][0] = data["uba"][0] = 1.0
         self._rows[self._goal_rows, self._goal_slack] = np.eye(system.nx)
         self._slack_of = np.arange(planes // _PLANES) // 2  # two positions share one, which keeps the problem small
-        self._rows[self._gap_rows.start + np.arange(planes), self._gap_slack.start + self._slack_of.repeat(_PLANES)] = 1.0
+        self._rows[self._gap_rows.start + np.arange(planes), self._gap_slack.start + self._slack_of.repeat(_PLANES)] = (
+            1.0
+        )
         self._rows[self._limit_rows, self._limit_slack] = -1.0
         data["uba"][self._gap_rows], data["lba"][self._limit_rows] = np.inf, -np.inf
         data["lbx"][:], data["ubx"][:] = -np.inf, np.inf
@@ -70,8 +73,7 @@ class LocalProblem:
         self._differences = np.eye(self._changes) - np.eye(self._changes, k=-system.nu)
         self._smoothing = 2 * _SMOOTHNESS * self._differences.T @ self._differences + 2 * _TRUST * np.eye(self._changes)
         self._gap_unit = max(scenario.tuning.margin, 0.02)
-        # The next few positions can hardly be changed. Asking less of them lets noise pass without a swerve.
-        self._margins = scenario.tuning.margin * np.minimum(np.linspace(0.6, 1.2, self.steps), 1.0)
+        self._margins = np.zeros(0)
 
     def _build_expansion(self) -> tuple[Compiled, int]:
         system, objective = self._scenario.system, self._scenario.objective
@@ -94,7 +96,7 @@ class LocalProblem:
             results += ca.hessian(cost, scaled)
         return compile_function([start, scaled], results), int(excess.numel())
 
-    def linearise(self, state: Array, inputs: Array, previous: Array, step_cost: float) -> Array:
+    def linearise(self, state: Array, inputs: Array, previous: Array, step_cost: float, margins: Margins) -> Array:
         """Returns the states that `inputs` lead through. `step_cost` is what one step typically costs."""
         system, data = self._scenario.system, self._data
         self._guess = scaled = inputs.ravel() / self._u_scale
@@ -118,14 +120,15 @@ class LocalProblem:
             self._curvature += vectors * np.maximum(values, 0) @ vectors.T
             self._gradient += cost[1] / step_cost
         if self._finite and not self._scenario.world.is_empty:
-            self._keep_clear()
+            self._keep_clear(margins)
         return self._states
 
-    def _keep_clear(self) -> None:
+    def _keep_clear(self, margins: Margins) -> None:
         scenario = self._scenario
         world, path = scenario.world, scenario.path(self._states)
         points, slopes = path[1:], self._slopes[1:, scenario.system.position]
         stride = np.linalg.norm(np.diff(path, axis=0), axis=1).max()
+        self._margins = margins.at(points)
         # Two points this far from a corner, and a stride apart, keep the segment between them clear of it too.
         needed = np.hypot(world.radius + self._margins, stride / 2)[:, None]
         reach = needed.max() + 2 * stride + 2 * self._gap_unit
@@ -192,7 +195,7 @@ class LocalProblem:
         system, slack = self._scenario.system, found[self._gap_slack][self._slack_of]
         return Solution(
             inputs=system.clip(((self._guess + found[self._inputs]) * self._u_scale).reshape(-1, system.nu)),
-            clearance=float((self._margins[: len(slack)] - slack * self._gap_unit).min(initial=self._margins[-1])),
+            clearance=float((self._margins - slack * self._gap_unit).min(initial=np.inf)),
             miss=max(float(np.abs(found[self._goal_slack]).max()), float(found[self._limit_slack][0])),
         )
 

@@ -8,6 +8,7 @@ import numpy as np
 from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.control.delay import Delay
 from mm_lmpc_ros.control.local_problem import LocalProblem, Solution
+from mm_lmpc_ros.control.margins import Margins
 from mm_lmpc_ros.task.models.wheeled import Wheeled
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.trajectory import Array, Trajectory
@@ -28,7 +29,8 @@ def state_weights(scenario: Scenario, run: Trajectory) -> Array:
 
 
 class RobustController(ABC):
-    def __init__(self, scenario: Scenario, problem: LocalProblem, run: Trajectory) -> None:
+    def __init__(self, scenario: Scenario, problem: LocalProblem, run: Trajectory, guide: Trajectory) -> None:
+        self._margins = Margins(scenario, guide)
         self._scenario, self._problem, self._system = scenario, problem, scenario.system
         self._weights = state_weights(scenario, run)
         self._step_cost = abs(scenario.objective.total(run)) / len(run) or 1.0
@@ -58,7 +60,7 @@ class RobustController(ABC):
 
         inputs = self._inputs
         for _ in range(1 if self._age <= 1 else 2):
-            solution = self._solve(self._problem.linearise(state, inputs, sent[-1], self._step_cost))
+            solution = self._solve(self._problem.linearise(state, inputs, sent[-1], self._step_cost, self._margins))
             if solution is None:
                 break
             inputs = solution.inputs

@@ -7,6 +7,7 @@ import numpy as np
 from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.control.delay import Delay
 from mm_lmpc_ros.modes.selector import Selection
+from mm_lmpc_ros.task.goal import Goal
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.trajectory import Array, Rollout, Trajectory
 
@@ -14,8 +15,9 @@ from mm_lmpc_ros.task.trajectory import Array, Rollout, Trajectory
 class Episode:
     """`measure` and `record` take turns until `is_over`."""
 
-    def __init__(self, scenario: Scenario, selection: Selection, source: str) -> None:
+    def __init__(self, scenario: Scenario, selection: Selection, source: str, goal: Goal | None = None) -> None:
         self._scenario, self.selection, self.source = scenario, selection, source
+        self._goal = goal or scenario.goal
         self.uid = uuid4().hex
         self.failure = ""
         self.is_over = False
@@ -41,7 +43,7 @@ class Episode:
             and scenario.world.first_contact(scenario.path(np.array(self._true_states[-2:]))) is not None
         ):
             self.fail("collision")
-        elif scenario.goal.contains(state) and scenario.goal.contains(truth):
+        elif self._goal.contains(state) and self._goal.contains(truth):
             self.is_over = True
         elif len(self._seconds) >= self.selection.step_limit:
             self.fail(f"the goal was not reached in {self.selection.step_limit} steps")

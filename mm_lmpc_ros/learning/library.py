@@ -5,6 +5,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.errors import InputError, StoreError
 from mm_lmpc_ros.learning.catalog import Catalog
@@ -51,7 +53,11 @@ class Library:
         return self._catalog.statistics
 
     def add(self, rollout: Rollout) -> Rollout:
-        """Archive a run as the next iteration, unless it is there already. Returns it as it is stored."""
+        """Archive a run as the next iteration, unless it is there already. Returns it as it is stored.
+
+        Raises InputError for a rollout that is no run of this model.
+        """
+        self._check(rollout)
         if (known := self.archive.rollout(rollout.uid)) is not None:
             return known
         mode = None if rollout.success else rollout.selected_mode
@@ -59,6 +65,23 @@ class Library:
         stored = self._save([rollout if rollout.usable else replace(rollout, mode=rollout.selected_mode)])[0]
         self.completed += 1
         return stored
+
+    def _check(self, rollout: Rollout) -> None:
+        system, steps = self._scenario.system, len(rollout.trajectory)
+        truth = rollout.states if rollout.true_states is None else rollout.true_states
+        if not rollout.states.shape == truth.shape == (steps + 1, system.nx) or rollout.inputs.shape != (
+            steps,
+            system.nu,
+        ):
+            raise InputError("its states and inputs do not fit the model")
+        if not all(
+            np.isfinite(values).all() for values in (rollout.states, truth, rollout.inputs, rollout.step_seconds)
+        ):
+            raise InputError("it holds numbers that are not finite")
+        if rollout.success and not (
+            steps and np.isfinite(rollout.cost) and self._scenario.goal.contains(rollout.states[-1])
+        ):
+            raise InputError("it is marked as a success, but does not reach the goal at a finite cost")
 
     def safe_set(self, mode: int) -> SafeSet | None:
         if not (members := self._catalog.members(mode)):

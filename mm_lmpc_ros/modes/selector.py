@@ -31,15 +31,24 @@ class Selector:
 
     def __init__(self, policy: Policy, iterations: int, repeat_best: bool = False) -> None:
         self._policy, self._iterations, self._repeat_best = policy, iterations, repeat_best
-        self._pin: tuple[int, float] | None = None  # the mode, and the last iteration that it holds for
+        self._pinned: int | None = None
+        self._runs_left = inf
+        self._counted = 0  # the pinned mode's latest run that has been accounted for
 
-    def pin(self, mode: int | None, runs: int, completed: int, modes: Sequence[ModeStats]) -> None:
+    def pin(self, mode: int | None, runs: int, modes: Sequence[ModeStats]) -> None:
         """Run `mode` for the next `runs` runs, or with 0 until it is freed by None. Raises InputError."""
         if mode is not None and mode not in (known := [stats.mode for stats in modes]):
             raise InputError(f"there is no mode {mode}; the modes are {', '.join(map(str, known))}")
         if runs < 0:
             raise InputError(f"runs must not be negative (got {runs})")
-        self._pin = None if mode is None else (mode, completed + runs if runs else inf)
+        self._pinned, self._runs_left = mode, runs or inf
+        self._counted = max((stats.last_selected for stats in modes), default=0)
+
+    def _pin_among(self, modes: Sequence[ModeStats]) -> ModeStats | None:
+        pinned = next((mode for mode in modes if mode.mode == self._pinned), None)
+        if pinned and pinned.last_selected > self._counted:
+            self._counted, self._runs_left = pinned.last_selected, self._runs_left - 1
+        return pinned if self._runs_left > 0 else None
 
     def select(self, completed: int, modes: Sequence[ModeStats]) -> Selection:
         iteration = completed + 1
@@ -52,6 +61,5 @@ class Selector:
         scores.update(zip((mode.mode for mode in rested), self._policy.scores(rested), strict=True))
         learning = iteration <= self._iterations
         chosen = min(rested, key=lambda mode: (scores[mode.mode] if learning else 0, mode.typical_cost, mode.mode))
-        if self._pin and iteration <= self._pin[1]:
-            chosen = next((mode for mode in modes if mode.mode == self._pin[0]), chosen)
+        chosen = self._pin_among(modes) or chosen
         return Selection(iteration, chosen.mode, chosen.step_limit, scores, not (learning or self._repeat_best))

@@ -110,7 +110,7 @@ def _find_header(
             raise InputError(f"{path}, line {found[0] + 1}: no column '{name}' among {', '.join(found[2])[:200]}")
     for cell in set(found[2]) - set(names):
         absent = [name for key, name in names.items() if key not in found[2] and len(key) > 3]
-        if (hint := suggest(cell, absent)).startswith("did") and not any(
+        if (hint := suggest(cell, absent, cutoff=0.8)).startswith("did") and not any(
             name in cell or cell in name for name in absent
         ):
             raise InputError(f"{path}, line {found[0] + 1}: unknown column '{cell}'; {hint}")

@@ -134,6 +134,10 @@ class Archive:
     def completed(self) -> int:
         return int(self._query("SELECT coalesce(max(iteration), 0) FROM rollouts WHERE iteration > 0")[0][0])
 
+    def count(self) -> int:
+        """Of all rollouts, seeds included."""
+        return int(self._query("SELECT count(*) FROM rollouts")[0][0])
+
     def _rollout(self, row: Any) -> Rollout:
         return replace(self._parsed(decode, [row]), mode=row[1], usable=bool(row[2]))
 

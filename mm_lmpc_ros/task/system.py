@@ -9,6 +9,8 @@ from mm_lmpc_ros.task.compiled import compile_function
 from mm_lmpc_ros.task.models.base import Model
 from mm_lmpc_ros.task.trajectory import Array, Trajectory, wrap
 
+_RESERVED = ("t", "rollout", "kind", "iteration", "selected_mode", "mode", "success", "usable", "cost")  # CSV columns
+
 
 def _column(expressions: Any) -> ca.SX:
     return ca.vec(ca.SX(ca.vertcat(*expressions) if isinstance(expressions, list | tuple) else expressions))
@@ -22,9 +24,11 @@ class System:
         self.dt = model.dt
         self.states, self.inputs = tuple(model.states), tuple(model.inputs)
         self.nx, self.nu = len(self.states), len(self.inputs)
-        names = [name.lower() for name in ("t", *self.states, *self.inputs)]
+        names = [name.lower() for name in (*_RESERVED, *self.states, *self.inputs)]
         if len(set(names)) < len(names):
-            raise ValueError("states and inputs need names that differ from each other and from 't'")
+            raise ValueError(
+                f"states and inputs need names that differ from each other and from {', '.join(_RESERVED)}"
+            )
         for name in (*(model.position or ()), *model.angles):
             if name not in self.states:
                 raise ValueError(f"'{name}', named in position or angles, is not a state")

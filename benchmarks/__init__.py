@@ -1,0 +1,1 @@
+"""What `make bench` runs. Speeds are compared as ratios within one run."""

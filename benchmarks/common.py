@@ -1,0 +1,60 @@
+"""What the benchmarks share."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from benchmarks.layouts import write_scenario
+from mm_lmpc_ros.control.controllers import Controllers
+from mm_lmpc_ros.learning.library import Library
+from mm_lmpc_ros.learning.loop import iterate
+from mm_lmpc_ros.task.scenario import Scenario, load_scenario
+from mm_lmpc_ros.task.trajectory import Array, Rollout
+
+ROOT = Path(__file__).resolve().parents[1]
+SCENARIOS = ROOT / "config" / "scenarios"
+# Scenarios on Nav2's maps, which the project does not ship.
+OUTSIDE = Path(os.environ.get("MM_LMPC_OUTSIDE_DATA", ROOT.parent / "shared")) / "scenarios"
+
+
+def load(source: Path | dict[str, Any], **overrides: Any) -> Scenario:
+    if isinstance(source, Path):
+        return load_scenario(source, overrides)
+    with tempfile.TemporaryDirectory() as folder:
+        return load_scenario(write_scenario(Path(folder), source), overrides)
+
+
+def learn(scenario: Scenario, controllers: Controllers | None = None) -> list[Rollout]:
+    """The closed-loop runs, from an empty store."""
+    with tempfile.TemporaryDirectory() as folder, Library(scenario, Path(folder)) as library:
+        return list(iterate(scenario, library, controllers))
+
+
+def milliseconds(runs: Iterable[Rollout]) -> Array:
+    return 1e3 * np.array([seconds for run in runs for seconds in run.step_seconds])
+
+
+def least_clearance(scenario: Scenario, runs: Iterable[Rollout]) -> float:
+    paths = (scenario.path(run.states if run.true_states is None else run.true_states) for run in runs)
+    return float(min(scenario.world.clearance(path).min() for path in paths))
+
+
+def in_parallel(case: Callable[[Any], Any], arguments: Iterable[Any]) -> list[Any]:
+    return list(Parallel(n_jobs=-1)(delayed(case)(argument) for argument in arguments))
+
+
+def peak_megabytes(process: int | str = "self") -> float:
+    lines = Path(f"/proc/{process}/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1024
+
+
+def show(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Print a Markdown table."""
+    for row in (headings, ["---"] * len(headings), *rows):
+        print("| " + " | ".join(f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in row) + " |")
+    print(flush=True)

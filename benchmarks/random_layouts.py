@@ -1,0 +1,43 @@
+"""Pooled LMPC, the paper's LCB and the default against the oracle, on 30 random layouts."""
+
+import numpy as np
+
+from benchmarks.common import in_parallel, learn, load, milliseconds, show
+from benchmarks.layouts import dubins_layout
+from benchmarks.oracle import fewest_steps
+
+METHODS = {
+    "`--preset paper --policy pooled`": {"preset": "paper", "policy": "pooled"},
+    "`--preset paper`": {"preset": "paper"},
+    "default": {},
+}
+
+
+def case(seed: int) -> list[tuple[float, float, float, int]]:
+    """For each method: the final gap, the regret, the mean step time and the failed runs."""
+    oracle = fewest_steps(load(dubins_layout(seed)))
+    results = []
+    for overrides in METHODS.values():
+        runs = learn(load(dubins_layout(seed), iterations=20, **overrides))
+        gaps = [run.cost - oracle for run in runs]
+        results.append((min(gaps), sum(gaps), float(milliseconds(runs).mean()), sum(not run.success for run in runs)))
+    return results
+
+
+def main() -> None:
+    results = np.array(in_parallel(case, range(30))).transpose(1, 2, 0)
+    show(
+        ["method", "at the oracle's cost", "below it", "mean final gap", "mean regret", "mean step, ms", "failed runs"],
+        [
+            [
+                name,
+                f"{(gap == 0).sum()} of {len(gap)}",
+                (gap < 0).sum(),
+                gap.mean(),
+                regret.mean(),
+                step.mean(),
+                int(failed.sum()),
+            ]
+            for name, (gap, regret, step, failed) in zip(METHODS, results, strict=True)
+        ],
+    )

@@ -1,0 +1,12 @@
+# TurtleBot3 Burger on Jazzy, localised by AMCL. Goes with scenarios/turtlebot3_room.yaml.
+/**:
+  ros__parameters:
+    odom_topic: odom
+    odom_frame: odom
+    base_frame: base_footprint
+    pose_source: pose_with_covariance
+    pose_topic: amcl_pose
+    command_topic: cmd_vel
+    command_type: twist_stamped
+    command_frame: base_footprint
+    start_distance: 0.1

@@ -1,0 +1,36 @@
+"""Validate a scenario and draw its map, start, goal and routes. Nothing moves, and no store is made."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from mm_lmpc_ros.cli.learning_options import add_scenario
+from mm_lmpc_ros.cli.terminal import show_modes
+from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.learning.library import Library
+from mm_lmpc_ros.task.description import describe
+from mm_lmpc_ros.task.scenario import load_scenario
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario(parser)
+    parser.add_argument(
+        "--output", type=Path, help="the picture: .png, .svg or .pdf; by default SCENARIO-routes.png here"
+    )
+
+
+def run(options: argparse.Namespace) -> None:
+    scenario = load_scenario(options.scenario)
+    from mm_lmpc_ros.views.pictures import save_scenario
+
+    output = options.output or Path(f"{options.scenario.stem}-routes.png")
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            library = Library(scenario, Path(folder))
+        except InputError as error:
+            save_scenario(describe(scenario), [], output)
+            raise InputError(f"{error} (the scene is drawn in {output})") from None
+        with library:
+            save_scenario(library.description, list(library.archive.rollouts()), output)
+            show_modes(library.statistics, stderr=False)
+    print(f"The scenario is valid. Its routes are drawn in {output}")

@@ -1,0 +1,34 @@
+"""Write a store's rollouts as JSON, CSV or a rosbag2 folder. Safe during a run."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from mm_lmpc_ros.store.archive import Archive
+from mm_lmpc_ros.views.output import draft_of
+from mm_lmpc_ros.views.record import read_record
+from mm_lmpc_ros.views.text_export import write_csv, write_json
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("store", type=Path, metavar="DIR", help="the store")
+    parser.add_argument("--format", choices=("json", "csv", "mcap"), default="json", help="json by default")
+    parser.add_argument("--output", type=Path, help="by default standard output, or DIR/bag for mcap")
+
+
+def run(options: argparse.Namespace) -> None:
+    if options.format == "mcap":
+        from mm_lmpc_ros.views.bag_export import write_bag
+
+        record, output = read_record(options.store), options.output or options.store / "bag"
+        with draft_of(output) as draft:
+            write_bag(record, draft)
+        print(f"The bag is in {output.absolute()}", file=sys.stderr)
+        return
+    write = write_json if options.format == "json" else write_csv
+    with Archive(options.store) as archive:
+        if options.output is None:
+            write(archive.description(), archive.rollouts(), sys.stdout)
+            return
+        with draft_of(options.output) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+            write(archive.description(), archive.rollouts(), stream)

@@ -1,0 +1,30 @@
+"""Write one offline HTML page about a store, or comparing two."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from mm_lmpc_ros.views.output import draft_of
+from mm_lmpc_ros.views.record import read_record
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("store", type=Path, metavar="DIR", help="the store")
+    parser.add_argument("other", type=Path, nargs="?", metavar="OTHER", help="a second store, to set beside it")
+    parser.add_argument(
+        "--output", type=Path, help="by default DIR/report.html; .png, .svg or .pdf gives the main figure alone"
+    )
+
+
+def run(options: argparse.Namespace) -> None:
+    records = [read_record(folder) for folder in (options.store, options.other) if folder]
+    from mm_lmpc_ros.views.pictures import SUFFIXES, save_overview
+    from mm_lmpc_ros.views.report import render
+
+    output = options.output or options.store / "report.html"
+    if output.suffix.lower() in SUFFIXES:
+        save_overview(records, output)
+    else:
+        with draft_of(output) as draft:
+            draft.write_text(render(records), encoding="utf-8", errors="replace")
+    print(f"The report is in {output.absolute()}", file=sys.stderr)

@@ -1,0 +1,38 @@
+"""Progress and tables."""
+
+from collections.abc import Iterable, Sequence
+from statistics import fmean
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+from rich.table import Table
+
+from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.task.trajectory import Rollout
+from mm_lmpc_ros.views.mode_table import HEADINGS, mode_rows
+
+
+def console(stderr: bool) -> Console:
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def show_progress(runs: Iterable[Rollout], completed: int, total: int) -> None:
+    """A line for each run as it arrives, above a bar if standard error is a terminal."""
+    out = console(stderr=True)
+    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=out, transient=True, disable=not out.is_terminal, refresh_per_second=2) as progress:
+        bar = progress.add_task("", total=total, completed=completed)
+        for run in runs:
+            line = f"iteration {run.iteration:>{len(str(total))}}  mode {run.selected_mode}  "
+            if run.success:
+                line += f"cost {run.cost:.12g}  {1e3 * fmean(run.step_seconds or [0]):.1f} ms a step"
+                line += f"  landed in mode {run.mode}" * (run.mode != run.selected_mode)
+            out.print(line + f"failed: {run.failure}" * (not run.success), soft_wrap=True)
+            progress.update(bar, completed=run.iteration)
+
+
+def show_modes(modes: Sequence[ModeStats], stderr: bool) -> None:
+    table = Table(*HEADINGS, box=None, pad_edge=False)
+    for row in mode_rows(modes):
+        table.add_row(*row)
+    console(stderr).print(table)

@@ -1,0 +1,31 @@
+"""Hosts one LMPC node for each mode. They share this process and its solvers."""
+
+from typing import Any
+
+from std_msgs.msg import Empty
+
+from mm_lmpc_ros.control.controllers import Controllers
+from mm_lmpc_ros.nodes import topics
+from mm_lmpc_ros.nodes.lmpc_mode import LmpcMode
+from mm_lmpc_ros.nodes.parameters import TaskParameters
+from mm_lmpc_ros.nodes.selection_feed import SelectionFeed
+from mm_lmpc_ros.nodes.task_node import TaskNode
+
+
+class Lmpc(TaskNode[TaskParameters]):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._controllers = Controllers(self.scenario)
+        self._modes: dict[int, LmpcMode] = {}
+        self._feed = SelectionFeed(self, self._on_selection)
+        heartbeat: Any = self.publisher(topics.CONTROLLER_BEAT)
+        self.every(0.04, lambda: heartbeat.publish(Empty()))
+
+    def _on_selection(self) -> None:
+        selection = self._feed.selection
+        assert selection is not None
+        for mode in sorted({selection.mode, *selection.scores} - set(self._modes)):
+            self._modes[mode] = LmpcMode(mode, self.get_namespace(), self.scenario, self._controllers)
+            self.executor.add_node(self._modes[mode])
+        for mode, node in self._modes.items():
+            node.select(selection.iteration if mode == selection.mode and not selection.finished else None)

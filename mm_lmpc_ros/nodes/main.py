@@ -1,0 +1,73 @@
+"""The life of a node's process."""
+
+import os
+import signal
+import sys
+from importlib import import_module
+from typing import Any
+
+from mm_lmpc_ros.errors import MmLmpcError, exit_code
+
+NODES = {
+    "meta_controller": "MetaController",
+    "lmpc": "Lmpc",
+    "trajectory_store": "TrajectoryStore",
+    "vehicle_sim": "VehicleSim",
+    "robot_interface": "RobotInterface",
+    "stop_guard": "StopGuard",
+    "visualizer": "Visualizer",
+    "recorder": "Recorder",
+}
+
+
+def main(name: str) -> int:
+    """Run a node until it is done, fails, or gets SIGINT, SIGTERM or SIGHUP."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    node: Any = None
+
+    def on_signal(*_: object) -> None:
+        if node is None:  # still starting: nothing has moved, and the store's writes are atomic
+            os._exit(0)
+        node.done = True
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, on_signal)
+
+    import rclpy
+    from rclpy.exceptions import InvalidTopicNameException
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.impl.implementation_singleton import rclpy_implementation
+    from rclpy.signals import SignalHandlerOptions
+
+    try:
+        # rclpy's own handlers would shut the context down before the last, zero command is out.
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        executor = SingleThreadedExecutor()
+        node = getattr(import_module(f"mm_lmpc_ros.nodes.{name}"), NODES[name])(name)
+    except MmLmpcError as error:
+        return _report(name, error, exit_code(error))
+    except (
+        rclpy_implementation.RCLError,
+        rclpy_implementation.UnknownROSArgsError,
+        InvalidTopicNameException,
+    ) as error:
+        return _report(name, error, 2)
+    try:
+        try:
+            executor.add_node(node)
+            while not node.done:
+                executor.spin_once(timeout_sec=0.05)
+        finally:
+            node.close()
+    except MmLmpcError as error:
+        return _report(name, error, exit_code(error))
+    finally:
+        for member in executor.get_nodes():
+            member.destroy_node()
+        rclpy.shutdown()
+    return 0
+
+
+def _report(name: str, error: Exception, code: int) -> int:
+    print(f"{name}: {error}", file=sys.stderr, flush=True)
+    return code

@@ -1,0 +1,56 @@
+"""Publishes the mode for each iteration, with every mode's score."""
+
+import time
+from typing import Any
+
+from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.learning.loop import make_selector
+from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.nodes import convert, topics
+from mm_lmpc_ros.nodes.parameters import MetaParameters
+from mm_lmpc_ros.nodes.task_node import TaskNode
+
+
+class MetaController(TaskNode[MetaParameters]):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._selector = make_selector(self.scenario, self.settings.repeat_best)
+        self._store_id, self._completed = "", 0
+        self._modes: list[ModeStats] = []
+        self._selection = self.publisher(topics.SELECTION)
+        self.subscribe(topics.STATISTICS, self._on_statistics)
+        self.serve(topics.PIN_MODE, self._pin)
+
+    def _on_statistics(self, message: Any) -> None:
+        modes = [convert.from_stats(stats) for stats in message.modes]
+        is_news = message.store_id != self._store_id or message.completed > self._completed
+        if (
+            self.is_ours(message)
+            and modes
+            and (is_news or (message.completed == self._completed and modes != self._modes))
+        ):
+            self._store_id, self._completed, self._modes = message.store_id, message.completed, modes
+            self._publish()
+
+    def _publish(self) -> None:
+        selection = self._selector.select(self._completed, self._modes)
+        # The time as the revision lets a restarted meta-controller overrule what it said before.
+        self._selection.publish(
+            convert.to_selection(selection, self._store_id, self.description.task_id, time.time_ns())
+        )
+        if selection.finished:
+            best = min(self._modes, key=lambda mode: mode.best_cost)
+            self.get_logger().info(f"learning is over: the best cost is {best.best_cost:.12g}, in mode {best.mode}")
+
+    def _pin(self, request: Any, answer: Any) -> Any:
+        mode = None if request.mode == request.FREE else request.mode
+        try:
+            if not self._modes:
+                raise InputError("the store has not been heard from yet")
+            self._selector.pin(mode, request.runs, self._modes)
+        except InputError as error:
+            answer.message = str(error)
+            return answer
+        self._publish()
+        answer.success, answer.message = True, "the policy chooses" if mode is None else f"mode {mode} is pinned"
+        return answer

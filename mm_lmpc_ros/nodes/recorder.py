@@ -1,0 +1,42 @@
+"""Writes the robot's poses to a seed CSV while somebody drives it. It sends no command."""
+
+from pathlib import Path
+
+from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.nodes.base import BaseNode
+from mm_lmpc_ros.nodes.localization import Localization, now
+from mm_lmpc_ros.nodes.parameters import RecorderParameters
+from mm_lmpc_ros.robot.localizer import Localizer
+
+
+class Recorder(BaseNode[RecorderParameters]):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._localizer = Localizer(self.settings, needs_map_frame=False)
+        self._localization = Localization(self, self._localizer)
+        self._path, self._rows = Path(self.settings.output), 0
+        try:
+            self._file = self._path.open("x", buffering=1)
+            self._file.write("t,x,y\n")
+        except OSError as error:
+            raise InputError(f"{self._path}: cannot be made: {error.strerror}") from None
+        self._began = now(self).steady
+        self.every(0.05, self._sample)
+
+    def _sample(self) -> None:
+        moment = now(self)
+        if fault := self._localizer.fault(moment, self.get_parameter("use_sim_time").value):
+            self.get_logger().warning(f"not recording: {fault}", throttle_duration_sec=3.0, skip_first=True)
+            return
+        if not self._rows:
+            self.get_logger().info("recording; drive from the start to the goal, then press Ctrl-C")
+        x, y, _ = self._localizer.motion(moment).pose
+        self._file.write(f"{moment.steady - self._began:.3f},{x:.4f},{y:.4f}\n")
+        self._rows += 1
+
+    def close(self) -> None:
+        self._file.close()
+        if not self._rows:
+            self._path.unlink()
+            raise InputError(f"nothing was recorded: {self._localizer.fault(now(self))}")
+        self.get_logger().info(f"wrote {self._rows} poses; name {self._path} under `seeds` in the scenario")

@@ -1,0 +1,69 @@
+"""Archives every rollout, re-clusters, and serves safe sets and statistics."""
+
+from pathlib import Path
+from typing import Any
+
+from mm_lmpc_ros import msg
+from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.learning.library import Library
+from mm_lmpc_ros.nodes import convert, topics
+from mm_lmpc_ros.nodes.parameters import StoreParameters
+from mm_lmpc_ros.nodes.task_node import TaskNode
+from mm_lmpc_ros.views.markers import MOST_ROLLOUTS
+
+
+class TrajectoryStore(TaskNode[StoreParameters]):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._library = Library(self.scenario, Path(self.settings.store), self.settings.real_robot)
+        self._statistics = self.publisher(topics.STATISTICS)
+        self.serve(topics.ADD_ROLLOUT, self._add)
+        self.serve(topics.GET_SAFE_SET, self._safe_set)
+        self.serve(topics.GET_HISTORY, self._history)
+        self._publish()
+        library = self._library
+        self.get_logger().info(
+            f"{self.settings.store}: {len(library.statistics)} modes, {library.completed} runs so far"
+        )
+
+    def _publish(self) -> None:
+        library = self._library
+        modes = [convert.to_stats(stats) for stats in library.statistics]
+        self._statistics.publish(
+            msg.ModeStatistics(
+                store_id=library.store_id, task_id=self.description.task_id, completed=library.completed, modes=modes
+            )
+        )
+
+    def _add(self, request: Any, answer: Any) -> Any:
+        before = self._library.completed
+        try:
+            if not self.is_ours(request):
+                raise InputError("it is a run of another scenario or map")
+            rollout = self._library.add(convert.from_rollout(request.rollout))
+        except InputError as error:
+            answer.message = str(error)
+            return answer
+        answer.stored, answer.iteration = True, rollout.iteration
+        if self._library.completed > before:
+            outcome = f"cost {rollout.cost:.12g}" if rollout.success else f"failed: {rollout.failure}"
+            self.get_logger().info(f"iteration {rollout.iteration}: mode {rollout.mode}, {outcome}")
+            self._publish()
+        return answer
+
+    def _safe_set(self, request: Any, answer: Any) -> Any:
+        if safe_set := self._library.safe_set(request.mode):
+            answer.known, answer.stalls = True, int(safe_set.stalls)
+            answer.runs = [convert.to_trajectory(run) for run in safe_set.runs]
+            answer.guide = convert.to_trajectory(safe_set.guide)
+        return answer
+
+    def _history(self, _: Any, answer: Any) -> Any:
+        history = self._library.history(MOST_ROLLOUTS)
+        answer.rollouts = [convert.to_rollout(rollout) for rollout, _ in history]
+        answer.modes = [int(rollout.mode or 0) for rollout, _ in history]
+        answer.in_safe_set = [safe for _, safe in history]
+        return answer
+
+    def close(self) -> None:
+        self._library.archive.close()

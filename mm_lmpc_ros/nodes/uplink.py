@@ -1,0 +1,61 @@
+"""A vehicle's tie to the learning side: which run is next, and getting each finished one into the store, once."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from mm_lmpc_ros.errors import RunError, StoreError
+from mm_lmpc_ros.modes.selector import Selection
+from mm_lmpc_ros.nodes import convert, topics
+from mm_lmpc_ros.nodes.base import Caller
+from mm_lmpc_ros.nodes.selection_feed import SelectionFeed
+from mm_lmpc_ros.nodes.task_node import TaskNode
+from mm_lmpc_ros.store.outbox import Outbox
+from mm_lmpc_ros.task.trajectory import Rollout
+
+
+class Uplink:
+    def __init__(self, node: TaskNode[Any], on_change: Callable[[], None]) -> None:
+        self._node, self._on_change = node, on_change
+        self._outbox = Outbox(Path(node.settings.store))
+        self._caller = Caller(node, topics.ADD_ROLLOUT)
+        self._feed = SelectionFeed(node, self._on_selection)
+        self._store_id = ""
+        self._unconfirmed: list[Rollout] = []
+        self._stored = 0  # the latest iteration that the store has confirmed
+
+    @property
+    def selection(self) -> Selection | None:
+        """What to run now. None while the last run is on its way, or its effect on the choice is."""
+        selection = self._feed.selection
+        return selection if selection and not self._unconfirmed and selection.iteration > self._stored else None
+
+    def _on_selection(self) -> None:
+        if self._feed.store_id != self._store_id:
+            self._store_id, self._stored = self._feed.store_id, 0
+            self._unconfirmed = self._outbox.waiting(self._store_id)
+            self._send()
+        self._on_change()
+
+    def submit(self, rollout: Rollout) -> None:
+        """The run is on disk before anything is sent, so no death of a node can lose it."""
+        try:
+            self._outbox.put(self._store_id, rollout)
+        except StoreError as error:  # the store, perhaps on another disk, is now its only hope
+            self._node.get_logger().error(str(error))
+        self._unconfirmed.append(rollout)
+        self._send()
+
+    def _send(self) -> None:
+        if self._unconfirmed:
+            rollout = convert.to_rollout(self._unconfirmed[0])
+            self._caller.call(self._on_answer, task_id=self._node.description.task_id, rollout=rollout)
+
+    def _on_answer(self, answer: Any) -> None:
+        if not answer.stored:
+            raise RunError(f"the store refused a run, which stays in the outbox: {answer.message}")
+        if self._unconfirmed:
+            self._outbox.remove(self._store_id, self._unconfirmed.pop(0))
+            self._stored = max(self._stored, answer.iteration)
+        self._send()
+        self._on_change()

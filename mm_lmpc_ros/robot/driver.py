@@ -1,0 +1,215 @@
+"""When a real robot may move, and what it is sent."""
+
+import logging
+from enum import Enum
+
+import numpy as np
+
+from mm_lmpc_ros.learning.episode import Episode
+from mm_lmpc_ros.modes.selector import Selection
+from mm_lmpc_ros.robot.leg import Leg
+from mm_lmpc_ros.robot.localizer import Localizer, Now
+from mm_lmpc_ros.robot.settings import RobotSettings
+from mm_lmpc_ros.task.goal import Goal, GoalTolerance
+from mm_lmpc_ros.task.models.wheeled import Wheeled
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.trajectory import Array, Rollout, wrap
+
+log = logging.getLogger(__name__)
+_GIVE_UP = 1.0  # seconds that a stopped robot waits for a silent controller before the run fails
+_SETTLE = 0.5  # seconds at rest on the start before a run, so that nobody's hand is still on the robot
+
+
+class Permission(Enum):
+    IDLE = "idle until start is called"
+    GO = "started"
+    PAUSED = "paused"
+    EMERGENCY = "emergency stop"
+
+
+class Driver:
+    """`watch` is called often, by a steady clock, and `tick` once a control period. Any fault ends in IDLE."""
+
+    def __init__(self, scenario: Scenario, settings: RobotSettings, simulated_time: bool) -> None:
+        """Raises InputError for a scenario that no real robot can run."""
+        model = scenario.system.model
+        if not isinstance(model, Wheeled) or scenario.tuning.terminal_set != "hull":
+            raise scenario.file.error(
+                ("model",), "a real robot needs a unicycle or bicycle, with the hull terminal set"
+            )
+        if scenario.start[3:].any():
+            raise scenario.file.error(("start",), "a real robot starts at rest")
+        if settings.drive_back and not model.speeds[0]:
+            raise scenario.file.error(("model", "max_reverse_speed"), "must be above 0 for drive_back")
+        self._scenario, self._settings, self._simulated, self.model = scenario, settings, simulated_time, model
+        self.localizer = Localizer(settings, needs_map_frame=scenario.world.grid is not None)
+        self._start, self._home = self._near_start(1.0), self._near_start(0.5)
+        self.permission = Permission.IDLE
+        self.leg: Leg | None = None
+        self.finished: list[Rollout] = []  # for the node to take
+        self.command = np.zeros(2)
+        self._waiting_for = "the first control period"
+        self.last_fault = ""
+        self.missed_deadlines = 0
+        self.heard_at = -np.inf  # from the controller, by the steady clock
+        self._clock = Now(0.0, 0.0)  # when ROS time last moved
+        self._settled = 0.0
+        self._to_undo: Selection | None = None  # the run to drive back from
+
+    def _near_start(self, share: float) -> Goal:
+        settings = self._settings
+        speed = 0.1 * self.model.max_speed
+        tolerance = GoalTolerance(
+            position=share * settings.start_distance, yaw=share * settings.start_angle, speed=speed, state=None
+        )
+        return Goal(self._scenario.system, dict(enumerate(self._scenario.start[:4])), tolerance, 0.0)
+
+    @property
+    def status(self) -> str:
+        if self.permission is not Permission.GO:
+            return self.permission.value + f", after: {self.last_fault}" * bool(self.last_fault)
+        if self.leg and self.leg.under_way:
+            selection = self.leg.episode.selection
+            return (
+                "driving back"
+                if self.leg.homing
+                else f"running iteration {selection.iteration} in mode {selection.mode}"
+            )
+        return f"waiting: {self._waiting_for.partition(':')[0]}"
+
+    def state_fault(self, now: Now) -> str:
+        return self.localizer.fault(now, self._simulated)
+
+    def clock_is_paused(self, now: Now) -> bool:
+        return now.ros == self._clock.ros and now.steady - self._clock.steady > self._settings.state_timeout
+
+    def start(self) -> bool:
+        if self.permission is not Permission.EMERGENCY:
+            self.permission, self.last_fault = Permission.GO, ""
+        return self.permission is Permission.GO
+
+    def pause(self) -> bool:
+        """The run goes on after `start`, but its time no longer means anything, so it is archived as failed."""
+        if self.permission is Permission.GO:
+            self.permission, self.command = Permission.PAUSED, np.zeros(2)
+            if self.leg and self.leg.under_way and not self.leg.homing:
+                self.leg.episode.failure = "paused"
+        return self.permission is Permission.PAUSED
+
+    def abort(self, reason: str = "aborted") -> bool:
+        self.command, self._to_undo = np.zeros(2), None
+        if self.permission is not Permission.EMERGENCY:
+            self.permission = Permission.IDLE
+        if self.leg:
+            self.leg.episode.failure = ""
+            self.leg.episode.fail(reason)
+            self._close(self.leg)
+        return True
+
+    def emergency_stop(self) -> bool:
+        self.permission = Permission.EMERGENCY
+        return self.abort("emergency stop")
+
+    def release(self) -> bool:
+        if self.permission is Permission.EMERGENCY:
+            self.permission = Permission.IDLE
+        return True
+
+    def _fail(self, fault: str) -> None:
+        log.error("stopped: %s", fault)
+        self.last_fault = fault
+        self.abort(fault)
+
+    def _close(self, leg: Leg) -> None:
+        self.leg, self.command = None, np.zeros(2)
+        if leg.under_way and not leg.homing:
+            self.finished.append(leg.episode.rollout())
+
+    def on_plan(self, run_id: str, step: int, inputs: Array, seconds: float, trial: bool, now: Now) -> None:
+        if self.leg and self.leg.episode.uid == run_id and inputs.shape[1:] == (2,):
+            self.leg.on_plan(step, inputs, seconds, now.steady)
+            self.leg.episode.source = "trial" if trial else "robot"
+            self.heard_at = now.steady
+
+    def watch(self, now: Now) -> None:
+        """Bring `command` up to date."""
+        timeout, leg = self._settings.controller_timeout, self.leg
+        shock = self.localizer.take_shock()
+        if now.ros < self._clock.ros - 1e-3:
+            self.localizer.reset()
+            shock = "the clock jumped back"
+        if now.ros != self._clock.ros:
+            self._clock = now
+        self.command = np.zeros(2)
+        if leg is None:
+            return
+        fault = shock or self.state_fault(now)
+        if not leg.under_way:
+            self.leg = None if fault else leg
+        elif fault:
+            self._fail(fault)
+        elif self.permission is not Permission.GO or self.clock_is_paused(now):
+            leg.answered_at = now.steady  # while we or the clock pause, the controller owes no answer
+        else:
+            overdue = now.steady - leg.answered_at - self._scenario.system.dt if leg.lateness else 0.0
+            silence = max(now.steady - self.heard_at, overdue)
+            if silence > _GIVE_UP:
+                self._fail("the controller is dead or frozen")
+            elif silence <= timeout and leg.command is not None:
+                self.command = self._scenario.system.clip(leg.command)
+
+    def tick(self, now: Now, selection: Selection | None) -> Leg | None:
+        """Begin the next control period. Returns the leg whose latest state the controller is to be sent."""
+        sent = self.command
+        self.watch(now)
+        self._waiting_for = self.state_fault(now)
+        if self.permission is not Permission.GO or self._waiting_for:
+            self._settled = 0.0
+            return None
+        state, leg = self._state(now, sent), self.leg
+        if (
+            leg
+            and not leg.under_way
+            and not leg.homing
+            and (leg.episode.selection != selection or not self._start.contains(state))
+        ):
+            leg = None
+        if leg is None:
+            self.leg = self._next_leg(state, selection)
+        else:
+            self.missed_deadlines += leg.under_way and leg.lateness > 0
+            leg.tick(state, sent, now.steady)
+            if leg.episode.is_over:
+                self._arrive(leg)
+            elif not leg.under_way:
+                self._waiting_for = "the controller has not answered yet"
+        self.watch(now)
+        return self.leg
+
+    def _arrive(self, leg: Leg) -> None:
+        if leg.episode.failure not in ("", "paused"):
+            self._fail(leg.episode.failure)
+            return
+        self._close(leg)
+        self._to_undo = leg.episode.selection if self._settings.drive_back and not leg.homing else None
+
+    def _next_leg(self, state: Array, selection: Selection | None) -> Leg | None:
+        at_start = self._start.contains(state)
+        self._settled = self._settled + self._scenario.system.dt if at_start else 0.0
+        if self._to_undo and not at_start:
+            return Leg(Episode(self._scenario, self._to_undo, "robot", self._home), True, state)
+        self._to_undo = None
+        if selection is None or selection.finished:
+            self._waiting_for = "learning is over" if selection else "no word from the store and the meta-controller"
+        elif self._settled < _SETTLE:
+            self._waiting_for = "the robot must stand at the start"
+        else:
+            return Leg(Episode(self._scenario, selection, "robot"), False, state)
+        return None
+
+    def _state(self, now: Now, sent: Array) -> Array:
+        motion = self.localizer.motion(now)
+        x, y, yaw = motion.pose
+        before = self.leg.episode.observation.state[2] if self.leg else self._scenario.start[2]
+        turn = self.model.turn_for(motion.speed, motion.yaw_rate)
+        return np.array([x, y, before + wrap(yaw - before), motion.speed, sent[1] if turn is None else turn])

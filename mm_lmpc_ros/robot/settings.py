@@ -1,0 +1,38 @@
+"""The parameters that describe a real robot."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from mm_lmpc_ros.task.spec import AnyCase, Positive, Spec
+
+
+class LocalizationSettings(Spec):
+    odom_topic: str = Field("odom", description="`Odometry`, reliable or best-effort, at 10 to 500 Hz.")
+    pose_source: Annotated[Literal["none", "pose_with_covariance", "pose", "tf"], AnyCase] = Field(
+        "none", description="What corrects the odometry. With `none`, what is learned drifts with it."
+    )
+    pose_topic: str = Field("amcl_pose", description="For `pose_with_covariance` and `pose`.")
+    map_frame: str = Field("map", description="The frame of the scenario. A pose in another is refused.")
+    odom_frame: str = Field("", description="The odometry's `frame_id`. If empty, it only has to stay the same.")
+    base_frame: str = Field("", description="Its `child_frame_id`, likewise.")
+    state_timeout: Positive = Field(0.15, description="Seconds without fresh odometry until the robot is stopped.")
+    pose_timeout: Positive = Field(10.0, description="Seconds of driving without a correction until it is stopped.")
+    max_clock_offset: Positive = Field(0.5, description="Seconds by which odometry stamps may differ from our clock.")
+    jump_distance: Positive = Field(0.3, description="A pose that jumps farther stops the robot, m.")
+    jump_angle: Positive = Field(0.5, description="Likewise, rad.")
+
+
+class OutputSettings(Spec):
+    command_topic: str = Field("cmd_vel", description="Where commands go.")
+    command_type: Annotated[Literal["twist", "twist_stamped", "ackermann"], AnyCase] = Field(
+        "twist_stamped", description="A base that expects another type hears nothing; diagnostics name that."
+    )
+    command_frame: str = Field("base_link", description="`frame_id` of stamped commands.")
+    controller_timeout: Positive = Field(0.15, description="Seconds of silence from the controller until zero is sent.")
+
+
+class RobotSettings(LocalizationSettings, OutputSettings):
+    start_distance: Positive = Field(0.15, description="A run begins only this near the start, m.")
+    start_angle: Positive = Field(0.3, description="Likewise, rad.")
+    drive_back: bool = Field(False, description="After a run, reverse along the route to the start. Slowly, and blind.")

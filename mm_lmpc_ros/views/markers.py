@@ -1,0 +1,164 @@
+"""What RViz shows, as plain shapes. The visualizer and the bag export each turn them into their own `Marker`."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from math import ceil, isfinite
+
+import numpy as np
+import shapely
+
+from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.task.description import Description
+from mm_lmpc_ros.task.edges import ring_edges
+from mm_lmpc_ros.task.occupancy import OccupancyMap
+from mm_lmpc_ros.task.trajectory import Array, Rollout, Trajectory
+from mm_lmpc_ros.views.palette import mode_colour, rgb
+from mm_lmpc_ros.views.record import drawn_axes, drawn_ends, drawn_path
+
+# The values of visualization_msgs/Marker.
+ARROW, LINE_STRIP, LINE_LIST, SPHERE_LIST, TEXT, TRIANGLE_LIST = 0, 4, 5, 7, 9, 11
+MOST_ROLLOUTS = 60  # in all modes together
+_MOST_POINTS = 100  # of one rollout
+_MOST_EDGES = 20_000
+_INK = "#222222"
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    namespace: str
+    type: int
+    points: Array  # x, y; for TEXT, the one place where it stands
+    size: float
+    colour: str
+    alpha: float = 1.0
+    layer: int = 0  # higher ones are drawn over lower
+    shades: Array | None = None  # for each point, how far its colour is faded to white
+    text: str = ""
+
+    @property
+    def height(self) -> float:
+        return 0.002 * self.layer
+
+    @property
+    def scale(self) -> tuple[float, float, float]:
+        special = {
+            TRIANGLE_LIST: (1.0, 1.0, 1.0),
+            ARROW: (self.size, 2.5 * self.size, 0.0),
+            TEXT: (0.0, 0.0, self.size),
+        }
+        return (
+            (self.size, 0.0, 0.0) if self.type in (LINE_STRIP, LINE_LIST) else special.get(self.type, (self.size,) * 3)
+        )
+
+    @property
+    def rgba(self) -> tuple[float, ...]:
+        return (*rgb(self.colour), self.alpha)
+
+    @property
+    def point_colours(self) -> list[tuple[float, ...]]:
+        shades = [] if self.shades is None else self.shades.tolist()
+        return [(*(part + (1 - part) * shade for part in rgb(self.colour)), self.alpha) for shade in shades]
+
+
+def _thinned(rows: Array) -> Array:
+    return rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_POINTS)).round().astype(int)]
+
+
+def _ring(centre: Sequence[float], radius: float) -> Array:
+    return np.array(shapely.Point(centre).buffer(radius, quad_segs=8).exterior.coords)
+
+
+def _map_edges(grid: OccupancyMap) -> Array:
+    """Cells are merged, two by two, until the outline is small enough to send."""
+    while len(edges := grid.edges()) > _MOST_EDGES:
+        rows, columns = (ceil(size / 2) for size in grid.blocked.shape)
+        padded = np.ones((2 * rows, 2 * columns), dtype=bool)
+        padded[: grid.blocked.shape[0], : grid.blocked.shape[1]] = grid.blocked
+        grid = replace(
+            grid, blocked=padded.reshape(rows, 2, columns, 2).any(axis=(1, 3)), resolution=2 * grid.resolution
+        )
+    return edges
+
+
+class Scene:
+    """Every size is a share of the way from start to goal."""
+
+    def __init__(self, description: Description, to_go: Callable[[Trajectory], Array] | None = None) -> None:
+        """Without `to_go`, which takes a scenario's own code, a safe set is shaded by the steps that remain."""
+        self._description = description
+        self._to_go = to_go or (lambda trajectory: np.arange(len(trajectory), -1, -1))
+        self._start, self._goal = drawn_ends(description)
+        self._unit = (float(np.linalg.norm(np.subtract(self._goal, self._start))) or 1.0) / 100
+
+    def world(self) -> list[Shape]:
+        world, unit = self._description.world, self._unit
+        shapes = []
+        if world.grid:
+            shapes.append(Shape("map", LINE_LIST, _map_edges(world.grid).reshape(-1, 2), 0.3 * unit, _INK))
+        if outlines := [obstacle.outline(0.05 * unit) for obstacle in world.obstacles]:
+            pieces = [
+                piece
+                for outline in outlines
+                for piece in shapely.get_parts(shapely.delaunay_triangles(outline))
+                if outline.contains(piece.centroid)
+            ]
+            shapes.append(Shape("obstacles", TRIANGLE_LIST, ring_edges(pieces)[:, 0], 1.0, "#BBBBBB"))
+            shapes.append(Shape("obstacles", LINE_LIST, ring_edges(outlines).reshape(-1, 2), 0.2 * unit, _INK, layer=1))
+        for name, point in (("start", self._start), ("goal", self._goal)):
+            shapes.append(Shape(name, LINE_STRIP, _ring(point, 1.5 * unit), 0.3 * unit, _INK, layer=5))
+            shapes.append(Shape(name, TEXT, np.array([point]) - (0, 4 * unit), 2.5 * unit, _INK, layer=6, text=name))
+        return shapes
+
+    def modes(
+        self,
+        modes: Sequence[ModeStats],
+        history: Sequence[tuple[Rollout, bool]],
+        selected: int | None,
+        scores: Mapping[int, float],
+    ) -> list[Shape]:
+        """`history` has rollouts, each with whether it is in a safe set."""
+        unit, shapes = self._unit, []
+        paths = {rollout.uid: drawn_path(self._description, rollout) for rollout, _ in history}
+        everything = np.vstack([self._start, self._goal, *paths.values()])
+        corner = np.array([(self._start[0] + self._goal[0]) / 2, everything[:, 1].min() - 8 * unit])
+        for row, stats in enumerate(modes):
+            own = [(rollout, safe) for rollout, safe in history if rollout.mode == stats.mode]
+            if not own:
+                continue
+            chosen, name, colour = stats.mode == selected, f"mode_{stats.mode}", mode_colour(stats.mode)
+            for rollout, safe in own:
+                path = _thinned(paths[rollout.uid])
+                shapes.append(Shape(name, LINE_STRIP, path, 0.12 * unit, colour, 0.4, layer=2))
+                if safe:
+                    shades = 0.8 * self._share_to_go(rollout)
+                    shapes.append(
+                        Shape(name, SPHERE_LIST, path, (0.9 if chosen else 0.6) * unit, colour, 1.0, 4, shades)
+                    )
+            best = min(own, key=lambda pair: pair[0].cost)[0]
+            width = (0.7 if chosen else 0.35) * unit
+            shapes.append(Shape(name, LINE_STRIP, _thinned(paths[best.uid]), width, colour, layer=3 + chosen))
+            score = scores.get(stats.mode, np.inf)
+            label = f"mode {stats.mode}: best {stats.best_cost:.4g}, runs {stats.runs}, score "
+            label += f"{score:.4g}" if isfinite(score) else "none"
+            place = np.array([corner - (0, 3.6 * unit * row)])
+            text = f"> {label} <" if chosen else label
+            shapes.append(Shape(name, TEXT, place, (3.0 if chosen else 2.3) * unit, colour, layer=6, text=text))
+        return shapes
+
+    def _share_to_go(self, rollout: Rollout) -> Array:
+        to_go = self._to_go(rollout.trajectory)
+        return np.clip(_thinned(to_go / (to_go[0] or 1.0)), 0, 1)
+
+    def vehicle(self, state: Array, plan: Array | None, mode: int | None) -> list[Shape]:
+        """`plan` has the planned states."""
+        axes, names, unit = drawn_axes(self._description), list(self._description.states), self._unit
+        here, radius = state[axes], max(self._description.model["radius"], 1.2 * unit)
+        shapes = [Shape("vehicle", LINE_STRIP, _ring(here, radius), 0.4 * unit, _INK, layer=8)]
+        if "yaw" in names:
+            yaw = state[names.index("yaw")]
+            tip = here + 2 * radius * np.array([np.cos(yaw), np.sin(yaw)])
+            shapes.append(Shape("vehicle", ARROW, np.array([here, tip]), 0.3 * radius, _INK, layer=8))
+        if plan is not None:
+            shapes.append(Shape("plan", LINE_STRIP, plan[:, axes], 0.4 * unit, _INK, layer=7))
+            shapes.append(Shape("plan", SPHERE_LIST, plan[-1:, axes], 2 * unit, mode_colour(mode), layer=7))
+        return shapes

@@ -1,0 +1,45 @@
+"""Figures saved as image files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.task.description import Description
+from mm_lmpc_ros.task.trajectory import Rollout
+from mm_lmpc_ros.views import plots
+from mm_lmpc_ros.views.output import draft_of
+from mm_lmpc_ros.views.record import Record
+
+SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def _save(figure: Figure, path: Path) -> None:
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"{path}: a picture's name must end in one of {', '.join(SUFFIXES)}")
+    with draft_of(path) as draft:
+        figure.savefig(draft, dpi=110, bbox_inches="tight", format=path.suffix[1:].lower())
+
+
+def save_scenario(description: Description, seeds: Sequence[Rollout], path: Path) -> None:
+    with matplotlib.rc_context(plots.STYLE):
+        figure = Figure(figsize=(10, 7), layout="constrained")
+        plots.draw_routes(figure.add_subplot(title=description.name), description, seeds, whole_map=True)
+        _save(figure, path)
+
+
+def save_overview(records: Sequence[Record], path: Path) -> None:
+    """The routes of each store, and their costs."""
+    with matplotlib.rc_context(plots.STYLE):
+        figure = Figure(figsize=(4 * len(records) + 4, 3.6), layout="constrained")
+        *panels, last = figure.subplots(1, len(records) + 1)
+        for axes, record in zip(panels, records, strict=True):
+            plots.draw_routes(axes, record.description, record.rollouts)
+            axes.set_title(f"{record.name}: {record.best.cost:.6g}")
+        if len(records) > 1:
+            plots.draw_comparison(last, records)
+        else:
+            plots.draw_costs(last, records[0])
+        _save(figure, path)

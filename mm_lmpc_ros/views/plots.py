@@ -1,0 +1,189 @@
+"""The figures of the report. Each function draws on axes that it is given."""
+
+from collections.abc import Sequence
+from math import isfinite
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Affine2D
+
+from mm_lmpc_ros.task.description import Description
+from mm_lmpc_ros.task.trajectory import Rollout
+from mm_lmpc_ros.views.palette import mode_colour
+from mm_lmpc_ros.views.record import Record, drawn_axes, drawn_ends, drawn_path
+
+# Names come from users' files, so a dollar sign in one is not mathematics.
+STYLE: Any = {
+    "text.parse_math": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "font.size": 9,
+    "legend.frameon": False,
+}
+_MOST_PATHS = 150
+_LIMIT: Any = {"color": "#D55E00", "linestyle": "--", "linewidth": 0.8}
+
+
+def _legend(axes: Axes) -> None:
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3, fontsize=8)
+
+
+def draw_routes(axes: Axes, description: Description, rollouts: Sequence[Rollout], whole_map: bool = False) -> None:
+    """Seeds dashed, runs thin, and the best of each mode bold."""
+    world, ends = description.world, np.array(drawn_ends(description))
+    for outline in world.outlines:
+        axes.fill(
+            *outline.simplify(outline.length / 2000).exterior.xy,
+            facecolor="#CCCCCC",
+            edgecolor="#555555",
+            linewidth=0.8,
+        )
+    best: dict[int | None, Rollout] = {}
+    for rollout in rollouts:
+        if rollout.success and rollout.usable and rollout.cost <= best.get(rollout.mode, rollout).cost:
+            best[rollout.mode] = rollout
+    every = len(rollouts) // _MOST_PATHS + 1
+    for index, rollout in enumerate(rollouts):
+        path = drawn_path(description, rollout)
+        if not rollout.success:
+            axes.plot(*path[-1], "x", color="#D55E00")
+        if index % every == 0 or not rollout.iteration:
+            colour, style = mode_colour(rollout.mode if rollout.usable else None), "-" if rollout.iteration else "--"
+            axes.plot(*path.T, style, color=colour, linewidth=0.8, alpha=0.35 if rollout.iteration else 0.8)
+    for mode, rollout in sorted(best.items(), key=lambda item: item[0] or 0):
+        label = f"mode {mode}: {rollout.cost:.6g}" + ("" if rollout.iteration else " (seed)")
+        look: Any = {"linewidth": 2.4} if rollout.iteration else {"linewidth": 0.8, "linestyle": "--"}
+        axes.plot(*drawn_path(description, rollout).T, color=mode_colour(mode), label=label, **look)
+    for name, point, marker in zip(("start", "goal"), ends, "o*", strict=True):
+        axes.plot(*point, marker, color="black", markersize=7 if marker == "o" else 11)
+        axes.annotate(name, point, xytext=(0, 8), textcoords="offset points", ha="center")
+    axes.margins(0.08)
+    if grid := world.grid:
+        low, high = axes.dataLim.min, axes.dataLim.max
+        rows, columns = grid.blocked.shape
+        place = Affine2D().scale(grid.resolution).rotate(grid.origin[2]).translate(*grid.origin[:2]) + axes.transData
+        axes.imshow(
+            grid.blocked.view(np.uint8),
+            cmap="Greys",
+            vmin=0,
+            vmax=2,
+            origin="lower",
+            extent=(0, columns, 0, rows),
+            transform=place,
+        )
+        if whole_map:
+            low, high = (end(grid.edges().reshape(-1, 2), axis=0) for end in (np.min, np.max))
+        pad = (0.02 if whole_map else 0.15) * (high - low).max()
+        axes.set(xlim=(low[0] - pad, high[0] + pad), ylim=(low[1] - pad, high[1] + pad))
+    names = [list(description.states)[index] for index in drawn_axes(description)]
+    axes.set(xlabel=names[0], ylabel=names[1], aspect="equal" if description.position else "auto")
+    _legend(axes)
+
+
+def _by_iteration(axes: Axes, label: str) -> None:
+    axes.set(xlabel="iteration", ylabel=label)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    _legend(axes)
+
+
+def _cost_label(description: Description) -> str:
+    return "time to the goal, s" if description.cost["type"] == "time" else "cost"
+
+
+def draw_costs(axes: Axes, record: Record) -> None:
+    for mode in sorted({rollout.mode or 0 for rollout in record.rollouts if rollout.success}):
+        own = [
+            (rollout.iteration, rollout.cost) for rollout in record.rollouts if rollout.success and rollout.mode == mode
+        ]
+        axes.plot(*np.array(own).T, "o-", color=mode_colour(mode), markersize=4, linewidth=0.6, label=f"mode {mode}")
+    if failed := [run.iteration for run in record.runs if not run.success]:
+        axes.plot(
+            failed, [0.97] * len(failed), "x", color="#D55E00", transform=axes.get_xaxis_transform(), label="failed"
+        )
+    _by_iteration(axes, _cost_label(record.description))
+
+
+def draw_comparison(axes: Axes, records: Sequence[Record]) -> None:
+    for record, look in zip(records, ("s--", "o-"), strict=False):
+        points = [(run.iteration, run.cost) for run in record.runs if run.success]
+        label = f"{record.name} ({record.description.learning['policy']})".lstrip("_")
+        axes.plot(
+            *np.array(points).reshape(-1, 2).T,
+            look,
+            color="black" if look == "o-" else "#888888",
+            markersize=4,
+            label=label,
+        )
+    _by_iteration(axes, _cost_label(records[0].description))
+
+
+def draw_scores(axes: Axes, record: Record) -> None:
+    runs = record.runs
+    for mode in sorted({mode for run in runs for mode in run.scores}):
+        scores = np.array([run.scores.get(mode, np.inf) for run in runs])
+        if np.isfinite(scores).any():
+            shown = np.where(np.isfinite(scores), scores, np.nan)
+            axes.plot(
+                [run.iteration for run in runs],
+                shown,
+                ".-",
+                markersize=3,
+                color=mode_colour(mode),
+                label=f"mode {mode}",
+            )
+    chosen = [run for run in runs if isfinite(run.scores.get(run.selected_mode or 0, np.inf))]
+    points = np.array([(run.iteration, run.scores[run.selected_mode or 0]) for run in chosen]).reshape(-1, 2)
+    axes.scatter(
+        *points.T, s=50, facecolors="none", edgecolors=[mode_colour(run.selected_mode) for run in chosen] or "none"
+    )
+    _by_iteration(axes, "score")
+
+
+def signals(record: Record) -> list[tuple[str, Any, Sequence[float | None]]]:
+    """Name, values and limits of the best run's speed or bounded states, its acceleration, and its inputs."""
+    description, best = record.description, record.best
+    states = best.states if best.true_states is None else best.true_states
+    found = [
+        (name, states[:, index], bounds)
+        for index, (name, bounds) in enumerate(description.states.items())
+        if name == "v" or bounds != [None, None]
+    ][:4]
+    if description.model["type"] in ("unicycle", "bicycle"):
+        most = description.model["max_acceleration"]
+        found.append(("acceleration", np.diff(states[:, 3]) / description.dt, [-most, most]))
+    return [
+        *found,
+        *[(name, best.inputs[:, index], bounds) for index, (name, bounds) in enumerate(description.inputs.items())][:4],
+    ]
+
+
+def draw_signal(axes: Axes, dt: float, name: str, values: Any, bounds: Sequence[float | None]) -> None:
+    axes.step(dt * np.arange(len(values)), values, where="post", color="#333333", linewidth=1.2)
+    for bound in bounds:
+        if bound is not None:
+            axes.axhline(bound, **_LIMIT)
+    axes.set(ylabel=name)
+
+
+def draw_clearance(axes: Axes, record: Record) -> None:
+    description = record.description
+    runs = [run for run in record.runs[:: len(record.runs) // _MOST_PATHS + 1] if len(run.trajectory)]
+    gaps = [description.world.clearance(drawn_path(description, run)).min() for run in runs]
+    axes.scatter([run.iteration for run in runs], gaps, s=16, color=[mode_colour(run.mode) for run in runs] or "none")
+    axes.axhline(0, **_LIMIT)
+    _by_iteration(axes, "least clearance, m")
+
+
+def draw_step_times(axes: Axes, record: Record) -> None:
+    runs = [run for run in record.runs if run.step_seconds]
+    for label, measure, look in (("mean", np.mean, "-"), ("longest", np.max, ":")):
+        values = [1e3 * measure(run.step_seconds) for run in runs]
+        axes.plot([run.iteration for run in runs], values, look, marker=".", color="#333333", label=label)
+    axes.axhline(1e3 * record.description.dt, label="control period", **_LIMIT)
+    axes.set_yscale("log")
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.tick_params(axis="y", which="minor", labelleft=False)
+    _by_iteration(axes, "step time, ms")

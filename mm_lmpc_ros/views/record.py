@@ -1,0 +1,53 @@
+"""A store's whole content, read for display."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.store.archive import Archive
+from mm_lmpc_ros.task.description import Description
+from mm_lmpc_ros.task.trajectory import Array, Rollout
+
+
+@dataclass(frozen=True)
+class Record:
+    name: str
+    description: Description
+    rollouts: list[Rollout]
+    modes: list[ModeStats]
+
+    @property
+    def runs(self) -> list[Rollout]:
+        return [rollout for rollout in self.rollouts if rollout.iteration]
+
+    @property
+    def best(self) -> Rollout:
+        """The cheapest run, the newest of equals; a seed only if there is no run."""
+        sound = [rollout for rollout in reversed(self.rollouts) if rollout.success and rollout.usable]
+        return min(sound, key=lambda rollout: (not rollout.iteration, rollout.cost))
+
+
+def stored_modes(archive: Archive) -> list[ModeStats]:
+    return [ModeStats(**stats) for stats in archive.fact("modes")]
+
+
+def read_record(folder: Path) -> Record:
+    with Archive(folder) as archive:
+        return Record(folder.resolve().name, archive.description(), list(archive.rollouts()), stored_modes(archive))
+
+
+def drawn_path(description: Description, rollout: Rollout) -> Array:
+    """Where the vehicle truly went. Without a position, its first two states stand in; a single one, twice."""
+    states = rollout.states if rollout.true_states is None else rollout.true_states
+    return states[:, drawn_axes(description)]
+
+
+def drawn_axes(description: Description) -> list[int]:
+    return description.position or [0, min(1, len(description.states) - 1)]
+
+
+def drawn_ends(description: Description) -> tuple[list[float], list[float]]:
+    """Start and goal, in the axes of `drawn_path`."""
+    names = [list(description.states)[index] for index in drawn_axes(description)]
+    start = [description.start[name] for name in names]
+    return start, [description.goal.get(name, value) for name, value in zip(names, start, strict=True)]
