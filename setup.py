@@ -47,6 +47,9 @@ class BuildInterfaces(build_ext):
             else:
                 modules, libraries = Path(self.build_lib) / PACKAGE, Path(self.build_temp)
             shutil.copytree(generated, modules, dirs_exist_ok=True, ignore=shutil.ignore_patterns("__pycache__"))
+            if self.editable_mode:  # Python finds this folder first, so it must be the package and lead to the rest
+                (modules / "__init__.py").unlink(missing_ok=True)
+                (modules / "__init__.py").symlink_to(SOURCE / PACKAGE / "__init__.py")
             libraries.mkdir(parents=True, exist_ok=True)
             copies = [shutil.copy(library, libraries) for library in prefix.glob("lib/*.so")]
         if not self.editable_mode:

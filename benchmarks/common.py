@@ -53,6 +53,16 @@ def peak_megabytes(process: int | str = "self") -> float:
     return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1024
 
 
+def child_processes(parent: int) -> dict[str, int]:
+    """The ids of the nodes that a `mm-lmpc sim` has started, by name."""
+    found = {}
+    for child in Path(f"/proc/{parent}/task/{parent}/children").read_text().split():
+        words = Path(f"/proc/{child}/cmdline").read_text().split("\0")
+        if "mm_lmpc_ros.nodes" in words:
+            found[words[words.index("mm_lmpc_ros.nodes") + 1]] = int(child)
+    return found
+
+
 def show(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Print a Markdown table."""
     for row in (headings, ["---"] * len(headings), *rows):

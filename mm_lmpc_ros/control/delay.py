@@ -21,5 +21,8 @@ class Delay:
     def predict(self, state: Array, sent: Array) -> Array:
         """The state at which the command that follows `sent` will begin to act."""
         for index in range(-self._steps, 0):
-            state = self._system.step(state, self._blend(sent, index))
-        return state + self._fraction * (self._system.step(state, sent[-1]) - state)
+            state = self._step(state, self._blend(sent, index))
+        return state + self._fraction * (self._step(state, sent[-1]) - state) if self._fraction else state
+
+    def _step(self, state: Array, command: Array) -> Array:
+        return self._system.step(state, self._system.model.actuate(state, command, 1.0))

@@ -61,7 +61,7 @@ class HullLmpc(RobustController):
     def _land(self) -> Solution | None:
         horizon, planned = self._problem.steps, self._arrival
         # An earlier arrival must be met fully. The one in hand may be missed by a little, or noise would put it off.
-        options = [(horizon, 0.0)]
+        options = [(horizon, self._spare)]
         if planned is not None:
             later = (planned, planned + 1, max(ceil((planned + horizon) / 2), planned + 2))
             options = [(planned - 1, 0.0)] * self._hopeful + [(steps, self._spare) for steps in later]

@@ -18,6 +18,7 @@ _PLANES = 3  # for each predicted position
 _CLEARANCE = 60.0  # for giving up the whole margin at two positions
 _LIMITS = 1e4  # for exceeding a limit by its own size
 _ARRIVAL = 2e3  # for missing the goal's box by its tolerance
+_STEADINESS = 200.0  # for turning from the guess, when that much is at stake: or it would swerve to gain a step
 _SMOOTHNESS = 0.3  # for changing an input by half its range between steps
 _TRUST = 0.02  # for moving an input by half its range from the guess
 
@@ -113,7 +114,8 @@ class LocalProblem:
         self._gradient = 2 * _SMOOTHNESS * self._differences.T @ jumps
         # Progress goes with the cosine of a heading error: curvature that the linearisation would miss.
         turns = self._slopes[:, system.angles].reshape(-1, self._changes)
-        self._curvature = self._smoothing + turns.T @ turns
+        self._turning = turns.T @ turns
+        self._curvature = self._smoothing + self._turning
         self._finite = bool(np.isfinite(slopes).all() and all(np.isfinite(part).all() for part in cost))
         if cost and self._finite:
             values, vectors = np.linalg.eigh(cost[0].reshape(self._changes, -1) / step_cost)
@@ -153,6 +155,7 @@ class LocalProblem:
     def to_goal(self, steps: int, axes: Array, widths: Array, weights: Array) -> Solution | None:
         """Be in the goal after `steps` steps: each row of `axes` times the offset within its width."""
         self._begin()
+        self._hessian[self._inputs, self._inputs] += _STEADINESS * self._turning
         offset = axes @ self._scenario.goal.offset(self._states[steps])
         self._rows[self._goal_rows, self._inputs] = axes @ self._slopes[steps]
         self._data["lba"][self._goal_rows], self._data["uba"][self._goal_rows] = -widths - offset, widths - offset

@@ -1,4 +1,4 @@
-"""What controllers of a disturbed plant share: filtering, delay compensation, and what to do when a solve fails."""
+"""What controllers of a disturbed plant share: a warm start, and what to do when a solve fails."""
 
 from abc import ABC, abstractmethod
 from math import ceil
@@ -6,7 +6,7 @@ from math import ceil
 import numpy as np
 
 from mm_lmpc_ros.control.controller import Observation
-from mm_lmpc_ros.control.delay import Delay
+from mm_lmpc_ros.control.estimator import Estimator
 from mm_lmpc_ros.control.local_problem import LocalProblem, Solution
 from mm_lmpc_ros.control.margins import Margins
 from mm_lmpc_ros.task.models.wheeled import Wheeled
@@ -14,7 +14,6 @@ from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.trajectory import Array, Trajectory
 
 _GRAZE = 0.005  # m; about what the outlines and the allowance for a stride add to an obstacle
-_FILTER_GAIN = 0.4  # share of a measured pose that enters the estimate
 
 
 def state_weights(scenario: Scenario, run: Trajectory) -> Array:
@@ -34,13 +33,10 @@ class RobustController(ABC):
         self._scenario, self._problem, self._system = scenario, problem, scenario.system
         self._weights = state_weights(scenario, run)
         self._step_cost = abs(scenario.objective.total(run)) / len(run) or 1.0
-        self._delay = Delay(scenario)
+        self._estimator = Estimator(scenario)
         self._inputs = run.inputs[np.minimum(np.arange(problem.steps), len(run) - 1)]
-        self._estimate: Array | None = None
         self._step = 0
         self._age = problem.steps  # steps since the last good plan
-        self._gain = np.ones(self._system.nx)
-        self._gain[self._system.position + self._system.angles] = _FILTER_GAIN
 
     @abstractmethod
     def _solve(self, states: Array) -> Solution | None:
@@ -53,14 +49,17 @@ class RobustController(ABC):
     def plan(self, observation: Observation) -> Trajectory:
         system, sent = self._system, observation.recent_inputs
         passed, self._step = observation.step - self._step, observation.step
-        state = self._delay.predict(self._filtered(observation, passed), sent)
+        state = self._estimator.update(observation, passed)
+        gains = self._estimator.gains
         self._advance(state, passed)
         self._inputs = self._inputs[np.minimum(np.arange(len(self._inputs)) + passed, len(self._inputs) - 1)]
         self._age += passed
 
         inputs = self._inputs
         for _ in range(1 if self._age <= 1 else 2):
-            solution = self._solve(self._problem.linearise(state, inputs, sent[-1], self._step_cost, self._margins))
+            solution = self._solve(
+                self._problem.linearise(state, inputs, gains * sent[-1], self._step_cost, self._margins)
+            )
             if solution is None:
                 break
             inputs = solution.inputs
@@ -69,15 +68,8 @@ class RobustController(ABC):
         else:
             self._inputs = self._fallback(state)
         first = system.clip(system.model.actuate(state, self._inputs[0], 1.0))
-        return system.simulate(state, np.vstack([first, self._inputs[1:]]))
-
-    def _filtered(self, observation: Observation, passed: int) -> Array:
-        estimate = observation.state
-        if self._estimate is not None and passed == 1:
-            expected = self._system.step(self._estimate, self._delay.acting(observation.recent_inputs))
-            estimate = estimate + (1 - self._gain) * self._system.difference(expected, estimate)
-        self._estimate = estimate
-        return estimate
+        plan = system.simulate(state, np.vstack([first, self._inputs[1:]]))
+        return Trajectory(plan.states, system.clip(plan.inputs / gains))
 
     def _is_safe(self, state: Array, solution: Solution) -> bool:
         """A plan may use up the margin, or stay as near as the robot already is, but go no nearer."""

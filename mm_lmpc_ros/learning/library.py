@@ -157,7 +157,7 @@ class Library:
         seeds = []
         moved = not self.description.same_world(stored) or not routes
         for entry, described in zip(scenario.spec.seeds, self.description.seeds, strict=True):
-            if described not in stored.seeds or (entry.is_auto and moved):
+            if not stored.has_read(described) or (entry.is_auto and moved):
                 seeds += [
                     seed for seed in read_seeds(scenario, entry) if not entry.is_auto or self._route(seed) not in routes
                 ]

@@ -6,9 +6,9 @@ from math import inf
 import numpy as np
 import shapely
 
-from mm_lmpc_ros.seeds.roadmap import cross
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.trajectory import Array, arc_length
+from mm_lmpc_ros.task.winding import cross
 
 
 class Floors:

@@ -17,6 +17,7 @@ from mm_lmpc_ros.task.trajectory import Array, Rollout, wrap
 
 log = logging.getLogger(__name__)
 _GIVE_UP = 1.0  # seconds that a stopped robot waits for a silent controller before the run fails
+_CATCH_UP = 0.03  # seconds; after a stall of our own, odometry that seems stale is waiting in the queue
 _SETTLE = 0.5  # seconds at rest on the start before a run, so that nobody's hand is still on the robot
 
 
@@ -53,6 +54,7 @@ class Driver:
         self.missed_deadlines = 0
         self.heard_at = -np.inf  # from the controller, by the steady clock
         self._clock = Now(0.0, 0.0)  # when ROS time last moved
+        self._faulty_since = np.inf
         self._settled = 0.0
         self._to_undo: Selection | None = None  # the run to drive back from
 
@@ -144,10 +146,12 @@ class Driver:
         if leg is None:
             return
         fault = shock or self.state_fault(now)
+        self._faulty_since = min(self._faulty_since, now.steady) if fault else np.inf
         if not leg.under_way:
             self.leg = None if fault else leg
         elif fault:
-            self._fail(fault)
+            if shock or now.steady - self._faulty_since > _CATCH_UP:
+                self._fail(fault)
         elif self.permission is not Permission.GO or self.clock_is_paused(now):
             leg.answered_at = now.steady  # while we or the clock pause, the controller owes no answer
         else:

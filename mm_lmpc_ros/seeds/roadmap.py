@@ -6,6 +6,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from mm_lmpc_ros.task.trajectory import Array
+from mm_lmpc_ros.task.winding import cross
 
 _NEIGHBOURS = 1200  # corners that are looked at from each corner
 _CHUNK = 256
@@ -20,10 +21,6 @@ def corners(free: shapely.Polygon) -> Array:
         triples = np.stack([np.roll(points, 1, axis=0), points, np.roll(points, -1, axis=0)], axis=1)
         found.append(triples[cross(points - triples[:, 0], triples[:, 2] - points) < 0])
     return np.concatenate(found)
-
-
-def cross(first: Array, second: Array) -> Array:
-    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
 def visibility_graph(triples: Array, passable: shapely.Geometry, degree: int | None) -> csr_array:

@@ -6,6 +6,7 @@ import json
 import zlib
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from pydantic import TypeAdapter
 from mm_lmpc_ros.task.obstacles.catalog import AnyObstacle
 from mm_lmpc_ros.task.occupancy import OccupancyMap
 from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.text_file import beside
 from mm_lmpc_ros.task.trajectory import Trajectory
 from mm_lmpc_ros.task.world import World
 
@@ -70,6 +72,11 @@ class Description:
             found.append("model: the names or the order of its states and inputs have changed")
         return found
 
+    def has_read(self, seed: dict[str, Any]) -> bool:
+        """Whether an item of another description's `seeds` is one of these, moved perhaps, or deleted since."""
+        key = "content" if seed["content"] else "file"
+        return any((known[key], known["topic"]) == (seed[key], seed["topic"]) for known in self.seeds)
+
     def same_world(self, other: "Description") -> bool:
         return (self.obstacles, self.map) == (other.obstacles, other.map)
 
@@ -116,11 +123,25 @@ def describe(scenario: Scenario) -> Description:
         position=system.position,
         obstacles=[obstacle.model_dump(mode="json") for obstacle in spec.obstacles],
         map=_packed(grid) if grid else None,
-        seeds=[entry.model_dump(mode="json") for entry in spec.seeds],
+        seeds=[
+            entry.model_dump() | {"content": _content(beside(scenario.file.path, entry.file))} for entry in spec.seeds
+        ],
         simulation=spec.simulation.model_dump(mode="json"),
         learning=spec.learning.model_dump(mode="json", exclude={"iterations"})
         | {"policy": scenario.tuning.policy, "terminal_set": scenario.tuning.terminal_set},
     )
+
+
+def _content(path: Path) -> str | None:
+    """Enough to know a seed's file again after it has been moved. A bag may be huge, so only the start is read."""
+    try:
+        file = min(path.glob("metadata.yaml"), default=path) if path.is_dir() else path
+        if not file.is_file():
+            return None
+        with file.open("rb") as stream:
+            return hashlib.sha256(stream.read(1 << 20)).hexdigest()[:16]
+    except OSError:
+        return None
 
 
 def _rounded(values: list[float]) -> str:

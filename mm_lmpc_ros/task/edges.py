@@ -38,16 +38,25 @@ class Edges:
         """For each segment, `count` rows (nx, ny, b): n.p - b is at most p's distance from the edges they cover.
 
         Edges within `reach` are covered nearest first, and a spare row has n = 0 and b far below zero.
-        A segment marked as `inside` a solid gets the one plane that leads out soonest.
+        A segment that crosses an edge, or is marked as `inside` a solid, gets the one plane that leads out soonest.
         """
         planes = np.zeros((len(starts), count, 3))
         planes[..., 2] = -10 * reach
         low, high = np.minimum(starts, ends) - reach, np.maximum(starts, ends) + reach
         owner, which = self._tree.query(shapely.box(*low.T, *high.T))
-        outside = ~inside[owner]
-        owner, edges = owner[outside], self.edges[which[outside]]
+        edges = self.edges[which]
         normals, gaps = _best_separation(starts[owner], ends[owner], edges)
+        probes, inside = (starts + ends) / 2, inside.copy()
+        crossed = gaps < -1e-12
+        for index in np.unique(owner[crossed]):
+            cuts = shapely.intersection(
+                shapely.multilinestrings(edges[crossed & (owner == index)]),
+                shapely.linestrings([starts[index], ends[index]]),
+            )
+            if not cuts.is_empty:
+                probes[index], inside[index] = cuts.centroid.coords[0], True
         order = np.lexsort((gaps, owner))
+        order = order[~inside[owner[order]]]
         owner, edges, normals = owner[order], edges[order], normals[order]
         for row in range(count):
             if not len(owner):
@@ -59,7 +68,7 @@ class Edges:
             exposed = np.einsum("ijk,ik->ij", edges, chosen[:, :2]).max(axis=1) > chosen[:, 2] + 1e-9
             owner, edges, normals = owner[exposed], edges[exposed], normals[exposed]
         if inside.any() and len(self.edges):
-            nearest = self.edges[self._tree.nearest(shapely.points((starts + ends)[inside] / 2))]
+            nearest = self.edges[self._tree.nearest(shapely.points(probes[inside]))]
             outward = -_left(nearest[:, 1] - nearest[:, 0])
             outward /= np.linalg.norm(outward, axis=1, keepdims=True)
             planes[inside, 0] = np.column_stack([outward, (outward * nearest[:, 0]).sum(axis=1)])

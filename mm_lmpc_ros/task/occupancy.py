@@ -9,6 +9,7 @@ import shapely
 from mm_lmpc_ros.task.trajectory import Array
 
 SPECK_AREA = 0.025  # m²; an isolated patch up to this size is avoided, but does not tell routes apart
+_SPLIT_UP_TO = 1_000_000  # cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,16 +75,19 @@ class OccupancyMap:
         if not len(free_rows):
             return shapely.MultiPolygon()
         used = self.blocked[free_rows[0] : free_rows[-1] + 1, free_columns[0] : free_columns[-1] + 1]
+        # Half cells put a sample on the middle line of every passage, where the map is small enough to afford them.
+        split = 2 if used.size <= _SPLIT_UP_TO else 1
+        used = used.repeat(split, axis=0).repeat(split, axis=1)
         # From a cell corner, the nearest blocked point is a cell corner too, so these distances are exact.
         padded = np.pad(used, 1, constant_values=True)
         corners = padded[:-1, :-1] | padded[1:, :-1] | padded[:-1, 1:] | padded[1:, 1:]
-        level = max(clearance / self.resolution, 1e-6) + 1e-7  # never exactly on a grid value
+        level = max(split * clearance / self.resolution, 1e-6) + 1e-7  # never exactly on a grid value
         distance = np.minimum(ndimage.distance_transform_edt(~corners), ceil(level) + 2)
         points, offsets = contour_generator(z=distance, fill_type=FillType.OuterOffset).filled(level, np.inf)
         polygons = []
         for outline, starts in zip(points, offsets, strict=True):
             rings = np.split(
-                self.to_world(np.asarray(outline) + np.array([free_columns[0], free_rows[0]])), starts[1:-1]
+                self.to_world(np.asarray(outline) / split + np.array([free_columns[0], free_rows[0]])), starts[1:-1]
             )
             polygons.append(shapely.Polygon(rings[0], rings[1:]))
         return shapely.MultiPolygon(polygons)

@@ -54,7 +54,10 @@ class Learning(Spec):
         None, description="If left out: `hull` for `unicycle`, `bicycle` or a disturbed plant, otherwise `sampled`."
     )
     horizon: int | None = Field(
-        None, ge=2, le=limits.HORIZON, description="Steps. If left out: 6 for `sampled`; 15 to 24 for `hull`."
+        None,
+        ge=2,
+        le=limits.HORIZON,
+        description="Steps. If left out: 6 for `sampled`; for `hull`, 24 on wheels and otherwise 15.",
     )
     max_horizon: int | None = Field(
         None,

@@ -1,7 +1,6 @@
 """The `learning` block with every default worked out."""
 
 from dataclasses import dataclass
-from math import ceil
 
 from mm_lmpc_ros.task.models.base import Model
 from mm_lmpc_ros.task.models.wheeled import Wheeled
@@ -39,7 +38,7 @@ def resolve(spec: ScenarioSpec, model: Model) -> Tuning:
     if terminal_set == "hull":
         horizon, margin = 15, 0.02 + 3 * spec.simulation.position_noise
         if isinstance(model, Wheeled):
-            horizon = min(max(ceil(1.2 * model.max_speed / model.max_acceleration / model.dt), 15), 24)
+            horizon = 24
             margin += 0.1 * model.max_speed * model.dt
         margin = margin if learning.margin is None else learning.margin
     horizon = learning.horizon or horizon

@@ -5,6 +5,11 @@ import numpy as np
 from mm_lmpc_ros.task.trajectory import Array, wrap
 
 
+def cross(first: Array, second: Array) -> Array:
+    """Positive where `second` points to the left of `first`."""
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+
+
 def swept_angles(starts: Array, ends: Array, anchors: Array) -> Array:
     """The signed angle that each segment (row) sweeps as seen from each anchor (column)."""
     before, after = starts[:, None] - anchors, ends[:, None] - anchors
@@ -15,8 +20,7 @@ def crossings(starts: Array, ends: Array, anchors: Array) -> Array:
     """How each segment (row) crosses the ray that rises from each anchor (column): +1 leftwards, -1 rightwards."""
     before, after = starts[:, None] - anchors, ends[:, None] - anchors
     direction = (after[..., 0] < 0).astype(np.int8) - (before[..., 0] < 0)
-    turn = before[..., 0] * after[..., 1] - before[..., 1] * after[..., 0]
-    return np.where(direction * turn > 0, direction, 0)
+    return np.where(direction * cross(before, after) > 0, direction, 0)
 
 
 def signature(path: Array, anchors: Array) -> Array:

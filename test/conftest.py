@@ -1,0 +1,20 @@
+"""Before anything starts a thread or a socket: keep DDS on this machine, in a network of its own if we may."""
+
+import ctypes
+import fcntl
+import os
+import socket
+import struct
+import sys
+
+CLONE_NEWNET, SIOCSIFFLAGS, IFF_UP = 0x40000000, 0x8914, 1
+
+os.environ |= {
+    "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+    "ROS_PYTHON_CHECK_FIELDS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+}
+os.environ.pop("ROS_STATIC_PEERS", None)
+if sys.platform == "linux" and ctypes.CDLL(None).unshare(CLONE_NEWNET) == 0:
+    with socket.socket() as control:
+        fcntl.ioctl(control, SIOCSIFFLAGS, struct.pack("16sH22x", b"lo", IFF_UP))

@@ -1,0 +1,188 @@
+"""Real node processes, and a real node of the test's own to watch them."""
+
+import json
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+from uuid import uuid4
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from support import circle
+
+from benchmarks.layouts import write_scenario
+from mm_lmpc_ros import MmLmpcError, read_rollouts
+from mm_lmpc_ros.nodes import topics
+from mm_lmpc_ros.nodes.base import LATCHED
+from mm_lmpc_ros.nodes.graph import robot_graph
+from mm_lmpc_ros.nodes.processes import node_command
+
+SHORT_TASK = {
+    "model": {
+        "type": "unicycle",
+        "dt": 0.1,
+        "radius": 0.1,
+        "max_speed": 0.8,
+        "max_acceleration": 1.5,
+        "max_yaw_rate": 2.0,
+    },
+    "start": {"x": 0, "y": 0, "yaw": 0},
+    "goal": {"x": 2.0, "y": 0, "v": 0},
+    "obstacles": [circle(1.0, 0.15, 0.2)],
+    "learning": {"routes": 1, "iterations": 1000, "margin": 0.08},
+}
+
+
+def wait_until(condition, what, timeout=60):
+    deadline = time.monotonic() + timeout
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"timed out waiting for {what() if callable(what) else what}"
+        time.sleep(0.01)
+    return result
+
+
+def stored_runs(store):
+    try:
+        return [rollout for rollout in read_rollouts(store) if rollout.iteration]
+    except MmLmpcError as error:
+        assert "no store here" in str(error)
+        return []
+
+
+class System:
+    """Processes in a ROS namespace of their own."""
+
+    def __init__(self, folder):
+        self.folder, self.store, self.namespace = folder, folder / "store", f"test_{uuid4().hex[:8]}"
+        self.children = {}
+        self._context = None
+        folder.mkdir(exist_ok=True)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for child in self.children.values():
+            child.send_signal(signal.SIGCONT)
+            child.terminate()
+        for name, child in self.children.items():
+            try:
+                child.wait(5)
+            except subprocess.TimeoutExpired:
+                child.kill()
+                child.wait()
+            print(f"--- {name}\n{self.log(name)}")
+        if self._context:
+            self._spinning = False
+            self._thread.join()
+            self._node.destroy_node()
+            self._context.shutdown()
+
+    def spawn(self, name, command, **options):
+        with (self.folder / f"{name}.log").open("a") as log:
+            self.children[name] = subprocess.Popen(command, stderr=log, **({"stdout": log} | options))
+        return self.children[name]
+
+    def start(self, graph, prefix=()):
+        for process in graph:
+            self.spawn(process.executable, [*prefix, *node_command(process, self.namespace, self.folder)])
+
+    def log(self, name):
+        return (self.folder / f"{name}.log").read_text()
+
+    def runs(self, count=0, timeout=60):
+        wait_until(lambda: len(stored_runs(self.store)) >= count, f"{count} runs", timeout)
+        return stored_runs(self.store)
+
+    @property
+    def node(self):
+        if not self._context:
+            self._context = rclpy.Context()
+            self._context.init(args=[])
+            self._node = rclpy.create_node("watcher", namespace=self.namespace, context=self._context)
+            executor, self._spinning = SingleThreadedExecutor(context=self._context), True
+            executor.add_node(self._node)
+
+            def spin():
+                while self._spinning:
+                    executor.spin_once(0.05)
+
+            self._thread = threading.Thread(target=spin)
+            self._thread.start()
+        return self._node
+
+    def listen(self, channel):
+        """A list that fills with the channel's messages."""
+        messages = []
+        self.node.create_subscription(
+            channel.interface, channel.name, messages.append, LATCHED if channel.latched else 1000
+        )
+        return messages
+
+    def call(self, channel, **request):
+        client = self.node.create_client(channel.interface, channel.name)
+        assert client.wait_for_service(60), channel.name
+        future = client.call_async(channel.interface.Request(**request))
+        wait_until(future.done, channel.name)
+        return future.result()
+
+
+class Robot(System):
+    """The robot's nodes, driving the stand-in."""
+
+    def __init__(self, folder, task=SHORT_TASK, **parameters):
+        super().__init__(folder)
+        self.parameters = {"scenario": str(write_scenario(folder, task)), "store": str(self.store)} | parameters
+        self.commands = []
+
+    def start_base(self, rate=50, quality="reliable", prefix=()):
+        arguments = ["--ros-args", "-r", f"__ns:=/{self.namespace}", "--disable-external-lib-logs"]
+        arguments += ["-p", "use_sim_time:=true"] * self.parameters.get("use_sim_time", False)
+        command = [
+            *prefix,
+            sys.executable,
+            Path(__file__).with_name("standin_robot.py"),
+            str(rate),
+            quality,
+            *arguments,
+        ]
+        base = self.spawn("base", command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        threading.Thread(
+            target=lambda: [self.commands.append(json.loads(line)) for line in base.stdout], daemon=True
+        ).start()
+
+    def start_nodes(self, without=("visualizer",)):
+        self.start([process for process in robot_graph(self.parameters) if process.executable not in without])
+        self.statuses = self.listen(topics.ROBOT_STATUS)
+        wait_until(lambda: self.statuses, "the robot interface")
+
+    @property
+    def status(self):
+        return self.statuses[-1].data
+
+    def order(self, order):
+        print(order, file=self.children["base"].stdin, flush=True)
+
+    def under_way(self):
+        """From the start, until it is driving at some speed."""
+        self.order("normal")
+        self.order("carry_to_start")
+        seen = len(self.commands)
+        assert self.call(topics.START).success
+        wait_until(
+            lambda: any(item["v"] > 0.2 and item["x"] > 0.1 for item in self.commands[seen:]),
+            lambda: f"motion: {self.status}",
+        )
+
+    def seconds_to_stop(self, cause):
+        """From doing `cause` until the first command of zero that no motion follows."""
+        assert self.commands[-1]["v"] > 0
+        began = time.monotonic()
+        cause()
+        time.sleep(0.7)
+        moving = max(index for index, item in enumerate(self.commands) if item["v"] or item["w"])
+        assert moving < len(self.commands) - 1, "the last command is not zero"
+        return self.commands[moving + 1]["time"] - began
