@@ -90,10 +90,8 @@ def warehouse(folder: Path) -> dict[str, Any]:
     blocked = np.zeros((2000, 2000), dtype=bool)
     for row in range(100, 1880, 66):
         for column in range(100, 1880, 66):
-            top, left, height, width = (
-                *(random.integers(0, 16, 2) + np.array([row, column])),
-                *random.integers(16, 32, 2),
-            )
+            top, left = row + int(random.integers(16)), column + int(random.integers(16))
+            height, width = random.integers(16, 32, 2).tolist()
             blocked[top - 1 : top + height + 1, left - 1 : left + width + 1] = (
                 random.random((height + 2, width + 2)) < 0.3
             )

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from launch import LaunchDescription
 from launch.actions import OpaqueFunction
 
+from launch import LaunchDescription
 from mm_lmpc_ros.nodes import launching
 from mm_lmpc_ros.nodes.graph import simulation_graph
 

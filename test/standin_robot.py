@@ -16,7 +16,7 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 
 RATE, RELIABLE = float(sys.argv[1]), sys.argv[2] == "reliable"
-rclpy.init()
+rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)
 node = rclpy.create_node("base")
 publisher = node.create_publisher(Odometry, "odom", 10 if RELIABLE else qos_profile_sensor_data)
 x = y = yaw = speed = 0.0

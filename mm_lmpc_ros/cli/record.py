@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-import yaml
+from mm_lmpc_ros.nodes.processes import parameter_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    output = yaml.safe_dump(str(options.output), default_style='"', width=10**6).strip()
+    output = parameter_text(str(options.output))
     command = [sys.executable, "-m", "mm_lmpc_ros.nodes", "recorder", "--ros-args"]
     command += ["--params-file", str(options.params_file)] if options.params_file else []
     os.execv(sys.executable, [*command, "-r", f"__ns:=/{options.namespace.strip('/')}", "-p", f"output:={output}"])

@@ -111,7 +111,7 @@ class BaseNode(Endpoints, Generic[SettingsT]):
             raise InputError(f"parameter {place[0]}: {cause}") from None
 
     def _refuse_misspelt(self) -> None:
-        """ROS passes over a parameter that nobody declares. One file may serve other nodes too, so only near misses count."""
+        """ROS passes over undeclared parameters. A file may serve other nodes too, so only near misses count."""
         known = {key for spec in PARAMETERS.values() for key in spec.model_fields}
         for key in set(self._parameter_overrides) - known:
             if (hint := suggest(key, known, cutoff=0.88)).startswith("did"):

@@ -25,13 +25,15 @@ _PR_SET_PDEATHSIG = 1
 _GRACE = 5.0  # seconds between SIGINT and SIGKILL
 
 
+def parameter_text(value: Any) -> str:
+    """As YAML. Text is always quoted, since ROS guesses the type of whatever is not."""
+    return yaml.safe_dump(value, default_style='"' if isinstance(value, str) else None, width=10**6).splitlines()[0]
+
+
 def node_command(process: Process, namespace: str, folder: Path) -> list[str]:
     """Parameters go through a file in `folder`, where a value stays text whatever it holds."""
     path = folder / f"{process.executable}.yaml"
-    lines = [
-        f"    {name}: {yaml.safe_dump(value, default_style=chr(34) * isinstance(value, str), width=10**6).splitlines()[0]}"
-        for name, value in process.parameters.items()
-    ]
+    lines = [f"    {name}: {parameter_text(value)}" for name, value in process.parameters.items()]
     path.write_text("\n".join(["/**:", "  ros__parameters:", *lines, ""]))
     command = [sys.executable, "-m", "mm_lmpc_ros.nodes", process.executable, "--ros-args", "-r", f"__ns:=/{namespace}"]
     return [*command, "--disable-external-lib-logs", *(["--params-file", str(path)] if lines else [])]

@@ -17,7 +17,7 @@ from mm_lmpc_ros.task.trajectory import Array, Rollout, wrap
 
 log = logging.getLogger(__name__)
 _GIVE_UP = 1.0  # seconds that a stopped robot waits for a silent controller before the run fails
-_CATCH_UP = 0.03  # seconds; after a stall of our own, odometry that seems stale is waiting in the queue
+_DROPOUT = 0.4  # likewise for stale odometry, which a hiccup of the network or the computer can cause
 _SETTLE = 0.5  # seconds at rest on the start before a run, so that nobody's hand is still on the robot
 
 
@@ -49,7 +49,7 @@ class Driver:
         self.leg: Leg | None = None
         self.finished: list[Rollout] = []  # for the node to take
         self.command = np.zeros(2)
-        self._waiting_for = "the first control period"
+        self._waiting_for = "the next control period"
         self.last_fault = ""
         self.missed_deadlines = 0
         self.heard_at = -np.inf  # from the controller, by the steady clock
@@ -77,7 +77,9 @@ class Driver:
                 if self.leg.homing
                 else f"running iteration {selection.iteration} in mode {selection.mode}"
             )
-        return f"waiting: {self._waiting_for.partition(':')[0]}"
+        return "waiting: " + (
+            "the controller has not answered yet" if self.leg else self._waiting_for.partition(":")[0]
+        )
 
     def state_fault(self, now: Now) -> str:
         return self.localizer.fault(now, self._simulated)
@@ -94,8 +96,8 @@ class Driver:
         """The run goes on after `start`, but its time no longer means anything, so it is archived as failed."""
         if self.permission is Permission.GO:
             self.permission, self.command = Permission.PAUSED, np.zeros(2)
-            if self.leg and self.leg.under_way and not self.leg.homing:
-                self.leg.episode.failure = "paused"
+            if self.leg and self.leg.under_way:
+                self.leg.pause()
         return self.permission is Permission.PAUSED
 
     def abort(self, reason: str = "aborted") -> bool:
@@ -150,7 +152,7 @@ class Driver:
         if not leg.under_way:
             self.leg = None if fault else leg
         elif fault:
-            if shock or now.steady - self._faulty_since > _CATCH_UP:
+            if shock or now.steady - self._faulty_since > _DROPOUT:
                 self._fail(fault)
         elif self.permission is not Permission.GO or self.clock_is_paused(now):
             leg.answered_at = now.steady  # while we or the clock pause, the controller owes no answer
@@ -166,9 +168,8 @@ class Driver:
         """Begin the next control period. Returns the leg whose latest state the controller is to be sent."""
         sent = self.command
         self.watch(now)
-        self._waiting_for = self.state_fault(now)
-        if self.permission is not Permission.GO or self._waiting_for:
-            self._settled = 0.0
+        if (fault := self.state_fault(now)) or self.permission is not Permission.GO:
+            self._waiting_for, self._settled = fault or self._waiting_for, 0.0
             return None
         state, leg = self._state(now, sent), self.leg
         if (
@@ -182,11 +183,9 @@ class Driver:
             self.leg = self._next_leg(state, selection)
         else:
             self.missed_deadlines += leg.under_way and leg.lateness > 0
-            leg.tick(state, sent, now.steady)
+            leg.tick(state, sent, now)
             if leg.episode.is_over:
                 self._arrive(leg)
-            elif not leg.under_way:
-                self._waiting_for = "the controller has not answered yet"
         self.watch(now)
         return self.leg
 
@@ -195,20 +194,23 @@ class Driver:
             self._fail(leg.episode.failure)
             return
         self._close(leg)
+        self._waiting_for = "the next control period"
         self._to_undo = leg.episode.selection if self._settings.drive_back and not leg.homing else None
 
     def _next_leg(self, state: Array, selection: Selection | None) -> Leg | None:
         at_start = self._start.contains(state)
         self._settled = self._settled + self._scenario.system.dt if at_start else 0.0
         if self._to_undo and not at_start:
-            return Leg(Episode(self._scenario, self._to_undo, "robot", self._home), True, state)
+            return Leg(
+                Episode(self._scenario, self._to_undo, "robot", self._home), True, state, self._scenario.system.dt
+            )
         self._to_undo = None
         if selection is None or selection.finished:
             self._waiting_for = "learning is over" if selection else "no word from the store and the meta-controller"
         elif self._settled < _SETTLE:
             self._waiting_for = "the robot must stand at the start"
         else:
-            return Leg(Episode(self._scenario, selection, "robot"), False, state)
+            return Leg(Episode(self._scenario, selection, "robot"), False, state, self._scenario.system.dt)
         return None
 
     def _state(self, now: Now, sent: Array) -> Array:

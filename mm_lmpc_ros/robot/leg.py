@@ -1,14 +1,18 @@
 """One drive in real time, to the goal or back: it goes on whether or not the controller has answered."""
 
+from math import floor
+
 import numpy as np
 
 from mm_lmpc_ros.learning.episode import Episode
+from mm_lmpc_ros.robot.localizer import Now
 from mm_lmpc_ros.task.trajectory import Array
 
 
 class Leg:
-    def __init__(self, episode: Episode, homing: bool, state: Array) -> None:
-        self.episode, self.homing = episode, homing
+    def __init__(self, episode: Episode, homing: bool, state: Array, dt: float) -> None:
+        self.episode, self.homing, self._dt = episode, homing, dt
+        self._due: float | None = None  # when the present period ends, in ROS time
         self.under_way = False  # until the controller has first answered, the robot stands and no time counts
         self.answered_at = 0.0
         self._plan: Array | None = None
@@ -32,10 +36,20 @@ class Leg:
             return None
         return np.array(self._plan[self.lateness])
 
-    def tick(self, state: Array, sent: Array, steady: float) -> None:
-        """A control period has passed, at whose end `sent` was going out."""
-        if self.under_way:
-            self.episode.record(sent, self._seconds)
-            self.episode.measure(state)
-        elif self._plan is not None:
-            self.under_way, self.answered_at = True, steady
+    def pause(self) -> None:
+        self.episode.failure, self._due = "paused", None
+
+    def tick(self, state: Array, sent: Array, now: Now) -> None:
+        """A control period or more has passed, at whose end `sent` was going out."""
+        if not self.under_way:
+            if self._plan is not None:
+                self.under_way, self.answered_at, self._due = True, now.steady, now.ros + self._dt
+            return
+        due = now.ros if self._due is None else self._due
+        periods = max(floor((now.ros - due) / self._dt + 1.3), 0)
+        self._due = due + periods * self._dt
+        # Periods that a stall or a dropout swallowed still count, so the cost is the time that the run really took.
+        for between in np.linspace(self.episode.observation.state, state, periods + 1)[1:]:
+            if not self.episode.is_over:
+                self.episode.record(sent, self._seconds)
+                self.episode.measure(between)

@@ -75,7 +75,10 @@ class Localizer:
         if fault or (last and motion.stamp <= last.stamp):  # a repeated stamp is no news
             return
         if last:
-            self._check_jump("odometry", _advanced(last, motion.stamp), motion.pose)
+            # Over a gap in the messages, the robot may have done anything from stopping to driving on.
+            gap = min(motion.stamp - last.stamp, 1.0)
+            slack = gap * max(abs(last.speed), abs(motion.speed)), gap * max(abs(last.yaw_rate), abs(motion.yaw_rate))
+            self._check_jump("odometry", _advanced(last, motion.stamp), motion.pose, slack)
             if abs(motion.speed) > 0.01 or abs(motion.yaw_rate) > 0.05:
                 self._uncorrected += motion.stamp - last.stamp
         self._history.append(motion)
@@ -118,12 +121,12 @@ class Localizer:
         self._faults[source] = fault
         self._shock = self._shock or fault
 
-    def _check_jump(self, source: str, expected: Pose, found: Pose) -> None:
+    def _check_jump(self, source: str, expected: Pose, found: Pose, slack: tuple[float, float] = (0.0, 0.0)) -> None:
         distance, angle = (
             hypot(found[0] - expected[0], found[1] - expected[1]),
             abs(remainder(found[2] - expected[2], tau)),
         )
-        if distance > self._settings.jump_distance or angle > self._settings.jump_angle:
+        if distance - slack[0] > self._settings.jump_distance or angle - slack[1] > self._settings.jump_angle:
             self._shock = f"pose jump: the {source} moved by {distance:.2f} m and {angle:.2f} rad at once"
 
     def take_shock(self) -> str:

@@ -1,6 +1,7 @@
 """Seeds from a CSV file: whole trajectories, or positions alone."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def _rollouts(table: Table) -> list[Table]:
     best: dict[float, tuple[float, Table]] = {}
     for number in np.unique(numbers):
         part = table.take(np.flatnonzero(numbers == number))
-        first = {name: values[0] for name, values in part.columns.items()}
+        first: dict[str, Any] = {name: values[0] for name, values in part.columns.items()}
         mode, cost = first.get("mode", number), first.get("cost", 0.0)
         if first.get("success", 1) and first.get("usable", 1) and (mode not in best or cost < best[mode][0]):
             best[mode] = cost, part

@@ -33,7 +33,7 @@ def plan_routes(scenario: Scenario) -> list[Array]:
         return routes
     cause = f"obstacles cut the goal off from the start for a robot of radius {world.radius:g}"
     if scenario.tuning.margin and find_routes(world, start, goal, margin / 20, 1):
-        cause = f"the robot fits through, but not with {margin:.3g} m to spare on each side; lower learning.margin if that is safe"
+        cause = f"the robot fits through, but not with {margin:.3g} m to spare; lower learning.margin if that is safe"
     raise scenario.file.error(("seeds",), f"no route: {cause}")
 
 

@@ -26,7 +26,7 @@ def corners(free: shapely.Polygon) -> Array:
 def visibility_graph(triples: Array, passable: shapely.Geometry, degree: int | None) -> csr_array:
     """Lengths of the straight links that graze both their corners and stay in `passable`.
 
-    With a `degree`, each corner keeps at most that many links to its nearest neighbours, and its links to the first two.
+    With a `degree`, each corner keeps only that many links to its nearest neighbours, and those to the first two.
     """
     points, count = triples[:, 1], len(triples)
     sides = triples[:, ::2] - points[:, None]

@@ -17,9 +17,9 @@ class Compiled:
         self.arguments = {name: np.zeros(function.nnz_in(name)) for name in function.name_in()}
         self.results = {name: np.zeros(function.nnz_out(name)) for name in function.name_out()}
         for index, array in enumerate(self.arguments.values()):
-            self._buffer.set_arg(index, memoryview(array))
+            self._buffer.set_arg(index, array.data)
         for index, array in enumerate(self.results.values()):
-            self._buffer.set_res(index, memoryview(array))
+            self._buffer.set_res(index, array.data)
 
     def __call__(self, *values: Any) -> list[Array]:
         for array, value in zip(self.arguments.values(), values, strict=True):

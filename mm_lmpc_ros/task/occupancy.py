@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from math import ceil, cos, sin
+from typing import Any
 
 import numpy as np
 import shapely
@@ -83,7 +84,8 @@ class OccupancyMap:
         corners = padded[:-1, :-1] | padded[1:, :-1] | padded[:-1, 1:] | padded[1:, 1:]
         level = max(split * clearance / self.resolution, 1e-6) + 1e-7  # never exactly on a grid value
         distance = np.minimum(ndimage.distance_transform_edt(~corners), ceil(level) + 2)
-        points, offsets = contour_generator(z=distance, fill_type=FillType.OuterOffset).filled(level, np.inf)
+        contours: Any = contour_generator(z=distance, fill_type=FillType.OuterOffset)
+        points, offsets = contours.filled(level, np.inf)
         polygons = []
         for outline, starts in zip(points, offsets, strict=True):
             rings = np.split(

@@ -64,7 +64,7 @@ def _thinned(rows: Array) -> Array:
     return rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_POINTS)).round().astype(int)]
 
 
-def _ring(centre: Sequence[float], radius: float) -> Array:
+def _ring(centre: Sequence[float] | Array, radius: float) -> Array:
     return np.array(shapely.Point(centre).buffer(radius, quad_segs=8).exterior.coords)
 
 
@@ -75,7 +75,7 @@ def _map_edges(grid: OccupancyMap) -> Array:
         padded = np.ones((2 * rows, 2 * columns), dtype=bool)
         padded[: grid.blocked.shape[0], : grid.blocked.shape[1]] = grid.blocked
         grid = replace(
-            grid, blocked=padded.reshape(rows, 2, columns, 2).any(axis=(1, 3)), resolution=2 * grid.resolution
+            grid, blocked=padded.reshape(rows, 2, columns, 2).max(axis=(1, 3)), resolution=2 * grid.resolution
         )
     return edges
 

@@ -62,7 +62,7 @@ def draw_routes(axes: Axes, description: Description, rollouts: Sequence[Rollout
         axes.annotate(name, point, xytext=(0, 8), textcoords="offset points", ha="center")
     axes.margins(0.08)
     if grid := world.grid:
-        low, high = axes.dataLim.min, axes.dataLim.max
+        low, high = axes.dataLim.get_points().copy()
         rows, columns = grid.blocked.shape
         place = Affine2D().scale(grid.resolution).rotate(grid.origin[2]).translate(*grid.origin[:2]) + axes.transData
         axes.imshow(
@@ -137,7 +137,11 @@ def draw_scores(axes: Axes, record: Record) -> None:
     chosen = [run for run in runs if isfinite(run.scores.get(run.selected_mode or 0, np.inf))]
     points = np.array([(run.iteration, run.scores[run.selected_mode or 0]) for run in chosen]).reshape(-1, 2)
     axes.scatter(
-        *points.T, s=50, facecolors="none", edgecolors=[mode_colour(run.selected_mode) for run in chosen] or "none"
+        points[:, 0],
+        points[:, 1],
+        s=50,
+        facecolors="none",
+        edgecolors=[mode_colour(run.selected_mode) for run in chosen] or "none",
     )
     _by_iteration(axes, "score")
 

@@ -49,7 +49,8 @@ def render(records: Sequence[Record]) -> str:
                 2, "<h2>Comparison</h2>" + _image(lambda axes: plots.draw_comparison(axes, records), "Costs of both")
             )
     style = files("mm_lmpc_ros.views").joinpath("report.css").read_text()
-    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{title}</title><style>{style}</style>'
+    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{title}</title>'
+    head += f"<style>{style}</style>"
     return f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(body) + "\n</body></html>\n"
 
 

@@ -58,14 +58,15 @@ def test_asked_to_the_robot_drives_back_by_itself(tmp_path):
     assert min(np.hypot(item["x"] - 1.0, item["y"] - 0.15) for item in robot.commands) > 0.3
 
 
-class TestStops:
-    @pytest.fixture(scope="class")
-    def shared(self, tmp_path_factory):
-        with Robot(tmp_path_factory.mktemp("robot"), LONG_TASK) as robot:
-            robot.start_base()
-            robot.start_nodes()
-            yield robot
+@pytest.fixture(scope="class")
+def shared(tmp_path_factory):
+    with Robot(tmp_path_factory.mktemp("robot"), LONG_TASK) as robot:
+        robot.start_base()
+        robot.start_nodes()
+        yield robot
 
+
+class TestStops:
     @pytest.fixture
     def robot(self, shared):
         shared.under_way()

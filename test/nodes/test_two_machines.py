@@ -46,7 +46,8 @@ def hosts():
             [*prefixes[0], *f"ip link add wire type veth peer name wire netns {holders[1].pid}".split()], check=True
         )
         for number, prefix in enumerate(prefixes, 1):
-            script = f"link set lo up\naddress add 10.77.0.{number}/24 dev wire\nlink set wire up\nroute add 224.0.0.0/4 dev wire\n"
+            script = f"link set lo up\naddress add 10.77.0.{number}/24 dev wire\n"
+            script += "link set wire up\nroute add 224.0.0.0/4 dev wire\n"
             subprocess.run([*prefix, "ip", "-batch", "-"], input=script, text=True, check=True)
         yield [[*prefix, *ENVIRONMENT] for prefix in prefixes]
 

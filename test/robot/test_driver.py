@@ -15,7 +15,7 @@ from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.seeds.sources import all_seeds
 
 
-def drive(name, steps, answers=lambda step: True, **settings):
+def drive(name, steps, answers=lambda step: True, heard=lambda step: True, **settings):
     """Yields the driver and the plant's state after each control period."""
     scenario = load(shipped(name, simulation=None), routes=1)
     system, seed = scenario.system, all_seeds(scenario)[0].trajectory
@@ -24,9 +24,10 @@ def drive(name, steps, answers=lambda step: True, **settings):
     state = scenario.start
     for step in range(steps):
         now = Now(step * system.dt, step * system.dt)
-        driver.localizer.on_odometry(
-            Motion(now.ros, tuple(state[:3]), state[3], system.model.yaw_rate(*state[3:])), "odom", "base", now
-        )
+        if heard(step):
+            driver.localizer.on_odometry(
+                Motion(now.ros, tuple(state[:3]), state[3], system.model.yaw_rate(*state[3:])), "odom", "base", now
+            )
         leg = driver.tick(now, Selection(len(driver.finished) + 1, 0, 999, {}))
         if leg and answers(step):
             if leg.episode.uid not in by_run:
@@ -59,6 +60,16 @@ def test_without_answers_the_last_plan_is_followed_briefly_then_zero_is_sent_and
         strict=True,
     )
     assert min(speeds[50:53]) > 2.5 and not any(speeds[53:]) and (failures[65], failures[75]) == (0, 1)
+
+
+def test_a_short_dropout_of_odometry_stops_the_robot_and_its_time_counts():
+    driven = [
+        (driver, driver.command[0], bool(driver.leg and driver.leg.under_way))
+        for driver, _ in drive("rover_disc", 160, heard=lambda step: not 50 <= step < 54)
+    ]
+    drivers, speeds, moving = zip(*driven, strict=True)
+    (run,) = drivers[0].finished
+    assert speeds[50] > 0.4 and not any(speeds[51:54]) and run.success and run.cost == pytest.approx(0.1 * sum(moving))
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,8 @@ def test_a_full_disk_is_named_and_changes_nothing(store, tmp_path, command):
     (disk := tmp_path / "disk").mkdir()
     script = """
         disk=$1 store=$2; shift 2
-        mount -t tmpfs -o size=256k tmpfs "$disk" && cp -r "$store" "$disk/store" && cat /dev/zero >"$disk/rest" 2>/dev/null
+        mount -t tmpfs -o size=256k tmpfs "$disk" && cp -r "$store" "$disk/store"
+        cat /dev/zero >"$disk/rest" 2>/dev/null
         "$@"; status=$?
         cmp "$store/store.sqlite3" "$disk/store/store.sqlite3" && exit $status
     """

@@ -1,0 +1,16 @@
+"""`python -m benchmarks [NAME ...]` prints the tables of docs/benchmarks.md."""
+
+import os
+import sys
+from importlib import import_module
+
+NAMES = ("scenarios", "speed", "random_layouts", "noise", "growth", "maps")
+
+if __name__ == "__main__":
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if unknown := set(sys.argv[1:]) - set(NAMES):
+        sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(NAMES)}")
+    for name in sys.argv[1:] or NAMES:
+        module = import_module(f"benchmarks.{name}")
+        print(f"## {name}\n\n{module.__doc__}\n", flush=True)
+        module.main()
