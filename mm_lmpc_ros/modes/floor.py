@@ -1,6 +1,7 @@
 """A cost that no run on a route can beat: its shortest path at full speed."""
 
 from functools import cached_property
+from itertools import chain
 from math import inf
 
 import numpy as np
@@ -9,6 +10,9 @@ import shapely
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.trajectory import Array, arc_length
 from mm_lmpc_ros.task.winding import cross
+
+Vertex = tuple[Array, float]  # a point, and the way in which the string turns round it; 0 if no peg holds it
+_STRETCH = 40
 
 
 class Floors:
@@ -44,11 +48,19 @@ class Floors:
 
 def pull_taut(path: Array, pegs: Array) -> Array:
     """The shortest polyline that `path` can be pulled into without slipping over a peg."""
-    pegs = pegs[((pegs >= path.min(axis=0)) & (pegs <= path.max(axis=0))).all(axis=1)]
     pegs = pegs[np.argsort(pegs[:, 0])]
+    # Short stretches first: they see few pegs, and leave few vertices for the whole.
+    vertices = [(point, 0.0) for point in path]
+    stretches = [_pull(vertices[begin : begin + _STRETCH + 1], pegs)[1:] for begin in range(0, len(path) - 1, _STRETCH)]
+    return np.array([point for point, _ in _pull([vertices[0], *chain(*stretches)], pegs)])
+
+
+def _pull(vertices: list[Vertex], pegs: Array) -> list[Vertex]:
+    low, high = (end([point for point, _ in vertices], axis=0) for end in (np.min, np.max))
+    pegs = pegs[slice(*np.searchsorted(pegs[:, 0], [low[0], high[0]]))]
+    pegs = pegs[(pegs[:, 1] >= low[1]) & (pegs[:, 1] <= high[1])]
     across = pegs[:, 0].copy()
-    # Each vertex has the way in which it turns round its peg, or 0 if nothing holds it.
-    done, waiting = [(path[0], 0.0)], [(point, 0.0) for point in path[:0:-1]]
+    done, waiting = vertices[:1], vertices[:0:-1]
     while len(waiting) > 1:
         (corner, held), before, after = waiting.pop(), done[-1][0], waiting[-1][0]
         turn = float(np.sign(cross(corner - before, after - corner)))
@@ -58,17 +70,17 @@ def pull_taut(path: Array, pegs: Array) -> Array:
         low, high = np.searchsorted(across, [min(before[0], corner[0], after[0]), max(before[0], corner[0], after[0])])
         near = pegs[low:high]
         for first, second in ((before, corner), (corner, after), (after, before)):
-            near = near[(turn * cross(second - first, near - first) > 0) & (near != second).any(axis=1)]
+            near = near[turn * cross(second - first, near - first) > 0]
         waiting += [(peg, turn) for peg in reversed(_drape(before, after, near, turn))]
         if len(done) > 1:
             waiting.append(done.pop())
-    return np.array([point for point, _ in done + waiting])
+    return done + waiting
 
 
 def _drape(start: Array, end: Array, pegs: Array, turn: float) -> list[Array]:
     """The pegs that a string from `start` to `end` rests on, turning one way: half of their convex hull."""
     heights = -turn * cross(end - start, pegs - start)
-    above = (heights > 0) & (pegs != end).any(axis=1)
+    above = heights > 0
     if not above.any():
         return []
     top = pegs[np.argmax(np.where(above, heights, -1.0))]

@@ -12,15 +12,18 @@ from mm_lmpc_ros.task.verify import first_fault
 
 _PLANES = 2
 _ROUNDS = 3
+_LONG = 600  # steps; beyond, a wheeled robot holds each input for two, which halves the problem
 _RESERVE = 0.1  # share of a wheeled robot's limits that a seed leaves unused, for feedback
 _OPTIONS = {
     "print_time": False,
     "show_eval_warnings": False,
+    "no_nlp_grad": True,
+    "calc_lam_p": False,
     "ipopt": {
         "print_level": 0,
         "sb": "yes",
         "max_iter": 200,
-        "tol": 1e-6,
+        "tol": 1e-4,
         "constr_viol_tol": 1e-10,
         "bound_relax_factor": 0,
     },
@@ -32,17 +35,22 @@ def fit(scenario: Scenario, steps: int, path: Array | None, margin: float) -> Tr
 
     It keeps `margin` from obstacles where there is room. Without a path, it is the one with the gentlest inputs.
     """
-    system, world = scenario.system, scenario.world
+    system, world, hold = scenario.system, scenario.world, 1
+    if path is not None and steps > _LONG and isinstance(system.model, Wheeled):
+        path, hold = np.vstack([path[:-1:2], path[-1:]]), 2
+        steps = len(path) - 1
     shares = np.linspace(0, 1, steps + 1)[:, None]
     states = scenario.start - shares * scenario.goal.offset(scenario.start)
     inputs = np.tile(system.rest, (steps, 1))
     stride = 1.0
     if path is not None:
         states[:, system.position] = path
-        system.model.along(path, states, inputs)
+        system.model.along(path / hold, states, inputs)  # which reads speeds off the path, one step a point
         stride = float(np.linalg.norm(np.diff(path, axis=0), axis=1).max()) or 1.0
     guarded = path is not None and not world.is_empty
-    solver, bounds = _problem(scenario, steps, path is not None, guarded, stride, scenario.goal.nearest(states[-1]))
+    solver, bounds = _problem(
+        scenario, steps, hold, path is not None, guarded, stride, scenario.goal.nearest(states[-1])
+    )
     guess = np.r_[states.ravel(), inputs.ravel(), np.zeros(steps * guarded)]
 
     for _ in range(_ROUNDS if guarded else 1):
@@ -59,7 +67,7 @@ def fit(scenario: Scenario, steps: int, path: Array | None, margin: float) -> Tr
         inputs = system.clip(guess[states.size : states.size + inputs.size].reshape(inputs.shape))
         if not solver.stats()["success"]:
             return None
-        trajectory = system.simulate(scenario.start, inputs)
+        trajectory = system.simulate(scenario.start, inputs.repeat(hold, axis=0))
         if first_fault(scenario, trajectory) is None:
             if not guarded or _has_room(scenario, trajectory, margin):
                 return until_goal(scenario, trajectory)
@@ -85,7 +93,7 @@ def _has_room(scenario: Scenario, trajectory: Trajectory, margin: float) -> bool
 
 
 def _problem(
-    scenario: Scenario, steps: int, tracked: bool, guarded: bool, stride: float, target: Array
+    scenario: Scenario, steps: int, hold: int, tracked: bool, guarded: bool, stride: float, target: Array
 ) -> tuple[ca.Function, dict[str, Any]]:
     system = scenario.system
     wheeled = isinstance(system.model, Wheeled)
@@ -100,7 +108,11 @@ def _problem(
     for plane in ca.vertsplit(parameters[2:], 3) if guarded else []:
         below += [(plane[2] - ca.dot(plane[:2], end[system.position])) / stride - slack for end in (x, after)]
     cost += 100 * ca.sum1(slack)
-    results = [cost, after - system.f(x, u), ca.vertcat(*below)]
+    end = system.f(x, u)
+    for _ in range(1, hold):
+        below.append(system.g(end, u))
+        end = system.f(end, u)
+    results = [cost, after - end, ca.vertcat(*below)]
     stage = ca.Function("stage", [x, after, u, before, slack, parameters], results).map(steps)
 
     xs, us = ca.MX.sym("x", system.nx, steps + 1), ca.MX.sym("u", system.nu, steps)

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from mm_lmpc_ros.task.trajectory import Array
 from mm_lmpc_ros.task.winding import cross
 
-_NEIGHBOURS = 1200  # corners that are looked at from each corner
+_NEIGHBOURS = 800  # corners that are looked at from each corner
 _CHUNK = 256
 
 
@@ -52,7 +52,7 @@ def visibility_graph(triples: Array, passable: shapely.Geometry, degree: int | N
             for part in np.array_split(np.column_stack([first, second]), len(first) // 50_000 + 1)
         ]
     )
-    first, second = first[clear], second[clear]
+    first, second = first[clear].astype(np.int32), second[clear].astype(np.int32)  # as older SciPy insists
     lengths = np.linalg.norm(points[first] - points[second], axis=1) + 1e-12
     return csr_array((np.r_[lengths, lengths], (np.r_[first, second], np.r_[second, first])), shape=(count, count))
 
