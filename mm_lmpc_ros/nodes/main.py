@@ -1,5 +1,6 @@
 """The life of a node's process."""
 
+import gc
 import os
 import signal
 import sys
@@ -55,6 +56,7 @@ def main(name: str) -> int:
     try:
         try:
             executor.add_node(node)
+            gc.freeze()  # or a full collection would walk every imported library, in the middle of a control period
             while not node.done:
                 executor.spin_once(timeout_sec=0.05)
         finally:

@@ -1,6 +1,6 @@
 """A colour for each mode, the same in every view."""
 
-# Okabe and Ito's colours, which people with any common colour blindness can tell apart.
+# Okabe and Ito's colours, which people with any common colour blindness can tell apart; the yellow is darkened.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#B8A900", "#000000")
 
 

@@ -1,0 +1,37 @@
+import re
+import subprocess
+import sys
+
+from benchmarks.common import ROOT, SCENARIOS
+from docs.generate import regenerated
+
+
+def block(page, language):
+    return re.findall(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+def test_the_reference_tables_are_those_of_the_code():
+    pages = regenerated()
+    assert len(pages) > 5 and [path.name for path, text in pages.items() if path.read_text() != text] == [], (
+        "run `make docs`"
+    )
+
+
+def test_every_link_leads_somewhere():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    links = [(page, link) for page in pages for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())]
+    assert links and [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_python_examples_are_the_shipped_model_and_a_program_that_runs(tmp_path):
+    program, model = block("python-api.md", "python")
+    assert model.strip() in (SCENARIOS / "boat.py").read_text()
+    result = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert result.stdout.startswith("15.0 1")
+
+
+def test_every_public_name_exists_and_is_documented():
+    import mm_lmpc_ros
+
+    page = (ROOT / "docs" / "python-api.md").read_text()
+    assert [name for name in mm_lmpc_ros.__all__ if not (getattr(mm_lmpc_ros, name) and f"`{name}" in page)] == []
