@@ -41,15 +41,11 @@ class Shape:
 
     @property
     def scale(self) -> tuple[float, float, float]:
-        special = {
-            TRIANGLE_LIST: (1.0, 1.0, 1.0),
-            ARROW: (self.size, 2.5 * self.size, 0.0),
-            TEXT: (0.4 * self.size, 0.0, self.size),  # RViz 2 takes x for the width of a space
-,
-        }
-        return (
-            (self.size, 0.0, 0.0) if self.type in (LINE_STRIP, LINE_LIST) else special.get(self.type, (self.size,) * 3)
-        )
+        if self.type in (LINE_STRIP, LINE_LIST):
+            return self.size, 0.0, 0.0
+        if self.type == TEXT:  # RViz 2 takes x for the width of a space
+            return 0.4 * self.size, 0.0, self.size
+        return (self.size, 2.5 * self.size, 0.0) if self.type == ARROW else (self.size, self.size, self.size)
 
     @property
     def rgba(self) -> tuple[float, ...]:
