@@ -12,6 +12,8 @@ from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.trajectory import Array
 
 HULL_POINTS = 12
+_RESERVE = 0.08  # share of the limits
+_SPEED_STEPS = 10  # steps of acceleration: ending that much too fast weighs as much as missing the goal
 _PLANES = 3  # for each predicted position
 
 # Weights are in steps: gaining one step on the cost-to-go is worth 1.
@@ -73,8 +75,11 @@ class LocalProblem:
             self._diagonal[part] = 2 * weight
         self._differences = np.eye(self._changes) - np.eye(self._changes, k=-system.nu)
         self._smoothing = 2 * _SMOOTHNESS * self._differences.T @ self._differences + 2 * _TRUST * np.eye(self._changes)
+        # An input without limits, such as the heading of `dubins`, has only its curvature to hold it.
+        self._free_inputs = np.eye(self._changes)[np.tile(np.isinf(system.u_high - system.u_low), self.steps)]
         self._gap_unit = max(scenario.tuning.margin, 0.02)
         self._margins = np.zeros(0)
+        self._reserve = _RESERVE * (np.arange(limits) >= limits // 2)
 
     def _build_expansion(self) -> tuple[Compiled, int]:
         system, objective = self._scenario.system, self._scenario.objective
@@ -107,13 +112,13 @@ class LocalProblem:
         data["lbx"][self._inputs] = np.tile(system.u_low, self.steps) / self._u_scale - scaled
         data["ubx"][self._inputs] = np.tile(system.u_high, self.steps) / self._u_scale - scaled
         self._rows[self._limit_rows, self._inputs] = excess_slopes.reshape(-1, self._changes)
-        data["uba"][self._limit_rows] = -excess
+        self._excess = excess
 
         jumps = self._differences @ scaled
         jumps[: system.nu] -= previous / system.u_scale
         self._gradient = 2 * _SMOOTHNESS * self._differences.T @ jumps
         # Progress goes with the cosine of a heading error: curvature that the linearisation would miss.
-        turns = self._slopes[:, system.angles].reshape(-1, self._changes)
+        turns = np.vstack([self._slopes[:, system.angles].reshape(-1, self._changes), self._free_inputs])
         self._turning = turns.T @ turns
         self._curvature = self._smoothing + self._turning
         self._finite = bool(np.isfinite(slopes).all() and all(np.isfinite(part).all() for part in cost))
@@ -150,6 +155,13 @@ class LocalProblem:
         self._hessian[both, both] += 2 * miss.T @ miss
         self._data["g"][self._hull] = to_go - to_go.min()
         self._reward_lead(self.steps, weights)
+        if isinstance(model := self._scenario.system.model, Wheeled):
+            # Ending faster than the stored states would need more room to stop than they had. The hull is soft,
+            # so the plan also keeps a reserve in its later steps, which the brakes can draw on.
+            row, unit = self._goal_rows.start, _SPEED_STEPS * model.max_acceleration * model.dt
+            self._rows[row, both] = np.r_[self._slopes[-1, 3], -np.abs(points[:, 3])] / unit
+            self._data["uba"][row] = -self._states[-1, 3] / unit
+            self._data["uba"][self._limit_rows] -= self._reserve
         return self._solve()
 
     def to_goal(self, steps: int, axes: Array, widths: Array, weights: Array) -> Solution | None:
@@ -184,7 +196,8 @@ class LocalProblem:
     def _begin(self) -> None:
         self._hessian[:] = np.diag(self._diagonal)
         self._hessian[self._inputs, self._inputs] = self._curvature
-        self._data["g"][:] = 0.0
+        self._data["g"][:] = self._rows[self._goal_rows, : self._hull.stop] = 0.0
+        self._data["uba"][self._limit_rows] = -self._excess
         self._data["g"][self._inputs] = self._gradient
         self._data["lba"][self._goal_rows], self._data["uba"][self._goal_rows] = -np.inf, np.inf
 

@@ -1,7 +1,7 @@
 """LMPC with a sampled safe set: the plan ends on a stored state, or in the goal."""
 
 from dataclasses import dataclass
-from math import inf
+from math import ceil, inf, log
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from mm_lmpc_ros.task.verify import first_fault
 from mm_lmpc_ros.task.winding import signature
 
 _BUDGET = 8  # stored states tried in one step, unless the search is to be complete
+_GROWTH = 1.5
+_PATIENCE = 8  # stalls at the longest horizon
 _ROUNDING = 1e-5  # relative to the states' scale: more than any plan misses its target by
 
 
@@ -26,9 +28,15 @@ class Candidate:
 
 
 def horizon_for(tuning: Tuning, safe_set: SafeSet) -> int:
-    """Half as long again for each stall, up to `max_horizon` and to two thirds of the best run."""
-    grown = tuning.horizon + safe_set.stalls * (tuning.horizon + 1) // 2
-    return max(tuning.horizon, min(grown, tuning.max_horizon, 2 * len(safe_set.runs[0]) // 3))
+    """Half as long again for each stall, up to `max_horizon` and to two thirds of the best run.
+
+    Where even that has brought nothing for a few runs, the short horizon does as well, in less time.
+    """
+    longest = max(min(tuning.max_horizon, 2 * len(safe_set.runs[0]) // 3), tuning.horizon)
+    needed = ceil(log(longest / tuning.horizon, _GROWTH))
+    if safe_set.stalls > needed + _PATIENCE:
+        return tuning.horizon
+    return min(ceil(tuning.horizon * _GROWTH**safe_set.stalls), longest)
 
 
 class SampledLmpc:

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
@@ -28,7 +29,23 @@ class Endpoints(Node):
         return self.create_publisher(channel.interface, channel.name, LATCHED if channel.latched else 10)
 
     def subscribe(self, channel: Channel, callback: Callable[[Any], None]) -> None:
-        self.create_subscription(channel.interface, channel.name, callback, LATCHED if channel.latched else 10)
+        durability = DurabilityPolicy.TRANSIENT_LOCAL if channel.latched else DurabilityPolicy.VOLATILE
+        self.create_subscription(channel.interface, channel.name, callback, QoSProfile(depth=10, durability=durability))
+
+    def announcer(self, channel: Channel) -> Callable[[Any], None]:
+        """Publishes a message, and again every second: in a subscriber's queue, stale ones can crowd out the news."""
+        publisher, latest = self.publisher(channel), deque[Any](maxlen=1)
+
+        def repeat() -> None:
+            for message in latest:
+                publisher.publish(message)
+
+        def announce(message: Any) -> None:
+            latest.append(message)
+            repeat()
+
+        self.every(1.0, repeat)
+        return announce
 
     def serve(self, channel: Channel, callback: Callable[[Any, Any], Any]) -> None:
         self.create_service(channel.interface, channel.name, callback)

@@ -17,7 +17,7 @@ class MetaController(TaskNode[MetaParameters]):
         self._selector = make_selector(self.scenario, self.settings.repeat_best)
         self._store_id, self._completed = "", 0
         self._modes: list[ModeStats] = []
-        self._selection = self.publisher(topics.SELECTION)
+        self._announce = self.announcer(topics.SELECTION)
         self.subscribe(topics.STATISTICS, self._on_statistics)
         self.serve(topics.PIN_MODE, self._pin)
 
@@ -35,9 +35,7 @@ class MetaController(TaskNode[MetaParameters]):
     def _publish(self) -> None:
         selection = self._selector.select(self._completed, self._modes)
         # The time as the revision lets a restarted meta-controller overrule what it said before.
-        self._selection.publish(
-            convert.to_selection(selection, self._store_id, self.description.task_id, time.time_ns())
-        )
+        self._announce(convert.to_selection(selection, self._store_id, self.description.task_id, time.time_ns()))
         if selection.finished:
             best = min(self._modes, key=lambda mode: mode.best_cost)
             self.get_logger().info(f"learning is over: the best cost is {best.best_cost:.12g}, in mode {best.mode}")

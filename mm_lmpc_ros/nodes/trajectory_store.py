@@ -16,7 +16,7 @@ class TrajectoryStore(TaskNode[StoreParameters]):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._library = Library(self.scenario, Path(self.settings.store), self.settings.real_robot)
-        self._statistics = self.publisher(topics.STATISTICS)
+        self._announce = self.announcer(topics.STATISTICS)
         self.serve(topics.ADD_ROLLOUT, self._add)
         self.serve(topics.GET_SAFE_SET, self._safe_set)
         self.serve(topics.GET_HISTORY, self._history)
@@ -29,7 +29,7 @@ class TrajectoryStore(TaskNode[StoreParameters]):
     def _publish(self) -> None:
         library = self._library
         modes = [convert.to_stats(stats) for stats in library.statistics]
-        self._statistics.publish(
+        self._announce(
             msg.ModeStatistics(
                 store_id=library.store_id, task_id=self.description.task_id, completed=library.completed, modes=modes
             )

@@ -42,8 +42,9 @@ class Visualizer(TaskNode[VisualizerParameters]):
         self._modes_changed = True
 
     def _on_statistics(self, message: Any) -> None:
-        if self.is_ours(message):
-            self._modes, self._modes_changed = [convert.from_stats(stats) for stats in message.modes], True
+        modes = [convert.from_stats(stats) for stats in message.modes]
+        if self.is_ours(message) and modes != self._modes:
+            self._modes, self._modes_changed = modes, True
 
     def _ask_for_history(self) -> None:
         if self._modes_changed:

@@ -63,7 +63,7 @@ class Learning(Spec):
         None,
         ge=2,
         le=limits.HORIZON,
-        description="What a `sampled` horizon may grow to when a mode stalls. If left out, twice `horizon`.",
+        description="What a `sampled` horizon may grow to when a mode stalls. If left out, four times `horizon`.",
     )
     solver: Annotated[Literal["fatrop", "ipopt"] | None, AnyCase] = Field(
         None, description="For `sampled`. If left out: `fatrop`, but `ipopt` with a custom model or cost."

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mm_lmpc_ros.task import limits
 from mm_lmpc_ros.task.models.base import Model
 from mm_lmpc_ros.task.models.wheeled import Wheeled
 from mm_lmpc_ros.task.schema import ScenarioSpec
@@ -42,7 +43,9 @@ def resolve(spec: ScenarioSpec, model: Model) -> Tuning:
             margin += 0.1 * model.max_speed * model.dt
         margin = margin if learning.margin is None else learning.margin
     horizon = learning.horizon or horizon
-    max_horizon = learning.max_horizon or (horizon if paper or terminal_set == "hull" else 2 * horizon)
+    max_horizon = learning.max_horizon or (
+        horizon if paper or terminal_set == "hull" else min(4 * horizon, limits.HORIZON)
+    )
     if max_horizon < horizon:
         raise ValueError(f"max_horizon {max_horizon} is below the horizon, {horizon}")
 

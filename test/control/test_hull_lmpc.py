@@ -60,6 +60,26 @@ def test_a_robot_can_start_facing_away_and_end_at_a_given_yaw(name, start_yaw, g
         assert goal_yaw is None or np.cos(run.true_states[-1, 2] - goal_yaw) >= np.cos(0.1)
 
 
+def test_a_robot_that_needs_longer_than_its_horizon_to_stop_does_not_overshoot():
+    model = shipped("rover_disc")["model"] | {"max_speed": 1.5, "max_acceleration": 0.25}
+    content = shipped("rover_disc", model=model, goal={"x": 15, "y": 0, "v": 0})
+    for run in learn(load(content, iterations=5, routes=1)):
+        assert_robot_run(content, run)
+        assert run.true_states[:, 0].max() < 15.1
+
+
+@pytest.mark.parametrize("gain", [0.92, 1.06])
+def test_weak_or_strong_motors_cost_the_car_no_more_than_their_top_speed(gain):
+    content = shipped("racecar_chicane", simulation={"position_noise": 0.01, "actuator_gain": gain})
+    assert learn(load(content, iterations=2, routes=1))[-1].cost < 1.02 * 6.46 / min(gain, 1)
+
+
+def test_the_papers_car_learns_under_noise_too():
+    content = shipped("paper", simulation={"position_noise": 0.02}, goal_tolerance={"position": 0.5, "speed": 0.2})
+    runs = learn(load(content, iterations=6))
+    assert all(run.success for run in runs) and runs[-1].cost <= 17
+
+
 def test_a_passage_narrower_than_the_margins_is_driven_through():
     content = shipped("rover_disc", obstacles=[box(2, 0.2, 4, 30), box(2, -30, 4, -0.2)])
     for run in learn(load(content, iterations=2, routes=1)):

@@ -92,9 +92,13 @@ def test_each_solver_is_built_once(monkeypatch):
 def test_the_horizon_grows_on_stalls_and_stays_short_of_the_task():
     def horizons(steps, **overrides):
         run, tuning = Trajectory(np.zeros((steps + 1, 3)), np.zeros((steps, 2))), load(PAPER, **overrides).tuning
-        return [horizon_for(tuning, SafeSet((run,), run, stalls)) for stalls in (0, 1, 2, 50)]
+        return [horizon_for(tuning, SafeSet((run,), run, stalls)) for stalls in (0, 1, 2, 5, 50)]
 
-    assert horizons(40) == [6, 9, 12, 12] and horizons(16) == [6, 9, 10, 10] and horizons(40, preset="paper") == [6] * 4
+    assert (
+        horizons(40) == [6, 9, 14, 24, 6]
+        and horizons(16) == [6, 9, 10, 10, 6]
+        and horizons(40, preset="paper") == [6] * 5
+    )
 
 
 def test_a_state_seen_twice_has_its_lower_cost_to_go():

@@ -56,13 +56,14 @@ def test_stale_and_repeated_messages_do_no_harm_and_only_the_selected_mode_comma
             channel: system.node.create_publisher(channel.interface, channel.name, LATCHED) for channel in channels
         }
         system.start(graph(system, iterations=12, preset="paper", pace=60.0, exit_when_done=True))
-        random, repeated = np.random.default_rng(0), 0
+        random, repeated, deadline = np.random.default_rng(0), 0, time.monotonic() + 90
         while system.children["vehicle_sim"].poll() is None:
             for channel, messages in heard.items():
                 for index in (-1, random.integers(len(messages))) if messages else ():
                     echoes[channel].publish(messages[index])
                     repeated += 1
             time.sleep(0.03)
+            assert time.monotonic() < deadline, "learning is stuck"
         names = [name for name, space in system.node.get_node_names_and_namespaces() if system.namespace in space]
     runs = stored_runs(system.store)
     assert repeated > 200 and story(runs) == story(learn(PAPER, tmp_path / "direct", iterations=12, preset="paper")[2:])
