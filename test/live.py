@@ -36,11 +36,11 @@ SHORT_TASK = {
 }
 
 
-def wait_until(condition, what, timeout=60):
+def wait_until(condition, what, timeout=60, period=0.01):
     deadline = time.monotonic() + timeout
     while not (result := condition()):
         assert time.monotonic() < deadline, f"timed out waiting for {what() if callable(what) else what}"
-        time.sleep(0.01)
+        time.sleep(period)
     return result
 
 
@@ -94,7 +94,7 @@ class System:
         return (self.folder / f"{name}.log").read_text()
 
     def runs(self, count=0, timeout=60):
-        wait_until(lambda: len(stored_runs(self.store)) >= count, f"{count} runs", timeout)
+        wait_until(lambda: len(stored_runs(self.store)) >= count, f"{count} runs", timeout, period=0.2)
         return stored_runs(self.store)
 
     @property

@@ -6,10 +6,11 @@ from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.control.delay import Delay
 from mm_lmpc_ros.task.models.wheeled import Wheeled
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Array
+from mm_lmpc_ros.task.trajectory import Array, Trajectory
 
 _TRUST = 0.4  # share of a noisy measurement that enters the estimate
-_LEARNING_RATE = 0.5  # of the motors' gain, at full speed
+_LEARNING_RATE = 0.7  # of the motors' gain, at full speed
+_PRIMER = 150  # steps
 _GAINS = (0.85, 1.15)
 
 
@@ -20,7 +21,8 @@ class Estimator:
     a few percent of it, so motors that are 2% too strong would take away a third of the braking.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, run: Trajectory) -> None:
+        """It begins with the gain that the end of `run` shows: at top speed a strong motor gives nothing away."""
         system = self._system = scenario.system
         self._delay = Delay(scenario)
         self._estimate: Array | None = None
@@ -29,6 +31,11 @@ class Estimator:
         )
         self._trust[system.position + system.angles] = _TRUST
         self.gains = np.ones(system.nu)
+        end, memory = run.after(max(len(run) - _PRIMER, 0)), self._delay.memory
+        if not system.explains(end, 1e-9):  # as it does a seed, which no motor has driven
+            for step in range(memory, len(end)):
+                self.update(Observation(step, end.states[step], end.inputs[step - memory : step]), 1)
+            self._estimate = None
 
     def update(self, observation: Observation, passed: int) -> Array:
         """`passed` is the number of steps since the last call."""

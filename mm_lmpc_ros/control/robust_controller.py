@@ -33,7 +33,7 @@ class RobustController(ABC):
         self._scenario, self._problem, self._system = scenario, problem, scenario.system
         self._weights = state_weights(scenario, run)
         self._step_cost = abs(scenario.objective.total(run)) / len(run) or 1.0
-        self._estimator = Estimator(scenario)
+        self._estimator = Estimator(scenario, run)
         self._inputs = run.inputs[np.minimum(np.arange(problem.steps), len(run) - 1)]
         self._step = 0
         self._age = problem.steps  # steps since the last good plan

@@ -24,6 +24,8 @@ NODES = {
 def main(name: str) -> int:
     """Run a node until it is done, fails, or gets SIGINT, SIGTERM or SIGHUP."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Fast DDS's shared memory can block a publisher for 333 ms while it checks a port (its issue 6535).
+    os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
     node: Any = None
 
     def on_signal(*_: object) -> None:

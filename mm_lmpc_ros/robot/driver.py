@@ -16,8 +16,7 @@ from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.trajectory import Array, Rollout, wrap
 
 log = logging.getLogger(__name__)
-_GIVE_UP = 1.0  # seconds that a stopped robot waits for a silent controller before the run fails
-_DROPOUT = 0.4  # likewise for stale odometry, which a hiccup of the network or the computer can cause
+_GIVE_UP = 1.0  # seconds that a stopped robot waits for the controller, or for odometry, before the run fails
 _SETTLE = 0.5  # seconds at rest on the start before a run, so that nobody's hand is still on the robot
 
 
@@ -152,7 +151,7 @@ class Driver:
         if not leg.under_way:
             self.leg = None if fault else leg
         elif fault:
-            if shock or now.steady - self._faulty_since > _DROPOUT:
+            if shock or now.steady - self._faulty_since > _GIVE_UP:
                 self._fail(fault)
         elif self.permission is not Permission.GO or self.clock_is_paused(now):
             leg.answered_at = now.steady  # while we or the clock pause, the controller owes no answer

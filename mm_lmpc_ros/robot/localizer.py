@@ -67,11 +67,12 @@ class Localizer:
         fault = self._frame_fault(frame, child_frame)
         if not all(map(isfinite, (*motion.pose, motion.speed, motion.yaw_rate))):
             fault = "the odometry is not finite"
-        elif abs(offset := now.ros - motion.stamp) > self._settings.max_clock_offset:
+        self._report("odometry", fault)
+        if not fault and abs(offset := now.ros - motion.stamp) > self._settings.max_clock_offset:
             fault = (
                 f"mismatched clocks: odometry is stamped {offset:+.3g} s before now; check use_sim_time and time sync"
             )
-        self._report("odometry", fault)
+            self._faults["odometry"] = fault  # no shock, since one message may just have been held up
         if fault or (last and motion.stamp <= last.stamp):  # a repeated stamp is no news
             return
         if last:
