@@ -14,7 +14,8 @@ sim: $(READY)
 	$(BIN)/mm-lmpc report $(STORE) --output $(STORE)/report.html
 
 test: $(READY)
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -m 'not real_time' --numprocesses auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -m real_time
 
 lint: $(READY)
 	$(BIN)/ruff check .

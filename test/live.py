@@ -57,7 +57,7 @@ class System:
 
     def __init__(self, folder):
         self.folder, self.store, self.namespace = folder, folder / "store", f"test_{uuid4().hex[:8]}"
-        self.children = {}
+        self.children, self._clients = {}, {}
         self._context = None
         folder.mkdir(exist_ok=True)
 
@@ -123,7 +123,9 @@ class System:
         return messages
 
     def call(self, channel, **request):
-        client = self.node.create_client(channel.interface, channel.name)
+        if channel not in self._clients:
+            self._clients[channel] = self.node.create_client(channel.interface, channel.name)
+        client = self._clients[channel]
         assert client.wait_for_service(60), channel.name
         future = client.call_async(channel.interface.Request(**request))
         wait_until(future.done, channel.name)
@@ -166,12 +168,18 @@ class Robot(System):
     def order(self, order):
         print(order, file=self.children["base"].stdin, flush=True)
 
-    def under_way(self):
-        """From the start, until it is driving at some speed."""
+    def carry_to_start(self):
+        """As the docs tell a person to."""
+        self.call(topics.PAUSE)
         self.order("normal")
         self.order("carry_to_start")
-        seen = len(self.commands)
+        time.sleep(0.4)
         assert self.call(topics.START).success
+
+    def under_way(self):
+        """From the start, until it is driving at some speed."""
+        seen = len(self.commands)
+        self.carry_to_start()
         wait_until(
             lambda: any(item["v"] > 0.2 and item["x"] > 0.1 for item in self.commands[seen:]),
             lambda: f"motion: {self.status}",
@@ -179,7 +187,7 @@ class Robot(System):
 
     def seconds_to_stop(self, cause):
         """From doing `cause` until the first command of zero that no motion follows."""
-        assert self.commands[-1]["v"] > 0
+        wait_until(lambda: self.commands[-1]["v"] > 0, "motion")
         began = time.monotonic()
         cause()
         time.sleep(0.7)

@@ -38,6 +38,8 @@ def move():
     dt, then = max((now.nanoseconds - (then or now.nanoseconds)) / 1e9, 0.0), now.nanoseconds
     speed += max(-3 * dt, min(3 * dt, wanted[0] - speed))
     x, y, yaw = x + dt * speed * math.cos(yaw), y + dt * speed * math.sin(yaw), yaw + dt * wanted[1]
+    if behaviour == "wheel_to_start":
+        x, y, yaw = (value * max(1 - 3 * dt, 0.0) for value in (x, y, yaw))
     message = Odometry(child_frame_id="base_link")
     message.header.frame_id, message.header.stamp = "odom", now.to_msg()
     message.header.stamp.sec -= 100 * (behaviour == "other_clock")

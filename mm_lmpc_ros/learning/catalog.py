@@ -14,7 +14,7 @@ from mm_lmpc_ros.task.trajectory import Rollout, Trajectory
 
 class Catalog:
     def __init__(self, scenario: Scenario, real: bool, load: Callable[[str], Trajectory]) -> None:
-        """On a `real` robot, simulated runs count for nothing and seeds stay out of the safe sets."""
+        """On a `real` robot, seeds stay out of the safe sets."""
         self._scenario, self._real, self._load = scenario, real, load
         self._classifier = CLASSIFIERS[scenario.spec.learning.classifier](scenario)
         self._floors = Floors(scenario)
@@ -55,7 +55,7 @@ class Catalog:
         """Bring `statistics` and `stalls` up to date."""
         concerning: dict[int | None, list[Entry]] = defaultdict(list)
         first: dict[int, Entry] = {}
-        for entry in self._counted():
+        for entry in self._entries:
             for mode in {entry.mode, entry.selected_mode}:
                 concerning[mode].append(entry)
             if entry.success and entry.mode is not None:
@@ -71,12 +71,9 @@ class Catalog:
             self._floor_of[entry.uid] = self._floors.of(self._load(entry.uid).states if one_route else None)
         return self._floor_of[entry.uid]
 
-    def _counted(self) -> list[Entry]:
-        return [entry for entry in self._entries if not (self._real and entry.source == "simulation")]
-
     def members(self, mode: int) -> list[Entry]:
         """The mode's successful rollouts, oldest first."""
-        return [entry for entry in self._counted() if entry.success and entry.mode == mode]
+        return [entry for entry in self._entries if entry.success and entry.mode == mode]
 
     def best(self, mode: int) -> list[Entry]:
         """The rollouts of the mode's own safe set: best first, the newer of two equals first, and no repeats."""

@@ -35,7 +35,7 @@ class Library:
             if self.archive.is_empty:
                 self._save(all_seeds(scenario), self.description)
             else:
-                self._resume(self.archive.description())
+                self._resume(self.archive.description(), real)
             self.store_id: str = self.archive.fact("store_id")
             self.completed = self.archive.completed()
         except BaseException:
@@ -134,7 +134,7 @@ class Library:
         states = rollout.states if rollout.true_states is None else rollout.true_states
         return scenario.world.first_contact(scenario.path(states)) is None
 
-    def _resume(self, stored: Description) -> None:
+    def _resume(self, stored: Description, real: bool) -> None:
         scenario, folder = self._scenario, self.archive.folder
         if conflicts := self.description.conflicts(stored):
             raise InputError(
@@ -144,6 +144,11 @@ class Library:
         usable: dict[str, bool] = {}
         routes: set[bytes] = set()
         for rollout in self.archive.rollouts():
+            if rollout.iteration and (rollout.source == "simulation") == real:
+                kind = (
+                    "simulated runs, which a robot must not trust" if real else "a real robot's runs, and no simulated"
+                )
+                raise InputError(f"{folder}: the store holds {kind}. Use another store")
             if not unchanged and self._is_usable(rollout) != rollout.usable:
                 rollout = replace(rollout, usable=not rollout.usable)
                 usable[rollout.uid] = rollout.usable
@@ -155,7 +160,8 @@ class Library:
             return
 
         seeds = []
-        moved = not self.description.same_world(stored) or not routes
+        retuned = any(self.description.learning[key] != stored.learning[key] for key in ("routes", "margin"))
+        moved = retuned or not self.description.same_world(stored) or not routes
         for entry, described in zip(scenario.spec.seeds, self.description.seeds, strict=True):
             if not stored.has_read(described) or (entry.is_auto and moved):
                 seeds += [

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mm_lmpc_ros.control.controllers import Controllers, timed_plan
 from mm_lmpc_ros.control.safe_set import SafeSet
+from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.learning.library import Library
 from mm_lmpc_ros.learning.simulation import SimulatedRun
 from mm_lmpc_ros.modes.selector import Selection, Selector, make_policy
@@ -30,8 +31,13 @@ def iterate(scenario: Scenario, library: Library, controllers: Controllers | Non
     controllers, selector = controllers or Controllers(scenario), make_selector(scenario)
     outbox = Outbox(library.archive.folder)
     for rollout in outbox.waiting(library.store_id):  # left by nodes that were killed
-        yield library.add(rollout)
-        outbox.remove(library.store_id, rollout)
+        try:
+            stored = library.add(rollout)
+        except InputError as error:
+            outbox.set_aside(library.store_id, rollout, str(error))
+        else:
+            outbox.remove(library.store_id, rollout)
+            yield stored
     while not (selection := selector.select(library.completed, library.statistics)).finished:
         safe_set = library.safe_set(selection.mode)
         assert safe_set is not None

@@ -35,7 +35,7 @@ class RobotDiagnostics:
         error, warning = DiagnosticStatus.ERROR, DiagnosticStatus.WARN
         checks = {
             "state": (error, driver.state_fault(moment)),
-            "clock": (warning, "use_sim_time is set, and /clock is paused or missing" * driver.clock_is_paused(moment)),
+            "clock": (warning, "use_sim_time is set, and /clock is paused or missing" * driver.clock.is_paused(moment)),
             "commands": (error, self._output.fault()),
             "controller": (error, "no heartbeat from the node lmpc" * (moment.steady - driver.heard_at > _PERIOD)),
             "deadlines": (

@@ -55,7 +55,12 @@ GET_SAFE_SET = Channel("get_safe_set", _ours("srv/GetSafeSet"), "trajectory_stor
 GET_HISTORY = Channel("get_history", _ours("srv/GetHistory"), "trajectory_store", "A bounded sample of the archive.")
 PIN_MODE = Channel("pin_mode", _ours("srv/PinMode"), "meta_controller", "Pin a mode for some runs, or free it with -1.")
 START = Channel("start", _TRIGGER, "robot_interface", "Allow the robot to move, or go on after a pause.")
-PAUSE = Channel("pause", _TRIGGER, "robot_interface", "Stop now. The run can be finished, and is archived as failed.")
+PAUSE = Channel(
+    "pause",
+    _TRIGGER,
+    "robot_interface",
+    "Stop now. A run can be finished, and is archived as failed; a drive back ends.",
+)
 ABORT = Channel("abort", _TRIGGER, "robot_interface", "Stop now, end the run, and wait for `start`.")
 EMERGENCY_STOP = Channel(
     "emergency_stop", _TRIGGER, "robot_interface", "Abort, send zero without end, and refuse `start`."

@@ -52,8 +52,9 @@ class Uplink:
             self._caller.call(self._on_answer, task_id=self._node.description.task_id, rollout=rollout)
 
     def _on_answer(self, answer: Any) -> None:
-        if not answer.stored:
-            raise RunError(f"the store refused a run, which stays in the outbox: {answer.message}")
+        if not answer.stored and self._unconfirmed:
+            self._outbox.set_aside(self._store_id, self._unconfirmed[0], answer.message)
+            raise RunError("the store refused a run")
         if self._unconfirmed:
             self._outbox.remove(self._store_id, self._unconfirmed.pop(0))
             self._stored = max(self._stored, answer.iteration)

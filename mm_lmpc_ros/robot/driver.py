@@ -1,14 +1,16 @@
 """When a real robot may move, and what it is sent."""
 
 import logging
+from dataclasses import replace
 from enum import Enum
 
 import numpy as np
 
 from mm_lmpc_ros.learning.episode import Episode
 from mm_lmpc_ros.modes.selector import Selection
+from mm_lmpc_ros.robot.clock_watch import ClockWatch
 from mm_lmpc_ros.robot.leg import Leg
-from mm_lmpc_ros.robot.localizer import Localizer, Now
+from mm_lmpc_ros.robot.localizer import JUMP, Localizer, Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.task.goal import Goal, GoalTolerance
 from mm_lmpc_ros.task.models.wheeled import Wheeled
@@ -39,6 +41,8 @@ class Driver:
             )
         if scenario.start[3:].any():
             raise scenario.file.error(("start",), "a real robot starts at rest")
+        if not scenario.goal.fixed[3] or scenario.goal.state[3]:
+            raise scenario.file.error(("goal",), "a real robot ends at rest, or it would roll on unguided; add 'v: 0'")
         if settings.drive_back and not model.speeds[0]:
             raise scenario.file.error(("model", "max_reverse_speed"), "must be above 0 for drive_back")
         self._scenario, self._settings, self._simulated, self.model = scenario, settings, simulated_time, model
@@ -52,10 +56,10 @@ class Driver:
         self.last_fault = ""
         self.missed_deadlines = 0
         self.heard_at = -np.inf  # from the controller, by the steady clock
-        self._clock = Now(0.0, 0.0)  # when ROS time last moved
+        self.clock = ClockWatch(settings.state_timeout)
         self._faulty_since = np.inf
         self._settled = 0.0
-        self._to_undo: Selection | None = None  # the run to drive back from
+        self._to_undo: Episode | None = None  # the run to drive back from
 
     def _near_start(self, share: float) -> Goal:
         settings = self._settings
@@ -83,9 +87,6 @@ class Driver:
     def state_fault(self, now: Now) -> str:
         return self.localizer.fault(now, self._simulated)
 
-    def clock_is_paused(self, now: Now) -> bool:
-        return now.ros == self._clock.ros and now.steady - self._clock.steady > self._settings.state_timeout
-
     def start(self) -> bool:
         if self.permission is not Permission.EMERGENCY:
             self.permission, self.last_fault = Permission.GO, ""
@@ -94,9 +95,11 @@ class Driver:
     def pause(self) -> bool:
         """The run goes on after `start`, but its time no longer means anything, so it is archived as failed."""
         if self.permission is Permission.GO:
-            self.permission, self.command = Permission.PAUSED, np.zeros(2)
-            if self.leg and self.leg.under_way:
+            self.permission, self.command, self._to_undo = Permission.PAUSED, np.zeros(2), None
+            if self.leg and self.leg.under_way and not self.leg.homing:
                 self.leg.pause()
+            else:
+                self.leg = None
         return self.permission is Permission.PAUSED
 
     def abort(self, reason: str = "aborted") -> bool:
@@ -104,7 +107,6 @@ class Driver:
         if self.permission is not Permission.EMERGENCY:
             self.permission = Permission.IDLE
         if self.leg:
-            self.leg.episode.failure = ""
             self.leg.episode.fail(reason)
             self._close(self.leg)
         return True
@@ -124,43 +126,39 @@ class Driver:
         self.abort(fault)
 
     def _close(self, leg: Leg) -> None:
-        self.leg, self.command = None, np.zeros(2)
+        self.leg, self.command, self._waiting_for = None, np.zeros(2), "the next control period"
         if leg.under_way and not leg.homing:
+            if leg.was_paused:
+                leg.episode.fail("paused")
             self.finished.append(leg.episode.rollout())
 
     def on_plan(self, run_id: str, step: int, inputs: Array, seconds: float, trial: bool, now: Now) -> None:
         if self.leg and self.leg.episode.uid == run_id and inputs.shape[1:] == (2,):
-            self.leg.on_plan(step, inputs, seconds, now.steady)
+            self.leg.on_plan(step, inputs, seconds, now.ros)
             self.leg.episode.source = "trial" if trial else "robot"
             self.heard_at = now.steady
 
     def watch(self, now: Now) -> None:
         """Bring `command` up to date."""
-        timeout, leg = self._settings.controller_timeout, self.leg
-        shock = self.localizer.take_shock()
-        if now.ros < self._clock.ros - 1e-3:
-            self.localizer.reset()
-            shock = "the clock jumped back"
-        if now.ros != self._clock.ros:
-            self._clock = now
-        self.command = np.zeros(2)
-        if leg is None:
-            return
-        fault = shock or self.state_fault(now)
+        self.command, leg, shock = np.zeros(2), self.leg, self.localizer.take_shock()
+        if broken := self.clock.look(now):
+            self.localizer.forget_stamps()
+        fault = broken or shock or self.state_fault(now)
         self._faulty_since = min(self._faulty_since, now.steady) if fault else np.inf
-        if not leg.under_way:
+        if leg is None or not leg.under_way:
             self.leg = None if fault else leg
-        elif fault:
-            if shock or now.steady - self._faulty_since > _GIVE_UP:
-                self._fail(fault)
-        elif self.permission is not Permission.GO or self.clock_is_paused(now):
-            leg.answered_at = now.steady  # while we or the clock pause, the controller owes no answer
-        else:
-            overdue = now.steady - leg.answered_at - self._scenario.system.dt if leg.lateness else 0.0
-            silence = max(now.steady - self.heard_at, overdue)
+            # Odometry that restarts at zero looks like a robot on its start. In a simulator, that is a reset.
+            if shock.startswith(JUMP) and self.permission is Permission.GO and not self._simulated:
+                self._fail(shock)
+        elif broken or shock or now.steady - self._faulty_since > _GIVE_UP:
+            self._fail(fault)
+        elif fault or self.permission is not Permission.GO:
+            leg.hold(now.ros)
+        elif not self.clock.is_paused(now):
+            silence = max(now.steady - self.heard_at, leg.overdue(now.ros))
             if silence > _GIVE_UP:
                 self._fail("the controller is dead or frozen")
-            elif silence <= timeout and leg.command is not None:
+            elif silence <= self._settings.controller_timeout and leg.command is not None:
                 self.command = self._scenario.system.clip(leg.command)
 
     def tick(self, now: Now, selection: Selection | None) -> Leg | None:
@@ -171,45 +169,46 @@ class Driver:
             self._waiting_for, self._settled = fault or self._waiting_for, 0.0
             return None
         state, leg = self._state(now, sent), self.leg
-        if (
-            leg
-            and not leg.under_way
-            and not leg.homing
-            and (leg.episode.selection != selection or not self._start.contains(state))
-        ):
-            leg = None
-        if leg is None:
+        if leg is None or not (leg.under_way or self._may_begin(leg, state, selection)):
             self.leg = self._next_leg(state, selection)
+        elif leg.is_resuming and self._was_moved(leg.episode.observation.state, state):
+            self._fail("the robot was moved during the pause")
         else:
             self.missed_deadlines += leg.under_way and leg.lateness > 0
-            leg.tick(state, sent, now)
-            if leg.episode.is_over:
-                self._arrive(leg)
+            leg.tick(state, sent, now.ros)
+            if leg.episode.failure:
+                self._fail(leg.episode.failure)
+            elif leg.episode.is_over:
+                self._close(leg)
+                self._to_undo = leg.episode if self._settings.drive_back and not leg.homing else None
         self.watch(now)
         return self.leg
 
-    def _arrive(self, leg: Leg) -> None:
-        if leg.episode.failure not in ("", "paused"):
-            self._fail(leg.episode.failure)
-            return
-        self._close(leg)
-        self._waiting_for = "the next control period"
-        self._to_undo = leg.episode.selection if self._settings.drive_back and not leg.homing else None
+    def _was_moved(self, before: Array, state: Array) -> bool:
+        """Whether the robot is farther from where it was told to stop than it can have rolled."""
+        speed = abs(before[3])
+        rolled = speed * (0.3 + speed / (2 * self.model.max_acceleration))
+        return bool(np.hypot(*(state - before)[:2]) > rolled + self._settings.jump_distance)
+
+    def _may_begin(self, leg: Leg, state: Array, selection: Selection | None) -> bool:
+        if leg.homing:
+            return not self._was_moved(leg.episode.observation.state, state)
+        return leg.episode.selection == selection and self._start.contains(state)
 
     def _next_leg(self, state: Array, selection: Selection | None) -> Leg | None:
-        at_start = self._start.contains(state)
-        self._settled = self._settled + self._scenario.system.dt if at_start else 0.0
-        if self._to_undo and not at_start:
-            return Leg(
-                Episode(self._scenario, self._to_undo, "robot", self._home), True, state, self._scenario.system.dt
-            )
+        scenario, at_start, last = self._scenario, self._start.contains(state), self._to_undo
+        self._settled = self._settled + scenario.system.dt if at_start else 0.0
+        if last and not at_start and not self._was_moved(last.observation.state, state):
+            slower = max(1.0, self.model.max_speed / -self.model.speeds[0])
+            back = replace(last.selection, step_limit=round(slower * last.selection.step_limit))
+            return Leg(Episode(scenario, back, "robot", self._home), state, scenario.system.dt, homing=True)
         self._to_undo = None
         if selection is None or selection.finished:
             self._waiting_for = "learning is over" if selection else "no word from the store and the meta-controller"
         elif self._settled < _SETTLE:
             self._waiting_for = "the robot must stand at the start"
         else:
-            return Leg(Episode(self._scenario, selection, "robot"), False, state, self._scenario.system.dt)
+            return Leg(Episode(scenario, selection, "robot"), state, scenario.system.dt)
         return None
 
     def _state(self, now: Now, sent: Array) -> Array:

@@ -1,12 +1,14 @@
 """The robot's pose in the scenario's frame, from odometry and corrections, and whether it can be trusted."""
 
 from collections import deque
-from dataclasses import dataclass
-from math import cos, hypot, isfinite, remainder, sin, tau
+from dataclasses import dataclass, replace
+from math import cos, hypot, inf, isfinite, remainder, sin, tau
 
 from mm_lmpc_ros.robot.settings import LocalizationSettings
 
 Pose = tuple[float, float, float]
+JUMP = "pose jump"
+_LATENCY = 0.5  # seconds that a localiser may take over a pose
 _HISTORY = 1500  # odometry messages; 3 s at 500 Hz, for corrections that arrive late
 
 
@@ -46,17 +48,19 @@ class Localizer:
     def __init__(self, settings: LocalizationSettings, needs_map_frame: bool) -> None:
         self._settings, self._needs_map_frame = settings, needs_map_frame
         self._frames = [settings.odom_frame, settings.base_frame]
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget all stamps, as when the clock has jumped back."""
         self._history: deque[Motion] = deque(maxlen=_HISTORY)
         self._received: Now | None = None
-        self._correction: Pose | None = (0.0, 0.0, 0.0) if self._settings.pose_source == "none" else None
+        self._correction: Pose | None = (0.0, 0.0, 0.0) if settings.pose_source == "none" else None
         self._corrected_at = -1.0
         self._uncorrected = 0.0  # seconds of driving
         self._faults: dict[str, str] = {}
         self._shock = ""
+
+    def forget_stamps(self) -> None:
+        """For when the clock has jumped. The last pose is kept, so that a jump in it still shows."""
+        last = [replace(motion, stamp=-inf, speed=0.0, yaw_rate=0.0) for motion in list(self._history)[-1:]]
+        self._history = deque(last, maxlen=_HISTORY)
+        self._received, self._corrected_at = None, -1.0
 
     @property
     def odom_frame(self) -> str:
@@ -81,7 +85,7 @@ class Localizer:
             slack = gap * max(abs(last.speed), abs(motion.speed)), gap * max(abs(last.yaw_rate), abs(motion.yaw_rate))
             self._check_jump("odometry", _advanced(last, motion.stamp), motion.pose, slack)
             if abs(motion.speed) > 0.01 or abs(motion.yaw_rate) > 0.05:
-                self._uncorrected += motion.stamp - last.stamp
+                self._uncorrected += gap
         self._history.append(motion)
         self._received = now
 
@@ -99,8 +103,13 @@ class Localizer:
 
     def on_pose(self, stamp: float, pose: Pose, frame: str) -> bool:
         """The robot's pose at `stamp`. Returns False if it has to wait for the first odometry."""
-        if not self._history:
+        if self._received is None:
             return False
+        # The first may be a latched one, of any age.
+        offset = self._history[-1].stamp - stamp
+        if 0 <= self._corrected_at < stamp and abs(offset) > self._settings.max_clock_offset + _LATENCY * (offset > 0):
+            self._faults["pose"] = f"mismatched clocks: the pose is stamped {offset:+.3g} s before the odometry"
+            return True
         then = next((motion for motion in reversed(self._history) if motion.stamp <= stamp), self._history[0])
         self.on_transform(stamp, compose(pose, inverse(_advanced(then, stamp))) if isfinite(sum(pose)) else pose, frame)
         return True
@@ -128,7 +137,7 @@ class Localizer:
             abs(remainder(found[2] - expected[2], tau)),
         )
         if distance - slack[0] > self._settings.jump_distance or angle - slack[1] > self._settings.jump_angle:
-            self._shock = f"pose jump: the {source} moved by {distance:.2f} m and {angle:.2f} rad at once"
+            self._shock = f"{JUMP}: the {source} moved by {distance:.2f} m and {angle:.2f} rad at once"
 
     def take_shock(self) -> str:
         """A jump or a bad message since the last call, even if good messages have followed."""
@@ -153,6 +162,8 @@ class Localizer:
 
     def motion(self, now: Now) -> Motion:
         """In the scenario's frame, carried forward to now. There must be no `fault`."""
-        assert self._correction is not None
+        assert self._correction is not None and self._received is not None
         last = self._history[-1]
-        return Motion(now.ros, compose(self._correction, _advanced(last, now.ros)), last.speed, last.yaw_rate)
+        # By the time since it arrived and not since its stamp, or an offset between the clocks would shift the pose.
+        pose = _advanced(last, last.stamp + now.ros - self._received.ros)
+        return Motion(now.ros, compose(self._correction, pose), last.speed, last.yaw_rate)

@@ -16,9 +16,9 @@ class LocalizationSettings(Spec):
     map_frame: str = Field("map", description="The frame of the scenario. A pose in another is refused.")
     odom_frame: str = Field("", description="The odometry's `frame_id`. If empty, it only has to stay the same.")
     base_frame: str = Field("", description="Its `child_frame_id`, likewise.")
-    state_timeout: Positive = Field(0.13, description="Seconds without fresh odometry until the robot is stopped.")
+    state_timeout: Positive = Field(0.12, description="Seconds without fresh odometry until the robot is stopped.")
     pose_timeout: Positive = Field(10.0, description="Seconds of driving without a correction until it is stopped.")
-    max_clock_offset: Positive = Field(0.5, description="Seconds by which odometry stamps may differ from our clock.")
+    max_clock_offset: Positive = Field(0.25, description="Seconds by which odometry stamps may differ from our clock.")
     jump_distance: Positive = Field(0.3, description="A pose that jumps farther stops the robot, m.")
     jump_angle: Positive = Field(0.5, description="Likewise, rad.")
 
@@ -29,7 +29,7 @@ class OutputSettings(Spec):
         "twist_stamped", description="A base that expects another type hears nothing; diagnostics name that."
     )
     command_frame: str = Field("base_link", description="`frame_id` of stamped commands.")
-    controller_timeout: Positive = Field(0.13, description="Seconds of silence from the controller until zero is sent.")
+    controller_timeout: Positive = Field(0.12, description="Seconds of silence from the controller until zero is sent.")
 
 
 class RobotSettings(LocalizationSettings, OutputSettings):

@@ -1,5 +1,6 @@
 """Seeds from a CSV file: whole trajectories, or positions alone."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.trajectory import Trajectory
 from mm_lmpc_ros.task.verify import first_fault
 
+log = logging.getLogger(__name__)
 _AGREEMENT = 1e-3  # between a file's states and their replay, relative to the task's size; files are rounded
 
 
@@ -31,7 +33,7 @@ def _rollouts(table: Table) -> list[Table]:
     if "rollout" not in table.columns:
         return [table]
     numbers = table.filled(["rollout"])[:, 0]
-    best: dict[float, tuple[float, Table]] = {}
+    best: dict[Any, tuple[float, Table]] = {}
     for number in np.unique(numbers):
         part = table.take(np.flatnonzero(numbers == number))
         first: dict[str, Any] = {name: values[0] for name, values in part.columns.items()}
@@ -58,6 +60,10 @@ def _seed(scenario: Scenario, table: Table) -> Trajectory:
             # What a disturbed plant did is no solution of the model. It still shows the way.
             if scenario.tuning.terminal_set == "sampled" or not system.position:
                 raise
+    elif missing := [
+        name for name in system.inputs if name not in table.columns and set(system.inputs) & set(table.columns)
+    ]:
+        log.warning("%s: no column '%s', so only the positions are used", table.path, missing[0])
     positions = table.filled(system.model.position or ())
     return learn_from(scenario, Recording(str(table.path), positions, lambda row: f"line {table.lines[row]}"))
 

@@ -1,11 +1,14 @@
 """Finished rollouts that the store has not confirmed yet, kept on the vehicle's own disk."""
 
+import logging
 import os
 from pathlib import Path
 
 from mm_lmpc_ros.errors import StoreError
 from mm_lmpc_ros.store.codec import DAMAGE, decode, encode
 from mm_lmpc_ros.task.trajectory import Rollout
+
+log = logging.getLogger(__name__)
 
 
 class Outbox:
@@ -41,6 +44,12 @@ class Outbox:
             except (*DAMAGE, OSError) as error:
                 raise StoreError(f"{path}: this unsent run is damaged ({error}); move it away to go on") from None
         return rollouts
+
+    def set_aside(self, store_id: str, rollout: Rollout, cause: str) -> None:
+        """Keep a run that the store refuses, where it holds nothing up."""
+        path = self._path(store_id, rollout)
+        kept = path.replace(path.with_suffix(".refused")) if path.exists() else "nowhere"
+        log.error("the store refused a run, since %s; it is kept in %s", cause, kept)
 
     def remove(self, store_id: str, rollout: Rollout) -> None:
         self._path(store_id, rollout).unlink(missing_ok=True)

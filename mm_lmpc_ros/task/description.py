@@ -6,6 +6,7 @@ import json
 import zlib
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -70,12 +71,15 @@ class Description:
                     found.append(f"{block}.{key} was {old.get(key, 'left out')}, is {new.get(key, 'left out')}")
         if not found and list(self.states) + list(self.inputs) != list(stored.states) + list(stored.inputs):
             found.append("model: the names or the order of its states and inputs have changed")
+        for seed, known in product(self.seeds, stored.seeds):
+            if _identity(seed) == _identity(known) and seed["mode"] != known["mode"]:
+                found.append(f"the mode of the seed {seed['file']} was {known['mode']}, is {seed['mode']}")
         return found
 
     def has_read(self, seed: dict[str, Any]) -> bool:
         """Whether an item of another description's `seeds` is one of these, moved perhaps, or deleted since."""
-        key = "content" if seed["content"] else "file"
-        return any((known[key], known["topic"]) == (seed[key], seed["topic"]) for known in self.seeds)
+        gone = not seed["content"]
+        return any(_identity(known | {"content": None} if gone else known) == _identity(seed) for known in self.seeds)
 
     def same_world(self, other: "Description") -> bool:
         return (self.obstacles, self.map) == (other.obstacles, other.map)
@@ -130,6 +134,10 @@ def describe(scenario: Scenario) -> Description:
         learning=spec.learning.model_dump(mode="json", exclude={"iterations"})
         | {"policy": scenario.tuning.policy, "terminal_set": scenario.tuning.terminal_set},
     )
+
+
+def _identity(seed: dict[str, Any]) -> tuple[str, str | None]:
+    return seed["content"] or seed["file"], seed["topic"]
 
 
 def _content(path: Path) -> str | None:

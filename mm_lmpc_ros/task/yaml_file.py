@@ -28,7 +28,8 @@ class YamlFile:
             root = yaml.compose(source, loader)
         except yaml.MarkedYAMLError as error:
             mark = error.problem_mark or error.context_mark
-            raise self._at(mark.line + 1 if mark else 1, f"not valid YAML: {error.problem}") from None
+            hint = "; indent with tabs or with spaces, not both" if "\n\t" in self.text else ""
+            raise self._at(mark.line + 1 if mark else 1, f"not valid YAML: {error.problem}{hint}") from None
         except yaml.YAMLError as error:
             raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
         if not isinstance(root, yaml.MappingNode):

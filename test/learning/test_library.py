@@ -65,6 +65,7 @@ def test_a_seed_added_to_the_scenario_joins_the_store(tmp_path):
     ("changes", "message"),
     [
         ({"model": {"type": "dubins", "dt": 1, "max_acceleration": 2}}, "model.max_acceleration was 1.0, is 2.0"),
+        ({"seeds": [{"file": shipped("paper")["seeds"][0], "mode": "a"}]}, "above.csv was None, is a"),
         ({"start": {"y": 1}}, "start.y was 0.0, is 1.0"),
         ({"goal": {"x": 54, "y": 0}}, "goal.v was 0.0, is left out"),
         ({"cost": {"type": "quadratic", "Q": [1, 1, 1], "R": [1, 1]}}, "cost.type was time, is quadratic"),
@@ -115,13 +116,34 @@ def test_a_run_is_stored_once_however_often_it_arrives_and_an_unsent_one_is_pick
 
 
 def test_on_a_real_robot_only_what_it_drove_is_in_the_safe_set(tmp_path):
-    learn("rover_disc", tmp_path, iterations=1)
     scenario = load(SCENARIOS / "rover_disc.yaml")
     with Library(scenario, tmp_path, real=True) as library:
         assert library.safe_set(0).runs == ()
         trial = library.add(replace(one_run(scenario, library), source="trial"))
         assert [len(run) for run in library.safe_set(0).runs] == [len(trial.trajectory)]
         assert library.statistics[0].runs == 0
+
+
+def test_simulated_and_real_runs_never_share_a_store(tmp_path):
+    scenario = load(PAPER)
+    learn(PAPER, tmp_path / "simulated", iterations=1)
+    with pytest.raises(MmLmpcError, match="holds simulated runs"):
+        Library(scenario, tmp_path / "simulated", real=True)
+    with Library(scenario, tmp_path / "real") as library:
+        library.add(replace(one_run(scenario, library), source="robot"))
+    with pytest.raises(MmLmpcError, match="holds a real robot's runs"):
+        learn(PAPER, tmp_path / "real")
+
+
+def test_asking_for_more_routes_adds_them(tmp_path):
+    assert [len(learn("three_ellipses", tmp_path, iterations=0, routes=routes)) for routes in (1, 3)] == [1, 3]
+
+
+def test_an_unsent_run_that_the_store_refuses_is_set_aside(tmp_path):
+    scenario = load(PAPER)
+    with Library(scenario, tmp_path) as library:
+        Outbox(tmp_path).put(library.store_id, replace(one_run(scenario, library, step_limit=3), failure=""))
+    assert learn(PAPER, tmp_path, iterations=1)[-1].cost == 16 and len(list(tmp_path.glob("outbox/*.refused"))) == 1
 
 
 def test_the_safe_set_stays_small_as_runs_pile_up(tmp_path):

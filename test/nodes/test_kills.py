@@ -6,6 +6,7 @@ import subprocess
 import time
 
 import numpy as np
+import pytest
 from live import Robot, System, stored_runs, wait_until
 from support import CLI, PAPER, cli, story
 
@@ -60,6 +61,7 @@ def test_a_run_that_finished_while_the_store_was_dead_outlives_the_vehicle_too(t
     assert [run.uid for run in system.runs()] == [states[0].run_id]
 
 
+@pytest.mark.real_time
 def test_killing_a_robots_node_stops_the_robot_and_keeps_its_runs(tmp_path):
     random, victims = (
         np.random.default_rng(0),

@@ -10,11 +10,12 @@ from live import SHORT_TASK, Robot, wait_until
 from rosgraph_msgs.msg import Clock
 from support import CLI, circle, side
 
-from benchmarks.common import SCENARIOS, load
+from benchmarks.common import load
 from mm_lmpc_ros.nodes import topics
 from mm_lmpc_ros.nodes.base import LATCHED
 from mm_lmpc_ros.seeds.sources import all_seeds
 
+pytestmark = pytest.mark.real_time
 LONG_TASK = SHORT_TASK | {"goal": {"x": 5.0, "y": 0, "v": 0}, "obstacles": [circle(4.0, 0.15, 0.2)]}
 
 
@@ -39,7 +40,7 @@ def test_the_robot_waits_to_be_started_and_carried_back_and_gets_faster_over_thr
             robot.runs(count)
             time.sleep(1.2)
             assert "must stand at the start" in robot.status and robot.commands[-1]["v"] == 0
-            robot.order("carry_to_start")
+            robot.carry_to_start()
         runs = robot.runs(3)
         wait_until(lambda: "learning is over" in robot.status, "the end")
     assert [(run.source, run.failure) for run in runs] == [("trial", ""), ("robot", ""), ("robot", "")]
@@ -235,16 +236,3 @@ def test_a_drive_by_joystick_is_recorded_as_a_seed(tmp_path):
         assert recorder.wait(10) == 0
     (seed,) = all_seeds(load(SHORT_TASK | {"obstacles": [], "seeds": str(shown)}))
     assert np.abs(seed.states[:, 1]).max() < 0.01 and seed.states[-1, 0] > 1.9
-
-
-@pytest.mark.parametrize(
-    ("config", "scenario"), [("turtlebot3_burger", "turtlebot3_room"), ("f1tenth", "racecar_chicane")]
-)
-def test_the_shipped_robot_configs_name_real_parameters_and_fit_their_scenarios(config, scenario):
-    import yaml
-
-    from mm_lmpc_ros.robot.driver import Driver
-    from mm_lmpc_ros.robot.settings import RobotSettings
-
-    values = yaml.safe_load((SCENARIOS.parent / f"{config}.yaml").read_text())["/**"]["ros__parameters"]
-    assert Driver(load(SCENARIOS / f"{scenario}.yaml"), RobotSettings(**values), False).status.startswith("idle")

@@ -61,6 +61,7 @@ def set_loss(hosts, percent):
         subprocess.run([*host, "nft", "-f", "-"], input=rules, text=True, check=True)
 
 
+@pytest.mark.real_time
 def test_through_loss_and_a_cut_link_the_robot_stays_safe_and_each_run_arrives_once(tmp_path, hosts):
     onboard, desk = hosts
     set_loss(hosts, 10)
@@ -76,11 +77,12 @@ def test_through_loss_and_a_cut_link_the_robot_stays_safe_and_each_run_arrives_o
 
         set_loss(hosts, 100)
         (unsent,) = wait_until(lambda: list(outbox.glob("*.rollout")), "the run to finish")
-        robot.order("carry_to_start")
+        robot.order("wheel_to_start")
         seen = len(robot.commands)
         time.sleep(22)  # longer than DDS keeps a silent peer, so the two must discover each other anew
         assert robot.runs() == [] and not any(item["v"] or item["w"] for item in robot.commands[seen + 5 :])
 
+        robot.order("normal")
         set_loss(hosts, 10)
         runs = robot.runs(2, timeout=150)
         wait_until(lambda: not list(outbox.iterdir()), "the confirmation")

@@ -2,80 +2,161 @@
 
 import numpy as np
 import pytest
+import yaml
 from support import shipped
 
-from benchmarks.common import load
+from benchmarks.common import SCENARIOS, load
 from mm_lmpc_ros.control.controllers import Controllers
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.modes.selector import Selection
-from mm_lmpc_ros.robot.driver import Driver
+from mm_lmpc_ros.robot.driver import Driver, Permission
 from mm_lmpc_ros.robot.localizer import Motion, Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.seeds.sources import all_seeds
 
 
-def drive(name, steps, answers=lambda step: True, heard=lambda step: True, **settings):
-    """Yields the driver and the plant's state after each control period."""
-    scenario = load(shipped(name, simulation=None), routes=1)
-    system, seed = scenario.system, all_seeds(scenario)[0].trajectory
-    driver, controllers, by_run = Driver(scenario, RobotSettings(**settings), False), Controllers(scenario), {}
-    driver.start()
-    state = scenario.start
-    for step in range(steps):
-        now = Now(step * system.dt, step * system.dt)
-        if heard(step):
-            driver.localizer.on_odometry(
-                Motion(now.ros, tuple(state[:3]), state[3], system.model.yaw_rate(*state[3:])), "odom", "base", now
-            )
-        leg = driver.tick(now, Selection(len(driver.finished) + 1, 0, 999, {}))
-        if leg and answers(step):
-            if leg.episode.uid not in by_run:
-                by_run[leg.episode.uid] = (controllers.for_homing if leg.homing else controllers.for_run)(
-                    SafeSet((seed,), seed)
-                )
-            observation = leg.episode.observation
-            driver.on_plan(
-                leg.episode.uid, observation.step, by_run[leg.episode.uid].plan(observation).inputs, 0.0, False, now
-            )
-        driver.watch(now)
-        state = system.step(state, system.model.actuate(state, driver.command, 1.0))
-        yield driver, state
+class Bench:
+    """A started robot. `states` and `speeds` have the plant's state and the commanded speed of every period."""
+
+    def __init__(self, name, **settings):
+        self.scenario = load(shipped(name, simulation=None), routes=1)
+        seed = all_seeds(self.scenario)[0].trajectory
+        self.driver = Driver(self.scenario, RobotSettings(**settings), False)
+        self.now, self.skew = Now(0.0, 0.0), 0.0
+        self.states, self.speeds = [self.scenario.start], []
+        self._safe_set, self._controllers, self._by_run = SafeSet((seed,), seed), Controllers(self.scenario), {}
+        self.driver.start()
+
+    def run(self, steps, answers=True, heard=True, until=lambda: False):
+        driver, system = self.driver, self.scenario.system
+        for _ in range(steps):
+            now = self.now = Now(self.now.steady + system.dt, self.now.ros + system.dt)
+            state = self.states[-1]
+            if heard:
+                motion = Motion(now.ros - self.skew, tuple(state[:3]), state[3], system.model.yaw_rate(*state[3:]))
+                driver.localizer.on_odometry(motion, "odom", "base", now)
+            driver.heard_at = now.steady if answers else driver.heard_at
+            if (leg := driver.tick(now, Selection(len(driver.finished) + 1, 0, 999, {}))) and answers:
+                uid, observation = leg.episode.uid, leg.episode.observation
+                if uid not in self._by_run:
+                    make = self._controllers.for_homing if leg.homing else self._controllers.for_run
+                    self._by_run[uid] = make(self._safe_set)
+                driver.on_plan(uid, observation.step, self._by_run[uid].plan(observation).inputs, 0.0, False, now)
+            driver.watch(now)
+            self.speeds.append(driver.command[0])
+            self.states.append(system.step(state, system.model.actuate(state, driver.command, 1.0)))
+            if until():
+                break
+        return self
+
+    def finish(self):
+        return self.run(999, until=lambda: self.driver.finished).driver.finished[-1]
+
+    def put(self, x, y):
+        self.states.append(np.array([x, y, 0.0, 0.0, 0.0]))
+
+    def stays_put(self):
+        return not any(self.run(30).speeds[-30:])
 
 
-@pytest.mark.parametrize(("name", "steps"), [("racecar_chicane", 700), ("rover_disc", 680)])
-def test_a_robot_reverses_to_the_start_along_its_route_and_runs_again(name, steps):
-    drivers, states = zip(*drive(name, steps, drive_back=True), strict=True)
-    first, second = drivers[-1].finished
+@pytest.mark.parametrize("name", ["racecar_chicane", "rover_disc"])
+def test_a_robot_reverses_to_the_start_along_its_route_and_runs_again(name):
+    bench = Bench(name, drive_back=True)
+    first, second = bench.run(999, until=lambda: len(bench.driver.finished) == 2).driver.finished
     assert first.success and second.success and second.cost == pytest.approx(first.cost, rel=0.05)
-    assert load(shipped(name)).world.clearance(np.array(states)[:, :2]).min() > 0.01
+    assert bench.scenario.world.clearance(np.array(bench.states)[:, :2]).min() > 0.01
 
 
 def test_without_answers_the_last_plan_is_followed_briefly_then_zero_is_sent_and_the_run_fails():
-    speeds, failures = zip(
-        *(
-            (driver.command[0], len(driver.finished))
-            for driver, _ in drive("racecar_chicane", 90, lambda step: step <= 50)
-        ),
-        strict=True,
-    )
-    assert min(speeds[50:53]) > 2.5 and not any(speeds[53:]) and (failures[65], failures[75]) == (0, 1)
+    bench = Bench("racecar_chicane").run(50).run(15, answers=False)
+    assert min(bench.speeds[49:52]) > 2.5 and not any(bench.speeds[52:]) and not bench.driver.finished
+    assert bench.run(10, answers=False).driver.finished[0].failure == "the controller is dead or frozen"
 
 
 def test_a_short_dropout_of_odometry_stops_the_robot_and_its_time_counts():
-    driven = [
-        (driver, driver.command[0], bool(driver.leg and driver.leg.under_way))
-        for driver, _ in drive("rover_disc", 160, heard=lambda step: not 50 <= step < 54)
-    ]
-    drivers, speeds, moving = zip(*driven, strict=True)
-    (run,) = drivers[0].finished
-    assert speeds[50] > 0.4 and not any(speeds[51:54]) and run.success and run.cost == pytest.approx(0.1 * sum(moving))
+    bench = Bench("rover_disc")
+    began = bench.run(99, until=lambda: bench.speeds[-1]).now.ros
+    assert not any(bench.run(40).run(4, heard=False).speeds[-3:])
+    run = bench.finish()
+    assert run.success and run.cost == pytest.approx(bench.now.ros - began)
+
+
+def test_after_a_pause_nothing_is_sent_until_there_is_a_new_plan():
+    bench = Bench("racecar_chicane").run(40)
+    bench.driver.pause()
+    bench.run(40).driver.start()
+    bench.driver.watch(bench.now)
+    assert not bench.driver.command.any() and 0 < bench.run(1).speeds[-1] < 0.2
+    assert bench.finish().failure == "paused" and bench.driver.permission is Permission.GO
+
+
+def test_a_collision_after_a_pause_still_ends_all_motion():
+    bench = Bench("rover_disc", drive_back=True).run(30)
+    bench.driver.pause()
+    bench.run(10).driver.start()
+    bench.run(99, until=lambda: bench.states[-1][0] > 2.9)
+    bench.put(bench.states[-1][0], bench.states[-1][1] + 0.15)
+    assert bench.finish().failure == "collision" and bench.stays_put()
+
+
+def test_a_robot_that_was_moved_during_a_pause_does_not_go_on():
+    bench = Bench("rover_disc").run(40)
+    bench.driver.pause()
+    for x in np.linspace(bench.states[-1][0], 0, 20):
+        bench.run(1).put(x, -0.2)
+    bench.run(3).driver.start()
+    assert bench.stays_put() and bench.driver.finished[0].failure == "the robot was moved during the pause"
+
+
+def test_a_robot_that_was_carried_off_does_not_drive_back_from_there():
+    bench = Bench("rover_disc", drive_back=True)
+    bench.finish()
+    bench.driver.pause()
+    bench.put(0.0, 0.2)
+    bench.run(3).driver.start()
+    assert bench.stays_put() and "must stand at the start" in bench.driver.status
+
+
+def test_odometry_that_restarts_at_zero_between_runs_begins_no_run():
+    bench = Bench("rover_disc")
+    bench.finish()
+    bench.run(5).put(0.0, 0.0)
+    assert bench.stays_put() and "pose jump" in bench.driver.status
+
+
+@pytest.mark.parametrize(
+    ("steady", "ros", "reason"), [(0, 1e7, "jumped forward"), (0, -3, "jumped back"), (60, 60, "frozen for 60")]
+)
+def test_a_break_in_time_ends_the_run(steady, ros, reason):
+    bench = Bench("rover_disc").run(40)
+    bench.now = Now(bench.now.steady + steady, bench.now.ros + ros)
+    assert bench.stays_put() and reason in bench.driver.finished[0].failure
+
+
+def test_a_small_offset_between_the_clocks_does_not_shift_the_pose():
+    exact, skewed = Bench("racecar_chicane"), Bench("racecar_chicane")
+    exact.now = skewed.now = Now(0.0, 10.0)
+    skewed.skew = 0.2
+    assert skewed.finish().states == pytest.approx(exact.finish().states, abs=1e-6)
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(shipped("paper"), "needs a unicycle or bicycle"), (shipped("rover_disc", start={"v": 0.2}), "starts at rest")],
+    [
+        (shipped("paper"), "needs a unicycle or bicycle"),
+        (shipped("rover_disc", start={"v": 0.2}), "starts at rest"),
+        (shipped("rover_disc", goal={"x": 6, "y": 0}), "ends at rest"),
+    ],
 )
 def test_a_scenario_that_no_robot_can_run_is_refused(content, message):
     with pytest.raises(InputError, match=message):
         Driver(load(content), RobotSettings(), False)
+
+
+@pytest.mark.parametrize(
+    ("config", "scenario"), [("turtlebot3_burger", "turtlebot3_room"), ("f1tenth", "racecar_chicane")]
+)
+def test_the_shipped_robot_configs_name_real_parameters_and_fit_their_scenarios(config, scenario):
+    values = yaml.safe_load((SCENARIOS.parent / f"{config}.yaml").read_text())["/**"]["ros__parameters"]
+    assert Driver(load(SCENARIOS / f"{scenario}.yaml"), RobotSettings(**values), False).status.startswith("idle")

@@ -66,3 +66,12 @@ def test_a_pose_grows_old_only_while_the_robot_moves(speed, fault):
 )
 def test_frames_are_checked(target, frames, words):
     assert words in feed(target, 0.0, frames=frames)
+
+
+def test_a_pose_from_another_clock_is_named_unless_it_is_the_latched_first():
+    target = localizer(pose_source="pose")
+    feed(target, 100.0, speed=0.0)
+    target.on_pose(5.0, (0.0, 0.0, 0.0), "map")
+    assert not target.fault(Now(100.0, 100.0))
+    target.on_pose(99.0, (0.0, 0.0, 0.0), "map")
+    assert "mismatched clocks: the pose" in target.fault(Now(100.0, 100.0))

@@ -1,0 +1,28 @@
+"""What ROS time does, seen against a steady clock."""
+
+from mm_lmpc_ros.robot.localizer import Now
+
+_LEAP = 1.0  # seconds between two looks
+
+
+class ClockWatch:
+    def __init__(self, patience: float) -> None:
+        self._patience = patience
+        self._seen: Now | None = None
+        self._moved_at = 0.0
+
+    def look(self, now: Now) -> str:
+        """How time has broken since the last look, if it has."""
+        seen, self._seen = self._seen, now
+        if seen is None or now.ros != seen.ros:
+            self._moved_at = now.steady
+        if seen is None:
+            return ""
+        if now.steady - seen.steady > _LEAP:
+            return f"the robot interface was frozen for {now.steady - seen.steady:.1f} s"
+        if now.ros < seen.ros - 1e-3:
+            return "the clock jumped back"
+        return "the clock jumped forward" if now.ros - seen.ros > _LEAP else ""
+
+    def is_paused(self, now: Now) -> bool:
+        return self._seen is not None and now.ros == self._seen.ros and now.steady - self._moved_at > self._patience
