@@ -19,6 +19,7 @@ from mm_lmpc_ros.views.record import drawn_axes, drawn_ends, drawn_path
 ARROW, LINE_STRIP, LINE_LIST, SPHERE_LIST, TEXT, TRIANGLE_LIST = 0, 4, 5, 7, 9, 11
 MOST_ROLLOUTS = 60  # in all modes together
 _MOST_POINTS = 100  # of one rollout
+_MOST_DOTS = 40
 _MOST_EDGES = 20_000
 _INK = "#222222"
 
@@ -57,8 +58,8 @@ class Shape:
         return [(*(part + (1 - part) * shade for part in rgb(self.colour)), self.alpha) for shade in shades]
 
 
-def _thinned(rows: Array) -> Array:
-    return rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_POINTS)).round().astype(int)]
+def _thinned(rows: Array, most: int = _MOST_POINTS) -> Array:
+    return rows[np.linspace(0, len(rows) - 1, min(len(rows), most)).round().astype(int)]
 
 
 def _ring(centre: Sequence[float] | Array, radius: float) -> Array:
@@ -127,9 +128,18 @@ class Scene:
                 path = _thinned(paths[rollout.uid])
                 shapes.append(Shape(name, LINE_STRIP, path, 0.12 * unit, colour, 0.4, layer=2))
                 if safe:
-                    shades = 0.8 * self._share_to_go(rollout)
+                    shades = 0.7 * self._share_to_go(rollout)
                     shapes.append(
-                        Shape(name, SPHERE_LIST, path, (0.9 if chosen else 0.6) * unit, colour, 1.0, 4, shades)
+                        Shape(
+                            name,
+                            SPHERE_LIST,
+                            _thinned(paths[rollout.uid], _MOST_DOTS),
+                            (1.7 if chosen else 1.2) * unit,
+                            colour,
+                            1.0,
+                            4,
+                            shades,
+                        )
                     )
             best = min(own, key=lambda pair: pair[0].cost)[0]
             width = (0.7 if chosen else 0.35) * unit
@@ -144,7 +154,7 @@ class Scene:
 
     def _share_to_go(self, rollout: Rollout) -> Array:
         to_go = self._to_go(rollout.trajectory)
-        return np.clip(_thinned(to_go / (to_go[0] or 1.0)), 0, 1)
+        return np.clip(_thinned(to_go / (to_go[0] or 1.0), _MOST_DOTS), 0, 1)
 
     def vehicle(self, state: Array, plan: Array | None, mode: int | None) -> list[Shape]:
         """`plan` has the planned states."""
