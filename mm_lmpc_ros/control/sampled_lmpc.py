@@ -67,7 +67,8 @@ class SampledLmpc:
         state = observation.state
         self._way = self._way.after(min(observation.step - self._step, len(self._way)))
         self._step = observation.step
-        self._way = self.search(state, self.candidates(state, prune=not self._scenario.tuning.exhaustive))
+        if candidates := self.candidates(state, prune=not self._scenario.tuning.exhaustive):
+            self._way = self.search(state, candidates)
         if not len(self._way):
             self._way = self._scenario.system.simulate(state, self._scenario.system.rest[None])
         return Trajectory(self._way.states[: self._horizon + 1], self._way.inputs[: self._horizon])

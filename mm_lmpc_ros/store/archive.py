@@ -59,13 +59,17 @@ class Archive:
         self.close()
 
     def close(self) -> None:
-        if self._connection:
-            self._connection.close()
+        self._disconnect()
         if self._lock is not None:
             os.close(self._lock)
-        self._connection = self._lock = None
+        self._lock = None
 
-    def _claim(self) -> None:
+    def _disconnect(self) -> None:
+        if self._connection:
+            self._connection.close()
+        self._connection = None
+
+    def _claim(self) -> int:
         """The kernel frees this lock when its process dies, however it dies."""
         self._lock = os.open(self.folder, os.O_RDONLY | os.O_DIRECTORY)
         try:
@@ -74,6 +78,7 @@ class Archive:
             raise StoreError(f"{self.folder}: another process is writing to this store") from None
         if not all(os.access(path, os.W_OK) for path in (self.folder, self._path) if path.exists()):
             raise StoreError(f"{self.folder}: the store is read-only")
+        return self._lock
 
     def _query(self, sql: str, *values: Any) -> list[Any]:
         with self._explained():
@@ -85,8 +90,8 @@ class Archive:
             return self._connection.execute(sql, values).fetchall()
 
     def _check(self) -> None:
-        if self.is_empty:
-            return
+        if not self._query("SELECT 1 FROM sqlite_master LIMIT 1"):
+            raise self._damaged("it is empty")
         if self._query("PRAGMA application_id") != [(_APPLICATION_ID,)]:
             raise StoreError(f"{self._path}: not a store of mm_lmpc_ros")
         if (version := self._query("PRAGMA user_version")[0][0]) > FORMAT_VERSION:
@@ -113,7 +118,7 @@ class Archive:
 
     @property
     def is_empty(self) -> bool:
-        return not self._path.exists() or not self._query("SELECT 1 FROM sqlite_master LIMIT 1")
+        return not self._path.exists()
 
     def _parsed(self, parse: Any, rows: list[Any]) -> Any:
         try:
@@ -162,18 +167,7 @@ class Archive:
         usable: Mapping[str, bool] | None = None,
     ) -> None:
         """In one transaction: new rollouts, changes to older ones by uid, the statistics, and a new scenario."""
-        with self._explained():
-            if self._lock is None:
-                self.folder.mkdir(parents=True, exist_ok=True)
-                self._claim()
-                if not self.is_empty:
-                    raise StoreError(f"{self.folder}: another process has just made a store here")
-        self._query("BEGIN IMMEDIATE")
-        try:
-            if self.is_empty:
-                for statement in _SCHEMA:
-                    self._query(statement)
-                self._query("INSERT INTO facts VALUES ('store_id', ?)", json.dumps(uuid4().hex))
+        with self._creation() if self.is_empty else self._transaction():
             if description:
                 self._query("INSERT INTO scenarios (description) VALUES (?)", description.to_json())
             for rollout in added:
@@ -186,7 +180,37 @@ class Archive:
             for uid, flag in (usable or {}).items():
                 self._query("UPDATE rollouts SET usable = ? WHERE uid = ?", flag, uid)
             self._query("INSERT OR REPLACE INTO facts VALUES ('modes', ?)", json.dumps(statistics))
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        self._query("BEGIN IMMEDIATE")
+        try:
+            yield
             self._query("COMMIT")
         finally:
             if self._connection and self._connection.in_transaction:
                 self._query("ROLLBACK")
+
+    @contextmanager
+    def _creation(self) -> Iterator[None]:
+        """The file gets its name only when it is whole, so an empty file of that name is always damage."""
+        path, draft = self._path, self._path.with_suffix(".draft")
+        with self._explained():
+            self.folder.mkdir(parents=True, exist_ok=True)
+            lock = self._claim() if self._lock is None else self._lock
+            if path.exists():
+                raise StoreError(f"{self.folder}: another process has just made a store here")
+            draft.unlink(missing_ok=True)
+            self._path = draft
+            try:
+                with self._transaction():
+                    for statement in _SCHEMA:
+                        self._query(statement)
+                    self._query("INSERT INTO facts VALUES ('store_id', ?)", json.dumps(uuid4().hex))
+                    yield
+                draft.replace(path)
+                os.fsync(lock)
+            finally:
+                self._disconnect()
+                self._path = path
+                draft.unlink(missing_ok=True)

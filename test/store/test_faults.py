@@ -52,7 +52,7 @@ def test_a_store_from_a_newer_version_is_refused(store):
     assert "newer" in cli("export", store, expect=2).stderr
 
 
-@pytest.mark.parametrize("damage", ["header", "cut short", "page", "rollout", "foreign"])
+@pytest.mark.parametrize("damage", ["emptied", "header", "cut short", "page", "rollout", "foreign"])
 def test_a_damaged_store_is_refused(store, damage):
     file = store / "store.sqlite3"
     data = file.read_bytes()
@@ -63,6 +63,7 @@ def test_a_damaged_store_is_refused(store, damage):
     else:
         file.write_bytes(
             {
+                "emptied": b"",
                 "header": b"x" * 99 + data[99:],
                 "cut short": data[:9000],
                 "page": data[:8192] + b"x" * 4096 + data[12288:],
@@ -86,6 +87,14 @@ def test_a_write_that_the_disk_refuses_loses_nothing_and_is_resumed(store, tmp_p
     assert "is the disk full" in cli("learn", PAPER, "--store", store, expect=2, prefix=limit).stderr.splitlines()[-1]
     assert 4 <= len(read_rollouts(store)) < 22
     assert story(learn(PAPER, store)) == story(learn(PAPER, tmp_path / "unbroken"))
+
+
+def test_a_store_that_cannot_be_made_whole_is_not_made(tmp_path):
+    assert (
+        "is the disk full"
+        in cli("learn", PAPER, "--store", tmp_path, expect=2, prefix=["prlimit", "--fsize=9000"]).stderr
+    )
+    assert contents(tmp_path) == {}
 
 
 @pytest.mark.parametrize("command", ["learn", "sim"])
