@@ -25,7 +25,7 @@ class Catalog:
         self.stalls: dict[int, int] = {}
 
     def enter(self, rollout: Rollout) -> None:
-        self._unused = max(self._unused, -1 if rollout.mode is None else rollout.mode + 1)
+        self._unused = max([self._unused, *(mode + 1 for mode in (rollout.mode, *rollout.scores) if mode is not None)])
         if not rollout.usable:
             return
         entry = Entry(
