@@ -1,6 +1,7 @@
 # The mode to run in one iteration.
 string store_id
 string task_id
+bool real_robot   # as in ModeStatistics
 int32 iteration
 int64 revision    # rises when the choice for the same iteration is made anew, as by a pin
 int32 mode

@@ -58,9 +58,7 @@ class LocalProblem:
         self._rows[self._sum_row, self._hull] = data["lba"][0] = data["uba"][0] = 1.0
         self._rows[self._goal_rows, self._goal_slack] = np.eye(system.nx)
         self._slack_of = np.arange(planes // _PLANES) // 2  # two positions share one, which keeps the problem small
-        self._rows[self._gap_rows.start + np.arange(planes), self._gap_slack.start + self._slack_of.repeat(_PLANES)] = (
-            1.0
-        )
+        self._rows[self._gap_rows, self._gap_slack][np.arange(planes), self._slack_of.repeat(_PLANES)] = 1.0
         self._rows[self._limit_rows, self._limit_slack] = -1.0
         data["uba"][self._gap_rows], data["lba"][self._limit_rows] = np.inf, -np.inf
         data["lbx"][:], data["ubx"][:] = -np.inf, np.inf
@@ -141,9 +139,8 @@ class LocalProblem:
         reach = needed.max() + 2 * stride + 2 * self._gap_unit
         planes = world.steering_edges.half_planes(points, points, world.inside(points), _PLANES, reach)
         gaps = np.einsum("kpi,ki->kp", planes[..., :2], points) - planes[..., 2] - needed
-        self._rows[self._gap_rows, self._inputs] = (planes[..., :2] @ slopes).reshape(
-            -1, self._changes
-        ) / self._gap_unit
+        gap_slopes = (planes[..., :2] @ slopes).reshape(-1, self._changes)
+        self._rows[self._gap_rows, self._inputs] = gap_slopes / self._gap_unit
         self._data["lba"][self._gap_rows] = -gaps.ravel() / self._gap_unit
 
     def to_hull(self, points: Array, to_go: Array, weights: Array) -> Solution | None:

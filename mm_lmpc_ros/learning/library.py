@@ -145,10 +145,8 @@ class Library:
         routes: set[bytes] = set()
         for rollout in self.archive.rollouts():
             if rollout.iteration and (rollout.source == "simulation") == real:
-                kind = (
-                    "simulated runs, which a robot must not trust" if real else "a real robot's runs, and no simulated"
-                )
-                raise InputError(f"{folder}: the store holds {kind}. Use another store")
+                kind = "simulated runs" if real else "a real robot's runs"
+                raise InputError(f"{folder}: the store holds {kind}, and the two kinds must not mix. Use another store")
             if not unchanged and self._is_usable(rollout) != rollout.usable:
                 rollout = replace(rollout, usable=not rollout.usable)
                 usable[rollout.uid] = rollout.usable

@@ -57,10 +57,11 @@ def _scores(scores: dict[int, float]) -> dict[str, Any]:
     return {"modes": [int(mode) for mode in scores], "scores": _floats(list(scores.values()))}
 
 
-def to_selection(selection: Selection, store_id: str, task_id: str, revision: int) -> Any:
+def to_selection(selection: Selection, statistics: Any, revision: int) -> Any:
     return msg.ModeSelection(
-        store_id=store_id,
-        task_id=task_id,
+        store_id=statistics.store_id,
+        task_id=statistics.task_id,
+        real_robot=statistics.real_robot,
         iteration=int(selection.iteration),
         revision=revision,
         mode=int(selection.mode),

@@ -15,27 +15,23 @@ class MetaController(TaskNode[MetaParameters]):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._selector = make_selector(self.scenario, self.settings.repeat_best)
-        self._store_id, self._completed = "", 0
+        self._statistics: Any = None
         self._modes: list[ModeStats] = []
         self._announce = self.announcer(topics.SELECTION)
         self.subscribe(topics.STATISTICS, self._on_statistics)
         self.serve(topics.PIN_MODE, self._pin)
 
     def _on_statistics(self, message: Any) -> None:
-        modes = [convert.from_stats(stats) for stats in message.modes]
-        is_news = message.store_id != self._store_id or message.completed > self._completed
-        if (
-            self.is_ours(message)
-            and modes
-            and (is_news or (message.completed == self._completed and modes != self._modes))
-        ):
-            self._store_id, self._completed, self._modes = message.store_id, message.completed, modes
+        known = self._statistics
+        is_stale = known is not None and message.store_id == known.store_id and message.completed < known.completed
+        if self.is_ours(message) and message.modes and not is_stale and message != known:
+            self._statistics, self._modes = message, [convert.from_stats(stats) for stats in message.modes]
             self._publish()
 
     def _publish(self) -> None:
-        selection = self._selector.select(self._completed, self._modes)
+        selection = self._selector.select(self._statistics.completed, self._modes)
         # The time as the revision lets a restarted meta-controller overrule what it said before.
-        self._announce(convert.to_selection(selection, self._store_id, self.description.task_id, time.time_ns()))
+        self._announce(convert.to_selection(selection, self._statistics, time.time_ns()))
         if selection.finished:
             best = min(self._modes, key=lambda mode: mode.best_cost)
             self.get_logger().info(f"learning is over: the best cost is {best.best_cost:.12g}, in mode {best.mode}")

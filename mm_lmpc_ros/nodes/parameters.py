@@ -29,7 +29,9 @@ class MetaParameters(TaskParameters):
 
 
 class StoreParameters(Stored):
-    real_robot: bool = Field(False, description="Let only what a robot has driven into the safe sets.")
+    real_robot: bool = Field(
+        False, description="Let only what a robot has driven into the safe sets. `robot_interface` insists."
+    )
 
 
 class SimParameters(Stored):

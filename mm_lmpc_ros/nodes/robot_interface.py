@@ -29,7 +29,7 @@ class RobotInterface(TaskNode[RobotParameters]):
         self._output = CommandOutput(self)
         self._localization = Localization(self, driver.localizer)
         self._diagnostics = RobotDiagnostics(self, driver, self._output)
-        self._uplink = Uplink(self, lambda: None)
+        self._uplink = Uplink(self, lambda: None, real_robot=True)
         self._states, self._heartbeat = self.publisher(topics.STATE), self.publisher(topics.ROBOT_BEAT)
         self._quiet_from = 0.0
         self.subscribe(topics.COMMAND, self._on_command)

@@ -31,7 +31,11 @@ class TrajectoryStore(TaskNode[StoreParameters]):
         modes = [convert.to_stats(stats) for stats in library.statistics]
         self._announce(
             msg.ModeStatistics(
-                store_id=library.store_id, task_id=self.description.task_id, completed=library.completed, modes=modes
+                store_id=library.store_id,
+                task_id=self.description.task_id,
+                real_robot=self.settings.real_robot,
+                completed=library.completed,
+                modes=modes,
             )
         )
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from mm_lmpc_ros.errors import RunError, StoreError
+from mm_lmpc_ros.errors import InputError, RunError, StoreError
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.nodes import convert, topics
 from mm_lmpc_ros.nodes.base import Caller
@@ -15,8 +15,8 @@ from mm_lmpc_ros.task.trajectory import Rollout
 
 
 class Uplink:
-    def __init__(self, node: TaskNode[Any], on_change: Callable[[], None]) -> None:
-        self._node, self._on_change = node, on_change
+    def __init__(self, node: TaskNode[Any], on_change: Callable[[], None], real_robot: bool) -> None:
+        self._node, self._on_change, self._real_robot = node, on_change, real_robot
         self._outbox = Outbox(Path(node.settings.store))
         self._caller = Caller(node, topics.ADD_ROLLOUT)
         self._feed = SelectionFeed(node, self._on_selection)
@@ -31,6 +31,8 @@ class Uplink:
         return selection if selection and not self._unconfirmed and selection.iteration > self._stored else None
 
     def _on_selection(self) -> None:
+        if self._feed.real_robot != self._real_robot:  # a robot would skip its slow trials
+            raise InputError(f"trajectory_store must be started with real_robot: {str(self._real_robot).lower()}")
         if self._feed.store_id != self._store_id:
             self._store_id, self._stored = self._feed.store_id, 0
             self._unconfirmed = self._outbox.waiting(self._store_id)

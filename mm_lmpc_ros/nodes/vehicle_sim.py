@@ -20,7 +20,7 @@ class VehicleSim(TaskNode[SimParameters]):
         self._command: Any = None  # for the present step
         self._asked_at = 0.0
         self._states = self.publisher(topics.STATE)
-        self._uplink = Uplink(self, self._begin)
+        self._uplink = Uplink(self, self._begin, real_robot=False)
         self.subscribe(topics.COMMAND, self._on_command)
         self.every(_REPEAT, self._repeat)
         if self.settings.pace:

@@ -32,7 +32,10 @@ def test_each_mode_has_its_colour_label_and_shaded_safe_set_and_the_selected_one
 def test_the_markers_stay_bounded_after_1000_runs(tmp_path):
     with Library(load(PAPER), tmp_path) as library:
         seeds = list(library.archive.rollouts())
-        runs = [replace(seeds[n % 2], iteration=n + 1, selected_mode=n % 2, uid=uuid4().hex) for n in range(1000)]
+        runs = [
+            replace(seeds[n % 2], source="simulation", iteration=n + 1, selected_mode=n % 2, uid=uuid4().hex)
+            for n in range(1000)
+        ]
         library.archive.write(runs, {}, [])
     with Library(load(PAPER), tmp_path) as library:
         shapes = Scene(library.description).modes(library.statistics, library.history(MOST_ROLLOUTS), 0, {})
