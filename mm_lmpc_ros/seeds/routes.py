@@ -32,7 +32,8 @@ def find_routes(world: World, start: Array, goal: Array, margin: float, wanted: 
     for space in sorted(spaces, key=lambda space: shapely.distance(space, shapely.points(ends)).sum())[:1]:
         free = space.simplify(tolerance / 2)
         gates = np.array([shapely.shortest_line(free, point).coords[0] for point in shapely.points(ends)])
-        if any(world.first_contact(np.array(pair)) is not None for pair in zip(ends, gates, strict=True)):
+        cut_off = any(shapely.contains_xy(other, *ends.T).any() for other in spaces if other is not space)
+        if cut_off or any(world.first_contact(np.array(pair)) is not None for pair in zip(ends, gates, strict=True)):
             break
         return [np.vstack([start, route, goal]) for route in _routes(free, gates, world.anchors, tolerance, wanted)]
     return []

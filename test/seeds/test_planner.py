@@ -83,7 +83,7 @@ def test_no_route_is_said_with_its_cause(tmp_path, gap, message):
     blocked[:, 60] = True
     blocked[40 : 40 + gap, 60] = False
     with pytest.raises(InputError, match=f"seeds: no route: .*{message}"):
-        plan_seeds(on_map(tmp_path, blocked, learning={"margin": 0.1}))
+        plan_seeds(on_map(tmp_path, blocked))
 
 
 def test_a_goal_that_the_model_cannot_reach_is_said():
