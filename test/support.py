@@ -80,7 +80,7 @@ def assert_dubins_run(content, rollout):
     assert np.hypot(x[-1] - content["goal"]["x"], y[-1]) <= 1e-4 and abs(v[-1]) <= 1e-4
     for obstacle in content["obstacles"]:
         scaled = (rollout.states[:, :2] - obstacle["center"]) / obstacle.get("semi_axes", obstacle.get("radius"))
-        assert shapely.LineString(scaled).distance(shapely.Point(0, 0)) >= 1
+        assert shapely.remove_repeated_points(shapely.LineString(scaled)).distance(shapely.Point(0, 0)) >= 1
 
 
 def assert_robot_run(content, rollout):
@@ -101,7 +101,7 @@ def assert_robot_run(content, rollout):
     }
     for name in set(values) & set(model):
         assert np.abs(values[name]).max() <= model[name] + 1e-9, name
-    path = shapely.LineString(np.column_stack([x, y]))
+    path = shapely.remove_repeated_points(shapely.LineString(np.column_stack([x, y])))
     for obstacle in content.get("obstacles", []):
         core = shapely.Polygon(obstacle["points"]) if "points" in obstacle else shapely.Point(obstacle["center"])
         assert path.distance(core) > model["radius"] + obstacle.get("radius", 0)
