@@ -90,6 +90,17 @@ class System:
         for process in graph:
             self.spawn(process.executable, [*prefix, *node_command(process, self.namespace, self.folder)])
 
+    def wait_for_nodes(self, *names):
+        wanted = {(name, f"/{self.namespace}") for name in names}
+        wait_until(lambda: wanted <= set(self.node.get_node_names_and_namespaces()), f"the nodes {names}")
+
+    def start_in_sight(self, graph):
+        """Discovery can take longer than a run. Nothing moves without the meta-controller, so that comes last."""
+        others = [process for process in graph if process.executable != "meta_controller"]
+        self.start(others)
+        self.wait_for_nodes(*(process.executable for process in others))
+        self.start([process for process in graph if process not in others])
+
     def log(self, name):
         return (self.folder / f"{name}.log").read_text()
 

@@ -51,7 +51,8 @@ def test_killing_a_simulation_node_loses_and_doubles_nothing_and_the_bandit_resu
 def test_a_run_that_finished_while_the_store_was_dead_outlives_the_vehicle_too(tmp_path):
     with System(tmp_path) as system:
         states = system.listen(topics.STATE)
-        system.start(simulation_graph({"scenario": str(PAPER), "store": str(system.store), "pace": 8.0}, False))
+        parameters = {"scenario": str(PAPER), "store": str(system.store), "pace": 8.0}
+        system.start_in_sight(simulation_graph(parameters, False))
         wait_until(lambda: any(state.step for state in states), "a run")
         system.children["trajectory_store"].kill()
         wait_until(lambda: list(system.store.glob("outbox/*.rollout")), "the run to finish")

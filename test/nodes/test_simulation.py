@@ -41,9 +41,11 @@ def test_sim_and_learn_give_the_same_modes_costs_and_states(tmp_path, name, opti
 @pytest.mark.parametrize("backwards", [False, True])
 def test_the_order_of_starting_does_not_matter(tmp_path, backwards):
     with System(tmp_path) as system:
-        for process in graph(system, iterations=3, exit_when_done=True)[:: -1 if backwards else 1]:
+        *earlier, last = graph(system, iterations=3, exit_when_done=True)[:: -1 if backwards else 1]
+        for process in earlier:
             system.start([process])
-            wait_until(lambda name=process.executable: name in system.node.get_node_names(), process.executable)
+            system.wait_for_nodes(process.executable)
+        system.start([last])  # the vehicle may be done and gone before it is discovered
         assert system.children["vehicle_sim"].wait(60) == 0
         assert [run.cost for run in system.runs()] == [16, 16, 15]
 
@@ -55,7 +57,7 @@ def test_stale_and_repeated_messages_do_no_harm_and_only_the_selected_mode_comma
         echoes = {
             channel: system.node.create_publisher(channel.interface, channel.name, LATCHED) for channel in channels
         }
-        system.start(graph(system, iterations=12, preset="paper", pace=60.0, exit_when_done=True))
+        system.start_in_sight(graph(system, iterations=12, preset="paper", pace=60.0, exit_when_done=True))
         random, repeated, deadline = np.random.default_rng(0), 0, time.monotonic() + 90
         while system.children["vehicle_sim"].poll() is None:
             for channel, messages in heard.items():
@@ -64,13 +66,12 @@ def test_stale_and_repeated_messages_do_no_harm_and_only_the_selected_mode_comma
                     repeated += 1
             time.sleep(0.03)
             assert time.monotonic() < deadline, "learning is stuck"
-        names = [name for name, space in system.node.get_node_names_and_namespaces() if system.namespace in space]
+        system.wait_for_nodes("lmpc_mode_0", "lmpc_mode_1")
     runs = stored_runs(system.store)
     assert repeated > 200 and story(runs) == story(learn(PAPER, tmp_path / "direct", iterations=12, preset="paper")[2:])
-    assert {(command.run_id, command.mode) for command in heard[topics.COMMAND]} <= {
-        (run.uid, run.selected_mode) for run in runs
-    }
-    assert {"lmpc_mode_0", "lmpc_mode_1"} <= set(names) and list(heard[topics.SELECTION][-1].modes) == [0, 1]
+    commanded = {(command.run_id, command.mode) for command in heard[topics.COMMAND]}
+    assert commanded and commanded <= {(run.uid, run.selected_mode) for run in runs}
+    assert list(heard[topics.SELECTION][-1].modes) == [0, 1]
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
@@ -90,7 +91,7 @@ def test_when_sim_is_interrupted_no_node_is_left(tmp_path, number):
 def test_a_frozen_controller_ends_the_run_with_an_error(tmp_path):
     with System(tmp_path) as system:
         states = system.listen(topics.STATE)
-        system.start(graph(system, pace=5.0, answer_timeout=1.0))
+        system.start_in_sight(graph(system, pace=5.0, answer_timeout=1.0))
         wait_until(lambda: any(1 <= state.step <= 5 for state in states[-1:]), "a run")
         system.children["lmpc"].send_signal(signal.SIGSTOP)
         assert system.children["vehicle_sim"].wait(20) == 1
@@ -111,7 +112,7 @@ def test_a_mode_can_be_pinned_and_after_learning_the_best_is_repeated(tmp_path):
 
 def test_a_late_viewer_sees_everything_and_a_mode_that_is_gone_is_deleted(tmp_path):
     with System(tmp_path) as system:
-        system.start(graph(system, visualize=True, iterations=2, pace=20.0))
+        system.start_in_sight(graph(system, visualize=True, iterations=2, pace=20.0))
         system.runs(2)
         world, modes, vehicle = map(system.listen, (topics.WORLD_MARKERS, topics.MODE_MARKERS, topics.VEHICLE_MARKERS))
         wait_until(
