@@ -5,7 +5,6 @@ import sqlite3
 import subprocess
 import zlib
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 from support import CLI, PAPER, cli, exported, story
@@ -124,12 +123,3 @@ def test_exports_made_during_a_run_are_whole(store):
         finally:
             writer.kill()
     assert all(seen == list(range(1, len(seen) + 1)) for seen in counts) and len(counts[0]) < len(counts[-1])
-
-
-def test_a_store_in_format_1_opens_whole_and_learns_on(tmp_path):
-    """The fixture stands for users' stores: it is never made anew."""
-    with closing(sqlite3.connect(tmp_path / "store.sqlite3")) as connection:
-        connection.executescript(Path(__file__).with_name("format_1.sql").read_text())
-    assert story(read_rollouts(tmp_path)) == [(0, None, 0, 45), (0, None, 1, 50), (1, 1, 1, 16)]
-    assert "1 runs" in cli("status", tmp_path).stdout
-    assert [rollout.cost for rollout in learn(PAPER, tmp_path, iterations=6)][-1] == 15

@@ -1,0 +1,75 @@
+"""What users stored with a release opens, whole, and learns on.
+
+The folders under stores/ stand for users' own: release 0.1.0 wrote them, with their exports, and they are never made
+anew. The robot in them is test/standin_robot.py.
+"""
+
+import gzip
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+import yaml
+from live import Robot, wait_until
+from support import PAPER, cli, exported, story
+
+from mm_lmpc_ros import learn, read_rollouts
+
+STORES = Path(__file__).with_name("stores")
+
+
+def copy(name, folder):
+    shutil.copytree(STORES / name, folder, dirs_exist_ok=True)
+    return folder / "store"
+
+
+def assert_holds_what_was_stored(name, store):
+    released = json.loads(gzip.decompress((STORES / name / "export.json.gz").read_bytes()))["rollouts"]
+    today = exported(store)[: len(released)]
+    assert [{key: new[key] for key in old} for old, new in zip(released, today, strict=True)] == released
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in STORES.iterdir() if path.is_dir()))
+def test_a_released_store_is_read_whole_and_reading_changes_nothing(tmp_path, name):
+    store = copy(name, tmp_path)
+    assert_holds_what_was_stored(name, store)
+    assert "scenario.yaml" in cli("status", store).stdout
+    cli("report", store)
+    assert "Routes" in (store / "report.html").read_text()
+    assert (store / "store.sqlite3").read_bytes() == (STORES / name / "store" / "store.sqlite3").read_bytes()
+
+
+@pytest.mark.parametrize(("name", "seeds", "runs"), [("simulated", 3, 3), ("custom_model", 2, 1)])
+def test_a_released_simulated_store_learns_on(tmp_path, name, seeds, runs):
+    store = copy(name, tmp_path)
+    best = min(rollout.cost for rollout in read_rollouts(store))
+    after = learn(tmp_path / "scenario.yaml", store, iterations=runs + 2)
+    assert [rollout.kind for rollout in after] == ["seed"] * seeds + ["run"] * (runs + 2)
+    assert all(run.success for run in after) and min(run.cost for run in after[-2:]) < 1.1 * best
+    assert_holds_what_was_stored(name, store)
+
+
+def test_the_papers_store_in_format_1_opens_whole_and_learns_on(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "store.sqlite3")) as connection:
+        connection.executescript((STORES / "format_1.sql").read_text())
+    assert story(read_rollouts(tmp_path)) == [(0, None, 0, 45), (0, None, 1, 50), (1, 1, 1, 16)]
+    assert "1 runs" in cli("status", tmp_path).stdout
+    assert [rollout.cost for rollout in learn(PAPER, tmp_path, iterations=6)][-1] == 15
+
+
+@pytest.mark.real_time
+@pytest.mark.parametrize(("name", "runs"), [("robot", 3), ("robot_with_outbox", 4), ("first_run_in_outbox", 1)])
+def test_a_robot_resumes_its_released_store_with_what_waited_in_the_outbox(tmp_path, name, runs):
+    waiting = {path.stem.split("-")[-1] for path in copy(name, tmp_path).glob("outbox/*")}
+    with Robot(tmp_path, yaml.safe_load((tmp_path / "scenario.yaml").read_text())) as robot:
+        robot.start_base()
+        robot.start_nodes()
+        robot.under_way()
+        *earlier, new = robot.runs(runs + 1)
+        wait_until(lambda: not list(robot.store.glob("outbox/*")), "an empty outbox")
+    assert len(earlier) == runs and waiting <= {run.uid for run in earlier}
+    assert (new.source, new.failure) == ("robot", "")  # no trial: what the robot has driven still counts
+    assert_holds_what_was_stored(name, robot.store)
