@@ -1,6 +1,6 @@
 # The state of learning, published by trajectory_store after every rollout.
 string store_id
-string task_id   # fingerprint of model, cost, start, goal and world
+string task_id   # fingerprint of model, cost, start, goal, world, delay, lag and terminal set
 bool real_robot  # the store is for a robot, and not for a simulation
 int32 completed  # runs in the store
 ModeStats[] modes

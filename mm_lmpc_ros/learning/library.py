@@ -1,6 +1,7 @@
 """Algorithm 1's memory: archives each rollout, classifies it, and serves safe sets and statistics."""
 
 import logging
+from collections import Counter
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Self
@@ -13,12 +14,14 @@ from mm_lmpc_ros.learning.catalog import Catalog
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.seeds.sources import all_seeds, read_seeds
 from mm_lmpc_ros.store.archive import Archive
+from mm_lmpc_ros.store.outbox import Outbox
 from mm_lmpc_ros.task.description import Description, describe
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.task.winding import signature
 
 log = logging.getLogger(__name__)
+_KINDS = {True: "a real robot's runs", False: "simulated runs"}
 
 
 class Library:
@@ -26,7 +29,7 @@ class Library:
 
     def __init__(self, scenario: Scenario, folder: Path, real: bool = False) -> None:
         """Make the store, or resume it. Raises InputError or StoreError, and then leaves the folder as it was."""
-        self._scenario = scenario
+        self._scenario, self._real = scenario, real
         self._unsaved: dict[str, Trajectory] = {}
         self._catalog = Catalog(scenario, real, self._trajectory)
         self.description = describe(scenario)
@@ -35,7 +38,7 @@ class Library:
             if self.archive.is_empty:
                 self._save(all_seeds(scenario), self.description)
             else:
-                self._resume(self.archive.description(), real)
+                self._resume(self.archive.description())
             self.store_id: str = self.archive.fact("store_id")
             self.completed = self.archive.completed()
         except BaseException:
@@ -55,7 +58,7 @@ class Library:
     def add(self, rollout: Rollout) -> Rollout:
         """Archive a run as the next iteration, unless it is there already. Returns it as it is stored.
 
-        Raises InputError for a rollout that is no run of this model.
+        Raises InputError for a rollout that is no run of this model, or of this kind of vehicle.
         """
         self._check(rollout)
         if (known := self.archive.rollout(rollout.uid)) is not None:
@@ -68,6 +71,8 @@ class Library:
 
     def _check(self, rollout: Rollout) -> None:
         system, steps = self._scenario.system, len(rollout.trajectory)
+        if rollout.is_foreign(self._real):
+            raise InputError(f"the store is for {_KINDS[self._real]}, and the run's source is '{rollout.source}'")
         truth = rollout.states if rollout.true_states is None else rollout.true_states
         if not rollout.states.shape == truth.shape == (steps + 1, system.nx) or rollout.inputs.shape != (
             steps,
@@ -134,7 +139,7 @@ class Library:
         states = rollout.states if rollout.true_states is None else rollout.true_states
         return scenario.world.first_contact(scenario.path(states)) is None
 
-    def _resume(self, stored: Description, real: bool) -> None:
+    def _resume(self, stored: Description) -> None:
         scenario, folder = self._scenario, self.archive.folder
         if conflicts := self.description.conflicts(stored):
             raise InputError(
@@ -143,16 +148,20 @@ class Library:
         unchanged = self.description == stored
         usable: dict[str, bool] = {}
         routes: set[bytes] = set()
+        # Runs that wait in the outbox are as good as stored. Runs are counted by whether they are of the other kind.
+        runs = Counter(run.is_foreign(self._real) for run in Outbox(folder).waiting(self.archive.fact("store_id")))
         for rollout in self.archive.rollouts():
-            if rollout.iteration and (rollout.source == "simulation") == real:
-                kind = "simulated runs" if real else "a real robot's runs"
-                raise InputError(f"{folder}: the store holds {kind}, and the two kinds must not mix. Use another store")
+            runs[rollout.is_foreign(self._real)] += rollout.kind == "run"
+            if rollout.is_foreign(self._real):
+                self._catalog.enter(replace(rollout, usable=False))
+                continue
             if not unchanged and self._is_usable(rollout) != rollout.usable:
                 rollout = replace(rollout, usable=not rollout.usable)
                 usable[rollout.uid] = rollout.usable
             if not unchanged and rollout.usable and rollout.success:
                 routes.add(self._route(rollout))
             self._catalog.enter(rollout)
+        self._keep_kinds_apart(own=runs[False], foreign=runs[True])
         if unchanged:
             self._catalog.summarise()
             return
@@ -172,6 +181,16 @@ class Library:
             log.warning(
                 "%d stored rollouts no longer fit the scenario; they stay archived, out of the safe sets", blocked
             )
+
+    def _keep_kinds_apart(self, own: int, foreign: int) -> None:
+        """Release 0.1.0 could put both kinds of run in one store. Either vehicle resumes that, with its own alone."""
+        folder, other_kind = self.archive.folder, _KINDS[not self._real]
+        if foreign and not own:
+            raise InputError(
+                f"{folder}: the store holds {other_kind}, and the two kinds must not mix. Use another store"
+            )
+        if foreign:
+            log.warning("%s also holds %s (%d). They stay archived, out of the safe sets", folder, other_kind, foreign)
 
     def _route(self, rollout: Rollout) -> bytes:
         world = self._scenario.world

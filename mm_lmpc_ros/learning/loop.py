@@ -31,6 +31,8 @@ def iterate(scenario: Scenario, library: Library, controllers: Controllers | Non
     controllers, selector = controllers or Controllers(scenario), make_selector(scenario)
     outbox = Outbox(library.archive.folder)
     for rollout in outbox.waiting(library.store_id):  # left by nodes that were killed
+        if rollout.is_foreign(real=False):
+            continue  # it waits for its robot
         try:
             stored = library.add(rollout)
         except InputError as error:

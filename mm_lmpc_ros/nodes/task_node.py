@@ -41,6 +41,9 @@ class TaskNode(BaseNode[TaskT]):
     def is_ours(self, message: Any) -> bool:
         """Whether a message with a `task_id` is about this node's task. If not, the log says so."""
         if message.task_id != self.description.task_id:
-            cause = "another node in this namespace has a different scenario or map, and is not listened to"
+            cause = (
+                "another node in this namespace has a different scenario, and is not listened to; compare the model, "
+                "start, goal, cost, obstacles, map, command_delay, actuator_lag and terminal set"
+            )
             self.get_logger().error(cause, throttle_duration_sec=5.0)
         return bool(message.task_id == self.description.task_id)

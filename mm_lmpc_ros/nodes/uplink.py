@@ -35,7 +35,8 @@ class Uplink:
             raise InputError(f"trajectory_store must be started with real_robot: {str(self._real_robot).lower()}")
         if self._feed.store_id != self._store_id:
             self._store_id, self._stored = self._feed.store_id, 0
-            self._unconfirmed = self._outbox.waiting(self._store_id)
+            waiting = self._outbox.waiting(self._store_id)
+            self._unconfirmed = [rollout for rollout in waiting if not rollout.is_foreign(self._real_robot)]
             self._send()
         self._on_change()
 

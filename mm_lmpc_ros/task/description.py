@@ -86,8 +86,14 @@ class Description:
 
     @cached_property
     def task_id(self) -> str:
-        """Equal on two machines if they work on the same task in the same world."""
-        text = json.dumps([self._task(), self.obstacles, self.map], sort_keys=True)
+        """Equal on two nodes that may work together.
+
+        That takes more than resuming a store does: the same world, the same idea of when a command acts, and
+        the same kind of safe set.
+        """
+        timing = [self.simulation[key] for key in ("command_delay", "actuator_lag")]
+        shared = [self._task(), self.obstacles, self.map, timing, self.learning["terminal_set"]]
+        text = json.dumps(shared, sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     def to_json(self) -> str:

@@ -58,6 +58,10 @@ class Rollout:
     def inputs(self) -> Array:
         return self.trajectory.inputs
 
+    def is_foreign(self, real: bool) -> bool:
+        """Whether a simulation made it and the vehicle is a `real` robot, or the other way round."""
+        return self.source in (("simulation",) if real else ("robot", "trial"))
+
 
 def wrap(angle: Any) -> Any:
     """The same angle in [-pi, pi)."""

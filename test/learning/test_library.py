@@ -1,12 +1,13 @@
 """Resuming, a changed world, and what enters a safe set."""
 
+import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from support import PAPER, box, circle, edited, shipped, side, story
 
-from benchmarks.common import SCENARIOS, load
+from benchmarks.common import ROOT, SCENARIOS, load
 from mm_lmpc_ros import MmLmpcError, learn, read_rollouts
 from mm_lmpc_ros.control.controllers import Controllers
 from mm_lmpc_ros.learning.library import Library
@@ -129,8 +130,11 @@ def test_simulated_and_real_runs_never_share_a_store(tmp_path):
     learn(PAPER, tmp_path / "simulated", iterations=1)
     with pytest.raises(MmLmpcError, match="holds simulated runs"):
         Library(scenario, tmp_path / "simulated", real=True)
-    with Library(scenario, tmp_path / "real") as library:
-        library.add(replace(one_run(scenario, library), source="robot"))
+    with Library(scenario, tmp_path / "real", real=True) as library:
+        simulated = read_rollouts(tmp_path / "simulated")[-1]
+        with pytest.raises(MmLmpcError, match="the store is for a real robot's runs"):
+            library.add(simulated)
+        library.add(replace(simulated, source="robot"))
     with pytest.raises(MmLmpcError, match="holds a real robot's runs"):
         learn(PAPER, tmp_path / "real")
 
@@ -151,3 +155,10 @@ def test_the_safe_set_stays_small_as_runs_pile_up(tmp_path):
         learn(PAPER, tmp_path / preset, iterations=25, preset=preset)
         with Library(load(PAPER, preset=preset), tmp_path / preset) as library:
             assert 2 <= len(library.safe_set(1).runs) <= most
+
+
+def test_in_a_store_of_both_kinds_each_vehicle_learns_from_its_own_runs_alone(tmp_path):
+    shutil.copytree(ROOT / "test/promises/stores/both_kinds", tmp_path, dirs_exist_ok=True)
+    for real, steps in ((True, [60]), (False, [30, 30, 58])):
+        with Library(load(tmp_path / "scenario.yaml"), tmp_path / "store", real) as library:
+            assert [len(run) for run in library.safe_set(0).runs] == steps

@@ -60,8 +60,29 @@ def test_the_papers_store_in_format_1_opens_whole_and_learns_on(tmp_path):
     assert [rollout.cost for rollout in learn(PAPER, tmp_path, iterations=6)][-1] == 15
 
 
+@pytest.mark.parametrize("command", ["learn", "sim"])
+def test_a_simulation_refuses_a_store_whose_only_run_is_a_robots_in_the_outbox(tmp_path, command):
+    store = copy("first_run_in_outbox", tmp_path)
+    before = {path: path.read_bytes() for path in store.rglob("*.*")}
+    assert "a real robot's runs" in cli(command, tmp_path / "scenario.yaml", "--store", store, expect=2).stderr
+    assert {path: path.read_bytes() for path in store.rglob("*.*")} == before
+
+
+@pytest.mark.parametrize("command", ["learn", "sim"])
+def test_a_simulation_resumes_a_store_of_both_kinds_and_leaves_the_robots_unsent_run_alone(tmp_path, command):
+    copy("first_run_in_outbox", tmp_path)  # the same store, earlier
+    store = copy("both_kinds", tmp_path)
+    waiting = list(store.glob("outbox/*"))
+    assert "also holds" in cli(command, tmp_path / "scenario.yaml", "--store", store, "--iterations", 4).stderr
+    assert [(run.source, run.failure) for run in read_rollouts(store)[4:]] == [("simulation", "")]
+    assert waiting and list(store.glob("outbox/*")) == waiting
+    assert_holds_what_was_stored("both_kinds", store)
+
+
 @pytest.mark.real_time
-@pytest.mark.parametrize(("name", "runs"), [("robot", 3), ("robot_with_outbox", 4), ("first_run_in_outbox", 1)])
+@pytest.mark.parametrize(
+    ("name", "runs"), [("robot", 3), ("robot_with_outbox", 4), ("first_run_in_outbox", 1), ("both_kinds", 3)]
+)
 def test_a_robot_resumes_its_released_store_with_what_waited_in_the_outbox(tmp_path, name, runs):
     waiting = {path.stem.split("-")[-1] for path in copy(name, tmp_path).glob("outbox/*")}
     with Robot(tmp_path, yaml.safe_load((tmp_path / "scenario.yaml").read_text())) as robot:

@@ -156,3 +156,21 @@ def test_a_fault_in_a_users_model_is_named(tmp_path, old, new, message):
     (tmp_path / "boat.py").write_text((SCENARIOS / "boat.py").read_text().replace(old, new))
     with pytest.raises(InputError, match=message):
         load_scenario(edited(tmp_path, "boat"))
+
+
+@pytest.mark.parametrize(
+    ("changes", "same"),
+    [
+        ({"simulation": {"command_delay": 0.03}}, False),
+        ({"simulation": {"actuator_lag": 0.07}}, False),
+        ({"learning": {"terminal_set": "sampled"}}, False),
+        ({"simulation": {"position_noise": 0.013, "actuator_gain": 0.9, "random_seed": 4}}, True),
+        ({"learning": {"iterations": 3, "policy": "lcb"}}, True),
+    ],
+)
+def test_nodes_work_together_only_if_they_agree_on_delay_lag_and_terminal_set(tmp_path, changes, same):
+    one, other = (
+        describe(load_scenario(edited(tmp_path, "rover_disc", **{"simulation": None} | given)))
+        for given in ({}, changes)
+    )
+    assert (one.task_id == other.task_id) == same
