@@ -6,6 +6,7 @@ from typing import Any
 from mm_lmpc_ros.learning.library import Library
 from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.store.archive import Archive
+from mm_lmpc_ros.task.paths import user_path
 from mm_lmpc_ros.task.scenario import load_scenario
 from mm_lmpc_ros.task.shipped import find_scenario
 from mm_lmpc_ros.task.trajectory import Rollout
@@ -17,7 +18,7 @@ def learn(scenario: str | Path, store: str | Path, **learning: Any) -> list[Roll
     Keyword arguments replace keys of the scenario's `learning` block. Raises MmLmpcError.
     """
     loaded = load_scenario(find_scenario(scenario), learning)
-    with Library(loaded, Path(store)) as library:
+    with Library(loaded, user_path(store)) as library:
         for _ in iterate(loaded, library):
             pass
         return list(library.archive.rollouts())
@@ -25,5 +26,5 @@ def learn(scenario: str | Path, store: str | Path, **learning: Any) -> list[Roll
 
 def read_rollouts(store: str | Path) -> list[Rollout]:
     """Every rollout in a store, oldest first. Safe while it is being written. Raises MmLmpcError."""
-    with Archive(Path(store)) as archive:
+    with Archive(user_path(store)) as archive:
         return list(archive.rollouts())

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class MmLmpcError(Exception):
@@ -10,6 +11,14 @@ class MmLmpcError(Exception):
 
 class InputError(MmLmpcError):
     """A scenario, map, seed or argument cannot be used."""
+
+
+class PlaceError(InputError):
+    """A start, goal or recording is refused for where it lies. `check` draws the `spot` and the `path`."""
+
+    def __init__(self, message: str, spot: Any = None, path: Any = None) -> None:
+        super().__init__(message)
+        self.spot, self.path = spot, path
 
 
 class StoreError(MmLmpcError):
@@ -25,8 +34,14 @@ def exit_code(error: MmLmpcError) -> int:
     return 1 if isinstance(error, RunError) else 2
 
 
-def suggest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str:
-    """The end of a message about an unknown name: the nearest valid one, or all of them."""
+def nearest_name(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The choice that `word` is most like, in any letter case, if one is at least `cutoff` alike."""
     names = {name.lower(): name for name in choices}
-    close = get_close_matches(word.lower(), names, n=1, cutoff=cutoff)
-    return f"did you mean '{names[close[0]]}'?" if close else f"expected one of: {', '.join(names.values())}"
+    return next((names[close] for close in get_close_matches(word.lower(), names, n=1, cutoff=cutoff)), None)
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest valid one, or all of them."""
+    names = list(choices)
+    close = nearest_name(word, names)
+    return f"did you mean '{close}'?" if close else f"expected one of: {', '.join(names)}"

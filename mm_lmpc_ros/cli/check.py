@@ -6,29 +6,31 @@ from pathlib import Path
 
 from mm_lmpc_ros.cli.learning_options import add_scenario
 from mm_lmpc_ros.cli.terminal import show_modes
-from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.errors import InputError, PlaceError
 from mm_lmpc_ros.learning.library import Library
 from mm_lmpc_ros.task.description import describe
-from mm_lmpc_ros.task.scenario import load_scenario
+from mm_lmpc_ros.task.paths import user_path
+from mm_lmpc_ros.task.scenario import build_scenario, check_ends
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario(parser)
     parser.add_argument(
-        "--output", type=Path, help="the picture: .png, .svg or .pdf; by default SCENARIO-routes.png here"
+        "--output", type=user_path, help="the picture: .png, .svg or .pdf; by default SCENARIO-routes.png here"
     )
 
 
 def run(options: argparse.Namespace) -> None:
-    scenario = load_scenario(options.scenario)
+    scenario = build_scenario(options.scenario)
     from mm_lmpc_ros.views.pictures import save_scenario
 
     output = options.output or Path(f"{options.scenario.stem}-routes.png")
     with tempfile.TemporaryDirectory() as folder:
         try:
+            check_ends(scenario)
             library = Library(scenario, Path(folder))
         except InputError as error:
-            save_scenario(describe(scenario), [], output)
+            save_scenario(describe(scenario), [], output, error if isinstance(error, PlaceError) else None)
             raise InputError(f"{error} (the scene is drawn in {output})") from None
         with library:
             save_scenario(library.description, list(library.archive.rollouts()), output)

@@ -2,18 +2,18 @@
 
 import argparse
 import sys
-from pathlib import Path
 
 from mm_lmpc_ros.store.archive import Archive
+from mm_lmpc_ros.task.paths import user_path
 from mm_lmpc_ros.views.output import draft_of
 from mm_lmpc_ros.views.record import read_record
 from mm_lmpc_ros.views.text_export import write_csv, write_json
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("store", type=Path, metavar="DIR", help="the store")
+    parser.add_argument("store", type=user_path, metavar="DIR", help="the store")
     parser.add_argument("--format", choices=("json", "csv", "mcap"), default="json", help="json by default")
-    parser.add_argument("--output", type=Path, help="by default standard output, or DIR/bag for mcap")
+    parser.add_argument("--output", type=user_path, help="by default standard output, or DIR/bag for mcap")
 
 
 def run(options: argparse.Namespace) -> None:

@@ -1,9 +1,9 @@
 """The arguments that `learn` and `sim` share."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
+from mm_lmpc_ros.task.paths import user_path
 from mm_lmpc_ros.task.schema import POLICIES, PRESETS
 from mm_lmpc_ros.task.shipped import find_scenario
 
@@ -17,7 +17,7 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
 def add_learning(parser: argparse.ArgumentParser) -> None:
     add_scenario(parser)
     parser.add_argument(
-        "--store", type=Path, required=True, metavar="DIR", help="where rollouts are kept; resumed if it exists"
+        "--store", type=user_path, required=True, metavar="DIR", help="where rollouts are kept; resumed if it exists"
     )
     parser.add_argument("--iterations", type=int, metavar="N", help="runs in all, with those already stored")
     parser.add_argument("--policy", choices=POLICIES, help="how modes are chosen; pooled is standard LMPC")

@@ -29,8 +29,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     logging.basicConfig(format="warning: %(message)s", level=logging.WARNING)
     # CasADi would take a KeyboardInterrupt for a failed solve and go on. Every write is atomic, so just end.
     signal.signal(signal.SIGINT, _interrupted)
-    options = build_parser().parse_args(arguments)
     try:
+        options = build_parser().parse_args(arguments)
         options.run(options)
         sys.stdout.flush()
     except MmLmpcError as error:

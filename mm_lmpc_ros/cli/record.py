@@ -3,14 +3,14 @@
 import argparse
 import os
 import sys
-from pathlib import Path
 
 from mm_lmpc_ros.nodes.processes import parameter_text
+from mm_lmpc_ros.task.paths import user_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("output", type=Path, metavar="FILE", help="the CSV file; it must not exist yet")
-    parser.add_argument("--params-file", type=Path, help="the robot's parameters, for its topics and frames")
+    parser.add_argument("output", type=user_path, metavar="FILE", help="the CSV file; it must not exist yet")
+    parser.add_argument("--params-file", type=user_path, help="the robot's parameters, for its topics and frames")
     parser.add_argument("--namespace", default="", help="the robot's ROS namespace")
 
 

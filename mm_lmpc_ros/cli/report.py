@@ -2,17 +2,17 @@
 
 import argparse
 import sys
-from pathlib import Path
 
+from mm_lmpc_ros.task.paths import user_path
 from mm_lmpc_ros.views.output import draft_of
 from mm_lmpc_ros.views.record import read_record
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("store", type=Path, metavar="DIR", help="the store")
-    parser.add_argument("other", type=Path, nargs="?", metavar="OTHER", help="a second store, to set beside it")
+    parser.add_argument("store", type=user_path, metavar="DIR", help="the store")
+    parser.add_argument("other", type=user_path, nargs="?", metavar="OTHER", help="a second store, to set beside it")
     parser.add_argument(
-        "--output", type=Path, help="by default DIR/report.html; .png, .svg or .pdf gives the main figure alone"
+        "--output", type=user_path, help="by default DIR/report.html; .png, .svg or .pdf gives the main figure alone"
     )
 
 

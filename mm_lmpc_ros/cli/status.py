@@ -1,15 +1,15 @@
 """Print a store's table of modes."""
 
 import argparse
-from pathlib import Path
 
 from mm_lmpc_ros.cli.terminal import show_modes
 from mm_lmpc_ros.store.archive import Archive
+from mm_lmpc_ros.task.paths import user_path
 from mm_lmpc_ros.views.record import stored_modes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("store", type=Path, metavar="DIR", help="the store")
+    parser.add_argument("store", type=user_path, metavar="DIR", help="the store")
 
 
 def run(options: argparse.Namespace) -> None:

@@ -12,7 +12,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from mm_lmpc_ros.errors import InputError, suggest
+from mm_lmpc_ros.errors import InputError, nearest_name
 from mm_lmpc_ros.nodes.parameters import PARAMETERS
 from mm_lmpc_ros.nodes.topics import Channel
 from mm_lmpc_ros.task.spec import Spec, explain
@@ -131,8 +131,8 @@ class BaseNode(Endpoints, Generic[SettingsT]):
         """ROS passes over undeclared parameters. A file may serve other nodes too, so only near misses count."""
         known = {key for spec in PARAMETERS.values() for key in spec.model_fields}
         for key in set(self._parameter_overrides) - known:
-            if (hint := suggest(key, known, cutoff=0.88)).startswith("did"):
-                raise InputError(f"parameter {key}: unknown; {hint}")
+            if close := nearest_name(key, known, cutoff=0.88):
+                raise InputError(f"parameter {key}: unknown; did you mean '{close}'?")
 
     def close(self) -> None:
         """Called last, while messages can still be sent."""

@@ -16,7 +16,7 @@ from mm_lmpc_ros.learning.episode import Episode
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.robot.localizer import Motion, Pose
-from mm_lmpc_ros.task.occupancy import OccupancyMap
+from mm_lmpc_ros.task.map_layers import MapLayer
 from mm_lmpc_ros.task.trajectory import Array, Rollout, Trajectory
 
 
@@ -156,8 +156,8 @@ def from_odometry(message: Any) -> Motion:
     )
 
 
-def from_grid(message: Any) -> OccupancyMap:
+def from_grid(message: Any, topic: str) -> MapLayer:
     info = message.info
     x, y, yaw = from_pose(info.origin.position, info.origin.orientation)
     values = np.asarray(message.data, dtype=np.int8).reshape(info.height, info.width)
-    return OccupancyMap.from_occupancy(values, float(f"{info.resolution:.7g}"), (x, y, 0.0 if np.isnan(yaw) else yaw))
+    return MapLayer(topic, values, float(f"{info.resolution:.7g}"), (x, y, 0.0 if np.isnan(yaw) else yaw))

@@ -1,12 +1,11 @@
 """Writes the robot's poses to a seed CSV while somebody drives it. It sends no command."""
 
-from pathlib import Path
-
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.nodes.base import BaseNode
 from mm_lmpc_ros.nodes.localization import Localization, now
 from mm_lmpc_ros.nodes.parameters import RecorderParameters
 from mm_lmpc_ros.robot.localizer import Localizer
+from mm_lmpc_ros.task.paths import user_path
 
 
 class Recorder(BaseNode[RecorderParameters]):
@@ -14,7 +13,7 @@ class Recorder(BaseNode[RecorderParameters]):
         super().__init__(name)
         self._localizer = Localizer(self.settings, needs_map_frame=False)
         self._localization = Localization(self, self._localizer)
-        self._path, self._rows = Path(self.settings.output), 0
+        self._path, self._rows = user_path(self.settings.output), 0
         try:
             self._file = self._path.open("x", buffering=1)
             self._file.write("t,x,y\n")

@@ -11,7 +11,7 @@ from mm_lmpc_ros.nodes.base import LATCHED, BaseNode
 from mm_lmpc_ros.nodes.parameters import TaskParameters
 from mm_lmpc_ros.task import limits
 from mm_lmpc_ros.task.description import describe
-from mm_lmpc_ros.task.occupancy import OccupancyMap
+from mm_lmpc_ros.task.map_layers import MapLayer
 from mm_lmpc_ros.task.scenario import load_scenario
 from mm_lmpc_ros.task.shipped import find_scenario
 
@@ -25,7 +25,7 @@ class TaskNode(BaseNode[TaskT]):
         self.scenario = load_scenario(find_scenario(self.settings.scenario), overrides, self._wait_for_map)
         self.description = describe(self.scenario)
 
-    def _wait_for_map(self, topic: str) -> OccupancyMap:
+    def _wait_for_map(self, topic: str) -> MapLayer:
         received: list[Any] = []
         subscription = self.create_subscription(OccupancyGrid, topic, received.append, LATCHED)
         while not received:
@@ -36,7 +36,7 @@ class TaskNode(BaseNode[TaskT]):
         if not (0 < info.width * info.height == len(received[0].data) <= limits.MAP_PIXELS and info.resolution > 0):
             cause = f"{len(received[0].data):,} values for {info.width} x {info.height} cells of {info.resolution:g} m"
             raise InputError(f"{topic}: not a usable map: {cause}; the limit is {limits.MAP_PIXELS:,} cells")
-        return convert.from_grid(received[0])
+        return convert.from_grid(received[0], topic)
 
     def is_ours(self, message: Any) -> bool:
         """Whether a message with a `task_id` is about this node's task. If not, the log says so."""

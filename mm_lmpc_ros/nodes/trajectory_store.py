@@ -1,6 +1,5 @@
 """Archives every rollout, re-clusters, and serves safe sets and statistics."""
 
-from pathlib import Path
 from typing import Any
 
 from mm_lmpc_ros import msg
@@ -9,13 +8,14 @@ from mm_lmpc_ros.learning.library import Library
 from mm_lmpc_ros.nodes import convert, topics
 from mm_lmpc_ros.nodes.parameters import StoreParameters
 from mm_lmpc_ros.nodes.task_node import TaskNode
+from mm_lmpc_ros.task.paths import user_path
 from mm_lmpc_ros.views.markers import MOST_ROLLOUTS
 
 
 class TrajectoryStore(TaskNode[StoreParameters]):
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._library = Library(self.scenario, Path(self.settings.store), self.settings.real_robot)
+        self._library = Library(self.scenario, user_path(self.settings.store), self.settings.real_robot)
         self._announce = self.announcer(topics.STATISTICS)
         self.serve(topics.ADD_ROLLOUT, self._add)
         self.serve(topics.GET_SAFE_SET, self._safe_set)

@@ -1,7 +1,6 @@
 """A vehicle's tie to the learning side: which run is next, and getting each finished one into the store, once."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from mm_lmpc_ros.errors import InputError, RunError, StoreError
@@ -11,13 +10,14 @@ from mm_lmpc_ros.nodes.base import Caller
 from mm_lmpc_ros.nodes.selection_feed import SelectionFeed
 from mm_lmpc_ros.nodes.task_node import TaskNode
 from mm_lmpc_ros.store.outbox import Outbox
+from mm_lmpc_ros.task.paths import user_path
 from mm_lmpc_ros.task.trajectory import Rollout
 
 
 class Uplink:
     def __init__(self, node: TaskNode[Any], on_change: Callable[[], None], real_robot: bool) -> None:
         self._node, self._on_change, self._real_robot = node, on_change, real_robot
-        self._outbox = Outbox(Path(node.settings.store))
+        self._outbox = Outbox(user_path(node.settings.store))
         self._caller = Caller(node, topics.ADD_ROLLOUT)
         self._feed = SelectionFeed(node, self._on_selection)
         self._store_id = ""

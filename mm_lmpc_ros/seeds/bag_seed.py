@@ -1,64 +1,110 @@
-"""A seed from a rosbag2 recording."""
+"""A seed from a bag: where the robot's base went, in the scenario's frame."""
 
+import logging
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from mm_lmpc_ros.errors import InputError, suggest
-from mm_lmpc_ros.seeds.demonstration import Recording, learn_from
-from mm_lmpc_ros.task import limits
+from mm_lmpc_ros.seeds.bag_file import Bag, open_bag
+from mm_lmpc_ros.seeds.demonstration import Recording, is_request, learn_from
+from mm_lmpc_ros.task.frames import FrameTree, frame_name, pose_matrices
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Trajectory
+from mm_lmpc_ros.task.schema import SeedFile
+from mm_lmpc_ros.task.trajectory import Array, Trajectory
 
-_POSES = ("nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseWithCovarianceStamped", "geometry_msgs/msg/PoseStamped")
+log = logging.getLogger(__name__)
+_BASES = ("base_link", "base_footprint")  # REP 105 and REP 120
+_OTHER_CLOCK = 5.0  # seconds; stamps of poses and of TF that lie this far apart are not from one clock
 
 
-def is_bag(path: Path) -> bool:
-    return path.is_dir() or path.suffix.lower() in (".mcap", ".db3")
-
-
-def read_bag_seed(scenario: Scenario, path: Path, topic: str | None) -> Trajectory:
+def read_bag_seed(scenario: Scenario, path: Path, entry: SeedFile) -> Trajectory:
     """Raises InputError."""
-    from rosbags.rosbag2 import Reader
-    from rosbags.typesys import Stores, get_typestore
-
-    types = get_typestore(Stores.ROS2_JAZZY)
-    samples = []
-    try:
-        with Reader(path) as reader:
-            topic = _choose(
-                path, [item for item in reader.connections if item.msgtype in _POSES and item.msgcount], topic
-            )
-            connections = [item for item in reader.connections if item.topic == topic]
-            if sum(item.msgcount for item in connections) > limits.RECORDING_SAMPLES:
-                raise InputError(f"{path}: more than the limit of {limits.RECORDING_SAMPLES:,} messages on {topic}")
-            for connection, stamp, data in reader.messages(connections):
-                message: Any = types.deserialize_cdr(data, connection.msgtype)
-                position = getattr(message.pose, "pose", message.pose).position
-                samples.append(((stamp - reader.start_time) / 1e9, position.x, position.y))
-    except InputError:
-        raise
-    except Exception as error:  # a damaged bag fails in whichever of several libraries meets the damage
-        raise InputError(f"{path}: cannot be read as a rosbag2 recording: {error}") from None
-    rows = np.array(samples).reshape(-1, 3)
-    rows = rows[np.isfinite(rows).all(axis=1)]
-    if len(rows) < 2:
-        raise InputError(f"{path}: fewer than two finite poses on {topic}")
-    return learn_from(scenario, Recording(str(path), rows[:, 1:], lambda row: f"{topic} at {rows[row, 0]:.2f} s"))
+    with open_bag(path) as bag:
+        topic = _choose_topic(bag, entry.topic)
+        if topic in bag.tf_topics:
+            times, positions = _from_tf(scenario, bag, entry)
+        else:
+            times, positions = _from_poses(scenario, bag, topic, entry)
+    return learn_from(scenario, Recording(str(path), positions, lambda row: f"{topic} at {times[row]:.2f} s"))
 
 
-def _choose(path: Path, connections: list[Any], topic: str | None) -> str:
-    topics = sorted({connection.topic for connection in connections})
-    if not topics:
-        raise InputError(f"{path}: no topic holds Odometry, PoseStamped or PoseWithCovarianceStamped messages")
-    if topic is None:
-        if len(topics) > 1:
-            raise InputError(
-                f"{path}: poses on {', '.join(topics)}; choose one with seeds: [{{file: ..., topic: ...}}]"
-            )
-        return str(topics[0])
-    topic = "/" + topic.lstrip("/")
-    if topic not in topics:
-        raise InputError(f"{path}: no poses on {topic}; {suggest(topic, topics)}")
-    return topic
+def _choose_topic(bag: Bag, given: str | None) -> str:
+    if given is not None:
+        topics = {topic.lstrip("/"): topic for topic in (*bag.pose_topics, *bag.tf_topics)}
+        if topics and given.lstrip("/") not in topics:
+            raise InputError(f"{bag.path}: no poses on {given}; {suggest(given, topics.values())}")
+        if topics:
+            return topics[given.lstrip("/")]
+    travelled = [topic for topic in bag.pose_topics if not is_request(topic)]
+    if len(travelled) > 1:
+        raise InputError(
+            f"{bag.path}: poses on {', '.join(travelled)}; choose one with seeds: [{{file: ..., topic: ...}}]"
+        )
+    for topic in (*travelled, *bag.tf_topics, *bag.pose_topics):
+        return topic
+    raise InputError(f"{bag.path}: no topic holds Odometry, PoseStamped, PoseWithCovarianceStamped or TF messages")
+
+
+def _from_poses(scenario: Scenario, bag: Bag, topic: str, entry: SeedFile) -> tuple[Array, Array]:
+    poses, wanted = bag.poses(topic), frame_name(entry.frame or "map")
+    tree, lead = bag.transforms(static_only=set(poses.frames) <= {wanted, ""})
+    stamps = poses.stamps
+    if abs(np.median(stamps - poses.received) - lead) > _OTHER_CLOCK:
+        stamps = poses.received + lead
+
+    matrices = pose_matrices(poses.rows)
+    for frame in sorted(set(poses.frames) - {""}):
+        rows = poses.frames == frame
+        matrices[rows] = (
+            tree.lookup(_scenario_frame(scenario, bag, tree, frame, entry), frame, stamps[rows]) @ matrices[rows]
+        )
+    # Odometry from a camera or a laser is the pose of that sensor.
+    base = _base_frame(bag, tree, entry)
+    if base and poses.body not in ("", *_BASES * (not entry.base_frame)) and tree.latest(poses.body, base) == np.inf:
+        matrices = matrices @ tree.lookup(poses.body, base, np.zeros(1))
+    return poses.received - bag.began, matrices[:, :2, 3]
+
+
+def _from_tf(scenario: Scenario, bag: Bag, entry: SeedFile) -> tuple[Array, Array]:
+    tree, lead = bag.transforms()
+    if not (base := _base_frame(bag, tree, entry)):
+        cause = f"which frame is the robot's? Choose one of {', '.join(tree.frames)[:300]}"
+        raise InputError(f"{bag.path}: {cause} with seeds: [{{file: ..., base_frame: ...}}]")
+    wanted = frame_name(entry.frame or "map")
+    frame = (
+        wanted
+        if tree.latest(wanted, base) is not None
+        else _scenario_frame(scenario, bag, tree, tree.root(base), entry)
+    )
+    if len(stamps := tree.stamps(frame, base)) < 2:
+        raise InputError(f"{bag.path}: its TF has no motion of '{base}' in '{frame}'")
+    return stamps - lead - bag.began, tree.lookup(frame, base, stamps)[:, :2, 3]
+
+
+def _base_frame(bag: Bag, tree: FrameTree, entry: SeedFile) -> str | None:
+    """The robot's own frame, if the bag leaves no doubt of it."""
+    if entry.base_frame:
+        if frame_name(entry.base_frame) not in tree:
+            hint = f"; {suggest(entry.base_frame, tree.frames)}" if tree.frames else ""
+            raise InputError(f"{bag.path}: its TF has no frame '{entry.base_frame}'{hint}")
+        return frame_name(entry.base_frame)
+    for name in _BASES:
+        if found := [name] if name in tree else [frame for frame in tree.frames if frame.endswith(f"/{name}")]:
+            return found[0] if len(found) == 1 else None
+    return None
+
+
+def _scenario_frame(scenario: Scenario, bag: Bag, tree: FrameTree, given: str, entry: SeedFile) -> str:
+    """The frame to bring poses into that are in the frame `given`: `map`, or that one if TF does not lead there."""
+    wanted = frame_name(entry.frame or "map")
+    if tree.latest(wanted, given) is not None:
+        return wanted
+    cause = f"{bag.path}: the poses are in the frame '{given}', and its TF does not lead from there to '{wanted}'"
+    if entry.frame:
+        raise InputError(cause + f"; it has {', '.join(tree.frames)[:300]}" * bool(tree.frames))
+    if (root := tree.root(given)) != given:
+        log.warning("%s, so they are taken as they are. If the scenario is in '%s', give that as `frame`", cause, root)
+    elif scenario.world.grid or wanted in tree:
+        log.warning("%s, so they are taken as they are. Look at the route with `mm-lmpc check`", cause)
+    return given

@@ -1,42 +1,62 @@
 """Seeds from a CSV file: whole trajectories, or positions alone."""
 
 import logging
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.errors import InputError, nearest_name, suggest
+from mm_lmpc_ros.seeds.columns import ColumnFinder
 from mm_lmpc_ros.seeds.demonstration import Recording, learn_from
 from mm_lmpc_ros.seeds.fit import until_goal
 from mm_lmpc_ros.seeds.table import Table, read_table
 from mm_lmpc_ros.task import limits
 from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.schema import SeedFile
 from mm_lmpc_ros.task.trajectory import Trajectory
 from mm_lmpc_ros.task.verify import first_fault
 
 log = logging.getLogger(__name__)
 _AGREEMENT = 1e-3  # between a file's states and their replay, relative to the task's size; files are rounded
+_EXPORTED = ("rollout", "mode", "cost", "success", "usable")
 
 
-def read_csv_seeds(scenario: Scenario, path: Path) -> list[Trajectory]:
+def read_csv_seeds(scenario: Scenario, path: Path, entry: SeedFile) -> list[Trajectory]:
     """One seed, or for an export the best usable rollout of each mode. Raises InputError."""
     system = scenario.system
-    required = system.model.position or system.inputs
-    table = read_table(
-        path, required, ("t", "rollout", "mode", "cost", "success", "usable", *system.states, *system.inputs)
-    )
+    names = {name.lower(): name for name in ("t", *system.states, *system.inputs)}
+    for key in entry.columns or {}:
+        if key.lower() not in names:
+            raise scenario.file.error(
+                ("seeds",), f"columns: '{key}' is no state or input; {suggest(key, names.values())}"
+            )
+    given = {names[key.lower()]: text for key, text in (entry.columns or {}).items()}
+    position = system.model.position or ()
+    finder = ColumnFinder((*_EXPORTED, *system.states, *system.inputs), position, given, entry.topic)
+    table = read_table(path, finder, position or system.inputs)
+    table = _rows_with(table, [name for name in (*system.states, *system.inputs) if name in table], np.any)
     return [_seed(scenario, part) for part in _rollouts(table)]
 
 
+def _rows_with(table: Table, names: Sequence[str], how_many: Callable[..., Any]) -> Table:
+    """The rows that have numbers in `np.any` or `np.all` of these columns."""
+    kept = table.take(np.flatnonzero(how_many([table.has_digits(name) for name in names], axis=0)))
+    if len(kept) < 2:
+        raise InputError(f"{table.path}: fewer than two rows have numbers for {', '.join(names)}")
+    return kept
+
+
 def _rollouts(table: Table) -> list[Table]:
-    if "rollout" not in table.columns:
+    if "rollout" not in table or not table.has_digits("rollout").any():
         return [table]
     numbers = table.filled(["rollout"])[:, 0]
     best: dict[Any, tuple[float, Table]] = {}
     for number in np.unique(numbers):
         part = table.take(np.flatnonzero(numbers == number))
-        first: dict[str, Any] = {name: values[0] for name, values in part.columns.items()}
+        head = part.take(np.arange(1))
+        first = {name: head.filled([name])[0, 0] for name in _EXPORTED if name in head and head.has_digits(name)[0]}
         mode, cost = first.get("mode", number), first.get("cost", 0.0)
         if first.get("success", 1) and first.get("usable", 1) and (mode not in best or cost < best[mode][0]):
             best[mode] = cost, part
@@ -46,34 +66,61 @@ def _rollouts(table: Table) -> list[Table]:
 
 
 def _seed(scenario: Scenario, table: Table) -> Trajectory:
-    system = scenario.system
-    if "t" in table.columns:
-        times = table.filled(["t"])[:, 0]
-        if (np.diff(times) <= 0).all():  # newest first
-            table, times = table.take(np.arange(len(table))[::-1]), times[::-1]
-        for row in np.flatnonzero(np.diff(times) < 0)[:1]:
-            raise table.error(row + 1, f"time runs backwards, from {times[row]:g} to {times[row + 1]:g}")
-    if set(system.inputs) <= set(table.columns):
+    system, table = scenario.system, _in_order(table)
+    missing = [name for name in system.inputs if name not in table]
+    if not missing:
         try:
             return _replayed(scenario, table)
         except InputError:
             # What a disturbed plant did is no solution of the model. It still shows the way.
             if scenario.tuning.terminal_set == "sampled" or not system.position:
                 raise
-    elif missing := [
-        name for name in system.inputs if name not in table.columns and set(system.inputs) & set(table.columns)
-    ]:
+    elif len(missing) < system.nu:
+        others = [
+            heading for heading in table.sheet.headings if missing[0] not in heading and heading not in missing[0]
+        ]
+        if scenario.tuning.terminal_set == "sampled" and (close := nearest_name(missing[0], others, cutoff=0.8)):
+            raise table.sheet.error(f"unknown column '{close}'; did you mean '{missing[0]}'?")
         log.warning("%s: no column '%s', so only the positions are used", table.path, missing[0])
-    positions = table.filled(system.model.position or ())
-    return learn_from(scenario, Recording(str(table.path), positions, lambda row: f"line {table.lines[row]}"))
+    position = list(system.model.position or ())
+    table = _rows_with(table, position, np.all)
+    _check_frames(scenario, table, position[0])
+    return learn_from(
+        scenario, Recording(str(table.path), table.filled(position), lambda row: f"line {table.lines[row]}")
+    )
+
+
+def _in_order(table: Table) -> Table:
+    """Oldest row first. A tool's stamps may be a little out of order, but `t` may not."""
+    name = "t" if "t" in table else "stamp"
+    times = table.numbers(name) if name in table else np.zeros(0)
+    rows = np.flatnonzero(np.isfinite(times))
+    changes = np.diff(times[rows])
+    if (changes <= 0).all():
+        return table.take(np.arange(len(table))[::-1]) if changes.any() else table
+    for index in np.flatnonzero(changes < 0)[:1] if name == "t" else ():
+        before, after = times[rows[index : index + 2]]
+        raise table.error(rows[index + 1], f"time runs backwards, from {before:.15g} to {after:.15g}")
+    return table
+
+
+def _check_frames(scenario: Scenario, table: Table, x: str) -> None:
+    """A CSV file has no TF to bring its poses into the scenario's frame."""
+    columns = [sorted(set(table.cells[index]) - {""}) for index in table.layout.frames]
+    for frames in columns:
+        if len(frames) > 1:
+            raise InputError(f"{table.path}: its rows mix the frames {', '.join(frames)[:200]}; give the bag itself")
+    named = [frames[0] for frames in columns if frames] or [table.heading(x)]
+    if scenario.world.grid and "odom" in named[0]:
+        log.warning("%s holds odometry, which is taken to be in the map's frame. A bag with TF is safer", table.path)
 
 
 def _replayed(scenario: Scenario, table: Table) -> Trajectory:
     system = scenario.system
     if len(table) > limits.SEED_STEPS:
         raise InputError(f"{table.path}: more than the limit of {limits.SEED_STEPS:,} steps")
-    names = [name for name in system.states if name in table.columns]
-    last_is_input = not names and not np.isnan([table.columns[name][-1] for name in system.inputs]).any()
+    names = [name for name in system.states if name in table]
+    last_is_input = not names and all(table.has_digits(name)[-1] for name in system.inputs)
     trajectory = system.simulate(scenario.start, table.filled(system.inputs, len(table) - (not last_is_input)))
     if names:
         indices = [system.states.index(name) for name in names]

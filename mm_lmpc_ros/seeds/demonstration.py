@@ -1,14 +1,17 @@
 """A seed from the positions that somebody drove through."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.errors import PlaceError
 from mm_lmpc_ros.seeds.planner import follow_route
+from mm_lmpc_ros.task import limits
+from mm_lmpc_ros.task.contact import nearest_neighbour
+from mm_lmpc_ros.task.models.base import headings
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Array, Trajectory
+from mm_lmpc_ros.task.trajectory import Array, Trajectory, arc_length
 from mm_lmpc_ros.task.winding import signature
 
 
@@ -18,42 +21,91 @@ class Recording:
     positions: Array
     place: Callable[[int], str]  # where a sample stands in its file
 
-    def error(self, sample: int | None, cause: str) -> InputError:
+    def error(self, sample: int | None, cause: str, spot: Array | None = None) -> PlaceError:
         where = self.name if sample is None else f"{self.name}, {self.place(sample)}"
-        return InputError(f"{where}: the recording cannot serve as a seed: {cause}")
+        if spot is None and sample is not None:
+            spot = self.positions[sample]
+        return PlaceError(f"{where}: the recording cannot serve as a seed: {cause}", spot, self.positions)
+
+    def nearest(self, point: Array) -> int:
+        return int(np.linalg.norm(self.positions - point, axis=1).argmin())
+
+    def twice_round(self) -> "Recording":
+        count = len(self.positions)
+        return Recording(self.name, np.vstack([self.positions] * 2), lambda sample: self.place(sample % count))
+
+
+def is_request(topic: str) -> bool:
+    """Whether poses of this name are what RViz's tools ask for, and not where a robot was."""
+    return any(name in topic for name in ("initialpose", "goal_pose", "move_base_simple/goal", "clicked_point"))
 
 
 def learn_from(scenario: Scenario, recording: Recording) -> Trajectory:
-    """A verified trajectory on the recording's route, at the model's cautious pace. Raises InputError."""
-    start, goal = scenario.path(scenario.start), scenario.goal.position
+    """A verified trajectory on the recording's route, at the model's cautious pace. Raises PlaceError."""
+    start, goal, world = scenario.path(scenario.start), scenario.goal.position, scenario.world
     if goal is None:
         raise recording.error(None, "the scenario's goal has no position")
-    positions = recording.positions
     size = float(np.linalg.norm(goal - start))
-    near = max(0.05 * size, 3 * scenario.goal.tolerance[scenario.system.position[0]])
-    if np.ptp(positions, axis=0).max() < 0.05 * size:
+    if np.ptp(recording.positions, axis=0).max() < 0.05 * size:
         raise recording.error(None, "the robot never moves")
-    to_start, to_goal = (np.linalg.norm(positions - point, axis=1) for point in (start, goal))
+    near = max(0.05 * size, 3 * scenario.goal.tolerance[scenario.system.position[0]])
+    # A centreline or a raceline is a loop, and the task may run across the place where its file begins.
+    steps = np.diff(arc_length(recording.positions))
+    if np.linalg.norm(recording.positions[-1] - recording.positions[0]) <= 2 * np.percentile(steps, 90) < size:
+        recording = recording.twice_round()
+    first, last = _stretch(recording, start, goal, near)
+    driven = recording.positions[first : last + 1]
+    if (contact := world.first_contact(driven)) is not None:
+        fine = np.linspace(driven[contact], driven[contact + 1], 100)
+        touch = fine[world.first_contact(fine) or 0 :][:2]
+        cause = f"it hits an obstacle at ({touch[0, 0]:.4g}, {touch[0, 1]:.4g}): {nearest_neighbour(world, touch).name}"
+        raise recording.error(first + contact, cause, touch[0])
+
+    route = _thinned(np.vstack([start, driven, goal]), max(size / 200, 2 * scenario.tuning.margin))
+    if seed := _follow(scenario, route):
+        return seed
+    spot, cause = _why_not_followed(scenario, route)
+    raise recording.error(None if spot is None else recording.nearest(spot), cause)
+
+
+def _stretch(recording: Recording, start: Array, goal: Array, near: float) -> tuple[int, int]:
+    """The samples at which it leaves the start for good, and at which it first reaches the goal after that."""
+    to_start, to_goal = (np.linalg.norm(recording.positions - point, axis=1) for point in (start, goal))
     for name, distances in (("start", to_start), ("goal", to_goal)):
         if distances.min() > near:
-            cause = f"it comes no nearer to the {name} than {distances.min():.3g} m; is it in the scenario's frame?"
-            raise recording.error(int(distances.argmin()), cause)
-    # What comes before leaving the start for good, and after first reaching the goal, is not part of the task.
-    arrivals = np.flatnonzero((to_goal <= near) & (np.arange(len(positions)) > np.argmax(to_start <= near)))
+            cause = f"it comes no nearer to the {name} than {distances.min():.3g} m, where {near:.3g} m would do"
+            hint = "; is it in the scenario's frame?" * bool(min(to_start.min(), to_goal.min()) > near)
+            raise recording.error(int(distances.argmin()), cause + hint)
+    arrivals = np.flatnonzero((to_goal <= near) & (np.arange(len(to_goal)) > np.argmax(to_start <= near)))
     if not len(arrivals):
         raise recording.error(None, "it runs from the goal to the start")
-    last = int(arrivals[0])
-    first = int(np.flatnonzero(to_start[:last] <= near)[-1])
-    if (contact := scenario.world.first_contact(positions[first : last + 1])) is not None:
-        x, y = positions[first + contact]
-        raise recording.error(first + contact, f"it hits an obstacle on the way from ({x:.4g}, {y:.4g})")
+    return int(np.flatnonzero(to_start[: arrivals[0]] <= near)[-1]), int(arrivals[0])
 
-    route = _thinned(np.vstack([start, positions[first : last + 1], goal]), max(size / 200, 2 * scenario.tuning.margin))
-    seed = follow_route(scenario, route)
-    anchors = scenario.world.anchors
-    if seed is None or (signature(scenario.route(seed.states), anchors) != signature(route, anchors)).any():
-        raise recording.error(None, "the model cannot follow it within its limits and its margin")
-    return seed
+
+def _follow(scenario: Scenario, route: Array) -> Trajectory | None:
+    """A seed that passes every obstacle on the side that `route` does."""
+    seed, anchors = follow_route(scenario, route), scenario.world.anchors
+    if seed and (signature(scenario.route(seed.states), anchors) == signature(route, anchors)).all():
+        return seed
+    return None
+
+
+def _why_not_followed(scenario: Scenario, route: Array) -> tuple[Array | None, str]:
+    """The place and the cause: its length, the margin if it can be followed without one, or else the model's limits."""
+    world, margin, length = scenario.world, scenario.tuning.margin, arc_length(route)[-1]
+    cruise = scenario.system.model.cruise(length)
+    if cruise and length / cruise[0] > limits.SEED_STEPS * scenario.system.dt:
+        return None, f"its {length:.4g} m take more than the limit of {limits.SEED_STEPS:,} steps at a cautious pace"
+    if margin and not world.is_empty:
+        tightest = int(world.clearance(route).argmin())
+        neighbour = nearest_neighbour(world, route[tightest : tightest + 2])
+        gap = neighbour.distance - world.radius
+        if gap < margin and _follow(replace(scenario, tuning=replace(scenario.tuning, margin=margin / 20)), route):
+            cause = f"it passes {neighbour.name} with {max(gap, 0):.2g} m to spare, and the margin is {margin:.2g} m"
+            return route[tightest], f"{cause}; lower learning.margin if that is safe"
+    turns = np.abs(np.diff(headings(route)[0], prepend=headings(route)[0][0]))
+    x, y = sharpest = route[int(turns.argmax())]
+    return sharpest, f"the model cannot follow it within its limits; its sharpest turn is at ({x:.4g}, {y:.4g})"
 
 
 def _thinned(path: Array, spacing: float) -> Array:

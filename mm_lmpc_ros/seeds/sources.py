@@ -1,11 +1,13 @@
 """All the seeds that a scenario names."""
 
-from mm_lmpc_ros.seeds.bag_seed import is_bag, read_bag_seed
+from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.seeds.bag_file import is_bag
+from mm_lmpc_ros.seeds.bag_seed import read_bag_seed
 from mm_lmpc_ros.seeds.csv_seed import read_csv_seeds
 from mm_lmpc_ros.seeds.planner import plan_seeds
+from mm_lmpc_ros.task.paths import beside
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.schema import SeedFile
-from mm_lmpc_ros.task.text_file import beside
 from mm_lmpc_ros.task.trajectory import Rollout
 
 
@@ -14,10 +16,16 @@ def read_seeds(scenario: Scenario, entry: SeedFile) -> list[Rollout]:
     path = beside(scenario.file.path, entry.file)
     if entry.is_auto:
         found = plan_seeds(scenario)
+    elif path.name == "metadata.yaml":
+        raise InputError(f"{path}: this only describes a bag; give the bag's folder, {path.parent}")
     elif is_bag(path):
-        found = [read_bag_seed(scenario, path, entry.topic)]
+        if entry.columns:
+            raise scenario.file.error(("seeds",), f"`columns` is for CSV files, and {entry.file} is a bag")
+        found = [read_bag_seed(scenario, path, entry)]
     else:
-        found = read_csv_seeds(scenario, path)
+        if entry.frame or entry.base_frame:
+            raise scenario.file.error(("seeds",), f"frames are for bags, which have TF, and {entry.file} is none")
+        found = read_csv_seeds(scenario, path, entry)
     source = "planned" if entry.is_auto else "file"
     return [Rollout(seed, scenario.objective.total(seed), source, name=entry.mode or "") for seed in found]
 

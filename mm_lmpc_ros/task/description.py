@@ -15,8 +15,8 @@ from pydantic import TypeAdapter
 
 from mm_lmpc_ros.task.obstacles.catalog import AnyObstacle
 from mm_lmpc_ros.task.occupancy import OccupancyMap
+from mm_lmpc_ros.task.paths import beside
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.text_file import beside
 from mm_lmpc_ros.task.trajectory import Trajectory
 from mm_lmpc_ros.task.world import World
 
@@ -134,7 +134,9 @@ def describe(scenario: Scenario) -> Description:
         obstacles=[obstacle.model_dump(mode="json") for obstacle in spec.obstacles],
         map=_packed(grid) if grid else None,
         seeds=[
-            entry.model_dump() | {"content": _content(beside(scenario.file.path, entry.file))} for entry in spec.seeds
+            {"topic": None, "mode": None, **entry.model_dump(exclude_none=True)}
+            | {"content": _content(beside(scenario.file.path, entry.file))}
+            for entry in spec.seeds
         ],
         simulation=spec.simulation.model_dump(mode="json"),
         learning=spec.learning.model_dump(mode="json", exclude={"iterations"})
@@ -142,8 +144,8 @@ def describe(scenario: Scenario) -> Description:
     )
 
 
-def _identity(seed: dict[str, Any]) -> tuple[str, str | None]:
-    return seed["content"] or seed["file"], seed["topic"]
+def _identity(seed: dict[str, Any]) -> tuple[Any, ...]:
+    return seed["content"] or seed["file"], *map(seed.get, ("topic", "columns", "frame", "base_frame"))
 
 
 def _content(path: Path) -> str | None:

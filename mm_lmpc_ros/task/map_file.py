@@ -11,14 +11,15 @@ from pydantic import Field, model_validator
 
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.task import limits
-from mm_lmpc_ros.task.occupancy import OccupancyMap
+from mm_lmpc_ros.task.map_layers import UNKNOWN, MapLayer
+from mm_lmpc_ros.task.paths import beside
 from mm_lmpc_ros.task.spec import AnyCase, Fraction, Number, Positive, Spec, parse, refuse
-from mm_lmpc_ros.task.text_file import beside
 from mm_lmpc_ros.task.trajectory import Array
 from mm_lmpc_ros.task.yaml_file import YamlFile
 
 log = logging.getLogger(__name__)
 _UNKNOWN_GREY = 205  # what map_saver writes for unknown space
+_IMAGES = (".pgm", ".ppm", ".pbm", ".pnm", ".png", ".bmp", ".jpg", ".jpeg", ".tif", ".tiff", ".gif")
 
 
 class MapSpec(Spec):
@@ -37,8 +38,10 @@ class MapSpec(Spec):
         return self
 
 
-def read_map(path: Path) -> OccupancyMap:
+def read_map(path: Path, is_mask: bool = False) -> MapLayer:
     """Raises InputError."""
+    if path.suffix.lower() in _IMAGES:
+        raise InputError(f"{path}: this is a map's image; give its YAML file, {_yaml_for(path)}")
     file = YamlFile(path)
     known = set(MapSpec.model_fields)
     missing = {name for name, field in MapSpec.model_fields.items() if field.is_required()}
@@ -50,19 +53,24 @@ def read_map(path: Path) -> OccupancyMap:
             del file.data[key]
     spec = parse(MapSpec, file)
     try:
-        shade, opaque = _read_image(beside(path, spec.image), spec.mode)
+        shade, opaque = _read_image(beside(path, spec.image), spec.negate or spec.mode == "raw")
     except InputError as error:
         raise file.error(("image",), str(error)) from None
     values = _occupancy(shade, opaque, spec)
-    grid = OccupancyMap.from_occupancy(values[::-1], spec.resolution, spec.origin)
-    freed = np.count_nonzero(~grid.blocked[::-1] & (np.abs(shade * 255 - _UNKNOWN_GREY) < 0.5))
-    if freed:
+    layer = MapLayer(path.name, values[::-1], spec.resolution, spec.origin)
+    free = ~(layer.taken.blocked | layer.unknown.blocked)[::-1]
+    if not is_mask and (freed := np.count_nonzero(free & (np.abs(shade * 255 - _UNKNOWN_GREY) < 0.5))):
         cause = f"{spec.free_thresh:g} turns {freed:,} grey cells, which usually mean unknown, into free space"
         log.warning("%s", file.error(("free_thresh",), f"{cause}; 0.196 would keep them blocked"))
-    return grid
+    return layer
 
 
-def _read_image(path: Path, mode: str) -> tuple[Array, Array]:
+def _yaml_for(image: Path) -> str:
+    beside_it = (file for file in map(image.with_suffix, (".yaml", ".yml")) if file.is_file())
+    return next((file.name for file in beside_it), "which names the image and has its resolution and origin")
+
+
+def _read_image(path: Path, bright_is_taken: bool) -> tuple[Array, Array]:
     """Brightness from 0 to 1, and which pixels are opaque."""
     too_large = InputError(f"{path}: more than the limit of {limits.MAP_PIXELS:,} pixels")
     try:
@@ -73,28 +81,30 @@ def _read_image(path: Path, mode: str) -> tuple[Array, Array]:
             if image.width * image.height > limits.MAP_PIXELS:
                 raise too_large
             if image.mode.startswith("I"):
-                return np.asarray(image, dtype=np.float32) / 65535, np.ones((image.height, image.width), dtype=bool)
-            has_alpha = image.has_transparency_data
+                levels = np.asarray(image, dtype=np.float32)
+                return levels / 65535, levels != image.info.get("transparency", -1)
             pixels = np.asarray(image.convert("RGBA"))
     except Image.DecompressionBombError:
         raise too_large from None
     except (OSError, ValueError, SyntaxError) as error:
         raise InputError(f"{path}: cannot be read as an image: {getattr(error, 'strerror', None) or error}") from None
-    channels = 4 if has_alpha and mode == "trinary" else 3
-    return pixels[..., :channels].mean(axis=2, dtype=np.float32) / 255, pixels[..., 3] == 255
+    # Jazzy's map_server takes a colour's luma, and earlier ones its mean. What either blocks is blocked here.
+    mean, luma = pixels[..., :3].mean(axis=2, dtype=np.float32), np.asarray(Image.fromarray(pixels).convert("L"))
+    return (np.maximum if bright_is_taken else np.minimum)(mean, luma) / 255, pixels[..., 3] == 255
 
 
 def _occupancy(shade: Array, opaque: Array, spec: MapSpec) -> Array:
     """The values that map_server would publish."""
     if spec.mode == "raw":
         percent = np.rint(shade * 255)
-        return np.where(percent <= 100, percent, -1).astype(np.int8)
+        return np.where(percent <= 100, percent, UNKNOWN).astype(np.int8)
     chance = shade if spec.negate else 1 - shade
-    values = np.full(shade.shape, -1, dtype=np.int8)
+    values = np.full(shade.shape, UNKNOWN, dtype=np.int8)
     if spec.mode == "scale":
-        share = (chance - spec.free_thresh) / (spec.occupied_thresh - spec.free_thresh)
-        values[opaque] = np.rint(100 * np.clip(share, 0, 1))[opaque]
-    else:
-        values[chance < spec.free_thresh] = 0
-        values[chance > spec.occupied_thresh] = 100
+        values[:] = np.rint(
+            100 * np.clip((chance - spec.free_thresh) / (spec.occupied_thresh - spec.free_thresh), 0, 1)
+        )
+    values[chance <= spec.free_thresh] = 0
+    values[chance >= spec.occupied_thresh] = 100
+    values[~opaque] = UNKNOWN
     return values

@@ -19,11 +19,6 @@ class OccupancyMap:
     resolution: float
     origin: tuple[float, float, float]  # x, y and yaw of the lower left corner
 
-    @classmethod
-    def from_occupancy(cls, values: Array, resolution: float, origin: tuple[float, float, float]) -> "OccupancyMap":
-        """From OccupancyGrid values: -1 is unknown, and 0 to 100 the chance in percent that a cell is taken."""
-        return cls((values < 0) | (values > 25), resolution, origin)
-
     def _rotation(self) -> Array:
         yaw = self.origin[2]
         return np.array([[cos(yaw), -sin(yaw)], [sin(yaw), cos(yaw)]])
@@ -32,8 +27,13 @@ class OccupancyMap:
         """Positions of (column, row) coordinates, in which cell corners are whole numbers."""
         return self.resolution * cells @ self._rotation().T + self.origin[:2]
 
+    def to_cells(self, points: Array) -> Array:
+        """The inverse of `to_world`."""
+        return (points - self.origin[:2]) @ self._rotation() / self.resolution
+
     def contains(self, points: Array) -> Array:
-        columns, rows = np.floor((points - self.origin[:2]) @ self._rotation() / self.resolution).T
+        """Which points are blocked."""
+        columns, rows = np.floor(self.to_cells(points)).T
         on_grid = (rows >= 0) & (rows < self.blocked.shape[0]) & (columns >= 0) & (columns < self.blocked.shape[1])
         result = ~on_grid
         result[on_grid] = self.blocked[rows[on_grid].astype(int), columns[on_grid].astype(int)]

@@ -9,25 +9,26 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from mm_lmpc_ros.errors import InputError, suggest
+from mm_lmpc_ros.errors import InputError, PlaceError, suggest
 from mm_lmpc_ros.task import limits
+from mm_lmpc_ros.task.contact import why_touching
 from mm_lmpc_ros.task.costs import Objective
 from mm_lmpc_ros.task.goal import Goal
 from mm_lmpc_ros.task.map_file import read_map
+from mm_lmpc_ros.task.map_layers import MapLayer, combine
 from mm_lmpc_ros.task.models.catalog import build_model
 from mm_lmpc_ros.task.models.wheeled import Wheeled
-from mm_lmpc_ros.task.occupancy import OccupancyMap
+from mm_lmpc_ros.task.paths import beside
 from mm_lmpc_ros.task.schema import MapTopic, ScenarioSpec
 from mm_lmpc_ros.task.spec import explain, parse
 from mm_lmpc_ros.task.system import System
-from mm_lmpc_ros.task.text_file import beside
 from mm_lmpc_ros.task.trajectory import Array
 from mm_lmpc_ros.task.tuning import Tuning, resolve
 from mm_lmpc_ros.task.user_code import UserClass, blame
 from mm_lmpc_ros.task.world import World
 from mm_lmpc_ros.task.yaml_file import YamlFile
 
-MapSource = Callable[[str], OccupancyMap]
+MapSource = Callable[[str], MapLayer]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,24 @@ class Scenario:
 
 def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None, maps: MapSource | None = None) -> Scenario:
     """`overrides` replaces keys of `learning`, and `maps` fetches a map by its topic. Raises InputError."""
+    scenario = build_scenario(path, overrides, maps)
+    check_ends(scenario)
+    return scenario
+
+
+def check_ends(scenario: Scenario) -> None:
+    """Raises PlaceError if the robot would touch something at the start or the goal."""
+    for key, point in (("start", scenario.path(scenario.start)), ("goal", scenario.goal.position)):
+        if point is not None and scenario.world.first_contact(np.array([point, point])) is not None:
+            cause = f"the {key} ({point[0]:g}, {point[1]:g}) is in collision: {why_touching(scenario.world, point)}"
+            raise PlaceError(str(scenario.file.error((key,), cause)), point)
+
+
+def build_scenario(path: Path, overrides: Mapping[str, Any] | None = None, maps: MapSource | None = None) -> Scenario:
+    """`load_scenario` without `check_ends`."""
     file = YamlFile(path)
+    if {"image", "resolution"} <= set(file.data):
+        raise InputError(f"{path}: this is a map; give a scenario, which names it under `map`")
     spec = parse(ScenarioSpec, file)
     try:
         spec = spec.model_copy(update={"learning": spec.learning.changed(**(overrides or {}))})
@@ -79,7 +97,7 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None, maps: 
         objective = Objective(spec.cost.build(system, goal, path), system)
     with _building(file, "learning", spec.learning):
         tuning = resolve(spec, system.model)
-    return Scenario(file, spec, system, objective, start, goal, _world(file, spec, system, start, goal, maps), tuning)
+    return Scenario(file, spec, system, objective, start, goal, _world(file, spec, system, maps), tuning)
 
 
 @contextmanager
@@ -107,24 +125,17 @@ def _named_states(file: YamlFile, key: str, values: Mapping[str, float], system:
     return result
 
 
-def _world(
-    file: YamlFile, spec: ScenarioSpec, system: System, start: Array, goal: Goal, maps: MapSource | None
-) -> World:
+def _world(file: YamlFile, spec: ScenarioSpec, system: System, maps: MapSource | None) -> World:
     if not system.position:
         if spec.obstacles or spec.map:
             raise file.error(("obstacles" if spec.obstacles else "map",), "the model has no position states")
         return World((), None, 0.0)
-    if not isinstance(spec.map, MapTopic):
-        grid = read_map(beside(file.path, spec.map)) if spec.map else None
-    elif maps:
-        grid = maps(spec.map.topic)
-    else:
-        raise file.error(("map", "topic"), "only the ROS nodes can read a topic; give a map file here")
-    world = World(spec.obstacles, grid, spec.model.radius)
-    for key, point in (("start", start[system.position]), ("goal", goal.position)):
-        if point is not None and world.first_contact(np.array([point, point])) is not None:
-            cause = f"it is closer to an obstacle than the robot's radius, {world.radius:g}"
-            if world.inside(point[None])[0]:
-                cause = "it lies inside an obstacle" + (", in unknown space or off the map" if grid else "")
-            raise file.error((key,), f"the {key} ({point[0]:g}, {point[1]:g}) is in collision: {cause}")
-    return world
+    layers: list[MapLayer] = []
+    for source in spec.map if isinstance(spec.map, list) else [spec.map] if spec.map else []:
+        if not isinstance(source, MapTopic):
+            layers.append(read_map(beside(file.path, source), is_mask=bool(layers)))
+        elif maps:
+            layers.append(maps(source.topic))
+        else:
+            raise file.error(("map", "topic"), "only the ROS nodes can read a topic; give a map file here")
+    return World(spec.obstacles, combine(layers) if layers else None, spec.model.radius, layers)

@@ -77,9 +77,20 @@ class Learning(Spec):
 
 
 class SeedFile(Spec):
-    file: str = Field(description="A CSV file, a rosbag2 folder, or an `.mcap` or `.db3` file. `auto` plans routes.")
-    topic: str | None = Field(None, description="The topic to read, if a bag has poses on more than one.")
+    file: str = Field(
+        description="A CSV file, a rosbag2 folder, or an `.mcap`, `.db3` or ROS 1 `.bag` file. `auto` plans routes."
+    )
+    topic: str | None = Field(
+        None, description="The topic to read, if the file has poses on more than one. May be `/tf`."
+    )
     mode: str | None = Field(None, description="With `classifier: fixed`, seeds of one name share a mode.")
+    columns: dict[str, str] | None = Field(
+        None, description="For a CSV file: the heading, or the number from 1, of a state, an input or `t`."
+    )
+    frame: str | None = Field(None, description="For a bag: the scenario's frame. If left out, `map` where TF has it.")
+    base_frame: str | None = Field(
+        None, description="For a bag: the robot's frame. If left out, `base_link` or `base_footprint`."
+    )
 
     @property
     def is_auto(self) -> bool:
@@ -102,7 +113,9 @@ class ScenarioSpec(Spec):
     goal_tolerance: GoalTolerance = Field(GoalTolerance.model_validate({}), description="How near counts as there.")
     cost: AnyCostSpec = Field(TimeSpec(type="time"), description="If left out, the time to the goal in seconds.")
     obstacles: list[AnyObstacle] = Field([], max_length=limits.OBSTACLES, description="Shapes to keep clear of.")
-    map: str | MapTopic | None = Field(None, description="A map_server YAML file, or `{topic: /map}`.")
+    map: str | MapTopic | Annotated[list[str | MapTopic], Field(max_length=limits.MAPS)] | None = Field(
+        None, description="A map_server YAML file, or `{topic: /map}`. In a list, the others are keepout masks."
+    )
     seeds: Annotated[list[SeedFile], BeforeValidator(_seed_list)] = Field(
         [SeedFile.model_validate({"file": "auto"})],
         min_length=1,

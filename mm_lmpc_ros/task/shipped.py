@@ -1,6 +1,10 @@
 """The files that come with the package."""
 
+from os.path import isfile, lexists
 from pathlib import Path
+
+from mm_lmpc_ros.errors import InputError, nearest_name
+from mm_lmpc_ros.task.paths import user_path
 
 
 def config_folder() -> Path:
@@ -11,6 +15,22 @@ def config_folder() -> Path:
 
 
 def find_scenario(name: str | Path) -> Path:
-    """`name` as a path, or the shipped scenario of that name, such as `paper`, if there is no such file."""
-    path, shipped = Path(name), config_folder() / "scenarios" / f"{name}.yaml"
-    return shipped if path.name == str(name) and not path.is_file() and shipped.is_file() else path
+    """`name` as a path, or the shipped scenario of that name, such as `paper`, if there is no such file.
+
+    Raises InputError, with the nearest name, if it is neither.
+    """
+    path = user_path(name)
+    shipped = {file.stem: file for file in sorted((config_folder() / "scenarios").glob("*.yaml"))}
+    if str(name) in shipped and not isfile(path):
+        return shipped[str(name)]
+    if lexists(path):
+        return path
+    try:
+        neighbours = {file.stem: str(file) for file in path.parent.glob("*.y*ml")}
+    except (OSError, ValueError):
+        neighbours = {}
+    choices = {stem: stem for stem in shipped} | neighbours
+    hint = f"the shipped ones are {', '.join(shipped)}"
+    if close := nearest_name(path.stem, choices, cutoff=0.7):
+        hint = f"did you mean '{choices[close]}'?"
+    raise InputError(f"{path}: cannot be read: there is no such file or shipped scenario; {hint}")

@@ -56,9 +56,3 @@ def _decode(data: bytes) -> str:
 def plain_number(text: str) -> str:
     """`text` without the padding and the typographic minus that editors put into numbers."""
     return text.strip().replace("\u2212", "-")
-
-
-def beside(file: Path, name: str) -> Path:
-    """The path that `name` means when it is written in `file`."""
-    path = file.parent / (Path(name).expanduser() if name.startswith("~/") else name)
-    return path if "\\" not in name or path.exists() else file.parent / name.replace("\\", "/")

@@ -12,8 +12,9 @@ from pydantic import Field
 
 from mm_lmpc_ros.errors import InputError, MmLmpcError, suggest
 from mm_lmpc_ros.task import limits
+from mm_lmpc_ros.task.paths import beside
 from mm_lmpc_ros.task.spec import Number, Spec
-from mm_lmpc_ros.task.text_file import beside, read_text
+from mm_lmpc_ros.task.text_file import read_text
 
 T = TypeVar("T")
 

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from mm_lmpc_ros.task.edges import Edges, ring_edges
+from mm_lmpc_ros.task.map_layers import MapLayer
 from mm_lmpc_ros.task.obstacles.base import Obstacle
 from mm_lmpc_ros.task.occupancy import OccupancyMap
 from mm_lmpc_ros.task.trajectory import Array
@@ -16,7 +17,15 @@ _COARSE = 2e-3  # m; likewise for the outlines that controllers steer by, which 
 
 
 class World:
-    def __init__(self, obstacles: Sequence[Obstacle], grid: OccupancyMap | None, radius: float) -> None:
+    def __init__(
+        self,
+        obstacles: Sequence[Obstacle],
+        grid: OccupancyMap | None,
+        radius: float,
+        map_layers: Sequence[MapLayer] = (),
+    ) -> None:
+        """`map_layers` are what `grid` was combined from, for messages."""
+        self.map_layers = map_layers
         self.obstacles = tuple(obstacles)
         self.grid = grid
         self.radius = radius

@@ -6,7 +6,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.errors import InputError, PlaceError
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.task.trajectory import Rollout
 from mm_lmpc_ros.views import plots
@@ -23,10 +23,15 @@ def _save(figure: Figure, path: Path) -> None:
         figure.savefig(draft, dpi=110, bbox_inches="tight", format=path.suffix[1:].lower())
 
 
-def save_scenario(description: Description, seeds: Sequence[Rollout], path: Path) -> None:
+def save_scenario(
+    description: Description, seeds: Sequence[Rollout], path: Path, refusal: PlaceError | None = None
+) -> None:
     with matplotlib.rc_context(plots.STYLE):
         figure = Figure(figsize=(10, 7), layout="constrained")
-        plots.draw_routes(figure.add_subplot(title=description.name), description, seeds, whole_map=True)
+        axes = figure.add_subplot(title=description.name)
+        if refusal:
+            plots.draw_refusal(axes, refusal, description.model["radius"])
+        plots.draw_routes(axes, description, seeds, whole_map=True)
         _save(figure, path)
 
 

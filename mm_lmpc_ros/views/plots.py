@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
+from mm_lmpc_ros.errors import PlaceError
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.task.trajectory import Rollout
 from mm_lmpc_ros.views.palette import mode_colour
@@ -23,6 +25,7 @@ STYLE: Any = {
     "legend.frameon": False,
 }
 _MOST_PATHS = 150
+_REFUSED = "#D55E00"
 _LIMIT: Any = {"color": "#D55E00", "linestyle": "--", "linewidth": 0.8}
 
 
@@ -75,12 +78,22 @@ def draw_routes(axes: Axes, description: Description, rollouts: Sequence[Rollout
             transform=place,
         )
         if whole_map:
-            low, high = (end(grid.edges().reshape(-1, 2), axis=0) for end in (np.min, np.max))
+            shown = np.vstack([grid.edges().reshape(-1, 2), low, high])  # a refused start may lie off the map
+            low, high = shown.min(axis=0), shown.max(axis=0)
         pad = (0.02 if whole_map else 0.15) * (high - low).max()
         axes.set(xlim=(low[0] - pad, high[0] + pad), ylim=(low[1] - pad, high[1] + pad))
     names = [list(description.states)[index] for index in drawn_axes(description)]
     axes.set(xlabel=names[0], ylabel=names[1], aspect="equal" if description.position else "auto")
     _legend(axes)
+
+
+def draw_refusal(axes: Axes, refusal: PlaceError, radius: float) -> None:
+    """The recording that was refused, and the robot's disc at the place that the message names."""
+    if refusal.path is not None:
+        axes.plot(*refusal.path.T, color=_REFUSED, linewidth=1.2, label="the recording", zorder=3)
+    if refusal.spot is not None:
+        axes.add_patch(Circle(refusal.spot, radius, facecolor=_REFUSED, alpha=0.3, zorder=3))
+        axes.plot(*refusal.spot, "x", color=_REFUSED, markersize=14, markeredgewidth=2, label="refused here", zorder=4)
 
 
 def _by_iteration(axes: Axes, label: str) -> None:

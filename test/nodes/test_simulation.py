@@ -17,6 +17,7 @@ from mm_lmpc_ros.nodes import topics
 from mm_lmpc_ros.nodes.base import LATCHED
 from mm_lmpc_ros.nodes.graph import Process, simulation_graph
 from mm_lmpc_ros.task.map_file import read_map
+from mm_lmpc_ros.task.map_layers import combine
 
 
 def graph(system, scenario=PAPER, visualize=False, **parameters):
@@ -140,7 +141,7 @@ def test_a_late_viewer_sees_everything_and_a_mode_that_is_gone_is_deleted(tmp_pa
 
 
 def test_a_map_from_a_latched_topic_is_the_same_as_from_its_file(tmp_path):
-    grid = read_map(SCENARIOS.parent / "maps" / "room.yaml")
+    grid = combine([read_map(SCENARIOS.parent / "maps" / "room.yaml")])
     message = OccupancyGrid(data=np.where(grid.blocked, -1, 0).ravel().tolist())
     message.info.height, message.info.width = grid.blocked.shape
     message.info.resolution, message.info.origin.position.x, message.info.origin.position.y = 0.05, -0.25, -0.25

@@ -1,15 +1,15 @@
-"""Seeds from CSV files and bags."""
+"""Seeds from CSV files."""
+
+from itertools import pairwise
 
 import numpy as np
 import pytest
-from rosbags.rosbag2 import StoragePlugin, Writer
-from rosbags.typesys import Stores, get_typestore
-from support import PAPER, assert_robot_run, circle, shipped, side
+from support import PAPER, assert_robot_run, box, circle, shipped, side
 
 from benchmarks.common import SCENARIOS, learn, load
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.seeds.csv_seed import read_csv_seeds
-from mm_lmpc_ros.seeds.sources import all_seeds
+from mm_lmpc_ros.task.schema import SeedFile
 
 CLEAN = (SCENARIOS / "paper_seed_above.csv").read_text()
 LINES = CLEAN.splitlines()
@@ -18,7 +18,7 @@ LINES = CLEAN.splitlines()
 def read(folder, data, scenario=PAPER):
     path = folder / "my séed.csv"
     path.write_bytes(data.encode() if isinstance(data, str) else data)
-    return read_csv_seeds(load(scenario), path)[0]
+    return read_csv_seeds(load(scenario), path, SeedFile(file=path.name))[0]
 
 
 def columns(order):
@@ -114,8 +114,8 @@ def test_a_robot_learns_to_straighten_a_roundabout_demonstration(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        (joystick(5, height=1.0), r"line \d+: .*it hits an obstacle"),
-        (joystick(5)[:150], "no nearer to the goal than"),
+        (joystick(5, height=1.0), r"line \d+: .*it hits an obstacle at .*: obstacles\[0\]"),
+        (joystick(5)[:150], "no nearer to the goal than .* would do$"),
         (joystick(5) + np.array([0, 2, 1]), "no nearer to the start than .* frame"),
         (joystick(5)[:40], "the robot never moves"),
         (np.column_stack([joystick(5)[:, 0], joystick(5)[::-1, 1:]]), "from the goal to the start"),
@@ -126,37 +126,29 @@ def test_a_recording_that_cannot_serve_says_why(tmp_path, rows, message):
         read(tmp_path, as_csv(rows), shipped("rover_disc"))
 
 
-def write_bag(path, plugin, topics):
-    store, kind = get_typestore(Stores.ROS2_JAZZY), "geometry_msgs/msg/PoseStamped"
-
-    def make(name, *values):
-        return store.types[name.replace("/", "/msg/")](*values)
-
-    with Writer(path, version=8, storage_plugin=plugin) as writer:
-        for topic, height in topics.items():
-            connection = writer.add_connection(topic, kind, typestore=store)
-            for time, x, y in joystick(10, height):
-                header = make("std_msgs/Header", make("builtin_interfaces/Time", int(time), 0), "map")
-                pose = make(
-                    "geometry_msgs/Pose",
-                    make("geometry_msgs/Point", x, y, 0.0),
-                    make("geometry_msgs/Quaternion", 0, 0, 0, 1),
-                )
-                writer.write(
-                    connection,
-                    int(time * 1e9),
-                    store.serialize_cdr(make("geometry_msgs/PoseStamped", header, pose), kind),
-                )
-
-
-@pytest.mark.parametrize(("plugin", "file"), [(StoragePlugin.MCAP, "bag.mcap"), (StoragePlugin.SQLITE3, "bag.db3")])
-def test_a_bag_gives_a_seed_from_its_folder_or_its_file(tmp_path, plugin, file):
-    bag = tmp_path / "bag"
-    write_bag(bag, plugin, {"/over": 2.2, "/under": -1.5})
-    seeds = [{"file": str(bag), "topic": "over"}, {"file": str(bag / file), "topic": "/under"}]
-    assert [round(side(seed, 3), 1) for seed in all_seeds(load(shipped("rover_disc", seeds=seeds)))] == [2.2, -1.5]
-    with pytest.raises(InputError, match="poses on /over, /under; choose one"):
-        all_seeds(load(shipped("rover_disc", seeds=str(bag))))
-    (bag / file).write_bytes((bag / file).read_bytes()[:5000])
-    with pytest.raises(InputError, match="cannot be read as a rosbag2 recording"):
-        all_seeds(load(shipped("rover_disc", seeds=seeds)))
+@pytest.mark.parametrize(
+    ("changes", "corners", "message"),
+    [
+        (
+            {"obstacles": [box(2, 0.16, 4, 9), box(2, -9, 4, -0.17)]},
+            [(0, 0), (6, 0)],
+            r"passes obstacles\[0\] with 0.01 m to spare, and the margin is 0.055 m; lower learning.margin",
+        ),
+        (
+            {
+                "model": shipped("racecar_chicane")["model"] | {"max_reverse_speed": 0, "radius": 0.1},
+                "goal": {"x": 2, "y": 2, "v": 0},
+                "obstacles": [box(-1, 0.2, 1.8, 3), box(-1, -1, 3, -0.2), box(2.2, -1, 3, 3)],
+                "simulation": None,
+            },
+            [(0, 0), (2, 0), (2, 2)],
+            r"cannot follow it within its limits; its sharpest turn is at \((2|1\.9)",
+        ),
+        ({"goal": {"x": 900, "y": 0, "v": 0}, "obstacles": []}, [(0, 0), (900, 0)], "limit of 20,000 steps"),
+    ],
+    ids=["margin", "turn", "length"],
+)
+def test_a_recording_that_cannot_be_followed_is_refused_for_its_one_cause(tmp_path, changes, corners, message):
+    rows = np.vstack([np.linspace(*pair, 41) for pair in pairwise(corners)])
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, as_csv(rows, "x,y"), shipped("rover_disc", **changes))

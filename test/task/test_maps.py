@@ -4,6 +4,7 @@ from PIL import Image
 
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.task.map_file import read_map
+from mm_lmpc_ros.task.map_layers import combine
 
 # Top row first: black, unknown grey, white; then white, light grey, dark grey.
 PIXELS = np.array([[0, 205, 254], [254, 230, 60]], dtype=np.uint8)
@@ -15,7 +16,7 @@ def read(folder, image=None, name="the mäp.pgm", change=("", ""), encoding="utf
     if not (folder / name).exists():
         (image or Image.fromarray(PIXELS)).save(folder / name)
     (folder / "map.yaml").write_bytes(KEYS.format(image=name).replace(*change).encode(encoding))
-    return read_map(folder / "map.yaml")
+    return combine([read_map(folder / "map.yaml")])
 
 
 @pytest.mark.parametrize("name", ["a.pgm", "a.png", "a.bmp"])
@@ -80,3 +81,35 @@ def test_a_threshold_that_frees_grey_cells_is_obeyed_with_a_warning(tmp_path, ca
 def test_a_bad_map_is_refused_at_its_line(tmp_path, change, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, change=change)
+
+
+@pytest.mark.parametrize("mode", ["LA", "RGBA"])
+def test_an_opaque_alpha_channel_changes_nothing_and_any_transparency_is_unknown(tmp_path, mode):
+    image = Image.fromarray(PIXELS).convert(mode)
+    assert read(tmp_path, image, "a.png").blocked.tolist() == BLOCKED
+    image.putalpha(Image.fromarray(np.array([[255, 255, 254], [0, 255, 255]], dtype=np.uint8)))
+    assert read(tmp_path, image, "b.png").blocked.tolist() == [[True, False, True], [True, True, True]]
+
+
+@pytest.mark.parametrize(("pixels", "key"), [(PIXELS, 230), (PIXELS.astype(np.uint16) * 257, 230 * 257)])
+def test_a_shade_that_a_png_names_as_transparent_is_unknown(tmp_path, pixels, key):
+    Image.fromarray(pixels).save(tmp_path / "a.png", transparency=key)
+    assert read(tmp_path, name="a.png").blocked.tolist() == [[False, True, True], [True, True, False]]
+
+
+def test_a_colour_is_blocked_if_its_luma_or_its_mean_says_so(tmp_path):
+    image = Image.fromarray(np.array([[[200, 190, 255], [255, 255, 0], [240, 230, 220]]], dtype=np.uint8))
+    assert read(tmp_path, image, "a.png").blocked.tolist() == [[True, True, False]]
+
+
+def test_a_pixel_exactly_on_the_free_threshold_is_free(tmp_path):
+    image = Image.fromarray(np.array([[255, 254]], dtype=np.uint8))
+    assert read(tmp_path, image, change=("0.196", "0")).blocked.tolist() == [[False, True]]
+
+
+def test_an_image_given_as_the_map_is_answered_with_what_to_give(tmp_path):
+    read(tmp_path, name="map.pgm")
+    with pytest.raises(InputError, match=r"map.pgm: this is a map's image; give its YAML file, map.yaml"):
+        read_map(tmp_path / "map.pgm")
+    with pytest.raises(InputError, match="give its YAML file, which names the image"):
+        read_map(tmp_path / "other.PNG")

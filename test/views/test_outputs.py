@@ -12,8 +12,8 @@ from PIL import Image
 from rosbags.highlevel import AnyReader
 from support import PAPER, box, cli, edited, exported, shipped, side
 
-from benchmarks.common import load
-from mm_lmpc_ros import learn, read_rollouts
+from benchmarks.common import SCENARIOS, load
+from mm_lmpc_ros import MmLmpcError, learn, read_rollouts
 from mm_lmpc_ros.control.controllers import Controllers
 from mm_lmpc_ros.learning.library import Library
 from mm_lmpc_ros.learning.loop import run_once
@@ -173,3 +173,47 @@ def test_bad_arguments_exit_with_2_and_one_line(stores, arguments, message):
     result = cli(*arguments.split(), cwd=stores, expect=2)
     assert message in result.stderr and result.stderr.count("\n") == 1 and not result.stdout
     assert not (stores / "new").exists() and len(read_rollouts(stores / "paper")) == 5
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"start": {"x": -3, "y": 1}}, "it lies in the space off the map room.yaml (the scene is drawn in"),
+        ({"seeds": "shown.csv"}, "an occupied cell of the map room.yaml (the scene is drawn in"),
+    ],
+    ids=["start", "recording"],
+)
+def test_check_draws_what_it_refuses_and_names_the_cause(tmp_path, changes, cause):
+    (tmp_path / "shown.csv").write_text("x,y\n0.5,0.6\n2.45,1.9\n4.4,3.2\n")
+    assert cause in cli("check", edited(tmp_path, "turtlebot3_room", **changes), cwd=tmp_path, expect=2).stderr
+    pixels = np.asarray(Image.open(tmp_path / "scenario-routes.png").convert("RGB"), dtype=int)
+    marked = (np.abs(pixels - (0xD5, 0x5E, 0x00)) < 20).all(axis=2)
+    assert marked[: int(0.8 * len(marked))].sum() > 30  # above the legend
+
+
+@pytest.mark.parametrize(
+    ("name", "hint"),
+    [
+        ("papr", "did you mean 'paper'?"),
+        ("rover_disc.yaml", "did you mean 'rover_disc'?"),
+        ("my_tsak.yaml", "did you mean 'my_task.yaml'?"),
+        ("zzz", "the shipped ones are boat, clqr, paper"),
+        (SCENARIOS.parent / "maps" / "room.yaml", "this is a map; give a scenario"),
+    ],
+)
+def test_a_misspelt_scenario_gets_a_suggestion(tmp_path, monkeypatch, name, hint):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "my_task.yaml").touch()
+    with pytest.raises(MmLmpcError, match=re.escape(hint)):
+        learn(name, "store")
+
+
+def test_a_tilde_is_the_home_folder_unless_a_release_already_made_a_folder_of_that_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    cli("learn", "paper", "--store=~/new", "--iterations=1")
+    assert len(read_rollouts("~/new")) == 3 and [path.name for path in tmp_path.iterdir()] == ["home"]
+    (tmp_path / "~").mkdir()
+    (tmp_path / "home" / "new").rename(tmp_path / "~" / "old")
+    assert "move it to" in cli("learn", "paper", "--store=~/old", "--iterations=2").stderr
+    assert len(read_rollouts(tmp_path / "~" / "old")) == 4 and not list((tmp_path / "home").iterdir())

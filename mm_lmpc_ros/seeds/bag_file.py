@@ -1,0 +1,105 @@
+"""The poses and transforms in a ROS 2 or ROS 1 bag."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.task import limits
+from mm_lmpc_ros.task.frames import FrameTree, frame_name, pose_row, stamp_seconds
+from mm_lmpc_ros.task.trajectory import Array
+
+_POSES = ("nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseWithCovarianceStamped", "geometry_msgs/msg/PoseStamped")
+_TF = "tf2_msgs/msg/TFMessage"
+_OLD_TF = "tf/msg/tfMessage"  # ROS 1's earlier name for the same fields
+
+
+def is_bag(path: Path) -> bool:
+    return path.is_dir() or path.suffix.lower() in (".mcap", ".db3", ".bag")
+
+
+@dataclass(frozen=True, eq=False)
+class Poses:
+    """The finite poses of one topic."""
+
+    received: Array  # by the recorder's clock, s
+    stamps: Array
+    rows: Array  # x, y, z and a quaternion
+    frames: Array  # that each is given in
+    body: str  # the frame that they are the pose of, where the messages name it
+
+
+class Bag:
+    def __init__(self, path: Path, reader: Any, deserialize: Any) -> None:
+        self.path, self._reader, self._deserialize = path, reader, deserialize
+        self.began: float = reader.start_time / 1e9
+        self.pose_topics, self.tf_topics = (
+            sorted({item.topic for item in reader.connections if item.msgtype in kinds and item.msgcount})
+            for kinds in (_POSES, (_TF, _OLD_TF))
+        )
+
+    def _messages(self, topics: list[str]) -> Iterator[tuple[str, float, Any]]:
+        connections = [item for item in self._reader.connections if item.topic in topics]
+        if sum(item.msgcount for item in connections) > limits.RECORDING_SAMPLES:
+            cause = f"more than the limit of {limits.RECORDING_SAMPLES:,} messages on {', '.join(topics)}"
+            raise InputError(f"{self.path}: {cause}")
+        for connection, received, data in self._reader.messages(connections) if connections else ():
+            kind = _TF if connection.msgtype == _OLD_TF else connection.msgtype
+            yield connection.topic, received / 1e9, self._deserialize(data, kind)
+
+    def poses(self, topic: str) -> Poses:
+        samples, frames, body = [], [], ""
+        for _, received, message in self._messages([topic]):
+            pose = getattr(message.pose, "pose", message.pose)
+            samples.append((received, stamp_seconds(message.header.stamp), *pose_row(pose.position, pose.orientation)))
+            frames.append(frame_name(message.header.frame_id))
+            body = frame_name(getattr(message, "child_frame_id", ""))
+        rows = np.array(samples).reshape(-1, 9)
+        finite = np.isfinite(rows[:, :4]).all(axis=1)
+        if finite.sum() < 2:
+            raise InputError(f"{self.path}: fewer than two finite poses on {topic}")
+        rows = np.nan_to_num(rows[finite], posinf=0.0, neginf=0.0)
+        return Poses(rows[:, 0], rows[:, 1], rows[:, 2:], np.array(frames)[finite], body)
+
+    def transforms(self, static_only: bool = False) -> tuple[FrameTree, float]:
+        """The tree, and by how many seconds its stamps typically run ahead of the recorder's clock."""
+        tree, leads = FrameTree(), []
+        topics = [topic for topic in self.tf_topics if _is_static(topic) or not static_only]
+        for topic, received, message in self._messages(topics):
+            for transform in message.transforms:
+                tree.add(transform, _is_static(topic))
+                if not _is_static(topic):
+                    leads.append(stamp_seconds(transform.header.stamp) - received)
+        return tree, float(np.median(leads or [0.0]))
+
+
+def _is_static(topic: str) -> bool:
+    return topic.endswith("tf_static")
+
+
+@contextmanager
+def open_bag(path: Path) -> Iterator[Bag]:
+    """Raises InputError, for damage that shows while it is being read too."""
+    from rosbags import rosbag1, rosbag2
+    from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+    is_old = path.suffix.lower() == ".bag" and not path.is_dir()
+    if path.is_dir() and not (path / "metadata.yaml").exists():
+        raise InputError(
+            f"{path}: this folder has no metadata.yaml; give a bag's folder, or one .mcap, .db3 or .bag file"
+        )
+    try:
+        with rosbag1.Reader(path) if is_old else rosbag2.Reader(path) as reader:
+            types = get_typestore(Stores.ROS1_NOETIC if is_old else Stores.ROS2_JAZZY)
+            if _TF not in types.types:
+                types.register(get_types_from_msg("geometry_msgs/TransformStamped[] transforms", _TF))
+            yield Bag(path, reader, types.deserialize_ros1 if is_old else types.deserialize_cdr)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged bag fails in whichever of several libraries meets the damage
+        kind = "ROS 1 bag" if is_old else "rosbag2 recording"
+        raise InputError(f"{path}: cannot be read as a {kind}: {error}") from None

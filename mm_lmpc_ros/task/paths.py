@@ -1,0 +1,24 @@
+"""Paths as people type them."""
+
+import logging
+from os.path import expanduser, lexists
+from pathlib import Path
+
+log = logging.getLogger(__name__)
+
+
+def user_path(text: str | Path) -> Path:
+    """With a leading `~` as the home folder. No shell does that after `store:=` or `--store=`, or in a YAML file."""
+    literal, expanded = Path(text), Path(expanduser(text))
+    if expanded != literal and lexists(literal) and not lexists(expanded):  # release 0.1.0 made such stores
+        log.warning(
+            "%s is in a folder that is named '%s'; move it to %s", literal.absolute(), literal.parts[0], expanded
+        )
+        return literal.absolute()
+    return expanded
+
+
+def beside(file: Path, name: str) -> Path:
+    """The path that `name` means when it is written in `file`."""
+    path = file.parent / (Path(name).expanduser() if name.startswith("~/") else name)
+    return path if "\\" not in name or path.exists() else file.parent / name.replace("\\", "/")
