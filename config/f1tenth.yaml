@@ -1,4 +1,5 @@
 # F1TENTH car, localised by its particle filter. Goes with scenarios/racecar_chicane.yaml.
+# Hold the gamepad's RB button: until then the mux overrules `drive` with the gamepad's zero.
 /**:
   ros__parameters:
     odom_topic: odom
@@ -6,6 +7,7 @@
     base_frame: base_link
     pose_source: pose
     pose_topic: pf/viz/inferred_pose
+    pose_offset_x: 0.27  # the filter's pose is the laser's; measure yours from the rear axle
     pose_timeout: 0.5
     jump_distance: 0.5
     command_topic: drive

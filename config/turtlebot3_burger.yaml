@@ -4,8 +4,8 @@
     odom_topic: odom
     odom_frame: odom
     base_frame: base_footprint
-    pose_source: pose_with_covariance
-    pose_topic: amcl_pose
+    pose_source: tf
+    pose_topic: amcl_pose  # stands in where tf2_msgs is not installed
     command_topic: cmd_vel
     command_type: twist_stamped
     command_frame: base_footprint

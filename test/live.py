@@ -86,9 +86,9 @@ class System:
             self.children[name] = subprocess.Popen(command, stderr=log, **({"stdout": log} | options))
         return self.children[name]
 
-    def start(self, graph, prefix=()):
+    def start(self, graph, prefix=(), suffix=()):
         for process in graph:
-            self.spawn(process.executable, [*prefix, *node_command(process, self.namespace, self.folder)])
+            self.spawn(process.executable, [*prefix, *node_command(process, self.namespace, self.folder), *suffix])
 
     def wait_for_nodes(self, *names):
         wanted = {(name, f"/{self.namespace}") for name in names}
@@ -151,8 +151,9 @@ class Robot(System):
         self.parameters = {"scenario": str(write_scenario(folder, task)), "store": str(self.store)} | parameters
         self.commands = []
 
-    def start_base(self, rate=50, quality="reliable", prefix=()):
-        arguments = ["--ros-args", "-r", f"__ns:=/{self.namespace}", "--disable-external-lib-logs"]
+    def start_base(self, rate=50, quality="reliable", prefix=(), habits=(), remappings=()):
+        arguments = [*habits, "--ros-args", "-r", f"__ns:=/{self.namespace}", "--disable-external-lib-logs"]
+        arguments += [word for rule in remappings for word in ("-r", rule)]
         arguments += ["-p", "use_sim_time:=true"] * self.parameters.get("use_sim_time", False)
         command = [
             *prefix,
@@ -167,14 +168,31 @@ class Robot(System):
             target=lambda: [self.commands.append(json.loads(line)) for line in base.stdout], daemon=True
         ).start()
 
-    def start_nodes(self, without=("visualizer",)):
+    def start_nodes(self, without=("visualizer",), wait=True):
         self.start([process for process in robot_graph(self.parameters) if process.executable not in without])
+        if wait:
+            self.wait_for_interface()
+
+    def wait_for_interface(self):
         self.statuses = self.listen(topics.ROBOT_STATUS)
         wait_until(lambda: self.statuses, "the robot interface")
 
     @property
     def status(self):
         return self.statuses[-1].data
+
+    def diagnosed(self, words):
+        """Waits until a fault with these words is on /diagnostics and in the log."""
+        arrays = self.listen(topics.DIAGNOSTICS)
+        wait_until(
+            lambda: any(
+                words in item.message and item.level != item.OK and self.namespace in item.name
+                for array in arrays
+                for item in array.status
+            ),
+            words,
+        )
+        wait_until(lambda: words in self.log("robot_interface"), f"{words} in the log")
 
     def order(self, order):
         print(order, file=self.children["base"].stdin, flush=True)

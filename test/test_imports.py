@@ -7,7 +7,7 @@ import sys
 from benchmarks.common import ROOT
 
 LAYERS = ["cli", "api", "nodes", "views", "robot", "learning", "store", "seeds", "modes", "control", "task", "errors"]
-ROS = ("rclpy", "launch", "launch_ros", "tf2_ros", "rcl_interfaces", "std_srvs")
+ROS = ("rclpy", "launch", "launch_ros", "rcl_interfaces", "std_srvs")
 
 
 def imports():

@@ -3,7 +3,7 @@
 import argparse
 
 from mm_lmpc_ros.cli.learning_options import add_learning, overrides
-from mm_lmpc_ros.cli.terminal import show_modes, show_progress
+from mm_lmpc_ros.cli.terminal import show_if_finished, show_modes, show_progress
 from mm_lmpc_ros.learning.library import Library
 from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.task.scenario import load_scenario
@@ -14,5 +14,6 @@ add_arguments = add_learning
 def run(options: argparse.Namespace) -> None:
     scenario = load_scenario(options.scenario, overrides(options))
     with Library(scenario, options.store) as library:
+        show_if_finished(options.store, library.completed, scenario.spec.learning.iterations)
         show_progress(iterate(scenario, library), library.completed, scenario.spec.learning.iterations)
         show_modes(library.statistics, stderr=True)

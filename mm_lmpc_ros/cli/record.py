@@ -1,11 +1,15 @@
 """Record a demonstration as a seed CSV while you drive the robot. Ctrl-C ends it."""
 
 import argparse
+import logging
 import os
 import sys
 
+from mm_lmpc_ros.nodes.params_file import ParamsFile
 from mm_lmpc_ros.nodes.processes import parameter_text
 from mm_lmpc_ros.task.paths import user_path
+
+log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +19,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    output = parameter_text(str(options.output))
-    command = [sys.executable, "-m", "mm_lmpc_ros.nodes", "recorder", "--ros-args"]
-    command += ["--params-file", str(options.params_file)] if options.params_file else []
-    os.execv(sys.executable, [*command, "-r", f"__ns:=/{options.namespace.strip('/')}", "-p", f"output:={output}"])
+    namespace = "".join(f"/{part}" for part in options.namespace.split("/") if part)
+    parameters = {}
+    if options.params_file:
+        file = ParamsFile(options.params_file)
+        parameters = file.for_node(namespace, "recorder")
+        for slip in file.slips(namespace):
+            log.warning("%s", slip)
+    command = [sys.executable, "-m", "mm_lmpc_ros.nodes", "recorder", "--ros-args", "-r", f"__ns:={namespace or '/'}"]
+    for name, value in (parameters | {"output": str(options.output)}).items():
+        if name.isidentifier():  # as all of ours are; ROS cannot take every other name in this form
+            command += ["-p", f"{name}:={parameter_text(value)}"]
+    os.execv(sys.executable, command)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mm_lmpc_ros.cli.learning_options import add_learning, overrides
-from mm_lmpc_ros.cli.terminal import show_modes, show_progress
+from mm_lmpc_ros.cli.terminal import show_if_finished, show_modes, show_progress
 from mm_lmpc_ros.learning.library import Library
 from mm_lmpc_ros.nodes.graph import simulation_graph
 from mm_lmpc_ros.nodes.processes import Processes
@@ -30,6 +30,7 @@ def run(options: argparse.Namespace) -> None:
     # Opening the store here first turns bad input into one message, and not one from each node.
     with Library(scenario, options.store) as library:
         completed, seen = library.completed, library.archive.count()
+    show_if_finished(options.store, completed, total)
     if completed < total:
         parameters = {"scenario": str(options.scenario), "store": str(options.store), "pace": options.pace}
         nodes = simulation_graph(parameters | overrides(options) | {"exit_when_done": True}, visualize=options.pace > 0)

@@ -1,12 +1,14 @@
 """Progress and tables."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from statistics import fmean
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from rich.table import Table
 
+from mm_lmpc_ros.learning.loop import finished_hint
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.task.trajectory import Rollout
 from mm_lmpc_ros.views.mode_table import HEADINGS, mode_rows
@@ -29,6 +31,11 @@ def show_progress(runs: Iterable[Rollout], completed: int, total: int) -> None:
                 line += f"  landed in mode {run.mode}" * (run.mode != run.selected_mode)
             out.print(line + f"failed: {run.failure}" * (not run.success), soft_wrap=True)
             progress.update(bar, completed=run.iteration)
+
+
+def show_if_finished(store: Path, completed: int, total: int) -> None:
+    if 0 < total <= completed:
+        console(stderr=True).print(finished_hint(store, completed, "--iterations "), soft_wrap=True)
 
 
 def show_modes(modes: Sequence[ModeStats], stderr: bool) -> None:

@@ -53,6 +53,11 @@ class Episode:
         return Observation(len(self._states) - 1, self._states[-1], self.recent_inputs)
 
     @property
+    def true_state(self) -> Array:
+        """The latest, where the truth is known, and otherwise the latest measured one."""
+        return self._true_states[-1]
+
+    @property
     def recent_inputs(self) -> Array:
         return np.array(self._sent[-self._memory :])
 

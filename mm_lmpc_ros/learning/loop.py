@@ -1,6 +1,8 @@
 """Algorithm 1 in one process."""
 
+import shlex
 from collections.abc import Iterator
+from pathlib import Path
 
 from mm_lmpc_ros.control.controllers import Controllers, timed_plan
 from mm_lmpc_ros.control.safe_set import SafeSet
@@ -44,3 +46,11 @@ def iterate(scenario: Scenario, library: Library, controllers: Controllers | Non
         safe_set = library.safe_set(selection.mode)
         assert safe_set is not None
         yield library.add(run_once(scenario, controllers, selection, safe_set))
+
+
+def finished_hint(store: Path, completed: int, more: str) -> str:
+    """What to do with a store that has all its runs. `more` is the caller's word for asking for a number of them."""
+    return (
+        f"{store} holds {completed} runs, which is all that were asked for. To learn on, give {more}{completed + 10}; "
+        f"to see the results, run: mm-lmpc report {shlex.quote(str(store))}"
+    )

@@ -6,24 +6,31 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
-from pydantic import ValidationError
-from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from mm_lmpc_ros.errors import InputError, nearest_name
+from mm_lmpc_ros.nodes.node_settings import declare_settings, unknown_parameters
 from mm_lmpc_ros.nodes.parameters import PARAMETERS
 from mm_lmpc_ros.nodes.topics import Channel
-from mm_lmpc_ros.task.spec import Spec, explain
+from mm_lmpc_ros.task.spec import Spec
 
 SettingsT = TypeVar("SettingsT", bound=Spec)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# A best-effort subscription matches both kinds of publisher, and only the newest message matters.
+NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 _RESEND = 2.0  # seconds until an unanswered request is made again
 
 
 class Endpoints(Node):
     """A node that speaks in declared channels."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        # With use_sim_time, rclpy has every node follow /clock, which at 1 kHz takes a third of a core each.
+        # The few that need the time ask RosTime for it.
+        for subscription in list(self.subscriptions):
+            self.destroy_subscription(subscription)
 
     def publisher(self, channel: Channel) -> Any:
         return self.create_publisher(channel.interface, channel.name, LATCHED if channel.latched else 10)
@@ -31,6 +38,10 @@ class Endpoints(Node):
     def subscribe(self, channel: Channel, callback: Callable[[Any], None]) -> None:
         durability = DurabilityPolicy.TRANSIENT_LOCAL if channel.latched else DurabilityPolicy.VOLATILE
         self.create_subscription(channel.interface, channel.name, callback, QoSProfile(depth=10, durability=durability))
+
+    def follow(self, channel: Channel, callback: Callable[[Any], None], raw: bool = False) -> None:
+        """For a stream of which only the newest message matters. Nothing is acknowledged, which is cheaper."""
+        self.create_subscription(channel.interface, channel.name, callback, NEWEST, raw=raw)
 
     def announcer(self, channel: Channel) -> Callable[[Any], None]:
         """Publishes a message, and again every second: in a subscriber's queue, stale ones can crowd out the news."""
@@ -113,26 +124,11 @@ class BaseNode(Endpoints, Generic[SettingsT]):
         super().__init__(name)
         self.done = False
         logging.getLogger("mm_lmpc_ros").addHandler(_ToRosLog(self))
-        spec: Any = PARAMETERS[name]
-        self._refuse_misspelt()
-        values = {}
-        for key, field in spec.model_fields.items():
-            # Dynamic typing lets `1` stand for `1.0`; the declaration checks the value.
-            descriptor = ParameterDescriptor(description=field.description or "", read_only=True, dynamic_typing=True)
-            value = self.declare_parameter(key, None if field.is_required() else field.default, descriptor).value
-            values[key] = str(value) if field.annotation is str and value is not None else value
-        try:
-            self.settings: SettingsT = spec.model_validate(values)
-        except ValidationError as error:
-            place, cause = explain(error, values)
-            raise InputError(f"parameter {place[0]}: {cause}") from None
-
-    def _refuse_misspelt(self) -> None:
-        """ROS passes over undeclared parameters. A file may serve other nodes too, so only near misses count."""
-        known = {key for spec in PARAMETERS.values() for key in spec.model_fields}
-        for key in set(self._parameter_overrides) - known:
-            if close := nearest_name(key, known, cutoff=0.88):
-                raise InputError(f"parameter {key}: unknown; did you mean '{close}'?")
+        self.settings: SettingsT = declare_settings(self, PARAMETERS[name])
+        self.unknown_parameters = unknown_parameters(self)  # in words, or nothing
+        if self.unknown_parameters:
+            self.get_logger().warning(self.unknown_parameters)
+        self.simulated_time = bool(self.get_parameter("use_sim_time").value)
 
     def close(self) -> None:
         """Called last, while messages can still be sent."""

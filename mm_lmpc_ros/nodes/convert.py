@@ -5,17 +5,19 @@ All numbers are cast here: rclpy silently corrupts an int in a float field, and 
 
 from array import array
 from dataclasses import fields
-from math import atan2, nan
+from math import atan2, cos, nan, sin
 from typing import Any
 
 import numpy as np
+from geometry_msgs.msg import TransformStamped
 
 from mm_lmpc_ros import msg
 from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.learning.episode import Episode
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.modes.stats import ModeStats
-from mm_lmpc_ros.robot.localizer import Motion, Pose
+from mm_lmpc_ros.robot.motion import Motion, Pose
+from mm_lmpc_ros.task.frames import stamp_seconds
 from mm_lmpc_ros.task.map_layers import MapLayer
 from mm_lmpc_ros.task.trajectory import Array, Rollout, Trajectory
 
@@ -135,8 +137,12 @@ def from_rollout(message: Any, mode: int | None = None) -> Rollout:
     )
 
 
-def from_stamp(stamp: Any) -> float:
-    return float(stamp.sec + 1e-9 * stamp.nanosec)
+def to_transform(stamp: Any, parent: str, child: str, pose: Pose) -> Any:
+    message = TransformStamped(child_frame_id=child)
+    message.header.stamp, message.header.frame_id = stamp, parent
+    place, turn = message.transform.translation, message.transform.rotation
+    place.x, place.y, turn.z, turn.w = float(pose[0]), float(pose[1]), sin(pose[2] / 2), cos(pose[2] / 2)
+    return message
 
 
 def from_pose(position: Any, orientation: Any) -> Pose:
@@ -152,7 +158,7 @@ def from_pose(position: Any, orientation: Any) -> Pose:
 def from_odometry(message: Any) -> Motion:
     pose, twist = message.pose.pose, message.twist.twist
     return Motion(
-        from_stamp(message.header.stamp), from_pose(pose.position, pose.orientation), twist.linear.x, twist.angular.z
+        stamp_seconds(message.header.stamp), from_pose(pose.position, pose.orientation), twist.linear.x, twist.angular.z
     )
 
 

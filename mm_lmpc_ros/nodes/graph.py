@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from mm_lmpc_ros.nodes.parameters import PARAMETERS
+from mm_lmpc_ros.nodes.parameters import takes
 
 LEARNING_SIDE = ("trajectory_store", "meta_controller")
 ROBOT_SIDE = ("lmpc", "robot_interface", "stop_guard")
@@ -18,17 +18,7 @@ class Process:
 
 def _graph(names: Iterable[str], parameters: Mapping[str, Any]) -> list[Process]:
     """Each process gets those of the parameters that it declares."""
-    return [
-        Process(
-            name,
-            {
-                key: value
-                for key, value in parameters.items()
-                if key in (*PARAMETERS[name].model_fields, "use_sim_time")
-            },
-        )
-        for name in names
-    ]
+    return [Process(name, {key: value for key, value in parameters.items() if takes(name, key)}) for name in names]
 
 
 def simulation_graph(parameters: Mapping[str, Any], visualize: bool) -> list[Process]:

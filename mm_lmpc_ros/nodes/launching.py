@@ -1,66 +1,53 @@
-"""A graph of nodes as `launch` actions. Only the launch files import this."""
+"""A plan as `launch` actions. Only the launch files import this."""
 
 import shutil
 import tempfile
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, LogInfo, Shutdown
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-from mm_lmpc_ros.errors import InputError, RunError
-from mm_lmpc_ros.nodes.graph import Process
-from mm_lmpc_ros.task.shipped import find_scenario
-from mm_lmpc_ros.views.rviz_config import fitted_config
+from launch import LaunchDescription
+from mm_lmpc_ros.errors import RunError
+from mm_lmpc_ros.nodes.launch_plan import Argument, Plan
 
 
-def common_arguments(scenario: str | None, store: str | None) -> list[Any]:
-    """An argument whose default is None is required."""
-    return [
-        DeclareLaunchArgument("scenario", default_value=scenario, description="Scenario file, or a shipped one's name"),
+def launch_description(arguments: Sequence[Argument], make_plan: Callable[[Mapping[str, str]], Plan]) -> Any:
+    declarations = [
         DeclareLaunchArgument(
-            "store", default_value=store, description="Folder for the rollouts; resumed if it exists"
-        ),
-        DeclareLaunchArgument("iterations", default_value="", description="Runs in all; by default the scenario's"),
-        DeclareLaunchArgument("namespace", default_value="", description="ROS namespace of every node"),
-        DeclareLaunchArgument("params_file", default_value="", description="Further parameters for the nodes"),
-        DeclareLaunchArgument("use_rviz", default_value="false", description="Open RViz 2"),
+            item.name, default_value=item.default, description=item.description, choices=item.choices or None
+        )
+        for item in arguments
     ]
 
+    def start(context: Any) -> list[Any]:
+        values = context.launch_configurations
+        return _actions(make_plan(values), values["namespace"] or None)
 
-def is_true(text: str) -> bool:
-    return text.lower() in ("true", "1", "yes", "on")
-
-
-def common_parameters(arguments: Mapping[str, str]) -> dict[str, Any]:
-    return {name: arguments[name] for name in ("scenario", "store", "iterations") if arguments[name]}
+    return LaunchDescription([*declarations, OpaqueFunction(function=start)])
 
 
-def actions(graph: Sequence[Process], arguments: Mapping[str, str], defaults: Mapping[str, Any]) -> list[Any]:
-    """The graph's parameters overrule `params_file`, which overrules `defaults`."""
-    files = [arguments["params_file"]] if arguments["params_file"] else []
-    if files and not Path(files[0]).is_file():  # launch_ros would only warn, and a robot would run on defaults
-        raise InputError(f"params_file: {files[0]} does not exist")
-    namespace = arguments["namespace"] or None
-    nodes = [
+def _actions(plan: Plan, namespace: str | None) -> list[Any]:
+    actions = [LogInfo(msg=note) for note in plan.notes]
+    actions += [
         Node(
             package="mm_lmpc_ros",
             executable=process.executable,
             namespace=namespace,
-            parameters=[part for part in (dict(defaults), *files, process.parameters) if part],
+            parameters=[process.parameters] if process.parameters else None,
             output="screen",
             on_exit=None if process.executable == "visualizer" else _end_all,
         )
-        for process in graph
+        for process in plan.processes
     ]
-    if not is_true(arguments["use_rviz"]):
-        return nodes
+    if plan.rviz_config is None:
+        return actions
     if not (rviz := shutil.which("rviz2")):
-        return [*nodes, LogInfo(msg="RViz 2 is not installed, so it is not opened. The markers are still published.")]
+        return [*actions, LogInfo(msg="RViz 2 is not installed, so it is not opened. The markers are still published.")]
     with tempfile.NamedTemporaryFile("w", prefix="mm_lmpc-", suffix=".rviz", delete=False) as config:
-        config.write(fitted_config(find_scenario(arguments["scenario"])))
-    return [*nodes, Node(executable=rviz, namespace=namespace, arguments=["-d", config.name])]
+        config.write(plan.rviz_config)
+    return [*actions, Node(executable=rviz, namespace=namespace, arguments=["-d", config.name])]
 
 
 def _end_all(event: Any, context: Any) -> list[Any]:

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 from mm_lmpc_ros.errors import MmLmpcError, exit_code
@@ -19,6 +20,7 @@ NODES = {
     "visualizer": "Visualizer",
     "recorder": "Recorder",
 }
+_BUSY = ("lmpc", "robot_interface", "stop_guard", "visualizer")
 
 
 def main(name: str) -> int:
@@ -38,14 +40,13 @@ def main(name: str) -> int:
 
     import rclpy
     from rclpy.exceptions import InvalidTopicNameException
-    from rclpy.executors import SingleThreadedExecutor
     from rclpy.impl.implementation_singleton import rclpy_implementation
     from rclpy.signals import SignalHandlerOptions
 
     try:
         # rclpy's own handlers would shut the context down before the last, zero command is out.
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-        executor = SingleThreadedExecutor()
+        executor = _executor(name)
         node = getattr(import_module(f"mm_lmpc_ros.nodes.{name}"), NODES[name])(name)
     except MmLmpcError as error:
         return _report(name, error, exit_code(error))
@@ -60,7 +61,7 @@ def main(name: str) -> int:
             executor.add_node(node)
             gc.freeze()  # or a full collection would walk every imported library, in the middle of a control period
             while not node.done:
-                executor.spin_once(timeout_sec=0.05)
+                executor.spin_once(timeout_sec=0.5)
         finally:
             node.close()
     except MmLmpcError as error:
@@ -70,6 +71,17 @@ def main(name: str) -> int:
             member.destroy_node()
         rclpy.shutdown()
     return 0
+
+
+def _executor(name: str) -> Any:
+    """The usual executor takes a millisecond to wake. For a busy node, the events executor halves the load."""
+    from rclpy.executors import SingleThreadedExecutor
+
+    if name in _BUSY and find_spec("rclpy.experimental"):  # from rclpy 7.1.4
+        from rclpy.experimental import EventsExecutor
+
+        return EventsExecutor()
+    return SingleThreadedExecutor()
 
 
 def _report(name: str, error: Exception, code: int) -> int:

@@ -7,6 +7,8 @@ from pydantic import Field
 from mm_lmpc_ros.robot.settings import LocalizationSettings, OutputSettings, RobotSettings
 from mm_lmpc_ros.task.spec import AnyCase, NonNegative, Positive, Spec
 
+_MAP_FRAME = Field("map", description="The frame of the markers, and of the simulated vehicle's TF.")
+
 
 class TaskParameters(Spec):
     scenario: str = Field(description="Scenario file, or a shipped one's name. All nodes need the same task.")
@@ -38,6 +40,10 @@ class SimParameters(Stored):
     pace: NonNegative = Field(0.0, description="Simulated seconds a second. 0 is lockstep, as fast as it goes.")
     exit_when_done: bool = Field(False, description="End the process when learning is over.")
     answer_timeout: Positive = Field(60.0, description="Seconds without an answer, in a run, until it gives up.")
+    map_frame: str = _MAP_FRAME
+    vehicle_frame: str = Field(
+        "", description="Its frame on `/tf`. If empty, `sim_base_link` in the namespace, which no real robot has."
+    )
 
 
 class RobotParameters(RobotSettings, Stored):
@@ -45,7 +51,7 @@ class RobotParameters(RobotSettings, Stored):
 
 
 class VisualizerParameters(TaskParameters):
-    map_frame: str = Field("map", description="`frame_id` of the markers.")
+    map_frame: str = _MAP_FRAME
 
 
 class RecorderParameters(LocalizationSettings):
@@ -62,3 +68,7 @@ PARAMETERS: dict[str, type[Spec]] = {
     "visualizer": VisualizerParameters,
     "recorder": RecorderParameters,
 }
+
+
+def takes(executable: str, key: str) -> bool:
+    return key in PARAMETERS[executable].model_fields or key == "use_sim_time"

@@ -27,6 +27,8 @@ _GRACE = 5.0  # seconds between SIGINT and SIGKILL
 
 def parameter_text(value: Any) -> str:
     """As YAML. Text is always quoted, since ROS guesses the type of whatever is not."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(parameter_text, value))}]"
     return yaml.safe_dump(value, default_style='"' if isinstance(value, str) else None, width=10**6).splitlines()[0]
 
 
@@ -50,7 +52,10 @@ class Processes:
             )
         for process in graph:
             try:
-                PARAMETERS[process.executable].model_validate(process.parameters)
+                spec = PARAMETERS[process.executable]
+                spec.model_validate(
+                    {key: value for key, value in process.parameters.items() if key in spec.model_fields}
+                )
             except ValidationError as error:
                 place, cause = explain(error, process.parameters)
                 raise InputError(f"{place[0]}: {cause}") from None

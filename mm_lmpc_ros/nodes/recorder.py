@@ -2,8 +2,9 @@
 
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.nodes.base import BaseNode
-from mm_lmpc_ros.nodes.localization import Localization, now
+from mm_lmpc_ros.nodes.localization import Localization, with_available_source
 from mm_lmpc_ros.nodes.parameters import RecorderParameters
+from mm_lmpc_ros.nodes.ros_time import RosTime
 from mm_lmpc_ros.robot.localizer import Localizer
 from mm_lmpc_ros.task.paths import user_path
 
@@ -11,20 +12,21 @@ from mm_lmpc_ros.task.paths import user_path
 class Recorder(BaseNode[RecorderParameters]):
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._localizer = Localizer(self.settings, needs_map_frame=False)
-        self._localization = Localization(self, self._localizer)
+        settings, self._time = with_available_source(self.settings), RosTime(self, self.simulated_time)
+        self._localizer = Localizer(settings, needs_map_frame=False)
+        self._localization = Localization(self, settings, self._localizer, self._time)
         self._path, self._rows = user_path(self.settings.output), 0
         try:
             self._file = self._path.open("x", buffering=1)
             self._file.write("t,x,y\n")
         except OSError as error:
             raise InputError(f"{self._path}: cannot be made: {error.strerror}") from None
-        self._began = now(self).steady
+        self._began = self._time.now().steady
         self.every(0.05, self._sample)
 
     def _sample(self) -> None:
-        moment = now(self)
-        if fault := self._localizer.fault(moment, self.get_parameter("use_sim_time").value):
+        moment = self._time.now()
+        if fault := self._localizer.fault(moment, self.simulated_time):
             self.get_logger().warning(f"not recording: {fault}", throttle_duration_sec=3.0, skip_first=True)
             return
         if not self._rows:
@@ -37,5 +39,5 @@ class Recorder(BaseNode[RecorderParameters]):
         self._file.close()
         if not self._rows:
             self._path.unlink()
-            raise InputError(f"nothing was recorded: {self._localizer.fault(now(self))}")
+            raise InputError(f"nothing was recorded: {self._localizer.fault(self._time.now())}")
         self.get_logger().info(f"wrote {self._rows} poses; name {self._path} under `seeds` in the scenario")

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from std_msgs.msg import Bool
-
 from mm_lmpc_ros.nodes import convert, topics
 from mm_lmpc_ros.nodes.command_output import CommandOutput
-from mm_lmpc_ros.nodes.localization import Localization, now
+from mm_lmpc_ros.nodes.guard_link import GuardLink
+from mm_lmpc_ros.nodes.localization import Localization, with_available_source
 from mm_lmpc_ros.nodes.parameters import RobotParameters
 from mm_lmpc_ros.nodes.robot_diagnostics import RobotDiagnostics
+from mm_lmpc_ros.nodes.ros_time import RosTime
 from mm_lmpc_ros.nodes.task_node import TaskNode
 from mm_lmpc_ros.nodes.uplink import Uplink
 from mm_lmpc_ros.robot.driver import Driver, Permission
@@ -25,15 +25,17 @@ class RobotInterface(TaskNode[RobotParameters]):
         super().__init__(name)
         if self.settings.command_type == "ackermann" and self.scenario.spec.model.type != "bicycle":
             raise self.scenario.file.error(("model",), "the command_type 'ackermann' needs the bicycle model")
-        self._driver = driver = Driver(self.scenario, self.settings, self.get_parameter("use_sim_time").value)
-        self._output = CommandOutput(self)
-        self._localization = Localization(self, driver.localizer)
-        self._diagnostics = RobotDiagnostics(self, driver, self._output)
+        settings, self._time = with_available_source(self.settings), RosTime(self, self.simulated_time)
+        self._driver = driver = Driver(self.scenario, settings, self.simulated_time)
+        self._output = CommandOutput(self, settings.command_topic, settings.command_type, settings.command_frame)
+        self._guard = GuardLink(self, self._output.topic)
+        self._localization = Localization(self, settings, driver.localizer, self._time)
+        self._diagnostics = RobotDiagnostics(self, driver, self._output, self._guard, self._time)
         self._uplink = Uplink(self, lambda: None, real_robot=True)
-        self._states, self._heartbeat = self.publisher(topics.STATE), self.publisher(topics.ROBOT_BEAT)
-        self._quiet_from = 0.0
+        self._states = self.publisher(topics.STATE)
+        self._quiet_from, self._is_driving = 0.0, False
         self.subscribe(topics.COMMAND, self._on_command)
-        self.subscribe(topics.CONTROLLER_BEAT, self._on_heartbeat)
+        self.follow(topics.CONTROLLER_BEAT, self._on_heartbeat)
         for channel, action in (
             (topics.START, driver.start),
             (topics.PAUSE, driver.pause),
@@ -42,13 +44,15 @@ class RobotInterface(TaskNode[RobotParameters]):
             (topics.RELEASE, driver.release),
         ):
             self.serve(channel, partial(self._on_request, action))
-        self.create_timer(self.scenario.system.dt, self._tick)
-        self.every(_OUTPUT_PERIOD, self._send)
+        self._time.every(self.scenario.system.dt, self._tick)
+        self.every(_OUTPUT_PERIOD, self._beat)
 
     def _on_request(self, action: Callable[[], bool], _: Any, answer: Any) -> Any:
         answer.success = action()
         self._send()
         answer.message = self._driver.status
+        if self._driver.permission is Permission.GO and (unguarded := self._guard.fault()):
+            answer.message += f". Take care: {unguarded}"
         return answer
 
     def _on_heartbeat(self, _: Any) -> None:
@@ -56,24 +60,31 @@ class RobotInterface(TaskNode[RobotParameters]):
 
     def _on_command(self, message: Any) -> None:
         inputs = convert.from_matrix(message.plan.inputs)
-        self._driver.on_plan(message.run_id, message.step, inputs, message.seconds, message.trial, now(self))
+        self._driver.on_plan(message.run_id, message.step, inputs, message.seconds, message.trial, self._time.now())
         self._send()
 
     def _tick(self) -> None:
-        if leg := self._driver.tick(now(self), self._uplink.selection):
-            self._states.publish(convert.to_state(leg.episode, leg.homing))
+        if leg := self._driver.tick(self._time.now(), self._uplink.selection):
+            self._states.publish(convert.to_state(leg.episode, leg.homing))  # its answer is sent on at once
+        elif self._is_driving:
+            self._send()
+
+    def _beat(self) -> None:
         self._send()
+        self._guard.beat(self._is_driving)
 
     def _send(self) -> None:
-        driver, moment = self._driver, now(self)
+        driver, moment = self._driver, self._time.now()
         driver.watch(moment)
         driving = driver.leg is not None and driver.permission is Permission.GO
+        if driving and not self._is_driving:
+            self._guard.beat(True)  # before the first command, which might be the last
+        self._is_driving = driving
         if driving or driver.permission is Permission.EMERGENCY:
             self._quiet_from = moment.steady + _ZERO_FOR
-        if moment.steady < self._quiet_from:
+        if moment.steady < self._quiet_from or driver.must_wake_base(moment):
             speed, turn = driver.command
-            self._output.send(speed, driver.model.yaw_rate(speed, turn), turn)
-        self._heartbeat.publish(Bool(data=driving))
+            self._output.send(self._time.stamp(), speed, driver.model.yaw_rate(speed, turn), turn)
         self._hand_over()
         self._diagnostics.show_status()
 
@@ -82,6 +93,7 @@ class RobotInterface(TaskNode[RobotParameters]):
             self._uplink.submit(self._driver.finished.pop(0))
 
     def close(self) -> None:
-        self._output.send_last()
+        self._output.send_last(self._time.stamp())
+        self._guard.beat(False)
         self._driver.abort("the robot interface was shut down")
         self._hand_over()

@@ -38,6 +38,15 @@ CONTROLLER_BEAT = Channel("controller_heartbeat", "std_msgs/msg/Empty", "lmpc", 
 ROBOT_BEAT = Channel(
     "robot_heartbeat", "std_msgs/msg/Bool", "robot_interface", "50 Hz; true while the robot is driven."
 )
+COMMAND_ROUTE = Channel(
+    "command_route", _ours("msg/CommandRoute"), "robot_interface", "Where and how its commands go out.", True
+)
+GUARDED_ROUTE = Channel(
+    "guarded_route",
+    _ours("msg/CommandRoute"),
+    "stop_guard",
+    "Where it would send zero. 2 Hz, while it hears the robot.",
+)
 ROBOT_STATUS = Channel(
     "robot_status", "std_msgs/msg/String", "robot_interface", "What it does or waits for, in words.", True
 )

@@ -5,6 +5,7 @@ from typing import Any
 from mm_lmpc_ros import msg
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.learning.library import Library
+from mm_lmpc_ros.learning.loop import finished_hint
 from mm_lmpc_ros.nodes import convert, topics
 from mm_lmpc_ros.nodes.parameters import StoreParameters
 from mm_lmpc_ros.nodes.task_node import TaskNode
@@ -20,14 +21,18 @@ class TrajectoryStore(TaskNode[StoreParameters]):
         self.serve(topics.ADD_ROLLOUT, self._add)
         self.serve(topics.GET_SAFE_SET, self._safe_set)
         self.serve(topics.GET_HISTORY, self._history)
-        self._publish()
         library = self._library
         self.get_logger().info(
             f"{self.settings.store}: {len(library.statistics)} modes, {library.completed} runs so far"
         )
+        self._hinted = False
+        self._publish()
 
     def _publish(self) -> None:
         library = self._library
+        if library.completed >= self.scenario.spec.learning.iterations and not self._hinted:
+            self._hinted = True
+            self.get_logger().info(finished_hint(library.archive.folder, library.completed, "iterations:="))
         modes = [convert.to_stats(stats) for stats in library.statistics]
         self._announce(
             msg.ModeStatistics(

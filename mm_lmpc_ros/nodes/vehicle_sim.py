@@ -7,7 +7,9 @@ from mm_lmpc_ros.errors import RunError
 from mm_lmpc_ros.learning.simulation import SimulatedRun
 from mm_lmpc_ros.nodes import convert, topics
 from mm_lmpc_ros.nodes.parameters import SimParameters
+from mm_lmpc_ros.nodes.ros_time import RosTime
 from mm_lmpc_ros.nodes.task_node import TaskNode
+from mm_lmpc_ros.nodes.tf_topics import HAS_TF, tf_sender
 from mm_lmpc_ros.nodes.uplink import Uplink
 
 _REPEAT = 0.2  # seconds until an unanswered state is sent again; so the order in which nodes start does not matter
@@ -25,6 +27,17 @@ class VehicleSim(TaskNode[SimParameters]):
         self.every(_REPEAT, self._repeat)
         if self.settings.pace:
             self.every(self.scenario.system.dt / self.settings.pace, self._advance)
+        self._state = self.scenario.start  # the plant's own
+        if HAS_TF and self.scenario.system.position:
+            self._time, self._send_tf = RosTime(self, self.simulated_time), tf_sender(self)
+            self.every(0.05, self._publish_tf)
+
+    def _publish_tf(self) -> None:
+        system, settings = self.scenario.system, self.settings
+        frame = settings.vehicle_frame or f"{self.get_namespace()}/sim_base_link".lstrip("/")
+        x, y = self.scenario.path(self._state)
+        yaw = self._state[system.states.index("yaw")] if "yaw" in system.states else 0.0
+        self._send_tf(convert.to_transform(self._time.stamp(), settings.map_frame, frame, (x, y, yaw)))
 
     def _begin(self) -> None:
         selection = self._uplink.selection
@@ -40,6 +53,7 @@ class VehicleSim(TaskNode[SimParameters]):
             self._ask(self._run)
 
     def _ask(self, run: SimulatedRun) -> None:
+        self._state = run.episode.true_state
         if run.episode.is_over:
             self._run = None
             self._uplink.submit(run.episode.rollout())

@@ -1,18 +1,24 @@
 """Publishes the world, the modes and the vehicle as markers."""
 
+import time
+from functools import partial
 from typing import Any
 
 import numpy as np
+from rclpy.serialization import deserialize_message
 
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.nodes import convert, topics
 from mm_lmpc_ros.nodes.base import Caller
-from mm_lmpc_ros.nodes.marker_messages import to_markers
+from mm_lmpc_ros.nodes.marker_messages import MarkerTopic
 from mm_lmpc_ros.nodes.parameters import VisualizerParameters
 from mm_lmpc_ros.nodes.selection_feed import SelectionFeed
 from mm_lmpc_ros.nodes.task_node import TaskNode
 from mm_lmpc_ros.task.trajectory import Array
 from mm_lmpc_ros.views.markers import Scene
+
+_WATCHED_PERIOD = 0.09  # the least seconds between two drawings of the vehicle
+_UNWATCHED_PERIOD = 1.0
 
 
 class Visualizer(TaskNode[VisualizerParameters]):
@@ -25,18 +31,22 @@ class Visualizer(TaskNode[VisualizerParameters]):
         self._state: Array = self.scenario.start
         self._plan: Array | None = None
         self._driving: int | None = None
-        self._modes_changed, self._vehicle_changed = False, True
-        self._world, self._mode_markers, self._vehicle = map(
-            self.publisher, (topics.WORLD_MARKERS, topics.MODE_MARKERS, topics.VEHICLE_MARKERS)
+        self._modes_changed = False
+        self._undrawn: dict[topics.Channel, bytes] = {}
+        self._world, self._mode_markers, self._vehicle = (
+            MarkerTopic(self, channel, self.settings.map_frame)
+            for channel in (topics.WORLD_MARKERS, topics.MODE_MARKERS, topics.VEHICLE_MARKERS)
         )
-        self._world.publish(to_markers(self._scene.world(), self.settings.map_frame))
+        self._world.show(self._scene.world())
+        self._vehicle.show(self._scene.vehicle(self._state, None, None))
+        self._drawn_at = 0.0
         self._caller = Caller(self, topics.GET_HISTORY)
         self._feed = SelectionFeed(self, self._note_change)
         self.subscribe(topics.STATISTICS, self._on_statistics)
-        self.subscribe(topics.STATE, self._on_state)
-        self.subscribe(topics.COMMAND, self._on_command)
+        for channel in (topics.STATE, topics.COMMAND):
+            self.follow(channel, partial(self._keep, channel), raw=True)
         self.every(0.5, self._ask_for_history)
-        self.every(0.05, self._draw_vehicle)
+        self.every(0.5, self._draw_vehicle)
 
     def _note_change(self) -> None:
         self._modes_changed = True
@@ -57,23 +67,21 @@ class Visualizer(TaskNode[VisualizerParameters]):
         shapes = self._scene.modes(
             self._modes, history, selection.mode if selection else None, selection.scores if selection else {}
         )
-        self._mode_markers.publish(to_markers(shapes, self.settings.map_frame))
+        self._mode_markers.show(shapes)
 
-    def _on_state(self, message: Any) -> None:
-        if len(message.state) == self.scenario.system.nx:
-            self._state, self._vehicle_changed = np.array(message.state), True
-
-    def _on_command(self, message: Any) -> None:
-        if message.plan.states.columns == self.scenario.system.nx:
-            self._plan, self._driving, self._vehicle_changed = (
-                convert.from_matrix(message.plan.states),
-                message.mode,
-                True,
-            )
+    def _keep(self, channel: topics.Channel, data: bytes) -> None:
+        """Most of these messages are never drawn, so they are not decoded yet."""
+        self._undrawn[channel] = data
+        self._draw_vehicle()
 
     def _draw_vehicle(self) -> None:
-        if self._vehicle_changed:
-            self._vehicle_changed = False
-            self._vehicle.publish(
-                to_markers(self._scene.vehicle(self._state, self._plan, self._driving), self.settings.map_frame)
-            )
+        period = _WATCHED_PERIOD if self._vehicle.is_watched else _UNWATCHED_PERIOD
+        if not self._undrawn or time.monotonic() - self._drawn_at < period:
+            return
+        news = {channel: deserialize_message(data, channel.interface) for channel, data in self._undrawn.items()}
+        self._undrawn, self._drawn_at, size = {}, time.monotonic(), self.scenario.system.nx
+        if (state := news.get(topics.STATE)) and len(state.state) == size:
+            self._state = np.array(state.state)
+        if (command := news.get(topics.COMMAND)) and command.plan.states.columns == size:
+            self._plan, self._driving = convert.from_matrix(command.plan.states), command.mode
+        self._vehicle.show(self._scene.vehicle(self._state, self._plan, self._driving))

@@ -1,6 +1,6 @@
 """What ROS time does, seen against a steady clock."""
 
-from mm_lmpc_ros.robot.localizer import Now
+from mm_lmpc_ros.robot.motion import Now
 
 _LEAP = 1.0  # seconds between two looks
 

@@ -9,9 +9,12 @@ import numpy as np
 from mm_lmpc_ros.learning.episode import Episode
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.robot.clock_watch import ClockWatch
+from mm_lmpc_ros.robot.direction_check import DirectionCheck
 from mm_lmpc_ros.robot.leg import Leg
-from mm_lmpc_ros.robot.localizer import JUMP, Localizer, Now
+from mm_lmpc_ros.robot.localizer import JUMP, Localizer
+from mm_lmpc_ros.robot.motion import Now
 from mm_lmpc_ros.robot.settings import RobotSettings
+from mm_lmpc_ros.robot.twist_gate import TwistGate
 from mm_lmpc_ros.task.goal import Goal, GoalTolerance
 from mm_lmpc_ros.task.models.wheeled import Wheeled
 from mm_lmpc_ros.task.scenario import Scenario
@@ -20,6 +23,7 @@ from mm_lmpc_ros.task.trajectory import Array, Rollout, wrap
 log = logging.getLogger(__name__)
 _GIVE_UP = 1.0  # seconds that a stopped robot waits for the controller, or for odometry, before the run fails
 _SETTLE = 0.5  # seconds at rest on the start before a run, so that nobody's hand is still on the robot
+_WAKE_AFTER = 1.0  # seconds without odometry, once started, until zero is sent; before, it may just be undiscovered
 
 
 class Permission(Enum):
@@ -46,7 +50,11 @@ class Driver:
         if settings.drive_back and not model.speeds[0]:
             raise scenario.file.error(("model", "max_reverse_speed"), "must be above 0 for drive_back")
         self._scenario, self._settings, self._simulated, self.model = scenario, settings, simulated_time, model
-        self.localizer = Localizer(settings, needs_map_frame=scenario.world.grid is not None)
+        top_speed = max(model.max_speed, -model.speeds[0])
+        gate = TwistGate.for_limits(top_speed, float(model.yaw_rate(top_speed, scenario.system.u_high[1])))
+        self.localizer = Localizer(settings, scenario.world.grid is not None, gate)
+        self._direction: DirectionCheck | None = None  # of the present leg
+        self._idle_at = -np.inf  # when it was last not started, by the steady clock
         self._start, self._home = self._near_start(1.0), self._near_start(0.5)
         self.permission = Permission.IDLE
         self.leg: Leg | None = None
@@ -86,6 +94,10 @@ class Driver:
 
     def state_fault(self, now: Now) -> str:
         return self.localizer.fault(now, self._simulated)
+
+    def must_wake_base(self, now: Now) -> bool:
+        """Some bases, such as F1TENTH's `vesc_to_odom`, publish no odometry until they have had a command."""
+        return now.steady - max(self._idle_at, self.localizer.heard_at) > _WAKE_AFTER
 
     def start(self) -> bool:
         if self.permission is not Permission.EMERGENCY:
@@ -141,6 +153,8 @@ class Driver:
     def watch(self, now: Now) -> None:
         """Bring `command` up to date."""
         self.command, leg, shock = np.zeros(2), self.leg, self.localizer.take_shock()
+        if self.permission is not Permission.GO:
+            self._idle_at = now.steady
         if broken := self.clock.look(now):
             self.localizer.forget_stamps()
         fault = broken or shock or self.state_fault(now)
@@ -173,6 +187,8 @@ class Driver:
             self.leg = self._next_leg(state, selection)
         elif leg.is_resuming and self._was_moved(leg.episode.observation.state, state):
             self._fail("the robot was moved during the pause")
+        elif wrong_way := self._wrong_way(leg, sent):
+            self._fail(wrong_way)
         else:
             self.missed_deadlines += leg.under_way and leg.lateness > 0
             leg.tick(state, sent, now.ros)
@@ -183,6 +199,12 @@ class Driver:
                 self._to_undo = leg.episode if self._settings.drive_back and not leg.homing else None
         self.watch(now)
         return self.leg
+
+    def _wrong_way(self, leg: Leg, sent: Array) -> str:
+        odometry = self.localizer.odometry
+        if self._direction is None or not leg.under_way or leg.is_resuming:
+            self._direction = DirectionCheck(self._settings, odometry)
+        return self._direction.fault(sent[0], float(self.model.yaw_rate(*sent)), odometry)
 
     def _was_moved(self, before: Array, state: Array) -> bool:
         """Whether the robot is farther from where it was told to stop than it can have rolled."""
@@ -207,6 +229,9 @@ class Driver:
             self._waiting_for = "learning is over" if selection else "no word from the store and the meta-controller"
         elif self._settled < _SETTLE:
             self._waiting_for = "the robot must stand at the start"
+            self._waiting_for += (
+                "; its pose is an old one, so move it until a new one comes" * self.localizer.is_provisional
+            )
         else:
             return Leg(Episode(scenario, selection, "robot"), state, scenario.system.dt)
         return None

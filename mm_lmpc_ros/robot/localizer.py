@@ -1,73 +1,63 @@
 """The robot's pose in the scenario's frame, from odometry and corrections, and whether it can be trusted."""
 
 from collections import deque
-from dataclasses import dataclass, replace
-from math import cos, hypot, inf, isfinite, remainder, sin, tau
+from dataclasses import replace
+from math import hypot, inf, isfinite, remainder, tau
 
+from mm_lmpc_ros.robot.motion import Motion, Now, Pose, compose, inverse
 from mm_lmpc_ros.robot.settings import LocalizationSettings
+from mm_lmpc_ros.robot.twist_gate import TwistGate
 
-Pose = tuple[float, float, float]
 JUMP = "pose jump"
-_LATENCY = 0.5  # seconds that a localiser may take over a pose
 _HISTORY = 1500  # odometry messages; 3 s at 500 Hz, for corrections that arrive late
-
-
-@dataclass(frozen=True)
-class Motion:
-    stamp: float
-    pose: Pose
-    speed: float
-    yaw_rate: float
-
-
-@dataclass(frozen=True)
-class Now:
-    steady: float  # never stops or jumps
-    ros: float  # may be a simulator's
-
-
-def compose(first: Pose, second: Pose) -> Pose:
-    x, y, yaw = first
-    return (
-        x + cos(yaw) * second[0] - sin(yaw) * second[1],
-        y + sin(yaw) * second[0] + cos(yaw) * second[1],
-        yaw + second[2],
-    )
-
-
-def inverse(pose: Pose) -> Pose:
-    return compose((0.0, 0.0, -pose[2]), (-pose[0], -pose[1], 0.0))
-
-
-def _advanced(motion: Motion, stamp: float) -> Pose:
-    seconds = min(max(stamp - motion.stamp, 0.0), 0.2)
-    return compose(motion.pose, (motion.speed * seconds, 0.0, motion.yaw_rate * seconds))
+_LATENCY = 0.5  # seconds that a localiser may take over a pose
+_RARE_LATENCY = 2.5  # and that it may take now and then,
+_LATE_IN_A_ROW = 2  # but no more often than this: beyond that, its clock is taken to be off
+_CLOCK_FAULT_LASTS = 2.0  # seconds; AMCL sends no better pose to a robot that stands
 
 
 class Localizer:
-    def __init__(self, settings: LocalizationSettings, needs_map_frame: bool) -> None:
-        self._settings, self._needs_map_frame = settings, needs_map_frame
+    def __init__(self, settings: LocalizationSettings, needs_map_frame: bool, gate: TwistGate | None = None) -> None:
+        self._settings, self._needs_map_frame, self._gate = settings, needs_map_frame, gate or TwistGate()
         self._frames = [settings.odom_frame, settings.base_frame]
         self._history: deque[Motion] = deque(maxlen=_HISTORY)
         self._received: Now | None = None
         self._correction: Pose | None = (0.0, 0.0, 0.0) if settings.pose_source == "none" else None
         self._corrected_at = -1.0
         self._uncorrected = 0.0  # seconds of driving
+        self._untimely: set[float] = set()  # stamps of the poses since the last one that was in time
+        self._clock_fault_ends = -inf
         self._faults: dict[str, str] = {}
         self._shock = ""
+        self.heard_at = -inf  # any odometry, by the steady clock
+        self.gated = 0  # messages
+        # The pose, in the base's frame, of what the pose topic describes. With `pose_frame`, TF has to tell.
+        self.mount: Pose | None = None if settings.pose_frame and settings.has_pose_topic else settings.pose_offset
+        # The pose is from before the first odometry, so the robot may have moved since. AMCL latches such a one.
+        self.is_provisional = False
+        self.expects_fresh_pose = False  # one has been asked for, and is worth waiting for
 
     def forget_stamps(self) -> None:
         """For when the clock has jumped. The last pose is kept, so that a jump in it still shows."""
         last = [replace(motion, stamp=-inf, speed=0.0, yaw_rate=0.0) for motion in list(self._history)[-1:]]
         self._history = deque(last, maxlen=_HISTORY)
-        self._received, self._corrected_at = None, -1.0
+        self._received, self._corrected_at, self._clock_fault_ends = None, -1.0, -inf
 
     @property
     def odom_frame(self) -> str:
         return self._frames[0]
 
+    @property
+    def base_frame(self) -> str:
+        return self._frames[1]
+
+    @property
+    def odometry(self) -> Motion:
+        """The latest, in its own frame."""
+        return self._history[-1]
+
     def on_odometry(self, motion: Motion, frame: str, child_frame: str, now: Now) -> None:
-        last = self._history[-1] if self._history else None
+        last, self.heard_at = self._history[-1] if self._history else None, now.steady
         fault = self._frame_fault(frame, child_frame)
         if not all(map(isfinite, (*motion.pose, motion.speed, motion.yaw_rate))):
             fault = "the odometry is not finite"
@@ -79,13 +69,17 @@ class Localizer:
             self._faults["odometry"] = fault  # no shock, since one message may just have been held up
         if fault or (last and motion.stamp <= last.stamp):  # a repeated stamp is no news
             return
+        reported, motion = motion, self._gate.passed(motion, last)
+        self.gated += motion is not reported
         if last:
             # Over a gap in the messages, the robot may have done anything from stopping to driving on.
             gap = min(motion.stamp - last.stamp, 1.0)
             slack = gap * max(abs(last.speed), abs(motion.speed)), gap * max(abs(last.yaw_rate), abs(motion.yaw_rate))
-            self._check_jump("odometry", _advanced(last, motion.stamp), motion.pose, slack)
+            self._check_jump("odometry", last.pose_at(motion.stamp), motion.pose, slack)
             if abs(motion.speed) > 0.01 or abs(motion.yaw_rate) > 0.05:
                 self._uncorrected += gap
+        if motion.stamp > self._clock_fault_ends:
+            self._faults["pose clock"] = ""
         self._history.append(motion)
         self._received = now
 
@@ -102,30 +96,62 @@ class Localizer:
         return ""
 
     def on_pose(self, stamp: float, pose: Pose, frame: str) -> bool:
-        """The robot's pose at `stamp`. Returns False if it has to wait for the first odometry."""
-        if self._received is None:
+        """A pose from the pose topic. Returns False if it has to wait for the first odometry, or for `mount`."""
+        if self._received is None or self.mount is None:
             return False
-        # The first may be a latched one, of any age.
-        offset = self._history[-1].stamp - stamp
-        if 0 <= self._corrected_at < stamp and abs(offset) > self._settings.max_clock_offset + _LATENCY * (offset > 0):
-            self._faults["pose"] = f"mismatched clocks: the pose is stamped {offset:+.3g} s before the odometry"
+        if not self._is_sound(pose, frame) or stamp <= self._corrected_at:
             return True
-        then = next((motion for motion in reversed(self._history) if motion.stamp <= stamp), self._history[0])
-        self.on_transform(stamp, compose(pose, inverse(_advanced(then, stamp))) if isfinite(sum(pose)) else pose, frame)
+        age = self.odometry.stamp - stamp
+        then = next((motion for motion in reversed(self._history) if -inf < motion.stamp <= stamp), None)
+        is_matched = then is not None and age >= -self._settings.max_clock_offset
+        if self._corrected_at >= 0 and not self._is_timely(stamp, age, is_matched):  # the first may be of any age
+            return True
+        then = then or next(motion for motion in self._history if motion.stamp > -inf)
+        base = compose(pose, inverse(self.mount))
+        self._correct(
+            min(stamp, self.odometry.stamp + self._settings.max_clock_offset),
+            compose(base, inverse(then.pose_at(stamp))),
+        )
+        self.is_provisional = not is_matched
         return True
 
+    def _is_timely(self, stamp: float, age: float, is_matched: bool) -> bool:
+        offset = self._settings.max_clock_offset
+        if -offset <= age <= offset + _LATENCY:
+            self._untimely, self._faults["pose clock"] = set(), ""
+            return True
+        if len(self._untimely) <= _LATE_IN_A_ROW:
+            self._untimely.add(stamp)
+        if is_matched and age <= offset + _RARE_LATENCY and len(self._untimely) <= _LATE_IN_A_ROW:
+            return True
+        self._faults["pose clock"] = f"mismatched clocks: the pose is stamped {age:+.3g} s before the odometry"
+        self._clock_fault_ends = self.odometry.stamp + _CLOCK_FAULT_LASTS
+        return False
+
     def on_transform(self, stamp: float, correction: Pose, frame: str) -> None:
-        """The pose of the odometry's frame."""
-        fault = "" if isfinite(sum(correction)) else "the pose is not finite"
+        """The latest pose of the odometry's frame, from TF."""
+        if self._is_sound(correction, frame) and stamp != self._corrected_at:
+            self._correct(stamp, correction)
+
+    def _is_sound(self, pose: Pose, frame: str) -> bool:
+        fault = "" if isfinite(sum(pose)) else "the pose is not finite"
         if frame.lstrip("/") != self._settings.map_frame:
             fault = f"the pose is in the frame '{frame}' where map_frame is '{self._settings.map_frame}'"
         self._report("pose", fault)
-        if fault or stamp <= self._corrected_at:
-            return
-        if self._correction and self._history:
-            here = self._history[-1].pose
+        return not fault
+
+    def _correct(self, stamp: float, correction: Pose) -> None:
+        # A provisional pose may well be off. That is no jump unless the robot has driven by it.
+        if self._correction and self._history and (self._uncorrected or not self.is_provisional):
+            here = self.odometry.pose
             self._check_jump("pose", compose(self._correction, here), compose(correction, here))
         self._correction, self._corrected_at, self._uncorrected = correction, stamp, 0.0
+
+    @property
+    def needs_fresh_pose(self) -> bool:
+        """Whether only a new pose would help, which a localiser may not send while the robot stands."""
+        is_stale = self._uncorrected > self._settings.pose_timeout
+        return self.is_provisional or is_stale or any(self._faults.get(source) for source in ("pose", "pose clock"))
 
     def _report(self, source: str, fault: str) -> None:
         self._faults[source] = fault
@@ -154,6 +180,10 @@ class Localizer:
         if (now.ros - self._received.ros if simulated else now.steady - self._received.steady) > settings.state_timeout:
             return f"stale state: no fresh odometry on '{settings.odom_topic}'"
         source = "TF" if settings.pose_source == "tf" else f"'{settings.pose_topic}'"
+        if self.mount is None:
+            return f"no transform from '{self.base_frame}' to pose_frame '{settings.pose_frame}' on /tf_static"
+        if self.is_provisional and self.expects_fresh_pose:
+            return f"the pose from {source} is an old one, and a fresh one has been asked for"
         if self._correction is None:
             return f"no pose in the frame '{settings.map_frame}' from {source}"
         if settings.pose_source != "none" and self._uncorrected > settings.pose_timeout:
@@ -165,5 +195,5 @@ class Localizer:
         assert self._correction is not None and self._received is not None
         last = self._history[-1]
         # By the time since it arrived and not since its stamp, or an offset between the clocks would shift the pose.
-        pose = _advanced(last, last.stamp + now.ros - self._received.ros)
+        pose = last.pose_at(last.stamp + now.ros - self._received.ros)
         return Motion(now.ros, compose(self._correction, pose), last.speed, last.yaw_rate)

@@ -1,10 +1,10 @@
 """The parameters that describe a real robot."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from mm_lmpc_ros.task.spec import AnyCase, Positive, Spec
+from mm_lmpc_ros.task.spec import AnyCase, Number, Positive, Spec, refuse
 
 
 class LocalizationSettings(Spec):
@@ -13,6 +13,14 @@ class LocalizationSettings(Spec):
         "none", description="What corrects the odometry. With `none`, what is learned drifts with it."
     )
     pose_topic: str = Field("amcl_pose", description="For `pose_with_covariance` and `pose`.")
+    pose_frame: str = Field(
+        "", description="The sensor's frame, if `pose_topic` has a sensor's pose. Its mount is read from `/tf_static`."
+    )
+    pose_offset_x: Number = Field(
+        0.0, description="Or give the mount here: how far the sensor is ahead of the base, m."
+    )
+    pose_offset_y: Number = Field(0.0, description="How far it is to the left, m.")
+    pose_offset_yaw: Number = Field(0.0, description="How far it is turned to the left, rad.")
     map_frame: str = Field("map", description="The frame of the scenario. A pose in another is refused.")
     odom_frame: str = Field("", description="The odometry's `frame_id`. If empty, it only has to stay the same.")
     base_frame: str = Field("", description="Its `child_frame_id`, likewise.")
@@ -21,6 +29,20 @@ class LocalizationSettings(Spec):
     max_clock_offset: Positive = Field(0.25, description="Seconds by which odometry stamps may differ from our clock.")
     jump_distance: Positive = Field(0.3, description="A pose that jumps farther stops the robot, m.")
     jump_angle: Positive = Field(0.5, description="Likewise, rad.")
+
+    @property
+    def has_pose_topic(self) -> bool:
+        return self.pose_source in ("pose", "pose_with_covariance")
+
+    @property
+    def pose_offset(self) -> tuple[float, float, float]:
+        return self.pose_offset_x, self.pose_offset_y, self.pose_offset_yaw
+
+    @model_validator(mode="after")
+    def _one_mount(self) -> Self:
+        if self.pose_frame and any(self.pose_offset):
+            raise refuse("pose_frame", "give either this or pose_offset_x, pose_offset_y and pose_offset_yaw")
+        return self
 
 
 class OutputSettings(Spec):

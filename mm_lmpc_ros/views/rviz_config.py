@@ -1,4 +1,4 @@
-"""The shipped RViz 2 config, with its camera on the task."""
+"""The shipped RViz 2 config, with its camera on the task and in its frame."""
 
 from math import dist
 from pathlib import Path
@@ -13,7 +13,7 @@ from mm_lmpc_ros.task.yaml_file import YamlFile
 _PIXELS = 600  # from start to goal
 
 
-def fitted_config(scenario: Path) -> str:
+def fitted_config(scenario: Path, map_frame: str) -> str:
     """Raises InputError."""
     spec = parse(ScenarioSpec, YamlFile(scenario))
     start, goal = (
@@ -21,6 +21,7 @@ def fitted_config(scenario: Path) -> str:
         for end in (spec.start, spec.goal)
     )
     config = yaml.safe_load((config_folder() / "mm_lmpc.rviz").read_text())
+    config["Visualization Manager"]["Global Options"]["Fixed Frame"] = map_frame
     view = config["Visualization Manager"]["Views"]["Current"]
     view |= {
         "X": (start[0] + goal[0]) / 2,

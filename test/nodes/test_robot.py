@@ -19,14 +19,6 @@ pytestmark = pytest.mark.real_time
 LONG_TASK = SHORT_TASK | {"goal": {"x": 5.0, "y": 0, "v": 0}, "obstacles": [circle(4.0, 0.15, 0.2)]}
 
 
-def diagnosed(robot, words):
-    arrays = robot.listen(topics.DIAGNOSTICS)
-    wait_until(
-        lambda: any(words in item.message and item.level != item.OK for array in arrays for item in array.status), words
-    )
-    wait_until(lambda: words in robot.log("robot_interface"), f"{words} in the log")
-
-
 def test_the_robot_waits_to_be_started_and_carried_back_and_gets_faster_over_three_runs(tmp_path):
     with Robot(tmp_path, iterations=3) as robot:
         robot.start_base(rate=500, quality="best_effort")
@@ -148,12 +140,12 @@ def test_the_usual_silent_mistakes_are_named_and_the_robot_stays_put(tmp_path):
     with Robot(tmp_path, command_type="twist") as robot:
         robot.start_nodes(without=("visualizer", "stop_guard", "lmpc"))
         robot.call(topics.START)
-        diagnosed(robot, "no odometry on 'odom'")
-        diagnosed(robot, "no heartbeat from the node lmpc")
+        robot.diagnosed("no odometry on 'odom'")
+        robot.diagnosed("no heartbeat from the node lmpc")
         robot.start_base()
-        diagnosed(robot, "expects geometry_msgs/msg/TwistStamped, but Twist is sent")
+        robot.diagnosed("expects geometry_msgs/msg/TwistStamped, but Twist is sent")
         robot.order("other_clock")
-        diagnosed(robot, "mismatched clocks")
+        robot.diagnosed("mismatched clocks")
     assert robot.commands == []
 
 
@@ -171,7 +163,7 @@ def test_a_pose_in_the_map_frame_corrects_the_odometry_and_another_frame_is_refu
         robot.start_base()
         robot.start_nodes()
         robot.call(topics.START)
-        diagnosed(robot, "the pose is in the frame 'world'")
+        robot.diagnosed("the pose is in the frame 'world'")
         assert robot.commands == []
         message.header.frame_id = "map"
         publisher.publish(message)
@@ -194,8 +186,10 @@ def test_simulated_time_may_pause_and_jump_back(tmp_path):
 
         robot.node.create_timer(0.01, tick)
         robot.start_base()
-        robot.start_nodes()
+        robot.start_nodes(without=())
         robot.under_way()
+        followers = {info.node_name for info in robot.node.get_subscriptions_info_by_topic("/clock")}
+        assert followers == {"base", "robot_interface"}
         assert robot.seconds_to_stop(lambda: clock.update(step=0)) < 0.2
         time.sleep(1.0)
         clock["step"] = 10
@@ -205,6 +199,9 @@ def test_simulated_time_may_pause_and_jump_back(tmp_path):
         assert not robot.runs(2)[1].success
         robot.under_way()
         assert robot.runs(3)[2].success and np.median([abs(item["age"]) for item in robot.commands]) < 0.05
+        robot.under_way()
+        assert robot.seconds_to_stop(robot.children["robot_interface"].kill) < 0.2
+        assert abs(robot.commands[-1]["age"]) < 0.2  # the guard's stamps follow the clock too
 
 
 def test_two_robots_in_different_namespaces_do_not_interfere(tmp_path):
@@ -222,9 +219,11 @@ def test_two_robots_in_different_namespaces_do_not_interfere(tmp_path):
 
 def test_a_drive_by_joystick_is_recorded_as_a_seed(tmp_path):
     with Robot(tmp_path) as robot:
-        robot.start_base()
-        shown = tmp_path / "my: drive.csv"
-        recorder = robot.spawn("recorder", [*CLI, "record", shown, "--namespace", robot.namespace])
+        robot.start_base(remappings=["odom:=wheel_odom"])
+        shown, parameters = tmp_path / "my: drive.csv", tmp_path / "robot.yaml"
+        parameters.write_text("/**/robot_interface: {ros__parameters: {odom_topic: wheel_odom, a.b: [1], c/d: 2}}")
+        options = ["--namespace", robot.namespace, "--params-file", parameters]
+        recorder = robot.spawn("recorder", [*CLI, "record", shown, *options])
         joystick, message = robot.node.create_publisher(TwistStamped, "cmd_vel", 1), TwistStamped()
         wait_until(
             lambda: "recording; drive" in robot.log("recorder") and joystick.get_subscription_count(), "the recorder"

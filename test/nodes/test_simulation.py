@@ -6,8 +6,11 @@ import time
 
 import numpy as np
 import pytest
+import yaml
 from live import System, stored_runs, wait_until
 from nav_msgs.msg import OccupancyGrid
+from rclpy.parameter import Parameter, parameter_value_to_python
+from rclpy.parameter_client import AsyncParameterClient
 from support import CLI, PAPER, cli, edited, story
 from visualization_msgs.msg import Marker
 
@@ -120,6 +123,12 @@ def test_a_late_viewer_sees_everything_and_a_mode_that_is_gone_is_deleted(tmp_pa
             lambda: world and vehicle and any("runs 2" in marker.text for item in modes for marker in item.markers),
             "markers",
         )
+        seen = [len(messages) for messages in (world, modes, vehicle)]
+        wait_until(  # or a namespace that is ticked again in RViz would stay blank
+            lambda: all(len(now) > before + 1 for now, before in zip((world, modes, vehicle), seen, strict=True)),
+            "repeats",
+        )
+        assert "give iterations:=12; to see the results, run: mm-lmpc report" in system.log("trajectory_store")
     markers = [marker for messages in (world, modes, vehicle) for marker in messages[-1].markers[1:]]
     assert {marker.ns for marker in markers} == {"obstacles", "start", "goal", "mode_0", "mode_1", "vehicle", "plan"}
     assert all(marker.header.frame_id == "map" and marker.color.a > 0 for marker in markers)
@@ -178,3 +187,43 @@ def test_a_bad_parameter_ends_the_node_with_2_and_its_name(tmp_path, parameters,
         system.start([Process("vehicle_sim", parameters)])
         assert system.children["vehicle_sim"].wait(30) == 2
         assert message in system.log("vehicle_sim") and "Traceback" not in system.log("vehicle_sim")
+
+
+def test_dumped_parameters_load_back_at_start_and_into_a_running_node(tmp_path):
+    with System(tmp_path) as system:
+        system.start([Process("robot_interface", {"scenario": "rover_disc", "store": str(system.store)})])
+        name = f"/{system.namespace}/robot_interface"
+        client = AsyncParameterClient(system.node, name)
+
+        def answer(request):
+            assert client.wait_for_services(60)
+            future = request()
+            return wait_until(future.result, "the parameters")
+
+        def dump():
+            """As `ros2 param dump` does."""
+            names = sorted(answer(client.list_parameters).result.names)
+            values = map(parameter_value_to_python, answer(lambda: client.get_parameters(names)).values)
+            return yaml.dump({name: {"ros__parameters": dict(zip(names, values, strict=True))}})
+
+        (file := tmp_path / "dump.yaml").write_text(dump())
+        assert "iterations: null" in file.read_text()
+        results = answer(lambda: client.load_parameter_file(str(file))).results
+        assert [result.reason for result in results if not result.successful] == [
+            "Trying to set a read-only parameter: start_type_description_service."  # rclpy's own
+        ]
+        (refused,) = answer(lambda: client.set_parameters([Parameter("drive_back", value=True)])).results
+        assert not refused.successful and "read at start" in refused.reason
+
+    with System(tmp_path / "again") as again:
+        again.namespace = system.namespace
+        again.start([Process("robot_interface", {})], suffix=["--params-file", str(file)])
+        wait_until(lambda: "idle until start" in again.log("robot_interface"), "the node")
+        assert "unknown" not in again.log("robot_interface")
+
+
+@pytest.mark.parametrize("command", ["learn", "sim"])
+def test_a_finished_store_says_how_to_go_on(tmp_path, command):
+    learn(PAPER, tmp_path / "my store", iterations=2)
+    said = cli(command, PAPER, "--store", tmp_path / "my store", "--iterations", 2).stderr
+    assert "give --iterations 12" in said and f"mm-lmpc report '{tmp_path}/my store'" in said

@@ -76,3 +76,7 @@ parameters:
   visualizer: {scenario: required, iterations: null, policy: null, preset: null, exhaustive: null, map_frame: map}
   recorder: {odom_topic: odom, pose_source: none, pose_topic: amcl_pose, map_frame: map, odom_frame: '', base_frame: '',
     state_timeout: 0.12, pose_timeout: 10.0, max_clock_offset: 0.25, jump_distance: 0.3, jump_angle: 0.5, output: required}
+launch_arguments:
+  dubins_sim: {scenario: paper, store: runs/dubins_sim, iterations: '', namespace: '', params_file: '', use_rviz: 'false'}
+  robot: {scenario: null, store: null, iterations: '', namespace: '', params_file: '', use_rviz: 'false',
+    use_sim_time: 'false', side: both}

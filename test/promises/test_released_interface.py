@@ -17,6 +17,7 @@ from support import cli
 import mm_lmpc_ros
 from benchmarks.common import ROOT
 from benchmarks.layouts import write_scenario
+from mm_lmpc_ros.nodes.launch_plan import ROBOT_ARGUMENTS, SIMULATION_ARGUMENTS
 
 HERE = Path(__file__).parent
 RELEASED = yaml.safe_load((HERE / "surface.yaml").read_text())
@@ -59,6 +60,11 @@ def test_the_shipped_files_and_executables_keep_their_names():
     assert [name for name in files if not (ROOT / name).is_file()] == []
     installed = re.search(r"foreach\(node (.*)\)", (ROOT / "CMakeLists.txt").read_text())[1].split()
     assert set(RELEASED["parameters"]) <= set(installed)
+
+
+def test_the_launch_files_keep_their_arguments():
+    for name, arguments in (("dubins_sim", SIMULATION_ARGUMENTS), ("robot", ROBOT_ARGUMENTS)):
+        assert RELEASED["launch_arguments"][name].items() <= {item.name: item.default for item in arguments}.items()
 
 
 def test_messages_and_services_keep_their_fields():

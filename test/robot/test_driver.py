@@ -1,63 +1,16 @@
-"""The driver with the real controllers, on a clock that the test turns."""
+"""When the driver lets a robot move."""
 
 import numpy as np
 import pytest
 import yaml
+from bench import Bench
 from support import shipped
 
 from benchmarks.common import SCENARIOS, load
-from mm_lmpc_ros.control.controllers import Controllers
-from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.errors import InputError
-from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.robot.driver import Driver, Permission
-from mm_lmpc_ros.robot.localizer import Motion, Now
+from mm_lmpc_ros.robot.motion import Now
 from mm_lmpc_ros.robot.settings import RobotSettings
-from mm_lmpc_ros.seeds.sources import all_seeds
-
-
-class Bench:
-    """A started robot. `states` and `speeds` have the plant's state and the commanded speed of every period."""
-
-    def __init__(self, name, **settings):
-        self.scenario = load(shipped(name, simulation=None), routes=1)
-        seed = all_seeds(self.scenario)[0].trajectory
-        self.driver = Driver(self.scenario, RobotSettings(**settings), False)
-        self.now, self.skew = Now(0.0, 0.0), 0.0
-        self.states, self.speeds = [self.scenario.start], []
-        self._safe_set, self._controllers, self._by_run = SafeSet((seed,), seed), Controllers(self.scenario), {}
-        self.driver.start()
-
-    def run(self, steps, answers=True, heard=True, until=lambda: False):
-        driver, system = self.driver, self.scenario.system
-        for _ in range(steps):
-            now = self.now = Now(self.now.steady + system.dt, self.now.ros + system.dt)
-            state = self.states[-1]
-            if heard:
-                motion = Motion(now.ros - self.skew, tuple(state[:3]), state[3], system.model.yaw_rate(*state[3:]))
-                driver.localizer.on_odometry(motion, "odom", "base", now)
-            driver.heard_at = now.steady if answers else driver.heard_at
-            if (leg := driver.tick(now, Selection(len(driver.finished) + 1, 0, 999, {}))) and answers:
-                uid, observation = leg.episode.uid, leg.episode.observation
-                if uid not in self._by_run:
-                    make = self._controllers.for_homing if leg.homing else self._controllers.for_run
-                    self._by_run[uid] = make(self._safe_set)
-                driver.on_plan(uid, observation.step, self._by_run[uid].plan(observation).inputs, 0.0, False, now)
-            driver.watch(now)
-            self.speeds.append(driver.command[0])
-            self.states.append(system.step(state, system.model.actuate(state, driver.command, 1.0)))
-            if until():
-                break
-        return self
-
-    def finish(self):
-        return self.run(999, until=lambda: self.driver.finished).driver.finished[-1]
-
-    def put(self, x, y):
-        self.states.append(np.array([x, y, 0.0, 0.0, 0.0]))
-
-    def stays_put(self):
-        return not any(self.run(30).speeds[-30:])
 
 
 @pytest.mark.parametrize("name", ["racecar_chicane", "rover_disc"])

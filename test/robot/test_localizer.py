@@ -2,8 +2,10 @@ from math import nan, pi
 
 import pytest
 
-from mm_lmpc_ros.robot.localizer import Localizer, Motion, Now
+from mm_lmpc_ros.robot.localizer import Localizer
+from mm_lmpc_ros.robot.motion import Motion, Now
 from mm_lmpc_ros.robot.settings import LocalizationSettings
+from mm_lmpc_ros.robot.twist_gate import TwistGate
 
 
 def localizer(needs_map=False, **settings):
@@ -73,5 +75,47 @@ def test_a_pose_from_another_clock_is_named_unless_it_is_the_latched_first():
     feed(target, 100.0, speed=0.0)
     target.on_pose(5.0, (0.0, 0.0, 0.0), "map")
     assert not target.fault(Now(100.0, 100.0))
-    target.on_pose(99.0, (0.0, 0.0, 0.0), "map")
+    target.on_pose(6.0, (0.0, 0.0, 0.0), "map")
     assert "mismatched clocks: the pose" in target.fault(Now(100.0, 100.0))
+
+
+def standing(target, begin, end):
+    return [feed(target, step / 10, speed=0.0) for step in range(round(10 * begin), round(10 * end) + 1)][-1]
+
+
+@pytest.mark.parametrize("offset", [-37.0, -1.3, 0.9, 41.0])
+def test_poses_from_another_clock_are_named_and_the_robot_is_free_again_once_they_stop(offset):
+    target = localizer(pose_source="pose")
+    standing(target, 90, 100)
+    target.on_pose(50.0 if offset < 0 else 100.0, (0.0, 0.0, 0.0), "map")
+    for time in (100.1, 100.2, 100.3):
+        standing(target, time, time)
+        target.on_pose(time + offset, (0.0, 0.0, 0.0), "map")
+    assert "mismatched clocks: the pose" in standing(target, 100.4, 102) and target.needs_fresh_pose
+    assert standing(target, 102.1, 102.5) == ""
+    target.on_pose(102.5, (0.1, 0.0, 0.0), "map")
+    assert target.motion(Now(102.5, 102.5)).pose[0] == pytest.approx(0.1) and not target.needs_fresh_pose
+
+
+def test_a_pose_from_before_the_odometry_gives_way_to_a_fresh_one_without_a_jump():
+    target = localizer(pose_source="pose", jump_distance=0.1)
+    standing(target, 100, 101)
+    target.on_pose(63.0, (-0.24, 0.0, 0.0), "map")
+    assert target.needs_fresh_pose and not standing(target, 101.1, 101.1)
+    target.expects_fresh_pose = True
+    assert "a fresh one has been asked for" in standing(target, 101.2, 101.2)
+    target.on_pose(101.17, (0.0, 0.0, 0.0), "map")
+    assert not (target.take_shock() or target.needs_fresh_pose or standing(target, 101.3, 101.3))
+    assert target.motion(Now(101.3, 101.3)).pose == pytest.approx((0, 0, 0))
+
+
+@pytest.mark.parametrize(("speed", "yaw_rate"), [(0.21, -125.7), (310.0, 0.4), (-77.0, 125.7)])
+def test_a_twist_that_cannot_be_is_replaced_by_what_the_poses_show_and_hides_no_jump(speed, yaw_rate):
+    target = Localizer(LocalizationSettings(), False, TwistGate.for_limits(0.22, 2.84))
+    target.on_odometry(Motion(1.0, (0.0, 0.0, 3.13), 0.21, 0.4), "odom", "base", Now(1.0, 1.0))
+    pose = (-0.0105, 0.0001, 3.15 - 2 * pi)
+    target.on_odometry(Motion(1.05, pose, speed, yaw_rate), "odom", "base", Now(1.05, 1.05))
+    assert (target.odometry.speed, target.odometry.yaw_rate) == pytest.approx((0.21, 0.4), abs=1e-3)
+    assert not target.take_shock() and target.gated == 1
+    target.on_odometry(Motion(1.1, (-3.0, 0.0, 3.17), speed, yaw_rate), "odom", "base", Now(1.1, 1.1))
+    assert target.take_shock().startswith("pose jump")

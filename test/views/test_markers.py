@@ -57,7 +57,7 @@ def test_sizes_follow_the_task():
 
 
 def test_the_rviz_config_listens_to_every_marker_topic_latched_and_looks_at_the_task():
-    manager = yaml.safe_load(fitted_config(SCENARIOS / "rover_disc.yaml"))["Visualization Manager"]
+    manager = yaml.safe_load(fitted_config(SCENARIOS / "rover_disc.yaml", "map"))["Visualization Manager"]
     heard = {(display["Topic"]["Value"], display["Topic"]["Durability Policy"]) for display in manager["Displays"]}
     assert heard == {
         (channel.name, "Transient Local")

@@ -1,0 +1,40 @@
+"""Odometry that reports a twist which the robot cannot have."""
+
+from dataclasses import dataclass, replace
+
+from mm_lmpc_ros.robot.motion import Motion, travel
+
+
+@dataclass(frozen=True)
+class TwistGate:
+    """A TurtleBot3 reports a whole turn in one message, some 125 rad/s, whenever its IMU's heading crosses pi.
+
+    Its pose is right all the while. The defaults are beyond any wheeled robot.
+    """
+
+    speed: float = 50.0  # m/s
+    yaw_rate: float = 30.0  # rad/s
+
+    @classmethod
+    def for_limits(cls, speed: float, yaw_rate: float) -> "TwistGate":
+        """Well beyond a scenario's limits, which are only what the user allows."""
+        return cls(2 * speed + 0.5, 2 * yaw_rate + 1.5)
+
+    def passed(self, motion: Motion, last: Motion | None) -> Motion:
+        """`motion` itself, or with what the poses show in place of what cannot be.
+
+        That is cut to the gate too, or it would explain away a jump of the pose.
+        """
+        if abs(motion.speed) <= self.speed and abs(motion.yaw_rate) <= self.yaw_rate:
+            return motion
+        ahead, turn = travel(last.pose, motion.pose) if last else (0.0, 0.0)
+        seconds = motion.stamp - last.stamp if last else 1.0
+        return replace(
+            motion,
+            speed=_believed(motion.speed, ahead / seconds, self.speed),
+            yaw_rate=_believed(motion.yaw_rate, turn / seconds, self.yaw_rate),
+        )
+
+
+def _believed(reported: float, shown: float, most: float) -> float:
+    return reported if abs(reported) <= most else min(max(shown, -most), most)
