@@ -1,9 +1,12 @@
 """The life of a node's process."""
 
+import faulthandler
 import gc
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
@@ -21,6 +24,7 @@ NODES = {
     "recorder": "Recorder",
 }
 _BUSY = ("lmpc", "robot_interface", "stop_guard", "visualizer")
+_TEARDOWN = 4.0  # seconds; `ros2 launch` allows five
 
 
 def main(name: str) -> int:
@@ -67,10 +71,27 @@ def main(name: str) -> int:
     except MmLmpcError as error:
         return _report(name, error, exit_code(error))
     finally:
-        for member in executor.get_nodes():
-            member.destroy_node()
-        rclpy.shutdown()
+        with _time_limit(_TEARDOWN):
+            members = executor.get_nodes()
+            executor.shutdown()
+            for member in members:
+                member.destroy_node()
+            rclpy.shutdown()
     return 0
+
+
+@contextmanager
+def _time_limit(seconds: float) -> Iterator[None]:
+    """Fast DDS 2.14 can spin for ever, holding the GIL, if a peer leaves while it takes its participant down.
+
+    By then all is saved and the last command is out, so the process is simply ended.
+    """
+    with open(os.devnull, "w") as nowhere:
+        faulthandler.dump_traceback_later(seconds, exit=True, file=nowhere)
+        try:
+            yield
+        finally:
+            faulthandler.cancel_dump_traceback_later()
 
 
 def _executor(name: str) -> Any:

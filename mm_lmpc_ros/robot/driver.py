@@ -180,7 +180,7 @@ class Driver:
         sent = self.command
         self.watch(now)
         if (fault := self.state_fault(now)) or self.permission is not Permission.GO:
-            self._waiting_for, self._settled = fault or self._waiting_for, 0.0
+            self._waiting_for, self._settled = fault or "the next control period", 0.0
             return None
         state, leg = self._state(now, sent), self.leg
         if leg is None or not (leg.under_way or self._may_begin(leg, state, selection)):

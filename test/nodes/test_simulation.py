@@ -161,10 +161,13 @@ def test_a_map_from_a_latched_topic_is_the_same_as_from_its_file(tmp_path):
         assert story(system.runs(1)) == story(learn("turtlebot3_room", tmp_path / "direct", **learning)[1:])
 
 
-def test_a_vehicle_refuses_a_store_that_is_meant_for_the_other_kind(tmp_path):
+@pytest.mark.parametrize(("vehicle", "needed"), [("vehicle_sim", False), ("robot_interface", True)])
+def test_a_vehicle_refuses_a_store_that_is_meant_for_the_other_kind(tmp_path, vehicle, needed):
     with System(tmp_path) as system:
-        system.start(graph(system, real_robot=True))
-        assert system.children["vehicle_sim"].wait(30) == 2 and "real_robot: false" in system.log("vehicle_sim")
+        system.start(graph(system, "rover_disc", real_robot=not needed)[:2])
+        system.start([Process(vehicle, {"scenario": "rover_disc", "store": str(system.store)})])
+        assert system.children[vehicle].wait(60) == 2
+        assert f"real_robot: {str(needed).lower()}" in system.log(vehicle) and "Traceback" not in system.log(vehicle)
 
 
 def test_a_node_with_another_scenario_is_named_and_not_obeyed(tmp_path):
