@@ -10,6 +10,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from mm_lmpc_ros.errors import MmLmpcError
 from mm_lmpc_ros.nodes.node_settings import declare_settings, unknown_parameters
 from mm_lmpc_ros.nodes.parameters import PARAMETERS
 from mm_lmpc_ros.nodes.topics import Channel
@@ -123,12 +124,24 @@ class BaseNode(Endpoints, Generic[SettingsT]):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self.done = False
+        self.failure: MmLmpcError | None = None
         logging.getLogger("mm_lmpc_ros").addHandler(_ToRosLog(self))
         self.settings: SettingsT = declare_settings(self, PARAMETERS[name])
         self.unknown_parameters = unknown_parameters(self)  # in words, or nothing
         if self.unknown_parameters:
             self.get_logger().warning(self.unknown_parameters)
         self.simulated_time = bool(self.get_parameter("use_sim_time").value)
+
+    def ending_on_error(self, callback: Callable[..., None]) -> Callable[..., None]:
+        """The callback, with its error kept for `main` to report. The events executor would print the stack too."""
+
+        def call(*arguments: Any) -> None:
+            try:
+                callback(*arguments)
+            except MmLmpcError as error:
+                self.failure, self.done = error, True
+
+        return call
 
     def close(self) -> None:
         """Called last, while messages can still be sent."""

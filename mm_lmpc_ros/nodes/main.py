@@ -66,6 +66,8 @@ def main(name: str) -> int:
             gc.freeze()  # or a full collection would walk every imported library, in the middle of a control period
             while not node.done:
                 executor.spin_once(timeout_sec=0.5)
+            if node.failure:
+                raise node.failure
         finally:
             node.close()
     except MmLmpcError as error:

@@ -19,7 +19,7 @@ class Uplink:
         self._node, self._on_change, self._real_robot = node, on_change, real_robot
         self._outbox = Outbox(user_path(node.settings.store))
         self._caller = Caller(node, topics.ADD_ROLLOUT)
-        self._feed = SelectionFeed(node, self._on_selection)
+        self._feed = SelectionFeed(node, node.ending_on_error(self._on_selection))
         self._store_id = ""
         self._unconfirmed: list[Rollout] = []
         self._stored = 0  # the latest iteration that the store has confirmed
@@ -52,7 +52,9 @@ class Uplink:
     def _send(self) -> None:
         if self._unconfirmed:
             rollout = convert.to_rollout(self._unconfirmed[0])
-            self._caller.call(self._on_answer, task_id=self._node.description.task_id, rollout=rollout)
+            self._caller.call(
+                self._node.ending_on_error(self._on_answer), task_id=self._node.description.task_id, rollout=rollout
+            )
 
     def _on_answer(self, answer: Any) -> None:
         if not answer.stored and self._unconfirmed:

@@ -167,7 +167,7 @@ def test_a_vehicle_refuses_a_store_that_is_meant_for_the_other_kind(tmp_path, ve
         system.start(graph(system, "rover_disc", real_robot=not needed)[:2])
         system.start([Process(vehicle, {"scenario": "rover_disc", "store": str(system.store)})])
         assert system.children[vehicle].wait(60) == 2
-        assert f"real_robot: {str(needed).lower()}" in system.log(vehicle) and "Traceback" not in system.log(vehicle)
+        assert f"real_robot: {str(needed).lower()}" in system.log(vehicle) and ".py" not in system.log(vehicle)
 
 
 def test_a_node_with_another_scenario_is_named_and_not_obeyed(tmp_path):
