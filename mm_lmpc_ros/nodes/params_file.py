@@ -5,7 +5,6 @@ Left to ROS, a section for one node overrules whatever a launch file passes, and
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from mm_lmpc_ros.errors import InputError, nearest_name
 from mm_lmpc_ros.nodes.parameters import PARAMETERS, takes
 from mm_lmpc_ros.task import limits
 from mm_lmpc_ros.task.text_file import read_text
+from mm_lmpc_ros.task.yaml_file import check_limits, compose, error_at
 
 _MARK = "ros__parameters"
 _LEADER = "robot_interface"  # whose section describes the robot to every node
@@ -26,14 +26,9 @@ class ParamsFile:
         """Raises InputError."""
         self._path = path
         self._sections: dict[str, dict[str, Any]] = {}  # by the pattern of node names; later ones overrule
-        try:
-            root = yaml.compose(read_text(path, limits.YAML_BYTES), yaml.BaseLoader)
-        except (yaml.YAMLError, RecursionError) as error:
-            raise InputError(f"{path}: not valid YAML: {' '.join(str(error).split())[:300]}") from None
-        leaves = list(islice(self._leaves(root, ()), limits.YAML_VALUES + 1)) if root else []
-        if len(leaves) > limits.YAML_VALUES:
-            raise InputError(f"{path}: more than the limit of {limits.YAML_VALUES:,} values, with aliases expanded")
-        for keys, node in leaves:
+        root = compose(path, read_text(path, limits.YAML_BYTES))
+        for count, (keys, node) in enumerate(self._leaves(root, ()) if root else ()):
+            check_limits(path, len(keys), count >= limits.YAML_VALUES, node.start_mark.line + 1)
             if _MARK not in keys[1:]:
                 raise self._error(
                     node, f"'{'.'.join(keys)}' must stand under a node's name or `/**`, and then `{_MARK}`"
@@ -44,11 +39,10 @@ class ParamsFile:
                 section[name] = self._value(node)
 
     def _error(self, node: yaml.Node, cause: str) -> InputError:
-        return InputError(f"{self._path}, line {node.start_mark.line + 1}: {cause}")
+        return error_at(self._path, node.start_mark.line + 1, cause)
 
     def _leaves(self, node: yaml.Node, keys: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], yaml.Node]]:
-        if len(keys) > limits.YAML_DEPTH:
-            raise self._error(node, f"nested deeper than the limit of {limits.YAML_DEPTH} levels")
+        check_limits(self._path, len(keys), False, node.start_mark.line + 1)  # an alias may hold itself
         if not (isinstance(node, yaml.MappingNode) and node.value):
             yield keys, node
             return

@@ -17,7 +17,7 @@ from mm_lmpc_ros.nodes.task_node import TaskNode
 from mm_lmpc_ros.task.trajectory import Array
 from mm_lmpc_ros.views.markers import Scene
 
-_WATCHED_PERIOD = 0.09  # the least seconds between two drawings of the vehicle
+_WATCHED_PERIOD = 0.19  # the least seconds between two drawings of the vehicle
 _UNWATCHED_PERIOD = 1.0
 
 

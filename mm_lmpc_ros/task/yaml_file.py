@@ -13,6 +13,37 @@ Place = tuple[str | int, ...]
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
+def compose(path: Path, text: str) -> yaml.Node | None:
+    """The tree of the one document in `text`, or None if it is empty. Raises InputError."""
+    source = text.replace("\xa0", " ").expandtabs(4)
+    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+    try:
+        depth = 0
+        for count, event in enumerate(yaml.parse(source, loader)):  # before the composer, which recurses
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            line = event.start_mark.line + 1 if event.start_mark else 1
+            check_limits(path, depth, count > 2 * limits.YAML_VALUES, line)
+        root: yaml.Node | None = yaml.compose(source, loader)
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        hint = "; indent with tabs or with spaces, not both" if "\n\t" in text else ""
+        raise error_at(path, mark.line + 1 if mark else 1, f"not valid YAML: {error.problem}{hint}") from None
+    except yaml.YAMLError as error:
+        raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
+    return root
+
+
+def check_limits(path: Path, depth: int, too_many: bool, line: int) -> None:
+    if depth > limits.YAML_DEPTH:
+        raise error_at(path, line, f"nested deeper than the limit of {limits.YAML_DEPTH} levels")
+    if too_many:
+        raise error_at(path, line, f"more than the limit of {limits.YAML_VALUES:,} values, with aliases expanded")
+
+
+def error_at(path: Path, line: int, cause: str) -> InputError:
+    return InputError(f"{path}, line {line}: {cause}")
+
+
 class YamlFile:
     """One document. Scalars stay text: the schema knows their types, where YAML guesses (`1e-4`, `010`, `no`)."""
 
@@ -21,17 +52,7 @@ class YamlFile:
         self.text = read_text(path, limits.YAML_BYTES)
         self._lines: dict[Place, int] = {}
         self._budget = limits.YAML_VALUES
-        source = self.text.replace("\xa0", " ").expandtabs(4)
-        loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-        try:
-            self._check_size(yaml.parse(source, loader))
-            root = yaml.compose(source, loader)
-        except yaml.MarkedYAMLError as error:
-            mark = error.problem_mark or error.context_mark
-            hint = "; indent with tabs or with spaces, not both" if "\n\t" in self.text else ""
-            raise self._at(mark.line + 1 if mark else 1, f"not valid YAML: {error.problem}{hint}") from None
-        except yaml.YAMLError as error:
-            raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
+        root = compose(path, self.text)
         if not isinstance(root, yaml.MappingNode):
             raise self._at(1, "expected lines of the form 'key: value'")
         self.data: dict[str, Any] = self._plain(root, ())
@@ -45,24 +66,11 @@ class YamlFile:
         return self._at(self._lines.get(known, 1), f"{name}: {cause}" if name else cause)
 
     def _at(self, line: int, cause: str) -> InputError:
-        return InputError(f"{self.path}, line {line}: {cause}")
-
-    def _check_size(self, events: Any) -> None:
-        """Before the composer, which recurses, sees the text."""
-        depth = 0
-        for count, event in enumerate(events):
-            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-            self._check_limits(depth, count > 2 * limits.YAML_VALUES, event.start_mark.line + 1)
-
-    def _check_limits(self, depth: int, too_many: bool, line: int) -> None:
-        if depth > limits.YAML_DEPTH:
-            raise self._at(line, f"nested deeper than the limit of {limits.YAML_DEPTH} levels")
-        if too_many:
-            raise self._at(line, f"more than the limit of {limits.YAML_VALUES:,} values, with aliases expanded")
+        return error_at(self.path, line, cause)
 
     def _plain(self, node: yaml.Node, place: Place) -> Any:
         self._budget -= 1
-        self._check_limits(len(place), self._budget < 0, node.start_mark.line + 1)
+        check_limits(self.path, len(place), self._budget < 0, node.start_mark.line + 1)
         self._lines.setdefault(_folded(place), node.start_mark.line + 1)
         if node.tag.startswith(("!", "tag:yaml.org,2002:python")):
             raise self.error(place, f"the YAML tag {node.tag} is not supported")

@@ -109,6 +109,11 @@ def test_a_parameter_file_is_read_as_ros_reads_it(namespace):
     }
 
 
+@pytest.mark.parametrize(("plain", "typed"), [("\n  ", "\n\t"), (": ", ":\xa0")])
+def test_tabs_and_pasted_spaces_in_a_parameter_file_do_not_matter(plain, typed):
+    assert robot(SECTION.replace(plain, typed)) == robot(SECTION)
+
+
 BOMB = "a0: &a0 {ros__parameters: {x: 1}}\n" + "".join(
     f"a{n + 1}: &a{n + 1} {{{', '.join(f'k{k}: *a{n}' for k in range(9))}}}\n" for n in range(12)
 )
@@ -118,7 +123,7 @@ BOMB = "a0: &a0 {ros__parameters: {x: 1}}\n" + "".join(
     ("text", "given", "message"),
     [
         ("command_topic: wheels", {}, "robot.yaml, line 1: 'command_topic' must stand under a node's name"),
-        ("a: {b", {}, "robot.yaml: not valid YAML"),
+        ("a: {b", {}, r"robot.yaml, line \d: not valid YAML"),
         ("a: &a {b: *a}", {}, "nested deeper"),
         ("a: {ros__parameters: {b: [[1]]}}", {}, "a list may hold only"),
         (BOMB, {}, "aliases expanded"),
