@@ -1,7 +1,7 @@
 """What a launch file's arguments come to. It needs no `launch`, so that tests can start the very same nodes."""
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
@@ -59,10 +59,11 @@ class Plan:
     notes: list[str]
 
 
-def simulation_plan(arguments: Mapping[str, str]) -> Plan:
-    """Raises MmLmpcError."""
+def simulation_plan(chosen: Mapping[str, str]) -> Plan:
+    """`chosen` has the arguments that are not left to their defaults. Raises MmLmpcError."""
+    arguments = _with_defaults(chosen, SIMULATION_ARGUMENTS)
     given, watched = _given(arguments), _is_true(arguments["use_rviz"])
-    if arguments["store"] == DEFAULT_STORE and "scenario" in given:
+    if "store" not in chosen and "scenario" in given:
         given["store"] = _default_store(Path(given["scenario"]))
     plan = _plan(
         simulation_graph(given, True), arguments, {"pace": 3.0 if watched else 0.0, "exit_when_done": not watched}
@@ -72,10 +73,15 @@ def simulation_plan(arguments: Mapping[str, str]) -> Plan:
     return plan
 
 
-def robot_plan(arguments: Mapping[str, str]) -> Plan:
+def robot_plan(chosen: Mapping[str, str]) -> Plan:
     """Raises MmLmpcError."""
+    arguments = _with_defaults(chosen, ROBOT_ARGUMENTS)
     graph = robot_graph(_given(arguments), arguments["side"])
     return _plan(graph, arguments, {"use_sim_time": _is_true(arguments["use_sim_time"])})
+
+
+def _with_defaults(chosen: Mapping[str, str], declared: Sequence[Argument]) -> dict[str, str]:
+    return {item.name: item.default or "" for item in declared} | dict(chosen)
 
 
 def _is_true(text: str) -> bool:

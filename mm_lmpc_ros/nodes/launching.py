@@ -21,11 +21,16 @@ def launch_description(arguments: Sequence[Argument], make_plan: Callable[[Mappi
         for item in arguments
     ]
 
-    def start(context: Any) -> list[Any]:
-        values = context.launch_configurations
-        return _actions(make_plan(values), values["namespace"] or None)
+    chosen: dict[str, str] = {}
 
-    return LaunchDescription([*declarations, OpaqueFunction(function=start)])
+    def note_chosen(context: Any) -> None:
+        """Before the declarations fill in their defaults."""
+        chosen.update(context.launch_configurations)
+
+    def start(_: Any) -> list[Any]:
+        return _actions(make_plan(chosen), chosen.get("namespace") or None)
+
+    return LaunchDescription([OpaqueFunction(function=note_chosen), *declarations, OpaqueFunction(function=start)])
 
 
 def _actions(plan: Plan, namespace: str | None) -> list[Any]:

@@ -13,6 +13,8 @@ from mm_lmpc_ros.task.spec import Spec, explain
 # `ros2 param dump` writes `null` for a parameter that has no value, and ROS reads that back as text.
 _NO_VALUE = ("null", "none", "~", "")
 _MOST_NAMED = 8
+# Release 0.1.0 did not have these, so a file that it took may hold names like them.
+NEVER_REFUSED_FOR = {"pose_frame", "pose_offset_x", "pose_offset_y", "pose_offset_yaw", "vehicle_frame"}
 
 
 def declare_settings(node: Node, spec: type[Spec]) -> Any:
@@ -60,7 +62,7 @@ def unknown_parameters(node: Node) -> str:
     ]
     named = []
     for key in unknown:
-        if close := nearest_name(key, ours, cutoff=0.88):
+        if close := nearest_name(key, ours - NEVER_REFUSED_FOR, cutoff=0.88):
             raise InputError(f"parameter {key}: unknown; did you mean '{close}'?")
         close = nearest_name(key.replace("cmd_vel", "command").replace("cmd", "command"), ours)
         named.append(key + f" (did you mean '{close}'?)" * bool(close))

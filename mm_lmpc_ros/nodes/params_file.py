@@ -14,7 +14,7 @@ from mm_lmpc_ros.errors import InputError, nearest_name
 from mm_lmpc_ros.nodes.parameters import PARAMETERS, takes
 from mm_lmpc_ros.task import limits
 from mm_lmpc_ros.task.text_file import read_text
-from mm_lmpc_ros.task.yaml_file import check_limits, compose, error_at
+from mm_lmpc_ros.task.yaml_file import check_limits, documents, error_at
 
 _MARK = "ros__parameters"
 _LEADER = "robot_interface"  # whose section describes the robot to every node
@@ -26,8 +26,8 @@ class ParamsFile:
         """Raises InputError."""
         self._path = path
         self._sections: dict[str, dict[str, Any]] = {}  # by the pattern of node names; later ones overrule
-        root = compose(path, read_text(path, limits.YAML_BYTES))
-        for count, (keys, node) in enumerate(self._leaves(root, ()) if root else ()):
+        roots = [root for root in documents(path, read_text(path, limits.YAML_BYTES)) if root.value]
+        for count, (keys, node) in enumerate(leaf for root in roots for leaf in self._leaves(root, ())):
             check_limits(path, len(keys), count >= limits.YAML_VALUES, node.start_mark.line + 1)
             if _MARK not in keys[1:]:
                 raise self._error(

@@ -18,8 +18,13 @@ _DEPTH = 100  # as tf2 has it
 _MEMORY = 200  # samples of each link
 
 
-def listen_to_tf(node: Node, static_only: bool) -> FrameTree:
-    """A tree that keeps itself up to date."""
+def listen_to_tf(node: Node, static_only: bool) -> list[FrameTree]:
+    """Trees that keep themselves up to date: that of the node's namespace, as Nav2 has it, and the global one."""
+    is_one = all(node.resolve_topic_name(name) == node.resolve_topic_name(f"/{name}") for name in ("tf", "tf_static"))
+    return [_tree(node, prefix, static_only) for prefix in (["/"] if is_one else ["", "/"])]
+
+
+def _tree(node: Node, prefix: str, static_only: bool) -> FrameTree:
     tree = FrameTree(_MEMORY)
 
     def take(static: bool) -> Callable[[Any], None]:
@@ -30,9 +35,9 @@ def listen_to_tf(node: Node, static_only: bool) -> FrameTree:
         return on_message
 
     latched = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-    node.create_subscription(TFMessage, "/tf_static", take(static=True), latched)
+    node.create_subscription(TFMessage, f"{prefix}tf_static", take(static=True), latched)
     if not static_only:
-        node.create_subscription(TFMessage, "/tf", take(static=False), _DEPTH)
+        node.create_subscription(TFMessage, f"{prefix}tf", take(static=False), _DEPTH)
     return tree
 
 

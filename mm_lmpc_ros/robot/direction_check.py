@@ -6,8 +6,9 @@ from mm_lmpc_ros.robot.motion import Motion, travel
 from mm_lmpc_ros.robot.settings import LocalizationSettings
 
 # Each array here has the way ahead in m, and the turn to the left in rad.
-_CLEAR = np.array([0.05, 0.3])  # less than this may be noise, or a robot that had not quite stopped
+_CLEAR = np.array([0.05, 0.3])  # less than this may be noise
 _MOST_GAIN = 2.0  # of the motors
+_ROLLS_ON = 1.0  # seconds for which a robot that has not quite stopped may keep its twist
 _WATCHED = 1.5  # m; farther on, a steering offset could add up to a turn of its own
 _WORDS = (
     ("speed", "twist.linear.x", "drive", ("backwards", "forwards")),
@@ -23,6 +24,7 @@ class DirectionCheck:
 
     def __init__(self, settings: LocalizationSettings, odometry: Motion) -> None:
         self._last, self._distance = odometry, 0.0
+        self._slack = _CLEAR + _ROLLS_ON * np.abs([odometry.speed, odometry.yaw_rate])
         self._jump = np.array([settings.jump_distance, settings.jump_angle])
         self._told, self._by_twist, self._by_pose = np.zeros((3, 2))
         self._farthest = {1: np.zeros(2), -1: np.zeros(2)}  # that it has been told to go, each way
@@ -40,7 +42,7 @@ class DirectionCheck:
         for sign in (1, -1):
             self._farthest[sign] = np.maximum(self._farthest[sign], sign * self._told)
         for sign in (1, -1):
-            allowed = _MOST_GAIN * self._farthest[-sign] + _CLEAR
+            allowed = _MOST_GAIN * self._farthest[-sign] + self._slack
             twist_against, pose_against = -sign * self._by_twist > allowed, -sign * self._by_pose > allowed + self._jump
             for axis in np.flatnonzero((sign * self._told > _CLEAR) & (twist_against | pose_against)):
                 return _message(int(axis), sign, twist_against[axis], sign * self._by_pose[axis] < 0)

@@ -53,7 +53,7 @@ class Driver:
         top_speed = max(model.max_speed, -model.speeds[0])
         gate = TwistGate.for_limits(top_speed, float(model.yaw_rate(top_speed, scenario.system.u_high[1])))
         self.localizer = Localizer(settings, scenario.world.grid is not None, gate)
-        self._direction: DirectionCheck | None = None  # of the present leg
+        self._direction: DirectionCheck | None = None  # of the present run, until it is paused
         self._idle_at = -np.inf  # when it was last not started, by the steady clock
         self._start, self._home = self._near_start(1.0), self._near_start(0.5)
         self.permission = Permission.IDLE
@@ -202,9 +202,11 @@ class Driver:
 
     def _wrong_way(self, leg: Leg, sent: Array) -> str:
         odometry = self.localizer.odometry
-        if self._direction is None or not leg.under_way or leg.is_resuming:
+        if leg.homing or leg.was_paused:  # it may be rolling, or be pushed, against its commands
+            self._direction = None
+        elif self._direction is None or not leg.under_way:
             self._direction = DirectionCheck(self._settings, odometry)
-        return self._direction.fault(sent[0], float(self.model.yaw_rate(*sent)), odometry)
+        return self._direction.fault(sent[0], float(self.model.yaw_rate(*sent)), odometry) if self._direction else ""
 
     def _was_moved(self, before: Array, state: Array) -> bool:
         """Whether the robot is farther from where it was told to stop than it can have rolled."""

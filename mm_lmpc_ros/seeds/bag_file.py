@@ -65,19 +65,31 @@ class Bag:
         rows = np.nan_to_num(rows[finite], posinf=0.0, neginf=0.0)
         return Poses(rows[:, 0], rows[:, 1], rows[:, 2:], np.array(frames)[finite], body)
 
-    def transforms(self, static_only: bool = False) -> tuple[FrameTree, float]:
-        """The tree, and by how many seconds its stamps typically run ahead of the recorder's clock."""
+    def _tf_beside(self, topic: str, static: bool) -> list[str]:
+        """Of the nearest namespace above `topic` that has any. Nav2's robots each have a `tf`, with like frames."""
+        by_namespace: dict[str, list[str]] = {}
+        for other in self.tf_topics:
+            namespace = other.rpartition("/")[0] + "/"
+            if is_static(other) == static and ("/" + topic.lstrip("/")).startswith("/" + namespace.lstrip("/")):
+                by_namespace.setdefault(namespace, []).append(other)
+        return by_namespace[max(by_namespace, key=len)] if by_namespace else []
+
+    def transforms(self, beside: str, static_only: bool = False) -> tuple[FrameTree, float]:
+        """The tree of the robot that has the topic `beside`.
+
+        With it, by how many seconds its stamps typically run ahead of the recorder's clock.
+        """
         tree, leads = FrameTree(), []
-        topics = [topic for topic in self.tf_topics if _is_static(topic) or not static_only]
+        topics = self._tf_beside(beside, static=True) + ([] if static_only else self._tf_beside(beside, static=False))
         for topic, received, message in self._messages(topics):
             for transform in message.transforms:
-                tree.add(transform, _is_static(topic))
-                if not _is_static(topic):
+                tree.add(transform, is_static(topic))
+                if not is_static(topic):
                     leads.append(stamp_seconds(transform.header.stamp) - received)
         return tree, float(np.median(leads or [0.0]))
 
 
-def _is_static(topic: str) -> bool:
+def is_static(topic: str) -> bool:
     return topic.endswith("tf_static")
 
 

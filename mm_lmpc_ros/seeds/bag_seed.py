@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from mm_lmpc_ros.errors import InputError, suggest
-from mm_lmpc_ros.seeds.bag_file import Bag, open_bag
-from mm_lmpc_ros.seeds.demonstration import Recording, is_request, learn_from
+from mm_lmpc_ros.seeds.bag_file import Bag, Poses, is_static, open_bag
+from mm_lmpc_ros.seeds.demonstration import Recording, ends_reached, is_request, learn_from
 from mm_lmpc_ros.task.frames import FrameTree, frame_name, pose_matrices
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.schema import SeedFile
@@ -23,9 +23,17 @@ def read_bag_seed(scenario: Scenario, path: Path, entry: SeedFile) -> Trajectory
     with open_bag(path) as bag:
         topic = _choose_topic(bag, entry.topic)
         if topic in bag.tf_topics:
-            times, positions = _from_tf(scenario, bag, entry)
+            times, positions = _from_tf(scenario, bag, *bag.transforms(topic), entry)
         else:
-            times, positions = _from_poses(scenario, bag, topic, entry)
+            poses = bag.poses(topic)
+            times, positions = _from_poses(scenario, bag, topic, poses, entry)
+            as_given = poses.rows[:, :2]
+            # A task without a map may have been written in the odometry's frame while a localiser was running.
+            may_be_local = not (entry.frame or scenario.world.grid)
+            if may_be_local and ends_reached(scenario, positions) == 0 and ends_reached(scenario, as_given) == 2:
+                cause = "%s: in 'map' the poses miss the start and the goal, so the scenario is taken to be in '%s'"
+                log.warning(cause + ". Give that as `frame` if it is so", path, poses.frames[0])
+                times, positions = poses.received - bag.began, as_given
     return learn_from(scenario, Recording(str(path), positions, lambda row: f"{topic} at {times[row]:.2f} s"))
 
 
@@ -37,18 +45,25 @@ def _choose_topic(bag: Bag, given: str | None) -> str:
         if topics:
             return topics[given.lstrip("/")]
     travelled = [topic for topic in bag.pose_topics if not is_request(topic)]
+    travelled = travelled or [topic for topic in bag.tf_topics if not is_static(topic)]
     if len(travelled) > 1:
         raise InputError(
             f"{bag.path}: poses on {', '.join(travelled)}; choose one with seeds: [{{file: ..., topic: ...}}]"
         )
-    for topic in (*travelled, *bag.tf_topics, *bag.pose_topics):
+    for topic in (*travelled, *bag.pose_topics, *bag.tf_topics):
         return topic
     raise InputError(f"{bag.path}: no topic holds Odometry, PoseStamped, PoseWithCovarianceStamped or TF messages")
 
 
-def _from_poses(scenario: Scenario, bag: Bag, topic: str, entry: SeedFile) -> tuple[Array, Array]:
-    poses, wanted = bag.poses(topic), frame_name(entry.frame or "map")
-    tree, lead = bag.transforms(static_only=set(poses.frames) <= {wanted, ""})
+def _from_poses(scenario: Scenario, bag: Bag, topic: str, poses: Poses, entry: SeedFile) -> tuple[Array, Array]:
+    wanted = frame_name(entry.frame or "map")
+    tree, lead = bag.transforms(topic, static_only=set(poses.frames) <= {wanted, ""})
+    base = _base_frame(bag, tree, entry)
+    is_mounted = bool(base) and tree.latest(poses.body, base or "") == np.inf
+    # A localiser corrects the odometry that is in TF, which with a filter is not that of this topic.
+    if _moves(tree, wanted, poses.frames[0]) and _moves(tree, poses.frames[0], poses.body):
+        return _from_tf(scenario, bag, tree, lead, entry if is_mounted else entry.changed(base_frame=poses.body))
+
     stamps = poses.stamps
     if abs(np.median(stamps - poses.received) - lead) > _OTHER_CLOCK:
         stamps = poses.received + lead
@@ -60,14 +75,16 @@ def _from_poses(scenario: Scenario, bag: Bag, topic: str, entry: SeedFile) -> tu
             tree.lookup(_scenario_frame(scenario, bag, tree, frame, entry), frame, stamps[rows]) @ matrices[rows]
         )
     # Odometry from a camera or a laser is the pose of that sensor.
-    base = _base_frame(bag, tree, entry)
-    if base and poses.body not in ("", *_BASES * (not entry.base_frame)) and tree.latest(poses.body, base) == np.inf:
+    if base and is_mounted and poses.body not in _BASES * (not entry.base_frame):
         matrices = matrices @ tree.lookup(poses.body, base, np.zeros(1))
     return poses.received - bag.began, matrices[:, :2, 3]
 
 
-def _from_tf(scenario: Scenario, bag: Bag, entry: SeedFile) -> tuple[Array, Array]:
-    tree, lead = bag.transforms()
+def _moves(tree: FrameTree, target: str, source: str) -> bool:
+    return len(tree.stamps(target, source)) > 1
+
+
+def _from_tf(scenario: Scenario, bag: Bag, tree: FrameTree, lead: float, entry: SeedFile) -> tuple[Array, Array]:
     if not (base := _base_frame(bag, tree, entry)):
         cause = f"which frame is the robot's? Choose one of {', '.join(tree.frames)[:300]}"
         raise InputError(f"{bag.path}: {cause} with seeds: [{{file: ..., base_frame: ...}}]")
@@ -105,6 +122,6 @@ def _scenario_frame(scenario: Scenario, bag: Bag, tree: FrameTree, given: str, e
         raise InputError(cause + f"; it has {', '.join(tree.frames)[:300]}" * bool(tree.frames))
     if (root := tree.root(given)) != given:
         log.warning("%s, so they are taken as they are. If the scenario is in '%s', give that as `frame`", cause, root)
-    elif scenario.world.grid or wanted in tree:
+    elif scenario.world.grid or wanted in tree or (bag.tf_topics and not tree.frames):
         log.warning("%s, so they are taken as they are. Look at the route with `mm-lmpc check`", cause)
     return given

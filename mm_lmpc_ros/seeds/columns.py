@@ -14,6 +14,7 @@ from mm_lmpc_ros.task.text_file import plain_number
 # What one of each unit is in metres, radians and seconds.
 _LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "in": 0.0254}
 _LENGTHS |= dict.fromkeys(("meter", "meters", "metre", "metres"), 1.0)
+_LENGTHS |= dict.fromkeys(("millimeters", "millimetres"), 0.001) | dict.fromkeys(("centimeters", "centimetres"), 0.01)
 _UNITS = _LENGTHS | {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "km/h": 1 / 3.6}
 _UNITS |= dict.fromkeys(("rad", "rad/s", "m/s", "mps", "m/s2", "m/s^2", "m/s²", "mps2"), 1.0)
 _UNITS |= dict.fromkeys(("deg", "°", "deg/s", "°/s"), pi / 180)
@@ -31,6 +32,8 @@ _COORDINATES = [
         r"[tp](?P<axis>[xy])",
     )
 ]
+_AIM = re.compile(r"(?<![a-z])(goal|target|ref|reference|desired|setpoint|cmd|start)(?![a-z])")  # not where it was
+_FRAME = re.compile(r"(.*?)(?:header[\W_])?(?:child_)?frame_id")
 _TIMES = {"t": ("t", "time"), "stamp": ("__time", "timestamp", "stamp")}
 
 
@@ -44,6 +47,9 @@ class Column:
 class Layout:
     columns: dict[str, list[Column]] = field(default_factory=dict)  # by what they hold; two if a heading is repeated
     frames: list[int] = field(default_factory=list)  # columns that name the frames of the position
+
+    def holds(self, names: Sequence[str]) -> bool:
+        return all(name in self.columns for name in names)
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
@@ -61,6 +67,8 @@ class ColumnFinder:
         """
         self._spellings = {name: (name.lower(),) for name in names} | _TIMES
         self._position, self._given, self._topic = list(position), given, (topic or "").strip("/").lower()
+        self._of_topic = rf"/?{re.escape(self._topic)}[/.]"
+        self._coordinates = _COORDINATES + [re.compile(self._of_topic + "(?P<axis>[xy])")] * bool(topic)  # a `Pose2D`
 
     def count(self, headings: list[str]) -> int:
         """How many of these would be of use."""
@@ -69,17 +77,19 @@ class ColumnFinder:
         return sum(
             heading in words
             or (name := _name_and_unit(heading)[0]) in words
-            or any(pattern.fullmatch(name) for pattern in _COORDINATES)
+            or any(pattern.fullmatch(name) for pattern in self._coordinates)
             for heading in set(headings)
         )
 
     def find(self, sheet: Sheet) -> Layout:
         """Raises InputError."""
         layout = Layout()
+        layout.columns = {name: [self._chosen(sheet, name)] for name in self._given}
+        taken = {column.index for (column,) in layout.columns.values()}
+        headings = ["" if index in taken else heading for index, heading in enumerate(sheet.headings)]
         for name, spellings in self._spellings.items():
-            if name in self._given:
-                layout.columns[name] = [self._chosen(sheet, name)]
-            elif found := _named(sheet.headings, spellings, _LENGTHS if name in self._position else _UNITS):
+            units = _LENGTHS if name in self._position else _UNITS
+            if name not in self._given and (found := _named(headings, spellings, units)):
                 layout.columns[name] = found
         if self._position and not any(name in layout.columns for name in self._position):
             pair, layout.frames = self._by_heading(sheet) if sheet.headings else _by_shape(sheet.sample)
@@ -105,21 +115,31 @@ class ColumnFinder:
 
     def _by_heading(self, sheet: Sheet) -> tuple[list[int], list[int]]:
         """The columns of x and y, and those of their frames."""
-        for pattern in _COORDINATES:
+        names = self._candidates(sheet)
+        for pattern in self._coordinates:
             poses: dict[str, dict[str, int]] = {}  # by what their headings share
-            for index, heading in enumerate(sheet.headings):
-                name = _name_and_unit(heading)[0]
-                if (found := pattern.fullmatch(name)) and not is_request(name):
+            for index, name in names.items():
+                if found := pattern.fullmatch(name):
                     poses.setdefault(name[: found.start("axis")] + name[found.end("axis") :], {})[found["axis"]] = index
-            pairs = {stem: [axes["x"], axes["y"]] for stem, axes in poses.items() if len(axes) == 2}
-            of_topic = [pair for stem, pair in pairs.items() if re.match(rf"/?{re.escape(self._topic)}[/.]", stem)]
-            choices = of_topic if self._topic and of_topic else list(pairs.values())
+            choices = [[axes["x"], axes["y"]] for axes in poses.values() if len(axes) == 2]
             if len(choices) > 1:
                 found_in = ", ".join(sheet.headings[x] for x, _ in choices)[:400]
                 raise sheet.error(f"positions in {found_in}; choose one with `topic`, or with {self.example}")
             if choices:
-                return choices[0], [index for index, name in enumerate(sheet.headings) if name.endswith("frame_id")]
+                frames = {index: _FRAME.fullmatch(heading) for index, heading in enumerate(sheet.headings)}
+                x = sheet.headings[choices[0][0]]
+                return choices[0], [index for index, found in frames.items() if found and x.startswith(found[1])]
         return [], []
+
+    def _candidates(self, sheet: Sheet) -> dict[int, str]:
+        """By column, the headings that may be the robot's position, without their units."""
+        names = {index: _name_and_unit(heading)[0] for index, heading in enumerate(sheet.headings)}
+        if self._topic:
+            if of_topic := {index: name for index, name in names.items() if re.match(self._of_topic, name)}:
+                return of_topic
+            if topics := [name for name in names.values() if name.startswith("/")]:
+                raise sheet.error(f"no column is of the topic /{self._topic}, among {', '.join(topics)[:600]}")
+        return {index: name for index, name in names.items() if not (is_request(name) or _AIM.search(name))}
 
     @property
     def example(self) -> str:

@@ -49,7 +49,7 @@ def _rows_with(table: Table, names: Sequence[str], how_many: Callable[..., Any])
 
 
 def _rollouts(table: Table) -> list[Table]:
-    if "rollout" not in table or not table.has_digits("rollout").any():
+    if "rollout" not in table or np.isnan(table.numbers("rollout")).all():
         return [table]
     numbers = table.filled(["rollout"])[:, 0]
     best: dict[Any, tuple[float, Table]] = {}
@@ -91,14 +91,15 @@ def _seed(scenario: Scenario, table: Table) -> Trajectory:
 
 
 def _in_order(table: Table) -> Table:
-    """Oldest row first. A tool's stamps may be a little out of order, but `t` may not."""
+    """Oldest row first. A tool's stamps may be out of order, or wrap round, but a plain `t` or `time` may not."""
     name = "t" if "t" in table else "stamp"
+    is_strict = name == "t" and table.heading("t") in ("t", "time") and not table.sheet.header.startswith("%time")
     times = table.numbers(name) if name in table else np.zeros(0)
     rows = np.flatnonzero(np.isfinite(times))
     changes = np.diff(times[rows])
-    if (changes <= 0).all():
-        return table.take(np.arange(len(table))[::-1]) if changes.any() else table
-    for index in np.flatnonzero(changes < 0)[:1] if name == "t" else ():
+    if (changes <= 0).all() and (changes < 0).sum() > (0 if is_strict else 1):
+        return table.take(np.arange(len(table))[::-1])
+    for index in np.flatnonzero(changes < 0)[:1] if is_strict else ():
         before, after = times[rows[index : index + 2]]
         raise table.error(rows[index + 1], f"time runs backwards, from {before:.15g} to {after:.15g}")
     return table

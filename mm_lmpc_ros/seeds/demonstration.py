@@ -37,7 +37,22 @@ class Recording:
 
 def is_request(topic: str) -> bool:
     """Whether poses of this name are what RViz's tools ask for, and not where a robot was."""
-    return any(name in topic for name in ("initialpose", "goal_pose", "move_base_simple/goal", "clicked_point"))
+    names = "initialpose", "goal_pose", "goal_update", "move_base_simple/goal", "clicked_point"
+    return any(name in topic for name in names)
+
+
+def _near(scenario: Scenario, size: float) -> float:
+    """How near a recording must come to the ends of a task of this size."""
+    return float(max(0.05 * size, 3 * scenario.goal.tolerance[scenario.system.position[0]]))
+
+
+def ends_reached(scenario: Scenario, positions: Array) -> int:
+    """How many of the start and the goal the positions come near."""
+    start, goal = scenario.path(scenario.start), scenario.goal.position
+    if goal is None:
+        return 0
+    near = _near(scenario, float(np.linalg.norm(goal - start)))
+    return sum(bool(np.linalg.norm(positions - end, axis=1).min() <= near) for end in (start, goal))
 
 
 def learn_from(scenario: Scenario, recording: Recording) -> Trajectory:
@@ -48,12 +63,11 @@ def learn_from(scenario: Scenario, recording: Recording) -> Trajectory:
     size = float(np.linalg.norm(goal - start))
     if np.ptp(recording.positions, axis=0).max() < 0.05 * size:
         raise recording.error(None, "the robot never moves")
-    near = max(0.05 * size, 3 * scenario.goal.tolerance[scenario.system.position[0]])
     # A centreline or a raceline is a loop, and the task may run across the place where its file begins.
     steps = np.diff(arc_length(recording.positions))
     if np.linalg.norm(recording.positions[-1] - recording.positions[0]) <= 2 * np.percentile(steps, 90) < size:
         recording = recording.twice_round()
-    first, last = _stretch(recording, start, goal, near)
+    first, last = _stretch(recording, start, goal, _near(scenario, size))
     driven = recording.positions[first : last + 1]
     if (contact := world.first_contact(driven)) is not None:
         fine = np.linspace(driven[contact], driven[contact + 1], 100)

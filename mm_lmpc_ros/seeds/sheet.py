@@ -34,6 +34,11 @@ class Sheet:
     def width(self) -> int:
         return len(self.headings or self.sample)
 
+    @property
+    def header(self) -> str:
+        """As it is written."""
+        return self.lines[self.first_row - 1].strip() if self.headings else ""
+
     def error(self, cause: str) -> InputError:
         """About the header."""
         return InputError(f"{self.path}, line {self.first_row}: {cause}" if self.headings else f"{self.path}: {cause}")
@@ -82,7 +87,9 @@ def read_sheet(path: Path, known: Callable[[list[str]], int]) -> Sheet:
         for index, cells in enumerate(top)
         if not all(is_number(cell) for cell in cells)
     ]
-    count, fits, above, mark = max(options, key=lambda option: option[:3], default=(0, False, 0, delimiter))
+    # One that lies squarely over the rows beats a title that happens to name more.
+    square = [item for item in options if item[0] > 1 and item[1] and len(tops[delimiter][-item[2]]) == len(sample)]
+    count, fits, above, mark = max(square or options, key=lambda item: item[:3], default=(0, False, 0, delimiter))
     if count > 1 or (count and (not sample or (fits and len(tops[mark][-above]) >= len(sample)))):
         return Sheet(path, lines, mark, 1 - above, _headings(tops[mark][-above]), sample)
     first = next((index for index in numeric[delimiter] if len(tops[delimiter][index]) == len(sample)), 0)

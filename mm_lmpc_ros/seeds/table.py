@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -92,6 +93,11 @@ def read_table(path: Path, finder: ColumnFinder, required: Sequence[str]) -> Tab
     """Raises InputError."""
     sheet = read_sheet(path, finder.count)
     layout = finder.find(sheet)
+    if sheet.header.startswith("#") and not layout.holds(required):  # perhaps a remark, and no header
+        bare = replace(sheet, headings=[])
+        with suppress(InputError):
+            if (by_shape := finder.find(bare)).holds(required):
+                sheet, layout = bare, by_shape
     if missing := [name for name in required if name not in layout.columns]:
         if sheet.headings:
             cause = f"no column '{missing[0]}' among {', '.join(sheet.headings)[:600]}; name the right ones"

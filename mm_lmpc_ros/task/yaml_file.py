@@ -13,8 +13,8 @@ Place = tuple[str | int, ...]
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
-def compose(path: Path, text: str) -> yaml.Node | None:
-    """The tree of the one document in `text`, or None if it is empty. Raises InputError."""
+def documents(path: Path, text: str) -> list[yaml.Node]:
+    """The tree of each document in `text`. Raises InputError."""
     source = text.replace("\xa0", " ").expandtabs(4)
     loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
     try:
@@ -23,14 +23,13 @@ def compose(path: Path, text: str) -> yaml.Node | None:
             depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
             line = event.start_mark.line + 1 if event.start_mark else 1
             check_limits(path, depth, count > 2 * limits.YAML_VALUES, line)
-        root: yaml.Node | None = yaml.compose(source, loader)
+        return list(yaml.compose_all(source, loader))
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         hint = "; indent with tabs or with spaces, not both" if "\n\t" in text else ""
         raise error_at(path, mark.line + 1 if mark else 1, f"not valid YAML: {error.problem}{hint}") from None
     except yaml.YAMLError as error:
         raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
-    return root
 
 
 def check_limits(path: Path, depth: int, too_many: bool, line: int) -> None:
@@ -52,10 +51,12 @@ class YamlFile:
         self.text = read_text(path, limits.YAML_BYTES)
         self._lines: dict[Place, int] = {}
         self._budget = limits.YAML_VALUES
-        root = compose(path, self.text)
-        if not isinstance(root, yaml.MappingNode):
+        roots = documents(path, self.text)
+        for other in roots[1:]:
+            raise self._at(other.start_mark.line + 1, "a second YAML document; this file may hold only one")
+        if not (roots and isinstance(roots[0], yaml.MappingNode)):
             raise self._at(1, "expected lines of the form 'key: value'")
-        self.data: dict[str, Any] = self._plain(root, ())
+        self.data: dict[str, Any] = self._plain(roots[0], ())
 
     def error(self, place: Place, cause: str) -> InputError:
         """An error at the line of `place`, or of the nearest enclosing value that the file has."""

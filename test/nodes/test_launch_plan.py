@@ -8,7 +8,7 @@ import yaml
 from support import PAPER, edited
 
 from mm_lmpc_ros import MmLmpcError, learn
-from mm_lmpc_ros.nodes.launch_plan import ROBOT_ARGUMENTS, SIMULATION_ARGUMENTS, robot_plan, simulation_plan
+from mm_lmpc_ros.nodes.launch_plan import robot_plan, simulation_plan
 from mm_lmpc_ros.nodes.params_file import ParamsFile
 
 
@@ -19,13 +19,13 @@ def elsewhere(tmp_path, monkeypatch):
 
 
 def simulation(**given):
-    return simulation_plan({item.name: item.default for item in SIMULATION_ARGUMENTS} | given)
+    return simulation_plan(given)
 
 
 def robot(text, **given):
     Path("robot.yaml").write_text(text)
     required = {"scenario": "rover_disc", "store": "mine", "params_file": "robot.yaml"}
-    return robot_plan({item.name: item.default for item in ROBOT_ARGUMENTS} | required | given)
+    return robot_plan(required | given)
 
 
 def of(plan, key):
@@ -88,6 +88,8 @@ a:
 /**/node: {ros__parameters: {fourth: any level, empty: ""}}
 node: {ros__parameters: {fourth: at the root}}
 /**: {ros__parameters: {fourth: said twice, fifth: yes}}
+---
+/**: {ros__parameters: {sixth: in a second document}}
 """
 
 
@@ -159,3 +161,4 @@ def test_each_task_finds_a_default_store_of_its_own_and_finds_it_again(tmp_path)
         assert [store_of(scenario) for scenario in ("paper", "clqr", namesake)] == expected
     assert store_of(PAPER) == store_of(edited(tmp_path, "paper")) == expected[0]  # a copy is the same task
     assert "runs/dubins_sim_clqr" in simulation(scenario="clqr").notes[0] and simulation().notes == []
+    assert of(simulation(scenario="clqr", store=expected[0]), "store")["trajectory_store"] == expected[0]  # as told

@@ -18,6 +18,8 @@ import mm_lmpc_ros
 from benchmarks.common import ROOT
 from benchmarks.layouts import write_scenario
 from mm_lmpc_ros.nodes.launch_plan import ROBOT_ARGUMENTS, SIMULATION_ARGUMENTS
+from mm_lmpc_ros.nodes.node_settings import NEVER_REFUSED_FOR
+from mm_lmpc_ros.nodes.parameters import PARAMETERS
 
 HERE = Path(__file__).parent
 RELEASED = yaml.safe_load((HERE / "surface.yaml").read_text())
@@ -65,6 +67,11 @@ def test_the_shipped_files_and_executables_keep_their_names():
 def test_the_launch_files_keep_their_arguments():
     for name, arguments in (("dubins_sim", SIMULATION_ARGUMENTS), ("robot", ROBOT_ARGUMENTS)):
         assert RELEASED["launch_arguments"][name].items() <= {item.name: item.default for item in arguments}.items()
+
+
+def test_a_new_parameter_does_not_make_a_node_refuse_names_that_are_like_it():
+    released = {key for parameters in RELEASED["parameters"].values() for key in parameters}
+    assert {key for spec in PARAMETERS.values() for key in spec.model_fields} - NEVER_REFUSED_FOR <= released
 
 
 def test_messages_and_services_keep_their_fields():

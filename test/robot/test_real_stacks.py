@@ -52,7 +52,7 @@ def test_the_lasers_mount_can_come_from_tf_in_which_it_has_two_parents(settings)
         localizer.on_odometry(odometry, "odom", "base_link", now)
         tree.add(to_transform(stamp, "odom", "base_link", odometry.pose), static=False)
         tree.add(to_transform(stamp, "/map", "/laser", laser_pose(motion.pose)), static=False)
-        poses[:] = poses or [TfPoses(RobotSettings(**settings), localizer, tree)]
+        poses[:] = poses or [TfPoses(RobotSettings(**settings), localizer, [tree])]
         poses[0].update(now.ros)
         if settings["pose_source"] == "pose":
             localizer.on_pose(motion.stamp, laser_pose(motion.pose), "map")
@@ -135,6 +135,36 @@ def test_a_sound_robot_is_never_accused_however_late_slow_and_noisy(seed):
             dt * (step + 1), tuple(pose + random.normal(0, 0.02, 3)), *(twist + random.normal(0, 0.02, 2))
         )
         assert check.fault(*command, measured) == ""
+
+
+@pytest.mark.parametrize("paused", [False, True])
+def test_a_robot_that_rolls_on_against_new_commands_is_not_accused(paused):
+    """It has overshot, and is told to come back while its momentum still carries it away."""
+    bench = Bench("rover_disc").run(8)
+    driver, now, leg = bench.driver, bench.now, bench.driver.leg
+    if paused:
+        driver.pause()
+        driver.start()
+    else:
+        leg.homing = True
+    x, y, yaw = bench.states[-1][:3]
+    for step in range(1, 12):
+        now = Now(now.steady + 0.1, now.ros + 0.1)
+        driver.localizer.on_odometry(Motion(now.ros, (x + 0.02 * step, y, yaw), 0.2, 0.0), "odom", "base", now)
+        assert driver.tick(now, leg.episode.selection) is leg
+        driver.on_plan(leg.episode.uid, leg.episode.observation.step, np.tile([-0.4, 0.0], (5, 1)), 0.0, False, now)
+        driver.watch(now)
+    assert driver.command[0] < 0
+
+
+def test_the_tf_of_the_robots_namespace_is_believed_before_the_global_one():
+    own, shared, settings = FrameTree(200), FrameTree(200), {"pose_source": "tf"}
+    bench = Bench("rover_disc", **settings).run(1)
+    localizer = bench.driver.localizer
+    for tree, x in ((shared, 0.07), (own, -0.04)):
+        tree.add(to_transform(Time(), "map", "odom", (x, 0.0, 0.0)), static=True)
+        TfPoses(RobotSettings(**settings), localizer, [own, shared]).update(bench.run(1, answers=False).now.ros)
+        assert localizer.motion(bench.now).pose == pytest.approx((x, 0.0, 0.0))
 
 
 def test_a_base_is_woken_only_once_it_is_started_and_only_while_it_is_silent():

@@ -60,13 +60,14 @@ class Recorder:
                 message = self._make("nav_msgs/Odometry", header, child, *parts)
             self.entries.append((time, topic, message))
 
-    def tf(self, parent, child, rows, every=1):
+    def tf(self, parent, child, rows, every=1, namespace=""):
         """One row is a static transform. The quaternion's sign changes from one message to the next."""
         timed = [(TIMES[0], rows)] if rows.ndim == 1 else list(zip(TIMES, rows, strict=True))[::every]
         for count, (time, row) in enumerate(timed):
             place = self._place("Transform", "Vector3", row, (-1) ** count)
             transform = self._make("geometry_msgs/TransformStamped", self._header(time, parent), child, place)
-            self.entries.append((time, "/tf_static" if rows.ndim == 1 else "/tf", self._make(self._tf, [transform])))
+            topic = namespace + ("/tf_static" if rows.ndim == 1 else "/tf")
+            self.entries.append((time, topic, self._make(self._tf, [transform])))
 
     def write(self):
         serialize = self._store.serialize_ros1 if self._old else self._store.serialize_cdr
@@ -126,6 +127,13 @@ def sensor_odometry(bag):
     bag.tf("base_link", "camera", LASER)
 
 
+def filtered(bag):
+    """TF has a filter's odometry, and the localiser corrects that one. The wheels' own is another."""
+    bag.poses("/odom", "odom", BASE, "base_link")
+    bag.tf("odom", "base_link", ODOMETRY)
+    bag.tf("map", "odom", DRIFT, every=6)
+
+
 def unstamped(bag):
     bag.poses("/pose", "odom", ODOMETRY, clock=0.0)
     bag.tf("map", "odom", DRIFT)
@@ -135,7 +143,7 @@ def unstamped(bag):
     ("fill", "kind"),
     [
         *((amcl, kind) for kind in ("sqlite3", "mcap", "ros1", "ros1 with tf")),
-        *((fill, "sqlite3") for fill in (tf_alone, particle_filter, sensor_odometry, unstamped)),
+        *((fill, "sqlite3") for fill in (tf_alone, particle_filter, sensor_odometry, filtered, unstamped)),
         (tf_alone, "ros1"),
     ],
 )
@@ -148,6 +156,29 @@ def test_poses_are_taken_as_they_are_without_tf_or_when_the_scenario_is_in_their
     assert (
         passes_at(record(tmp_path, odometry_alone)) == passes_at(record(tmp_path / "other", amcl), frame="odom") == 0.6
     )
+
+
+def test_each_robot_in_a_bag_has_the_tf_of_its_own_namespace(tmp_path):
+    def fill(bag):
+        for namespace, correction in (("/r1", DRIFT), ("/r10", 0 * DRIFT), ("", -DRIFT)):
+            bag.poses(f"{namespace}/wheels/pose", "odom", ODOMETRY)
+            bag.tf("map", "odom", correction, namespace=namespace)
+            bag.tf("odom", "base_link", ODOMETRY, namespace=namespace)
+
+    path = record(tmp_path, fill)
+    for topic in ("wheels/pose", "tf"):
+        assert [passes_at(path, topic=f"{namespace}/{topic}") for namespace in ("/r1", "/r10")] == [-0.6, 0.6]
+
+
+def test_a_task_without_a_map_that_fits_only_the_poses_own_frame_is_taken_to_be_in_it(tmp_path, caplog):
+    def fill(bag):
+        bag.poses("/odom", "odom", BASE, "base_link")
+        bag.tf("map", "odom", np.array([-2.3, 1.7, 0.0]))
+
+    path = record(tmp_path, fill)
+    assert passes_at(path) == -0.6 and "taken to be in 'odom'" in caplog.text
+    with pytest.raises(InputError, match="no nearer to the start"):
+        passes_at(path, frame="map")
 
 
 def test_frames_of_other_names_are_pointed_out_and_can_be_given(tmp_path, caplog):

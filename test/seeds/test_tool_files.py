@@ -57,9 +57,20 @@ FILES = {
     "units joined on": text("x/mm;y in cm", "{mm_x};{cm_y}"),
     "other words for a position": text("vel_x,vel_y,pos_x,pos_y", "1,2,{x},{y}"),
     "a title that names x and y": text("Drive in x and y\nx,y", "{x},{y}"),
-    "unrelated columns": text("time,x,y,mode,yawrate,v,v,cost,rollout", "12:00:{n},{x},{y},manual,0,fast,1,n/a,first"),
+    "unrelated columns": text("time,x,y,mode,yawrate,v,v,cost,rollout", "12:00:{n},{x},{y},manual,0,fast,1,n/a,lap1"),
     "rows without a position": text("x,y,note\nm,m,", "{x},{y},\nnan,nan,lost\nN/A,,\n{x},,half") + "end,,\n",
     "stamps a little out of order": text("timestamp,x,y", "{n},{x},{y}").replace("\n5,", "\n3.9,"),
+    "a time with a unit that wraps round": text("t_ms,x,y", "{n},{x},{y}").replace("\n5,", "\n65535,"),
+    "a stamp that steps down once": text("stamp,x,y", "5,{x},{y}").replace("\n5,6.0", "\n4,6.0"),
+    "rostopic -p, out of order": text("%time,field.point.x,field.point.y", "{n},{x},{y}").replace("\n5,", "\n3,"),
+    "a preamble of other positions": text("a_pos_x,a_pos_y,b_pos_x,b_pos_y\n0,0,6,0\nt,x,y", "{n},{x},{y}"),
+    "a remark that names more than the header": text("# x and y in m, t in s\nx,y", "{x},{y}"),
+    "a remark as wide as the rows": text("# my route", "{x} {y}"),
+    "TUM under a remark": text("# recorded at time 12:00 by slam on robot", "{t} {x} {y} 0 0 0 0 1"),
+    "a reference beside the position": text("ref_pos_x,ref_pos_y,robot_pos_x,robot_pos_y", "9,9,{x},{y}"),
+    "frames of other topics": text(
+        "/odom/pose/position/x,/odom/pose/position/y,/odom/header/frame_id,/tf/header/frame_id", "{x},{y},odom,f{n}"
+    ),
 }
 
 
@@ -105,6 +116,9 @@ TWO_TOPICS = text(
         (text("", "{n},{x},{y}"), {"columns": {"x": 2, "y": 3, "t": 1}}),
         (text("x,y,true_x,true_y", "9,9,{x},{y}"), {"columns": {"x": "true_x", "y": "true_y"}}),
         (TWO_TOPICS, {"topic": "gps"}),
+        (TWO_TOPICS.replace("/gps/pose/position", "/pose2d"), {"topic": "/pose2d"}),
+        (FILES["rostopic -p"], {"topic": "/odom"}),
+        (text("a,b,time", "{n},{x},{y}"), {"columns": {"x": 2, "y": 3}}),
     ],
 )
 def test_columns_can_be_named_or_numbered_and_a_topic_chosen(positions, data, entry):
@@ -118,6 +132,8 @@ def test_columns_can_be_named_or_numbered_and_a_topic_chosen(positions, data, en
         (text("", "{n},{x},{y}"), {}, "no header says which of its 3 columns are x, y; number them"),
         (text("", "{n} {x} {y} 1 2 3 4 5"), {}, "no header says which of its 8 columns"),
         (TWO_TOPICS, {}, "positions in /odom/pose/position/x, /gps/pose/position/x; choose one"),
+        (TWO_TOPICS, {"topic": "/amcl_pose"}, "no column is of the topic /amcl_pose, among /odom"),
+        (text("robot_x,robot_y,ref_pos_x,ref_pos_y", "{x},{y},9,9"), {}, "no column 'x' among robot_x"),
         (text("x [px],y [px]", "{x},{y}"), {}, r"column 'x \[px\]': a position must be in m, cm"),
         (text("east,north", "{x},{y}"), {"columns": {"x": "est", "y": "north"}}, "no column 'est'.*mean 'east'"),
         (text("", "{n},{x},{y}"), {"columns": {"x": 0, "y": 3}}, "give a number from 1 to 3"),
