@@ -5,7 +5,7 @@ import logging
 import os
 import sys
 
-from mm_lmpc_ros.nodes.params_file import ParamsFile
+from mm_lmpc_ros.nodes.params_file import ParamsFile, full_namespace
 from mm_lmpc_ros.nodes.processes import parameter_text
 from mm_lmpc_ros.task.paths import user_path
 
@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    namespace = "".join(f"/{part}" for part in options.namespace.split("/") if part)
+    namespace = full_namespace(options.namespace)
     parameters = {}
     if options.params_file:
         file = ParamsFile(options.params_file)

@@ -13,16 +13,21 @@ from mm_lmpc_ros.nodes.base import BaseNode
 _SILENCE = 2.0  # seconds; the guard reports twice a second
 
 
+def command_route(node: BaseNode[Any], topic: str) -> Any:
+    """How commands go out by the node's own parameters. `topic` is in full, after remapping."""
+    settings = node.settings
+    return msg.CommandRoute(
+        topic=topic,
+        command_type=settings.command_type,
+        frame_id=settings.command_frame,
+        timeout=settings.controller_timeout,
+        use_sim_time=node.simulated_time,
+    )
+
+
 class GuardLink:
     def __init__(self, node: BaseNode[Any], topic: str) -> None:
-        settings = node.settings
-        self._route = msg.CommandRoute(
-            topic=topic,
-            command_type=settings.command_type,
-            frame_id=settings.command_frame,
-            timeout=settings.controller_timeout,
-            use_sim_time=node.simulated_time,
-        )
+        self._route = command_route(node, topic)
         self._guarded_at = -inf
         self._heartbeat = node.publisher(topics.ROBOT_BEAT)
         node.announcer(topics.COMMAND_ROUTE)(self._route)

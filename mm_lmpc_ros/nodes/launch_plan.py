@@ -11,7 +11,7 @@ import numpy as np
 
 from mm_lmpc_ros.nodes.graph import Process, robot_graph, simulation_graph
 from mm_lmpc_ros.nodes.parameters import takes
-from mm_lmpc_ros.nodes.params_file import ParamsFile
+from mm_lmpc_ros.nodes.params_file import ParamsFile, full_namespace
 from mm_lmpc_ros.store.archive import FILE_NAME, Archive
 from mm_lmpc_ros.task.description import Description, describe
 from mm_lmpc_ros.task.map_layers import MapLayer
@@ -97,10 +97,9 @@ def _given(arguments: Mapping[str, str]) -> dict[str, Any]:
 
 
 def _namespace(arguments: Mapping[str, str]) -> str:
-    """In full, and empty for the root. An including launch file may have pushed one, as `ros_namespace`."""
+    """An including launch file may have pushed one, as `ros_namespace`."""
     own = arguments["namespace"]
-    parts = own if own.startswith("/") else f"{arguments.get('ros_namespace', '')}/{own}"
-    return "".join(f"/{part}" for part in parts.split("/") if part)
+    return full_namespace(own if own.startswith("/") else f"{arguments.get('ros_namespace', '')}/{own}")
 
 
 def _plan(graph: list[Process], arguments: Mapping[str, str], defaults: Mapping[str, Any]) -> Plan:

@@ -21,6 +21,11 @@ _LEADER = "robot_interface"  # whose section describes the robot to every node
 _BOOLEANS = dict.fromkeys(("y", "yes", "true", "on"), True) | dict.fromkeys(("n", "no", "false", "off"), False)
 
 
+def full_namespace(text: str) -> str:
+    """As `ParamsFile` takes it: with one slash before each part, and empty for the root."""
+    return "".join(f"/{part}" for part in text.split("/") if part)
+
+
 class ParamsFile:
     def __init__(self, path: Path) -> None:
         """Raises InputError."""

@@ -4,10 +4,10 @@ import time
 from math import inf
 from typing import Any
 
-from mm_lmpc_ros import msg
 from mm_lmpc_ros.nodes import topics
 from mm_lmpc_ros.nodes.base import BaseNode, Endpoints
 from mm_lmpc_ros.nodes.command_output import CommandOutput
+from mm_lmpc_ros.nodes.guard_link import command_route
 from mm_lmpc_ros.nodes.ros_time import RosTime
 from mm_lmpc_ros.robot.settings import OutputSettings
 
@@ -21,14 +21,7 @@ class StopGuard(BaseNode[OutputSettings]):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        settings = self.settings
-        self._route = msg.CommandRoute(
-            topic=self.resolve_topic_name(settings.command_topic),
-            command_type=settings.command_type,
-            frame_id=settings.command_frame,
-            timeout=settings.controller_timeout,
-            use_sim_time=self.simulated_time,
-        )
+        self._route = command_route(self, self.resolve_topic_name(self.settings.command_topic))
         self._output: CommandOutput | None = None
         self._output_node: Endpoints | None = None
         self._time: RosTime | None = None

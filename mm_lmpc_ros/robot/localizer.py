@@ -7,6 +7,7 @@ from math import hypot, inf, isfinite, remainder, tau
 from mm_lmpc_ros.robot.motion import Motion, Now, Pose, compose, inverse
 from mm_lmpc_ros.robot.settings import LocalizationSettings
 from mm_lmpc_ros.robot.twist_gate import TwistGate
+from mm_lmpc_ros.task.frames import frame_name
 
 JUMP = "pose jump"
 _HISTORY = 1500  # odometry messages; 3 s at 500 Hz, for corrections that arrive late
@@ -84,7 +85,7 @@ class Localizer:
         self._received = now
 
     def _frame_fault(self, frame: str, child_frame: str) -> str:
-        settings, frames = self._settings, [frame.lstrip("/"), child_frame.lstrip("/")]
+        settings, frames = self._settings, [frame_name(frame), frame_name(child_frame)]
         if frames[0] and frames[0] == frames[1]:
             return f"the odometry's twist is in '{frame}', and must be in the robot's own frame"
         for index, name in enumerate(("odom_frame", "base_frame")):
@@ -135,7 +136,7 @@ class Localizer:
 
     def _is_sound(self, pose: Pose, frame: str) -> bool:
         fault = "" if isfinite(sum(pose)) else "the pose is not finite"
-        if frame.lstrip("/") != self._settings.map_frame:
+        if frame_name(frame) != self._settings.map_frame:
             fault = f"the pose is in the frame '{frame}' where map_frame is '{self._settings.map_frame}'"
         self._report("pose", fault)
         return not fault

@@ -21,20 +21,26 @@ class TfPoses:
         settings, localizer = self._settings, self._localizer
         if settings.pose_source == "tf":
             frames = settings.map_frame, localizer.odom_frame or "odom"
-            if (stamp := self._tree(*frames).latest(*frames)) is not None:
-                stamp = now if stamp == inf else stamp  # a static transform is always fresh
-                if stamp != self._used:
-                    localizer.on_transform(stamp, self._pose(*frames, stamp), settings.map_frame)
-                    self._used = stamp
+            tree, stamp = self._latest(*frames)
+            stamp = now if stamp == inf else stamp  # a static transform is always fresh
+            if stamp is not None and stamp != self._used:
+                localizer.on_transform(stamp, _pose(tree, *frames, stamp), settings.map_frame)
+                self._used = stamp
         elif localizer.mount is None:
             frames = localizer.base_frame, frame_name(settings.pose_frame)
-            if self._tree(*frames).latest(*frames) == inf:
-                localizer.mount = self._pose(*frames, now)
+            tree, stamp = self._latest(*frames)
+            if stamp == inf:
+                localizer.mount = _pose(tree, *frames, now)
 
-    def _tree(self, target: str, source: str) -> FrameTree:
-        return next((tree for tree in self._trees if tree.latest(target, source) is not None), self._trees[0])
+    def _latest(self, target: str, source: str) -> tuple[FrameTree, float | None]:
+        """The tree that is believed, and its `FrameTree.latest`."""
+        for tree in self._trees:
+            if (stamp := tree.latest(target, source)) is not None:
+                return tree, stamp
+        return self._trees[0], None
 
-    def _pose(self, target: str, source: str, stamp: float) -> Pose:
-        """Seen from above."""
-        (matrix,) = self._tree(target, source).lookup(target, source, np.array([stamp]))
-        return float(matrix[0, 3]), float(matrix[1, 3]), atan2(matrix[1, 0], matrix[0, 0])
+
+def _pose(tree: FrameTree, target: str, source: str, stamp: float) -> Pose:
+    """Seen from above."""
+    (matrix,) = tree.lookup(target, source, np.array([stamp]))
+    return float(matrix[0, 3]), float(matrix[1, 3]), atan2(matrix[1, 0], matrix[0, 0])

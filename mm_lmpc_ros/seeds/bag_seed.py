@@ -38,21 +38,20 @@ def read_bag_seed(scenario: Scenario, path: Path, entry: SeedFile) -> Trajectory
 
 
 def _choose_topic(bag: Bag, given: str | None) -> str:
+    topics = {topic.lstrip("/"): topic for topic in (*bag.pose_topics, *bag.tf_topics)}
+    if not topics:
+        raise InputError(f"{bag.path}: no topic holds Odometry, PoseStamped, PoseWithCovarianceStamped or TF messages")
     if given is not None:
-        topics = {topic.lstrip("/"): topic for topic in (*bag.pose_topics, *bag.tf_topics)}
-        if topics and given.lstrip("/") not in topics:
+        if given.lstrip("/") not in topics:
             raise InputError(f"{bag.path}: no poses on {given}; {suggest(given, topics.values())}")
-        if topics:
-            return topics[given.lstrip("/")]
+        return topics[given.lstrip("/")]
     travelled = [topic for topic in bag.pose_topics if not is_request(topic)]
     travelled = travelled or [topic for topic in bag.tf_topics if not is_static(topic)]
     if len(travelled) > 1:
         raise InputError(
             f"{bag.path}: poses on {', '.join(travelled)}; choose one with seeds: [{{file: ..., topic: ...}}]"
         )
-    for topic in (*travelled, *bag.pose_topics, *bag.tf_topics):
-        return topic
-    raise InputError(f"{bag.path}: no topic holds Odometry, PoseStamped, PoseWithCovarianceStamped or TF messages")
+    return (travelled or bag.pose_topics or bag.tf_topics)[0]
 
 
 def _from_poses(scenario: Scenario, bag: Bag, topic: str, poses: Poses, entry: SeedFile) -> tuple[Array, Array]:
@@ -88,12 +87,7 @@ def _from_tf(scenario: Scenario, bag: Bag, tree: FrameTree, lead: float, entry: 
     if not (base := _base_frame(bag, tree, entry)):
         cause = f"which frame is the robot's? Choose one of {', '.join(tree.frames)[:300]}"
         raise InputError(f"{bag.path}: {cause} with seeds: [{{file: ..., base_frame: ...}}]")
-    wanted = frame_name(entry.frame or "map")
-    frame = (
-        wanted
-        if tree.latest(wanted, base) is not None
-        else _scenario_frame(scenario, bag, tree, tree.root(base), entry)
-    )
+    frame = _scenario_frame(scenario, bag, tree, tree.root(base), entry)
     if len(stamps := tree.stamps(frame, base)) < 2:
         raise InputError(f"{bag.path}: its TF has no motion of '{base}' in '{frame}'")
     return stamps - lead - bag.began, tree.lookup(frame, base, stamps)[:, :2, 3]

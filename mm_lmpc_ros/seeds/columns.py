@@ -8,8 +8,7 @@ from math import hypot, pi
 
 from mm_lmpc_ros.errors import suggest
 from mm_lmpc_ros.seeds.demonstration import is_request
-from mm_lmpc_ros.seeds.sheet import Sheet, is_number
-from mm_lmpc_ros.task.text_file import plain_number
+from mm_lmpc_ros.seeds.sheet import Sheet, is_number, to_number
 
 # What one of each unit is in metres, radians and seconds.
 _LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "in": 0.0254}
@@ -48,8 +47,8 @@ class Layout:
     columns: dict[str, list[Column]] = field(default_factory=dict)  # by what they hold; two if a heading is repeated
     frames: list[int] = field(default_factory=list)  # columns that name the frames of the position
 
-    def holds(self, names: Sequence[str]) -> bool:
-        return all(name in self.columns for name in names)
+    def missing(self, names: Sequence[str]) -> list[str]:
+        return [name for name in names if name not in self.columns]
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
@@ -83,8 +82,7 @@ class ColumnFinder:
 
     def find(self, sheet: Sheet) -> Layout:
         """Raises InputError."""
-        layout = Layout()
-        layout.columns = {name: [self._chosen(sheet, name)] for name in self._given}
+        layout = Layout({name: [self._chosen(sheet, name)] for name in self._given})
         taken = {column.index for (column,) in layout.columns.values()}
         headings = ["" if index in taken else heading for index, heading in enumerate(sheet.headings)]
         for name, spellings in self._spellings.items():
@@ -175,5 +173,5 @@ def _by_shape(row: list[str]) -> tuple[list[int], list[int]]:
 
 
 def _is_quaternion(cells: list[str]) -> bool:
-    parts = [float(plain_number(cell).replace(",", ".")) for cell in cells if is_number(cell)]
+    parts = [to_number(cell) for cell in cells if is_number(cell)]
     return len(parts) == 4 and abs(hypot(*parts) - 1) < 0.01

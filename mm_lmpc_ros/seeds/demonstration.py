@@ -117,7 +117,8 @@ def _why_not_followed(scenario: Scenario, route: Array) -> tuple[Array | None, s
         if gap < margin and _follow(replace(scenario, tuning=replace(scenario.tuning, margin=margin / 20)), route):
             cause = f"it passes {neighbour.name} with {max(gap, 0):.2g} m to spare, and the margin is {margin:.2g} m"
             return route[tightest], f"{cause}; lower learning.margin if that is safe"
-    turns = np.abs(np.diff(headings(route)[0], prepend=headings(route)[0][0]))
+    directions = headings(route)[0]
+    turns = np.abs(np.diff(directions, prepend=directions[0]))
     x, y = sharpest = route[int(turns.argmax())]
     return sharpest, f"the model cannot follow it within its limits; its sharpest turn is at ({x:.4g}, {y:.4g})"
 

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from math import nan
 from pathlib import Path
 
 from mm_lmpc_ros.errors import InputError
@@ -19,6 +20,11 @@ _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 def is_number(cell: str) -> bool:
     """With a decimal point or a decimal comma."""
     return bool(_NUMBER.fullmatch(plain_number(cell)))
+
+
+def to_number(cell: str) -> float:
+    """NaN unless `is_number`."""
+    return float(plain_number(cell).replace(",", ".")) if is_number(cell) else nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +61,16 @@ class Sheet:
             yield line, cells + [""] * (self.width - len(cells))
 
 
+@dataclass(frozen=True)
+class _Candidate:
+    """A line that may be the header, as one delimiter splits it."""
+
+    index: int
+    delimiter: str
+    cells: list[str]
+    known: int  # how many of its headings would be of use
+
+
 def read_sheet(path: Path, known: Callable[[list[str]], int]) -> Sheet:
     """The header is the line in which `known` counts the most headings, or else the one above the numbers.
 
@@ -82,16 +98,20 @@ def read_sheet(path: Path, known: Callable[[list[str]], int]) -> Sheet:
     sample = max(rows, key=lambda cells: (widths[len(cells)], sum(map(is_number, cells))), default=[])
 
     options = [
-        (known(_headings(cells)), mark == delimiter, -index, mark)
+        _Candidate(index, mark, cells, known(_headings(cells)))
         for mark, top in tops.items()
         for index, cells in enumerate(top)
         if not all(is_number(cell) for cell in cells)
     ]
     # One that lies squarely over the rows beats a title that happens to name more.
-    square = [item for item in options if item[0] > 1 and item[1] and len(tops[delimiter][-item[2]]) == len(sample)]
-    count, fits, above, mark = max(square or options, key=lambda item: item[:3], default=(0, False, 0, delimiter))
-    if count > 1 or (count and (not sample or (fits and len(tops[mark][-above]) >= len(sample)))):
-        return Sheet(path, lines, mark, 1 - above, _headings(tops[mark][-above]), sample)
+    square = [
+        item for item in options if item.known > 1 and item.delimiter == delimiter and len(item.cells) == len(sample)
+    ]
+    best = max(square or options, key=lambda item: (item.known, item.delimiter == delimiter, -item.index), default=None)
+    if best and best.known:
+        covers_rows = not sample or (best.delimiter == delimiter and len(best.cells) >= len(sample))
+        if best.known > 1 or covers_rows:
+            return Sheet(path, lines, best.delimiter, best.index + 1, _headings(best.cells), sample)
     first = next((index for index in numeric[delimiter] if len(tops[delimiter][index]) == len(sample)), 0)
     for index in reversed(range(first)):
         cells = tops[delimiter][index]

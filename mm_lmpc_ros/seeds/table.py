@@ -10,7 +10,7 @@ import numpy as np
 
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.seeds.columns import ColumnFinder, Layout
-from mm_lmpc_ros.seeds.sheet import Sheet, is_number, read_sheet
+from mm_lmpc_ros.seeds.sheet import Sheet, is_number, read_sheet, to_number
 from mm_lmpc_ros.task.text_file import plain_number
 from mm_lmpc_ros.task.trajectory import Array
 
@@ -53,7 +53,7 @@ class Table:
 
     def numbers(self, name: str) -> Array:
         """NaN for each cell that holds none."""
-        values = np.array([float(text.replace(",", ".")) if is_number(text) else np.nan for text in self._texts(name)])
+        values = np.array([to_number(text) for text in self._texts(name)])
         return np.where(np.isfinite(values), values, np.nan) * self.layout.columns[name][0].scale
 
     def filled(self, names: Iterable[str], rows: int | None = None) -> Array:
@@ -93,12 +93,12 @@ def read_table(path: Path, finder: ColumnFinder, required: Sequence[str]) -> Tab
     """Raises InputError."""
     sheet = read_sheet(path, finder.count)
     layout = finder.find(sheet)
-    if sheet.header.startswith("#") and not layout.holds(required):  # perhaps a remark, and no header
+    if sheet.header.startswith("#") and layout.missing(required):  # perhaps a remark, and no header
         bare = replace(sheet, headings=[])
         with suppress(InputError):
-            if (by_shape := finder.find(bare)).holds(required):
+            if not (by_shape := finder.find(bare)).missing(required):
                 sheet, layout = bare, by_shape
-    if missing := [name for name in required if name not in layout.columns]:
+    if missing := layout.missing(required):
         if sheet.headings:
             cause = f"no column '{missing[0]}' among {', '.join(sheet.headings)[:600]}; name the right ones"
         elif sheet.sample:
