@@ -10,11 +10,12 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from benchmarks.layouts import write_scenario
+from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controllers import Controllers
+from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.learning.library import Library
 from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.task.scenario import Scenario, load_scenario
-from mm_lmpc_ros.task.trajectory import Array, Rollout
 
 ROOT = Path(__file__).resolve().parents[1]
 SCENARIOS = ROOT / "config" / "scenarios"

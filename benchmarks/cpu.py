@@ -20,8 +20,8 @@ from visualization_msgs.msg import MarkerArray
 
 from benchmarks.common import SCENARIOS, child_processes, show
 from benchmarks.layouts import write_scenario
-from mm_lmpc_ros.nodes.graph import robot_graph
-from mm_lmpc_ros.nodes.processes import Processes
+from mm_lmpc_ros.nodes.bringup.graph import robot_graph
+from mm_lmpc_ros.nodes.bringup.processes import Processes
 
 _SECONDS = 20.0
 # The yardstick: a node that does nothing but follow /clock in rclpy's own way.

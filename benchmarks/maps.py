@@ -12,7 +12,7 @@ from benchmarks.layouts import warehouse, write_scenario
 from mm_lmpc_ros.control.controllers import Controllers, timed_plan
 from mm_lmpc_ros.learning.library import Library
 from mm_lmpc_ros.learning.loop import make_selector
-from mm_lmpc_ros.learning.simulation import SimulatedRun
+from mm_lmpc_ros.learning.simulated_run import SimulatedRun
 
 
 def _plan(path: Path, store: Path) -> tuple[int, float, float]:

@@ -6,9 +6,9 @@ It shares no formulation with the controller: each segment is kept from each ell
 import casadi as ca
 import numpy as np
 
+from mm_lmpc_ros.arrays import Array, arc_length, interpolate
 from mm_lmpc_ros.seeds.routes import find_routes
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Array, arc_length, interpolate
 from mm_lmpc_ros.task.verify import first_fault
 
 

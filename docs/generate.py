@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from mm_lmpc_ros.cli.main import COMMANDS
-from mm_lmpc_ros.nodes import topics
-from mm_lmpc_ros.nodes.parameters import PARAMETERS, TaskParameters
+from mm_lmpc_ros.dynamics.models.catalog import AnyModelSpec
+from mm_lmpc_ros.files import limits
+from mm_lmpc_ros.files.spec import Spec
+from mm_lmpc_ros.nodes.ros import topics
+from mm_lmpc_ros.nodes.ros.parameters import PARAMETERS, TaskParameters
 from mm_lmpc_ros.robot.settings import RobotSettings
-from mm_lmpc_ros.task import limits
 from mm_lmpc_ros.task.costs import AnyCostSpec
 from mm_lmpc_ros.task.goal import GoalTolerance
-from mm_lmpc_ros.task.models.catalog import AnyModelSpec
-from mm_lmpc_ros.task.obstacles.catalog import AnyObstacle
 from mm_lmpc_ros.task.schema import Learning, ScenarioSpec, SeedFile, Simulation
-from mm_lmpc_ros.task.spec import Spec
+from mm_lmpc_ros.world.obstacles.catalog import AnyObstacle
 
 HEADINGS = ("key", "default", "meaning")
 

@@ -1,8 +1,8 @@
 """MM-LMPC on the simulated plant. By default, the paper's task."""
 
 from launch import LaunchDescription
-from mm_lmpc_ros.nodes.launch_plan import SIMULATION_ARGUMENTS, simulation_plan
-from mm_lmpc_ros.nodes.launching import launch_description
+from mm_lmpc_ros.nodes.bringup.launch_plan import SIMULATION_ARGUMENTS, simulation_plan
+from mm_lmpc_ros.nodes.bringup.launching import launch_description
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -10,8 +10,8 @@ __path__ = extend_path(__path__, __name__)
 _HOMES = {
     "Cost": "task.costs",
     "MmLmpcError": "errors",
-    "Model": "task.models.base",
-    "Rollout": "task.trajectory",
+    "Model": "dynamics.models.base",
+    "Rollout": "dynamics.trajectory",
     "learn": "api",
     "read_rollouts": "api",
 }

@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
+from mm_lmpc_ros.dynamics.trajectory import Rollout
+from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.learning.library import Library
 from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.store.archive import Archive
-from mm_lmpc_ros.task.paths import user_path
 from mm_lmpc_ros.task.scenario import load_scenario
 from mm_lmpc_ros.task.shipped import find_scenario
-from mm_lmpc_ros.task.trajectory import Rollout
 
 
 def learn(scenario: str | Path, store: str | Path, **learning: Any) -> list[Rollout]:

@@ -15,10 +15,10 @@ from support import circle
 
 from benchmarks.layouts import write_scenario
 from mm_lmpc_ros import MmLmpcError, read_rollouts
-from mm_lmpc_ros.nodes import topics
-from mm_lmpc_ros.nodes.base import LATCHED
-from mm_lmpc_ros.nodes.graph import robot_graph
-from mm_lmpc_ros.nodes.processes import node_command
+from mm_lmpc_ros.nodes.bringup.graph import robot_graph
+from mm_lmpc_ros.nodes.bringup.processes import node_command
+from mm_lmpc_ros.nodes.ros import topics
+from mm_lmpc_ros.nodes.ros.base import LATCHED
 
 SHORT_TASK = {
     "model": {

@@ -6,7 +6,10 @@ import sys
 
 from benchmarks.common import ROOT
 
-LAYERS = ["cli", "api", "nodes", "views", "robot", "learning", "store", "seeds", "modes", "control", "task", "errors"]
+LAYERS = [
+    *("cli", "api", "nodes", "views", "robot", "learning", "simulation", "control", "estimation"),
+    *("modes", "seeds", "store", "task", "world", "dynamics", "files", "arrays", "errors"),
+]
 ROS = ("rclpy", "launch", "launch_ros", "rcl_interfaces", "std_srvs")
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from mm_lmpc_ros.cli.learning_options import add_scenario
 from mm_lmpc_ros.cli.terminal import show_modes
 from mm_lmpc_ros.errors import InputError, PlaceError
+from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.learning.library import Library
 from mm_lmpc_ros.task.description import describe
-from mm_lmpc_ros.task.paths import user_path
 from mm_lmpc_ros.task.scenario import build_scenario, check_ends
 
 

@@ -3,8 +3,8 @@
 import argparse
 import sys
 
+from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.store.archive import Archive
-from mm_lmpc_ros.task.paths import user_path
 from mm_lmpc_ros.views.output import draft_of
 from mm_lmpc_ros.views.record import read_record
 from mm_lmpc_ros.views.text_export import write_csv, write_json

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from mm_lmpc_ros.task.paths import user_path
+from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.task.schema import POLICIES, PRESETS
 from mm_lmpc_ros.task.shipped import find_scenario
 

@@ -5,9 +5,9 @@ import logging
 import os
 import sys
 
-from mm_lmpc_ros.nodes.params_file import ParamsFile, full_namespace
-from mm_lmpc_ros.nodes.processes import parameter_text
-from mm_lmpc_ros.task.paths import user_path
+from mm_lmpc_ros.files.paths import user_path
+from mm_lmpc_ros.nodes.bringup.params_file import ParamsFile, full_namespace
+from mm_lmpc_ros.nodes.bringup.processes import parameter_text
 
 log = logging.getLogger(__name__)
 

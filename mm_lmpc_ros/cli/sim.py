@@ -7,12 +7,12 @@ from pathlib import Path
 
 from mm_lmpc_ros.cli.learning_options import add_learning, overrides
 from mm_lmpc_ros.cli.terminal import show_if_finished, show_modes, show_progress
+from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.learning.library import Library
-from mm_lmpc_ros.nodes.graph import simulation_graph
-from mm_lmpc_ros.nodes.processes import Processes
+from mm_lmpc_ros.nodes.bringup.graph import simulation_graph
+from mm_lmpc_ros.nodes.bringup.processes import Processes
 from mm_lmpc_ros.store.archive import Archive
 from mm_lmpc_ros.task.scenario import load_scenario
-from mm_lmpc_ros.task.trajectory import Rollout
 from mm_lmpc_ros.views.record import stored_modes
 
 

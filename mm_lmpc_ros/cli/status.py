@@ -3,8 +3,8 @@
 import argparse
 
 from mm_lmpc_ros.cli.terminal import show_modes
+from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.store.archive import Archive
-from mm_lmpc_ros.task.paths import user_path
 from mm_lmpc_ros.views.record import stored_modes
 
 

@@ -8,9 +8,9 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from rich.table import Table
 
+from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.learning.loop import finished_hint
 from mm_lmpc_ros.modes.stats import ModeStats
-from mm_lmpc_ros.task.trajectory import Rollout
 from mm_lmpc_ros.views.mode_table import HEADINGS, mode_rows
 
 

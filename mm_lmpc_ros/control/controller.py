@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from mm_lmpc_ros.task.trajectory import Array, Trajectory
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
 
 
 @dataclass(frozen=True, eq=False)

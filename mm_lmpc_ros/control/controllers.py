@@ -4,14 +4,14 @@ from functools import cached_property
 from time import perf_counter
 
 from mm_lmpc_ros.control.controller import Controller, Observation
-from mm_lmpc_ros.control.follower import Follower
-from mm_lmpc_ros.control.hull_lmpc import HullLmpc
-from mm_lmpc_ros.control.local_problem import LocalProblem
+from mm_lmpc_ros.control.hull.follower import Follower
+from mm_lmpc_ros.control.hull.hull_lmpc import HullLmpc
+from mm_lmpc_ros.control.hull.local_problem import LocalProblem
 from mm_lmpc_ros.control.safe_set import SafeSet
-from mm_lmpc_ros.control.sampled_lmpc import SampledLmpc
-from mm_lmpc_ros.control.sampled_problems import SampledProblems
+from mm_lmpc_ros.control.sampled.sampled_lmpc import SampledLmpc
+from mm_lmpc_ros.control.sampled.sampled_problems import SampledProblems
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Trajectory
 
 
 class Controllers:

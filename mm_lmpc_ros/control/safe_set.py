@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.task.costs import Objective
-from mm_lmpc_ros.task.trajectory import Trajectory
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,1 @@
-"""Algorithm 1's loop and the simulated plant."""
+"""Algorithm 1's loop, and its memory."""

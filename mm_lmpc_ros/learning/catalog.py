@@ -4,12 +4,12 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Callable
 
+from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.modes.clustering import CLASSIFIERS, recluster, sample
 from mm_lmpc_ros.modes.entry import Entry
 from mm_lmpc_ros.modes.floor import Floors
 from mm_lmpc_ros.modes.stats import ModeStats, summarise
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Rollout, Trajectory
 
 
 class Catalog:

@@ -4,12 +4,13 @@ from uuid import uuid4
 
 import numpy as np
 
+from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controller import Observation
-from mm_lmpc_ros.control.delay import Delay
+from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
+from mm_lmpc_ros.estimation.delay import Delay
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.task.goal import Goal
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Array, Rollout, Trajectory
 
 
 class Episode:

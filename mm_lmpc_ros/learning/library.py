@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from mm_lmpc_ros.control.safe_set import SafeSet
+from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.errors import InputError, StoreError
 from mm_lmpc_ros.learning.catalog import Catalog
 from mm_lmpc_ros.modes.stats import ModeStats
@@ -17,8 +18,7 @@ from mm_lmpc_ros.store.archive import Archive
 from mm_lmpc_ros.store.outbox import Outbox
 from mm_lmpc_ros.task.description import Description, describe
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Rollout, Trajectory
-from mm_lmpc_ros.task.winding import signature
+from mm_lmpc_ros.world.winding import signature
 
 log = logging.getLogger(__name__)
 _KINDS = {True: "a real robot's runs", False: "simulated runs"}

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from mm_lmpc_ros.control.controllers import Controllers, timed_plan
 from mm_lmpc_ros.control.safe_set import SafeSet
+from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.learning.library import Library
-from mm_lmpc_ros.learning.simulation import SimulatedRun
+from mm_lmpc_ros.learning.simulated_run import SimulatedRun
 from mm_lmpc_ros.modes.selector import Selection, Selector, make_policy
 from mm_lmpc_ros.store.outbox import Outbox
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Rollout
 
 
 def make_selector(scenario: Scenario, repeat_best: bool = False) -> Selector:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mm_lmpc_ros.task.trajectory import Array
+from mm_lmpc_ros.arrays import Array
 
 
 @dataclass(eq=False)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from mm_lmpc_ros.arrays import Array, arc_length, interpolate
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Array, arc_length, interpolate
 
 _POINTS = 16
 

@@ -7,9 +7,9 @@ from math import inf
 import numpy as np
 import shapely
 
+from mm_lmpc_ros.arrays import Array, arc_length
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Array, arc_length
-from mm_lmpc_ros.task.winding import cross
+from mm_lmpc_ros.world.winding import cross
 
 Vertex = tuple[Array, float]  # a point, and the way in which the string turns round it; 0 if no peg holds it
 _STRETCH = 40

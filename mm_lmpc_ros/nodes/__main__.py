@@ -2,7 +2,7 @@
 
 import sys
 
-from mm_lmpc_ros.nodes.main import NODES, main
+from mm_lmpc_ros.nodes.bringup.main import NODES, main
 
 if len(sys.argv) < 2 or sys.argv[1] not in NODES:
     print(f"usage: python -m mm_lmpc_ros.nodes {{{','.join(NODES)}}} [--ros-args ...]", file=sys.stderr)

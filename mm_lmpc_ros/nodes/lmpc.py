@@ -5,11 +5,11 @@ from typing import Any
 from std_msgs.msg import Empty
 
 from mm_lmpc_ros.control.controllers import Controllers
-from mm_lmpc_ros.nodes import topics
 from mm_lmpc_ros.nodes.lmpc_mode import LmpcMode
-from mm_lmpc_ros.nodes.parameters import TaskParameters
-from mm_lmpc_ros.nodes.selection_feed import SelectionFeed
-from mm_lmpc_ros.nodes.task_node import TaskNode
+from mm_lmpc_ros.nodes.ros import topics
+from mm_lmpc_ros.nodes.ros.parameters import TaskParameters
+from mm_lmpc_ros.nodes.ros.selection_feed import SelectionFeed
+from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 
 
 class Lmpc(TaskNode[TaskParameters]):

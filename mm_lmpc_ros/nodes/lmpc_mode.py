@@ -7,10 +7,10 @@ import numpy as np
 
 from mm_lmpc_ros.control.controller import Controller
 from mm_lmpc_ros.control.controllers import Controllers, timed_plan
-from mm_lmpc_ros.control.delay import Delay
 from mm_lmpc_ros.control.safe_set import SafeSet
-from mm_lmpc_ros.nodes import convert, topics
-from mm_lmpc_ros.nodes.base import Caller, Endpoints
+from mm_lmpc_ros.estimation.delay import Delay
+from mm_lmpc_ros.nodes.ros import convert, topics
+from mm_lmpc_ros.nodes.ros.base import Caller, Endpoints
 from mm_lmpc_ros.task.scenario import Scenario
 
 

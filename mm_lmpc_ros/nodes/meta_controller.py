@@ -6,9 +6,9 @@ from typing import Any
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.learning.loop import make_selector
 from mm_lmpc_ros.modes.stats import ModeStats
-from mm_lmpc_ros.nodes import convert, topics
-from mm_lmpc_ros.nodes.parameters import MetaParameters
-from mm_lmpc_ros.nodes.task_node import TaskNode
+from mm_lmpc_ros.nodes.ros import convert, topics
+from mm_lmpc_ros.nodes.ros.parameters import MetaParameters
+from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 
 
 class MetaController(TaskNode[MetaParameters]):

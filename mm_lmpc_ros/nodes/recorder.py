@@ -1,12 +1,12 @@
 """Writes the robot's poses to a seed CSV while somebody drives it. It sends no command."""
 
 from mm_lmpc_ros.errors import InputError
-from mm_lmpc_ros.nodes.base import BaseNode
-from mm_lmpc_ros.nodes.localization import Localization, with_available_source
-from mm_lmpc_ros.nodes.parameters import RecorderParameters
-from mm_lmpc_ros.nodes.ros_time import RosTime
+from mm_lmpc_ros.files.paths import user_path
+from mm_lmpc_ros.nodes.robot_io.localization import Localization, with_available_source
+from mm_lmpc_ros.nodes.ros.base import BaseNode
+from mm_lmpc_ros.nodes.ros.parameters import RecorderParameters
+from mm_lmpc_ros.nodes.ros.ros_time import RosTime
 from mm_lmpc_ros.robot.localizer import Localizer
-from mm_lmpc_ros.task.paths import user_path
 
 
 class Recorder(BaseNode[RecorderParameters]):

@@ -5,15 +5,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from mm_lmpc_ros.nodes import convert, topics
-from mm_lmpc_ros.nodes.command_output import CommandOutput
-from mm_lmpc_ros.nodes.guard_link import GuardLink
-from mm_lmpc_ros.nodes.localization import Localization, with_available_source
-from mm_lmpc_ros.nodes.parameters import RobotParameters
-from mm_lmpc_ros.nodes.robot_diagnostics import RobotDiagnostics
-from mm_lmpc_ros.nodes.ros_time import RosTime
-from mm_lmpc_ros.nodes.task_node import TaskNode
-from mm_lmpc_ros.nodes.uplink import Uplink
+from mm_lmpc_ros.nodes.robot_io.command_output import CommandOutput
+from mm_lmpc_ros.nodes.robot_io.guard_link import GuardLink
+from mm_lmpc_ros.nodes.robot_io.localization import Localization, with_available_source
+from mm_lmpc_ros.nodes.robot_io.robot_diagnostics import RobotDiagnostics
+from mm_lmpc_ros.nodes.ros import convert, topics
+from mm_lmpc_ros.nodes.ros.parameters import RobotParameters
+from mm_lmpc_ros.nodes.ros.ros_time import RosTime
+from mm_lmpc_ros.nodes.ros.task_node import TaskNode
+from mm_lmpc_ros.nodes.ros.uplink import Uplink
 from mm_lmpc_ros.robot.driver import Driver, Permission
 
 _OUTPUT_PERIOD = 0.02

@@ -4,11 +4,11 @@ import time
 from math import inf
 from typing import Any
 
-from mm_lmpc_ros.nodes import topics
-from mm_lmpc_ros.nodes.base import BaseNode, Endpoints
-from mm_lmpc_ros.nodes.command_output import CommandOutput
-from mm_lmpc_ros.nodes.guard_link import command_route
-from mm_lmpc_ros.nodes.ros_time import RosTime
+from mm_lmpc_ros.nodes.robot_io.command_output import CommandOutput
+from mm_lmpc_ros.nodes.robot_io.guard_link import command_route
+from mm_lmpc_ros.nodes.ros import topics
+from mm_lmpc_ros.nodes.ros.base import BaseNode, Endpoints
+from mm_lmpc_ros.nodes.ros.ros_time import RosTime
 from mm_lmpc_ros.robot.settings import OutputSettings
 
 _ZERO_FOR = 2.0  # seconds

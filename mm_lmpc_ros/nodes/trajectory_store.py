@@ -4,12 +4,12 @@ from typing import Any
 
 from mm_lmpc_ros import msg
 from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.learning.library import Library
 from mm_lmpc_ros.learning.loop import finished_hint
-from mm_lmpc_ros.nodes import convert, topics
-from mm_lmpc_ros.nodes.parameters import StoreParameters
-from mm_lmpc_ros.nodes.task_node import TaskNode
-from mm_lmpc_ros.task.paths import user_path
+from mm_lmpc_ros.nodes.ros import convert, topics
+from mm_lmpc_ros.nodes.ros.parameters import StoreParameters
+from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 from mm_lmpc_ros.views.markers import MOST_ROLLOUTS
 
 

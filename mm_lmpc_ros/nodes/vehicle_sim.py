@@ -4,13 +4,13 @@ import time
 from typing import Any
 
 from mm_lmpc_ros.errors import RunError
-from mm_lmpc_ros.learning.simulation import SimulatedRun
-from mm_lmpc_ros.nodes import convert, topics
-from mm_lmpc_ros.nodes.parameters import SimParameters
-from mm_lmpc_ros.nodes.ros_time import RosTime
-from mm_lmpc_ros.nodes.task_node import TaskNode
-from mm_lmpc_ros.nodes.tf_topics import HAS_TF, tf_sender
-from mm_lmpc_ros.nodes.uplink import Uplink
+from mm_lmpc_ros.learning.simulated_run import SimulatedRun
+from mm_lmpc_ros.nodes.ros import convert, topics
+from mm_lmpc_ros.nodes.ros.parameters import SimParameters
+from mm_lmpc_ros.nodes.ros.ros_time import RosTime
+from mm_lmpc_ros.nodes.ros.task_node import TaskNode
+from mm_lmpc_ros.nodes.ros.tf_topics import HAS_TF, tf_sender
+from mm_lmpc_ros.nodes.ros.uplink import Uplink
 
 _REPEAT = 0.2  # seconds until an unanswered state is sent again; so the order in which nodes start does not matter
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from rclpy.serialization import deserialize_message
 
+from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.modes.stats import ModeStats
-from mm_lmpc_ros.nodes import convert, topics
-from mm_lmpc_ros.nodes.base import Caller
-from mm_lmpc_ros.nodes.marker_messages import MarkerTopic
-from mm_lmpc_ros.nodes.parameters import VisualizerParameters
-from mm_lmpc_ros.nodes.selection_feed import SelectionFeed
-from mm_lmpc_ros.nodes.task_node import TaskNode
-from mm_lmpc_ros.task.trajectory import Array
+from mm_lmpc_ros.nodes.ros import convert, topics
+from mm_lmpc_ros.nodes.ros.base import Caller
+from mm_lmpc_ros.nodes.ros.marker_messages import MarkerTopic
+from mm_lmpc_ros.nodes.ros.parameters import VisualizerParameters
+from mm_lmpc_ros.nodes.ros.selection_feed import SelectionFeed
+from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 from mm_lmpc_ros.views.markers import Scene
 
 _WATCHED_PERIOD = 0.19  # the least seconds between two drawings of the vehicle

@@ -6,6 +6,9 @@ from enum import Enum
 
 import numpy as np
 
+from mm_lmpc_ros.arrays import Array, wrap
+from mm_lmpc_ros.dynamics.models.wheeled import Wheeled
+from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.learning.episode import Episode
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.robot.clock_watch import ClockWatch
@@ -16,9 +19,7 @@ from mm_lmpc_ros.robot.motion import Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.twist_gate import TwistGate
 from mm_lmpc_ros.task.goal import Goal, GoalTolerance
-from mm_lmpc_ros.task.models.wheeled import Wheeled
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Array, Rollout, wrap
 
 log = logging.getLogger(__name__)
 _GIVE_UP = 1.0  # seconds that a stopped robot waits for the controller, or for odometry, before the run fails

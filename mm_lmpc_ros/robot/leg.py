@@ -4,8 +4,8 @@ from math import floor
 
 import numpy as np
 
+from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.learning.episode import Episode
-from mm_lmpc_ros.task.trajectory import Array
 
 
 class Leg:

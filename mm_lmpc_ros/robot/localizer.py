@@ -7,7 +7,7 @@ from math import hypot, inf, isfinite, remainder, tau
 from mm_lmpc_ros.robot.motion import Motion, Now, Pose, compose, inverse
 from mm_lmpc_ros.robot.settings import LocalizationSettings
 from mm_lmpc_ros.robot.twist_gate import TwistGate
-from mm_lmpc_ros.task.frames import frame_name
+from mm_lmpc_ros.world.frames import frame_name
 
 JUMP = "pose jump"
 _HISTORY = 1500  # odometry messages; 3 s at 500 Hz, for corrections that arrive late

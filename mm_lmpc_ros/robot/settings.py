@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from mm_lmpc_ros.task.spec import AnyCase, Number, Positive, Spec, refuse
+from mm_lmpc_ros.files.spec import AnyCase, Number, Positive, Spec, refuse
 
 
 class LocalizationSettings(Spec):

@@ -8,7 +8,7 @@ import numpy as np
 from mm_lmpc_ros.robot.localizer import Localizer
 from mm_lmpc_ros.robot.motion import Pose
 from mm_lmpc_ros.robot.settings import LocalizationSettings
-from mm_lmpc_ros.task.frames import FrameTree, frame_name
+from mm_lmpc_ros.world.frames import FrameTree, frame_name
 
 
 class TfPoses:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.errors import InputError
-from mm_lmpc_ros.task import limits
-from mm_lmpc_ros.task.frames import FrameTree, frame_name, pose_row, stamp_seconds
-from mm_lmpc_ros.task.trajectory import Array
+from mm_lmpc_ros.files import limits
+from mm_lmpc_ros.world.frames import FrameTree, frame_name, pose_row, stamp_seconds
 
 _POSES = ("nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseWithCovarianceStamped", "geometry_msgs/msg/PoseStamped")
 _TF = "tf2_msgs/msg/TFMessage"

@@ -5,13 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.errors import InputError, suggest
+from mm_lmpc_ros.files.columns import is_request
 from mm_lmpc_ros.seeds.bag_file import Bag, Poses, is_static, open_bag
-from mm_lmpc_ros.seeds.demonstration import Recording, ends_reached, is_request, learn_from
-from mm_lmpc_ros.task.frames import FrameTree, frame_name, pose_matrices
+from mm_lmpc_ros.seeds.demonstration import Recording, ends_reached, learn_from
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.schema import SeedFile
-from mm_lmpc_ros.task.trajectory import Array, Trajectory
+from mm_lmpc_ros.world.frames import FrameTree, frame_name, pose_matrices
 
 log = logging.getLogger(__name__)
 _BASES = ("base_link", "base_footprint")  # REP 105 and REP 120

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.errors import InputError, nearest_name, suggest
-from mm_lmpc_ros.seeds.columns import ColumnFinder
+from mm_lmpc_ros.files import limits
+from mm_lmpc_ros.files.columns import ColumnFinder
+from mm_lmpc_ros.files.table import Table, read_table
 from mm_lmpc_ros.seeds.demonstration import Recording, learn_from
 from mm_lmpc_ros.seeds.fit import until_goal
-from mm_lmpc_ros.seeds.table import Table, read_table
-from mm_lmpc_ros.task import limits
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.schema import SeedFile
-from mm_lmpc_ros.task.trajectory import Trajectory
 from mm_lmpc_ros.task.verify import first_fault
 
 log = logging.getLogger(__name__)

@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mm_lmpc_ros.arrays import Array, arc_length
+from mm_lmpc_ros.dynamics.models.base import headings
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.errors import PlaceError
+from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.seeds.planner import follow_route
-from mm_lmpc_ros.task import limits
-from mm_lmpc_ros.task.contact import nearest_neighbour
-from mm_lmpc_ros.task.models.base import headings
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Array, Trajectory, arc_length
-from mm_lmpc_ros.task.winding import signature
+from mm_lmpc_ros.world.contact import nearest_neighbour
+from mm_lmpc_ros.world.winding import signature
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +34,6 @@ class Recording:
     def twice_round(self) -> "Recording":
         count = len(self.positions)
         return Recording(self.name, np.vstack([self.positions] * 2), lambda sample: self.place(sample % count))
-
-
-def is_request(topic: str) -> bool:
-    """Whether poses of this name are what RViz's tools ask for, and not where a robot was."""
-    names = "initialpose", "goal_pose", "goal_update", "move_base_simple/goal", "clicked_point"
-    return any(name in topic for name in names)
 
 
 def _near(scenario: Scenario, size: float) -> float:

@@ -5,9 +5,10 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from mm_lmpc_ros.task.models.wheeled import Wheeled
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.models.wheeled import Wheeled
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Array, Trajectory
 from mm_lmpc_ros.task.verify import first_fault
 
 _PLANES = 2

@@ -5,14 +5,15 @@ from math import ceil
 
 import numpy as np
 
+from mm_lmpc_ros.arrays import Array, arc_length, interpolate, wrap
+from mm_lmpc_ros.dynamics.models.base import headings
+from mm_lmpc_ros.dynamics.models.wheeled import Wheeled
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.seeds.fit import fit
 from mm_lmpc_ros.seeds.routes import find_routes
-from mm_lmpc_ros.task import limits
-from mm_lmpc_ros.task.models.base import headings
-from mm_lmpc_ros.task.models.wheeled import Wheeled
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Array, Trajectory, arc_length, interpolate, wrap
-from mm_lmpc_ros.task.winding import signature
+from mm_lmpc_ros.world.winding import signature
 
 log = logging.getLogger(__name__)
 _UNKNOWN_PACE = (20, 40, 80, 160, 320, 640)  # numbers of steps to try for a model that does not say how fast it is

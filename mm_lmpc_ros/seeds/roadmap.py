@@ -5,8 +5,8 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from mm_lmpc_ros.task.trajectory import Array
-from mm_lmpc_ros.task.winding import cross
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.world.winding import cross
 
 _NEIGHBOURS = 800  # corners that are looked at from each corner
 _CHUNK = 256

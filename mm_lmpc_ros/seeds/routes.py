@@ -10,10 +10,10 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from mm_lmpc_ros.arrays import Array, arc_length
 from mm_lmpc_ros.seeds.roadmap import corners, visibility_graph
-from mm_lmpc_ros.task.trajectory import Array, arc_length
-from mm_lmpc_ros.task.winding import crossings, swept_angles
-from mm_lmpc_ros.task.world import World
+from mm_lmpc_ros.world.winding import crossings, swept_angles
+from mm_lmpc_ros.world.world import World
 
 _DEGREE = 40
 _FEW_CORNERS = 3000  # up to this many, every link is tried

@@ -1,14 +1,14 @@
 """All the seeds that a scenario names."""
 
+from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.files.paths import beside
 from mm_lmpc_ros.seeds.bag_file import is_bag
 from mm_lmpc_ros.seeds.bag_seed import read_bag_seed
 from mm_lmpc_ros.seeds.csv_seed import read_csv_seeds
 from mm_lmpc_ros.seeds.planner import plan_seeds
-from mm_lmpc_ros.task.paths import beside
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.schema import SeedFile
-from mm_lmpc_ros.task.trajectory import Rollout
 
 
 def read_seeds(scenario: Scenario, entry: SeedFile) -> list[Rollout]:

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any, Self
 from uuid import uuid4
 
+from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import StoreError
 from mm_lmpc_ros.store.codec import DAMAGE, decode, encode
 from mm_lmpc_ros.task.description import Description
-from mm_lmpc_ros.task.trajectory import Rollout
 
 FILE_NAME = "store.sqlite3"
 FORMAT_VERSION = 1

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mm_lmpc_ros.task.trajectory import Rollout, Trajectory
+from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 
 DAMAGE = (zlib.error, ValueError, KeyError, TypeError)  # what `decode` raises for bytes that are not a rollout
 

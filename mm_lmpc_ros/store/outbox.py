@@ -4,9 +4,9 @@ import logging
 import os
 from pathlib import Path
 
+from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import StoreError
 from mm_lmpc_ros.store.codec import DAMAGE, decode, encode
-from mm_lmpc_ros.task.trajectory import Rollout
 
 log = logging.getLogger(__name__)
 

@@ -1,1 +1,1 @@
-"""What is to be learned: scenario, models, costs and the world."""
+"""A scenario: its keys, goal, cost and tuning."""

@@ -8,12 +8,13 @@ import casadi as ca
 import numpy as np
 from pydantic import Field
 
-from mm_lmpc_ros.task.compiled import compile_function
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.compiled import compile_function
+from mm_lmpc_ros.dynamics.system import System
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.files.spec import ByType, NonNegative, Number, Spec, TypeInAnyCase
+from mm_lmpc_ros.files.user_code import UserClass
 from mm_lmpc_ros.task.goal import Goal
-from mm_lmpc_ros.task.spec import ByType, NonNegative, Number, Spec, TypeInAnyCase
-from mm_lmpc_ros.task.system import System
-from mm_lmpc_ros.task.trajectory import Array, Trajectory
-from mm_lmpc_ros.task.user_code import UserClass
 
 
 class Cost(ABC):

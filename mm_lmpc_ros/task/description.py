@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter
 
-from mm_lmpc_ros.task.obstacles.catalog import AnyObstacle
-from mm_lmpc_ros.task.occupancy import OccupancyMap
-from mm_lmpc_ros.task.paths import beside
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.files.paths import beside
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Trajectory
-from mm_lmpc_ros.task.world import World
+from mm_lmpc_ros.world.obstacles.catalog import AnyObstacle
+from mm_lmpc_ros.world.occupancy import OccupancyMap
+from mm_lmpc_ros.world.world import World
 
 Bounds = list[float | None]  # [lowest, highest]; None is an open end
 

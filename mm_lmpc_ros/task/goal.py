@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from pydantic import Field
 
-from mm_lmpc_ros.task.spec import Positive, Spec
-from mm_lmpc_ros.task.system import System
-from mm_lmpc_ros.task.trajectory import Array
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.system import System
+from mm_lmpc_ros.files.spec import Positive, Spec
 
 
 class GoalTolerance(Spec):

@@ -9,24 +9,24 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.models.catalog import build_model
+from mm_lmpc_ros.dynamics.models.wheeled import Wheeled
+from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.errors import InputError, PlaceError, suggest
-from mm_lmpc_ros.task import limits
-from mm_lmpc_ros.task.contact import why_touching
+from mm_lmpc_ros.files import limits
+from mm_lmpc_ros.files.paths import beside
+from mm_lmpc_ros.files.spec import explain, parse
+from mm_lmpc_ros.files.user_code import UserClass, blame
+from mm_lmpc_ros.files.yaml_file import YamlFile
 from mm_lmpc_ros.task.costs import Objective
 from mm_lmpc_ros.task.goal import Goal
-from mm_lmpc_ros.task.map_file import read_map
-from mm_lmpc_ros.task.map_layers import MapLayer, combine
-from mm_lmpc_ros.task.models.catalog import build_model
-from mm_lmpc_ros.task.models.wheeled import Wheeled
-from mm_lmpc_ros.task.paths import beside
 from mm_lmpc_ros.task.schema import MapTopic, ScenarioSpec
-from mm_lmpc_ros.task.spec import explain, parse
-from mm_lmpc_ros.task.system import System
-from mm_lmpc_ros.task.trajectory import Array
 from mm_lmpc_ros.task.tuning import Tuning, resolve
-from mm_lmpc_ros.task.user_code import UserClass, blame
-from mm_lmpc_ros.task.world import World
-from mm_lmpc_ros.task.yaml_file import YamlFile
+from mm_lmpc_ros.world.contact import why_touching
+from mm_lmpc_ros.world.map_file import read_map
+from mm_lmpc_ros.world.map_layers import MapLayer, combine
+from mm_lmpc_ros.world.world import World
 
 MapSource = Callable[[str], MapLayer]
 

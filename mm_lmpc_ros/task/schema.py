@@ -4,12 +4,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from mm_lmpc_ros.task import limits
+from mm_lmpc_ros.dynamics.models.catalog import AnyModelSpec
+from mm_lmpc_ros.files import limits
+from mm_lmpc_ros.files.spec import AnyCase, NonNegative, Number, Positive, Spec
 from mm_lmpc_ros.task.costs import AnyCostSpec, TimeSpec
 from mm_lmpc_ros.task.goal import GoalTolerance
-from mm_lmpc_ros.task.models.catalog import AnyModelSpec
-from mm_lmpc_ros.task.obstacles.catalog import AnyObstacle
-from mm_lmpc_ros.task.spec import AnyCase, NonNegative, Number, Positive, Spec
+from mm_lmpc_ros.world.obstacles.catalog import AnyObstacle
 
 POLICIES = ("gain", "lcb", "pooled")
 PRESETS = ("default", "paper")

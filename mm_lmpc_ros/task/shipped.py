@@ -4,7 +4,7 @@ from os.path import isfile, lexists
 from pathlib import Path
 
 from mm_lmpc_ros.errors import InputError, nearest_name
-from mm_lmpc_ros.task.paths import user_path
+from mm_lmpc_ros.files.paths import user_path
 
 
 def config_folder() -> Path:

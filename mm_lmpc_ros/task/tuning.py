@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from mm_lmpc_ros.task import limits
-from mm_lmpc_ros.task.models.base import Model
-from mm_lmpc_ros.task.models.wheeled import Wheeled
+from mm_lmpc_ros.dynamics.models.base import Model
+from mm_lmpc_ros.dynamics.models.wheeled import Wheeled
+from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.task.schema import ScenarioSpec
 
 

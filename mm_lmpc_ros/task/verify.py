@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Trajectory
 
 TOLERANCE = 1e-6  # on limits, for the rounding in files and solvers
 

@@ -9,7 +9,8 @@ from rosbags.interfaces import Qos, QosDurability, QosHistory, QosLiveliness, Qo
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_typestore
 
-from mm_lmpc_ros.task.trajectory import Array, Rollout
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.views.markers import MOST_ROLLOUTS, TEXT, Scene, Shape
 from mm_lmpc_ros.views.record import Record, drawn_axes
 

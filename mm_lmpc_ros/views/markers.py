@@ -7,13 +7,14 @@ from math import ceil, isfinite
 import numpy as np
 import shapely
 
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.task.description import Description
-from mm_lmpc_ros.task.edges import ring_edges
-from mm_lmpc_ros.task.occupancy import OccupancyMap
-from mm_lmpc_ros.task.trajectory import Array, Rollout, Trajectory
 from mm_lmpc_ros.views.palette import mode_colour, rgb
 from mm_lmpc_ros.views.record import drawn_axes, drawn_ends, drawn_path
+from mm_lmpc_ros.world.edges import ring_edges
+from mm_lmpc_ros.world.occupancy import OccupancyMap
 
 # The values of visualization_msgs/Marker.
 ARROW, LINE_STRIP, LINE_LIST, SPHERE_LIST, TEXT, TRIANGLE_LIST = 0, 4, 5, 7, 9, 11

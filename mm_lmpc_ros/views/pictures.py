@@ -6,9 +6,9 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
+from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import InputError, PlaceError
 from mm_lmpc_ros.task.description import Description
-from mm_lmpc_ros.task.trajectory import Rollout
 from mm_lmpc_ros.views import plots
 from mm_lmpc_ros.views.output import draft_of
 from mm_lmpc_ros.views.record import Record

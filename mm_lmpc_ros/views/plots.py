@@ -10,9 +10,9 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
+from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import PlaceError
 from mm_lmpc_ros.task.description import Description
-from mm_lmpc_ros.task.trajectory import Rollout
 from mm_lmpc_ros.views.palette import mode_colour
 from mm_lmpc_ros.views.record import Record, drawn_axes, drawn_ends, drawn_path
 

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.store.archive import Archive
 from mm_lmpc_ros.task.description import Description
-from mm_lmpc_ros.task.trajectory import Array, Rollout
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import yaml
 
+from mm_lmpc_ros.files.spec import parse
+from mm_lmpc_ros.files.yaml_file import YamlFile
 from mm_lmpc_ros.task.schema import ScenarioSpec
 from mm_lmpc_ros.task.shipped import config_folder
-from mm_lmpc_ros.task.spec import parse
-from mm_lmpc_ros.task.yaml_file import YamlFile
 
 _PIXELS = 600  # from start to goal
 

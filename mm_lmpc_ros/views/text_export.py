@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from math import isfinite
 from typing import Any, TextIO
 
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.task.description import Description
-from mm_lmpc_ros.task.trajectory import Array, Rollout
 
 
 def _named(names: Iterable[str], rows: Array) -> dict[str, list[float]]:

@@ -5,11 +5,11 @@ from support import assert_robot_run, box, circle, shipped
 from benchmarks.common import learn, load
 from benchmarks.layouts import robot_layout
 from mm_lmpc_ros.control.controllers import Controllers
-from mm_lmpc_ros.control.delay import Delay
-from mm_lmpc_ros.control.local_problem import LocalProblem
+from mm_lmpc_ros.control.hull.local_problem import LocalProblem
 from mm_lmpc_ros.control.safe_set import SafeSet
+from mm_lmpc_ros.estimation.delay import Delay
 from mm_lmpc_ros.learning.loop import run_once
-from mm_lmpc_ros.learning.simulation import SimulatedRun
+from mm_lmpc_ros.learning.simulated_run import SimulatedRun
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.seeds.sources import all_seeds
 
@@ -90,8 +90,10 @@ def test_a_passage_narrower_than_the_margins_is_driven_through():
 def test_a_robot_shoved_into_the_margin_and_over_its_speed_limit_recovers():
     def shove(run, step):
         if step == 66:
-            outwards = run._state[:2] - (3, 0.5)
-            run._state = np.array([*((3, 0.5) + 1.215 * outwards / np.linalg.norm(outwards)), run._state[2], 0.56, 0.0])
+            outwards = run.plant.state[:2] - (3, 0.5)
+            run.plant.state = np.array(
+                [*((3, 0.5) + 1.215 * outwards / np.linalg.norm(outwards)), run.plant.state[2], 0.56, 0.0]
+            )
 
     run = drive(shipped("rover_disc"), shove)
     assert run.success and run.cost < 14

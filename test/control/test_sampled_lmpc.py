@@ -6,11 +6,11 @@ from benchmarks.common import learn, least_clearance, load
 from benchmarks.layouts import dubins_layout
 from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.control.controllers import Controllers
-from mm_lmpc_ros.control.point_problem import PointProblem
 from mm_lmpc_ros.control.safe_set import SafeSet, Samples
-from mm_lmpc_ros.control.sampled_lmpc import horizon_for
+from mm_lmpc_ros.control.sampled.point_problem import PointProblem
+from mm_lmpc_ros.control.sampled.sampled_lmpc import horizon_for
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.seeds.sources import all_seeds
-from mm_lmpc_ros.task.trajectory import Trajectory
 from mm_lmpc_ros.task.verify import first_fault
 
 

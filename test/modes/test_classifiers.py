@@ -3,10 +3,11 @@ import pytest
 from support import PAPER, shipped, side
 
 from benchmarks.common import learn, load
+from mm_lmpc_ros.arrays import arc_length
+from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.learning.catalog import Catalog
 from mm_lmpc_ros.modes.clustering import sample
 from mm_lmpc_ros.modes.floor import Floors, pull_taut
-from mm_lmpc_ros.task.trajectory import Rollout, Trajectory, arc_length
 
 
 def arch(height, iteration=0, **more):

@@ -12,8 +12,8 @@ from support import CLI, PAPER, cli, story
 
 from benchmarks.common import child_processes
 from mm_lmpc_ros import learn
-from mm_lmpc_ros.nodes import topics
-from mm_lmpc_ros.nodes.graph import robot_graph, simulation_graph
+from mm_lmpc_ros.nodes.bringup.graph import robot_graph, simulation_graph
+from mm_lmpc_ros.nodes.ros import topics
 
 KILLS = int(os.environ.get("SOAK_KILLS", "6"))
 ROBOT_KILLS = KILLS // 3

@@ -8,8 +8,8 @@ import yaml
 from support import PAPER, edited
 
 from mm_lmpc_ros import MmLmpcError, learn
-from mm_lmpc_ros.nodes.launch_plan import robot_plan, simulation_plan
-from mm_lmpc_ros.nodes.params_file import ParamsFile
+from mm_lmpc_ros.nodes.bringup.launch_plan import robot_plan, simulation_plan
+from mm_lmpc_ros.nodes.bringup.params_file import ParamsFile
 
 
 @pytest.fixture(autouse=True)

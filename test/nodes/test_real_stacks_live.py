@@ -8,10 +8,10 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from live import SHORT_TASK, Robot, wait_until
 
 from benchmarks.common import SCENARIOS
-from mm_lmpc_ros.nodes import topics
-from mm_lmpc_ros.nodes.base import LATCHED
-from mm_lmpc_ros.nodes.graph import Process, robot_graph
-from mm_lmpc_ros.nodes.tf_topics import HAS_TF
+from mm_lmpc_ros.nodes.bringup.graph import Process, robot_graph
+from mm_lmpc_ros.nodes.ros import topics
+from mm_lmpc_ros.nodes.ros.base import LATCHED
+from mm_lmpc_ros.nodes.ros.tf_topics import HAS_TF
 
 pytestmark = pytest.mark.real_time
 

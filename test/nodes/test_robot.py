@@ -11,8 +11,8 @@ from rosgraph_msgs.msg import Clock
 from support import CLI, circle, side
 
 from benchmarks.common import load
-from mm_lmpc_ros.nodes import topics
-from mm_lmpc_ros.nodes.base import LATCHED
+from mm_lmpc_ros.nodes.ros import topics
+from mm_lmpc_ros.nodes.ros.base import LATCHED
 from mm_lmpc_ros.seeds.sources import all_seeds
 
 pytestmark = pytest.mark.real_time

@@ -16,11 +16,11 @@ from visualization_msgs.msg import Marker
 
 from benchmarks.common import SCENARIOS, child_processes
 from mm_lmpc_ros import learn, read_rollouts
-from mm_lmpc_ros.nodes import topics
-from mm_lmpc_ros.nodes.base import LATCHED
-from mm_lmpc_ros.nodes.graph import Process, simulation_graph
-from mm_lmpc_ros.task.map_file import read_map
-from mm_lmpc_ros.task.map_layers import combine
+from mm_lmpc_ros.nodes.bringup.graph import Process, simulation_graph
+from mm_lmpc_ros.nodes.ros import topics
+from mm_lmpc_ros.nodes.ros.base import LATCHED
+from mm_lmpc_ros.world.map_file import read_map
+from mm_lmpc_ros.world.map_layers import combine
 
 
 def graph(system, scenario=PAPER, visualize=False, **parameters):

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 import pytest
 from live import Robot, wait_until
 
-from mm_lmpc_ros.nodes.graph import robot_graph
+from mm_lmpc_ros.nodes.bringup.graph import robot_graph
 
 # Each host has only `lo` and its end of the link. Shared memory would go round the link, so it is off.
 ENVIRONMENT = ["env", "ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET", "FASTDDS_BUILTIN_TRANSPORTS=UDPv4"]

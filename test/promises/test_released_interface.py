@@ -17,9 +17,9 @@ from support import cli
 import mm_lmpc_ros
 from benchmarks.common import ROOT
 from benchmarks.layouts import write_scenario
-from mm_lmpc_ros.nodes.launch_plan import ROBOT_ARGUMENTS, SIMULATION_ARGUMENTS
-from mm_lmpc_ros.nodes.node_settings import NEVER_REFUSED_FOR
-from mm_lmpc_ros.nodes.parameters import PARAMETERS
+from mm_lmpc_ros.nodes.bringup.launch_plan import ROBOT_ARGUMENTS, SIMULATION_ARGUMENTS
+from mm_lmpc_ros.nodes.ros.node_settings import NEVER_REFUSED_FOR
+from mm_lmpc_ros.nodes.ros.parameters import PARAMETERS
 
 HERE = Path(__file__).parent
 RELEASED = yaml.safe_load((HERE / "surface.yaml").read_text())

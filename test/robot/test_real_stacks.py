@@ -10,12 +10,12 @@ from bench import Bench
 from builtin_interfaces.msg import Time
 
 from benchmarks.common import SCENARIOS
-from mm_lmpc_ros.nodes.convert import to_transform
+from mm_lmpc_ros.nodes.ros.convert import to_transform
 from mm_lmpc_ros.robot.direction_check import DirectionCheck
 from mm_lmpc_ros.robot.motion import Motion, Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.tf_poses import TfPoses
-from mm_lmpc_ros.task.frames import FrameTree
+from mm_lmpc_ros.world.frames import FrameTree
 
 F1TENTH = yaml.safe_load((SCENARIOS.parent / "f1tenth.yaml").read_text())["/**"]["ros__parameters"]
 

@@ -5,11 +5,11 @@ from support import box, circle, shipped
 
 from benchmarks.common import load
 from benchmarks.layouts import write_map
+from mm_lmpc_ros.arrays import arc_length
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.seeds.planner import plan_routes, plan_seeds
-from mm_lmpc_ros.task.trajectory import arc_length
 from mm_lmpc_ros.task.verify import first_fault
-from mm_lmpc_ros.task.winding import signature
+from mm_lmpc_ros.world.winding import signature
 
 
 def classes(scenario, paths):

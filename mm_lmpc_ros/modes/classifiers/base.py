@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 
+from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.modes.entry import Entry
 from mm_lmpc_ros.modes.features import shape_feature
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.trajectory import Array
 
 
 class Classifier(ABC):

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.modes.classifiers.base import Classifier
 from mm_lmpc_ros.modes.entry import Entry
-from mm_lmpc_ros.task.trajectory import Array
-from mm_lmpc_ros.task.winding import signature
+from mm_lmpc_ros.world.winding import signature
 
 
 class Homotopy(Classifier):

@@ -1,0 +1,1 @@
+"""The robots' controller, for a disturbed plant."""

@@ -1,0 +1,59 @@
+"""Trajectories, and rollouts: trajectories with their story."""
+
+from dataclasses import dataclass, field
+from uuid import uuid4
+
+from mm_lmpc_ros.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """T inputs and the T + 1 states that they pass through, one a row."""
+
+    states: Array
+    inputs: Array
+
+    def __len__(self) -> int:
+        return len(self.inputs)
+
+    def after(self, step: int) -> "Trajectory":
+        return Trajectory(self.states[step:], self.inputs[step:])
+
+
+@dataclass(frozen=True, eq=False)
+class Rollout:
+    """A seed or a run, as it is archived."""
+
+    trajectory: Trajectory
+    cost: float
+    source: str  # seeds: planned, file; runs: simulation, robot, trial
+    iteration: int = 0
+    selected_mode: int | None = None
+    mode: int | None = None
+    failure: str = ""
+    true_states: Array | None = None
+    step_seconds: tuple[float, ...] = ()
+    scores: dict[int, float] = field(default_factory=dict)
+    name: str = ""  # of the mode that the user put a seed in
+    usable: bool = True  # False once a changed world blocks it
+    uid: str = field(default_factory=lambda: uuid4().hex)
+
+    @property
+    def kind(self) -> str:
+        return "run" if self.iteration else "seed"
+
+    @property
+    def success(self) -> bool:
+        return not self.failure
+
+    @property
+    def states(self) -> Array:
+        return self.trajectory.states
+
+    @property
+    def inputs(self) -> Array:
+        return self.trajectory.inputs
+
+    def is_foreign(self, real: bool) -> bool:
+        """Whether a simulation made it and the vehicle is a `real` robot, or the other way round."""
+        return self.source in (("simulation",) if real else ("robot", "trial"))

@@ -1,0 +1,1 @@
+"""The state now, and the robot as its runs show it."""

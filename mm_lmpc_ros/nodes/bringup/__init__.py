@@ -1,0 +1,1 @@
+"""Starting the nodes' processes, and ending them."""

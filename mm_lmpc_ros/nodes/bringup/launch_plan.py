@@ -1,0 +1,137 @@
+"""What a launch file's arguments come to. It needs no `launch`, so that tests can start the very same nodes."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mm_lmpc_ros.files.paths import user_path
+from mm_lmpc_ros.nodes.bringup.graph import Process, robot_graph, simulation_graph
+from mm_lmpc_ros.nodes.bringup.params_file import ParamsFile, full_namespace
+from mm_lmpc_ros.nodes.ros.parameters import takes
+from mm_lmpc_ros.store.archive import FILE_NAME, Archive
+from mm_lmpc_ros.task.description import Description, describe
+from mm_lmpc_ros.task.scenario import build_scenario
+from mm_lmpc_ros.task.shipped import find_scenario
+from mm_lmpc_ros.views.rviz_config import fitted_config
+from mm_lmpc_ros.world.map_layers import MapLayer
+
+DEFAULT_STORE = "runs/dubins_sim"
+
+
+@dataclass(frozen=True)
+class Argument:
+    name: str
+    default: str | None  # None if it is required
+    description: str
+    choices: tuple[str, ...] = ()
+
+
+_COMMON = (
+    Argument("iterations", "", "Runs in all; by default the scenario's"),
+    Argument("namespace", "", "ROS namespace of every node"),
+    Argument("params_file", "", "Further parameters for the nodes"),
+    Argument("use_rviz", "false", "Open RViz 2"),
+)
+_SCENARIO, _STORE = "Scenario file, or a shipped one's name", "Folder for the rollouts; resumed if it exists"
+SIMULATION_ARGUMENTS = (
+    Argument("scenario", "paper", _SCENARIO),
+    Argument("store", DEFAULT_STORE, f"{_STORE}. If the default holds another task, one beside it is taken"),
+    *_COMMON,
+)
+ROBOT_ARGUMENTS = (
+    Argument("scenario", None, _SCENARIO),
+    Argument("store", None, _STORE),
+    *_COMMON,
+    Argument("use_sim_time", "false", "Follow /clock"),
+    Argument("side", "both", "Which nodes run here", ("both", "robot", "learning")),
+)
+
+
+@dataclass(frozen=True)
+class Plan:
+    processes: list[Process]  # each with all its parameters
+    rviz_config: str | None
+    notes: list[str]
+
+
+def simulation_plan(chosen: Mapping[str, str]) -> Plan:
+    """`chosen` has the arguments that are not left to their defaults. Raises MmLmpcError."""
+    arguments = _with_defaults(chosen, SIMULATION_ARGUMENTS)
+    given, watched = _given(arguments), _is_true(arguments["use_rviz"])
+    if "store" not in chosen and "scenario" in given:
+        given["store"] = _default_store(Path(given["scenario"]))
+    plan = _plan(
+        simulation_graph(given, True), arguments, {"pace": 3.0 if watched else 0.0, "exit_when_done": not watched}
+    )
+    if arguments["store"] == DEFAULT_STORE != given["store"]:
+        plan.notes.append(f"{DEFAULT_STORE} is another task's, so this one's store is {shlex.quote(given['store'])}")
+    return plan
+
+
+def robot_plan(chosen: Mapping[str, str]) -> Plan:
+    """Raises MmLmpcError."""
+    arguments = _with_defaults(chosen, ROBOT_ARGUMENTS)
+    graph = robot_graph(_given(arguments), arguments["side"])
+    return _plan(graph, arguments, {"use_sim_time": _is_true(arguments["use_sim_time"])})
+
+
+def _with_defaults(chosen: Mapping[str, str], declared: Sequence[Argument]) -> dict[str, str]:
+    return {item.name: item.default or "" for item in declared} | dict(chosen)
+
+
+def _is_true(text: str) -> bool:
+    return text.lower() in ("true", "1", "yes", "on")
+
+
+def _given(arguments: Mapping[str, str]) -> dict[str, Any]:
+    given = {name: arguments[name] for name in ("scenario", "store", "iterations") if arguments[name]}
+    for name, find in (("scenario", find_scenario), ("store", user_path)):
+        if name in given:
+            given[name] = str(find(given[name]))
+    return given
+
+
+def _namespace(arguments: Mapping[str, str]) -> str:
+    """An including launch file may have pushed one, as `ros_namespace`."""
+    own = arguments["namespace"]
+    return full_namespace(own if own.startswith("/") else f"{arguments.get('ros_namespace', '')}/{own}")
+
+
+def _plan(graph: list[Process], arguments: Mapping[str, str], defaults: Mapping[str, Any]) -> Plan:
+    """The graph's parameters overrule `params_file`, which overrules `defaults`."""
+    namespace = _namespace(arguments)
+    file = ParamsFile(user_path(arguments["params_file"])) if arguments["params_file"] else None
+    processes = []
+    for process in graph:
+        from_file = file.for_node(namespace, process.executable) if file else {}
+        own_defaults = {key: value for key, value in defaults.items() if takes(process.executable, key)}
+        processes.append(Process(process.executable, own_defaults | from_file | process.parameters))
+    rviz_config = None
+    if _is_true(arguments["use_rviz"]):
+        frame = (file.for_node(namespace, "visualizer") if file else {}).get("map_frame", "map")
+        rviz_config = fitted_config(find_scenario(processes[0].parameters.get("scenario", "")), str(frame))
+    return Plan(processes, rviz_config, list(file.slips(namespace)) if file else [])
+
+
+def _default_store(scenario: Path) -> str:
+    """The first of a row of names that is free, or that holds this task already."""
+    # A map that comes by topic is not known yet, so such a task is known by its file's name.
+    task = describe(
+        build_scenario(scenario, maps=lambda topic: MapLayer(topic, np.zeros((1, 1)), 1.0, (0.0, 0.0, 0.0)))
+    )
+    beside = f"{DEFAULT_STORE}_{scenario.stem}"
+    names = chain([DEFAULT_STORE, beside], (f"{beside}_{number}" for number in count(2)))
+    return next(name for name in names if _is_open_to(task, Path(name)))
+
+
+def _is_open_to(task: Description, store: Path) -> bool:
+    if not (store / FILE_NAME).exists():
+        return True
+    with Archive(store) as archive:
+        stored = archive.description()
+    return not task.conflicts(stored) and (task.name == stored.name or task.same_world(stored))

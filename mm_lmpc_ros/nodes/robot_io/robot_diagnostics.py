@@ -1,0 +1,77 @@
+"""The usual silent mistakes, named in the log and on /diagnostics."""
+
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from std_msgs.msg import String
+
+from mm_lmpc_ros.nodes.robot_io.command_output import CommandOutput
+from mm_lmpc_ros.nodes.robot_io.guard_link import GuardLink
+from mm_lmpc_ros.nodes.ros import topics
+from mm_lmpc_ros.nodes.ros.ros_time import RosTime
+from mm_lmpc_ros.nodes.ros.task_node import TaskNode
+from mm_lmpc_ros.robot.driver import Driver, Permission
+
+_PERIOD = 1.0
+_DISCOVERY = 5.0  # seconds that the guard may take to be found, unless the robot is started
+_POINT = "the robot is planned as a point, and will graze what it passes; set model.radius in the scenario"
+_OLD_POSE = "the pose is from before this node started, and is off by as much as the robot has moved since"
+
+
+class RobotDiagnostics:
+    def __init__(
+        self, node: TaskNode[Any], driver: Driver, output: CommandOutput, guard: GuardLink, clock: RosTime
+    ) -> None:
+        self._node, self._driver, self._output, self._guard, self._clock = node, driver, output, guard, clock
+        self._diagnostics, self._status = node.publisher(topics.DIAGNOSTICS), node.publisher(topics.ROBOT_STATUS)
+        self._said = {"parameters": node.unknown_parameters.partition(":")[0]}
+        self._counts: dict[str, int] = {}
+        self._began = clock.now().steady
+        node.every(_PERIOD, self._publish)
+
+    def show_status(self) -> None:
+        if (status := self._driver.status) != self._said.get("status"):
+            self._said["status"] = status
+            self._status.publish(String(data=status))
+            self._node.get_logger().info(status)
+
+    def _lately(self, what: str, count: int) -> str:
+        new, self._counts[what] = count - self._counts.get(what, 0), count
+        return f"{what}: {new} in the last second, {count} in all" * bool(new)
+
+    def _checks(self) -> dict[str, tuple[Any, str]]:
+        """By name, how grave each fault is and what it is, or nothing."""
+        driver, moment = self._driver, self._clock.now()
+        stopped = "emergency stop" if driver.permission is Permission.EMERGENCY else driver.last_fault
+        needs_guard = driver.permission is Permission.GO or moment.steady - self._began > _DISCOVERY
+        error, warning = DiagnosticStatus.ERROR, DiagnosticStatus.WARN
+        return {
+            "state": (error, driver.state_fault(moment)),
+            "odometry": (warning, self._lately("twists that the robot cannot have", driver.localizer.gated)),
+            "pose": (warning, _OLD_POSE * driver.localizer.is_provisional),
+            "clock": (warning, "use_sim_time is set, and /clock is paused or missing" * driver.clock.is_paused(moment)),
+            "commands": (error, self._output.fault()),
+            "guard": (error, self._guard.fault() * needs_guard),
+            "controller": (error, "no heartbeat from the node lmpc" * (moment.steady - driver.heard_at > _PERIOD)),
+            "deadlines": (warning, self._lately("missed deadlines", driver.missed_deadlines)),
+            "scenario": (warning, _POINT * (not self._node.scenario.world.radius)),
+            "parameters": (warning, self._node.unknown_parameters),
+            "run": (error, stopped),
+        }
+
+    def _publish(self) -> None:
+        array = DiagnosticArray()
+        array.header.stamp = self._clock.stamp()
+        prefix = self._node.get_fully_qualified_name().lstrip("/")
+        for name, (level, fault) in self._checks().items():
+            message = fault or (self._driver.status if name == "run" else "ok")
+            status = DiagnosticStatus(
+                level=level if fault else DiagnosticStatus.OK, name=f"{prefix}: {name}", message=message
+            )
+            status.hardware_id = self._node.get_namespace()
+            array.status.append(status)
+            kind = fault.partition(":")[0]  # what follows is a figure, which changes
+            if fault and kind != self._said.get(name) and name != "run":
+                self._node.get_logger().warning(fault)
+            self._said[name] = kind
+        self._diagnostics.publish(array)

@@ -1,0 +1,170 @@
+"""Between the library's objects and messages.
+
+All numbers are cast here: rclpy silently corrupts an int in a float field, and aborts on a NumPy int.
+"""
+
+from array import array
+from dataclasses import fields
+from math import atan2, cos, nan, sin
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import TransformStamped
+
+from mm_lmpc_ros import msg
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.control.controller import Observation
+from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
+from mm_lmpc_ros.learning.episode import Episode
+from mm_lmpc_ros.modes.selector import Selection
+from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.robot.motion import Motion, Pose
+from mm_lmpc_ros.world.frames import stamp_seconds
+from mm_lmpc_ros.world.map_layers import MapLayer
+
+
+def _floats(values: Any) -> Any:
+    return array("d", np.asarray(values, dtype=float).tobytes())
+
+
+def to_matrix(rows: Array | None) -> Any:
+    return msg.Matrix() if rows is None else msg.Matrix(columns=int(rows.shape[1]), data=_floats(rows))
+
+
+def from_matrix(message: Any) -> Array:
+    """Empty if the message is not a whole number of rows."""
+    if not message.columns or len(message.data) % message.columns:
+        return np.zeros((0, 0))
+    return np.array(message.data).reshape(-1, message.columns)
+
+
+def to_trajectory(trajectory: Trajectory) -> Any:
+    return msg.Trajectory(states=to_matrix(trajectory.states), inputs=to_matrix(trajectory.inputs))
+
+
+def from_trajectory(message: Any) -> Trajectory:
+    return Trajectory(from_matrix(message.states), from_matrix(message.inputs))
+
+
+def to_stats(stats: ModeStats) -> Any:
+    return msg.ModeStats(
+        **{field.name: (int if field.type is int else float)(getattr(stats, field.name)) for field in fields(stats)}
+    )
+
+
+def from_stats(message: Any) -> ModeStats:
+    return ModeStats(**{field.name: getattr(message, field.name) for field in fields(ModeStats)})
+
+
+def _scores(scores: dict[int, float]) -> dict[str, Any]:
+    return {"modes": [int(mode) for mode in scores], "scores": _floats(list(scores.values()))}
+
+
+def to_selection(selection: Selection, statistics: Any, revision: int) -> Any:
+    return msg.ModeSelection(
+        store_id=statistics.store_id,
+        task_id=statistics.task_id,
+        real_robot=statistics.real_robot,
+        iteration=int(selection.iteration),
+        revision=revision,
+        mode=int(selection.mode),
+        step_limit=int(selection.step_limit),
+        finished=bool(selection.finished),
+        **_scores(selection.scores),
+    )
+
+
+def from_selection(message: Any) -> Selection:
+    scores = dict(zip(message.modes, message.scores, strict=False))
+    return Selection(message.iteration, message.mode, message.step_limit, scores, message.finished)
+
+
+def to_state(episode: Episode, homing: bool = False) -> Any:
+    observation = episode.observation
+    return msg.VehicleState(
+        run_id=episode.uid,
+        iteration=int(episode.selection.iteration),
+        mode=int(episode.selection.mode),
+        step=int(observation.step),
+        homing=homing,
+        state=_floats(observation.state),
+        recent_inputs=to_matrix(observation.recent_inputs),
+    )
+
+
+def from_state(message: Any) -> Observation:
+    return Observation(message.step, np.array(message.state), from_matrix(message.recent_inputs))
+
+
+def to_command(request: Any, plan: Trajectory, seconds: float, trial: bool) -> Any:
+    return msg.Command(
+        run_id=request.run_id,
+        mode=request.mode,
+        step=request.step,
+        plan=to_trajectory(plan),
+        trial=trial,
+        seconds=float(seconds),
+    )
+
+
+def to_rollout(rollout: Rollout) -> Any:
+    return msg.Rollout(
+        uid=rollout.uid,
+        iteration=int(rollout.iteration),
+        selected_mode=-1 if rollout.selected_mode is None else int(rollout.selected_mode),
+        source=rollout.source,
+        failure=rollout.failure,
+        cost=float(rollout.cost),
+        trajectory=to_trajectory(rollout.trajectory),
+        true_states=to_matrix(rollout.true_states),
+        step_seconds=_floats(rollout.step_seconds),
+        **_scores(rollout.scores),
+    )
+
+
+def from_rollout(message: Any, mode: int | None = None) -> Rollout:
+    return Rollout(
+        from_trajectory(message.trajectory),
+        message.cost,
+        message.source,
+        iteration=message.iteration,
+        selected_mode=None if message.selected_mode < 0 else message.selected_mode,
+        mode=mode,
+        failure=message.failure,
+        true_states=from_matrix(message.true_states) if message.true_states.columns else None,
+        step_seconds=tuple(message.step_seconds),
+        scores=dict(zip(message.modes, message.scores, strict=False)),
+        uid=message.uid,
+    )
+
+
+def to_transform(stamp: Any, parent: str, child: str, pose: Pose) -> Any:
+    message = TransformStamped(child_frame_id=child)
+    message.header.stamp, message.header.frame_id = stamp, parent
+    place, turn = message.transform.translation, message.transform.rotation
+    place.x, place.y, turn.z, turn.w = float(pose[0]), float(pose[1]), sin(pose[2] / 2), cos(pose[2] / 2)
+    return message
+
+
+def from_pose(position: Any, orientation: Any) -> Pose:
+    """The yaw of a quaternion of zeros is NaN: it was never filled in."""
+    x, y, z, w = orientation.x, orientation.y, orientation.z, orientation.w
+    return (
+        position.x,
+        position.y,
+        atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z) if x or y or z or w else nan,
+    )
+
+
+def from_odometry(message: Any) -> Motion:
+    pose, twist = message.pose.pose, message.twist.twist
+    return Motion(
+        stamp_seconds(message.header.stamp), from_pose(pose.position, pose.orientation), twist.linear.x, twist.angular.z
+    )
+
+
+def from_grid(message: Any, topic: str) -> MapLayer:
+    info = message.info
+    x, y, yaw = from_pose(info.origin.position, info.origin.orientation)
+    values = np.asarray(message.data, dtype=np.int8).reshape(info.height, info.width)
+    return MapLayer(topic, values, float(f"{info.resolution:.7g}"), (x, y, 0.0 if np.isnan(yaw) else yaw))

@@ -1,0 +1,1 @@
+"""Plants that stand in for a robot. No controller imports them."""

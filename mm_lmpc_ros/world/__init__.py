@@ -1,0 +1,1 @@
+"""Obstacles, maps and coordinate frames."""

@@ -1,0 +1,122 @@
+"""Obstacles and map together, as a disc-shaped robot meets them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.world.edges import Edges, ring_edges
+from mm_lmpc_ros.world.map_layers import MapLayer
+from mm_lmpc_ros.world.obstacles.base import Obstacle
+from mm_lmpc_ros.world.occupancy import OccupancyMap
+
+_FINE = 1e-5  # m; how closely the outlines that judge a collision follow a curved shape
+_COARSE = 2e-3  # m; likewise for the outlines that controllers steer by, which lie outside the shape
+
+
+class World:
+    def __init__(
+        self,
+        obstacles: Sequence[Obstacle],
+        grid: OccupancyMap | None,
+        radius: float,
+        map_layers: Sequence[MapLayer] = (),
+    ) -> None:
+        """`map_layers` are what `grid` was combined from, for messages."""
+        self.map_layers = map_layers
+        self.obstacles = tuple(obstacles)
+        self.grid = grid
+        self.radius = radius
+        self.is_empty = not obstacles and grid is None
+
+    @cached_property
+    def outlines(self) -> list[shapely.Polygon]:
+        return [obstacle.outline(_FINE) for obstacle in self.obstacles]
+
+    @cached_property
+    def _solids(self) -> shapely.STRtree:
+        return shapely.STRtree(self.outlines)
+
+    def _edges(self, outlines: list[shapely.Polygon]) -> Edges:
+        return Edges(np.concatenate([ring_edges(outlines), *([self.grid.edges()] if self.grid else [])]))
+
+    @cached_property
+    def _exact_edges(self) -> Edges:
+        return self._edges(self.outlines)
+
+    @cached_property
+    def steering_edges(self) -> Edges:
+        """All borders, with curved ones in few pieces."""
+        if not any(obstacle.ellipse(0.0) for obstacle in self.obstacles):
+            return self._exact_edges
+        return self._edges(
+            [
+                obstacle.outline(_COARSE).buffer(_COARSE, join_style="mitre") if obstacle.ellipse(0.0) else outline
+                for obstacle, outline in zip(self.obstacles, self.outlines, strict=True)
+            ]
+        )
+
+    @cached_property
+    def straight_edges(self) -> Edges:
+        """The borders of all but the round shapes."""
+        pairs = zip(self.obstacles, self.outlines, strict=True)
+        return self._edges([outline for obstacle, outline in pairs if not obstacle.ellipse(0.0)])
+
+    def inside(self, points: Array) -> Array:
+        """Which points lie in an obstacle or a blocked cell."""
+        result = self.grid.contains(points) if self.grid else np.zeros(len(points), dtype=bool)
+        if self.obstacles:
+            result[self._solids.query(shapely.points(points), predicate="within")[0]] = True
+        return result
+
+    def clearance(self, path: Array) -> Array:
+        """The least gap between robot and obstacles along each segment of `path`. Not positive on contact."""
+        distance = self._exact_edges.distance(_segments(path))
+        return np.where(self.inside(path[:-1]), 0.0, distance) - self.radius
+
+    def first_contact(self, path: Array) -> int | None:
+        """The index of the first segment of `path` on which the robot touches something."""
+        if self.is_empty:
+            return None
+        if self.inside(path[:1])[0]:
+            return 0
+        touched = self._exact_edges.touched(_segments(path), self.radius * (1 - 1e-9))
+        return int(touched.min()) if len(touched) else None
+
+    @cached_property
+    def _islands(self) -> tuple[Array, OccupancyMap | None]:
+        return self.grid.islands(self.radius) if self.grid else (np.zeros((0, 2)), None)
+
+    @cached_property
+    def anchors(self) -> Array:
+        """One point inside each thing that tells routes apart."""
+        points = shapely.get_coordinates(shapely.point_on_surface(self.outlines))
+        return np.concatenate([points, self._islands[0]])
+
+    def without_specks(self) -> "World":
+        return World(self.obstacles, self._islands[1], self.radius)
+
+    def free_space(self, clearance: float, tolerance: float, around: Array) -> shapely.Geometry:
+        """Where a point is `clearance` from everything, overstated by up to `tolerance` at curves.
+
+        Without a map, the result is cut off well outside the obstacles and the points `around`.
+        """
+        arcs = int(np.clip(np.ceil(np.sqrt(clearance / tolerance)), 2, 32))
+        grown = [item.outline(tolerance / 2).buffer(clearance, quad_segs=arcs) for item in self.obstacles]
+        if self.grid:
+            area = self.grid.free_space(clearance)
+        else:
+            extent = shapely.box(*shapely.total_bounds([*grown, shapely.multipoints(around)]))
+            area = extent.buffer(extent.length / 4 + 1, join_style="mitre")
+        return area.difference(shapely.union_all(grown)) if grown else area
+
+
+def _segments(path: Array) -> Array:
+    """Points stand in for segments without length, which GEOS does not measure reliably."""
+    lines = shapely.linestrings(np.stack([path[:-1], path[1:]], axis=1))
+    still = (path[:-1] == path[1:]).all(axis=1)
+    if still.any():
+        lines[still] = shapely.points(path[:-1][still])
+    return lines
