@@ -13,7 +13,7 @@ from benchmarks.layouts import write_scenario
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controllers import Controllers
 from mm_lmpc_ros.dynamics.trajectory import Rollout
-from mm_lmpc_ros.learning.library import Library
+from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.task.scenario import Scenario, load_scenario
 
@@ -32,8 +32,8 @@ def load(source: Path | dict[str, Any], **overrides: Any) -> Scenario:
 
 def learn(scenario: Scenario, controllers: Controllers | None = None) -> list[Rollout]:
     """The closed-loop runs, from an empty store."""
-    with tempfile.TemporaryDirectory() as folder, Library(scenario, Path(folder)) as library:
-        return list(iterate(scenario, library, controllers))
+    with tempfile.TemporaryDirectory() as folder, Experience(scenario, Path(folder)) as experience:
+        return list(iterate(scenario, experience, controllers))
 
 
 def milliseconds(runs: Iterable[Rollout]) -> Array:

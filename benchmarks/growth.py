@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.common import SCENARIOS, child_processes, load, milliseconds, peak_megabytes, show
 from mm_lmpc_ros.control.controllers import Controllers
-from mm_lmpc_ros.learning.library import Library
+from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import iterate, make_selector, run_once
 
 SIZES = (20, 200, 1000)
@@ -29,23 +29,23 @@ def _times(name: str, overrides: dict[str, Any], folder: Path) -> list[Any]:
     """Three stores are grown, and then take turns at ten more runs, so that a slow spell hits all alike."""
     scenario, store = load(SCENARIOS / f"{name}.yaml", iterations=SIZES[-1], **overrides), "store.sqlite3"
     controllers, selector = Controllers(scenario), make_selector(scenario, repeat_best=True)
-    with Library(scenario, folder) as library:
-        for run in iterate(scenario, library, controllers):
+    with Experience(scenario, folder) as experience:
+        for run in iterate(scenario, experience, controllers):
             if run.iteration in SIZES:
                 (folder / str(run.iteration)).mkdir()
                 (folder / str(run.iteration) / store).write_bytes((folder / store).read_bytes())
     steps, between = np.zeros((2, 10, len(SIZES)))
     with ExitStack() as stack:
-        libraries = [stack.enter_context(Library(scenario, folder / str(size))) for size in SIZES]
+        experiences = [stack.enter_context(Experience(scenario, folder / str(size))) for size in SIZES]
         for turn, index in np.ndindex(steps.shape):
-            began, library = perf_counter(), libraries[index]
-            selection = selector.select(10**6, library.statistics)  # the best mode, in each store alike
-            safe_set = library.safe_set(selection.mode)
+            began, experience = perf_counter(), experiences[index]
+            selection = selector.select(10**6, experience.statistics)  # the best mode, in each store alike
+            safe_set = experience.safe_set(selection.mode)
             assert safe_set is not None
             before = perf_counter() - began
             run = run_once(scenario, controllers, selection, safe_set)
             began = perf_counter()
-            library.add(run)
+            experience.add(run)
             steps[turn, index], between[turn, index] = (
                 milliseconds([run]).mean(),
                 1e3 * (before + perf_counter() - began),

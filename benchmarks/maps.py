@@ -10,15 +10,15 @@ import numpy as np
 from benchmarks.common import OUTSIDE, SCENARIOS, load, peak_megabytes, show
 from benchmarks.layouts import warehouse, write_scenario
 from mm_lmpc_ros.control.controllers import Controllers, timed_plan
-from mm_lmpc_ros.learning.library import Library
+from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import make_selector
 from mm_lmpc_ros.learning.simulated_run import SimulatedRun
 
 
 def _plan(path: Path, store: Path) -> tuple[int, float, float]:
     began = perf_counter()
-    with Library(load(path), store) as library:
-        return len(library.statistics), perf_counter() - began, peak_megabytes()
+    with Experience(load(path), store) as experience:
+        return len(experience.statistics), perf_counter() - began, peak_megabytes()
 
 
 class _Stepper:
@@ -27,9 +27,9 @@ class _Stepper:
     def __init__(self, path: Path, store: Path) -> None:
         self._scenario = load(path)
         self._controllers = Controllers(self._scenario)
-        with Library(self._scenario, store) as library:
-            self._selection = make_selector(self._scenario).select(0, library.statistics)
-            safe_set = library.safe_set(self._selection.mode)
+        with Experience(self._scenario, store) as experience:
+            self._selection = make_selector(self._scenario).select(0, experience.statistics)
+            safe_set = experience.safe_set(self._selection.mode)
         assert safe_set is not None
         self._safe_set = safe_set
         self.seconds: list[float] = []

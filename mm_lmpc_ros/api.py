@@ -5,9 +5,9 @@ from typing import Any
 
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.files.paths import user_path
-from mm_lmpc_ros.learning.library import Library
+from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import iterate
-from mm_lmpc_ros.store.archive import Archive
+from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.scenario import load_scenario
 from mm_lmpc_ros.task.shipped import find_scenario
 
@@ -18,13 +18,13 @@ def learn(scenario: str | Path, store: str | Path, **learning: Any) -> list[Roll
     Keyword arguments replace keys of the scenario's `learning` block. Raises MmLmpcError.
     """
     loaded = load_scenario(find_scenario(scenario), learning)
-    with Library(loaded, user_path(store)) as library:
-        for _ in iterate(loaded, library):
+    with Experience(loaded, user_path(store)) as experience:
+        for _ in iterate(loaded, experience):
             pass
-        return list(library.archive.rollouts())
+        return list(experience.store.rollouts())
 
 
 def read_rollouts(store: str | Path) -> list[Rollout]:
     """Every rollout in a store, oldest first. Safe while it is being written. Raises MmLmpcError."""
-    with Archive(user_path(store)) as archive:
-        return list(archive.rollouts())
+    with Store(user_path(store)) as opened:
+        return list(opened.rollouts())

@@ -8,7 +8,7 @@ from mm_lmpc_ros.cli.learning_options import add_scenario
 from mm_lmpc_ros.cli.terminal import show_modes
 from mm_lmpc_ros.errors import InputError, PlaceError
 from mm_lmpc_ros.files.paths import user_path
-from mm_lmpc_ros.learning.library import Library
+from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.task.description import describe
 from mm_lmpc_ros.task.scenario import build_scenario, check_ends
 
@@ -28,11 +28,11 @@ def run(options: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory() as folder:
         try:
             check_ends(scenario)
-            library = Library(scenario, Path(folder))
+            experience = Experience(scenario, Path(folder))
         except InputError as error:
             save_scenario(describe(scenario), [], output, error if isinstance(error, PlaceError) else None)
             raise InputError(f"{error} (the scene is drawn in {output})") from None
-        with library:
-            save_scenario(library.description, list(library.archive.rollouts()), output)
-            show_modes(library.statistics, stderr=False)
+        with experience:
+            save_scenario(experience.description, list(experience.store.rollouts()), output)
+            show_modes(experience.statistics, stderr=False)
     print(f"The scenario is valid. Its routes are drawn in {output}")

@@ -4,9 +4,9 @@ import argparse
 import sys
 
 from mm_lmpc_ros.files.paths import user_path
-from mm_lmpc_ros.store.archive import Archive
+from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.views.output import draft_of
-from mm_lmpc_ros.views.record import read_record
+from mm_lmpc_ros.views.snapshot import read_snapshot
 from mm_lmpc_ros.views.text_export import write_csv, write_json
 
 
@@ -20,15 +20,15 @@ def run(options: argparse.Namespace) -> None:
     if options.format == "mcap":
         from mm_lmpc_ros.views.bag_export import write_bag
 
-        record, output = read_record(options.store), options.output or options.store / "bag"
+        snapshot, output = read_snapshot(options.store), options.output or options.store / "bag"
         with draft_of(output) as draft:
-            write_bag(record, draft)
+            write_bag(snapshot, draft)
         print(f"The bag is in {output.absolute()}", file=sys.stderr)
         return
     write = write_json if options.format == "json" else write_csv
-    with Archive(options.store) as archive:
+    with Store(options.store) as store:
         if options.output is None:
-            write(archive.description(), archive.rollouts(), sys.stdout)
+            write(store.description(), store.rollouts(), sys.stdout)
             return
         with draft_of(options.output) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
-            write(archive.description(), archive.rollouts(), stream)
+            write(store.description(), store.rollouts(), stream)

@@ -4,7 +4,7 @@ import argparse
 
 from mm_lmpc_ros.cli.learning_options import add_learning, overrides
 from mm_lmpc_ros.cli.terminal import show_if_finished, show_modes, show_progress
-from mm_lmpc_ros.learning.library import Library
+from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.task.scenario import load_scenario
 
@@ -13,7 +13,7 @@ add_arguments = add_learning
 
 def run(options: argparse.Namespace) -> None:
     scenario = load_scenario(options.scenario, overrides(options))
-    with Library(scenario, options.store) as library:
-        show_if_finished(options.store, library.completed, scenario.spec.learning.iterations)
-        show_progress(iterate(scenario, library), library.completed, scenario.spec.learning.iterations)
-        show_modes(library.statistics, stderr=True)
+    with Experience(scenario, options.store) as experience:
+        show_if_finished(options.store, experience.completed, scenario.spec.learning.iterations)
+        show_progress(iterate(scenario, experience), experience.completed, scenario.spec.learning.iterations)
+        show_modes(experience.statistics, stderr=True)

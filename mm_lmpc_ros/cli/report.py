@@ -5,7 +5,7 @@ import sys
 
 from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.views.output import draft_of
-from mm_lmpc_ros.views.record import read_record
+from mm_lmpc_ros.views.snapshot import read_snapshot
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,14 +17,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    records = [read_record(folder) for folder in (options.store, options.other) if folder]
+    snapshots = [read_snapshot(folder) for folder in (options.store, options.other) if folder]
     from mm_lmpc_ros.views.pictures import SUFFIXES, save_overview
     from mm_lmpc_ros.views.report import render
 
     output = options.output or options.store / "report.html"
     if output.suffix.lower() in SUFFIXES:
-        save_overview(records, output)
+        save_overview(snapshots, output)
     else:
         with draft_of(output) as draft:
-            draft.write_text(render(records), encoding="utf-8", errors="replace")
+            draft.write_text(render(snapshots), encoding="utf-8", errors="replace")
     print(f"The report is in {output.absolute()}", file=sys.stderr)

@@ -4,8 +4,8 @@ import argparse
 
 from mm_lmpc_ros.cli.terminal import show_modes
 from mm_lmpc_ros.files.paths import user_path
-from mm_lmpc_ros.store.archive import Archive
-from mm_lmpc_ros.views.record import stored_modes
+from mm_lmpc_ros.store.store import Store
+from mm_lmpc_ros.views.snapshot import stored_modes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    with Archive(options.store) as archive:
-        description, modes = archive.description(), stored_modes(archive)
-        print(f"{description.name}: {archive.completed()} runs, policy {description.learning['policy']}", flush=True)
+    with Store(options.store) as store:
+        description, modes = store.description(), stored_modes(store)
+        print(f"{description.name}: {store.completed()} runs, policy {description.learning['policy']}", flush=True)
     show_modes(modes, stderr=False)

@@ -12,7 +12,7 @@ from mm_lmpc_ros.task.costs import Objective
 class SafeSet:
     runs: tuple[Trajectory, ...]  # best first; none until a real robot has driven the mode
     guide: Trajectory  # a cautious way along the route, for a trial run or for driving back
-    stalls: int = 0  # how many runs of the mode brought no improvement, while there was room for one
+    fruitless_runs: int = 0  # how many runs of the mode brought no improvement, while there was room for one
 
 
 class Samples:

@@ -8,7 +8,7 @@ from mm_lmpc_ros.control.controllers import Controllers, timed_plan
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import InputError
-from mm_lmpc_ros.learning.library import Library
+from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.simulated_run import SimulatedRun
 from mm_lmpc_ros.modes.selector import Selection, Selector, make_policy
 from mm_lmpc_ros.store.outbox import Outbox
@@ -28,24 +28,24 @@ def run_once(scenario: Scenario, controllers: Controllers, selection: Selection,
     return run.episode.rollout()
 
 
-def iterate(scenario: Scenario, library: Library, controllers: Controllers | None = None) -> Iterator[Rollout]:
+def iterate(scenario: Scenario, experience: Experience, controllers: Controllers | None = None) -> Iterator[Rollout]:
     """Select, run and archive until the store holds `learning.iterations` runs. Yields each once it is stored."""
     controllers, selector = controllers or Controllers(scenario), make_selector(scenario)
-    outbox = Outbox(library.archive.folder)
-    for rollout in outbox.waiting(library.store_id):  # left by nodes that were killed
+    outbox = Outbox(experience.store.folder)
+    for rollout in outbox.waiting(experience.store_id):  # left by nodes that were killed
         if rollout.is_foreign(real=False):
             continue  # it waits for its robot
         try:
-            stored = library.add(rollout)
+            stored = experience.add(rollout)
         except InputError as error:
-            outbox.set_aside(library.store_id, rollout, str(error))
+            outbox.set_aside(experience.store_id, rollout, str(error))
         else:
-            outbox.remove(library.store_id, rollout)
+            outbox.remove(experience.store_id, rollout)
             yield stored
-    while not (selection := selector.select(library.completed, library.statistics)).finished:
-        safe_set = library.safe_set(selection.mode)
+    while not (selection := selector.select(experience.completed, experience.statistics)).finished:
+        safe_set = experience.safe_set(selection.mode)
         assert safe_set is not None
-        yield library.add(run_once(scenario, controllers, selection, safe_set))
+        yield experience.add(run_once(scenario, controllers, selection, safe_set))
 
 
 def finished_hint(store: Path, completed: int, more: str) -> str:

@@ -31,11 +31,11 @@ class ModeStats:
 
 
 def summarise(mode: int, entries: Sequence[Entry], floor: float, noisy: bool) -> tuple[ModeStats, int]:
-    """From the entries that are in a mode or were run for it, oldest first. Also returns its stalls in all."""
+    """From the entries that are in a mode or were run for it, oldest first. Also counts its runs without gain."""
     members = [entry for entry in entries if entry.success and entry.mode == mode]
     costs: list[float] = []
     typical = record = members[0].cost
-    gain, stalls, all_stalls, misses, strikes, last_selected = 0.0, 0, 0, 0, 0, 0
+    gain, stalls, fruitless_runs, misses, strikes, last_selected = 0.0, 0, 0, 0, 0, 0
     for entry in entries:
         belongs = entry.success and entry.mode == mode
         if entry.selected_mode == mode:
@@ -50,7 +50,7 @@ def summarise(mode: int, entries: Sequence[Entry], floor: float, noisy: bool) ->
         gain = max(before - typical, 0.0)
         improved = typical < record - (_NOISY_PROGRESS if noisy else _PROGRESS) * abs(record)
         record = typical if improved else record
-        stalls, all_stalls = 0 if improved else stalls + 1, all_stalls + (not improved)
+        stalls, fruitless_runs = 0 if improved else stalls + 1, fruitless_runs + (not improved)
     stats = ModeStats(
         mode=mode,
         rollouts=len(members),
@@ -66,4 +66,4 @@ def summarise(mode: int, entries: Sequence[Entry], floor: float, noisy: bool) ->
         step_limit=3 * max(members[0].steps, members[-1].steps) + 100,
         last_selected=last_selected,
     )
-    return stats, all_stalls
+    return stats, fruitless_runs

@@ -5,7 +5,7 @@ from typing import Any
 from mm_lmpc_ros import msg
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.files.paths import user_path
-from mm_lmpc_ros.learning.library import Library
+from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import finished_hint
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.parameters import StoreParameters
@@ -16,63 +16,63 @@ from mm_lmpc_ros.views.markers import MOST_ROLLOUTS
 class TrajectoryStore(TaskNode[StoreParameters]):
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._library = Library(self.scenario, user_path(self.settings.store), self.settings.real_robot)
+        self._experience = Experience(self.scenario, user_path(self.settings.store), self.settings.real_robot)
         self._announce = self.announcer(topics.STATISTICS)
         self.serve(topics.ADD_ROLLOUT, self._add)
         self.serve(topics.GET_SAFE_SET, self._safe_set)
         self.serve(topics.GET_HISTORY, self._history)
-        library = self._library
+        experience = self._experience
         self.get_logger().info(
-            f"{self.settings.store}: {len(library.statistics)} modes, {library.completed} runs so far"
+            f"{self.settings.store}: {len(experience.statistics)} modes, {experience.completed} runs so far"
         )
         self._hinted = False
         self._publish()
 
     def _publish(self) -> None:
-        library = self._library
-        if library.completed >= self.scenario.spec.learning.iterations and not self._hinted:
+        experience = self._experience
+        if experience.completed >= self.scenario.spec.learning.iterations and not self._hinted:
             self._hinted = True
-            self.get_logger().info(finished_hint(library.archive.folder, library.completed, "iterations:="))
-        modes = [convert.to_stats(stats) for stats in library.statistics]
+            self.get_logger().info(finished_hint(experience.store.folder, experience.completed, "iterations:="))
+        modes = [convert.to_stats(stats) for stats in experience.statistics]
         self._announce(
             msg.ModeStatistics(
-                store_id=library.store_id,
+                store_id=experience.store_id,
                 task_id=self.description.task_id,
                 real_robot=self.settings.real_robot,
-                completed=library.completed,
+                completed=experience.completed,
                 modes=modes,
             )
         )
 
     def _add(self, request: Any, answer: Any) -> Any:
-        before = self._library.completed
+        before = self._experience.completed
         try:
             if not self.is_ours(request):
                 raise InputError("it is a run of another scenario or map")
-            rollout = self._library.add(convert.from_rollout(request.rollout))
+            rollout = self._experience.add(convert.from_rollout(request.rollout))
         except InputError as error:
             answer.message = str(error)
             return answer
         answer.stored, answer.iteration = True, rollout.iteration
-        if self._library.completed > before:
+        if self._experience.completed > before:
             outcome = f"cost {rollout.cost:.12g}" if rollout.success else f"failed: {rollout.failure}"
             self.get_logger().info(f"iteration {rollout.iteration}: mode {rollout.mode}, {outcome}")
             self._publish()
         return answer
 
     def _safe_set(self, request: Any, answer: Any) -> Any:
-        if safe_set := self._library.safe_set(request.mode):
-            answer.known, answer.stalls = True, int(safe_set.stalls)
+        if safe_set := self._experience.safe_set(request.mode):
+            answer.known, answer.stalls = True, int(safe_set.fruitless_runs)
             answer.runs = [convert.to_trajectory(run) for run in safe_set.runs]
             answer.guide = convert.to_trajectory(safe_set.guide)
         return answer
 
     def _history(self, _: Any, answer: Any) -> Any:
-        history = self._library.history(MOST_ROLLOUTS)
+        history = self._experience.history(MOST_ROLLOUTS)
         answer.rollouts = [convert.to_rollout(rollout) for rollout, _ in history]
         answer.modes = [int(rollout.mode or 0) for rollout, _ in history]
         answer.in_safe_set = [safe for _, safe in history]
         return answer
 
     def close(self) -> None:
-        self._library.archive.close()
+        self._experience.store.close()

@@ -12,7 +12,7 @@ from rosbags.typesys import Stores, get_typestore
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.views.markers import MOST_ROLLOUTS, TEXT, Scene, Shape
-from mm_lmpc_ros.views.record import Record, drawn_axes
+from mm_lmpc_ros.views.snapshot import Snapshot, drawn_axes
 
 _PAUSE = 1.0  # seconds between rollouts
 _NEVER = QosTime(0, 0)
@@ -29,15 +29,16 @@ _LATCHED = Qos(
 )
 
 
-def write_bag(record: Record, folder: Path) -> None:
-    scene, dt = Scene(record.description), record.description.dt
+def write_bag(snapshot: Snapshot, folder: Path) -> None:
+    scene, dt = Scene(snapshot.description), snapshot.description.dt
     with Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
-        bag = _Bag(writer, record)
+        bag = _Bag(writer, snapshot)
         bag.markers("/markers/world", scene.world())
         bag.markers(
-            "/markers/modes", scene.modes(record.modes, _history(record), record.best.mode, record.rollouts[-1].scores)
+            "/markers/modes",
+            scene.modes(snapshot.modes, _history(snapshot), snapshot.best.mode, snapshot.rollouts[-1].scores),
         )
-        for rollout in record.rollouts:
+        for rollout in snapshot.rollouts:
             for step, state in enumerate(rollout.states):
                 bag.odometry("/odom" if rollout.iteration else "/seed_odom", state)
                 if rollout.true_states is not None:
@@ -47,23 +48,25 @@ def write_bag(record: Record, folder: Path) -> None:
             bag.nanoseconds += round(_PAUSE * 1e9)
 
 
-def _history(record: Record) -> list[tuple[Rollout, bool]]:
+def _history(snapshot: Snapshot) -> list[tuple[Rollout, bool]]:
     history = []
-    for stats in record.modes:
+    for stats in snapshot.modes:
         own = [
-            rollout for rollout in record.rollouts if rollout.mode == stats.mode and rollout.success and rollout.usable
+            rollout
+            for rollout in snapshot.rollouts
+            if rollout.mode == stats.mode and rollout.success and rollout.usable
         ]
         best = min(reversed(own), key=lambda rollout: rollout.cost)
-        shown = dict.fromkeys([best, own[0], *own[-max(MOST_ROLLOUTS // len(record.modes), 1) :]])
+        shown = dict.fromkeys([best, own[0], *own[-max(MOST_ROLLOUTS // len(snapshot.modes), 1) :]])
         history += [(rollout, rollout is best) for rollout in shown]
     return history
 
 
 class _Bag:
-    def __init__(self, writer: Writer, record: Record) -> None:
+    def __init__(self, writer: Writer, snapshot: Snapshot) -> None:
         self._writer, self._store = writer, get_typestore(Stores.ROS2_JAZZY)
-        self._names, self._axes = list(record.description.states), drawn_axes(record.description)
-        self._wheelbase = record.description.model.get("wheelbase")
+        self._names, self._axes = list(snapshot.description.states), drawn_axes(snapshot.description)
+        self._wheelbase = snapshot.description.model.get("wheelbase")
         self._connections: dict[str, Any] = {}
         self.nanoseconds = 10**9
 

@@ -12,7 +12,7 @@ from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.palette import mode_colour, rgb
-from mm_lmpc_ros.views.record import drawn_axes, drawn_ends, drawn_path
+from mm_lmpc_ros.views.snapshot import drawn_axes, drawn_ends, drawn_path
 from mm_lmpc_ros.world.edges import ring_edges
 from mm_lmpc_ros.world.occupancy import OccupancyMap
 

@@ -11,7 +11,7 @@ from mm_lmpc_ros.errors import InputError, PlaceError
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views import plots
 from mm_lmpc_ros.views.output import draft_of
-from mm_lmpc_ros.views.record import Record
+from mm_lmpc_ros.views.snapshot import Snapshot
 
 SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -35,16 +35,16 @@ def save_scenario(
         _save(figure, path)
 
 
-def save_overview(records: Sequence[Record], path: Path) -> None:
+def save_overview(snapshots: Sequence[Snapshot], path: Path) -> None:
     """The routes of each store, and their costs."""
     with matplotlib.rc_context(plots.STYLE):
-        figure = Figure(figsize=(4 * len(records) + 4, 3.6), layout="constrained")
-        *panels, last = figure.subplots(1, len(records) + 1)
-        for axes, record in zip(panels, records, strict=True):
-            plots.draw_routes(axes, record.description, record.rollouts)
-            axes.set_title(f"{record.name}: {record.best.cost:.6g}")
-        if len(records) > 1:
-            plots.draw_comparison(last, records)
+        figure = Figure(figsize=(4 * len(snapshots) + 4, 3.6), layout="constrained")
+        *panels, last = figure.subplots(1, len(snapshots) + 1)
+        for axes, snapshot in zip(panels, snapshots, strict=True):
+            plots.draw_routes(axes, snapshot.description, snapshot.rollouts)
+            axes.set_title(f"{snapshot.name}: {snapshot.best.cost:.6g}")
+        if len(snapshots) > 1:
+            plots.draw_comparison(last, snapshots)
         else:
-            plots.draw_costs(last, records[0])
+            plots.draw_costs(last, snapshots[0])
         _save(figure, path)

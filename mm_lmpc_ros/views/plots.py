@@ -14,7 +14,7 @@ from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import PlaceError
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.palette import mode_colour
-from mm_lmpc_ros.views.record import Record, drawn_axes, drawn_ends, drawn_path
+from mm_lmpc_ros.views.snapshot import Snapshot, drawn_axes, drawn_ends, drawn_path
 
 # Names come from users' files, so a dollar sign in one is not mathematics.
 STYLE: Any = {
@@ -106,23 +106,25 @@ def _cost_label(description: Description) -> str:
     return "time to the goal, s" if description.cost["type"] == "time" else "cost"
 
 
-def draw_costs(axes: Axes, record: Record) -> None:
-    for mode in sorted({rollout.mode or 0 for rollout in record.rollouts if rollout.success}):
+def draw_costs(axes: Axes, snapshot: Snapshot) -> None:
+    for mode in sorted({rollout.mode or 0 for rollout in snapshot.rollouts if rollout.success}):
         own = [
-            (rollout.iteration, rollout.cost) for rollout in record.rollouts if rollout.success and rollout.mode == mode
+            (rollout.iteration, rollout.cost)
+            for rollout in snapshot.rollouts
+            if rollout.success and rollout.mode == mode
         ]
         axes.plot(*np.array(own).T, "o-", color=mode_colour(mode), markersize=4, linewidth=0.6, label=f"mode {mode}")
-    if failed := [run.iteration for run in record.runs if not run.success]:
+    if failed := [run.iteration for run in snapshot.runs if not run.success]:
         axes.plot(
             failed, [0.97] * len(failed), "x", color="#D55E00", transform=axes.get_xaxis_transform(), label="failed"
         )
-    _by_iteration(axes, _cost_label(record.description))
+    _by_iteration(axes, _cost_label(snapshot.description))
 
 
-def draw_comparison(axes: Axes, records: Sequence[Record]) -> None:
-    for record, look in zip(records, ("s--", "o-"), strict=False):
-        points = [(run.iteration, run.cost) for run in record.runs if run.success]
-        label = f"{record.name} ({record.description.learning['policy']})".lstrip("_")
+def draw_comparison(axes: Axes, snapshots: Sequence[Snapshot]) -> None:
+    for snapshot, look in zip(snapshots, ("s--", "o-"), strict=False):
+        points = [(run.iteration, run.cost) for run in snapshot.runs if run.success]
+        label = f"{snapshot.name} ({snapshot.description.learning['policy']})".lstrip("_")
         axes.plot(
             *np.array(points).reshape(-1, 2).T,
             look,
@@ -130,11 +132,11 @@ def draw_comparison(axes: Axes, records: Sequence[Record]) -> None:
             markersize=4,
             label=label,
         )
-    _by_iteration(axes, _cost_label(records[0].description))
+    _by_iteration(axes, _cost_label(snapshots[0].description))
 
 
-def draw_scores(axes: Axes, record: Record) -> None:
-    runs = record.runs
+def draw_scores(axes: Axes, snapshot: Snapshot) -> None:
+    runs = snapshot.runs
     for mode in sorted({mode for run in runs for mode in run.scores}):
         scores = np.array([run.scores.get(mode, np.inf) for run in runs])
         if np.isfinite(scores).any():
@@ -159,9 +161,9 @@ def draw_scores(axes: Axes, record: Record) -> None:
     _by_iteration(axes, "score")
 
 
-def signals(record: Record) -> list[tuple[str, Any, Sequence[float | None]]]:
+def signals(snapshot: Snapshot) -> list[tuple[str, Any, Sequence[float | None]]]:
     """Name, values and limits of the best run's speed or bounded states, its acceleration, and its inputs."""
-    description, best = record.description, record.best
+    description, best = snapshot.description, snapshot.best
     states = best.states if best.true_states is None else best.true_states
     found = [
         (name, states[:, index], bounds)
@@ -185,21 +187,21 @@ def draw_signal(axes: Axes, dt: float, name: str, values: Any, bounds: Sequence[
     axes.set(ylabel=name)
 
 
-def draw_clearance(axes: Axes, record: Record) -> None:
-    description = record.description
-    runs = [run for run in record.runs[:: len(record.runs) // _MOST_PATHS + 1] if len(run.trajectory)]
+def draw_clearance(axes: Axes, snapshot: Snapshot) -> None:
+    description = snapshot.description
+    runs = [run for run in snapshot.runs[:: len(snapshot.runs) // _MOST_PATHS + 1] if len(run.trajectory)]
     gaps = [description.world.clearance(drawn_path(description, run)).min() for run in runs]
     axes.scatter([run.iteration for run in runs], gaps, s=16, color=[mode_colour(run.mode) for run in runs] or "none")
     axes.axhline(0, **_LIMIT)
     _by_iteration(axes, "least clearance, m")
 
 
-def draw_step_times(axes: Axes, record: Record) -> None:
-    runs = [run for run in record.runs if run.step_seconds]
+def draw_step_times(axes: Axes, snapshot: Snapshot) -> None:
+    runs = [run for run in snapshot.runs if run.step_seconds]
     for label, measure, look in (("mean", np.mean, "-"), ("longest", np.max, ":")):
         values = [1e3 * measure(run.step_seconds) for run in runs]
         axes.plot([run.iteration for run in runs], values, look, marker=".", color="#333333", label=label)
-    axes.axhline(1e3 * record.description.dt, label="control period", **_LIMIT)
+    axes.axhline(1e3 * snapshot.description.dt, label="control period", **_LIMIT)
     axes.set_yscale("log")
     axes.yaxis.set_major_formatter("{x:g}")
     axes.tick_params(axis="y", which="minor", labelleft=False)

@@ -13,17 +13,17 @@ from matplotlib.figure import Figure
 
 from mm_lmpc_ros.views import plots
 from mm_lmpc_ros.views.mode_table import HEADINGS, mode_rows
-from mm_lmpc_ros.views.record import Record
+from mm_lmpc_ros.views.snapshot import Snapshot
 
 
-def render(records: Sequence[Record]) -> str:
-    sections: list[tuple[str, str, Callable[[Record], str]]] = [
+def render(snapshots: Sequence[Snapshot]) -> str:
+    sections: list[tuple[str, str, Callable[[Snapshot], str]]] = [
         ("Summary", "", _summary),
         ("Routes", "Seeds are dashed, runs thin, and each mode's best is bold. Grey ones are blocked now.", _routes),
         (
             "Modes",
             "No run of a mode can beat its lower bound.",
-            lambda record: _table(HEADINGS, mode_rows(record.modes)),
+            lambda snapshot: _table(HEADINGS, mode_rows(snapshot.modes)),
         ),
         ("Cost per iteration", "Iteration 0 holds the seeds.", _plot(plots.draw_costs, "Cost of each run")),
         (
@@ -37,16 +37,18 @@ def render(records: Sequence[Record]) -> str:
         ("Failed runs", "", _failures),
         ("Scenario", "", _scenario),
     ]
-    title = escape("MM-LMPC: " + " beside ".join(record.name for record in records))
+    title = escape("MM-LMPC: " + " beside ".join(snapshot.name for snapshot in snapshots))
     body = [f"<h1>{title}</h1>"]
     with matplotlib.rc_context(plots.STYLE):
         for heading, note, part in sections:
-            names = [f"<h3>{escape(record.name)}</h3>" * (len(records) > 1) for record in records]
-            columns = "".join(f"<div>{name}{part(record)}</div>" for name, record in zip(names, records, strict=True))
+            names = [f"<h3>{escape(snapshot.name)}</h3>" * (len(snapshots) > 1) for snapshot in snapshots]
+            columns = "".join(
+                f"<div>{name}{part(snapshot)}</div>" for name, snapshot in zip(names, snapshots, strict=True)
+            )
             body.append(f'<h2>{heading}</h2><p class="note">{note}</p><div class="columns">{columns}</div>')
-        if len(records) > 1:
+        if len(snapshots) > 1:
             body.insert(
-                2, "<h2>Comparison</h2>" + _image(lambda axes: plots.draw_comparison(axes, records), "Costs of both")
+                2, "<h2>Comparison</h2>" + _image(lambda axes: plots.draw_comparison(axes, snapshots), "Costs of both")
             )
     style = files("mm_lmpc_ros.views").joinpath("report.css").read_text()
     head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{title}</title>'
@@ -61,8 +63,8 @@ def _image(draw: Callable[[Any], None], text: str, height: float = 3.2, rows: in
     return f'<img alt="{text}" src="data:image/svg+xml;base64,{base64.b64encode(data.getvalue()).decode()}">'
 
 
-def _plot(draw: Callable[[Any, Record], None], text: str) -> Callable[[Record], str]:
-    return lambda record: _image(lambda axes: draw(axes, record), text)
+def _plot(draw: Callable[[Any, Snapshot], None], text: str) -> Callable[[Snapshot], str]:
+    return lambda snapshot: _image(lambda axes: draw(axes, snapshot), text)
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -71,12 +73,12 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in cells) + "</table>"
 
 
-def _summary(record: Record) -> str:
-    best, runs, learning = record.best, record.runs, record.description.learning
+def _summary(snapshot: Snapshot) -> str:
+    best, runs, learning = snapshot.best, snapshot.runs, snapshot.description.learning
     rows = [
         ("best cost", f"{best.cost:.12g}, in mode {best.mode}" + ("" if best.iteration else " (a seed; no run yet)")),
         ("runs", f"{len(runs)}, of which {sum(not run.success for run in runs)} failed"),
-        ("scenario", record.description.name),
+        ("scenario", snapshot.description.name),
         (
             "method",
             ", ".join(f"{key} {learning[key]}".replace("_", " ") for key in ("policy", "preset", "terminal_set")),
@@ -87,33 +89,33 @@ def _summary(record: Record) -> str:
     return _table((), rows)
 
 
-def _routes(record: Record) -> str:
-    return _image(lambda axes: plots.draw_routes(axes, record.description, record.rollouts), "Routes by mode", 5.0)
+def _routes(snapshot: Snapshot) -> str:
+    return _image(lambda axes: plots.draw_routes(axes, snapshot.description, snapshot.rollouts), "Routes by mode", 5.0)
 
 
-def _signals(record: Record) -> str:
-    found = plots.signals(record)
+def _signals(snapshot: Snapshot) -> str:
+    found = plots.signals(snapshot)
 
     def draw(panels: Any) -> None:
         for axes, signal in zip(np.atleast_1d(panels), found, strict=True):
-            plots.draw_signal(axes, record.description.dt, *signal)
+            plots.draw_signal(axes, snapshot.description.dt, *signal)
         axes.set_xlabel("time, s")
 
     return _image(draw, "Speed and inputs against their limits", 1.25 * len(found) + 0.4, len(found))
 
 
-def _clearance(record: Record) -> str:
-    if record.description.world.is_empty:
+def _clearance(snapshot: Snapshot) -> str:
+    if snapshot.description.world.is_empty:
         return "<p>The task has no obstacles.</p>"
-    return _plot(plots.draw_clearance, "Least clearance of each run")(record)
+    return _plot(plots.draw_clearance, "Least clearance of each run")(snapshot)
 
 
-def _failures(record: Record) -> str:
+def _failures(snapshot: Snapshot) -> str:
     rows = [
-        (run.iteration, run.selected_mode, len(run.trajectory), run.failure) for run in record.runs if not run.success
+        (run.iteration, run.selected_mode, len(run.trajectory), run.failure) for run in snapshot.runs if not run.success
     ]
     return _table(("iteration", "mode", "steps", "reason"), rows) if rows else "<p>None.</p>"
 
 
-def _scenario(record: Record) -> str:
-    return f"<pre>{escape(record.description.text)}</pre>"
+def _scenario(snapshot: Snapshot) -> str:
+    return f"<pre>{escape(snapshot.description.text)}</pre>"

@@ -5,7 +5,7 @@ from support import PAPER, shipped, side
 from benchmarks.common import learn, load
 from mm_lmpc_ros.arrays import arc_length
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
-from mm_lmpc_ros.learning.catalog import Catalog
+from mm_lmpc_ros.learning.mode_index import ModeIndex
 from mm_lmpc_ros.modes.clustering import sample
 from mm_lmpc_ros.modes.floor import Floors, pull_taut
 
@@ -17,7 +17,7 @@ def arch(height, iteration=0, **more):
 
 
 def modes_after_each(scenario, rollouts):
-    catalog, modes, history = Catalog(scenario, False, None), {}, []
+    catalog, modes, history = ModeIndex(scenario, False, None), {}, []
     for rollout in rollouts:
         catalog.enter(rollout)
         modes |= catalog.recluster()
@@ -61,7 +61,7 @@ def test_every_classifier_leads_to_the_optimum_of_the_papers_task(classifier):
 
 
 def test_clustering_looks_at_a_bounded_sample():
-    catalog = Catalog(load(PAPER), False, None)
+    catalog = ModeIndex(load(PAPER), False, None)
     for iteration in range(300):
         catalog.enter(arch(20, iteration, mode=0))
     assert len(sample(catalog._entries)) == 40

@@ -10,7 +10,7 @@ import pytest
 from support import CLI, PAPER, cli, exported, story
 
 from mm_lmpc_ros import learn, read_rollouts
-from mm_lmpc_ros.store.archive import Archive
+from mm_lmpc_ros.store.store import Store
 
 # Without this, root could write whatever the permissions say.
 AS_A_USER = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] if os.geteuid() == 0 else []
@@ -40,7 +40,7 @@ def assert_refused(store, message, command="learn", **options):
 
 @pytest.mark.parametrize("command", ["learn", "sim"])
 def test_a_second_writer_is_refused_while_a_reader_is_not(store, command):
-    with Archive(store, write=True):
+    with Store(store, write=True):
         assert_refused(store, "another process is writing", command)
         assert len(exported(store)) == 4
 

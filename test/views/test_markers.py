@@ -8,7 +8,7 @@ from support import PAPER, shipped
 
 from benchmarks.common import SCENARIOS, load
 from benchmarks.layouts import write_map
-from mm_lmpc_ros.learning.library import Library
+from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.task.description import describe
 from mm_lmpc_ros.views.markers import LINE_STRIP, MOST_ROLLOUTS, SPHERE_LIST, TEXT, Scene
@@ -16,8 +16,10 @@ from mm_lmpc_ros.views.rviz_config import fitted_config
 
 
 def test_each_mode_has_its_colour_label_and_shaded_safe_set_and_the_selected_one_stands_out(tmp_path):
-    with Library(load(PAPER), tmp_path) as library:
-        shapes = Scene(library.description).modes(library.statistics, library.history(MOST_ROLLOUTS), 1, {1: 15.0})
+    with Experience(load(PAPER), tmp_path) as experience:
+        shapes = Scene(experience.description).modes(
+            experience.statistics, experience.history(MOST_ROLLOUTS), 1, {1: 15.0}
+        )
     assert {(shape.namespace, shape.colour) for shape in shapes} == {("mode_0", "#0072B2"), ("mode_1", "#E69F00")}
     labels = [shape.text for shape in shapes if shape.type == TEXT]
     assert labels == ["mode 0: best 45, runs 0, score none", "> mode 1: best 50, runs 0, score 15 <"]
@@ -30,16 +32,18 @@ def test_each_mode_has_its_colour_label_and_shaded_safe_set_and_the_selected_one
 
 
 def test_the_markers_stay_bounded_after_1000_runs(tmp_path):
-    with Library(load(PAPER), tmp_path) as library:
-        seeds = list(library.archive.rollouts())
+    with Experience(load(PAPER), tmp_path) as experience:
+        seeds = list(experience.store.rollouts())
         runs = [
             replace(seeds[n % 2], source="simulation", iteration=n + 1, selected_mode=n % 2, uid=uuid4().hex)
             for n in range(1000)
         ]
-        library.archive.write(runs, {}, [])
-    with Library(load(PAPER), tmp_path) as library:
-        shapes = Scene(library.description).modes(library.statistics, library.history(MOST_ROLLOUTS), 0, {})
-        assert library.completed == 1000 and 50 < len(shapes) < 80 and sum(len(shape.points) for shape in shapes) < 8000
+        experience.store.write(runs, {}, [])
+    with Experience(load(PAPER), tmp_path) as experience:
+        shapes = Scene(experience.description).modes(experience.statistics, experience.history(MOST_ROLLOUTS), 0, {})
+        assert (
+            experience.completed == 1000 and 50 < len(shapes) < 80 and sum(len(shape.points) for shape in shapes) < 8000
+        )
 
 
 def test_a_ragged_map_is_drawn_with_a_bounded_number_of_points(tmp_path):

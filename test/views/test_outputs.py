@@ -15,7 +15,7 @@ from support import PAPER, box, cli, edited, exported, shipped, side
 from benchmarks.common import SCENARIOS, load
 from mm_lmpc_ros import MmLmpcError, learn, read_rollouts
 from mm_lmpc_ros.control.controllers import Controllers
-from mm_lmpc_ros.learning.library import Library
+from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import run_once
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.seeds.sources import all_seeds
@@ -28,8 +28,8 @@ def stores(tmp_path_factory):
     learn(PAPER, folder / "paper", iterations=3)
     learn("rover_disc", folder / "rover", iterations=1)
     scenario = load(shipped("rover_disc"))
-    with Library(scenario, folder / "rover") as library:
-        library.add(run_once(scenario, Controllers(scenario), Selection(2, 1, 20, {}), library.safe_set(1)))
+    with Experience(scenario, folder / "rover") as experience:
+        experience.add(run_once(scenario, Controllers(scenario), Selection(2, 1, 20, {}), experience.safe_set(1)))
     return folder
 
 

@@ -4,14 +4,14 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length, interpolate
 from mm_lmpc_ros.control.hull.local_problem import LocalProblem, Solution
-from mm_lmpc_ros.control.hull.robust_controller import RobustController
+from mm_lmpc_ros.control.hull.receding_horizon import RecedingHorizon
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.task.scenario import Scenario
 
 _PATIENCE = 4.0  # the reference waits for a robot that is this many full strides behind
 
 
-class Follower(RobustController):
+class Follower(RecedingHorizon):
     """Tracks the poses of `guide`, at no more than the model's cautious speed.
 
     Backwards, a wheeled robot reverses along the very same poses, so it needs no room to turn round.

@@ -6,7 +6,7 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.hull.local_problem import HULL_POINTS, LocalProblem, Solution
-from mm_lmpc_ros.control.hull.robust_controller import RobustController
+from mm_lmpc_ros.control.hull.receding_horizon import RecedingHorizon
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.task.scenario import Scenario
@@ -38,7 +38,7 @@ class _Stored:
         return self._states[indices], self._to_go[indices], self._index + 5 * self._stride >= len(self._states) - 1
 
 
-class HullLmpc(RobustController):
+class HullLmpc(RecedingHorizon):
     """Once the goal is within the horizon, the horizon shrinks to the fewest steps in which the goal can be met."""
 
     def __init__(self, scenario: Scenario, problem: LocalProblem, safe_set: SafeSet) -> None:

@@ -17,7 +17,7 @@ from mm_lmpc_ros.world.winding import signature
 
 _BUDGET = 8  # stored states tried in one step, unless the search is to be complete
 _GROWTH = 1.5
-_PATIENCE = 8  # stalls at the longest horizon
+_PATIENCE = 8  # fruitless runs at the longest horizon
 _ROUNDING = 1e-5  # relative to the states' scale: more than any plan misses its target by
 
 
@@ -29,15 +29,15 @@ class Candidate:
 
 
 def horizon_for(tuning: Tuning, safe_set: SafeSet) -> int:
-    """Half as long again for each stall, up to `max_horizon` and to two thirds of the best run.
+    """Half as long again for each fruitless run, up to `max_horizon` and to two thirds of the best run.
 
     Where even that has brought nothing for a few runs, the short horizon does as well, in less time.
     """
     longest = max(min(tuning.max_horizon, 2 * len(safe_set.runs[0]) // 3), tuning.horizon)
     needed = ceil(log(longest / tuning.horizon, _GROWTH))
-    if safe_set.stalls > needed + _PATIENCE:
+    if safe_set.fruitless_runs > needed + _PATIENCE:
         return tuning.horizon
-    return min(ceil(tuning.horizon * _GROWTH**safe_set.stalls), longest)
+    return min(ceil(tuning.horizon * _GROWTH**safe_set.fruitless_runs), longest)
 
 
 class SampledLmpc:

@@ -13,7 +13,7 @@ from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.nodes.bringup.graph import Process, robot_graph, simulation_graph
 from mm_lmpc_ros.nodes.bringup.params_file import ParamsFile, full_namespace
 from mm_lmpc_ros.nodes.ros.parameters import takes
-from mm_lmpc_ros.store.archive import FILE_NAME, Archive
+from mm_lmpc_ros.store.store import FILE_NAME, Store
 from mm_lmpc_ros.task.description import Description, describe
 from mm_lmpc_ros.task.scenario import build_scenario
 from mm_lmpc_ros.task.shipped import find_scenario
@@ -132,6 +132,6 @@ def _default_store(scenario: Path) -> str:
 def _is_open_to(task: Description, store: Path) -> bool:
     if not (store / FILE_NAME).exists():
         return True
-    with Archive(store) as archive:
-        stored = archive.description()
+    with Store(store) as opened:
+        stored = opened.description()
     return not task.conflicts(stored) and (task.name == stored.name or task.same_world(stored))

@@ -11,11 +11,11 @@ import numpy as np
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.errors import InputError, StoreError
-from mm_lmpc_ros.learning.catalog import Catalog
+from mm_lmpc_ros.learning.mode_index import ModeIndex
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.seeds.sources import all_seeds, read_seeds
-from mm_lmpc_ros.store.archive import Archive
 from mm_lmpc_ros.store.outbox import Outbox
+from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.description import Description, describe
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.winding import signature
@@ -24,36 +24,36 @@ log = logging.getLogger(__name__)
 _KINDS = {True: "a real robot's runs", False: "simulated runs"}
 
 
-class Library:
+class Experience:
     """Holds the store's write lock until it is closed."""
 
     def __init__(self, scenario: Scenario, folder: Path, real: bool = False) -> None:
         """Make the store, or resume it. Raises InputError or StoreError, and then leaves the folder as it was."""
         self._scenario, self._real = scenario, real
         self._unsaved: dict[str, Trajectory] = {}
-        self._catalog = Catalog(scenario, real, self._trajectory)
+        self._index = ModeIndex(scenario, real, self._trajectory)
         self.description = describe(scenario)
-        self.archive = Archive(folder, write=True)
+        self.store = Store(folder, write=True)
         try:
-            if self.archive.is_empty:
+            if self.store.is_empty:
                 self._save(all_seeds(scenario), self.description)
             else:
-                self._resume(self.archive.description())
-            self.store_id: str = self.archive.fact("store_id")
-            self.completed = self.archive.completed()
+                self._resume(self.store.description())
+            self.store_id: str = self.store.fact("store_id")
+            self.completed = self.store.completed()
         except BaseException:
-            self.archive.close()
+            self.store.close()
             raise
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.archive.close()
+        self.store.close()
 
     @property
     def statistics(self) -> list[ModeStats]:
-        return self._catalog.statistics
+        return self._index.statistics
 
     def add(self, rollout: Rollout) -> Rollout:
         """Archive a run as the next iteration, unless it is there already. Returns it as it is stored.
@@ -61,7 +61,7 @@ class Library:
         Raises InputError for a rollout that is no run of this model, or of this kind of vehicle.
         """
         self._check(rollout)
-        if (known := self.archive.rollout(rollout.uid)) is not None:
+        if (known := self.store.rollout(rollout.uid)) is not None:
             return known
         mode = None if rollout.success else rollout.selected_mode
         rollout = replace(rollout, iteration=self.completed + 1, mode=mode, usable=self._is_usable(rollout))
@@ -89,44 +89,44 @@ class Library:
             raise InputError("it is marked as a success, but does not reach the goal at a finite cost")
 
     def safe_set(self, mode: int) -> SafeSet | None:
-        if not (members := self._catalog.members(mode)):
+        if not (members := self._index.members(mode)):
             return None
-        entries = self._catalog.best(mode)
+        entries = self._index.best(mode)
         if self._scenario.tuning.policy == "pooled":
             others = [
-                entry for stats in self.statistics if stats.mode != mode for entry in self._catalog.best(stats.mode)
+                entry for stats in self.statistics if stats.mode != mode for entry in self._index.best(stats.mode)
             ]
             entries = sorted(entries + others, key=lambda entry: entry.cost)
         runs = tuple(self._trajectory(entry.uid) for entry in entries)
-        return SafeSet(runs, self._trajectory(members[0].uid), self._catalog.stalls[mode])
+        return SafeSet(runs, self._trajectory(members[0].uid), self._index.fruitless_runs[mode])
 
     def history(self, most: int) -> list[tuple[Rollout, bool]]:
         """For each mode its best, first and latest rollouts, `most` or so in all, and whether each is in a safe set."""
         share = max(most // len(self.statistics), 2)
         found = []
         for stats in self.statistics:
-            members, best = self._catalog.members(stats.mode), self._catalog.best(stats.mode)
+            members, best = self._index.members(stats.mode), self._index.best(stats.mode)
             chosen = list(dict.fromkeys([*best[: share // 2], members[0], *reversed(members)]))[:share]
-            found += [(rollout, entry in best) for entry in chosen if (rollout := self.archive.rollout(entry.uid))]
+            found += [(rollout, entry in best) for entry in chosen if (rollout := self.store.rollout(entry.uid))]
         return found
 
     def _trajectory(self, uid: str) -> Trajectory:
         if uid in self._unsaved:
             return self._unsaved[uid]
-        if (rollout := self.archive.rollout(uid)) is None:
-            raise StoreError(f"{self.archive.folder}: the store is damaged: rollout {uid} has gone")
+        if (rollout := self.store.rollout(uid)) is None:
+            raise StoreError(f"{self.store.folder}: the store is damaged: rollout {uid} has gone")
         return rollout.trajectory
 
     def _save(
         self, added: list[Rollout], description: Description | None = None, usable: dict[str, bool] | None = None
     ) -> list[Rollout]:
         for rollout in added:
-            self._catalog.enter(rollout)
-        modes = self._catalog.recluster(everything=description is not None)
+            self._index.enter(rollout)
+        modes = self._index.recluster(everything=description is not None)
         self._unsaved = {rollout.uid: rollout.trajectory for rollout in added}
-        self._catalog.summarise()
+        self._index.summarise()
         added = [replace(rollout, mode=modes.pop(rollout.uid, rollout.mode)) for rollout in added]
-        self.archive.write(added, modes, [asdict(stats) for stats in self.statistics], description, usable)
+        self.store.write(added, modes, [asdict(stats) for stats in self.statistics], description, usable)
         return added
 
     def _is_usable(self, rollout: Rollout) -> bool:
@@ -140,7 +140,7 @@ class Library:
         return scenario.world.first_contact(scenario.path(states)) is None
 
     def _resume(self, stored: Description) -> None:
-        scenario, folder = self._scenario, self.archive.folder
+        scenario, folder = self._scenario, self.store.folder
         if conflicts := self.description.conflicts(stored):
             raise InputError(
                 f"{scenario.file.path} does not fit the store {folder}: {'; '.join(conflicts)}. Use a new store"
@@ -149,21 +149,21 @@ class Library:
         usable: dict[str, bool] = {}
         routes: set[bytes] = set()
         # Runs that wait in the outbox are as good as stored. Runs are counted by whether they are of the other kind.
-        runs = Counter(run.is_foreign(self._real) for run in Outbox(folder).waiting(self.archive.fact("store_id")))
-        for rollout in self.archive.rollouts():
+        runs = Counter(run.is_foreign(self._real) for run in Outbox(folder).waiting(self.store.fact("store_id")))
+        for rollout in self.store.rollouts():
             runs[rollout.is_foreign(self._real)] += rollout.kind == "run"
             if rollout.is_foreign(self._real):
-                self._catalog.enter(replace(rollout, usable=False))
+                self._index.enter(replace(rollout, usable=False))
                 continue
             if not unchanged and self._is_usable(rollout) != rollout.usable:
                 rollout = replace(rollout, usable=not rollout.usable)
                 usable[rollout.uid] = rollout.usable
             if not unchanged and rollout.usable and rollout.success:
                 routes.add(self._route(rollout))
-            self._catalog.enter(rollout)
+            self._index.enter(rollout)
         self._keep_kinds_apart(own=runs[False], foreign=runs[True])
         if unchanged:
-            self._catalog.summarise()
+            self._index.summarise()
             return
 
         seeds = []
@@ -184,7 +184,7 @@ class Library:
 
     def _keep_kinds_apart(self, own: int, foreign: int) -> None:
         """Release 0.1.0 could put both kinds of run in one store. Either vehicle resumes that, with its own alone."""
-        folder, other_kind = self.archive.folder, _KINDS[not self._real]
+        folder, other_kind = self.store.folder, _KINDS[not self._real]
         if foreign and not own:
             raise InputError(
                 f"{folder}: the store holds {other_kind}, and the two kinds must not mix. Use another store"

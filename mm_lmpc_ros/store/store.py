@@ -30,7 +30,7 @@ _SCHEMA = (
 )
 
 
-class Archive:
+class Store:
     """Any number of readers and one writer. Every method raises StoreError, and a failed write changes nothing.
 
     The rollback journal is used and not WAL: the store stays one file, which can be read in a read-only folder.

@@ -10,7 +10,7 @@ from support import PAPER, box, circle, edited, shipped, side, story
 from benchmarks.common import ROOT, SCENARIOS, load
 from mm_lmpc_ros import MmLmpcError, learn, read_rollouts
 from mm_lmpc_ros.control.controllers import Controllers
-from mm_lmpc_ros.learning.library import Library
+from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import run_once
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.store.outbox import Outbox
@@ -18,9 +18,12 @@ from mm_lmpc_ros.store.outbox import Outbox
 ELLIPSE = shipped("paper")["obstacles"]
 
 
-def one_run(scenario, library, mode=0, step_limit=999):
+def one_run(scenario, experience, mode=0, step_limit=999):
     return run_once(
-        scenario, Controllers(scenario), Selection(library.completed + 1, mode, step_limit, {}), library.safe_set(mode)
+        scenario,
+        Controllers(scenario),
+        Selection(experience.completed + 1, mode, step_limit, {}),
+        experience.safe_set(mode),
     )
 
 
@@ -95,46 +98,46 @@ def test_a_users_model_is_known_by_its_equations_and_reading_a_store_never_runs_
 
 def test_a_failed_run_is_archived_with_its_reason_and_stays_out_of_the_safe_set(tmp_path):
     scenario = load(PAPER)
-    with Library(scenario, tmp_path) as library:
-        library.add(one_run(scenario, library, step_limit=3))
-        assert [len(run) for run in library.safe_set(0).runs] == [45]
-        assert (library.statistics[0].best_cost, library.statistics[0].strikes) == (45, 1)
+    with Experience(scenario, tmp_path) as experience:
+        experience.add(one_run(scenario, experience, step_limit=3))
+        assert [len(run) for run in experience.safe_set(0).runs] == [45]
+        assert (experience.statistics[0].best_cost, experience.statistics[0].strikes) == (45, 1)
     assert read_rollouts(tmp_path)[-1].failure == "the goal was not reached in 3 steps"
 
 
 def test_a_run_is_stored_once_however_often_it_arrives_and_an_unsent_one_is_picked_up(tmp_path):
     scenario = load(PAPER)
-    with Library(scenario, tmp_path) as library:
-        first = one_run(scenario, library)
-        assert [library.add(first).iteration for _ in range(2)] == [1, 1]
-        second = one_run(scenario, library)
+    with Experience(scenario, tmp_path) as experience:
+        first = one_run(scenario, experience)
+        assert [experience.add(first).iteration for _ in range(2)] == [1, 1]
+        second = one_run(scenario, experience)
         for rollout in (first, second):
-            Outbox(tmp_path).put(library.store_id, rollout)
+            Outbox(tmp_path).put(experience.store_id, rollout)
         with pytest.raises(MmLmpcError, match="does not reach the goal"):
-            library.add(replace(one_run(scenario, library, step_limit=3), failure=""))
+            experience.add(replace(one_run(scenario, experience, step_limit=3), failure=""))
     assert [run.uid for run in learn(PAPER, tmp_path, iterations=2)[2:]] == [first.uid, second.uid]
     assert not list((tmp_path / "outbox").iterdir())
 
 
 def test_on_a_real_robot_only_what_it_drove_is_in_the_safe_set(tmp_path):
     scenario = load(SCENARIOS / "rover_disc.yaml")
-    with Library(scenario, tmp_path, real=True) as library:
-        assert library.safe_set(0).runs == ()
-        trial = library.add(replace(one_run(scenario, library), source="trial"))
-        assert [len(run) for run in library.safe_set(0).runs] == [len(trial.trajectory)]
-        assert library.statistics[0].runs == 0
+    with Experience(scenario, tmp_path, real=True) as experience:
+        assert experience.safe_set(0).runs == ()
+        trial = experience.add(replace(one_run(scenario, experience), source="trial"))
+        assert [len(run) for run in experience.safe_set(0).runs] == [len(trial.trajectory)]
+        assert experience.statistics[0].runs == 0
 
 
 def test_simulated_and_real_runs_never_share_a_store(tmp_path):
     scenario = load(PAPER)
     learn(PAPER, tmp_path / "simulated", iterations=1)
     with pytest.raises(MmLmpcError, match="holds simulated runs"):
-        Library(scenario, tmp_path / "simulated", real=True)
-    with Library(scenario, tmp_path / "real", real=True) as library:
+        Experience(scenario, tmp_path / "simulated", real=True)
+    with Experience(scenario, tmp_path / "real", real=True) as experience:
         simulated = read_rollouts(tmp_path / "simulated")[-1]
         with pytest.raises(MmLmpcError, match="the store is for a real robot's runs"):
-            library.add(simulated)
-        library.add(replace(simulated, source="robot"))
+            experience.add(simulated)
+        experience.add(replace(simulated, source="robot"))
     with pytest.raises(MmLmpcError, match="holds a real robot's runs"):
         learn(PAPER, tmp_path / "real")
 
@@ -145,20 +148,20 @@ def test_asking_for_more_routes_adds_them(tmp_path):
 
 def test_an_unsent_run_that_the_store_refuses_is_set_aside(tmp_path):
     scenario = load(PAPER)
-    with Library(scenario, tmp_path) as library:
-        Outbox(tmp_path).put(library.store_id, replace(one_run(scenario, library, step_limit=3), failure=""))
+    with Experience(scenario, tmp_path) as experience:
+        Outbox(tmp_path).put(experience.store_id, replace(one_run(scenario, experience, step_limit=3), failure=""))
     assert learn(PAPER, tmp_path, iterations=1)[-1].cost == 16 and len(list(tmp_path.glob("outbox/*.refused"))) == 1
 
 
 def test_the_safe_set_stays_small_as_runs_pile_up(tmp_path):
     for preset, most in (("default", 4), ("paper", 3)):
         learn(PAPER, tmp_path / preset, iterations=25, preset=preset)
-        with Library(load(PAPER, preset=preset), tmp_path / preset) as library:
-            assert 2 <= len(library.safe_set(1).runs) <= most
+        with Experience(load(PAPER, preset=preset), tmp_path / preset) as experience:
+            assert 2 <= len(experience.safe_set(1).runs) <= most
 
 
 def test_in_a_store_of_both_kinds_each_vehicle_learns_from_its_own_runs_alone(tmp_path):
     shutil.copytree(ROOT / "test/promises/stores/both_kinds", tmp_path, dirs_exist_ok=True)
     for real, steps in ((True, [60]), (False, [30, 30, 58])):
-        with Library(load(tmp_path / "scenario.yaml"), tmp_path / "store", real) as library:
-            assert [len(run) for run in library.safe_set(0).runs] == steps
+        with Experience(load(tmp_path / "scenario.yaml"), tmp_path / "store", real) as experience:
+            assert [len(run) for run in experience.safe_set(0).runs] == steps

@@ -12,7 +12,7 @@ from mm_lmpc_ros.modes.stats import ModeStats, summarise
 from mm_lmpc_ros.task.scenario import Scenario
 
 
-class Catalog:
+class ModeIndex:
     def __init__(self, scenario: Scenario, real: bool, load: Callable[[str], Trajectory]) -> None:
         """On a `real` robot, seeds stay out of the safe sets."""
         self._scenario, self._real, self._load = scenario, real, load
@@ -22,7 +22,7 @@ class Catalog:
         self._entries: list[Entry] = []
         self._unused = 0  # a mode's number is never given out again
         self.statistics: list[ModeStats] = []
-        self.stalls: dict[int, int] = {}
+        self.fruitless_runs: dict[int, int] = {}
 
     def enter(self, rollout: Rollout) -> None:
         self._unused = max([self._unused, *(mode + 1 for mode in (rollout.mode, *rollout.scores) if mode is not None)])
@@ -52,7 +52,7 @@ class Catalog:
         return changes
 
     def summarise(self) -> None:
-        """Bring `statistics` and `stalls` up to date."""
+        """Bring `statistics` and `fruitless_runs` up to date."""
         concerning: dict[int | None, list[Entry]] = defaultdict(list)
         first: dict[int, Entry] = {}
         for entry in self._entries:
@@ -63,7 +63,7 @@ class Catalog:
         noisy = self._scenario.tuning.terminal_set == "hull"
         found = [summarise(mode, concerning[mode], self._floor(first[mode]), noisy) for mode in sorted(first)]
         self.statistics = [stats for stats, _ in found]
-        self.stalls = {stats.mode: stalls if stats.best_cost > stats.floor else 0 for stats, stalls in found}
+        self.fruitless_runs = {stats.mode: count if stats.best_cost > stats.floor else 0 for stats, count in found}
 
     def _floor(self, entry: Entry) -> float:
         if entry.uid not in self._floor_of:

@@ -6,12 +6,12 @@ from pathlib import Path
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.modes.stats import ModeStats
-from mm_lmpc_ros.store.archive import Archive
+from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.description import Description
 
 
 @dataclass(frozen=True)
-class Record:
+class Snapshot:
     name: str
     description: Description
     rollouts: list[Rollout]
@@ -28,13 +28,13 @@ class Record:
         return min(sound, key=lambda rollout: (not rollout.iteration, rollout.cost))
 
 
-def stored_modes(archive: Archive) -> list[ModeStats]:
-    return [ModeStats(**stats) for stats in archive.fact("modes")]
+def stored_modes(store: Store) -> list[ModeStats]:
+    return [ModeStats(**stats) for stats in store.fact("modes")]
 
 
-def read_record(folder: Path) -> Record:
-    with Archive(folder) as archive:
-        return Record(folder.resolve().name, archive.description(), list(archive.rollouts()), stored_modes(archive))
+def read_snapshot(folder: Path) -> Snapshot:
+    with Store(folder) as store:
+        return Snapshot(folder.resolve().name, store.description(), list(store.rollouts()), stored_modes(store))
 
 
 def drawn_path(description: Description, rollout: Rollout) -> Array:

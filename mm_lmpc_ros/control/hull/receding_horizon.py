@@ -28,7 +28,7 @@ def state_weights(scenario: Scenario, run: Trajectory) -> Array:
     return 1 / np.maximum(changes, 0.05 * changes.max())
 
 
-class RobustController(ABC):
+class RecedingHorizon(ABC):
     def __init__(self, scenario: Scenario, problem: LocalProblem, run: Trajectory, guide: Trajectory) -> None:
         self._margins = Margins(scenario, guide)
         self._scenario, self._problem, self._system = scenario, problem, scenario.system
