@@ -7,6 +7,7 @@ import casadi as ca
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length, interpolate
+from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.seeds.routes import find_routes
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.verify import first_fault
@@ -16,7 +17,7 @@ def fewest_steps(scenario: Scenario) -> int:
     start, goal, model = scenario.path(scenario.start), scenario.path(scenario.goal.state), scenario.system.model
     best = 10**6
     for route in find_routes(scenario.world, start, goal, 0.01, 2 ** len(scenario.world.obstacles)):
-        first = round(model.least_time(0.98 * arc_length(route)[-1], scenario.start, 0.0) / model.dt)
+        first = round(model.least_time(0.98 * arc_length(route)[-1], 0.0, 0.0) / model.dt)
         best = next((steps for steps in range(first, min(first + 5, best)) if _feasible(scenario, route, steps)), best)
     return best
 
@@ -26,7 +27,7 @@ def _feasible(scenario: Scenario, route: Array, steps: int) -> bool:
     speeds = np.minimum(np.arange(steps + 1), np.arange(steps, -1, -1)).astype(float)
     path = interpolate(np.cumsum([0, *speeds[:-1]]) * distance[-1] / speeds.sum(), distance, route)
     states, inputs = np.column_stack([path, speeds * 0]), np.zeros((steps, 2))
-    system.model.along(path, states, inputs)
+    system.model.along(path, system.dt, system.named(states), by_name(system.inputs, inputs))
 
     problem = ca.Opti()
     x, u = problem.variable(3, steps + 1), problem.variable(2, steps)

@@ -10,7 +10,7 @@ __path__ = extend_path(__path__, __name__)
 _HOMES = {
     "Cost": "task.costs",
     "MmLmpcError": "errors",
-    "Model": "dynamics.models.base",
+    "Model": "dynamics.models.custom",
     "Rollout": "dynamics.trajectory",
     "learn": "api",
     "read_rollouts": "api",

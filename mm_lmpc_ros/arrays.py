@@ -21,3 +21,25 @@ def arc_length(path: Array) -> Array:
 def interpolate(at: Array, knots: Array, rows: Array) -> Array:
     """`np.interp` for every column of `rows`."""
     return np.column_stack([np.interp(at, knots, column) for column in rows.T])
+
+
+def headings(path: Array) -> tuple[Array, Array]:
+    """Unwrapped direction and length of each segment. One without length takes after its neighbours."""
+    steps = np.diff(path, axis=0)
+    lengths = np.linalg.norm(steps, axis=1)
+    moving = np.flatnonzero(lengths > 1e-9 + rounding(path))
+    if not len(moving):
+        return np.zeros(len(steps)), lengths
+    directions = np.unwrap(np.arctan2(steps[moving, 1], steps[moving, 0]))
+    return np.interp(np.arange(len(steps)), moving, directions), lengths
+
+
+def rounding(values: Array) -> float:
+    """What a few operations on numbers of this size may be off by: 1e-14 m in a room, but 4e-9 m in UTM."""
+    return 4 * float(np.spacing(np.abs(values).max(initial=0.0)))
+
+
+def place_text(point: Array) -> str:
+    """(x, y) for a message: four digits, or as many as it takes to show centimetres."""
+    digits = [max(4, len(f"{abs(value):.0f}") + 2) for value in point]
+    return "(" + ", ".join(f"{value:.{count}g}" for value, count in zip(point, digits, strict=True)) + ")"

@@ -1,4 +1,4 @@
-# What a selection policy knows of one mode.
+# What a selection policy knows of one mode. A robot's costs are as if it had begun exactly on the start.
 int32 mode
 int32 rollouts        # usable rollouts in the mode, seeds included
 int32 runs            # those of them that LMPC drove

@@ -33,7 +33,8 @@ class Bench:
             now = self.now = Now(self.now.steady + system.dt, self.now.ros + system.dt)
             state = self.states[-1]
             if heard:
-                motion = Motion(now.ros - self.skew, tuple(state[:3]), state[3], system.model.yaw_rate(*state[3:]))
+                twist = system.model.twist(system.named(state))
+                motion = Motion(now.ros - self.skew, tuple(state[:3]), twist.forward, twist.yaw_rate, twist.sideways)
                 self._sensors(driver.localizer, motion, now)
             driver.heard_at = now.steady if answers else driver.heard_at
             if (leg := driver.tick(now, Selection(len(driver.finished) + 1, 0, 999, {}))) and answers:
@@ -44,7 +45,7 @@ class Bench:
                 driver.on_plan(uid, observation.step, self._by_run[uid].plan(observation).inputs, 0.0, False, now)
             driver.watch(now)
             self.speeds.append(driver.command[0])
-            self.states.append(system.step(state, system.model.actuate(state, driver.command, 1.0)))
+            self.states.append(system.step(state, system.saturate(state, driver.command)))
             if until():
                 break
         return self

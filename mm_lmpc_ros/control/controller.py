@@ -5,6 +5,7 @@ from typing import Protocol
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.world.world import World
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,6 +13,7 @@ class Observation:
     step: int
     state: Array  # as measured
     recent_inputs: Array  # the latest that were sent to the vehicle, oldest first
+    world: World | None = None  # as it is known now, if that differs from the scenario's; for the hull only
 
 
 class Controller(Protocol):

@@ -21,15 +21,15 @@ class Compiled:
         for index, array in enumerate(self.results.values()):
             self._buffer.set_res(index, array.data)
 
-    def __call__(self, *values: Any) -> list[Array]:
+    def __call__(self, *values: Array) -> list[Array]:
         for array, value in zip(self.arguments.values(), values, strict=True):
-            array[:] = np.ravel(value)
+            array[:] = value.ravel()
         self.evaluate()
         return [array.copy() for array in self.results.values()]
 
-    def stats(self) -> dict[str, Any]:
+    def succeeded(self) -> bool:
         """What a solver says of its latest call."""
-        return dict(self._buffer.stats())
+        return bool(self._buffer.stats()["success"])
 
 
 def compile_function(arguments: list[Any], results: list[Any]) -> Compiled:

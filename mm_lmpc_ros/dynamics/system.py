@@ -1,26 +1,24 @@
 """A model made ready for numbers."""
 
+from functools import cached_property
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, wrap
-from mm_lmpc_ros.dynamics.compiled import compile_function
-from mm_lmpc_ros.dynamics.models.base import Model
+from mm_lmpc_ros.arrays import Array, rounding, wrap
+from mm_lmpc_ros.dynamics.compiled import Compiled, compile_function
+from mm_lmpc_ros.dynamics.models.base import Dynamics
+from mm_lmpc_ros.dynamics.names import Named, by_name, column, symbols
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 
 _RESERVED = ("t", "rollout", "kind", "iteration", "selected_mode", "mode", "success", "usable", "cost")  # CSV columns
 
 
-def _column(expressions: Any) -> ca.SX:
-    return ca.vec(ca.SX(ca.vertcat(*expressions) if isinstance(expressions, list | tuple) else expressions))
-
-
 class System:
     """Names, limits as arrays, and the model's equations as CasADi functions and as fast numeric calls."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Dynamics) -> None:
         self.model = model
         self.dt = model.dt
         self.states, self.inputs = tuple(model.states), tuple(model.inputs)
@@ -39,19 +37,59 @@ class System:
             raise ValueError("every lower limit must be below its upper limit")
         self.position = [self.states.index(name) for name in model.position or ()]
         self.angles = [self.states.index(name) for name in model.angles]
+        self.bearings = [self.inputs.index(name) for name in model.bearings]
         self.u_scale = np.where(np.isfinite(self.u_high - self.u_low), (self.u_high - self.u_low) / 2, 1.0)
         self.rest = np.clip(np.zeros(self.nu), self.u_low, self.u_high)
 
-        x, u = ca.SX.sym("x", self.nx), ca.SX.sym("u", self.nu)
-        after, excess = _column(model.step(x, u)), _column(model.constraints(x, u))
-        if after.numel() != self.nx:
-            raise ValueError(f"step() returns {after.numel()} values for {self.nx} states")
-        self.f, self.g = ca.Function("f", [x, u], [after]), ca.Function("g", [x, u], [excess])
-        self.ng = int(excess.numel())
-        self._f, self._g = compile_function([x, u], [after]), compile_function([x, u], [excess])
+        self.parameters = np.array(list(model.parameters.values()), dtype=float)  # as declared
+        self.n_p = len(self.parameters)
+        self.uncertain = [list(model.parameters).index(name) for name in model.uncertain]
 
-    def step(self, state: Array, control: Array) -> Array:
-        return self._f(state, control)[0]
+        x, u, p = symbols(self.states), symbols(self.inputs), symbols(model.parameters)
+        vectors = [column(named.values()) for named in (x, u, p)]
+        after, excess = self._equations(x, u, p)
+        saturated = column(map(model.saturate(x, u, p).get, self.inputs))
+        self.dynamics, self.limits = ca.Function("f", vectors, [after]), ca.Function("g", vectors, [excess])
+        self.braking = ca.Function("braking", vectors, [column(model.braking(x, u, p))])
+        self._saturate = compile_function(vectors, [saturated])
+        self._step = compile_function(vectors, [after])
+
+        # The same with the declared parameters put in, for the solvers that have no others.
+        if p:
+            after, excess = self._equations(x, u, model.parameters)
+        self.f, self.g = ca.Function("f", vectors[:2], [after]), ca.Function("g", vectors[:2], [excess])
+        self.ng = int(excess.numel())
+        self._g = compile_function(vectors[:2], [excess])
+
+    def _equations(self, x: Named, u: Named, p: Named) -> tuple[ca.SX, ca.SX]:
+        return column(map(self.model.step(x, u, p).get, self.states)), column(self.model.limits(x, u, p))
+
+    @cached_property
+    def sensitivities(self) -> Compiled:
+        """From x, u and p: the next state, and row by row its derivative by x and by the uncertain parameters."""
+        x, u, p = self.dynamics.sx_in()
+        after = self.dynamics(x, u, p)
+        return compile_function([x, u, p], [after, ca.jacobian(after, column([x, *(p[i] for i in self.uncertain)])).T])
+
+    def named(self, states: Array) -> dict[str, Any]:
+        """A state's entries, or the columns of many states, by name."""
+        return by_name(self.states, states)
+
+    def speed(self, states: Array) -> Any:
+        """The state `v`; 0 for a model without one."""
+        return self.named(states).get("v", 0.0)
+
+    def step(self, state: Array, control: Array, parameters: Array | None = None) -> Array:
+        return self._step(state, control, self.parameters if parameters is None else parameters)[0]
+
+    def saturate(self, state: Array, control: Array, parameters: Array | None = None) -> Array:
+        """What actuators that keep to the model's limits make of `control`."""
+        return self._saturate(state, self.clip(control), self.parameters if parameters is None else parameters)[0]
+
+    def holding(self, state: Array) -> Array:
+        """The input that leaves the actuators as they are."""
+        named, set_points = self.named(state), self.model.set_points
+        return self.clip(np.array([named[set_points[name]] if name in set_points else 0.0 for name in self.inputs]))
 
     def excess(self, state: Array, control: Array) -> float:
         """By how much the model's own constraints are broken."""
@@ -66,10 +104,16 @@ class System:
     def explains(self, trajectory: Trajectory, tolerance: float) -> bool:
         """Whether each state follows from the one before."""
         expected = [self.step(x, u) for x, u in zip(trajectory.states, trajectory.inputs, strict=False)]
-        return np.allclose(expected, trajectory.states[1:], rtol=0, atol=tolerance)
+        return np.allclose(expected, trajectory.states[1:], rtol=0, atol=tolerance + rounding(trajectory.states))
 
     def clip(self, inputs: Array) -> Array:
         return np.minimum(np.maximum(inputs, self.u_low), self.u_high)
+
+    def unwrapped(self, states: Array) -> Array:
+        """The same states, with angles that never jump by a turn."""
+        result = states.copy()
+        result[:, self.angles] = np.unwrap(states[:, self.angles], axis=0)
+        return result
 
     def difference(self, states: Array, others: Array) -> Array:
         """`states - others`, with angles taken the short way round."""

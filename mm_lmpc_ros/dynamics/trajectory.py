@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from uuid import uuid4
 
+import numpy as np
+
 from mm_lmpc_ros.arrays import Array
 
 
@@ -18,6 +20,11 @@ class Trajectory:
 
     def after(self, step: int) -> "Trajectory":
         return Trajectory(self.states[step:], self.inputs[step:])
+
+    def window(self, first: int, steps: int) -> "Trajectory":
+        """`steps` steps from `first` on. Past the end, the last state and input are repeated."""
+        indices = first + np.arange(steps + 1)
+        return Trajectory(self.states.take(indices, 0, mode="clip"), self.inputs.take(indices[:-1], 0, mode="clip"))
 
 
 @dataclass(frozen=True, eq=False)

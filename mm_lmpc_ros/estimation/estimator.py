@@ -3,52 +3,101 @@
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.models.wheeled import Wheeled
-from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.estimation.delay import Delay
+from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.task.scenario import Scenario
 
-_TRUST = 0.4  # share of a noisy measurement that enters the estimate
-_LEARNING_RATE = 0.7  # of the motors' gain, at full speed
-_PRIMER = 150  # steps
-_GAINS = (0.85, 1.15)
+# Standard deviations. Those of a state are in seconds of its usual rate of change.
+_MODEL_ERROR = 0.02  # share of a predicted change by which a state is off after a second
+_DRIFT = 0.005  # s; by how much it is off after a second besides, even at rest
+_ANGLE_DRIFT = 0.01  # s; likewise for angles, which an uneven tyre or floor turns
+_LEAST_NOISE = 0.001  # s; no sensor is taken to be better
+_PARAMETER_DRIFT = 0.003  # share of an uncertain parameter, after a second
+_SHOCKED_DRIFT = 0.03  # likewise, while there are shocks
+_UNEVENNESS = 0.5  # share of a carried-forward change; an actuator may make a step's change early or late in it
+_SHOCK = 4.0  # a measurement this many standard deviations off is no noise, but a shove or a corrected pose
 
 
 class Estimator:
-    """Filters the pose, predicts through the delay, and learns what the motors deliver of a speed command.
+    """An extended Kalman filter of the state and of the model's uncertain parameters.
 
-    The last matters more than it seems. A set-point may differ from the speed by one step's acceleration,
-    a few percent of it, so motors that are 2% too strong would take away a third of the braking.
+    It keeps the time of the commands: its state is the one at which a command has acted for a whole period. Under a
+    delay of part of a step, that is a little later than the measurement, which is carried forward by that part.
+    From there the commands that are still on their way lead to the state at which the next will act.
     """
 
-    def __init__(self, scenario: Scenario, run: Trajectory) -> None:
-        """It begins with the gain that the end of `run` shows: at top speed a strong motor gives nothing away."""
+    def __init__(self, scenario: Scenario, knowledge: Knowledge, rates: Array) -> None:
+        """`rates` says how fast each state usually changes, a second."""
         system = self._system = scenario.system
-        self._delay = Delay(scenario)
-        self._estimate: Array | None = None
-        self._trust = np.array(
-            [_TRUST if name == "v" and scenario.spec.simulation.speed_noise else 1.0 for name in system.states]
-        )
-        self._trust[system.position + system.angles] = _TRUST
-        self.gains = np.ones(system.nu)
-        end, memory = run.after(max(len(run) - _PRIMER, 0)), self._delay.memory
-        if not system.explains(end, 1e-9):  # as it does a seed, which no motor has driven
-            for step in range(memory, len(end)):
-                self.update(end.states[step], end.inputs[step - memory : step], 1)
-            self._estimate = None
+        self._delay, self._knowledge, self._rates = Delay(scenario), knowledge, rates
+        self._noise = np.maximum(scenario.noise, _LEAST_NOISE * rates) ** 2
+        self._drift = _DRIFT * rates
+        self._drift[system.angles] = _ANGLE_DRIFT * rates[system.angles]
+        self._unevenness = _UNEVENNESS * np.isin(system.states, list(system.model.set_points.values()))
+        self._state: Array | None = None
+
+        self._believed = knowledge.parameters[system.uncertain]
+        factors = np.reshape(list(system.model.uncertain.values()), (-1, 2)).T
+        self._lowest, self._highest = self._believed * factors
+        self.parameters = knowledge.parameters.copy()
+        self._covariance = np.diag(np.r_[self._noise, ((self._highest - self._lowest) / 2) ** 2])
+        self._sensitivities = system.sensitivities  # built now, so that no step has to
+
+    @property
+    def cautious_parameters(self) -> Array:
+        """What a plan should assume."""
+        model, spreads = self._system.model, np.sqrt(self._covariance.diagonal()[self._system.nx :])
+        named = model.cautious(by_name(model.parameters, self.parameters), by_name(model.uncertain, spreads))
+        return np.array([named[name] for name in model.parameters])
 
     def update(self, measured: Array, sent: Array, passed: int) -> Array:
-        """`passed` is the number of steps since the last call."""
-        estimate = measured
-        if self._estimate is not None and passed == 1:
-            acting = self._delay.acting(sent)
-            expected = self._system.step(
-                self._estimate, self._system.model.actuate(self._estimate, self.gains * acting, 1.0)
-            )
-            surprise = self._system.difference(estimate, expected)
-            estimate = estimate - (1 - self._trust) * surprise
-            if isinstance(model := self._system.model, Wheeled):
-                change = _LEARNING_RATE * self._trust[3] ** 2 * surprise[3] * acting[0] / model.max_speed**2
-                self.gains[0] = min(max(self.gains[0] + change, _GAINS[0]), _GAINS[1])
-        self._estimate = estimate
-        return self._delay.predict(estimate, self.gains * sent)
+        """`sent` are the latest commands, and `passed` is the number of steps since the last call."""
+        system, command = self._system, self._delay.begun(sent)
+        local = self._knowledge.along(measured[None], self.parameters)[0]
+        if self._state is None or passed != 1:
+            change = system.step(measured, system.saturate(measured, command, local), local) - measured
+            self._state = measured + self._delay.fraction * change
+            self._covariance[: system.nx] = self._covariance[:, : system.nx] = 0.0
+            self._covariance[: system.nx, : system.nx] = np.diag(self._noise)
+        else:
+            change = self._predict(self._state, command, local)
+            self._state = self._correct(self._state + change, measured, self._delay.fraction * change)
+            local = self._knowledge.along(measured[None], self.parameters)[0]
+        state = self._state
+        for waiting in self._delay.waiting(sent):
+            state = system.step(state, system.saturate(state, waiting, local), local)
+        return state
+
+    def _predict(self, state: Array, command: Array, parameters: Array) -> Array:
+        """P ← F P Fᵀ + Q dt. Returns the change of the state."""
+        system, dt = self._system, self._system.dt
+        acting = system.saturate(state, command, parameters)
+        after, slopes = self._sensitivities(state, acting, parameters)
+        transition = np.eye(len(self._covariance))
+        transition[: system.nx] = slopes.reshape(system.nx, -1)
+        if (np.abs(acting - command) > 0.05 * system.u_scale).any():  # held at a limit, whatever the parameters are
+            transition[: system.nx, system.nx :] = 0.0
+
+        rates = np.abs(after - state) / dt
+        rates[system.position] = np.linalg.norm(rates[system.position])
+        errors = np.concatenate([np.hypot(_MODEL_ERROR * rates, self._drift), _PARAMETER_DRIFT * self._believed])
+        self._covariance = transition @ self._covariance @ transition.T + np.diag(errors**2 * dt)
+        return after - state
+
+    def _correct(self, expected: Array, measured: Array, since: Array) -> Array:
+        """K = P Hᵀ (H P Hᵀ + R)⁻¹, where H picks the states. `since` is the change since the measurement."""
+        measured, noise = measured + since, self._noise + (self._unevenness * since) ** 2
+        system, nx, covariance = self._system, self._system.nx, self._covariance
+        surprise = system.difference(measured, expected)
+        shocked = np.flatnonzero(surprise**2 > _SHOCK**2 * (covariance.diagonal()[:nx] + noise))
+        covariance[shocked, shocked] += surprise[shocked] ** 2
+        if len(shocked):  # or a wrong parameter would pass for one shock after another, and never be mended
+            covariance[nx:, nx:] += np.diag((_SHOCKED_DRIFT * self._believed) ** 2 * system.dt)
+        gain = np.linalg.solve(covariance[:nx, :nx] + np.diag(noise), covariance[:nx]).T
+        covariance = covariance - gain @ covariance[:nx]
+        self._covariance = (covariance + covariance.T) / 2
+        correction = gain @ surprise
+        estimates = self.parameters[system.uncertain] + correction[nx:]
+        self.parameters[system.uncertain] = np.minimum(np.maximum(estimates, self._lowest), self._highest)
+        return measured - surprise + correction[:nx]  # with angles on the turn that the measurement is on

@@ -10,6 +10,7 @@ from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.estimation.delay import Delay
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.task.goal import Goal
+from mm_lmpc_ros.task.noisy_goal import tolerance_below_noise
 from mm_lmpc_ros.task.scenario import Scenario
 
 
@@ -26,8 +27,7 @@ class Episode:
         self._states: list[Array] = []
         self._true_states: list[Array] = []
         # A robot that starts in motion is taken to have been sent what keeps it so.
-        before = scenario.system.model.hold(scenario.start)
-        self._sent: list[Array] = [scenario.system.clip(before)] * self._memory
+        self._sent: list[Array] = [scenario.system.holding(scenario.start)] * self._memory
         self._seconds: list[float] = []
 
     def measure(self, state: Array, true_state: Array | None = None) -> None:
@@ -47,7 +47,8 @@ class Episode:
         elif self._goal.contains(state) and self._goal.contains(truth):
             self.is_over = True
         elif len(self._seconds) >= self.selection.step_limit:
-            self.fail(f"the goal was not reached in {self.selection.step_limit} steps")
+            hint = tolerance_below_noise(scenario.system, self._goal, scenario.noise)
+            self.fail(f"the goal was not reached in {self.selection.step_limit} steps" + f": {hint}" * bool(hint))
 
     @property
     def observation(self) -> Observation:

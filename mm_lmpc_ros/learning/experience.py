@@ -31,8 +31,8 @@ class Experience:
         """Make the store, or resume it. Raises InputError or StoreError, and then leaves the folder as it was."""
         self._scenario, self._real = scenario, real
         self._unsaved: dict[str, Trajectory] = {}
-        self._index = ModeIndex(scenario, real, self._trajectory)
         self.description = describe(scenario)
+        self._index = ModeIndex(scenario, self.description, real, self._trajectory)
         self.store = Store(folder, write=True)
         try:
             if self.store.is_empty:

@@ -11,6 +11,7 @@ from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.simulated_run import SimulatedRun
 from mm_lmpc_ros.modes.selector import Selection, Selector, make_policy
+from mm_lmpc_ros.simulation.plant import Plant
 from mm_lmpc_ros.store.outbox import Outbox
 from mm_lmpc_ros.task.scenario import Scenario
 
@@ -20,8 +21,10 @@ def make_selector(scenario: Scenario, repeat_best: bool = False) -> Selector:
     return Selector(make_policy(scenario.tuning.policy, learning.kappa), learning.iterations, repeat_best)
 
 
-def run_once(scenario: Scenario, controllers: Controllers, selection: Selection, safe_set: SafeSet) -> Rollout:
-    controller, run = controllers.for_run(safe_set), SimulatedRun(scenario, selection)
+def run_once(
+    scenario: Scenario, controllers: Controllers, selection: Selection, safe_set: SafeSet, plant: Plant | None = None
+) -> Rollout:
+    controller, run = controllers.for_run(safe_set), SimulatedRun(scenario, selection, plant)
     while not run.episode.is_over:
         plan, seconds = timed_plan(controller, run.episode.observation)
         run.apply(plan.inputs[0], seconds)

@@ -9,13 +9,18 @@ from mm_lmpc_ros.modes.clustering import CLASSIFIERS, recluster, sample
 from mm_lmpc_ros.modes.entry import Entry
 from mm_lmpc_ros.modes.floor import Floors
 from mm_lmpc_ros.modes.stats import ModeStats, summarise
+from mm_lmpc_ros.task.description import Description
+from mm_lmpc_ros.task.head_start import fair_cost
 from mm_lmpc_ros.task.scenario import Scenario
 
 
 class ModeIndex:
-    def __init__(self, scenario: Scenario, real: bool, load: Callable[[str], Trajectory]) -> None:
+    def __init__(
+        self, scenario: Scenario, description: Description, real: bool, load: Callable[[str], Trajectory]
+    ) -> None:
         """On a `real` robot, seeds stay out of the safe sets."""
         self._scenario, self._real, self._load = scenario, real, load
+        self._description = description
         self._classifier = CLASSIFIERS[scenario.spec.learning.classifier](scenario)
         self._floors = Floors(scenario)
         self._floor_of: dict[str, float] = {}
@@ -33,7 +38,7 @@ class ModeIndex:
             iteration=rollout.iteration,
             source=rollout.source,
             name=rollout.name,
-            cost=rollout.cost,
+            cost=fair_cost(self._description, rollout),
             steps=len(rollout.trajectory),
             selected_mode=rollout.selected_mode,
             mode=rollout.mode,

@@ -4,12 +4,13 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.learning.episode import Episode
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.simulation.model_plant import ModelPlant
+from mm_lmpc_ros.simulation.plant import Plant
 from mm_lmpc_ros.task.scenario import Scenario
 
 
 class SimulatedRun:
-    def __init__(self, scenario: Scenario, selection: Selection) -> None:
-        self.plant = ModelPlant(scenario, selection.iteration)
+    def __init__(self, scenario: Scenario, selection: Selection, plant: Plant | None = None) -> None:
+        self.plant = plant or ModelPlant(scenario, selection.iteration)
         self.episode = Episode(scenario, selection, "simulation")
         self.episode.measure(self.plant.measure(), self.plant.state)
 

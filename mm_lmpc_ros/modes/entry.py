@@ -11,7 +11,7 @@ class Entry:
     iteration: int
     source: str
     name: str
-    cost: float
+    cost: float  # as if from the scenario's start
     steps: int
     selected_mode: int | None
     mode: int | None  # None until it is classified

@@ -21,14 +21,14 @@ class Floors:
 
     @cached_property
     def _pegs(self) -> Array:
-        """Points that the robot's centre cannot reach, just inside the border of where it can."""
+        """Points that the robot's centre cannot reach, just inside the border of where it can, from the start."""
         scenario = self._scenario
         world, ends = scenario.world.without_specks(), scenario.route(scenario.start[None])
         size = float(np.linalg.norm(ends[-1] - ends[0])) or 1.0
         # A noisy run is measured a little into the obstacles' reach, and a map's contour is not exact.
         give = 3 * scenario.spec.simulation.position_noise + (world.grid.resolution / 8 if world.grid else 0.0)
         pegs = shapely.get_coordinates(world.free_space(max(world.radius - give, 0.0), 2e-4 * size, ends).boundary)
-        pegs = np.unique(pegs, axis=0)
+        pegs = np.unique(pegs - ends[0], axis=0)  # far from the origin, the jitter would be rounded away
         return pegs + np.random.default_rng(0).normal(0, 1e-10 * size, pegs.shape)  # no three in a line
 
     def of(self, states: Array | None) -> float:
@@ -39,10 +39,10 @@ class Floors:
             return -inf
         path = scenario.route(scenario.start[None])
         if states is not None and not scenario.world.is_empty:
-            path = pull_taut(scenario.route(states), self._pegs)
+            path = pull_taut(scenario.route(states) - path[0], self._pegs)
         length = max(arc_length(path)[-1] - goal.tolerance[system.position[0]], 0.0)
-        speed = system.states.index("v") if "v" in system.states else 0
-        seconds = system.model.least_time(length, scenario.start, abs(goal.state[speed]) + goal.tolerance[speed])
+        end_speed = abs(system.speed(goal.state)) + system.speed(goal.tolerance)
+        seconds = system.model.least_time(length, system.speed(scenario.start), end_speed)
         return round(float(seconds), 12)
 
 

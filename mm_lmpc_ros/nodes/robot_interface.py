@@ -23,8 +23,6 @@ _ZERO_FOR = 1.0  # seconds after a stop; then the topic is left free for a joyst
 class RobotInterface(TaskNode[RobotParameters]):
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        if self.settings.command_type == "ackermann" and self.scenario.spec.model.type != "bicycle":
-            raise self.scenario.file.error(("model",), "the command_type 'ackermann' needs the bicycle model")
         settings, self._time = with_available_source(self.settings), RosTime(self, self.simulated_time)
         self._driver = driver = Driver(self.scenario, settings, self.simulated_time)
         self._output = CommandOutput(self, settings.command_topic, settings.command_type, settings.command_frame)
@@ -83,8 +81,7 @@ class RobotInterface(TaskNode[RobotParameters]):
         if driving or driver.permission is Permission.EMERGENCY:
             self._quiet_from = moment.steady + _ZERO_FOR
         if moment.steady < self._quiet_from or driver.must_wake_base(moment):
-            speed, turn = driver.command
-            self._output.send(self._time.stamp(), speed, driver.model.yaw_rate(speed, turn), turn)
+            self._output.send(self._time.stamp(), *driver.twist, driver.steering)
         self._hand_over()
         self._diagnostics.show_status()
 

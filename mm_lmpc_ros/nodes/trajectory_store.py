@@ -10,6 +10,7 @@ from mm_lmpc_ros.learning.loop import finished_hint
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.parameters import StoreParameters
 from mm_lmpc_ros.nodes.ros.task_node import TaskNode
+from mm_lmpc_ros.task.head_start import fair_cost
 from mm_lmpc_ros.views.markers import MOST_ROLLOUTS
 
 
@@ -56,6 +57,8 @@ class TrajectoryStore(TaskNode[StoreParameters]):
         answer.stored, answer.iteration = True, rollout.iteration
         if self._experience.completed > before:
             outcome = f"cost {rollout.cost:.12g}" if rollout.success else f"failed: {rollout.failure}"
+            if (fair := fair_cost(self._experience.description, rollout)) != rollout.cost:
+                outcome += f", which counts as {fair:.12g} since it began off the start"
             self.get_logger().info(f"iteration {rollout.iteration}: mode {rollout.mode}, {outcome}")
             self._publish()
         return answer

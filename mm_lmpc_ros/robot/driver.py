@@ -7,7 +7,8 @@ from enum import Enum
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, wrap
-from mm_lmpc_ros.dynamics.models.wheeled import Wheeled
+from mm_lmpc_ros.dynamics.models.robot import Twist
+from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.learning.episode import Episode
 from mm_lmpc_ros.modes.selector import Selection
@@ -39,20 +40,22 @@ class Driver:
 
     def __init__(self, scenario: Scenario, settings: RobotSettings, simulated_time: bool) -> None:
         """Raises InputError for a scenario that no real robot can run."""
-        model = scenario.system.model
-        if not isinstance(model, Wheeled) or scenario.tuning.terminal_set != "hull":
+        system, model = scenario.system, scenario.system.model.robot
+        if model is None or scenario.tuning.terminal_set != "hull":
             raise scenario.file.error(
                 ("model",), "a real robot needs a unicycle or bicycle, with the hull terminal set"
             )
-        if scenario.start[3:].any():
+        if system.holding(scenario.start).any():
             raise scenario.file.error(("start",), "a real robot starts at rest")
-        if not scenario.goal.fixed[3] or scenario.goal.state[3]:
+        if not system.speed(scenario.goal.fixed) or system.speed(scenario.goal.state):
             raise scenario.file.error(("goal",), "a real robot ends at rest, or it would roll on unguided; add 'v: 0'")
-        if settings.drive_back and not model.speeds[0]:
+        if settings.drive_back and not model.max_reverse_speed:
             raise scenario.file.error(("model", "max_reverse_speed"), "must be above 0 for drive_back")
-        self._scenario, self._settings, self._simulated, self.model = scenario, settings, simulated_time, model
-        top_speed = max(model.max_speed, -model.speeds[0])
-        gate = TwistGate.for_limits(top_speed, float(model.yaw_rate(top_speed, scenario.system.u_high[1])))
+        if settings.command_type == "ackermann" and not model.steering_input:
+            raise scenario.file.error(("model",), "the command_type 'ackermann' needs the bicycle model")
+        self._scenario, self._settings, self._simulated, self._model = scenario, settings, simulated_time, model
+        self._system, self._stop = system, np.zeros(system.nu)
+        gate = TwistGate.for_limits(model.top_speed, model.top_yaw_rate(model.top_speed))
         self.localizer = Localizer(settings, scenario.world.grid is not None, gate)
         self._direction: DirectionCheck | None = None  # of the present run, until it is paused
         self._idle_at = -np.inf  # when it was last not started, by the steady clock
@@ -60,7 +63,7 @@ class Driver:
         self.permission = Permission.IDLE
         self.leg: Leg | None = None
         self.finished: list[Rollout] = []  # for the node to take
-        self.command = np.zeros(2)
+        self.command = self._stop
         self._waiting_for = "the next control period"
         self.last_fault = ""
         self.missed_deadlines = 0
@@ -72,11 +75,28 @@ class Driver:
 
     def _near_start(self, share: float) -> Goal:
         settings = self._settings
-        speed = 0.1 * self.model.max_speed
+        speed = 0.1 * self._model.max_speed
         tolerance = GoalTolerance(
             position=share * settings.start_distance, yaw=share * settings.start_angle, speed=speed, state=None
         )
-        return Goal(self._scenario.system, dict(enumerate(self._scenario.start[:4])), tolerance, 0.0)
+        indices = [self._system.states.index(name) for name in ("x", "y", "yaw", "v")]
+        return Goal(self._system, {index: self._scenario.start[index] for index in indices}, tolerance, 0.0)
+
+    @property
+    def twist(self) -> Twist:
+        """`command` as velocities."""
+        return self._twist_of(self.command)
+
+    @property
+    def steering(self) -> float:
+        """The steering angle of `command`; 0 for a robot that has none."""
+        return float(by_name(self._system.inputs, self.command).get(self._model.steering_input or "", 0.0))
+
+    def _axes_of(self, command: Array) -> dict[str, float]:
+        return by_name(map(self._model.set_points.__getitem__, self._system.inputs), command)
+
+    def _twist_of(self, command: Array) -> Twist:
+        return self._model.twist(self._axes_of(command))
 
     @property
     def status(self) -> str:
@@ -108,7 +128,7 @@ class Driver:
     def pause(self) -> bool:
         """The run goes on after `start`, but its time no longer means anything, so it is archived as failed."""
         if self.permission is Permission.GO:
-            self.permission, self.command, self._to_undo = Permission.PAUSED, np.zeros(2), None
+            self.permission, self.command, self._to_undo = Permission.PAUSED, self._stop, None
             if self.leg and self.leg.under_way and not self.leg.homing:
                 self.leg.pause()
             else:
@@ -116,7 +136,7 @@ class Driver:
         return self.permission is Permission.PAUSED
 
     def abort(self, reason: str = "aborted") -> bool:
-        self.command, self._to_undo = np.zeros(2), None
+        self.command, self._to_undo = self._stop, None
         if self.permission is not Permission.EMERGENCY:
             self.permission = Permission.IDLE
         if self.leg:
@@ -139,21 +159,21 @@ class Driver:
         self.abort(fault)
 
     def _close(self, leg: Leg) -> None:
-        self.leg, self.command, self._waiting_for = None, np.zeros(2), "the next control period"
+        self.leg, self.command, self._waiting_for = None, self._stop, "the next control period"
         if leg.under_way and not leg.homing:
             if leg.was_paused:
                 leg.episode.fail("paused")
             self.finished.append(leg.episode.rollout())
 
     def on_plan(self, run_id: str, step: int, inputs: Array, seconds: float, trial: bool, now: Now) -> None:
-        if self.leg and self.leg.episode.uid == run_id and inputs.shape[1:] == (2,):
+        if self.leg and self.leg.episode.uid == run_id and inputs.shape[1:] == (self._system.nu,):
             self.leg.on_plan(step, inputs, seconds, now.ros)
             self.leg.episode.source = "trial" if trial else "robot"
             self.heard_at = now.steady
 
     def watch(self, now: Now) -> None:
         """Bring `command` up to date."""
-        self.command, leg, shock = np.zeros(2), self.leg, self.localizer.take_shock()
+        self.command, leg, shock = self._stop, self.leg, self.localizer.take_shock()
         if self.permission is not Permission.GO:
             self._idle_at = now.steady
         if broken := self.clock.look(now):
@@ -207,13 +227,14 @@ class Driver:
             self._direction = None
         elif self._direction is None or not leg.under_way:
             self._direction = DirectionCheck(self._settings, odometry)
-        return self._direction.fault(sent[0], float(self.model.yaw_rate(*sent)), odometry) if self._direction else ""
+        told = self._twist_of(sent)
+        return self._direction.fault(told.forward, told.yaw_rate, odometry) if self._direction else ""
 
     def _was_moved(self, before: Array, state: Array) -> bool:
         """Whether the robot is farther from where it was told to stop than it can have rolled."""
-        speed = abs(before[3])
-        rolled = speed * (0.3 + speed / (2 * self.model.max_acceleration))
-        return bool(np.hypot(*(state - before)[:2]) > rolled + self._settings.jump_distance)
+        speed = abs(self._system.speed(before))
+        rolled = speed * (0.3 + speed / (2 * self._model.max_deceleration))
+        return bool(np.hypot(*self._scenario.path(state - before)) > rolled + self._settings.jump_distance)
 
     def _may_begin(self, leg: Leg, state: Array, selection: Selection | None) -> bool:
         if leg.homing:
@@ -224,7 +245,7 @@ class Driver:
         scenario, at_start, last = self._scenario, self._start.contains(state), self._to_undo
         self._settled = self._settled + scenario.system.dt if at_start else 0.0
         if last and not at_start and not self._was_moved(last.observation.state, state):
-            slower = max(1.0, self.model.max_speed / -self.model.speeds[0])
+            slower = max(1.0, self._model.max_speed / self._model.max_reverse_speed)
             back = replace(last.selection, step_limit=round(slower * last.selection.step_limit))
             return Leg(Episode(scenario, back, "robot", self._home), state, scenario.system.dt, homing=True)
         self._to_undo = None
@@ -242,6 +263,8 @@ class Driver:
     def _state(self, now: Now, sent: Array) -> Array:
         motion = self.localizer.motion(now)
         x, y, yaw = motion.pose
-        before = self.leg.episode.observation.state[2] if self.leg else self._scenario.start[2]
-        turn = self.model.turn_for(motion.speed, motion.yaw_rate)
-        return np.array([x, y, before + wrap(yaw - before), motion.speed, sent[1] if turn is None else turn])
+        before = self._system.named(self.leg.episode.observation.state if self.leg else self._scenario.start)["yaw"]
+        # An axis that the odometry does not show is taken to be where it was sent.
+        named = self._axes_of(sent) | dict(self._model.axes_for(Twist(motion.speed, motion.sideways, motion.yaw_rate)))
+        named |= {"x": x, "y": y, "yaw": before + wrap(yaw - before)}
+        return np.array([named[name] for name in self._system.states])

@@ -197,4 +197,4 @@ class Localizer:
         last = self._history[-1]
         # By the time since it arrived and not since its stamp, or an offset between the clocks would shift the pose.
         pose = last.pose_at(last.stamp + now.ros - self._received.ros)
-        return Motion(now.ros, compose(self._correction, pose), last.speed, last.yaw_rate)
+        return Motion(now.ros, compose(self._correction, pose), last.speed, last.yaw_rate, last.sideways)

@@ -18,6 +18,7 @@ class Motion:
     pose: Pose
     speed: float
     yaw_rate: float
+    sideways: float = 0.0  # speed to the left
 
     def pose_at(self, stamp: float) -> Pose:
         """Carried forward, by 0.2 s at most."""

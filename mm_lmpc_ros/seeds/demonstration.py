@@ -5,12 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, arc_length
-from mm_lmpc_ros.dynamics.models.base import headings
+from mm_lmpc_ros.arrays import Array, arc_length, headings, place_text
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.errors import PlaceError
-from mm_lmpc_ros.files import limits
-from mm_lmpc_ros.seeds.planner import follow_route
+from mm_lmpc_ros.seeds.planner import follow_route, too_long
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.contact import nearest_neighbour
 from mm_lmpc_ros.world.winding import signature
@@ -67,7 +65,7 @@ def learn_from(scenario: Scenario, recording: Recording) -> Trajectory:
     if (contact := world.first_contact(driven)) is not None:
         fine = np.linspace(driven[contact], driven[contact + 1], 100)
         touch = fine[world.first_contact(fine) or 0 :][:2]
-        cause = f"it hits an obstacle at ({touch[0, 0]:.4g}, {touch[0, 1]:.4g}): {nearest_neighbour(world, touch).name}"
+        cause = f"it hits an obstacle at {place_text(touch[0])}: {nearest_neighbour(world, touch).name}"
         raise recording.error(first + contact, cause, touch[0])
 
     route = _thinned(np.vstack([start, driven, goal]), max(size / 200, 2 * scenario.tuning.margin))
@@ -101,10 +99,9 @@ def _follow(scenario: Scenario, route: Array) -> Trajectory | None:
 
 def _why_not_followed(scenario: Scenario, route: Array) -> tuple[Array | None, str]:
     """The place and the cause: its length, the margin if it can be followed without one, or else the model's limits."""
-    world, margin, length = scenario.world, scenario.tuning.margin, arc_length(route)[-1]
-    cruise = scenario.system.model.cruise(length)
-    if cruise and length / cruise[0] > limits.SEED_STEPS * scenario.system.dt:
-        return None, f"its {length:.4g} m take more than the limit of {limits.SEED_STEPS:,} steps at a cautious pace"
+    world, margin = scenario.world, scenario.tuning.margin
+    if cause := too_long(scenario, route):
+        return None, cause
     if margin and not world.is_empty:
         tightest = int(world.clearance(route).argmin())
         neighbour = nearest_neighbour(world, route[tightest : tightest + 2])
@@ -114,8 +111,8 @@ def _why_not_followed(scenario: Scenario, route: Array) -> tuple[Array | None, s
             return route[tightest], f"{cause}; lower learning.margin if that is safe"
     directions = headings(route)[0]
     turns = np.abs(np.diff(directions, prepend=directions[0]))
-    x, y = sharpest = route[int(turns.argmax())]
-    return sharpest, f"the model cannot follow it within its limits; its sharpest turn is at ({x:.4g}, {y:.4g})"
+    sharpest = route[int(turns.argmax())]
+    return sharpest, f"the model cannot follow it within its limits; its sharpest turn is at {place_text(sharpest)}"
 
 
 def _thinned(path: Array, spacing: float) -> Array:

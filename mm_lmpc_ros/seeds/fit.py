@@ -5,30 +5,19 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.models.wheeled import Wheeled
+from mm_lmpc_ros.arrays import Array, interpolate, rounding
+from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.verify import first_fault
 
 _PLANES = 2
 _ROUNDS = 3
-_LONG = 600  # steps; beyond, a wheeled robot holds each input for two, which halves the problem
-_RESERVE = 0.1  # share of a wheeled robot's limits that a seed leaves unused, for feedback
-_OPTIONS = {
-    "print_time": False,
-    "show_eval_warnings": False,
-    "no_nlp_grad": True,
-    "calc_lam_p": False,
-    "ipopt": {
-        "print_level": 0,
-        "sb": "yes",
-        "max_iter": 200,
-        "tol": 1e-4,
-        "constr_viol_tol": 1e-10,
-        "bound_relax_factor": 0,
-    },
-}
+# A robot's set-points are fitted this many seconds apart, in a seed that is longer than that many, and ramp between.
+_SPACINGS = ((0.5, 600.0), (0.2, 60.0), (0.1, 0.0))
+_RESERVE = 0.1  # share of a robot's limits that a seed leaves unused, for feedback
+_OPTIONS = {"print_time": False, "show_eval_warnings": False, "no_nlp_grad": True, "calc_lam_p": False}
+_IPOPT = {"print_level": 0, "sb": "yes", "max_iter": 200, "tol": 1e-4, "bound_relax_factor": 0}
 
 
 def fit(scenario: Scenario, steps: int, path: Array | None, margin: float) -> Trajectory | None:
@@ -37,8 +26,10 @@ def fit(scenario: Scenario, steps: int, path: Array | None, margin: float) -> Tr
     It keeps `margin` from obstacles where there is room. Without a path, it is the one with the gentlest inputs.
     """
     system, world, hold = scenario.system, scenario.world, 1
-    if path is not None and steps > _LONG and isinstance(system.model, Wheeled):
-        path, hold = np.vstack([path[:-1:2], path[-1:]]), 2
+    if path is not None and system.model.robot:
+        spacing = next(spacing for spacing, longer_than in _SPACINGS if steps * system.dt > longer_than)
+        hold = max(int(spacing / system.dt + 1e-9), 1)
+        path = np.vstack([path[:-1:hold], path[-1:]])
         steps = len(path) - 1
     shares = np.linspace(0, 1, steps + 1)[:, None]
     states = scenario.start - shares * scenario.goal.offset(scenario.start)
@@ -46,7 +37,7 @@ def fit(scenario: Scenario, steps: int, path: Array | None, margin: float) -> Tr
     stride = 1.0
     if path is not None:
         states[:, system.position] = path
-        system.model.along(path / hold, states, inputs)  # which reads speeds off the path, one step a point
+        system.model.along(path, hold * system.dt, system.named(states), by_name(system.inputs, inputs))
         stride = float(np.linalg.norm(np.diff(path, axis=0), axis=1).max()) or 1.0
     guarded = path is not None and not world.is_empty
     solver, bounds = _problem(
@@ -68,12 +59,15 @@ def fit(scenario: Scenario, steps: int, path: Array | None, margin: float) -> Tr
         inputs = system.clip(guess[states.size : states.size + inputs.size].reshape(inputs.shape))
         if not solver.stats()["success"]:
             return None
-        trajectory = system.simulate(scenario.start, inputs.repeat(hold, axis=0))
+        knots = np.vstack([system.holding(scenario.start), inputs])
+        ramps = interpolate(np.arange(1, steps * hold + 1), hold * np.arange(steps + 1), knots)
+        trajectory = system.simulate(scenario.start, ramps)
         if first_fault(scenario, trajectory) is None:
             if not guarded or _has_room(scenario, trajectory, margin):
                 return until_goal(scenario, trajectory)
         elif (
-            system.explains(Trajectory(states, inputs), 1e-9)
+            hold == 1
+            and system.explains(Trajectory(states, inputs), 1e-9)
             and first_fault(scenario, Trajectory(states, inputs)) is None
         ):
             return until_goal(scenario, Trajectory(states, inputs))  # too unstable to replay, but right at every step
@@ -97,11 +91,11 @@ def _problem(
     scenario: Scenario, steps: int, hold: int, tracked: bool, guarded: bool, stride: float, target: Array
 ) -> tuple[ca.Function, dict[str, Any]]:
     system = scenario.system
-    wheeled = isinstance(system.model, Wheeled)
+    is_robot = system.model.robot is not None
     x, after, u, before = (ca.SX.sym("v", size) for size in (system.nx, system.nx, system.nu, system.nu))
     slack, parameters = ca.SX.sym("s", int(guarded)), ca.SX.sym("p", 2 * tracked + 3 * _PLANES * guarded)
-    cost = ca.sumsqr((u - before) / system.u_scale) * (10 if wheeled else 0.1)
-    below = [system.g(x, u) + (_RESERVE if wheeled else 0.0)]
+    cost = ca.sumsqr((u - before) / system.u_scale) * (10 if is_robot else 0.1)
+    below = []
     if tracked:
         cost += 0.1 * ca.sumsqr((after[system.position] - parameters[:2]) / stride)
     else:
@@ -109,16 +103,19 @@ def _problem(
     for plane in ca.vertsplit(parameters[2:], 3) if guarded else []:
         below += [(plane[2] - ca.dot(plane[:2], end[system.position])) / stride - slack for end in (x, after)]
     cost += 100 * ca.sum1(slack)
-    end = system.f(x, u)
-    for _ in range(1, hold):
-        below.append(system.g(end, u))
-        end = system.f(end, u)
+    end = x
+    for step in range(1, hold + 1):
+        control = u if step == hold else before + step / hold * (u - before)
+        if step in (1, hold):  # along a ramp, the limits are nearest at its ends
+            below.append(system.g(end, control) + _RESERVE * is_robot)
+        end = system.f(end, control)
     results = [cost, after - end, ca.vertcat(*below)]
     stage = ca.Function("stage", [x, after, u, before, slack, parameters], results).map(steps)
 
     xs, us = ca.MX.sym("x", system.nx, steps + 1), ca.MX.sym("u", system.nu, steps)
     slacks, all_parameters = ca.MX.sym("s", int(guarded), steps), ca.MX.sym("p", parameters.numel(), steps)
-    costs, gaps, excess = stage(xs[:, :-1], xs[:, 1:], us, ca.horzcat(us[:, 0], us[:, :-1]), slacks, all_parameters)
+    first = ca.DM(system.holding(scenario.start)) if is_robot else us[:, 0]
+    costs, gaps, excess = stage(xs[:, :-1], xs[:, 1:], us, ca.horzcat(first, us[:, :-1]), slacks, all_parameters)
     problem = {
         "x": ca.veccat(xs, us, slacks),
         "p": ca.vec(all_parameters),
@@ -134,7 +131,9 @@ def _problem(
         ends = np.tile(x_end, (steps + 1, 1))
         ends[0] = scenario.start
         ends[-1, scenario.goal.fixed] = target[scenario.goal.fixed]
-        if wheeled:  # unless the task itself begins or ends in motion
-            u_end = u_end * (1 - _RESERVE * (np.abs(scenario.start[3:]) + np.abs(target[3:]) == 0))
+        if is_robot:  # unless the task itself begins or ends in motion
+            at_rest = (system.holding(scenario.start) == 0) & (system.holding(target) == 0)
+            u_end = u_end * (1 - _RESERVE * at_rest)
         bounds[name] = np.r_[ends.ravel(), np.tile(u_end, steps), np.full(slacks.numel(), slack_end)]
-    return ca.nlpsol("fit", "ipopt", problem, _OPTIONS), bounds
+    ipopt = _IPOPT | {"constr_viol_tol": 1e-10 + rounding(np.r_[scenario.start, target])}
+    return ca.nlpsol("fit", "ipopt", problem, _OPTIONS | {"ipopt": ipopt}), bounds

@@ -5,9 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, arc_length, interpolate, wrap
-from mm_lmpc_ros.dynamics.models.base import headings
-from mm_lmpc_ros.dynamics.models.wheeled import Wheeled
+from mm_lmpc_ros.arrays import Array, arc_length, headings, interpolate, wrap
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.seeds.fit import fit
@@ -16,6 +14,7 @@ from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.winding import signature
 
 log = logging.getLogger(__name__)
+_SPARE_ROUTES = 2
 _UNKNOWN_PACE = (20, 40, 80, 160, 320, 640)  # numbers of steps to try for a model that does not say how fast it is
 
 
@@ -24,13 +23,13 @@ def seed_margin(scenario: Scenario) -> float:
     return scenario.tuning.margin or 1e-3 * float(np.linalg.norm(scenario.path(scenario.goal.offset(scenario.start))))
 
 
-def plan_routes(scenario: Scenario) -> list[Array]:
-    """Raises InputError if there is none."""
+def plan_routes(scenario: Scenario, spares: int = 0) -> list[Array]:
+    """As many as the scenario asks for, and `spares`. Raises InputError if there is none."""
     world, start, goal = scenario.world, scenario.path(scenario.start), scenario.goal.position
     if goal is None:
         raise scenario.file.error(("goal",), "planning round obstacles needs both coordinates of the goal's position")
     margin = seed_margin(scenario) / 2  # in a narrow passage the controller holds the middle, and makes do with this
-    if routes := find_routes(world, start, goal, margin, scenario.spec.learning.routes):
+    if routes := find_routes(world, start, goal, margin, scenario.spec.learning.routes + spares):
         return routes
     cause = f"obstacles cut the goal off from the start for a robot of radius {world.radius:g}"
     if scenario.tuning.margin and find_routes(world, start, goal, margin / 20, 1):
@@ -50,16 +49,35 @@ def plan_seeds(scenario: Scenario) -> list[Trajectory]:
 
     seeds: dict[bytes, Trajectory] = {}
     routes = plan_routes(scenario)
+    if cause := too_long(scenario, routes[0]):
+        raise scenario.file.error(("seeds",), f"the shortest route is too long: {cause}")
     for route in routes:
-        if seed := follow_route(scenario, route):
+        if cause := too_long(scenario, route):
+            log.warning("left out a route: %s", cause)
+        elif seed := follow_route(scenario, route):
             seeds.setdefault(signature(scenario.route(seed.states), scenario.world.anchors).tobytes(), seed)
         else:
             log.warning("left out a route of %.3g m that the model cannot follow", arc_length(route)[-1])
-    if not seeds:
+    if not seeds:  # a longer route may have the room that these lack
+        tried, routes = len(routes), plan_routes(scenario, _SPARE_ROUTES)
+        if seed := next(filter(None, (follow_route(scenario, route) for route in routes[tried:])), None):
+            return [seed]
         raise scenario.file.error(
             ("seeds",), f"no route: the model can follow none of the {len(routes)} that are clear"
         )
     return list(seeds.values())
+
+
+def too_long(scenario: Scenario, route: Array) -> str:
+    """Why a seed along `route` would have too many steps, or nothing."""
+    length = arc_length(route)[-1]
+    cruise = scenario.system.model.cruise(max(length, 1e-6))
+    if cruise is None or len(_pace(scenario, route, *cruise, 1.0)) <= limits.SEED_STEPS:
+        return ""
+    return (
+        f"its {length:.4g} m take more than the limit of {limits.SEED_STEPS:,} steps at a cautious pace; "
+        "raise dt, or split the task"
+    )
 
 
 def follow_route(scenario: Scenario, route: Array) -> Trajectory | None:
@@ -86,9 +104,9 @@ def _pace(scenario: Scenario, route: Array, speed: float, acceleration: float, s
     times = (np.arange(steps) + 0.5) * system.dt
     speeds = np.minimum(np.minimum(times, times[::-1]), ramp)
     waits = [1, 1]
-    if isinstance(system.model, Wheeled):
-        directions = headings(route)[0][[0, -1]]
-        turns = np.abs(wrap(directions - [scenario.start[2], scenario.goal.state[2]])) * (1, scenario.goal.fixed[2])
-        rate = 0.5 * float(system.model.yaw_rate(speed, system.u_high[1])) / slower
-        waits = [ceil(turn / rate / system.dt * (turn > 0.5)) + 1 for turn in turns]
+    if system.model.robot:
+        start, goal, fixed = system.named(np.array([scenario.start, scenario.goal.state, scenario.goal.fixed]))["yaw"]
+        turns = np.abs(wrap(headings(route)[0][[0, -1]] - [start, goal])) * (1, fixed)
+        seconds = [slower * system.model.turning_time(turn, speed) * (turn > 0.5) for turn in turns]
+        waits = [ceil(wait / system.dt) + 1 for wait in seconds]
     return np.cumsum(np.pad(speeds, (waits[0] + 1, waits[1]))) * length / speeds.sum()

@@ -12,16 +12,15 @@ class ModelPlant:
 
     def __init__(self, scenario: Scenario, iteration: int) -> None:
         self._system, settings = scenario.system, scenario.spec.simulation
-        self._gain, self._delay = settings.actuator_gain, Delay(scenario)
+        self._delay = Delay(scenario)
+        self._gains = np.full(self._system.nu, settings.actuator_gain)
+        self._gains[self._system.bearings] = 1.0
         self._random = np.random.default_rng([settings.random_seed, iteration])
-        self._noise = np.array([settings.speed_noise * (name == "v") for name in self._system.states])
-        self._noise[self._system.position] = settings.position_noise
-        self._noise[self._system.angles] = settings.yaw_noise
+        self._noise = scenario.noise
         self.state = scenario.start  # the true one
 
     def step(self, sent: Array) -> None:
-        """`sent` are the latest commands, up to the one that has just gone out."""
-        acting = self._system.model.actuate(self.state, self._delay.acting(sent), self._gain)
+        acting = self._system.saturate(self.state, self._gains * self._delay.acting(sent))
         self.state = self._system.step(self.state, acting)
 
     def measure(self) -> Array:

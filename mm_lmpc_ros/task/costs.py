@@ -93,6 +93,9 @@ class Objective:
         self.is_quadratic = isinstance(cost, Quadratic)
         self._dt = system.dt
 
+    def reads_input(self, index: int) -> bool:
+        return index in self.h.jac_sparsity(0, 1).get_col()
+
     def to_go(self, trajectory: Trajectory) -> Array:
         """The cost-to-go of each state; the first is the cost of the whole."""
         if self.is_time:

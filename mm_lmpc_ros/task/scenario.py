@@ -1,5 +1,6 @@
 """A scenario file, validated and built into the objects of a task."""
 
+import logging
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,9 +10,7 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.models.catalog import build_model
-from mm_lmpc_ros.dynamics.models.wheeled import Wheeled
+from mm_lmpc_ros.arrays import Array, place_text
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.errors import InputError, PlaceError, suggest
 from mm_lmpc_ros.files import limits
@@ -21,6 +20,7 @@ from mm_lmpc_ros.files.user_code import UserClass, blame
 from mm_lmpc_ros.files.yaml_file import YamlFile
 from mm_lmpc_ros.task.costs import Objective
 from mm_lmpc_ros.task.goal import Goal
+from mm_lmpc_ros.task.noisy_goal import tolerance_below_noise
 from mm_lmpc_ros.task.schema import MapTopic, ScenarioSpec
 from mm_lmpc_ros.task.tuning import Tuning, resolve
 from mm_lmpc_ros.world.contact import why_touching
@@ -28,6 +28,7 @@ from mm_lmpc_ros.world.map_file import read_map
 from mm_lmpc_ros.world.map_layers import MapLayer, combine
 from mm_lmpc_ros.world.world import World
 
+log = logging.getLogger(__name__)
 MapSource = Callable[[str], MapLayer]
 
 
@@ -41,6 +42,14 @@ class Scenario:
     goal: Goal
     world: World
     tuning: Tuning
+
+    @property
+    def noise(self) -> Array:
+        """The declared standard deviation of each measured state."""
+        system, declared = self.system, self.spec.simulation
+        noise = np.array([declared.speed_noise * (name == "v") for name in system.states])
+        noise[system.position], noise[system.angles] = declared.position_noise, declared.yaw_noise
+        return noise
 
     def path(self, states: Array) -> Array:
         """The positions of `states`."""
@@ -63,7 +72,7 @@ def check_ends(scenario: Scenario) -> None:
     """Raises PlaceError if the robot would touch something at the start or the goal."""
     for key, point in (("start", scenario.path(scenario.start)), ("goal", scenario.goal.position)):
         if point is not None and scenario.world.first_contact(np.array([point, point])) is not None:
-            cause = f"the {key} ({point[0]:g}, {point[1]:g}) is in collision: {why_touching(scenario.world, point)}"
+            cause = f"the {key} {place_text(point)} is in collision: {why_touching(scenario.world, point)}"
             raise PlaceError(str(scenario.file.error((key,), cause)), point)
 
 
@@ -80,9 +89,8 @@ def build_scenario(path: Path, overrides: Mapping[str, Any] | None = None, maps:
         raise InputError(f"{place[0]}: {cause}") from None
 
     with _building(file, "model", spec.model):
-        system = System(build_model(spec.model, spec.simulation.actuator_lag, path))
-    wheeled = isinstance(system.model, Wheeled)
-    if spec.simulation.actuator_lag and not wheeled:
+        system = System(spec.model.build(spec.simulation.actuator_lag, path))
+    if spec.simulation.actuator_lag and not system.model.set_points:
         raise file.error(("simulation", "actuator_lag"), "applies to the unicycle and bicycle models only")
     if spec.simulation.command_delay > limits.DELAY_STEPS * system.dt:
         raise file.error(("simulation", "command_delay"), f"longer than the limit of {limits.DELAY_STEPS} steps")
@@ -90,14 +98,19 @@ def build_scenario(path: Path, overrides: Mapping[str, Any] | None = None, maps:
     given = _named_states(file, "start", spec.start, system)
     start = np.array([given.get(index, 0.0) for index in range(system.nx)])
     _named_states(file, "start", dict(zip(system.states, start, strict=True)), system)
-    goal = Goal(system, _named_states(file, "goal", spec.goal, system), spec.goal_tolerance, 0.1 if wheeled else 1e-4)
+    tolerance = 0.1 if system.model.robot else 1e-4
+    goal = Goal(system, _named_states(file, "goal", spec.goal, system), spec.goal_tolerance, tolerance)
     if goal.contains(start):
         raise file.error(("goal",), "the start is already within the goal's tolerance")
     with _building(file, "cost", spec.cost):
         objective = Objective(spec.cost.build(system, goal, path), system)
     with _building(file, "learning", spec.learning):
-        tuning = resolve(spec, system.model)
-    return Scenario(file, spec, system, objective, start, goal, _world(file, spec, system, maps), tuning)
+        distance = float(np.linalg.norm(goal.offset(start)[system.position]))
+        tuning = resolve(spec, system.model, system.model.least_time(distance, system.speed(start), 0.0))
+    scenario = Scenario(file, spec, system, objective, start, goal, _world(file, spec, system, maps), tuning)
+    if cause := tolerance_below_noise(system, goal, scenario.noise):
+        log.warning("%s", file.error(("goal_tolerance",), cause))
+    return scenario
 
 
 @contextmanager

@@ -57,13 +57,13 @@ class Learning(Spec):
         None,
         ge=2,
         le=limits.HORIZON,
-        description="Steps. If left out: 6 for `sampled`; for `hull`, 24 on wheels and otherwise 15.",
+        description="Steps. If left out, [it follows from the task](method.md#horizons).",
     )
     max_horizon: int | None = Field(
         None,
         ge=2,
         le=limits.HORIZON,
-        description="What a `sampled` horizon may grow to when a mode stalls. If left out, four times `horizon`.",
+        description="What a `sampled` horizon may grow to when a mode stalls. If left out, 4 times `horizon` or 24.",
     )
     solver: Annotated[Literal["fatrop", "ipopt"] | None, AnyCase] = Field(
         None, description="For `sampled`. If left out: `fatrop`, but `ipopt` with a custom model or cost."

@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 
-from mm_lmpc_ros.dynamics.models.base import Model
-from mm_lmpc_ros.dynamics.models.wheeled import Wheeled
+from mm_lmpc_ros.dynamics.models.base import Dynamics
 from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.task.schema import ScenarioSpec
+
+_PAPER_HORIZON = 6  # steps
+_SAMPLED_SHARE = 0.25  # of the task's time, that a sampled horizon covers: in much less, no whole step can be saved
+_MOST_STEPS = 400  # of a horizon that is left to the model; a plan's cost grows with them
 
 
 @dataclass(frozen=True)
@@ -21,11 +24,11 @@ class Tuning:
     safe_set_runs: int | None  # how many of a mode's best rollouts make its safe set; None for all
 
 
-def resolve(spec: ScenarioSpec, model: Model) -> Tuning:
-    """Raises ValueError for settings that contradict each other."""
+def resolve(spec: ScenarioSpec, model: Dynamics, least_time: float) -> Tuning:
+    """Raises ValueError for settings that contradict each other. `least_time` bounds the task's seconds, or is -inf."""
     learning = spec.learning
     paper = learning.preset == "paper"
-    disturbed = isinstance(model, Wheeled) or not spec.simulation.is_ideal
+    disturbed = model.robot is not None or not spec.simulation.is_ideal
     terminal_set = learning.terminal_set or ("hull" if disturbed and not paper else "sampled")
     if terminal_set == "sampled" and not spec.simulation.is_ideal:
         raise ValueError(
@@ -35,19 +38,17 @@ def resolve(spec: ScenarioSpec, model: Model) -> Tuning:
     if terminal_set == "hull" and learning.exhaustive:
         raise ValueError("the exhaustive search is for the sampled terminal set, and this task has the hull")
 
-    horizon, margin = 6, 0.0
-    if terminal_set == "hull":
-        horizon, margin = 15, 0.02 + 3 * spec.simulation.position_noise
-        if isinstance(model, Wheeled):
-            horizon = 24
-            margin += 0.1 * model.max_speed * model.dt
-        margin = margin if learning.margin is None else learning.margin
-    horizon = learning.horizon or horizon
-    max_horizon = learning.max_horizon or (
-        horizon if paper or terminal_set == "hull" else min(4 * horizon, limits.HORIZON)
-    )
-    if max_horizon < horizon:
+    horizon, margin = learning.horizon or _PAPER_HORIZON, 0.0
+    max_horizon = learning.max_horizon or (horizon if paper else min(4 * horizon, limits.HORIZON))
+    if max_horizon < horizon and (terminal_set == "sampled" or learning.horizon):
         raise ValueError(f"max_horizon {max_horizon} is below the horizon, {horizon}")
+    if not (paper or learning.horizon):
+        horizon = int(min(max(_SAMPLED_SHARE * least_time / model.dt, horizon), max_horizon))
+    if terminal_set == "hull":
+        horizon = max_horizon = learning.horizon or min(round(model.look_ahead / model.dt), _MOST_STEPS)
+        longest_step = model.robot.max_speed * model.dt if model.robot else 0.0
+        margin = 0.02 + 3 * spec.simulation.position_noise + 0.1 * longest_step
+        margin = margin if learning.margin is None else learning.margin
 
     # Fatrop can spin for ever on a NaN, which only a user's equations can produce.
     custom = "custom" in (spec.model.type, spec.cost.type)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mm_lmpc_ros.arrays import place_text
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.task.scenario import Scenario
 
@@ -25,7 +26,7 @@ def first_fault(scenario: Scenario, trajectory: Trajectory, to_goal: bool = True
             return step, "a constraint of the model is broken, such as its limit on acceleration"
     path = scenario.path(trajectory.states)
     if (contact := scenario.world.first_contact(path)) is not None:
-        return contact, f"it hits an obstacle on the way from ({path[contact, 0]:.4g}, {path[contact, 1]:.4g})"
+        return contact, f"it hits an obstacle on the way from {place_text(path[contact])}"
     if to_goal and not scenario.goal.contains(trajectory.states[-1]):
         offsets = zip(system.states, scenario.goal.offset(trajectory.states[-1]), strict=True)
         off = ", ".join(f"{name} is off by {value:.3g}" for name, value in offsets if value)

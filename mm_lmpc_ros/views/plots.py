@@ -10,6 +10,7 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
+from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import PlaceError
 from mm_lmpc_ros.task.description import Description
@@ -170,9 +171,9 @@ def signals(snapshot: Snapshot) -> list[tuple[str, Any, Sequence[float | None]]]
         for index, (name, bounds) in enumerate(description.states.items())
         if name == "v" or bounds != [None, None]
     ][:4]
-    if description.model["type"] in ("unicycle", "bicycle"):
-        most = description.model["max_acceleration"]
-        found.append(("acceleration", np.diff(states[:, 3]) / description.dt, [-most, most]))
+    if "v_command" in description.inputs and (most := description.model.get("max_acceleration")):
+        speeds, braking = by_name(description.states, states)["v"], description.model.get("max_deceleration", most)
+        found.append(("acceleration", np.diff(np.abs(speeds)) / description.dt, [-braking, most]))
     return [
         *found,
         *[(name, best.inputs[:, index], bounds) for index, (name, bounds) in enumerate(description.inputs.items())][:4],

@@ -84,6 +84,8 @@ def _summary(snapshot: Snapshot) -> str:
             ", ".join(f"{key} {learning[key]}".replace("_", " ") for key in ("policy", "preset", "terminal_set")),
         ),
     ]
+    if any(run.is_foreign(real=False) for run in runs):
+        rows.append(("costs", "as if each run had begun exactly on the start; the exports have them as driven"))
     if times := [1e3 * seconds for run in runs for seconds in run.step_seconds]:
         rows.append(("step time", f"mean {np.mean(times):.2f} ms, p99 {np.percentile(times, 99):.2f} ms"))
     return _table((), rows)

@@ -1,6 +1,6 @@
 """A store's whole content, read for display."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mm_lmpc_ros.arrays import Array
@@ -8,13 +8,14 @@ from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.description import Description
+from mm_lmpc_ros.task.head_start import fair_cost
 
 
 @dataclass(frozen=True)
 class Snapshot:
     name: str
     description: Description
-    rollouts: list[Rollout]
+    rollouts: list[Rollout]  # with costs as if from the scenario's start
     modes: list[ModeStats]
 
     @property
@@ -34,7 +35,9 @@ def stored_modes(store: Store) -> list[ModeStats]:
 
 def read_snapshot(folder: Path) -> Snapshot:
     with Store(folder) as store:
-        return Snapshot(folder.resolve().name, store.description(), list(store.rollouts()), stored_modes(store))
+        description = store.description()
+        rollouts = [replace(rollout, cost=fair_cost(description, rollout)) for rollout in store.rollouts()]
+        return Snapshot(folder.resolve().name, description, rollouts, stored_modes(store))
 
 
 def drawn_path(description: Description, rollout: Rollout) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, rounding
 
 
 def ring_edges(polygons: list[shapely.Polygon]) -> Array:
@@ -35,20 +35,30 @@ class Edges:
         return self._tree.query(geometries, predicate="dwithin", distance=clearance)[0]
 
     def half_planes(self, starts: Array, ends: Array, inside: Array, count: int, reach: float) -> Array:
+        """The planes of `contacts` alone."""
+        return self.contacts(starts, ends, inside, count, reach)[0]
+
+    def contacts(self, starts: Array, ends: Array, inside: Array, count: int, reach: float) -> tuple[Array, Array]:
         """For each segment, `count` rows (nx, ny, b): n.p - b is at most p's distance from the edges they cover.
 
+        With each row comes the share of the segment, from its start, at which it is nearest to the row's edge.
         Edges within `reach` are covered nearest first, and a spare row has n = 0 and b far below zero.
         A segment that crosses an edge, or is marked as `inside` a solid, gets the one plane that leads out soonest.
         """
         planes = np.zeros((len(starts), count, 3))
         planes[..., 2] = -10 * reach
+        touched = np.zeros((len(starts), count, 2))  # the end of each row's edge that juts out most
+        noise = rounding(starts)
+        tolerance = 1e-9 + noise
         low, high = np.minimum(starts, ends) - reach, np.maximum(starts, ends) + reach
         owner, which = self._tree.query(shapely.box(*low.T, *high.T))
+        if not len(owner) and not inside.any():
+            return planes, np.zeros((len(starts), count))
         edges = self.edges[which]
         normals, gaps = _best_separation(starts[owner], ends[owner], edges)
         probes, inside = (starts + ends) / 2, inside.copy()
-        crossed = gaps < -1e-12
-        for index in np.unique(owner[crossed]):
+        crossed = gaps < -1e-12 - noise
+        for index in sorted(set(owner[crossed].tolist())):
             cuts = shapely.intersection(
                 shapely.multilinestrings(edges[crossed & (owner == index)]),
                 shapely.linestrings([starts[index], ends[index]]),
@@ -61,18 +71,26 @@ class Edges:
         for row in range(count):
             if not len(owner):
                 break
-            first = np.flatnonzero(np.diff(owner, prepend=-1))
+            first = np.flatnonzero(np.concatenate([[True], owner[1:] != owner[:-1]]))
             planes[owner[first], row, :2] = normals[first]
-            planes[owner[first], row, 2] = np.einsum("ijk,ik->ij", edges[first], normals[first]).max(axis=1)
+            heights = np.einsum("ijk,ik->ij", edges[first], normals[first])
+            planes[owner[first], row, 2] = heights.max(axis=1)
+            touched[owner[first], row] = edges[first, heights.argmax(axis=1)]
             chosen = planes[owner, row]
-            exposed = np.einsum("ijk,ik->ij", edges, chosen[:, :2]).max(axis=1) > chosen[:, 2] + 1e-9
+            exposed = np.einsum("ijk,ik->ij", edges, chosen[:, :2]).max(axis=1) > chosen[:, 2] + tolerance
             owner, edges, normals = owner[exposed], edges[exposed], normals[exposed]
         if inside.any() and len(self.edges):
             nearest = self.edges[self._tree.nearest(shapely.points(probes[inside]))]
             outward = -_left(nearest[:, 1] - nearest[:, 0])
             outward /= np.linalg.norm(outward, axis=1, keepdims=True)
             planes[inside, 0] = np.column_stack([outward, (outward * nearest[:, 0]).sum(axis=1)])
-        return planes
+            touched[inside, 0] = probes[inside]
+
+        # A segment that slopes against the plane is nearest at its lower end, and one along it beside the corner.
+        chords = (ends - starts)[:, None]
+        rise, squares = (planes[..., :2] * chords).sum(axis=2), (chords**2).sum(axis=2)
+        beside = ((touched - starts[:, None]) * chords).sum(axis=2) / np.maximum(squares, 1e-24)
+        return planes, np.where(np.abs(rise) > tolerance, rise < 0, beside.clip(0.0, 1.0))
 
 
 def _best_separation(starts: Array, ends: Array, edges: Array) -> tuple[Array, Array]:

@@ -4,6 +4,8 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array, wrap
 
+_CHUNK = 2000  # segments at a time, which bounds the memory for a long path among many anchors
+
 
 def cross(first: Array, second: Array) -> Array:
     """Positive where `second` points to the left of `first`."""
@@ -27,5 +29,7 @@ def signature(path: Array, anchors: Array) -> Array:
     """Net crossings for each anchor. Paths with the same ends wind alike about every anchor if these are equal."""
     result = np.zeros(len(anchors), dtype=int)
     near = (anchors[:, 0] >= path[:, 0].min()) & (anchors[:, 0] <= path[:, 0].max())
-    result[near] = crossings(path[:-1], path[1:], anchors[near]).sum(axis=0)
+    for first in range(0, len(path) - 1, _CHUNK):
+        part = path[first : first + _CHUNK + 1]
+        result[near] += crossings(part[:-1], part[1:], anchors[near]).sum(axis=0)
     return result

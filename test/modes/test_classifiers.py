@@ -8,6 +8,7 @@ from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.learning.mode_index import ModeIndex
 from mm_lmpc_ros.modes.clustering import sample
 from mm_lmpc_ros.modes.floor import Floors, pull_taut
+from mm_lmpc_ros.task.description import describe
 
 
 def arch(height, iteration=0, **more):
@@ -17,10 +18,10 @@ def arch(height, iteration=0, **more):
 
 
 def modes_after_each(scenario, rollouts):
-    catalog, modes, history = ModeIndex(scenario, False, None), {}, []
+    index, modes, history = ModeIndex(scenario, describe(scenario), False, None), {}, []
     for rollout in rollouts:
-        catalog.enter(rollout)
-        modes |= catalog.recluster()
+        index.enter(rollout)
+        modes |= index.recluster()
         history.append([modes[seen.uid] for seen in rollouts if seen.uid in modes])
     return history
 
@@ -61,10 +62,11 @@ def test_every_classifier_leads_to_the_optimum_of_the_papers_task(classifier):
 
 
 def test_clustering_looks_at_a_bounded_sample():
-    catalog = ModeIndex(load(PAPER), False, None)
+    scenario = load(PAPER)
+    index = ModeIndex(scenario, describe(scenario), False, None)
     for iteration in range(300):
-        catalog.enter(arch(20, iteration, mode=0))
-    assert len(sample(catalog._entries)) == 40
+        index.enter(arch(20, iteration, mode=0))
+    assert len(sample(index._entries)) == 40
 
 
 def test_a_taut_string_rests_on_the_pegs_that_it_passed():

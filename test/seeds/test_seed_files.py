@@ -144,7 +144,7 @@ def test_a_recording_that_cannot_serve_says_why(tmp_path, rows, message):
             [(0, 0), (2, 0), (2, 2)],
             r"cannot follow it within its limits; its sharpest turn is at \((2|1\.9)",
         ),
-        ({"goal": {"x": 900, "y": 0, "v": 0}, "obstacles": []}, [(0, 0), (900, 0)], "limit of 20,000 steps"),
+        ({"goal": {"x": 9000, "y": 0, "v": 0}, "obstacles": []}, [(0, 0), (9000, 0)], "limit of 100,000 steps"),
     ],
     ids=["margin", "turn", "length"],
 )

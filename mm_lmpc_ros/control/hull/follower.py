@@ -3,43 +3,47 @@
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length, interpolate
-from mm_lmpc_ros.control.hull.local_problem import LocalProblem, Solution
+from mm_lmpc_ros.control.hull.grid import BEAT
+from mm_lmpc_ros.control.hull.problem import Plan, Problem
 from mm_lmpc_ros.control.hull.receding_horizon import RecedingHorizon
+from mm_lmpc_ros.control.hull.setup import HullSetup
+from mm_lmpc_ros.control.hull.terms.steadiness import CRUISING, Steadiness
+from mm_lmpc_ros.control.hull.terms.tracking import Tracking
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.estimation.knowledge import Knowledge
 
-_PATIENCE = 4.0  # the reference waits for a robot that is this many full strides behind
+_PATIENCE = 0.4  # s; the reference waits for a robot that is farther behind than full speed covers in this time
+_HEAD_START = 0.3  # s for which it does not, since a robot may begin beside the route
+_REVERSE_SHARE = 0.8  # of the reverse speed, which leaves some for catching up
 
 
 class Follower(RecedingHorizon):
     """Tracks the poses of `guide`, at no more than the model's cautious speed.
 
-    Backwards, a wheeled robot reverses along the very same poses, so it needs no room to turn round.
+    Backwards, a robot reverses along the very same poses, so it needs no room to turn round.
     """
 
-    def __init__(self, scenario: Scenario, problem: LocalProblem, guide: Trajectory, backwards: bool = False) -> None:
-        super().__init__(scenario, problem, guide, guide)
-        system = scenario.system
-        self._inputs = np.tile(system.rest, (problem.steps, 1))
-        states = np.vstack([scenario.start, guide.states, scenario.goal.nearest(guide.states[-1])])
-        states[:, system.angles] = np.unwrap(states[:, system.angles], axis=0)
+    def __init__(self, setup: HullSetup, knowledge: Knowledge, guide: Trajectory, backwards: bool = False) -> None:
+        super().__init__(setup, knowledge, guide, guide)
+        scenario, system = self._scenario, self._system
+        states = system.unwrapped(np.vstack([scenario.start, guide.states, scenario.goal.nearest(guide.states[-1])]))
         distance = arc_length(scenario.path(states))
         speed, _ = system.model.cruise(distance[-1]) or (np.inf, np.inf)
         if backwards:
             states, distance = states[::-1], distance[-1] - distance[::-1]
-            speed = min(speed, -0.8 * system.u_low[0])
+            speed = min(speed, -_REVERSE_SHARE * system.speed(system.x_low))
         times = np.cumsum([0.0, *np.maximum(np.diff(distance) / (speed * system.dt), 1.0)])
         self._reference = interpolate(np.arange(np.ceil(times[-1]) + 1), times, states)
         self._index = 0
-        self._pose_weights = np.zeros(system.nx)
-        pose = system.position + system.angles
-        self._pose_weights[pose] = 0.3 * self._weights[pose]
+        self._plan = Trajectory(np.tile(states[0], (setup.steps + 1, 1)), np.tile(system.rest, (setup.steps, 1)))
+        self._patience = _PATIENCE * scenario.path(self._scales).max(initial=0.0) / BEAT + scenario.tuning.margin
 
     def _advance(self, state: Array, steps: int) -> None:
-        lag = self._scenario.path((self._reference[self._index] - state) * self._weights)
-        if np.linalg.norm(lag) < _PATIENCE + self._scenario.tuning.margin * self._weights[0] or self._index < 3:
+        behind = np.linalg.norm(self._scenario.path(self._reference[self._index] - state))
+        if behind <= self._patience or self._index * self._system.dt < _HEAD_START:
             self._index = min(self._index + steps, len(self._reference) - 1)
 
-    def _solve(self, states: Array) -> Solution | None:
-        indices = np.minimum(self._index + np.arange(1, len(states)), len(self._reference) - 1)
-        return self._problem.along(self._reference[indices], self._pose_weights)
+    def _solve(self, problem: Problem) -> Plan | None:
+        prediction = problem.prediction
+        reference = self._reference.take(self._index + np.arange(prediction.grid.steps + 1), axis=0, mode="clip")
+        return problem.solve([Tracking(prediction, reference, self._scales), Steadiness(prediction, CRUISING)])

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.arrays import Array, arc_length
+from mm_lmpc_ros.world.world import World
 
-_NEAR_SHARE = 0.6  # of the margin, asked of the next position
+_NEAR_SHARE = 0.65  # of the margin, asked of the next position
+_FULL_AFTER = 2.0  # m along the plan, from where all of it is asked
 _LEAST_SHARE = 0.4  # asked anywhere
 _TAPER = 0.03  # m of margin regained for each m away from a narrow place
 
@@ -18,17 +18,22 @@ class Margins:
     Where the route's guide has less room, asking more would push the robot back out of the passage.
     """
 
-    def __init__(self, scenario: Scenario, guide: Trajectory) -> None:
-        margin = scenario.tuning.margin
-        self._by_step = margin * np.minimum(np.linspace(_NEAR_SHARE, 2 * _NEAR_SHARE, scenario.tuning.horizon), 1.0)
+    def __init__(self, margin: float, world: World, guide_path: Array) -> None:
+        self.world, self._margin = world, margin
         self._places, self._room = np.zeros((0, 2)), np.zeros(0)
-        if not scenario.world.is_empty:
-            path = scenario.path(guide.states)
-            room = np.maximum(scenario.world.clearance(path), _LEAST_SHARE * margin)
+        if not world.is_empty:
+            room = world.clearance(guide_path)
             narrow = room < 0.9 * margin
-            self._places, self._room = (path[:-1] + path[1:])[narrow] / 2, room[narrow]
+            stretch = np.cumsum(~narrow)
+            narrow &= ~np.isin(stretch, stretch[room <= 0])  # where the guide is blocked, it shows no passage
+            self._places = (guide_path[:-1] + guide_path[1:])[narrow] / 2
+            self._room = np.maximum(room[narrow], _LEAST_SHARE * margin)
 
-    def at(self, points: Array) -> Array:
-        """For the positions of a plan, from the next one on."""
+    def at(self, path: Array) -> Array:
+        """For each segment of a plan's path."""
+        points, ahead = path[1:], arc_length(path)[1:]
+        margins = self._margin * np.minimum(_NEAR_SHARE + (1 - _NEAR_SHARE) * ahead / _FULL_AFTER, 1.0)
+        if not len(self._places):
+            return margins
         distances = np.linalg.norm(points[:, None] - self._places, axis=2)
-        return np.minimum(self._by_step, (self._room + _TAPER * distances).min(axis=1, initial=np.inf))
+        return np.minimum(margins, (self._room + _TAPER * distances).min(axis=1))

@@ -1,93 +1,127 @@
-"""What controllers of a disturbed plant share: a warm start, and what to do when a solve fails."""
+"""What the controllers of a disturbed plant share: one step from a measurement to a plan."""
 
 from abc import ABC, abstractmethod
-from math import ceil
+from dataclasses import dataclass
 
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controller import Observation
-from mm_lmpc_ros.control.hull.local_problem import LocalProblem, Solution
+from mm_lmpc_ros.control.hull.grid import BEAT
 from mm_lmpc_ros.control.hull.margins import Margins
-from mm_lmpc_ros.dynamics.models.wheeled import Wheeled
+from mm_lmpc_ros.control.hull.problem import Plan, Problem
+from mm_lmpc_ros.control.hull.setup import HullSetup
+from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.estimator import Estimator
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.world.world import World
 
-_GRAZE = 0.005  # m; about what the outlines and the allowance for a stride add to an obstacle
+_GRAZE = 0.005  # m; about what the outlines that are steered by add to an obstacle
+_WARM_UP_PASSES = 5  # before a run, in which a seed's slow pace becomes a plan at full speed
+_FRESH_PASSES = 2  # linearisations when there is no recent plan to start from
+_MOST_PASSES = 4  # otherwise there is one for each beat, so that a long `dt` refines its plans as fast as a short one
 
 
-def state_weights(scenario: Scenario, run: Trajectory) -> Array:
-    """For each state, one over the difference that matters about as much as one step of time."""
-    model = scenario.system.model
-    if isinstance(model, Wheeled):
-        stride = model.max_speed * model.dt
-        return 1 / np.array([stride, stride, 0.1, 0.15 * model.max_speed, 2 * scenario.system.u_scale[1]])
-    changes = np.abs(scenario.system.difference(run.states[1:], run.states[:-1])).max(axis=0)
-    changes[scenario.system.position] = changes[scenario.system.position].max(initial=0.0)
-    return 1 / np.maximum(changes, 0.05 * changes.max())
+@dataclass(frozen=True, eq=False)
+class _Situation:
+    state: Array  # at which the next command will act
+    last_sent: Array
+    world: World
+    parameters: Array  # a row for each step of the plan
 
 
 class RecedingHorizon(ABC):
-    def __init__(self, scenario: Scenario, problem: LocalProblem, run: Trajectory, guide: Trajectory) -> None:
-        self._margins = Margins(scenario, guide)
-        self._scenario, self._problem, self._system = scenario, problem, scenario.system
-        self._weights = state_weights(scenario, run)
-        self._step_cost = abs(scenario.objective.total(run)) / len(run) or 1.0
-        self._estimator = Estimator(scenario, run)
-        self._inputs = run.inputs[np.minimum(np.arange(problem.steps), len(run) - 1)]
+    """Estimate the state, shift the last plan, improve it, and fall back on it if that fails."""
+
+    def __init__(self, setup: HullSetup, knowledge: Knowledge, run: Trajectory, guide: Trajectory) -> None:
+        """`run` gives the first guess, and `guide` shows where the route is narrow."""
+        scenario = setup.scenario
+        self._setup, self._scenario, self._system, self._knowledge = setup, scenario, scenario.system, knowledge
+        self._scales = setup.state_scales(run)
+        self._estimator = Estimator(scenario, knowledge, self._scales / BEAT)
+        self._guide_path = scenario.path(guide.states)
+        self._margins = Margins(scenario.tuning.margin, scenario.world, self._guide_path)
+        self._plan = run.window(0, setup.steps)
         self._step = 0
-        self._age = problem.steps  # steps since the last good plan
+        self._age = setup.steps  # steps since the last good plan
 
     @abstractmethod
-    def _solve(self, states: Array) -> Solution | None:
-        """Solve the problem, which has just been linearised about `states`."""
+    def _solve(self, problem: Problem) -> Plan | None:
+        """Add the terms that say where to go, and solve."""
 
     @abstractmethod
-    def _advance(self, state: Array, steps: int) -> None:
-        """Note that `steps` steps have passed since the last plan."""
+    def _advance(self, state: Array, steps: int) -> Trajectory | None:
+        """Note that `steps` steps have passed since the last plan. May return a guess to start afresh from."""
 
     def plan(self, observation: Observation) -> Trajectory:
-        system, sent = self._system, observation.recent_inputs
         passed, self._step = observation.step - self._step, observation.step
-        state = self._estimator.update(observation.state, sent, passed)
-        gains = self._estimator.gains
-        self._advance(state, passed)
-        self._inputs = self._inputs[np.minimum(np.arange(len(self._inputs)) + passed, len(self._inputs) - 1)]
-        self._age += passed
+        state = self._estimator.update(observation.state, observation.recent_inputs, passed)
+        world = observation.world or self._scenario.world
+        if world is not self._margins.world:
+            self._margins = Margins(self._scenario.tuning.margin, world, self._guide_path)
+        self._plan, self._age = self._plan.window(passed, self._setup.steps), self._age + passed
+        guess = self._advance(state, passed) or self._plan
+        now = _Situation(state, observation.recent_inputs[-1], world, self._parameters_along(guess))
 
-        inputs = self._inputs
-        for _ in range(1 if self._age <= 1 else 2):
-            solution = self._solve(
-                self._problem.linearise(state, inputs, gains * sent[-1], self._step_cost, self._margins)
-            )
-            if solution is None:
-                break
-            inputs = solution.inputs
-        if solution is not None and self._is_safe(state, solution):
-            self._inputs, self._age = inputs, 0
+        is_fresh = guess is not self._plan or self._age > 1
+        passes = min(max(round(self._system.dt / BEAT), _FRESH_PASSES if is_fresh else 1), _MOST_PASSES)
+        plan = self._improved(now, guess.inputs, passes)
+        if plan and self._is_safe(now, plan):
+            inputs, self._age = plan.inputs, 0
         else:
-            self._inputs = self._fallback(state)
-        first = system.clip(system.model.actuate(state, self._inputs[0], 1.0))
-        plan = system.simulate(state, np.vstack([first, self._inputs[1:]]))
-        return Trajectory(plan.states, system.clip(plan.inputs / gains))
+            inputs = self._fallback(now, self._plan.inputs)
+        inputs[0] = self._system.clip(self._system.saturate(state, inputs[0], now.parameters[0]))
+        self._plan = self._setup.predictor.simulate(state, inputs, now.parameters)
+        return self._plan
 
-    def _is_safe(self, state: Array, solution: Solution) -> bool:
+    def _warm_up(self) -> None:
+        """Improve the first guess from the scenario's start, so that the first step has little to catch up."""
+        start, world = self._scenario.start, self._scenario.world
+        now = _Situation(start, self._system.holding(start), world, self._parameters_along(self._plan))
+        if plan := self._improved(now, self._plan.inputs, _WARM_UP_PASSES):
+            self._plan = self._setup.predictor.simulate(start, plan.inputs, now.parameters)
+
+    def _parameters_along(self, guess: Trajectory) -> Array:
+        return self._knowledge.along(guess.states[:-1], self._estimator.cautious_parameters)
+
+    def _improved(self, now: _Situation, guess: Array, passes: int) -> Plan | None:
+        """Each pass linearises about the last one's plan, and solves."""
+        grid, plan = self._setup.grids.at(self._step), None
+        for _ in range(passes):
+            prediction = self._setup.predictor(now.state, guess, now.parameters, grid)
+            if not prediction.is_finite:
+                return None
+            margins = self._margins.at(self._scenario.path(prediction.states.value[grid.checks]))
+            if not (plan := self._solve(Problem(prediction, now.last_sent, now.world, margins))):
+                return None
+            guess = plan.inputs
+        return plan
+
+    def _is_safe(self, now: _Situation, plan: Plan) -> bool:
         """A plan may use up the margin, or stay as near as the robot already is, but go no nearer."""
-        if solution.clearance >= -_GRAZE:
-            return True
-        here = self._scenario.path(np.array([state, state]))
-        return solution.clearance >= self._scenario.world.clearance(here)[0] - _GRAZE
+        path = self._scenario.path
+        clearance = plan.clearance
+        if plan.is_doubtful:
+            states = self._setup.predictor.simulate(now.state, plan.inputs, now.parameters).states
+            clearance = now.world.clearance(path(states)).min()
+        return clearance >= -_GRAZE or clearance >= now.world.clearance(path(np.array([now.state] * 2)))[0] - _GRAZE
 
-    def _fallback(self, state: Array) -> Array:
-        """The last good plan for as long as there is room to stop on it, and then the brakes."""
-        model = self._system.model
-        stopping = self._problem.steps // 2
-        if isinstance(model, Wheeled):
-            stopping = ceil(abs(state[3]) / (model.max_acceleration * model.dt)) + 1
-        inputs = self._inputs.copy()
-        for index in range(len(inputs)):
-            if self._age + index + stopping >= len(inputs):
-                inputs[index] = self._system.clip(model.brake(state, inputs[index]))
-            state = self._system.step(state, inputs[index])
+    def _fallback(self, now: _Situation, inputs: Array) -> Array:
+        """The last good plan for as long as there is room to stop on it in today's world, and then the brakes."""
+        system, model, state, parameters = self._system, self._system.model, now.state, now.parameters
+        stopping = model.stopping_time(system.named(state), by_name(model.parameters, parameters[0]))
+        clear_steps = len(inputs) - self._age
+        ahead = self._setup.predictor.simulate(state, inputs, parameters).states
+        if np.isfinite(ahead).all() and (contact := now.world.first_contact(self._scenario.path(ahead))) is not None:
+            clear_steps = min(clear_steps, contact)
+        to_follow = clear_steps - 1 - stopping / system.dt
+        inputs = inputs.copy()
+        for step, row in enumerate(parameters):
+            if step >= to_follow:
+                braking = model.brake(
+                    system.named(state), by_name(system.inputs, inputs[step]), by_name(model.parameters, row)
+                )
+                inputs[step] = system.clip(np.array([float(braking[name]) for name in system.inputs]))
+            state = system.step(state, inputs[step], row)
         return inputs

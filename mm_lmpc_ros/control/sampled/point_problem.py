@@ -13,6 +13,8 @@ from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.task.scenario import Scenario
 
 _PENALTY = 100.0  # on the slack, against an objective of size 1
+_LENGTH = 2.0  # weight of the way's length, against 1 for the mean distance from the target: no lead is worth a detour
+_SHORT_STEP = 0.01  # relative to the states' scale; below it, a step's length is rounded off
 _FEASIBLE = 1e-7  # the largest slack that counts as none
 
 
@@ -45,7 +47,7 @@ class PointProblem:
             variables += [x, slacks[k], u]
             rows += [*equal, below]
             equality += [True] * sum(part.numel() for part in equal) + [False] * below.numel()
-            cost += self._stage_cost(x, u, target, stages[:nu, k], cost_weight) / steps
+            cost += self._stage_cost(x, u, target, stages[:nu, k], cost_weight) / steps + self._detour(x, after)
         miss = weight * (xs[:, -1] - target)
         variables += [xs[:, -1], slacks[-1]]
         rows += [miss - width - slacks[-1], -miss - width - slacks[-1]]
@@ -76,6 +78,13 @@ class PointProblem:
         # Get ahead early. The lead is kept, as only the first input is applied, until it adds up to a whole step.
         chosen = scenario.system.position or list(range(scenario.system.nx))
         return ca.sqrt(ca.sumsqr(((x - target) / self._scale)[chosen]) + 0.01) + 1e-4 * nearness
+
+    def _detour(self, x: Any, after: Any) -> Any:
+        """The length of a step, for a model that can turn at will. It would get ahead, and then zigzag to wait."""
+        scenario, position = self._scenario, self._scenario.system.position
+        if not (scenario.system.bearings and scenario.objective.is_time) or scenario.tuning.to_the_letter:
+            return 0
+        return _LENGTH * ca.sqrt(ca.sumsqr(((after - x) / self._scale)[position]) + _SHORT_STEP**2)
 
     def solve(self, guess: Trajectory, width: Array, cost_scale: float) -> Trajectory | None:
         """Inputs that lead from the first state of `guess` to within `width` of its last, simulated; or None."""

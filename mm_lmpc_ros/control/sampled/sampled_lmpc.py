@@ -55,6 +55,7 @@ class SampledLmpc:
         tuning, objective = scenario.tuning, scenario.objective
         self._cost_scale = abs(objective.total(self._way)) / self._horizon or 1.0
         self._complete = tuning.to_the_letter or tuning.exhaustive
+        self._free_bearings = [index for index in scenario.system.bearings if not objective.reads_input(index)]
         self._bounded = scenario.system.model.is_linear and objective.is_quadratic
         self._keeps_route = not (tuning.to_the_letter or tuning.policy == "pooled" or scenario.world.is_empty)
         # A tolerance no wider than rounding is aimed at in the middle.
@@ -72,7 +73,10 @@ class SampledLmpc:
             self._way = self.search(state, candidates)
         if not len(self._way):
             self._way = self._scenario.system.simulate(state, self._scenario.system.rest[None])
-        return Trajectory(self._way.states[: self._horizon + 1], self._way.inputs[: self._horizon])
+        inputs = self._way.inputs[: self._horizon].copy()
+        if bearings := self._free_bearings:  # a solver may land any number of turns away
+            inputs[:, bearings] = np.unwrap(np.vstack([observation.recent_inputs[-1], inputs])[:, bearings], axis=0)[1:]
+        return Trajectory(self._way.states[: self._horizon + 1], inputs)
 
     def _to_beat(self, state: Array) -> float:
         """The cost below which a candidate replaces the way in hand."""

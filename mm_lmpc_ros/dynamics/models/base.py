@@ -1,41 +1,61 @@
-"""What a model declares."""
+"""What a model tells the rest of the package."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from math import inf
-from typing import Any
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pydantic import Field
 
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.names import Named, Ranges
 from mm_lmpc_ros.files.spec import NonNegative, Positive, Spec
 
+if TYPE_CHECKING:
+    from mm_lmpc_ros.dynamics.models.robot import RobotModel
+
 FREE = (-inf, inf)
+_NONE: Mapping[str, Any] = MappingProxyType({})
 
 
-class Model(ABC):
-    """The system x' = f(x, u) with its limits.
+class Dynamics(ABC):
+    """The system x⁺ = f(x, u, p), with its limits g(x, u, p) ≤ 0.
 
-    A user's model sets `states` and `inputs`, optionally `position` and `angles`, and writes `step` and
-    optionally `constraints`. The other members let a built-in model share what it knows; they are not public.
+    Only `states`, `inputs`, `dt` and `step` must be given. All else has a default that is safe but knows nothing.
     """
 
-    states: Mapping[str, tuple[float, float]]  # name: (lowest, highest), in the order of x
-    inputs: Mapping[str, tuple[float, float]]
+    states: Ranges  # in the order of x
+    inputs: Ranges
+    dt: float  # s
     position: tuple[str, str] | None = None  # the states that obstacles apply to
     angles: tuple[str, ...] = ()  # states that are the same a full turn later
-    dt: float  # seconds; set from the scenario
-
+    bearings: tuple[str, ...] = ()  # inputs that are
+    set_points: Mapping[str, str] = _NONE  # input: the state that follows it, and so keeps within its range
+    parameters: Mapping[str, float] = _NONE  # p as the scenario declares it; a controller may be given other values
     is_linear = False
 
-    @abstractmethod
-    def step(self, x: Any, u: Any) -> Any:
-        """The next state, from CasADi symbols: a vector or a list."""
+    # The equations. They are called with CasADi symbols.
 
-    def constraints(self, x: Any, u: Any) -> list[Any]:
-        """Further limits: expressions, of a size near 1, that must not be positive."""
+    @abstractmethod
+    def step(self, x: Named, u: Named, p: Named) -> Named:
+        """The state one period later."""
+
+    def limits(self, x: Named, u: Named, p: Named) -> list[Any]:
+        """Expressions, of a size near 1, that must not be positive. The ranges of states and inputs hold besides."""
         return []
+
+    def saturate(self, x: Named, u: Named, p: Named) -> Named:
+        """What actuators that keep to `limits` make of an input within its range."""
+        return u
+
+    def braking(self, x: Named, u: Named, p: Named) -> list[Any]:
+        """The share of each brake that a step uses: 1 at its limit, negative when speeding up."""
+        return []
+
+    # For the paper's controller, and for lower bounds.
 
     def reachable(self, state: Array, steps: int, targets: Array, slack: Array, distance: Array) -> Array:
         """False for each target that provably no `steps` inputs reach to within `slack` of each state.
@@ -44,43 +64,60 @@ class Model(ABC):
         """
         return np.ones(len(targets), dtype=bool)
 
-    def least_time(self, length: float, start: Array, end_speed: float) -> float:
+    def least_time(self, length: float, start_speed: float, end_speed: float) -> float:
         """A lower bound on the seconds to cover `length` and arrive no faster than `end_speed`."""
         return -inf
+
+    # For seeds.
 
     def cruise(self, length: float) -> tuple[float, float] | None:
         """A cautious speed and acceleration for a route of this length, if the model can tell."""
         return None
 
-    def along(self, path: Array, states: Array, inputs: Array) -> None:
-        """Improve, in place, a guess at the states and inputs that visit one point of `path` a step."""
+    def turning_time(self, angle: float, speed: float) -> float:
+        """The seconds that a cautious turn by `angle` takes at `speed`."""
+        return 0.0
+
+    def along(self, path: Array, seconds: float, x: Named, u: Named) -> None:
+        """Improve, in place, the columns of a guess that visits the points of `path`, `seconds` apart."""
         return
 
-    def actuate(self, state: Array, command: Array, gain: float) -> Array:
-        """What the plant's actuators make of a command."""
-        low, high = zip(*self.inputs.values(), strict=True)
-        return np.clip(gain * command, low, high)
+    # For the robots' controller and the driver.
 
-    def hold(self, state: Array) -> Array:
-        """The input that leaves the actuators as they are."""
-        return np.zeros(len(self.inputs))
+    uncertain: Mapping[str, tuple[float, float]] = _NONE  # parameters to estimate, and the factors that bound them
+    state_scales: Mapping[str, float] = _NONE  # a difference that takes about 0.1 s to mend; else read off a run
+    brisk_rates: Mapping[str, float] = _NONE  # a fast change of each input, a second; else read off its range
 
-    def brake(self, state: Array, planned: Array) -> Array:
+    @property
+    def robot(self) -> "RobotModel | None":
+        """The model itself, if a real robot can be driven by it."""
+        return None
+
+    @property
+    def look_ahead(self) -> float:
+        """The seconds that a plan should cover."""
+        return max(1.5, 15 * self.dt)
+
+    def input_ranges(self, p: Named) -> Ranges:
+        """What may be sent. `p` holds arrays, with a value for each step of a plan."""
+        return self.inputs
+
+    def cautious(self, p: Named, spreads: Named) -> Named:
+        """The parameters to plan with, given the standard deviations of the uncertain ones."""
+        return p
+
+    def stopping_time(self, x: Named, p: Named) -> float:
+        return self.look_ahead / 2
+
+    def brake(self, x: Named, planned: Named, p: Named) -> Named:
         """The input that stops soonest, on the course of the `planned` input where the model can keep to it."""
-        return np.zeros_like(planned)
+        return dict.fromkeys(self.inputs, 0.0)
 
 
 class ModelSpec(Spec):
     dt: Positive = Field(description="Control period, s.")
     radius: NonNegative = Field(0.0, description="Radius of a disc that covers the robot, m.")
 
-
-def headings(path: Array) -> tuple[Array, Array]:
-    """Unwrapped direction and length of each segment. One without length takes after its neighbours."""
-    steps = np.diff(path, axis=0)
-    lengths = np.linalg.norm(steps, axis=1)
-    moving = np.flatnonzero(lengths > 1e-9)
-    if not len(moving):
-        return np.zeros(len(steps)), lengths
-    directions = np.unwrap(np.arctan2(steps[moving, 1], steps[moving, 0]))
-    return np.interp(np.arange(len(steps)), moving, directions), lengths
+    @abstractmethod
+    def build(self, lag: float, scenario_file: Path) -> Dynamics:
+        """`lag` is the time constant of the motors, s."""

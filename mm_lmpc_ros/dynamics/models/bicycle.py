@@ -1,62 +1,71 @@
 """A car with Ackermann steering, as a kinematic bicycle about the middle of its rear axle."""
 
-from math import atan, inf
+from math import atan
+from pathlib import Path
 from typing import Any, Literal
 
 import casadi as ca
-import numpy as np
 from pydantic import Field
 
-from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.models.base import FREE
-from mm_lmpc_ros.dynamics.models.wheeled import Wheeled, WheeledSpec
+from mm_lmpc_ros.dynamics.models.robot import RobotModel, RobotSpec, Twist
+from mm_lmpc_ros.dynamics.names import Named
 from mm_lmpc_ros.files.spec import Positive
 
 
-class BicycleSpec(WheeledSpec):
+class BicycleSpec(RobotSpec):
     type: Literal["bicycle"]
     wheelbase: Positive = Field(description="m.")
     max_steering_angle: Positive = Field(lt=1.5, description="rad.")
     max_steering_rate: Positive = Field(description="rad/s.")
     max_lateral_acceleration: Positive | None = Field(None, description="m/s². Unbounded if left out.")
 
+    def build(self, lag: float, scenario_file: Path) -> "Bicycle":
+        return Bicycle(self, lag)
 
-class Bicycle(Wheeled):
+
+class Bicycle(RobotModel):
+    steering_input = "steering_command"
+
     def __init__(self, spec: BicycleSpec, lag: float) -> None:
         super().__init__(spec, lag)
-        self._wheelbase = spec.wheelbase
-        self._steering_rate = spec.max_steering_rate
-        self._grip = spec.max_lateral_acceleration or inf
-        angles = (-spec.max_steering_angle, spec.max_steering_angle)
-        self.states = {"x": FREE, "y": FREE, "yaw": FREE, "v": self.speeds, "steering": angles}
-        self.inputs = {"v_command": self.speeds, "steering_command": angles}
+        self._wheelbase, lock = spec.wheelbase, spec.max_steering_angle
+        self.add_axis("steering", (-lock, lock), scale=2 * lock, brisk_rate=2 * lock)  # from lock to lock in 1 s
+        self.parameters = {**self.parameters, "max_steering_rate": spec.max_steering_rate}
+        if spec.max_lateral_acceleration:
+            self.parameters = {**self.parameters, "grip": spec.max_lateral_acceleration}
 
-    def yaw_rate(self, speed: Any, turn: Any) -> Any:
-        return speed * ca.tan(turn) / self._wheelbase
+    def twist(self, axes: Named) -> Twist:
+        return Twist(forward=axes["v"], yaw_rate=axes["v"] * ca.tan(axes["steering"]) / self._wheelbase)
 
-    def turn_for(self, speed: float, yaw_rate: float) -> float | None:
-        return atan(self._wheelbase * yaw_rate / speed) if abs(speed) > 0.1 * self.max_speed else None
+    def axes_for(self, twist: Twist) -> Named:
+        if abs(twist.forward) <= 0.1 * self.max_speed:  # the yaw rate is mostly noise
+            return {"v": twist.forward}
+        return {"v": twist.forward, "steering": atan(self._wheelbase * twist.yaw_rate / twist.forward)}
 
-    def _mean_turn(self, before: Any, after: Any, command: Any) -> Any:
-        return (before + after) / 2
+    def mean_axes(self, x: Named, u: Named, p: Named) -> Named:
+        return {name: drive.mean_of_ramp(x, u, p) for name, drive in self.drives.items()}
 
-    def constraints(self, x: Any, u: Any) -> list[Any]:
-        after = self._follow(x, u)
-        shares = [(after[1] - x[4]) / (self.dt * self._steering_rate)]
-        if self._grip < inf:
-            shares.append(after[0] * self.yaw_rate(after[0], after[1]) / self._grip)
-        return super().constraints(x, u) + [sign * share - 1 for share in shares for sign in (1, -1)]
+    def limits(self, x: Named, u: Named, p: Named) -> list[Any]:
+        after = {name: drive.after(x, u, p) for name, drive in self.drives.items()}
+        shares = [(after["steering"] - x["steering"]) / (self.dt * p["max_steering_rate"])]
+        if "grip" in p:
+            shares.append(after["v"] * self.twist(after).yaw_rate / p["grip"])
+        return super().limits(x, u, p) + [sign * share - 1 for share in shares for sign in (1, -1)]
 
-    def actuate(self, state: Array, command: Array, gain: float) -> Array:
-        commands = super().actuate(state, command, gain)
-        speed, steering = self._follow(state, commands)
-        # At the limit of grip the car steers less; if the servo cannot unwind that fast, it gains less speed.
-        most = atan(self._grip * self._wheelbase / max(speed**2, 1e-12))
-        steering = state[4] + np.clip(
-            np.clip(steering, -most, most) - state[4], -self._steering_rate * self.dt, self._steering_rate * self.dt
-        )
-        fastest = np.sqrt(self._grip * self._wheelbase / max(abs(np.tan(steering)), 1e-12))
-        return state[3:] + (np.array([np.clip(speed, -fastest, fastest), steering]) - state[3:]) / self.response
+    def saturate(self, x: Named, u: Named, p: Named) -> Named:
+        """At the limit of grip the car steers less; if the servo cannot unwind that fast, it gains less speed."""
+        motor, servo, u = self.drives["v"], self.drives["steering"], super().saturate(x, u, p)
+        speed, steering = motor.after(x, u, p), servo.after(x, u, p)
+        if "grip" in p:
+            steering = _within(steering, ca.atan(p["grip"] * self._wheelbase / ca.fmax(speed**2, 1e-12)))
+        steering = x["steering"] + _within(steering - x["steering"], self.dt * p["max_steering_rate"])
+        if "grip" in p:
+            speed = _within(speed, ca.sqrt(p["grip"] * self._wheelbase / ca.fmax(ca.fabs(ca.tan(steering)), 1e-12)))
+        return {"v_command": motor.command_for(speed, x, p), "steering_command": servo.command_for(steering, x, p)}
 
-    def brake(self, state: Array, planned: Array) -> Array:
-        return np.array([self._limit_rate(state[3], 0.0, self.max_acceleration), planned[1]])
+    def brake(self, x: Named, planned: Named, p: Named) -> Named:
+        return super().saturate(x, {**planned, "v_command": 0.0}, p)
+
+
+def _within(value: Any, most: Any) -> Any:
+    return ca.fmin(ca.fmax(value, -most), most)

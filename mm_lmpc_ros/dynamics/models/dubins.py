@@ -1,14 +1,16 @@
 """The paper's car: it picks its heading freely at every step, and its acceleration is bounded."""
 
 from math import inf, sqrt
+from pathlib import Path
 from typing import Any, Literal
 
 import casadi as ca
 import numpy as np
 from pydantic import Field
 
-from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.models.base import FREE, Model, ModelSpec, headings
+from mm_lmpc_ros.arrays import Array, headings
+from mm_lmpc_ros.dynamics.models.base import FREE, Dynamics, ModelSpec
+from mm_lmpc_ros.dynamics.names import Named, by_name
 from mm_lmpc_ros.files.spec import Positive
 
 
@@ -17,9 +19,13 @@ class DubinsSpec(ModelSpec):
     max_acceleration: Positive = Field(description="m/s².")
     max_speed: Positive | None = Field(None, description="m/s. Unbounded if left out, as in the paper.")
 
+    def build(self, lag: float, scenario_file: Path) -> "Dubins":
+        return Dubins(self)
 
-class Dubins(Model):
+
+class Dubins(Dynamics):
     position = ("x", "y")
+    bearings = ("heading",)
 
     def __init__(self, spec: DubinsSpec) -> None:
         self.dt = spec.dt
@@ -28,8 +34,16 @@ class Dubins(Model):
         self.states = {"x": FREE, "y": FREE, "v": (-self._speed, self._speed)}
         self.inputs = {"heading": FREE, "a": (-self._acceleration, self._acceleration)}
 
-    def step(self, x: Any, u: Any) -> Any:
-        return x + self.dt * ca.vertcat(x[2] * ca.cos(u[0]), x[2] * ca.sin(u[0]), u[1])
+    def step(self, x: Named, u: Named, p: Named) -> Named:
+        return {
+            "x": x["x"] + self.dt * (x["v"] * ca.cos(u["heading"])),
+            "y": x["y"] + self.dt * (x["v"] * ca.sin(u["heading"])),
+            "v": x["v"] + self.dt * u["a"],
+        }
+
+    def saturate(self, x: Named, u: Named, p: Named) -> Named:
+        lowest, highest = (-self._speed - x["v"]) / self.dt, (self._speed - x["v"]) / self.dt
+        return {**u, "a": ca.fmin(ca.fmax(u["a"], lowest), highest)}
 
     def _farthest(self, first: float, last: Any, steps: int) -> Any:
         """The longest way in `steps` steps between two speeds."""
@@ -38,28 +52,25 @@ class Dubins(Model):
         return self.dt * np.minimum(speeds, self._speed).sum(axis=-1)
 
     def reachable(self, state: Array, steps: int, targets: Array, slack: Array, distance: Array) -> Array:
-        in_time = np.abs(targets[:, 2] - state[2]) <= self._acceleration * self.dt * steps + slack[2]
-        return in_time & (distance <= self._farthest(state[2], np.abs(targets[:, 2]) + slack[2], steps))
+        speed, end_speeds, spare = (by_name(self.states, values)["v"] for values in (state, targets, slack))
+        in_time = np.abs(end_speeds - speed) <= self._acceleration * self.dt * steps + spare
+        return in_time & (distance <= self._farthest(speed, np.abs(end_speeds) + spare, steps))
 
-    def least_time(self, length: float, start: Array, end_speed: float) -> float:
+    def least_time(self, length: float, start_speed: float, end_speed: float) -> float:
         low, high = 0, 1
-        while self._farthest(start[2], end_speed, high) < length:
+        while self._farthest(start_speed, end_speed, high) < length:
             low, high = high, 2 * high
         while high - low > 1:
             middle = (low + high) // 2
-            low, high = (middle, high) if self._farthest(start[2], end_speed, middle) < length else (low, middle)
+            low, high = (middle, high) if self._farthest(start_speed, end_speed, middle) < length else (low, middle)
         return high * self.dt
 
     def cruise(self, length: float) -> tuple[float, float]:
         return 0.4 * min(sqrt(self._acceleration * length), self._speed), 0.5 * self._acceleration
 
-    def along(self, path: Array, states: Array, inputs: Array) -> None:
-        inputs[:, 0], lengths = headings(path)
-        states[1:-1, 2] = lengths[1:] / self.dt
+    def along(self, path: Array, seconds: float, x: Named, u: Named) -> None:
+        u["heading"][:], lengths = headings(path)
+        x["v"][1:-1] = lengths[1:] / seconds
 
-    def actuate(self, state: Array, command: Array, gain: float) -> Array:
-        low, high = (-self._speed - state[2]) / self.dt, (self._speed - state[2]) / self.dt
-        return np.array([command[0], min(max(super().actuate(state, command, gain)[1], low), high)])
-
-    def brake(self, state: Array, planned: Array) -> Array:
-        return np.array([planned[0], np.clip(-state[2] / self.dt, *self.inputs["a"])])
+    def brake(self, x: Named, planned: Named, p: Named) -> Named:
+        return {**planned, "a": np.clip(-x["v"] / self.dt, *self.inputs["a"])}

@@ -1,6 +1,7 @@
 """x' = A x + B u."""
 
 from math import inf
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import casadi as ca
@@ -8,7 +9,8 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.models.base import Model, ModelSpec
+from mm_lmpc_ros.dynamics.models.base import Dynamics, ModelSpec
+from mm_lmpc_ros.dynamics.names import Named, column
 from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.files.spec import Number, refuse
 
@@ -44,8 +46,11 @@ class LinearSpec(ModelSpec):
                 raise refuse(key, f"must have {rows} rows of {columns} numbers, to match states and inputs")
         return self
 
+    def build(self, lag: float, scenario_file: Path) -> "Linear":
+        return Linear(self)
 
-class Linear(Model):
+
+class Linear(Dynamics):
     is_linear = True
 
     def __init__(self, spec: LinearSpec) -> None:
@@ -57,8 +62,9 @@ class Linear(Model):
         )
         self.position = ("x", "y") if {"x", "y"} <= set(self.states) else None
 
-    def step(self, x: Any, u: Any) -> Any:
-        return ca.mtimes(self._a, x) + ca.mtimes(self._b, u)
+    def step(self, x: Named, u: Named, p: Named) -> Named:
+        after = ca.mtimes(self._a, column(x.values())) + ca.mtimes(self._b, column(u.values()))
+        return dict(zip(self.states, ca.vertsplit(after), strict=True))
 
     def reachable(self, state: Array, steps: int, targets: Array, slack: Array, distance: Array) -> Array:
         low, high = np.array(list(self.inputs.values())).T

@@ -1,38 +1,42 @@
 """A differential-drive base."""
 
-from typing import Any, Literal
+from pathlib import Path
+from typing import Literal
 
-import numpy as np
 from pydantic import Field
 
-from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.models.base import FREE
-from mm_lmpc_ros.dynamics.models.wheeled import Wheeled, WheeledSpec
+from mm_lmpc_ros.dynamics.models.robot import RobotModel, RobotSpec, Twist
+from mm_lmpc_ros.dynamics.names import Named
 from mm_lmpc_ros.files.spec import Positive
 
+_BRISK_TURN = 3.2  # rad/s²; what Nav2's velocity smoother allows by default
 
-class UnicycleSpec(WheeledSpec):
+
+class UnicycleSpec(RobotSpec):
     type: Literal["unicycle"]
     max_yaw_rate: Positive = Field(description="rad/s.")
 
+    def build(self, lag: float, scenario_file: Path) -> "Unicycle":
+        return Unicycle(self, lag)
 
-class Unicycle(Wheeled):
+
+class Unicycle(RobotModel):
     def __init__(self, spec: UnicycleSpec, lag: float) -> None:
         super().__init__(spec, lag)
-        rates = (-spec.max_yaw_rate, spec.max_yaw_rate)
-        self.states = {"x": FREE, "y": FREE, "yaw": FREE, "v": self.speeds, "yaw_rate": rates}
-        self.inputs = {"v_command": self.speeds, "yaw_rate_command": rates}
+        most = spec.max_yaw_rate
+        self.add_axis("yaw_rate", (-most, most), scale=2 * most, brisk_rate=_BRISK_TURN)
 
-    def yaw_rate(self, speed: Any, turn: Any) -> Any:
-        return turn
+    def twist(self, axes: Named) -> Twist:
+        return Twist(forward=axes["v"], yaw_rate=axes["yaw_rate"])
 
-    def turn_for(self, speed: float, yaw_rate: float) -> float:
-        return yaw_rate
+    def axes_for(self, twist: Twist) -> Named:
+        return {"v": twist.forward, "yaw_rate": twist.yaw_rate}
 
-    def _mean_turn(self, before: Any, after: Any, command: Any) -> Any:
-        return command + (before - command) * self.response * self.lag / self.dt
+    def mean_axes(self, x: Named, u: Named, p: Named) -> Named:
+        return {"v": self.drives["v"].mean_of_ramp(x, u, p), "yaw_rate": self.drives["yaw_rate"].mean_of_decay(x, u, p)}
 
-    def brake(self, state: Array, planned: Array) -> Array:
-        speed = self._limit_rate(state[3], 0.0, self.max_acceleration)
-        curvature = planned[1] / planned[0] if abs(planned[0]) > abs(speed) else 0.0
-        return np.array([speed, curvature * speed])
+    def brake(self, x: Named, planned: Named, p: Named) -> Named:
+        speed = self.saturate(x, {**planned, "v_command": 0.0}, p)["v_command"]
+        is_slower = abs(speed) < abs(planned["v_command"])
+        curvature = planned["yaw_rate_command"] / planned["v_command"] if is_slower else 0.0
+        return {"v_command": speed, "yaw_rate_command": curvature * speed}

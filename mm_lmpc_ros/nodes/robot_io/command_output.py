@@ -25,7 +25,9 @@ class CommandOutput:
         self._publisher = node.create_publisher(self._type, topic, 1)
         self.topic: str = self._publisher.topic_name  # in full, after remapping
 
-    def send(self, stamp: Any, speed: float = 0.0, yaw_rate: float = 0.0, steering: float = 0.0) -> None:
+    def send(
+        self, stamp: Any, speed: float = 0.0, sideways: float = 0.0, yaw_rate: float = 0.0, steering: float = 0.0
+    ) -> None:
         message = self._type()
         if self._type is not Twist:
             message.header.stamp, message.header.frame_id = stamp, self._frame
@@ -33,7 +35,7 @@ class CommandOutput:
             message.drive.speed, message.drive.steering_angle = float(speed), float(steering)
         else:
             twist = getattr(message, "twist", message)
-            twist.linear.x, twist.angular.z = float(speed), float(yaw_rate)
+            twist.linear.x, twist.linear.y, twist.angular.z = float(speed), float(sideways), float(yaw_rate)
         self._publisher.publish(message)
 
     def send_last(self, stamp: Any) -> None:

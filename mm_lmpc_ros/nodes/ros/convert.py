@@ -158,9 +158,8 @@ def from_pose(position: Any, orientation: Any) -> Pose:
 
 def from_odometry(message: Any) -> Motion:
     pose, twist = message.pose.pose, message.twist.twist
-    return Motion(
-        stamp_seconds(message.header.stamp), from_pose(pose.position, pose.orientation), twist.linear.x, twist.angular.z
-    )
+    place = from_pose(pose.position, pose.orientation)
+    return Motion(stamp_seconds(message.header.stamp), place, twist.linear.x, twist.angular.z, twist.linear.y)
 
 
 def from_grid(message: Any, topic: str) -> MapLayer:

@@ -117,3 +117,15 @@ def test_the_car_learns_among_polygons_and_more_shapes_than_there_are_slots(radi
     runs = learn(scenario)
     assert all(run.success for run in runs) and least_clearance(scenario, runs) > 0
     assert min(run.cost for run in runs) <= 16
+
+
+def test_at_a_short_dt_the_papers_car_still_learns_its_optimum_and_keeps_its_heading():
+    content = shipped("paper", model=shipped("paper")["model"] | {"dt": 0.1}, seeds="auto")
+    runs = learn(load(content, iterations=4, routes=1))
+    assert runs[-1].cost < 1.01 * 2 * 55**0.5 and max(np.abs(run.inputs[:, 0]).max() for run in runs) < 0.3
+
+
+def test_a_heading_near_half_a_turn_does_not_jump():
+    content = shipped("paper", goal={"x": -54, "y": 0, "v": 0}, obstacles=[circle(-27, 3, 9)], seeds="auto")
+    for run in learn(load(content, iterations=3)):
+        assert run.success and np.abs(np.diff(run.inputs[:, 0])).max() < 1

@@ -1,0 +1,64 @@
+"""The steps of a plan at which its inputs are free, and those at which it is checked."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+
+BEAT = 0.1  # s; the finest spacing of knots. Neither a base nor its route has much detail below that.
+_FINE_KNOTS = 6  # how many knots share a spacing, before it doubles
+_COARSEST = 8  # beats
+
+
+def beat_steps(dt: float) -> int:
+    return max(round(BEAT / dt), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The inputs are free at the knots and linear between them, so a short `dt` does not enlarge the problem."""
+
+    dt: float
+    knots: Array  # steps, from 0 to the last
+    checks: Array  # the states that are tested against obstacles, from 0 to the last; at most two beats apart
+    spread: Array  # inputs at all steps = spread @ inputs at the knots
+
+    @property
+    def steps(self) -> int:
+        return len(self.spread)
+
+    @cached_property
+    def check_seconds(self) -> Array:
+        """The time from each check to the next."""
+        return self.dt * np.diff(self.checks)
+
+    @cached_property
+    def knot_seconds(self) -> Array:
+        """The time to each knot from the one before; to the first, from the last command."""
+        return self.dt * np.diff(self.knots, prepend=-1)
+
+
+class Grids:
+    """Knots stay at the same moments of a run as its plan moves on, and new ones only come between them.
+
+    So the rest of one plan is a plan on the next grid too, exactly.
+    """
+
+    def __init__(self, dt: float, steps: int) -> None:
+        self._dt, self._ahead, self._beat = dt, np.arange(steps), beat_steps(dt)
+        doublings = np.log2(1 + self._ahead / (_FINE_KNOTS * self._beat)).astype(int)
+        self._spacing = self._beat * np.minimum(2**doublings, _COARSEST)
+        self._by_phase: dict[int, Grid] = {}
+
+    def at(self, step: int) -> Grid:
+        """For the plan that is made at this step of a run."""
+        phase = step % (_COARSEST * self._beat)
+        if phase not in self._by_phase:
+            ahead, steps = self._ahead, len(self._ahead)
+            knots = np.union1d([0, steps - 1], ahead[(phase + ahead) % self._spacing == 0])
+            checks = np.union1d([0, 1, steps], ahead[(phase + ahead) % np.minimum(self._spacing, 2 * self._beat) == 0])
+            spread = np.column_stack([np.interp(ahead, knots, unit) for unit in np.eye(len(knots))])
+            self._by_phase[phase] = Grid(self._dt, knots, checks, spread)
+        return self._by_phase[phase]

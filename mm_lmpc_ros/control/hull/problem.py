@@ -1,0 +1,75 @@
+"""The optimal control problem that the robots' controller solves at each step.
+
+From the state x(0) at which the next command will act, over K steps and with the parameters p(k):
+
+    minimise    Σ λ(i) Q(i) + terminal miss     TerminalSet     the cost-to-go from where the plan ends
+              + Σ h(x(k), u(k))                 Progress        if the cost is time; StageCost otherwise
+              + ∫ (du/dt)² dt                   Smoothness
+              + ∫ (plan - guess)² dt            Steadiness
+              + the prices of all slacks
+    over        the inputs u at the knots, the mix λ, and the slacks
+    subject to  x(k+1) = f(x(k), u(k), p(k))    Predictor       put in, so that states are no variables
+                u within its range, g ≤ slack   Limits
+                braking ≤ 1 - reserve + slack   BrakingReserve
+                gap ≥ margin - slack            Clearance
+                λ ≥ 0, Σ λ = 1                  TerminalSet     x(K) near Σ λ(i) x(i), for stored states x(i)
+
+Near the goal, Arrival takes the place of TerminalSet. For a trial and for the way back, Tracking takes the place of
+both it and h. Each term's file has its equation and its weights. All costs are in seconds, so a weight says how much
+time the robot would give up to avoid something, and none depends on `dt`.
+
+The problem is linearised about a guess, the last plan, which makes it one quadratic program. Every limit but the
+range of u has a slack, so there is always a solution, and `Plan` says how much had to give way.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.control.hull.prediction import Prediction
+from mm_lmpc_ros.control.hull.quadratic_program import Solution, solve
+from mm_lmpc_ros.control.hull.terms.base import Term
+from mm_lmpc_ros.control.hull.terms.braking_reserve import BrakingReserve
+from mm_lmpc_ros.control.hull.terms.clearance import Clearance
+from mm_lmpc_ros.control.hull.terms.limits import Limits
+from mm_lmpc_ros.control.hull.terms.smoothness import Smoothness
+from mm_lmpc_ros.world.world import World
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    inputs: Array  # for each step
+    clearance: float  # the least gap that it keeps, m
+    is_doubtful: bool  # its guess ran through an obstacle, so it may have been pushed out on the far side
+    excess: float  # over the model's limits, as a share of them
+    reserve_spent: float  # as a share of the braking reserve
+    solution: Solution
+
+
+class Problem:
+    """The terms that every plan has. One step may try several aims on them."""
+
+    def __init__(self, prediction: Prediction, last_sent: Array, world: World, margins: Array) -> None:
+        self.prediction = prediction
+        self._limits, self._reserve = Limits(prediction), BrakingReserve(prediction)
+        self._terms = [self._limits, self._reserve, Smoothness(prediction, last_sent)]
+        self._clearance = None
+        if not world.is_empty:
+            self._clearance = Clearance(prediction, world, margins)
+            self._terms.append(self._clearance)
+
+    def solve(self, aim: Sequence[Term]) -> Plan | None:
+        inputs = self.prediction.inputs
+        solution = solve([*self._terms, *aim], inputs.slopes.shape[-1])
+        if solution is None:
+            return None
+        return Plan(
+            inputs=self.prediction.system.clip(inputs.at(solution.changes)),
+            clearance=self._clearance.least(solution) if self._clearance else np.inf,
+            is_doubtful=bool(self._clearance and self._clearance.is_crossed),
+            excess=self._limits.excess(solution),
+            reserve_spent=self._reserve.spent(solution),
+            solution=solution,
+        )

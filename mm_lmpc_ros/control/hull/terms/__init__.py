@@ -1,0 +1,1 @@
+"""The parts of the problem in `problem.py`, one a file."""

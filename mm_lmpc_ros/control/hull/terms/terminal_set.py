@@ -1,0 +1,43 @@
+"""LMPC's terminal set and cost."""
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.control.hull.affine import Affine
+from mm_lmpc_ros.control.hull.grid import BEAT
+from mm_lmpc_ros.control.hull.prediction import Prediction
+from mm_lmpc_ros.control.hull.terms.base import Term, Variables
+
+_MISS = BEAT  # s, for ending one scale from the hull, which is the time that making up for it takes
+_TOO_FAST = 200.0  # s, for ending faster than the hull by one scale of the speed: as grave as missing the goal
+_SPREAD = 1e-3  # s; makes the mix of the points unique
+
+
+class TerminalSet(Term):
+    """The plan ends near Σ λ(i) point(i), with λ ≥ 0 and Σ λ = 1, and pays Σ λ(i) to_go(i) + _MISS · |miss / scale|².
+
+    No stored state can be hit exactly under noise, so the set is soft. But ending faster than the stored states
+    would need more room to stop than they had, so  |v| ≤ Σ λ(i) |v(i)| + s,  at the cost _TOO_FAST · (s / scale)².
+    """
+
+    def __init__(self, prediction: Prediction, points: Array, to_go: Array, scales: Array) -> None:
+        """`to_go` is the cost-to-go of each of the stored `points`, s."""
+        system, end, count = prediction.system, prediction.states[-1], len(points)
+        mix = np.arange(count + 1) < count  # which of the own variables are λ; the last is s
+        self.own = Variables(
+            count + 1,
+            weight=np.where(mix, _SPREAD, _TOO_FAST),
+            price=np.append(to_go - to_go.min(), 0.0),
+            low=0.0,
+        )
+        self.zero = Affine(np.array([-1.0]), np.zeros_like(end.slopes[:1]), mix[None])
+
+        weights = np.sqrt(_MISS) / scales
+        offsets = np.vstack([system.difference(points, end.value), np.zeros(system.nx)])
+        self.squares = Affine(np.zeros(system.nx), weights[:, None] * end.slopes, -(weights * offsets).T)
+
+        if system.model.robot:
+            index = system.states.index("v")
+            speed = end[[index]].times(np.copysign(1 / scales[index], end.value[index]))
+            stored = np.abs(system.speed(points)) / scales[index]
+            self.at_least_zero = speed.times(-1.0).plus_own(np.append(stored, 1.0)[None])

@@ -1,0 +1,164 @@
+"""What the model of a real robot adds: it is sent velocities, and reports a pose and velocities."""
+
+from abc import abstractmethod
+from typing import Any, NamedTuple
+
+import casadi as ca
+import numpy as np
+from pydantic import Field
+
+from mm_lmpc_ros.arrays import Array, headings, wrap
+from mm_lmpc_ros.dynamics.models.base import FREE, Dynamics, ModelSpec
+from mm_lmpc_ros.dynamics.models.drive import Drive
+from mm_lmpc_ros.dynamics.names import Named, Ranges
+from mm_lmpc_ros.files.spec import NonNegative, Positive
+
+_MOST_DOUBT = 0.07  # share of the acceleration; it shows motors that are up to this much too strong
+_LEAST_LOOK_AHEAD = 2.0  # s; enough to line up for a gap
+_MOST_LOOK_AHEAD = 10.0  # s; a robot that needs longer to stop relies on the speeds of its stored runs
+
+
+class Twist(NamedTuple):
+    """Velocities in the robot's frame: m/s, m/s and rad/s."""
+
+    forward: float = 0.0
+    sideways: float = 0.0
+    yaw_rate: float = 0.0
+
+
+class RobotSpec(ModelSpec):
+    max_speed: Positive = Field(description="m/s.")
+    max_acceleration: Positive = Field(description="m/s².")
+    max_deceleration: Positive | None = Field(None, description="m/s². `max_acceleration` if left out.")
+    max_reverse_speed: NonNegative | None = Field(None, description="m/s. Half of `max_speed` if left out.")
+
+
+class RobotModel(Dynamics):
+    """The pose x, y, yaw, the forward speed v with its set-point v_command, and the axes that a model adds.
+
+    A new robot calls `add_axis` for each further input, and writes the abstract methods.
+    """
+
+    position = ("x", "y")
+    angles = ("yaw",)
+    steering_input: str | None = None  # the input that an Ackermann message carries, if the robot has one
+
+    def __init__(self, spec: RobotSpec, lag: float) -> None:
+        self.dt, self._lag = spec.dt, lag
+        self.max_speed = spec.max_speed
+        self.max_reverse_speed = spec.max_speed / 2 if spec.max_reverse_speed is None else spec.max_reverse_speed
+        self.top_speed = max(self.max_speed, self.max_reverse_speed)
+        self.max_acceleration = spec.max_acceleration
+        self.max_deceleration = spec.max_deceleration or spec.max_acceleration
+        self.states, self.inputs = {"x": FREE, "y": FREE, "yaw": FREE}, {}
+        self.parameters = {"max_acceleration": self.max_acceleration, "max_deceleration": self.max_deceleration}
+        self.state_scales = {"x": 0.1 * self.max_speed, "y": 0.1 * self.max_speed, "yaw": 0.1}
+        self.drives: dict[str, Drive] = {}
+        # A set-point may differ from the speed by one step's acceleration, a few percent of it. Motors that are
+        # 2% stronger than believed would take away a third of the braking. A base that ramps seems to lag more
+        # than it does, and that must not pass for a weak motor.
+        self.uncertain = {"v_gain": (0.85, 1.15), "v_lag": (1.0, 1.5)}
+        brisk = 2 * max(self.max_acceleration, self.max_deceleration)  # so that the limits are used in full
+        self.add_axis("v", (-self.max_reverse_speed, self.max_speed), scale=0.15 * self.max_speed, brisk_rate=brisk)
+
+    def add_axis(self, name: str, allowed: tuple[float, float], scale: float, brisk_rate: float) -> None:
+        """A state that follows the input `name`_command, with the parameters `name`_gain and `name`_lag."""
+        drive = self.drives[name] = Drive(name, self.dt)
+        self.states, self.inputs = {**self.states, name: allowed}, {**self.inputs, drive.command: allowed}
+        self.set_points = {**self.set_points, drive.command: name}
+        self.parameters = {**self.parameters, drive.gain: 1.0, drive.lag: self._lag}
+        self.state_scales = {**self.state_scales, name: scale}
+        self.brisk_rates = {**self.brisk_rates, drive.command: brisk_rate}
+
+    @abstractmethod
+    def twist(self, axes: Named) -> Twist:
+        """How the robot moves at these values of its axes. They may be numbers or CasADi symbols."""
+
+    @abstractmethod
+    def axes_for(self, twist: Twist) -> Named:
+        """The inverse of `twist`. An axis that this motion does not show is left out."""
+
+    @abstractmethod
+    def mean_axes(self, x: Named, u: Named, p: Named) -> Named:
+        """Each axis, averaged over the step."""
+
+    @property
+    def robot(self) -> "RobotModel":
+        return self
+
+    def step(self, x: Named, u: Named, p: Named) -> Named:
+        """The pose moves by the mean twist, along the yaw that it has in the middle of the step."""
+        forward, sideways, yaw_rate = self.twist(self.mean_axes(x, u, p))
+        course = x["yaw"] + self.dt * yaw_rate / 2
+        return {
+            "x": x["x"] + self.dt * (forward * ca.cos(course) - sideways * ca.sin(course)),
+            "y": x["y"] + self.dt * (forward * ca.sin(course) + sideways * ca.cos(course)),
+            "yaw": x["yaw"] + self.dt * yaw_rate,
+        } | {name: drive.after(x, u, p) for name, drive in self.drives.items()}
+
+    def _speed_changes(self, x: Named, p: Named) -> tuple[Any, Any]:
+        """By how much v may fall and rise in a step: at `max_deceleration` to rest, then at `max_acceleration`."""
+        speeding_up, braking = self.dt * p["max_acceleration"], self.dt * p["max_deceleration"]
+        fall, rise = (
+            speeding_up + (braking - speeding_up) * ca.fmin(ca.fmax(sign * x["v"] / braking, 0), 1) for sign in (1, -1)
+        )
+        return fall, rise
+
+    def limits(self, x: Named, u: Named, p: Named) -> list[Any]:
+        change, (fall, rise) = self.drives["v"].after(x, u, p) - x["v"], self._speed_changes(x, p)
+        return [change / rise - 1, -change / fall - 1]
+
+    def saturate(self, x: Named, u: Named, p: Named) -> Named:
+        drive, (fall, rise) = self.drives["v"], self._speed_changes(x, p)
+        lowest, highest = drive.command_for(x["v"] - fall, x, p), drive.command_for(x["v"] + rise, x, p)
+        return {**u, "v_command": ca.fmin(ca.fmax(u["v_command"], lowest), highest)}
+
+    def braking(self, x: Named, u: Named, p: Named) -> list[Any]:
+        after = self.drives["v"].after(x, u, p)
+        return [ca.sign(x["v"] + after) * (x["v"] - after) / (self.dt * p["max_deceleration"])]
+
+    def input_ranges(self, p: Named) -> Ranges:
+        """Strong motors are sent less, so that the robot itself keeps to the range."""
+        ranges = {}
+        for drive in self.drives.values():
+            (low, high), gain = self.inputs[drive.command], np.maximum(p[drive.gain], 1.0)
+            ranges[drive.command] = low / gain, high / gain
+        return ranges
+
+    def cautious(self, p: Named, spreads: Named) -> Named:
+        """Speed up a little less while the gain is in doubt. At the base's own limit, the doubt would never clear."""
+        doubt = min(2 * spreads["v_gain"], _MOST_DOUBT)
+        return {**p, "max_acceleration": p["max_acceleration"] / (1 + doubt)}
+
+    def least_time(self, length: float, start_speed: float, end_speed: float) -> float:
+        """Full acceleration to a peak speed, perhaps a stretch at it, and full braking."""
+        up, down = self.max_acceleration, self.max_deceleration
+        first = abs(start_speed)
+        last = min(end_speed, self.top_speed, np.sqrt(first**2 + 2 * up * length))
+        peak = min(self.top_speed, np.sqrt((2 * length + first**2 / up + last**2 / down) / (1 / up + 1 / down)))
+        ramps = (peak**2 - first**2) / (2 * up) + (peak**2 - last**2) / (2 * down)
+        return float((peak - first) / up + (peak - last) / down + (length - ramps) / peak) if peak else 0.0
+
+    def cruise(self, length: float) -> tuple[float, float]:
+        rate = min(self.max_acceleration, self.max_deceleration)
+        return 0.5 * min(self.max_speed, (rate * length) ** 0.5), 0.4 * rate
+
+    def top_yaw_rate(self, speed: float) -> float:
+        return float(self.twist({name: high for name, (_, high) in self.states.items()} | {"v": speed}).yaw_rate)
+
+    def turning_time(self, angle: float, speed: float) -> float:
+        return angle / (0.5 * self.top_yaw_rate(speed))
+
+    def along(self, path: Array, seconds: float, x: Named, u: Named) -> None:
+        directions, lengths = headings(path)
+        x["yaw"][1:] = directions - directions[0] + x["yaw"][0] + wrap(directions[0] - x["yaw"][0])
+        x["v"][1:] = u["v_command"][:] = np.minimum(lengths / seconds, self.max_speed)
+
+    @property
+    def look_ahead(self) -> float:
+        """A plan that holds a whole stop, with time to spare, brakes at the right moment in the very first run."""
+        to_stop = self.top_speed / self.max_deceleration + 2 * self._lag
+        return max(min(1.5 * to_stop, _MOST_LOOK_AHEAD), _LEAST_LOOK_AHEAD, 8 * self.dt)
+
+    def stopping_time(self, x: Named, p: Named) -> float:
+        return float(abs(x["v"]) / p["max_deceleration"])

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from support import shipped
+
+from benchmarks.common import load
+from mm_lmpc_ros.estimation.estimator import Estimator
+from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.learning.simulated_run import SimulatedRun
+from mm_lmpc_ros.modes.selector import Selection
+
+RAMP = np.column_stack([np.minimum(0.06 * np.arange(1, 61), 0.41), 0.3 * np.sin(0.2 * np.arange(60))])
+
+
+def observe(commands, meddle=lambda plant, step: None, **simulation):
+    """The estimator, its predictions before each command, and the run."""
+    scenario = load(shipped("rover_disc", obstacles=[], simulation=simulation))
+    rates = 10 * np.array(list(scenario.system.model.state_scales.values()))
+    estimator = Estimator(scenario, Knowledge(scenario.system.parameters), rates)
+    run, predictions = SimulatedRun(scenario, Selection(1, 0, 999, {})), []
+    for step, command in enumerate(commands):
+        predictions.append(estimator.update(run.episode.observation.state, run.episode.recent_inputs, 1))
+        meddle(run.plant, step)
+        run.apply(command, 0.0)
+    return estimator, np.array(predictions), run.episode.rollout()
+
+
+def gain(estimator):
+    return estimator.parameters[estimator._system.uncertain[0]]
+
+
+@pytest.mark.parametrize("delay", [0.0, 0.013, 0.05, 0.1, 0.197, 0.3])
+@pytest.mark.parametrize("lag", [0.0, 0.13])
+def test_under_any_delay_the_prediction_is_where_a_robot_without_one_would_be(delay, lag):
+    _, predictions, _ = observe(RAMP, command_delay=delay, actuator_lag=lag)
+    _, _, prompt = observe(RAMP, actuator_lag=lag)
+    assert predictions == pytest.approx(prompt.states[:-1], abs=5e-4)
+
+
+def test_the_estimate_is_better_than_the_measurements():
+    _, predictions, run = observe(RAMP, position_noise=0.02, yaw_noise=0.02, speed_noise=0.02)
+    errors, noise = (
+        np.std((states - run.true_states[:-1])[20:, :4], axis=0) for states in (predictions, run.states[:-1])
+    )
+    assert (errors < 0.5 * noise).all()
+
+
+@pytest.mark.parametrize("true_gain", [0.91, 1.07])
+@pytest.mark.parametrize("noise", [0.0, 0.01])
+def test_the_motors_gain_is_found(true_gain, noise):
+    estimator, _, _ = observe(RAMP, actuator_gain=true_gain, speed_noise=noise, command_delay=0.07)
+    assert gain(estimator) == pytest.approx(true_gain, abs=0.01)
+
+
+def test_motors_that_weaken_in_a_run_are_followed():
+    def weaken(plant, step):
+        plant._gains[:] = 1.0 if step < 30 else 0.9
+
+    assert gain(observe(RAMP, weaken)[0]) == pytest.approx(0.9, abs=0.01)
+
+
+def test_a_shove_is_believed_at_once_and_not_blamed_on_the_motors():
+    def shove(plant, step):
+        plant.state = plant.state + np.array([0.2, -0.1, 0, 0, 0]) * (step == 40)
+
+    estimator, predictions, run = observe(RAMP, shove, position_noise=0.01, speed_noise=0.01)
+    assert predictions[41, :2] == pytest.approx(run.true_states[41, :2], abs=0.03)
+    assert gain(estimator) == pytest.approx(1, abs=0.02)
