@@ -65,11 +65,11 @@ class System:
         return column(map(self.model.step(x, u, p).get, self.states)), column(self.model.limits(x, u, p))
 
     @cached_property
-    def sensitivities(self) -> Compiled:
-        """From x, u and p: the next state, and row by row its derivative by x and by the uncertain parameters."""
+    def slopes(self) -> Compiled:
+        """From x, u and p: row by row, the next state's derivative by x and by the uncertain parameters."""
         x, u, p = self.dynamics.sx_in()
         after = self.dynamics(x, u, p)
-        return compile_function([x, u, p], [after, ca.jacobian(after, column([x, *(p[i] for i in self.uncertain)])).T])
+        return compile_function([x, u, p], [ca.jacobian(after, column([x, *(p[i] for i in self.uncertain)])).T])
 
     def named(self, states: Array) -> dict[str, Any]:
         """A state's entries, or the columns of many states, by name."""

@@ -14,7 +14,7 @@ _DRIFT = 0.005  # s; by how much it is off after a second besides, even at rest
 _ANGLE_DRIFT = 0.01  # s; likewise for angles, which an uneven tyre or floor turns
 _LEAST_NOISE = 0.001  # s; no sensor is taken to be better
 _PARAMETER_DRIFT = 0.003  # share of an uncertain parameter, after a second
-_SHOCKED_DRIFT = 0.03  # likewise, while there are shocks
+_SHOCKED_DRIFT = 6.0  # likewise, for each second of its usual rate by which an actuator's state is shocked
 _UNEVENNESS = 0.5  # share of a carried-forward change; an actuator may make a step's change early or late in it
 _SHOCK = 4.0  # a measurement this many standard deviations off is no noise, but a shove or a corrected pose
 
@@ -34,15 +34,16 @@ class Estimator:
         self._noise = np.maximum(scenario.noise, _LEAST_NOISE * rates) ** 2
         self._drift = _DRIFT * rates
         self._drift[system.angles] = _ANGLE_DRIFT * rates[system.angles]
-        self._unevenness = _UNEVENNESS * np.isin(system.states, list(system.model.set_points.values()))
+        self._is_actuator = np.isin(system.states, list(system.model.set_points.values()))
+        self._is_telling = self._is_actuator  # of the uncertain parameters, in the latest step
         self._state: Array | None = None
 
         self._believed = knowledge.parameters[system.uncertain]
         factors = np.reshape(list(system.model.uncertain.values()), (-1, 2)).T
         self._lowest, self._highest = self._believed * factors
         self.parameters = knowledge.parameters.copy()
-        self._covariance = np.diag(np.r_[self._noise, ((self._highest - self._lowest) / 2) ** 2])
-        self._sensitivities = system.sensitivities  # built now, so that no step has to
+        self._covariance = np.diag(np.r_[self._noise, ((self._highest - self._lowest) / 4) ** 2])
+        self._slopes = system.slopes  # built now, so that no step has to
 
     @property
     def cautious_parameters(self) -> Array:
@@ -72,12 +73,11 @@ class Estimator:
     def _predict(self, state: Array, command: Array, parameters: Array) -> Array:
         """P ← F P Fᵀ + Q dt. Returns the change of the state."""
         system, dt = self._system, self._system.dt
-        acting = system.saturate(state, command, parameters)
-        after, slopes = self._sensitivities(state, acting, parameters)
+        after = system.step(state, system.saturate(state, command, parameters), parameters)
+        # The slopes are those without saturation. A wrong gain would otherwise pass for it, and never be mended.
         transition = np.eye(len(self._covariance))
-        transition[: system.nx] = slopes.reshape(system.nx, -1)
-        if (np.abs(acting - command) > 0.05 * system.u_scale).any():  # held at a limit, whatever the parameters are
-            transition[: system.nx, system.nx :] = 0.0
+        transition[: system.nx] = self._slopes(state, command, parameters)[0].reshape(system.nx, -1)
+        self._is_telling = self._is_actuator & transition[: system.nx, system.nx :].any(axis=1)
 
         rates = np.abs(after - state) / dt
         rates[system.position] = np.linalg.norm(rates[system.position])
@@ -87,13 +87,14 @@ class Estimator:
 
     def _correct(self, expected: Array, measured: Array, since: Array) -> Array:
         """K = P Hᵀ (H P Hᵀ + R)⁻¹, where H picks the states. `since` is the change since the measurement."""
-        measured, noise = measured + since, self._noise + (self._unevenness * since) ** 2
+        measured, noise = measured + since, self._noise + (_UNEVENNESS * self._is_actuator * since) ** 2
         system, nx, covariance = self._system, self._system.nx, self._covariance
         surprise = system.difference(measured, expected)
         shocked = np.flatnonzero(surprise**2 > _SHOCK**2 * (covariance.diagonal()[:nx] + noise))
         covariance[shocked, shocked] += surprise[shocked] ** 2
-        if len(shocked):  # or a wrong parameter would pass for one shock after another, and never be mended
-            covariance[nx:, nx:] += np.diag((_SHOCKED_DRIFT * self._believed) ** 2 * system.dt)
+        if len(telling := shocked[self._is_telling[shocked]]):  # or a wrong parameter would be one shock after another
+            size = np.abs(surprise / self._rates)[telling].max()
+            covariance[nx:, nx:] += np.diag((_SHOCKED_DRIFT * size * self._believed) ** 2 * system.dt)
         gain = np.linalg.solve(covariance[:nx, :nx] + np.diag(noise), covariance[:nx]).T
         covariance = covariance - gain @ covariance[:nx]
         self._covariance = (covariance + covariance.T) / 2

@@ -8,8 +8,9 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array
 
 BEAT = 0.1  # s; the finest spacing of knots. Neither a base nor its route has much detail below that.
-_FINE_KNOTS = 6  # how many knots share a spacing, before it doubles
+_FINE_KNOTS = 5  # how many knots share a spacing, before it doubles
 _COARSEST = 8  # beats
+_SHORT_CHORD = 0.5  # m. Checks are at most two beats apart, or four where the chord between them stays this short.
 
 
 def beat_steps(dt: float) -> int:
@@ -22,7 +23,7 @@ class Grid:
 
     dt: float
     knots: Array  # steps, from 0 to the last
-    checks: Array  # the states that are tested against obstacles, from 0 to the last; at most two beats apart
+    checks: Array  # the states that are tested against obstacles, from 0 to the last
     spread: Array  # inputs at all steps = spread @ inputs at the knots
 
     @property
@@ -46,10 +47,12 @@ class Grids:
     So the rest of one plan is a plan on the next grid too, exactly.
     """
 
-    def __init__(self, dt: float, steps: int) -> None:
+    def __init__(self, dt: float, steps: int, top_speed: float = np.inf) -> None:
         self._dt, self._ahead, self._beat = dt, np.arange(steps), beat_steps(dt)
         doublings = np.log2(1 + self._ahead / (_FINE_KNOTS * self._beat)).astype(int)
         self._spacing = self._beat * np.minimum(2**doublings, _COARSEST)
+        is_slow = 4 * BEAT * top_speed <= _SHORT_CHORD
+        self._check_spacing = np.minimum(self._spacing, self._beat * (4 if is_slow else 2))
         self._by_phase: dict[int, Grid] = {}
 
     def at(self, step: int) -> Grid:
@@ -58,7 +61,7 @@ class Grids:
         if phase not in self._by_phase:
             ahead, steps = self._ahead, len(self._ahead)
             knots = np.union1d([0, steps - 1], ahead[(phase + ahead) % self._spacing == 0])
-            checks = np.union1d([0, 1, steps], ahead[(phase + ahead) % np.minimum(self._spacing, 2 * self._beat) == 0])
+            checks = np.union1d([0, 1, steps], ahead[(phase + ahead) % self._check_spacing == 0])
             spread = np.column_stack([np.interp(ahead, knots, unit) for unit in np.eye(len(knots))])
             self._by_phase[phase] = Grid(self._dt, knots, checks, spread)
         return self._by_phase[phase]

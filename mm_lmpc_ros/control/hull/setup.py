@@ -15,7 +15,7 @@ class HullSetup:
     def __init__(self, scenario: Scenario) -> None:
         system, objective = scenario.system, scenario.objective
         self.scenario, self.steps = scenario, scenario.tuning.horizon
-        self.grids = Grids(system.dt, self.steps)
+        self.grids = Grids(system.dt, self.steps, system.model.robot.top_speed if system.model.robot else np.inf)
         self.predictor = Predictor(system, self.steps)
         self.target = Target.within(scenario.goal, scenario.noise)
         self.stage_cost = None if objective.is_time else expansion(objective, system, self.steps)

@@ -14,7 +14,8 @@ from mm_lmpc_ros.dynamics.names import Named, Ranges
 from mm_lmpc_ros.files.spec import NonNegative, Positive
 
 _MOST_DOUBT = 0.07  # share of the acceleration; it shows motors that are up to this much too strong
-_LEAST_LOOK_AHEAD = 2.0  # s; enough to line up for a gap
+_VIEW = 3.0  # m. The more of its way a plan covers, the more of a detour each run cuts off.
+_VIEW_SECONDS = (2.0, 3.2)  # but enough time to line up for a gap, and not too many steps
 _MOST_LOOK_AHEAD = 10.0  # s; a robot that needs longer to stop relies on the speeds of its stored runs
 
 
@@ -158,7 +159,8 @@ class RobotModel(Dynamics):
     def look_ahead(self) -> float:
         """A plan that holds a whole stop, with time to spare, brakes at the right moment in the very first run."""
         to_stop = self.top_speed / self.max_deceleration + 2 * self._lag
-        return max(min(1.5 * to_stop, _MOST_LOOK_AHEAD), _LEAST_LOOK_AHEAD, 8 * self.dt)
+        to_see = float(np.clip(_VIEW / self.max_speed, *_VIEW_SECONDS))
+        return max(min(1.5 * to_stop, _MOST_LOOK_AHEAD), to_see, 8 * self.dt)
 
     def stopping_time(self, x: Named, p: Named) -> float:
         return float(abs(x["v"]) / p["max_deceleration"])

@@ -8,8 +8,14 @@ from support import assert_robot_run, box, circle, shipped
 
 from benchmarks.awkward import awkward_task, is_continuous, outcomes
 from benchmarks.common import learn, load
+from benchmarks.continuous_plant import ContinuousPlant
 from benchmarks.layouts import write_map
+from mm_lmpc_ros.control.controllers import Controllers
+from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.learning.loop import run_once
+from mm_lmpc_ros.modes.selector import Selection
+from mm_lmpc_ros.seeds.sources import all_seeds
 
 NOISY = {"position_noise": 0.01, "yaw_noise": 0.01, "command_delay": 0.1}
 
@@ -51,6 +57,19 @@ def test_a_fast_car_with_such_a_delay_stops_before_the_wall():
     for run in learn(load(content, iterations=3)):
         assert_robot_run(content, run)
         assert run.cost < 1.05 * (20 / 8 + 8 / 5)
+
+
+@pytest.mark.parametrize("name", ["rover_disc", "racecar_chicane"])
+@pytest.mark.parametrize("lag", [0.07, 0.21])
+def test_a_lag_that_nobody_declared_does_not_pass_for_weak_motors_that_never_brake(name, lag):
+    content = shipped(name, start={"x": 0, "y": 0, "yaw": 0}, obstacles=[], simulation={"command_delay": 0.05})
+    scenario, plant = (
+        load(content),
+        ContinuousPlant(content | {"simulation": {"command_delay": 0.05, "actuator_lag": lag}}, 1),
+    )
+    seed = all_seeds(scenario)[0].trajectory
+    run = run_once(scenario, Controllers(scenario), Selection(1, 0, 400, {}), SafeSet((seed,), seed), plant)
+    assert run.success and run.states[:, 0].max() < 1.1 * content["goal"]["x"]
 
 
 def test_noise_in_the_speed_causes_no_overshoot():

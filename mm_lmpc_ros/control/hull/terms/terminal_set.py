@@ -8,7 +8,7 @@ from mm_lmpc_ros.control.hull.grid import BEAT
 from mm_lmpc_ros.control.hull.prediction import Prediction
 from mm_lmpc_ros.control.hull.terms.base import Term, Variables
 
-_MISS = BEAT  # s, for ending one scale from the hull, which is the time that making up for it takes
+_MISS = BEAT / 2  # s, for ending one scale from the hull: below the time that it takes, so that runs try new ground
 _TOO_FAST = 200.0  # s, for ending faster than the hull by one scale of the speed: as grave as missing the goal
 _SPREAD = 1e-3  # s; makes the mix of the points unique
 

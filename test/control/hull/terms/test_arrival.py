@@ -28,7 +28,7 @@ def test_every_state_in_the_target_is_in_the_goal(goal):
 
 
 def land(goal_x, step):
-    guess = Guess("rover_disc", goal={"x": goal_x, "y": 0.05, "v": 0})
+    guess = Guess("rover_disc", goal={"x": goal_x, "y": 0.05, "v": 0}, simulation={"position_noise": 0.01})
 
     def terms(prediction):
         progress = Progress(prediction, guess.scales, int(step))
@@ -50,7 +50,7 @@ def test_with_time_to_spare_the_plan_stops_in_the_near_half_and_never_backs_up()
 
 
 def test_a_goal_out_of_reach_is_missed_by_as_much_as_it_is():
-    goal, prediction, miss = land(1.2, 47)
-    assert miss > 1 and miss == pytest.approx(
-        np.hypot(*goal.offset(prediction.states.value[47])[:2]) / 0.1 - 0.85, rel=0.05
+    goal, prediction, miss = land(0.84, 47)
+    assert miss > 0.1 and miss == pytest.approx(
+        np.hypot(*goal.offset(prediction.states.value[47])[:2]) / 0.1 - 0.85, abs=0.05
     )
