@@ -50,7 +50,7 @@ class System:
         after, excess = self._equations(x, u, p)
         saturated = column(map(model.saturate(x, u, p).get, self.inputs))
         self.dynamics, self.limits = ca.Function("f", vectors, [after]), ca.Function("g", vectors, [excess])
-        self.braking = ca.Function("braking", vectors, [column(model.braking(x, u, p))])
+        self.effort = ca.Function("effort", vectors, [column(model.effort(x, u, p))])
         self._saturate = compile_function(vectors, [saturated])
         self._step = compile_function(vectors, [after])
 

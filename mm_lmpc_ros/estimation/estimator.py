@@ -35,7 +35,7 @@ class Estimator:
         self._drift = _DRIFT * rates
         self._drift[system.angles] = _ANGLE_DRIFT * rates[system.angles]
         self._is_actuator = np.isin(system.states, list(system.model.set_points.values()))
-        self._is_telling = self._is_actuator  # of the uncertain parameters, in the latest step
+        self._tells_of = np.zeros((system.nx, len(system.uncertain)))  # which actuator shows which parameter
         self._state: Array | None = None
 
         self._believed = knowledge.parameters[system.uncertain]
@@ -77,7 +77,7 @@ class Estimator:
         # The slopes are those without saturation. A wrong gain would otherwise pass for it, and never be mended.
         transition = np.eye(len(self._covariance))
         transition[: system.nx] = self._slopes(state, command, parameters)[0].reshape(system.nx, -1)
-        self._is_telling = self._is_actuator & transition[: system.nx, system.nx :].any(axis=1)
+        self._tells_of = self._is_actuator[:, None] & (transition[: system.nx, system.nx :] != 0)
 
         rates = np.abs(after - state) / dt
         rates[system.position] = np.linalg.norm(rates[system.position])
@@ -92,9 +92,9 @@ class Estimator:
         surprise = system.difference(measured, expected)
         shocked = np.flatnonzero(surprise**2 > _SHOCK**2 * (covariance.diagonal()[:nx] + noise))
         covariance[shocked, shocked] += surprise[shocked] ** 2
-        if len(telling := shocked[self._is_telling[shocked]]):  # or a wrong parameter would be one shock after another
-            size = np.abs(surprise / self._rates)[telling].max()
-            covariance[nx:, nx:] += np.diag((_SHOCKED_DRIFT * size * self._believed) ** 2 * system.dt)
+        if len(shocked):  # a wrong parameter would be one shock after another, and never be mended
+            sizes = (np.abs(surprise / self._rates)[:, None] * self._tells_of)[shocked].max(axis=0)
+            covariance[nx:, nx:] += np.diag((_SHOCKED_DRIFT * sizes * self._believed) ** 2 * system.dt)
         gain = np.linalg.solve(covariance[:nx, :nx] + np.diag(noise), covariance[:nx]).T
         covariance = covariance - gain @ covariance[:nx]
         self._covariance = (covariance + covariance.T) / 2

@@ -21,6 +21,7 @@ class Tuning:
     solver: str
     exhaustive: bool
     margin: float
+    sway: float  # m that plans keep besides, where there is room: what a wrong yaw does before a command can act
     safe_set_runs: int | None  # how many of a mode's best rollouts make its safe set; None for all
 
 
@@ -38,7 +39,7 @@ def resolve(spec: ScenarioSpec, model: Dynamics, least_time: float) -> Tuning:
     if terminal_set == "hull" and learning.exhaustive:
         raise ValueError("the exhaustive search is for the sampled terminal set, and this task has the hull")
 
-    horizon, margin = learning.horizon or _PAPER_HORIZON, 0.0
+    horizon, margin, sway = learning.horizon or _PAPER_HORIZON, 0.0, 0.0
     max_horizon = learning.max_horizon or (horizon if paper else min(4 * horizon, limits.HORIZON))
     if max_horizon < horizon and (terminal_set == "sampled" or learning.horizon):
         raise ValueError(f"max_horizon {max_horizon} is below the horizon, {horizon}")
@@ -46,9 +47,10 @@ def resolve(spec: ScenarioSpec, model: Dynamics, least_time: float) -> Tuning:
         horizon = int(min(max(_SAMPLED_SHARE * least_time / model.dt, horizon), max_horizon))
     if terminal_set == "hull":
         horizon = max_horizon = learning.horizon or min(round(model.look_ahead / model.dt), _MOST_STEPS)
-        longest_step = model.robot.max_speed * model.dt if model.robot else 0.0
-        margin = 0.02 + 3 * spec.simulation.position_noise + 0.1 * longest_step
-        margin = margin if learning.margin is None else learning.margin
+        speed = model.robot.max_speed if model.robot else 0.0
+        margin = 0.02 + 3 * spec.simulation.position_noise + 0.1 * speed * model.dt
+        sway = speed * spec.simulation.command_delay * spec.simulation.yaw_noise
+        margin, sway = (margin, sway) if learning.margin is None else (learning.margin, 0.0)
 
     # Fatrop can spin for ever on a NaN, which only a user's equations can produce.
     custom = "custom" in (spec.model.type, spec.cost.type)
@@ -61,5 +63,6 @@ def resolve(spec: ScenarioSpec, model: Dynamics, least_time: float) -> Tuning:
         solver="ipopt" if learning.exhaustive else learning.solver or ("ipopt" if custom else "fatrop"),
         exhaustive=learning.exhaustive,
         margin=margin,
+        sway=sway,
         safe_set_runs=3 if terminal_set == "hull" else None if paper or learning.exhaustive else 4,
     )

@@ -3,6 +3,8 @@ import pytest
 from support import shipped
 
 from benchmarks.common import load
+from mm_lmpc_ros.control.hull.setup import HullSetup
+from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.estimation.estimator import Estimator
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.learning.simulated_run import SimulatedRun
@@ -14,7 +16,8 @@ RAMP = np.column_stack([np.minimum(0.06 * np.arange(1, 61), 0.41), 0.3 * np.sin(
 def observe(commands, meddle=lambda plant, step: None, **simulation):
     """The estimator, its predictions before each command, and the run."""
     scenario = load(shipped("rover_disc", obstacles=[], simulation=simulation))
-    rates = 10 * np.array(list(scenario.system.model.state_scales.values()))
+    setup = HullSetup(scenario)
+    rates = setup.state_rates(setup.state_scales(None))
     estimator = Estimator(scenario, Knowledge(scenario.system.parameters), rates)
     run, predictions = SimulatedRun(scenario, Selection(1, 0, 999, {})), []
     for step, command in enumerate(commands):
@@ -24,8 +27,8 @@ def observe(commands, meddle=lambda plant, step: None, **simulation):
     return estimator, np.array(predictions), run.episode.rollout()
 
 
-def gain(estimator):
-    return estimator.parameters[estimator._system.uncertain[0]]
+def gain(estimator, axis="v"):
+    return by_name(estimator._system.model.parameters, estimator.parameters)[f"{axis}_gain"]
 
 
 @pytest.mark.parametrize("delay", [0.0, 0.013, 0.05, 0.1, 0.197, 0.3])
@@ -48,7 +51,7 @@ def test_the_estimate_is_better_than_the_measurements():
 @pytest.mark.parametrize("noise", [0.0, 0.01])
 def test_the_motors_gain_is_found(true_gain, noise):
     estimator, _, _ = observe(RAMP, actuator_gain=true_gain, speed_noise=noise, command_delay=0.07)
-    assert gain(estimator) == pytest.approx(true_gain, abs=0.01)
+    assert [gain(estimator), gain(estimator, "yaw_rate")] == pytest.approx([true_gain] * 2, abs=0.01)
 
 
 def test_motors_that_weaken_in_a_run_are_followed():

@@ -14,7 +14,7 @@ from mm_lmpc_ros.estimation.delay import Delay
 
 _MET = 0.02  # a miss of the target or a limit, as a share of it, that counts as none: slacks are never quite zero
 _HELD_MISS, _LATE_MISS = 0.5, 0.75  # shares of the room round the target that the arrival in hand, or a later, may use
-_HELD_RESERVE = 0.3  # share of the braking reserve that may go on keeping to the arrival in hand
+_HELD_RESERVE = 0.3  # share of the reserve that may go on keeping to the arrival in hand
 _WORTH_A_DELAY = 1.0  # share of that reserve that each second of putting it off must free
 _LEAST_MARGIN = 0.25  # share of the margin that a landing must keep
 _DELAYS = (2, 5, 12)  # beats by which an arrival that cannot be held is put off, if one step will not do

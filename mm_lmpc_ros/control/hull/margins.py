@@ -3,6 +3,7 @@
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length
+from mm_lmpc_ros.task.tuning import Tuning
 from mm_lmpc_ros.world.world import World
 
 _NEAR_SHARE = 0.65  # of the margin, asked of the next position
@@ -18,7 +19,8 @@ class Margins:
     Where the route's guide has less room, asking more would push the robot back out of the passage.
     """
 
-    def __init__(self, margin: float, world: World, guide_path: Array) -> None:
+    def __init__(self, tuning: Tuning, world: World, guide_path: Array) -> None:
+        margin = tuning.margin + tuning.sway
         self.world, self._margin = world, margin
         self._places, self._room = np.zeros((0, 2)), np.zeros(0)
         if not world.is_empty:
@@ -27,7 +29,7 @@ class Margins:
             stretch = np.cumsum(~narrow)
             narrow &= ~np.isin(stretch, stretch[room <= 0])  # where the guide is blocked, it shows no passage
             self._places = (guide_path[:-1] + guide_path[1:])[narrow] / 2
-            self._room = np.maximum(room[narrow], _LEAST_SHARE * margin)
+            self._room = np.maximum(room[narrow], _LEAST_SHARE * tuning.margin)
 
     def at(self, path: Array) -> Array:
         """For each segment of a plan's path."""

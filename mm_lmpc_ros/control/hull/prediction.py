@@ -23,7 +23,7 @@ class Prediction:
     inputs: Affine
     states: Affine  # one more than the inputs
     excess: Affine  # of the model's limits, at the knots
-    braking: Affine  # the share of the brakes in use, at the knots
+    effort: Affine  # the shares of brakes and grip in use, at the knots
 
     @property
     def is_finite(self) -> bool:
@@ -44,7 +44,7 @@ class Predictor:
         self._system, self._steps = system, steps
         x, u, p = (ca.SX.sym(name, size) for name, size in (("x", system.nx), ("u", system.nu), ("p", system.n_p)))
         after = system.dynamics(x, u, p)
-        values = ca.vertcat(after, system.limits(x, u, p), system.braking(x, u, p))
+        values = ca.vertcat(after, system.limits(x, u, p), system.effort(x, u, p))
         results = [ca.densify(result) for result in (after, values, ca.jacobian(values, ca.vertcat(x, u)).T)]
         self._expand = Compiled(ca.Function("stage", [x, u, p], results, {"cse": True}).mapaccum(steps))
         self._simulate = Compiled(ca.Function("step", [x, u, p], results[:1]).mapaccum(steps))

@@ -10,7 +10,7 @@ From the state x(0) at which the next command will act, over K steps and with th
     over        the inputs u at the knots, the mix λ, and the slacks
     subject to  x(k+1) = f(x(k), u(k), p(k))    Predictor       put in, so that states are no variables
                 u within its range, g ≤ slack   Limits
-                braking ≤ 1 - reserve + slack   BrakingReserve
+                effort ≤ 1 - reserve + slack    Reserve         of the brakes and the grip
                 gap ≥ margin - slack            Clearance
                 λ ≥ 0, Σ λ = 1                  TerminalSet     x(K) near Σ λ(i) x(i), for stored states x(i)
 
@@ -31,9 +31,9 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.hull.prediction import Prediction
 from mm_lmpc_ros.control.hull.quadratic_program import Solution, solve
 from mm_lmpc_ros.control.hull.terms.base import Term
-from mm_lmpc_ros.control.hull.terms.braking_reserve import BrakingReserve
 from mm_lmpc_ros.control.hull.terms.clearance import Clearance
 from mm_lmpc_ros.control.hull.terms.limits import Limits
+from mm_lmpc_ros.control.hull.terms.reserve import Reserve
 from mm_lmpc_ros.control.hull.terms.smoothness import Smoothness
 from mm_lmpc_ros.world.world import World
 
@@ -44,7 +44,7 @@ class Plan:
     clearance: float  # the least gap that it keeps, m
     is_doubtful: bool  # its guess ran through an obstacle, so it may have been pushed out on the far side
     excess: float  # over the model's limits, as a share of them
-    reserve_spent: float  # as a share of the braking reserve
+    reserve_spent: float  # as a share of the reserve
     solution: Solution
 
 
@@ -53,7 +53,7 @@ class Problem:
 
     def __init__(self, prediction: Prediction, last_sent: Array, world: World, margins: Array) -> None:
         self.prediction = prediction
-        self._limits, self._reserve = Limits(prediction), BrakingReserve(prediction)
+        self._limits, self._reserve = Limits(prediction), Reserve(prediction)
         self._terms = [self._limits, self._reserve, Smoothness(prediction, last_sent)]
         self._clearance = None
         if not world.is_empty:

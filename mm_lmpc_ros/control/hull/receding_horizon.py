@@ -39,9 +39,9 @@ class RecedingHorizon(ABC):
         scenario = setup.scenario
         self._setup, self._scenario, self._system, self._knowledge = setup, scenario, scenario.system, knowledge
         self._scales = setup.state_scales(run)
-        self._estimator = Estimator(scenario, knowledge, self._scales / BEAT)
+        self._estimator = Estimator(scenario, knowledge, setup.state_rates(self._scales))
         self._guide_path = scenario.path(guide.states)
-        self._margins = Margins(scenario.tuning.margin, scenario.world, self._guide_path)
+        self._margins = Margins(scenario.tuning, scenario.world, self._guide_path)
         self._plan = run.window(0, setup.steps)
         self._step = 0
         self._age = setup.steps  # steps since the last good plan
@@ -59,7 +59,7 @@ class RecedingHorizon(ABC):
         state = self._estimator.update(observation.state, observation.recent_inputs, passed)
         world = observation.world or self._scenario.world
         if world is not self._margins.world:
-            self._margins = Margins(self._scenario.tuning.margin, world, self._guide_path)
+            self._margins = Margins(self._scenario.tuning, world, self._guide_path)
         self._plan, self._age = self._plan.window(passed, self._setup.steps), self._age + passed
         guess = self._advance(state, passed) or self._plan
         now = _Situation(state, observation.recent_inputs[-1], world, self._parameters_along(guess))

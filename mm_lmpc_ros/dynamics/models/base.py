@@ -51,8 +51,8 @@ class Dynamics(ABC):
         """What actuators that keep to `limits` make of an input within its range."""
         return u
 
-    def braking(self, x: Named, u: Named, p: Named) -> list[Any]:
-        """The share of each brake that a step uses: 1 at its limit, negative when speeding up."""
+    def effort(self, x: Named, u: Named, p: Named) -> list[Any]:
+        """The share that a step uses of each means of avoiding harm, such as the brakes: 1 at its limit."""
         return []
 
     # For the paper's controller, and for lower bounds.

@@ -45,12 +45,17 @@ class Bicycle(RobotModel):
     def mean_axes(self, x: Named, u: Named, p: Named) -> Named:
         return {name: drive.mean_of_ramp(x, u, p) for name, drive in self.drives.items()}
 
-    def limits(self, x: Named, u: Named, p: Named) -> list[Any]:
+    def _cornering(self, x: Named, u: Named, p: Named) -> list[Any]:
+        """The share of the grip that is used to the left, and to the right."""
         after = {name: drive.after(x, u, p) for name, drive in self.drives.items()}
-        shares = [(after["steering"] - x["steering"]) / (self.dt * p["max_steering_rate"])]
-        if "grip" in p:
-            shares.append(after["v"] * self.twist(after).yaw_rate / p["grip"])
-        return super().limits(x, u, p) + [sign * share - 1 for share in shares for sign in (1, -1)]
+        return [sign * after["v"] * self.twist(after).yaw_rate / p["grip"] for sign in (1, -1) if "grip" in p]
+
+    def limits(self, x: Named, u: Named, p: Named) -> list[Any]:
+        servo = (self.drives["steering"].after(x, u, p) - x["steering"]) / (self.dt * p["max_steering_rate"])
+        return super().limits(x, u, p) + [share - 1 for share in (servo, -servo, *self._cornering(x, u, p))]
+
+    def effort(self, x: Named, u: Named, p: Named) -> list[Any]:
+        return super().effort(x, u, p) + self._cornering(x, u, p)
 
     def saturate(self, x: Named, u: Named, p: Named) -> Named:
         """At the limit of grip the car steers less; if the servo cannot unwind that fast, it gains less speed."""

@@ -13,6 +13,9 @@ from mm_lmpc_ros.dynamics.models.drive import Drive
 from mm_lmpc_ros.dynamics.names import Named, Ranges
 from mm_lmpc_ros.files.spec import NonNegative, Positive
 
+# The gains are estimated within these bounds. A set-point may differ from the speed by one step's acceleration, a few
+# percent of it, so motors that are 2% stronger than believed would take away a third of the braking.
+_GAINS = (0.85, 1.15)
 _MOST_DOUBT = 0.07  # share of the acceleration; it shows motors that are up to this much too strong
 _VIEW = 3.0  # m. The more of its way a plan covers, the more of a detour each run cuts off.
 _VIEW_SECONDS = (2.0, 3.2)  # but enough time to line up for a gap, and not too many steps
@@ -55,10 +58,8 @@ class RobotModel(Dynamics):
         self.parameters = {"max_acceleration": self.max_acceleration, "max_deceleration": self.max_deceleration}
         self.state_scales = {"x": 0.1 * self.max_speed, "y": 0.1 * self.max_speed, "yaw": 0.1}
         self.drives: dict[str, Drive] = {}
-        # A set-point may differ from the speed by one step's acceleration, a few percent of it. Motors that are
-        # 2% stronger than believed would take away a third of the braking. A base that ramps seems to lag more
-        # than it does, and that must not pass for a weak motor.
-        self.uncertain = {"v_gain": (0.85, 1.15), "v_lag": (1.0, 1.5)}
+        # A base that ramps seems to lag more than it does, and that must not pass for a weak motor.
+        self.uncertain = {"v_lag": (1.0, 1.5)}
         brisk = 2 * max(self.max_acceleration, self.max_deceleration)  # so that the limits are used in full
         self.add_axis("v", (-self.max_reverse_speed, self.max_speed), scale=0.15 * self.max_speed, brisk_rate=brisk)
 
@@ -68,6 +69,7 @@ class RobotModel(Dynamics):
         self.states, self.inputs = {**self.states, name: allowed}, {**self.inputs, drive.command: allowed}
         self.set_points = {**self.set_points, drive.command: name}
         self.parameters = {**self.parameters, drive.gain: 1.0, drive.lag: self._lag}
+        self.uncertain = {**self.uncertain, drive.gain: _GAINS}
         self.state_scales = {**self.state_scales, name: scale}
         self.brisk_rates = {**self.brisk_rates, drive.command: brisk_rate}
 
@@ -114,7 +116,7 @@ class RobotModel(Dynamics):
         lowest, highest = drive.command_for(x["v"] - fall, x, p), drive.command_for(x["v"] + rise, x, p)
         return {**u, "v_command": ca.fmin(ca.fmax(u["v_command"], lowest), highest)}
 
-    def braking(self, x: Named, u: Named, p: Named) -> list[Any]:
+    def effort(self, x: Named, u: Named, p: Named) -> list[Any]:
         after = self.drives["v"].after(x, u, p)
         return [ca.sign(x["v"] + after) * (x["v"] - after) / (self.dt * p["max_deceleration"])]
 

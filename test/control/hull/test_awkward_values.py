@@ -34,7 +34,7 @@ def round_a_disc(dt, speed=0.5, **keys):
     return straight(6, {"dt": dt, "max_speed": speed, "max_acceleration": 1}, obstacles=[circle(3, 0.5, 1.05)], **keys)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(24), 38, 71, 139, 311])
 def test_every_run_arrives_untouched(seed):
     for outcome in outcomes(awkward_task(seed), 2, is_continuous(seed)):
         assert outcome.run.success and outcome.clearance > 0

@@ -4,7 +4,7 @@ from predictions import ROBOTS, Guess
 
 
 @pytest.mark.parametrize("name", ROBOTS)
-@pytest.mark.parametrize("part", ["inputs", "states", "excess", "braking"])
+@pytest.mark.parametrize("part", ["inputs", "states", "excess", "effort"])
 def test_slopes_are_derivatives(name, part):
     Guess(name).assert_slopes(lambda prediction: getattr(prediction, part))
 

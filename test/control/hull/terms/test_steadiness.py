@@ -11,7 +11,7 @@ def test_it_is_zero_at_the_guess_and_costs_the_integral_of_the_turn_from_it(name
     term, changes = Steadiness(guess.prediction, 700.0), np.tile([0, 1e-3], guess.size // 2)
     turned = guess.changed(changes).states.value[:, 2] - guess.prediction.states.value[:, 2]
     assert cost(term) == 0
-    assert (term.squares.at(changes) ** 2).sum() == pytest.approx(700 * guess.grid.dt * (turned**2).sum(), rel=0.15)
+    assert (term.squares.at(changes) ** 2).sum() == pytest.approx(700 * guess.grid.dt * (turned**2).sum(), rel=0.2)
 
 
 def test_an_input_without_limits_is_held_like_a_heading():

@@ -3,13 +3,13 @@ import pytest
 from predictions import ROBOTS, Guess
 
 from mm_lmpc_ros.control.hull.terms.base import Term
-from mm_lmpc_ros.control.hull.terms.braking_reserve import RESERVE, BrakingReserve
 from mm_lmpc_ros.control.hull.terms.limits import Limits
+from mm_lmpc_ros.control.hull.terms.reserve import RESERVE, Reserve
 
 
 @pytest.mark.parametrize("name", ROBOTS)
 def test_slopes_are_derivatives(name):
-    Guess(name).assert_slopes(lambda prediction: BrakingReserve(prediction).at_least_zero)
+    Guess(name).assert_slopes(lambda prediction: Reserve(prediction).at_least_zero)
 
 
 @pytest.mark.parametrize("direction", [1, -1])
@@ -21,7 +21,7 @@ def test_the_reserve_is_kept_unless_stopping_is_worth_more_than_time(direction, 
     def terms(prediction):
         slowing = Term()  # `worth` seconds for each m/s that is left after 0.2 s
         slowing.gradient = direction * worth * prediction.states.slopes[guess.grid.knots[2] + 1, 3]
-        return [BrakingReserve(prediction), Limits(prediction), slowing]
+        return [Reserve(prediction), Limits(prediction), slowing]
 
     guess.inputs[:, 1] = 0.0
     guess.prediction = guess.setup.predictor(guess.state, guess.inputs, guess.parameters, guess.grid)
