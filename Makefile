@@ -5,7 +5,7 @@ STORE ?= runs/paper
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: setup sim test lint bench soak docs wheel
+.PHONY: setup sim test quick lint bench soak docs wheel
 
 setup: $(READY)
 
@@ -16,6 +16,12 @@ sim: $(READY)
 test: $(READY)
 	$(BIN)/python -m pytest -q -m 'not real_time' --numprocesses auto --maxprocesses 4
 	$(BIN)/python -m pytest -q -m real_time
+
+# The library's units, and a few runs of each controller. No nodes, and no long learning.
+quick: $(READY)
+	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --ignore test/control/hull/test_awkward_values.py \
+		test/control test/dynamics test/estimation test/modes test/task test/world test/robot/test_driver.py \
+		test/test_docs.py test/test_imports.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ import shapely
 
 from benchmarks.common import in_parallel, load, show
 from benchmarks.continuous_plant import ContinuousPlant
+from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controllers import Controllers
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.learning.experience import Experience
@@ -92,6 +93,7 @@ def awkward_task(seed: int) -> dict[str, Any]:
 class Outcome:
     run: Rollout
     clearance: float  # the least, m; on the continuous plant, at any instant
+    speeds: Array  # the true ones
 
 
 def outcomes(content: dict[str, Any], runs: int, continuous: bool) -> list[Outcome]:
@@ -105,8 +107,9 @@ def outcomes(content: dict[str, Any], runs: int, continuous: bool) -> list[Outco
             assert safe_set is not None
             plant = ContinuousPlant(content, selection.iteration) if continuous else None
             run = experience.add(run_once(scenario, controllers, selection, safe_set, plant))
-            truth = scenario.path(run.states if run.true_states is None else run.true_states)
-            found.append(Outcome(run, scenario.world.clearance(np.array(plant.path) if plant else truth).min()))
+            truth = run.states if run.true_states is None else run.true_states
+            clearances = scenario.world.clearance(np.array(plant.path) if plant else scenario.path(truth))
+            found.append(Outcome(run, clearances.min(), scenario.system.speed(truth)))
     return found
 
 
@@ -119,16 +122,18 @@ def case(seed: int) -> list[tuple[bool, bool, bool, float, float]]:
     rows = []
     for outcome in outcomes(content, RUNS, is_continuous(seed)):
         run = outcome.run
-        speeds = (run.states if run.true_states is None else run.true_states)[:, 3]
+        speeds = outcome.speeds
         backs_up = speeds[len(speeds) // 2 :].min() < -content["goal_tolerance"]["speed"]
-        load = float(np.percentile(run.step_seconds, 99)) / content["model"]["dt"]
-        rows.append((outcome.clearance <= 0, not run.success, backs_up, outcome.clearance, load))
+        share = float(np.percentile(run.step_seconds, 99)) / content["model"]["dt"]
+        rows.append((outcome.clearance <= 0, not run.success, backs_up, outcome.clearance, share))
     return rows
 
 
 def main() -> None:
     groups: dict[tuple[str, str], list[Any]] = defaultdict(list)
     for seed, rows in enumerate(in_parallel(case, range(TASKS))):
+        if any(touched or failed for touched, failed, *_ in rows):
+            print(f"awkward_task({seed}) has a contact or a failed run")
         groups["continuous" if is_continuous(seed) else "built-in", "bicycle" if seed % 2 else "unicycle"] += rows
     table = []
     for labels, rows in groups.items():

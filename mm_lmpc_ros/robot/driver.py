@@ -25,6 +25,7 @@ from mm_lmpc_ros.task.scenario import Scenario
 log = logging.getLogger(__name__)
 _GIVE_UP = 1.0  # seconds that a stopped robot waits for the controller, or for odometry, before the run fails
 _SETTLE = 0.5  # seconds at rest on the start before a run, so that nobody's hand is still on the robot
+_STALLED = 1.0  # seconds there, after which a drive back ends although it aims nearer: a car cannot move sideways
 _WAKE_AFTER = 1.0  # seconds without odometry, once started, until zero is sent; before, it may just be undiscovered
 
 
@@ -160,6 +161,7 @@ class Driver:
 
     def _close(self, leg: Leg) -> None:
         self.leg, self.command, self._waiting_for = None, self._stop, "the next control period"
+        self._settled = 0.0
         if leg.under_way and not leg.homing:
             if leg.was_paused:
                 leg.episode.fail("paused")
@@ -208,6 +210,9 @@ class Driver:
             self.leg = self._next_leg(state, selection)
         elif leg.is_resuming and self._was_moved(leg.episode.observation.state, state):
             self._fail("the robot was moved during the pause")
+        elif leg.homing and self._has_stood_at_start(state, _STALLED):
+            self._close(leg)
+            self._to_undo = None
         elif wrong_way := self._wrong_way(leg, sent):
             self._fail(wrong_way)
         else:
@@ -220,6 +225,11 @@ class Driver:
                 self._to_undo = leg.episode if self._settings.drive_back and not leg.homing else None
         self.watch(now)
         return self.leg
+
+    def _has_stood_at_start(self, state: Array, seconds: float) -> bool:
+        """To be called once in each period."""
+        self._settled = self._settled + self._system.dt if self._start.contains(state) else 0.0
+        return self._settled >= seconds
 
     def _wrong_way(self, leg: Leg, sent: Array) -> str:
         odometry = self.localizer.odometry
@@ -243,7 +253,7 @@ class Driver:
 
     def _next_leg(self, state: Array, selection: Selection | None) -> Leg | None:
         scenario, at_start, last = self._scenario, self._start.contains(state), self._to_undo
-        self._settled = self._settled + scenario.system.dt if at_start else 0.0
+        is_settled = self._has_stood_at_start(state, _SETTLE)
         if last and not at_start and not self._was_moved(last.observation.state, state):
             slower = max(1.0, self._model.max_speed / self._model.max_reverse_speed)
             back = replace(last.selection, step_limit=round(slower * last.selection.step_limit))
@@ -251,7 +261,7 @@ class Driver:
         self._to_undo = None
         if selection is None or selection.finished:
             self._waiting_for = "learning is over" if selection else "no word from the store and the meta-controller"
-        elif self._settled < _SETTLE:
+        elif not is_settled:
             self._waiting_for = "the robot must stand at the start"
             self._waiting_for += (
                 "; its pose is an old one, so move it until a new one comes" * self.localizer.is_provisional

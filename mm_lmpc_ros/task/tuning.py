@@ -1,11 +1,15 @@
 """The `learning` block with every default worked out."""
 
+import logging
 from dataclasses import dataclass
+from math import ceil
 
 from mm_lmpc_ros.dynamics.models.base import Dynamics
 from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.task.schema import ScenarioSpec
 
+log = logging.getLogger(__name__)
+_LEAST_LOOK_AHEAD = 0.5  # s, for a robot
 _PAPER_HORIZON = 6  # steps
 _SAMPLED_SHARE = 0.25  # of the task's time, that a sampled horizon covers: in much less, no whole step can be saved
 _MOST_STEPS = 400  # of a horizon that is left to the model; a plan's cost grows with them
@@ -47,6 +51,9 @@ def resolve(spec: ScenarioSpec, model: Dynamics, least_time: float) -> Tuning:
         horizon = int(min(max(_SAMPLED_SHARE * least_time / model.dt, horizon), max_horizon))
     if terminal_set == "hull":
         horizon = max_horizon = learning.horizon or min(round(model.look_ahead / model.dt), _MOST_STEPS)
+        if model.robot and horizon < (least := min(ceil(_LEAST_LOOK_AHEAD / model.dt - 1e-9), _MOST_STEPS)):
+            log.warning("a horizon of %d steps is too short to steer clear of anything; %d are used", horizon, least)
+            horizon = max_horizon = least
         speed = model.robot.max_speed if model.robot else 0.0
         margin = 0.02 + 3 * spec.simulation.position_noise + 0.1 * speed * model.dt
         sway = speed * spec.simulation.command_delay * spec.simulation.yaw_noise

@@ -21,6 +21,13 @@ def test_a_robot_reverses_to_the_start_along_its_route_and_runs_again(name):
     assert bench.scenario.world.clearance(np.array(bench.states)[:, :2]).min() > 0.01
 
 
+def test_a_car_that_cannot_get_nearer_to_the_start_than_it_began_runs_again():
+    bench = Bench("racecar_chicane", changes={"goal": {"x": 1, "y": 0, "v": 0}, "obstacles": []}, drive_back=True)
+    bench.put(0.0, 0.12)
+    bench.run(400, until=lambda: len(bench.driver.finished) == 2)
+    assert [run.success for run in bench.driver.finished] == [True, True]
+
+
 def test_without_answers_the_last_plan_is_followed_briefly_then_zero_is_sent_and_the_run_fails():
     bench = Bench("racecar_chicane").run(50).run(15, answers=False)
     assert min(bench.speeds[49:52]) > 2.5 and not any(bench.speeds[52:]) and not bench.driver.finished

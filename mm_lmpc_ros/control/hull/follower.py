@@ -12,8 +12,8 @@ from mm_lmpc_ros.control.hull.terms.tracking import Tracking
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 
-_PATIENCE = 0.4  # s; the reference waits for a robot that is farther behind than full speed covers in this time
-_HEAD_START = 0.3  # s for which it does not, since a robot may begin beside the route
+_MOST_BEHIND = 0.4  # s; the reference waits for a robot that is farther behind than full speed covers in this time
+_JOINING = 0.3  # s for which it does not, since a robot may begin beside the route
 _REVERSE_SHARE = 0.8  # of the reverse speed, which leaves some for catching up
 
 
@@ -36,11 +36,11 @@ class Follower(RecedingHorizon):
         self._reference = interpolate(np.arange(np.ceil(times[-1]) + 1), times, states)
         self._index = 0
         self._plan = Trajectory(np.tile(states[0], (setup.steps + 1, 1)), np.tile(system.rest, (setup.steps, 1)))
-        self._patience = _PATIENCE * scenario.path(self._scales).max(initial=0.0) / BEAT + scenario.tuning.margin
+        self._patience = _MOST_BEHIND * scenario.path(self._scales).max(initial=0.0) / BEAT + scenario.tuning.margin
 
     def _advance(self, state: Array, steps: int) -> None:
         behind = np.linalg.norm(self._scenario.path(self._reference[self._index] - state))
-        if behind <= self._patience or self._index * self._system.dt < _HEAD_START:
+        if behind <= self._patience or self._index * self._system.dt < _JOINING:
             self._index = min(self._index + steps, len(self._reference) - 1)
 
     def _solve(self, problem: Problem) -> Plan | None:

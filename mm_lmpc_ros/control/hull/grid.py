@@ -14,6 +14,7 @@ _SHORT_CHORD = 0.5  # m. Checks are at most two beats apart, or four where the c
 
 
 def beat_steps(dt: float) -> int:
+    """A beat in whole steps. Where `dt` is longer, it is one step."""
     return max(round(BEAT / dt), 1)
 
 
@@ -51,7 +52,7 @@ class Grids:
         self._dt, self._ahead, self._beat = dt, np.arange(steps), beat_steps(dt)
         doublings = np.log2(1 + self._ahead / (_FINE_KNOTS * self._beat)).astype(int)
         self._spacing = self._beat * np.minimum(2**doublings, _COARSEST)
-        is_slow = 4 * BEAT * top_speed <= _SHORT_CHORD
+        is_slow = 4 * self._beat * dt * top_speed <= _SHORT_CHORD
         self._check_spacing = np.minimum(self._spacing, self._beat * (4 if is_slow else 2))
         self._by_phase: dict[int, Grid] = {}
 

@@ -20,7 +20,7 @@ from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 
-_PATIENCE = 6  # beats for which the end of the plan may fail to come farther along the best run
+_STUCK_AFTER = 6  # beats for which the end of the plan may fail to come farther along the best run
 
 
 class HullLmpc(RecedingHorizon):
@@ -49,7 +49,7 @@ class HullLmpc(RecedingHorizon):
         best, self._to_rejoin = self._stored[0], None
         self._stuck_for = 0 if best.index > self._farthest or self._landing.has_begun else self._stuck_for + steps
         self._farthest = max(self._farthest, best.index)
-        if self._stuck_for > _PATIENCE * beat_steps(self._system.dt):
+        if self._stuck_for > _STUCK_AFTER * beat_steps(self._system.dt):
             for stored in self._stored:
                 stored.rewind(state)
             self._to_rejoin, self._farthest, self._stuck_for = best.rest(self._setup.steps), best.index, 0

@@ -19,7 +19,7 @@ both it and h. Each term's file has its equation and its weights. All costs are 
 time the robot would give up to avoid something, and none depends on `dt`.
 
 The problem is linearised about a guess, the last plan, which makes it one quadratic program. Every limit but the
-range of u has a slack, so there is always a solution, and `Plan` says how much had to give way.
+range of u has a slack, so only a numerical fault leaves it unsolved. `Plan` says how much had to give way.
 """
 
 from collections.abc import Sequence

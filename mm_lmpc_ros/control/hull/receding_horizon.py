@@ -1,5 +1,6 @@
 """What the controllers of a disturbed plant share: one step from a measurement to a plan."""
 
+import logging
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -17,10 +18,11 @@ from mm_lmpc_ros.estimation.estimator import Estimator
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.world.world import World
 
+log = logging.getLogger(__name__)
 _GRAZE = 0.005  # m; about what the outlines that are steered by add to an obstacle
 _WARM_UP_PASSES = 5  # before a run, in which a seed's slow pace becomes a plan at full speed
 _FRESH_PASSES = 2  # linearisations when there is no recent plan to start from
-_MOST_PASSES = 4  # otherwise there is one for each beat, so that a long `dt` refines its plans as fast as a short one
+_MOST_PASSES = 4  # otherwise there is one for each 0.1 s, so that a long `dt` refines its plans as fast as a short one
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +43,9 @@ class RecedingHorizon(ABC):
         self._scales = setup.state_scales(run)
         self._estimator = Estimator(scenario, knowledge, setup.state_rates(self._scales))
         self._guide_path = scenario.path(guide.states)
-        self._margins = Margins(scenario.tuning, scenario.world, self._guide_path)
+        self._margins = Margins(scenario, scenario.world, self._guide_path)
         self._plan = run.window(0, setup.steps)
-        self._step = 0
+        self._step, self._has_warned = 0, False
         self._age = setup.steps  # steps since the last good plan
 
     @abstractmethod
@@ -59,7 +61,7 @@ class RecedingHorizon(ABC):
         state = self._estimator.update(observation.state, observation.recent_inputs, passed)
         world = observation.world or self._scenario.world
         if world is not self._margins.world:
-            self._margins = Margins(self._scenario.tuning, world, self._guide_path)
+            self._margins = Margins(self._scenario, world, self._guide_path)
         self._plan, self._age = self._plan.window(passed, self._setup.steps), self._age + passed
         guess = self._advance(state, passed) or self._plan
         now = _Situation(state, observation.recent_inputs[-1], world, self._parameters_along(guess))
@@ -80,7 +82,8 @@ class RecedingHorizon(ABC):
         start, world = self._scenario.start, self._scenario.world
         now = _Situation(start, self._system.holding(start), world, self._parameters_along(self._plan))
         if plan := self._improved(now, self._plan.inputs, _WARM_UP_PASSES):
-            self._plan = self._setup.predictor.simulate(start, plan.inputs, now.parameters)
+            improved = self._setup.predictor.simulate(start, plan.inputs, now.parameters)
+            self._plan = improved if np.isfinite(improved.states).all() else self._plan
 
     def _parameters_along(self, guess: Trajectory) -> Array:
         return self._knowledge.along(guess.states[:-1], self._estimator.cautious_parameters)
@@ -91,8 +94,11 @@ class RecedingHorizon(ABC):
         for _ in range(passes):
             prediction = self._setup.predictor(now.state, guess, now.parameters, grid)
             if not prediction.is_finite:
+                if not self._has_warned:
+                    log.warning("the model gives numbers that are not finite within its limits, so no plan is found")
+                self._has_warned = True
                 return None
-            margins = self._margins.at(self._scenario.path(prediction.states.value[grid.checks]))
+            margins = self._margins.at(self._scenario.path(prediction.states.value), grid.checks)
             if not (plan := self._solve(Problem(prediction, now.last_sent, now.world, margins))):
                 return None
             guess = plan.inputs

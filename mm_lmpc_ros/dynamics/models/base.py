@@ -24,7 +24,7 @@ _NONE: Mapping[str, Any] = MappingProxyType({})
 class Dynamics(ABC):
     """The system x⁺ = f(x, u, p), with its limits g(x, u, p) ≤ 0.
 
-    Only `states`, `inputs`, `dt` and `step` must be given. All else has a default that is safe but knows nothing.
+    Only `states`, `inputs`, `dt` and `step` must be given. All else has a default for a model that does not know.
     """
 
     states: Ranges  # in the order of x
@@ -32,7 +32,7 @@ class Dynamics(ABC):
     dt: float  # s
     position: tuple[str, str] | None = None  # the states that obstacles apply to
     angles: tuple[str, ...] = ()  # states that are the same a full turn later
-    bearings: tuple[str, ...] = ()  # inputs that are
+    bearings: tuple[str, ...] = ()  # inputs that are the same a full turn later
     set_points: Mapping[str, str] = _NONE  # input: the state that follows it, and so keeps within its range
     parameters: Mapping[str, float] = _NONE  # p as the scenario declares it; a controller may be given other values
     is_linear = False
@@ -107,10 +107,11 @@ class Dynamics(ABC):
         return p
 
     def stopping_time(self, x: Named, p: Named) -> float:
+        """Seconds. The default is a guess."""
         return self.look_ahead / 2
 
     def brake(self, x: Named, planned: Named, p: Named) -> Named:
-        """The input that stops soonest, on the course of the `planned` input where the model can keep to it."""
+        """The input that stops soonest, on the course of `planned` where it can. The default only coasts."""
         return dict.fromkeys(self.inputs, 0.0)
 
 

@@ -7,7 +7,7 @@ import pytest
 from support import assert_robot_run, box, circle, shipped
 
 from benchmarks.awkward import awkward_task, is_continuous, outcomes
-from benchmarks.common import learn, load
+from benchmarks.common import SCENARIOS, learn, load
 from benchmarks.continuous_plant import ContinuousPlant
 from benchmarks.layouts import write_map
 from mm_lmpc_ros.control.controllers import Controllers
@@ -70,6 +70,32 @@ def test_a_lag_that_nobody_declared_does_not_pass_for_weak_motors_that_never_bra
     seed = all_seeds(scenario)[0].trajectory
     run = run_once(scenario, Controllers(scenario), Selection(1, 0, 400, {}), SafeSet((seed,), seed), plant)
     assert run.success and run.states[:, 0].max() < 1.1 * content["goal"]["x"]
+
+
+@pytest.mark.parametrize("simulation", [{"command_delay": 0.31}, {"command_delay": 0.73}, {"position_noise": 0.021}])
+@pytest.mark.parametrize("name", ["three_ellipses", "boat"])
+def test_a_model_with_long_steps_keeps_clear_and_keeps_its_heading(name, simulation):
+    content = shipped(name, simulation=simulation, goal_tolerance={"position": 0.5, "state": 0.2})
+    for block in (content["model"], content.get("cost", {})):
+        block |= {"file": str(SCENARIOS / block["file"])} if "file" in block else {}
+    for run in learn(load(content, iterations=2, routes=1)):
+        assert run.success and (name == "boat" or np.abs(np.diff(run.inputs[:, 0])).max() < 1.5)
+
+
+def test_a_horizon_that_is_too_short_for_a_robot_is_raised(caplog):
+    content = shipped("racecar_chicane")
+    for run in learn(load(content, iterations=3, routes=1, horizon=2)):
+        assert_robot_run(content, run)
+    assert "a horizon of 2 steps is too short to steer clear of anything; 10 are used" in caplog.text
+
+
+def test_a_model_that_is_not_finite_within_its_limits_is_named(tmp_path, caplog):
+    source = (SCENARIOS / "boat.py").read_text().replace("ca.sumsqr(velocity) + 0.01", "6.25 - ca.sumsqr(velocity)")
+    (tmp_path / "boat.py").write_text(source)
+    content = shipped("boat", cost=None, simulation={"position_noise": 0.01}, goal_tolerance={"state": 0.3})
+    content["model"] |= {"file": str(tmp_path / "boat.py"), "parameters": {"drag": 0.01}}
+    learn(load(content, iterations=1, routes=1))
+    assert "the model gives numbers that are not finite" in caplog.text
 
 
 def test_noise_in_the_speed_causes_no_overshoot():

@@ -18,8 +18,9 @@ _SHARING = 2  # segments that share a slack, which keeps the problem small
 class Clearance(Term):
     """distance(segment, obstacles) ≥ radius + margin - s,  at the cost  ∫ _CLEARANCE · (s / margin)² dt.
 
-    A segment joins the positions at two checks. The obstacles near it are cut off by half-planes n · q ≥ b, and each
-    is tested at the point q of the segment that is nearest to what it cuts off.
+    A segment joins the positions at two checks; near the robot it is one beat long, and the path hardly bends away
+    from it. The cost has the largest of the margins. The obstacles near it are cut off by half-planes n · q ≥ b, and
+    each is tested at the point q of the segment that is nearest to what it cuts off.
     """
 
     def __init__(self, prediction: Prediction, world: World, margins: Array) -> None:

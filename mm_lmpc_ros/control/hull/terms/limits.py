@@ -8,6 +8,7 @@ from mm_lmpc_ros.control.hull.quadratic_program import Solution
 from mm_lmpc_ros.control.hull.terms.base import Term, Variables
 from mm_lmpc_ros.dynamics.names import by_name
 
+_TURN = 0.2  # rad by which an input that is an angle may leave the guess; a sine is linear no farther
 _EXCESS = 1e3  # s, for exceeding a limit by its own size: far more than that could gain
 
 
@@ -26,6 +27,9 @@ class Limits(Term):
         ranges = model.input_ranges(by_name(model.parameters, prediction.parameters[knots]))
         for index, name in enumerate(system.inputs):
             low[:, index], high[:, index] = ranges[name]
+        low[:, system.bearings], high[:, system.bearings] = (
+            inputs[:, system.bearings] + end for end in (-_TURN, _TURN)
+        )
         self.bounds = ((low - inputs) / system.u_scale).ravel(), ((high - inputs) / system.u_scale).ravel()
 
         excess = [prediction.excess]

@@ -18,6 +18,7 @@ class TerminalSet(Term):
 
     No stored state can be hit exactly under noise, so the set is soft. But ending faster than the stored states
     would need more room to stop than they had, so  |v| ≤ Σ λ(i) |v(i)| + s,  at the cost _TOO_FAST · (s / scale)².
+    A horizon that is shorter than the model asks for sees less of what follows, so its scales shrink in proportion.
     """
 
     def __init__(self, prediction: Prediction, points: Array, to_go: Array, scales: Array) -> None:
@@ -32,7 +33,8 @@ class TerminalSet(Term):
         )
         self.zero = Affine(np.array([-1.0]), np.zeros_like(end.slopes[:1]), mix[None])
 
-        weights = np.sqrt(_MISS) / scales
+        shortness = max(system.model.look_ahead / (prediction.grid.steps * system.dt), 1.0)
+        weights = shortness * np.sqrt(_MISS) / scales
         offsets = np.vstack([system.difference(points, end.value), np.zeros(system.nx)])
         self.squares = Affine(np.zeros(system.nx), weights[:, None] * end.slopes, -(weights * offsets).T)
 

@@ -7,7 +7,7 @@ from mm_lmpc_ros.control.hull.affine import Affine
 from mm_lmpc_ros.control.hull.prediction import Prediction
 from mm_lmpc_ros.control.hull.terms.base import Term
 
-_TRACKING = 0.1  # s, for each second that the pose is one scale off. Loose, so that a trial is driven gently.
+_TRACKING = 0.3  # s, for each second that the pose is one scale off. Loose, so that a trial is driven gently.
 
 
 class Tracking(Term):
