@@ -3,17 +3,13 @@
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length, interpolate
-from mm_lmpc_ros.control.hull.grid import BEAT
 from mm_lmpc_ros.control.hull.problem import Plan, Problem
 from mm_lmpc_ros.control.hull.receding_horizon import RecedingHorizon
+from mm_lmpc_ros.control.hull.reference import Reference
 from mm_lmpc_ros.control.hull.setup import HullSetup
-from mm_lmpc_ros.control.hull.terms.steadiness import CRUISING, Steadiness
-from mm_lmpc_ros.control.hull.terms.tracking import Tracking
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 
-_MOST_BEHIND = 0.4  # s; the reference waits for a robot that is farther behind than full speed covers in this time
-_JOINING = 0.3  # s for which it does not, since a robot may begin beside the route
 _REVERSE_SHARE = 0.8  # of the reverse speed, which leaves some for catching up
 
 
@@ -33,17 +29,12 @@ class Follower(RecedingHorizon):
             states, distance = states[::-1], distance[-1] - distance[::-1]
             speed = min(speed, -_REVERSE_SHARE * system.speed(system.x_low))
         times = np.cumsum([0.0, *np.maximum(np.diff(distance) / (speed * system.dt), 1.0)])
-        self._reference = interpolate(np.arange(np.ceil(times[-1]) + 1), times, states)
-        self._index = 0
+        paced = interpolate(np.arange(np.ceil(times[-1]) + 1), times, states)
+        self._reference = Reference(scenario, paced, self._scales)
         self._plan = Trajectory(np.tile(states[0], (setup.steps + 1, 1)), np.tile(system.rest, (setup.steps, 1)))
-        self._patience = _MOST_BEHIND * scenario.path(self._scales).max(initial=0.0) / BEAT + scenario.tuning.margin
 
     def _advance(self, state: Array, steps: int) -> None:
-        behind = np.linalg.norm(self._scenario.path(self._reference[self._index] - state))
-        if behind <= self._patience or self._index * self._system.dt < _JOINING:
-            self._index = min(self._index + steps, len(self._reference) - 1)
+        self._reference.advance(state, steps)
 
     def _solve(self, problem: Problem) -> Plan | None:
-        prediction = problem.prediction
-        reference = self._reference.take(self._index + np.arange(prediction.grid.steps + 1), axis=0, mode="clip")
-        return problem.solve([Tracking(prediction, reference, self._scales), Steadiness(prediction, CRUISING)])
+        return self._reference.solve(problem)

@@ -8,6 +8,7 @@ from mm_lmpc_ros.control.hull.landing import Landing
 from mm_lmpc_ros.control.hull.prediction import Prediction
 from mm_lmpc_ros.control.hull.problem import Plan, Problem
 from mm_lmpc_ros.control.hull.receding_horizon import RecedingHorizon
+from mm_lmpc_ros.control.hull.reference import Reference
 from mm_lmpc_ros.control.hull.setup import HullSetup
 from mm_lmpc_ros.control.hull.stored_run import StoredRun
 from mm_lmpc_ros.control.hull.terms.base import Term
@@ -15,7 +16,6 @@ from mm_lmpc_ros.control.hull.terms.progress import Progress
 from mm_lmpc_ros.control.hull.terms.stage_cost import StageCost
 from mm_lmpc_ros.control.hull.terms.steadiness import CRUISING, Steadiness
 from mm_lmpc_ros.control.hull.terms.terminal_set import TerminalSet
-from mm_lmpc_ros.control.hull.terms.tracking import Tracking
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.knowledge import Knowledge
@@ -27,7 +27,8 @@ class HullLmpc(RecedingHorizon):
     """Each step has one of three aims: the hull, the goal once that is in reach, or the best run.
 
     The last is for a plan whose end is stuck, as it is when it has been pulled against the wrong face of a corner.
-    That shows a whole horizon before the robot gets there, and the best run knows the way round.
+    That shows a whole horizon before the robot gets there, and the best run knows the way round. It is followed
+    until the robot is past that place.
     """
 
     def __init__(self, setup: HullSetup, knowledge: Knowledge, safe_set: SafeSet) -> None:
@@ -40,20 +41,37 @@ class HullLmpc(RecedingHorizon):
         ]
         self._landing = Landing(setup, self._stage_cost)
         self._farthest = 0  # along the best run, that the end of a plan has come
-        self._stuck_for = 0  # steps
-        self._to_rejoin: Trajectory | None = None
+        self._stuck_for, self._patience = 0, _STUCK_AFTER * beat_steps(system.dt)  # steps
+        self._way_round: Reference | None = None
         self._warm_up()
 
     def _advance(self, state: Array, steps: int) -> Trajectory | None:
         self._landing.advance(steps)
-        best, self._to_rejoin = self._stored[0], None
+        best = self._stored[0]
+        if self._way_round:
+            return self._go_round(self._way_round, state, steps)
         self._stuck_for = 0 if best.index > self._farthest or self._landing.has_begun else self._stuck_for + steps
         self._farthest = max(self._farthest, best.index)
-        if self._stuck_for > _STUCK_AFTER * beat_steps(self._system.dt):
+        if self._stuck_for <= self._patience:
+            return None
+        for stored in self._stored:
+            stored.rewind(state)
+        self._way_round, self._stuck_for = Reference(self._scenario, best.rest().states, self._scales), 0
+        return best.rest().window(0, self._setup.steps)
+
+    def _go_round(self, way: Reference, state: Array, steps: int) -> Trajectory | None:
+        """Follow the best run. If the robot is held up there too, the run's own inputs are tried afresh."""
+        best, before = self._stored[0], way.index
+        way.advance(state, steps)
+        self._stuck_for = 0 if way.index > before else self._stuck_for + steps
+        if best.index + way.index >= self._farthest:
             for stored in self._stored:
-                stored.rewind(state)
-            self._to_rejoin, self._farthest, self._stuck_for = best.rest(self._setup.steps), best.index, 0
-        return self._to_rejoin
+                stored.catch_up(state)
+            self._way_round, self._stuck_for = None, 0
+        elif self._stuck_for > self._patience:
+            self._stuck_for = 0
+            return best.rest().window(way.index, self._setup.steps)
+        return None
 
     def _stage_cost(self, prediction: Prediction, steps: int) -> Term:
         if self._setup.stage_cost:
@@ -62,9 +80,8 @@ class HullLmpc(RecedingHorizon):
 
     def _solve(self, problem: Problem) -> Plan | None:
         prediction = problem.prediction
-        if self._to_rejoin:
-            tracking = Tracking(prediction, self._to_rejoin.states, self._scales)
-            return problem.solve([tracking, Steadiness(prediction, CRUISING)])
+        if self._way_round:
+            return self._way_round.solve(problem)
         if self._landing.has_begun and (plan := self._landing.solve(problem)):
             return plan
         points, to_go = zip(*(stored.near(prediction.states.value[-1]) for stored in self._stored), strict=True)

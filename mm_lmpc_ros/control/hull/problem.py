@@ -18,8 +18,9 @@ Near the goal, Arrival takes the place of TerminalSet. For a trial and for the w
 both it and h. Each term's file has its equation and its weights. All costs are in seconds, so a weight says how much
 time the robot would give up to avoid something, and none depends on `dt`.
 
-The problem is linearised about a guess, the last plan, which makes it one quadratic program. Every limit but the
-range of u has a slack, so only a numerical fault leaves it unsolved. `Plan` says how much had to give way.
+The problem is linearised about a guess, the last plan, which makes it one quadratic program. If the solution lies
+where that no longer holds, it is solved again with Damping. Every limit but the range of u has a slack, so only a
+numerical fault leaves it unsolved. `Plan` says how much had to give way.
 """
 
 from collections.abc import Sequence
@@ -27,15 +28,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.control.hull.prediction import Prediction
+from mm_lmpc_ros.arrays import Array, arc_length
+from mm_lmpc_ros.control.hull.prediction import Prediction, Predictor
 from mm_lmpc_ros.control.hull.quadratic_program import Solution, solve
 from mm_lmpc_ros.control.hull.terms.base import Term
 from mm_lmpc_ros.control.hull.terms.clearance import Clearance
 from mm_lmpc_ros.control.hull.terms.limits import Limits
 from mm_lmpc_ros.control.hull.terms.reserve import Reserve
 from mm_lmpc_ros.control.hull.terms.smoothness import Smoothness
+from mm_lmpc_ros.control.hull.terms.steadiness import Damping
 from mm_lmpc_ros.world.world import World
+
+_DAMPINGS = (1.0, 6.0, 40.0)  # s, tried in turn; a pass gains about a second at most
+_SMALL_CHANGE = 0.1  # half ranges; up to here the linearisation is taken to hold
+_MOST_ERROR = 0.03  # share of the plan's length by which it may be wrong
+_LEAST_ERROR = 0.02  # m that it may be wrong by besides, for a plan that hardly moves
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +58,10 @@ class Plan:
 class Problem:
     """The terms that every plan has. One step may try several aims on them."""
 
-    def __init__(self, prediction: Prediction, last_sent: Array, world: World, margins: Array) -> None:
-        self.prediction = prediction
+    def __init__(
+        self, predictor: Predictor, prediction: Prediction, last_sent: Array, world: World, margins: Array
+    ) -> None:
+        self._predictor, self.prediction = predictor, prediction
         self._limits, self._reserve = Limits(prediction), Reserve(prediction)
         self._terms = [self._limits, self._reserve, Smoothness(prediction, last_sent)]
         self._clearance = None
@@ -62,7 +71,12 @@ class Problem:
 
     def solve(self, aim: Sequence[Term]) -> Plan | None:
         inputs = self.prediction.inputs
-        solution = solve([*self._terms, *aim], inputs.slopes.shape[-1])
+        terms, size = [*self._terms, *aim], inputs.slopes.shape[-1]
+        solution = solve(terms, size)
+        for weight in _DAMPINGS:
+            if solution is None or self._is_as_predicted(solution):
+                break
+            solution = solve([*terms, Damping(self.prediction, weight)], size)
         if solution is None:
             return None
         return Plan(
@@ -73,3 +87,13 @@ class Problem:
             reserve_spent=self._reserve.spent(solution),
             solution=solution,
         )
+
+    def _is_as_predicted(self, solution: Solution) -> bool:
+        """Whether the model itself takes the robot about where its linearisation does."""
+        prediction, changes, position = self.prediction, solution.changes, self.prediction.system.position
+        if not position or np.abs(changes).max() < _SMALL_CHANGE:
+            return True
+        start, inputs = prediction.states.value[0], prediction.inputs.at(changes)
+        path = self._predictor.simulate(start, inputs, prediction.parameters).states[:, position]
+        errors = path - prediction.states.at(changes)[:, position]
+        return bool(np.abs(errors).max() <= _MOST_ERROR * arc_length(path)[-1] + _LEAST_ERROR)

@@ -99,7 +99,8 @@ class RecedingHorizon(ABC):
                 self._has_warned = True
                 return None
             margins = self._margins.at(self._scenario.path(prediction.states.value), grid.checks)
-            if not (plan := self._solve(Problem(prediction, now.last_sent, now.world, margins))):
+            problem = Problem(self._setup.predictor, prediction, now.last_sent, now.world, margins)
+            if not (plan := self._solve(problem)):
                 return None
             guess = plan.inputs
         return plan

@@ -41,9 +41,12 @@ class StoredRun:
         self.index = self._nearest(state, self.index - self._horizon - _BEHIND * self._stride, self.index)
         self._reach = self._horizon
 
-    def rest(self, steps: int) -> Trajectory:
-        """The next `steps` steps of the run."""
-        return Trajectory(self._states, self._run.inputs).window(self.index, steps)
+    def catch_up(self, state: Array) -> None:
+        """After a rewind, go on to beside `state` again."""
+        self.index = self._nearest(state, self.index, self.index + self._horizon + _AHEAD * self._stride)
+
+    def rest(self) -> Trajectory:
+        return Trajectory(self._states, self._run.inputs).after(min(self.index, len(self._run) - 1))
 
     def _nearest(self, state: Array, first: int, last: int) -> int:
         # Only a window is searched: a run may pass near itself, or along the other side of a wall.

@@ -13,6 +13,7 @@ class Drive:
     def __init__(self, state: str, dt: float) -> None:
         self._dt, self.state = dt, state
         self.command, self.gain, self.lag = f"{state}_command", f"{state}_gain", f"{state}_lag"
+        self.promptness = f"{state}_promptness"
 
     def _response(self, p: Named) -> Any:
         return 1 - ca.exp(-self._dt / ca.fmax(p[self.lag], 1e-9))
@@ -26,8 +27,11 @@ class Drive:
         return (x[self.state] + (after - x[self.state]) / self._response(p)) / p[self.gain]
 
     def mean_of_ramp(self, x: Named, u: Named, p: Named) -> Any:
-        """The state's mean over the step, for an actuator with a limit on its rate."""
-        return (x[self.state] + self.after(x, u, p)) / 2
+        """The state's mean over the step, for an actuator with a limit on its rate.
+
+        Its promptness is 1/2 if it takes the whole step for a change, and 1 if it makes it at once.
+        """
+        return x[self.state] + p[self.promptness] * (self.after(x, u, p) - x[self.state])
 
     def mean_of_decay(self, x: Named, u: Named, p: Named) -> Any:
         """Likewise for one without: the integral of the lag's exponential."""

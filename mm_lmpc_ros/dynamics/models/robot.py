@@ -63,13 +63,18 @@ class RobotModel(Dynamics):
         brisk = 2 * max(self.max_acceleration, self.max_deceleration)  # so that the limits are used in full
         self.add_axis("v", (-self.max_reverse_speed, self.max_speed), scale=0.15 * self.max_speed, brisk_rate=brisk)
 
-    def add_axis(self, name: str, allowed: tuple[float, float], scale: float, brisk_rate: float) -> None:
-        """A state that follows the input `name`_command, with the parameters `name`_gain and `name`_lag."""
+    def add_axis(
+        self, name: str, allowed: tuple[float, float], scale: float, brisk_rate: float, ramps: bool = True
+    ) -> None:
+        """A state that follows the input `name`_command, with the parameters of a `Drive`."""
         drive = self.drives[name] = Drive(name, self.dt)
         self.states, self.inputs = {**self.states, name: allowed}, {**self.inputs, drive.command: allowed}
         self.set_points = {**self.set_points, drive.command: name}
         self.parameters = {**self.parameters, drive.gain: 1.0, drive.lag: self._lag}
         self.uncertain = {**self.uncertain, drive.gain: _GAINS}
+        if ramps:
+            self.parameters = {**self.parameters, drive.promptness: 0.5}
+            self.uncertain = {**self.uncertain, drive.promptness: (1.0, 2.0)}
         self.state_scales = {**self.state_scales, name: scale}
         self.brisk_rates = {**self.brisk_rates, drive.command: brisk_rate}
 

@@ -24,7 +24,7 @@ class Unicycle(RobotModel):
     def __init__(self, spec: UnicycleSpec, lag: float) -> None:
         super().__init__(spec, lag)
         most = spec.max_yaw_rate
-        self.add_axis("yaw_rate", (-most, most), scale=2 * most, brisk_rate=_BRISK_TURN)
+        self.add_axis("yaw_rate", (-most, most), scale=2 * most, brisk_rate=_BRISK_TURN, ramps=False)
 
     def twist(self, axes: Named) -> Twist:
         return Twist(forward=axes["v"], yaw_rate=axes["yaw_rate"])

@@ -29,3 +29,11 @@ class Steadiness(Term):
         angles = angles.times(np.sqrt(weight * grid.check_seconds)[:, None])
         slopes = stacked(inputs, angles).slopes
         self.squares = Affine(np.zeros(len(slopes)), slopes)
+
+
+class Damping(Term):
+    """weight · Σ (u - guess)² over the knots, in half ranges. For a plan that has left its prediction behind."""
+
+    def __init__(self, prediction: Prediction, weight: float) -> None:
+        changes = prediction.inputs.slopes.shape[-1]
+        self.squares = Affine(np.zeros(changes), np.sqrt(weight) * np.eye(changes))
