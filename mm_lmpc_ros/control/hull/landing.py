@@ -57,6 +57,8 @@ class Landing:
         steadiness, in_hand = Steadiness(problem.prediction, ARRIVING), self._arrival
         if in_hand is None:
             found = self._attempt(problem, steadiness, self._horizon, _HELD_MISS)
+            # Begun too soon, a landing swerves to shed speed, and keeps that shape.
+            found = found if found and found.plan.reserve_spent <= _HELD_RESERVE else None
         else:
             found = self._earlier(problem, steadiness, in_hand) or self._held_or_later(problem, steadiness, in_hand)
         self._arrival = found.steps if found else None

@@ -128,8 +128,9 @@ def test_a_short_dt_is_as_calm_and_as_fast_as_the_usual_one():
     assert short.cost <= usual.cost < 12.95
 
 
-def test_a_long_dt_does_not_dawdle():
-    assert [run.cost for run in learn(load(round_a_disc(0.5, speed=2), iterations=3))] == [5.5] * 3
+def test_a_long_dt_neither_dawdles_nor_weaves():
+    for run in learn(load(round_a_disc(0.5, speed=2), iterations=4)):
+        assert run.cost == 5.5 and np.abs(np.diff(run.inputs[:, 1])).sum() < 2.8
 
 
 def moved(content, x, y):
