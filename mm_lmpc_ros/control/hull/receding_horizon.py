@@ -20,7 +20,8 @@ from mm_lmpc_ros.world.world import World
 
 log = logging.getLogger(__name__)
 _GRAZE = 0.005  # m; about what the outlines that are steered by add to an obstacle
-_WARM_UP_PASSES = 5  # before a run, in which a seed's slow pace becomes a plan at full speed
+_WARM_UP_PASSES = 25  # at most, before a run: a seed's slow pace becomes a plan at full speed
+_SETTLED = 0.03  # half ranges; a pass that changes no input by more ends the warm-up
 _FRESH_PASSES = 2  # linearisations when there is no recent plan to start from
 _MOST_PASSES = 4  # otherwise there is one for each 0.1 s, so that a long `dt` refines its plans as fast as a short one
 
@@ -81,9 +82,15 @@ class RecedingHorizon(ABC):
         """Improve the first guess from the scenario's start, so that the first step has little to catch up."""
         start, world = self._scenario.start, self._scenario.world
         now = _Situation(start, self._system.holding(start), world, self._parameters_along(self._plan))
-        if plan := self._improved(now, self._plan.inputs, _WARM_UP_PASSES):
+        for _ in range(_WARM_UP_PASSES):
+            if not (plan := self._improved(now, self._plan.inputs, 1)):
+                return
             improved = self._setup.predictor.simulate(start, plan.inputs, now.parameters)
-            self._plan = improved if np.isfinite(improved.states).all() else self._plan
+            if not np.isfinite(improved.states).all():
+                return
+            self._plan = improved
+            if np.abs(plan.solution.changes).max() < _SETTLED:
+                return
 
     def _parameters_along(self, guess: Trajectory) -> Array:
         return self._knowledge.along(guess.states[:-1], self._estimator.cautious_parameters)
