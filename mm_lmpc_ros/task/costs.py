@@ -104,4 +104,4 @@ class Objective:
         return np.cumsum([0.0, *reversed(stages)])[::-1]
 
     def total(self, trajectory: Trajectory) -> float:
-        return float(self.to_go(trajectory)[0])
+        return round(self._dt * len(trajectory), 12) if self.is_time else float(self.to_go(trajectory)[0])

@@ -14,7 +14,7 @@ from mm_lmpc_ros.task.scenario import Scenario
 
 _PENALTY = 100.0  # on the slack, against an objective of size 1
 _LENGTH = 2.0  # weight of the way's length, against 1 for the mean distance from the target: no lead is worth a detour
-_SHORT_STEP = 0.01  # relative to the states' scale; below it, a step's length is rounded off
+_SHORT_STEP = 0.15  # of the mean step of the fastest run; below it, a step's length is rounded off
 _FEASIBLE = 1e-7  # the largest slack that counts as none
 
 
@@ -82,9 +82,12 @@ class PointProblem:
     def _detour(self, x: Any, after: Any) -> Any:
         """The length of a step, for a model that can turn at will. It would get ahead, and then zigzag to wait."""
         scenario, position = self._scenario, self._scenario.system.position
-        if not (scenario.system.bearings and scenario.objective.is_time) or scenario.tuning.to_the_letter:
+        if not _prefers_short_ways(scenario):
             return 0
-        return _LENGTH * ca.sqrt(ca.sumsqr(((after - x) / self._scale)[position]) + _SHORT_STEP**2)
+        distance = float(np.linalg.norm(scenario.path(scenario.goal.offset(scenario.start))))
+        mean_step = distance * scenario.system.dt / max(scenario.system.model.least_time(distance, 0, 0), 1e-9)
+        rounded = ca.sumsqr((after - x)[position]) + (_SHORT_STEP * mean_step) ** 2 + 1e-12
+        return _LENGTH * ca.sqrt(rounded) / self._scale[position[0]]
 
     def solve(self, guess: Trajectory, width: Array, cost_scale: float) -> Trajectory | None:
         """Inputs that lead from the first state of `guess` to within `width` of its last, simulated; or None."""
@@ -109,12 +112,17 @@ class PointProblem:
         return plan if (weight * np.abs(plan.states[-1] - target) <= width + 5 * _FEASIBLE).all() else None
 
 
+def _prefers_short_ways(scenario: Scenario) -> bool:
+    return bool(scenario.system.bearings) and scenario.objective.is_time and not scenario.tuning.to_the_letter
+
+
 def _solver(problem: dict[str, Any], equality: list[bool], scenario: Scenario) -> ca.Function:
     options: dict[str, Any] = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
     tolerance = 1e-7 if scenario.objective.is_time else 1e-10
     if scenario.tuning.solver == "fatrop":
         options |= {"structure_detection": "auto", "equality": equality, "oracle_options": {"cse": True}}
-        options["fatrop"] = {"print_level": 0, "max_iter": 60, "tol": tolerance, "mu_init": 0.01}
+        barrier = 1e-4 if _prefers_short_ways(scenario) else 0.01  # the guess is then near the solution
+        options["fatrop"] = {"print_level": 0, "max_iter": 60, "tol": tolerance, "mu_init": barrier}
     else:
         options["ipopt"] = {"print_level": 0, "sb": "yes", "max_iter": 100, "tol": tolerance, "bound_relax_factor": 0}
     return ca.nlpsol("lmpc", scenario.tuning.solver, problem, options)

@@ -1,7 +1,7 @@
 """LMPC with a sampled safe set: the plan ends on a stored state, or in the goal."""
 
 from dataclasses import dataclass
-from math import ceil, inf, log
+from math import ceil, inf, log, tau
 
 import numpy as np
 
@@ -74,8 +74,10 @@ class SampledLmpc:
         if not len(self._way):
             self._way = self._scenario.system.simulate(state, self._scenario.system.rest[None])
         inputs = self._way.inputs[: self._horizon].copy()
-        if bearings := self._free_bearings:  # a solver may land any number of turns away
-            inputs[:, bearings] = np.unwrap(np.vstack([observation.recent_inputs[-1], inputs])[:, bearings], axis=0)[1:]
+        for index in self._free_bearings:  # a solver may land any number of turns away
+            before = observation.recent_inputs[-1, index]
+            for row in inputs:
+                row[index] = before = row[index] - tau * round((row[index] - before) / tau)
         return Trajectory(self._way.states[: self._horizon + 1], inputs)
 
     def _to_beat(self, state: Array) -> float:

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from mm_lmpc_ros.arrays import Array, headings
 from mm_lmpc_ros.dynamics.models.base import FREE, Dynamics, ModelSpec
-from mm_lmpc_ros.dynamics.names import Named, by_name
+from mm_lmpc_ros.dynamics.names import Named
 from mm_lmpc_ros.files.spec import Positive
 
 
@@ -52,7 +52,8 @@ class Dubins(Dynamics):
         return self.dt * np.minimum(speeds, self._speed).sum(axis=-1)
 
     def reachable(self, state: Array, steps: int, targets: Array, slack: Array, distance: Array) -> Array:
-        speed, end_speeds, spare = (by_name(self.states, values)["v"] for values in (state, targets, slack))
+        v = list(self.states).index("v")
+        speed, end_speeds, spare = state[v], targets[:, v], slack[v]
         in_time = np.abs(end_speeds - speed) <= self._acceleration * self.dt * steps + spare
         return in_time & (distance <= self._farthest(speed, np.abs(end_speeds) + spare, steps))
 

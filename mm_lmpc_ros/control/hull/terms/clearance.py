@@ -12,6 +12,7 @@ from mm_lmpc_ros.world.world import World
 _CLEARANCE = 30.0  # s, for each second without any of the margin: a detour is cheaper, but noise causes no swerve
 _LEAST_UNIT = 0.02  # m; stands for a smaller margin in that cost
 _PLANES = 3  # for each segment: enough for a corridor with a corner in it
+_REACH = 0.3  # of the longest segment, by which a pass may move the plan sideways; a farther wall is seen in the next
 _SHARING = 2  # segments that share a slack, which keeps the problem small
 
 
@@ -29,7 +30,7 @@ class Clearance(Term):
         path = prediction.states[grid.checks][:, prediction.system.position]
         starts, ends = path.value[:-1], path.value[1:]
         unit = max(margins.max(), _LEAST_UNIT)
-        reach = world.radius + 3 * unit + np.linalg.norm(ends - starts, axis=1).max()
+        reach = world.radius + 3 * unit + _REACH * np.linalg.norm(ends - starts, axis=1).max()
         planes, shares = world.steering_edges.contacts(starts, ends, world.inside(ends), _PLANES, reach)
         segment, plane = np.nonzero(planes[..., :2].any(axis=2))
         normals, offsets, share = planes[segment, plane, :2], planes[segment, plane, 2], shares[segment, plane, None]
