@@ -45,7 +45,7 @@ class Bench:
                 driver.on_plan(uid, observation.step, self._by_run[uid].plan(observation).inputs, 0.0, False, now)
             driver.watch(now)
             self.speeds.append(driver.command[0])
-            self.states.append(system.step(state, system.saturate(state, driver.command)))
+            self.states.append(system.respond(state, driver.command))
             if until():
                 break
         return self

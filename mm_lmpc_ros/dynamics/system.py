@@ -86,6 +86,10 @@ class System:
         """What actuators that keep to the model's limits make of `control`."""
         return self._saturate(state, self.clip(control), self.parameters if parameters is None else parameters)[0]
 
+    def respond(self, state: Array, command: Array, parameters: Array | None = None) -> Array:
+        """The next state, on actuators that keep to the model's limits."""
+        return self.step(state, self.saturate(state, command, parameters), parameters)
+
     def holding(self, state: Array) -> Array:
         """The input that leaves the actuators as they are."""
         named, set_points = self.named(state), self.model.set_points

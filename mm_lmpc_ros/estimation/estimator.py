@@ -57,7 +57,7 @@ class Estimator:
         system, command = self._system, self._delay.begun(sent)
         local = self._knowledge.along(measured[None], self.parameters)[0]
         if self._state is None or passed != 1:
-            change = system.step(measured, system.saturate(measured, command, local), local) - measured
+            change = system.respond(measured, command, local) - measured
             self._state = measured + self._delay.fraction * change
             self._covariance[: system.nx] = self._covariance[:, : system.nx] = 0.0
             self._covariance[: system.nx, : system.nx] = np.diag(self._noise)
@@ -67,13 +67,13 @@ class Estimator:
             local = self._knowledge.along(measured[None], self.parameters)[0]
         state = self._state
         for waiting in self._delay.waiting(sent):
-            state = system.step(state, system.saturate(state, waiting, local), local)
+            state = system.respond(state, waiting, local)
         return state
 
     def _predict(self, state: Array, command: Array, parameters: Array) -> Array:
         """P ← F P Fᵀ + Q dt. Returns the change of the state."""
         system, dt = self._system, self._system.dt
-        after = system.step(state, system.saturate(state, command, parameters), parameters)
+        after = system.respond(state, command, parameters)
         # The slopes are those without saturation. A wrong gain would otherwise pass for it, and never be mended.
         transition = np.eye(len(self._covariance))
         transition[: system.nx] = self._slopes(state, command, parameters)[0].reshape(system.nx, -1)

@@ -104,9 +104,9 @@ def _pace(scenario: Scenario, route: Array, speed: float, acceleration: float, s
     times = (np.arange(steps) + 0.5) * system.dt
     speeds = np.minimum(np.minimum(times, times[::-1]), ramp)
     waits = [1, 1]
-    if system.model.robot:
+    if robot := system.model.robot:
         start, goal, fixed = system.named(np.array([scenario.start, scenario.goal.state, scenario.goal.fixed]))["yaw"]
         turns = np.abs(wrap(headings(route)[0][[0, -1]] - [start, goal])) * (1, fixed)
-        seconds = [slower * system.model.turning_time(turn, speed) * (turn > 0.5) for turn in turns]
+        seconds = [slower * robot.turning_time(turn, speed) * (turn > 0.5) for turn in turns]
         waits = [ceil(wait / system.dt) + 1 for wait in seconds]
     return np.cumsum(np.pad(speeds, (waits[0] + 1, waits[1]))) * length / speeds.sum()

@@ -20,8 +20,7 @@ class ModelPlant:
         self.state = scenario.start  # the true one
 
     def step(self, sent: Array) -> None:
-        acting = self._system.saturate(self.state, self._gains * self._delay.acting(sent))
-        self.state = self._system.step(self.state, acting)
+        self.state = self._system.respond(self.state, self._gains * self._delay.acting(sent))
 
     def measure(self) -> Array:
         return self.state + self._noise * self._random.standard_normal(len(self._noise))

@@ -82,10 +82,12 @@ class HullLmpc(RecedingHorizon):
         prediction = problem.prediction
         if self._way_round:
             return self._way_round.solve(problem)
-        if self._landing.has_begun and (plan := self._landing.solve(problem)):
+        was_landing = self._landing.has_begun  # if that fails, it has tried the whole horizon already
+        if was_landing and (plan := self._landing.solve(problem)):
             return plan
         points, to_go = zip(*(stored.near(prediction.states.value[-1]) for stored in self._stored), strict=True)
-        if any(stored.is_near_the_end for stored in self._stored) and (plan := self._landing.solve(problem)):
+        may_begin = not was_landing and any(stored.is_near_the_end for stored in self._stored)
+        if may_begin and (plan := self._landing.solve(problem)):
             return plan
         terminal_set = TerminalSet(prediction, np.concatenate(points), np.concatenate(to_go), self._scales)
         stage_cost = self._stage_cost(prediction, prediction.grid.steps)

@@ -74,10 +74,6 @@ class Dynamics(ABC):
         """A cautious speed and acceleration for a route of this length, if the model can tell."""
         return None
 
-    def turning_time(self, angle: float, speed: float) -> float:
-        """The seconds that a cautious turn by `angle` takes at `speed`."""
-        return 0.0
-
     def along(self, path: Array, seconds: float, x: Named, u: Named) -> None:
         """Improve, in place, the columns of a guess that visits the points of `path`, `seconds` apart."""
         return

@@ -155,6 +155,7 @@ class RobotModel(Dynamics):
         return float(self.twist({name: high for name, (_, high) in self.states.items()} | {"v": speed}).yaw_rate)
 
     def turning_time(self, angle: float, speed: float) -> float:
+        """The seconds that a cautious turn by `angle` takes at `speed`."""
         return angle / (0.5 * self.top_yaw_rate(speed))
 
     def along(self, path: Array, seconds: float, x: Named, u: Named) -> None:
