@@ -115,7 +115,7 @@ class Scene:
         selected: int | None,
         scores: Mapping[int, float],
     ) -> list[Shape]:
-        """`history` has rollouts, each with whether it is in a safe set."""
+        """`history` has rollouts, each with whether it is in a safe set. Of each mode, the best comes first."""
         unit, shapes = self._unit, []
         paths = {rollout.uid: drawn_path(self._description, rollout) for rollout, _ in history}
         everything = np.vstack([self._start, self._goal, *paths.values()])
@@ -142,7 +142,7 @@ class Scene:
                             shades,
                         )
                     )
-            best = min(own, key=lambda pair: pair[0].cost)[0]
+            best, _ = own[0]
             width = (0.7 if chosen else 0.35) * unit
             shapes.append(Shape(name, LINE_STRIP, _thinned(paths[best.uid]), width, colour, layer=3 + chosen))
             score = scores.get(stats.mode, np.inf)

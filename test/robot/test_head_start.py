@@ -9,6 +9,7 @@ from bench import Bench
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.task.description import describe
 from mm_lmpc_ros.task.head_start import fair_cost
+from mm_lmpc_ros.views.markers import LINE_STRIP, MOST_ROLLOUTS, Scene
 from mm_lmpc_ros.views.snapshot import read_snapshot
 
 
@@ -35,3 +36,14 @@ def test_a_head_start_is_neither_a_gain_nor_below_the_lower_bound(tmp_path):
         (stats,) = experience.statistics
     assert stored.cost == ahead.cost < stats.floor <= stats.best_cost and stats.last_gain < 0.11
     assert read_snapshot(tmp_path).best.cost == stats.best_cost
+
+
+def test_a_head_start_does_not_make_a_slower_run_the_one_that_is_drawn_as_best(tmp_path):
+    (scenario, behind), (_, ahead) = run_from(-0.14, 0, 0), run_from(0.14, 0, 0)
+    slower = replace(ahead, cost=behind.cost - 0.1)
+    with Experience(scenario, tmp_path, real=True) as experience:
+        for run in (behind, slower):
+            experience.add(run)
+        shapes = Scene(experience.description).modes(experience.statistics, experience.history(MOST_ROLLOUTS), 0, {})
+    thickest = max((shape for shape in shapes if shape.type == LINE_STRIP), key=lambda shape: shape.size)
+    assert thickest.points[0] == pytest.approx(behind.states[0, :2])
