@@ -181,6 +181,11 @@ class Robot(System):
     def status(self):
         return self.statuses[-1].data
 
+    @property
+    def was_told_to_move(self):
+        """Zeros do not count: a started robot sends them to wake its base, if discovery holds up the odometry."""
+        return any(item["v"] or item["w"] for item in self.commands)
+
     def diagnosed(self, words):
         """Waits until a fault with these words is on /diagnostics and in the log."""
         arrays = self.listen(topics.DIAGNOSTICS)

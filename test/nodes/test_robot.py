@@ -146,7 +146,7 @@ def test_the_usual_silent_mistakes_are_named_and_the_robot_stays_put(tmp_path):
         robot.diagnosed("expects geometry_msgs/msg/TwistStamped, but Twist is sent")
         robot.order("other_clock")
         robot.diagnosed("mismatched clocks")
-    assert robot.commands == []
+    assert not robot.was_told_to_move
 
 
 @pytest.mark.parametrize(
@@ -164,7 +164,7 @@ def test_a_pose_in_the_map_frame_corrects_the_odometry_and_another_frame_is_refu
         robot.start_nodes()
         robot.call(topics.START)
         robot.diagnosed("the pose is in the frame 'world'")
-        assert robot.commands == []
+        assert not robot.was_told_to_move
         message.header.frame_id = "map"
         publisher.publish(message)
         (run,) = robot.runs(1)
