@@ -37,7 +37,7 @@ class PointProblem:
         xs, slacks, us = ca.SX.sym("x", nx, steps + 1), ca.SX.sym("slack", steps + 1), ca.SX.sym("u", nu, steps)
 
         variables, rows, equality = [], [], []
-        cost = _PENALTY * slacks[0]
+        cost, short_step = _PENALTY * slacks[0], _short_step(scenario)
         for k in range(steps):
             x, u = xs[:, k], us[:, k]
             after = system.f(x, u)
@@ -47,7 +47,8 @@ class PointProblem:
             variables += [x, slacks[k], u]
             rows += [*equal, below]
             equality += [True] * sum(part.numel() for part in equal) + [False] * below.numel()
-            cost += self._stage_cost(x, u, target, stages[:nu, k], cost_weight) / steps + self._detour(x, after)
+            cost += self._stage_cost(x, u, target, stages[:nu, k], cost_weight) / steps
+            cost += 0 if short_step is None else self._detour(x, after, short_step)
         miss = weight * (xs[:, -1] - target)
         variables += [xs[:, -1], slacks[-1]]
         rows += [miss - width - slacks[-1], -miss - width - slacks[-1]]
@@ -79,14 +80,10 @@ class PointProblem:
         chosen = scenario.system.position or list(range(scenario.system.nx))
         return ca.sqrt(ca.sumsqr(((x - target) / self._scale)[chosen]) + 0.01) + 1e-4 * nearness
 
-    def _detour(self, x: Any, after: Any) -> Any:
+    def _detour(self, x: Any, after: Any, short_step: float) -> Any:
         """The length of a step, for a model that can turn at will. It would get ahead, and then zigzag to wait."""
-        scenario, position = self._scenario, self._scenario.system.position
-        if not _prefers_short_ways(scenario):
-            return 0
-        distance = float(np.linalg.norm(scenario.path(scenario.goal.offset(scenario.start))))
-        mean_step = distance * scenario.system.dt / max(scenario.system.model.least_time(distance, 0, 0), 1e-9)
-        rounded = ca.sumsqr((after - x)[position]) + (_SHORT_STEP * mean_step) ** 2 + 1e-12
+        position = self._scenario.system.position
+        rounded = ca.sumsqr((after - x)[position]) + short_step**2 + 1e-12
         return _LENGTH * ca.sqrt(rounded) / self._scale[position[0]]
 
     def solve(self, guess: Trajectory, width: Array, cost_scale: float) -> Trajectory | None:
@@ -114,6 +111,14 @@ class PointProblem:
 
 def _prefers_short_ways(scenario: Scenario) -> bool:
     return bool(scenario.system.bearings) and scenario.objective.is_time and not scenario.tuning.to_the_letter
+
+
+def _short_step(scenario: Scenario) -> float | None:
+    """The length below which that of a step is rounded off, or None if lengths do not count."""
+    if not _prefers_short_ways(scenario):
+        return None
+    distance = float(np.linalg.norm(scenario.path(scenario.goal.offset(scenario.start))))
+    return _SHORT_STEP * (distance * scenario.system.dt / max(scenario.system.model.least_time(distance, 0, 0), 1e-9))
 
 
 def _solver(problem: dict[str, Any], equality: list[bool], scenario: Scenario) -> ca.Function:
