@@ -125,6 +125,7 @@ def test_a_short_dt_is_as_calm_and_as_fast_as_the_usual_one():
         yaw_rate = run.inputs[:, 1]
         assert np.sqrt(np.mean(yaw_rate**2)) < 0.17
         assert np.count_nonzero(np.diff(np.sign(yaw_rate[np.abs(yaw_rate) > 0.05]))) <= 4
+        assert np.abs(yaw_rate[-len(yaw_rate) // 8 :]).max() < 0.1  # no weaving on the way into the goal
     assert short.cost <= usual.cost < 12.95
 
 

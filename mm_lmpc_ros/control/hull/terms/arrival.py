@@ -1,6 +1,6 @@
 """Being in the goal at a given moment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
@@ -39,6 +39,13 @@ class Target:
             extents += [shares[-1] * extent] * len(faces)
         return cls(goal, np.vstack(normals), np.array(extents), 1 - max(shares))
 
+    def facing(self, direction: Array, position: list[int]) -> "Target":
+        """With the disc's polygon turned square to a direction. A plan would weave towards a corner that juts out."""
+        turn = np.arctan2(direction[1], direction[0])
+        normals = self.normals.copy()
+        normals[:, position] = normals[:, position] @ [[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]]
+        return replace(self, normals=normals)
+
     def inside(self, state: Affine) -> Affine:
         """How far a state is inside each face."""
         return Affine(self.extents - self.normals @ self.goal.offset(state.value), -self.normals @ state.slopes)
@@ -64,14 +71,15 @@ class Arrival(Term):
     def __init__(self, prediction: Prediction, target: Target, step: float) -> None:
         system, goal, state = prediction.system, target.goal, prediction.state_at(step)
         approach = slice(max(ceil(step) - ceil(_APPROACH / system.dt), 0), ceil(step))
-        required, wished = [target.inside(state)], []
-        if system.model.robot and system.speed(goal.fixed) and not system.speed(goal.state):
-            required += _stopping(prediction, target, step, approach)
+        wished = []
         if goal.position is not None:
             end, tolerance = state[system.position], goal.tolerance[system.position[0]]
-            direction = end.value - prediction.states.value[approach.start, system.position]
-            direction = direction[None] / (tolerance * max(np.hypot(*direction), 1e-9))
-            wished.append(Affine(direction @ (goal.position - end.value), -direction @ end.slopes))
+            direction = _direction(prediction.states.value[approach.start, system.position], end.value)
+            target, ahead = target.facing(direction, system.position), direction[None] / tolerance
+            wished.append(Affine(ahead @ (goal.position - end.value), -ahead @ end.slopes))
+        required = [target.inside(state)]
+        if system.model.robot and system.speed(goal.fixed) and not system.speed(goal.state):
+            required += _stopping(prediction, target, step, approach)
         rows = stacked(*required, *wished)
         slack_of = np.arange(len(rows.value)) >= len(rows.value) - len(wished)
         self.at_least_zero = rows.plus_own(np.column_stack([~slack_of, slack_of]))
@@ -79,6 +87,11 @@ class Arrival(Term):
     def miss(self, solution: Solution) -> float:
         """In tolerances."""
         return float(solution.own[self][0])
+
+
+def _direction(start: Array, end: Array) -> Array:
+    """A unit vector, or zero for a robot that stands. Within one pass it is taken as fixed."""
+    return (end - start) / max(np.hypot(*(end - start)), 1e-9)
 
 
 def _stopping(prediction: Prediction, target: Target, step: float, approach: slice) -> list[Affine]:

@@ -12,19 +12,30 @@ from mm_lmpc_ros.control.hull.terms.steadiness import ARRIVING, Steadiness
 
 @pytest.mark.parametrize("name", ROBOTS)
 @pytest.mark.parametrize("step", [41, 33.6])
-def test_slopes_are_derivatives(name, step):
+def test_slopes_are_derivatives(name, step, monkeypatch):
     guess = Guess(name)
-    # The last row is along the direction of approach, which is taken as fixed.
-    guess.assert_slopes(lambda prediction: Arrival(prediction, guess.setup.target, step).at_least_zero[:-1])
+    monkeypatch.setattr("mm_lmpc_ros.control.hull.terms.arrival._direction", lambda *_: np.array([0.96, -0.28]))
+    guess.assert_slopes(lambda prediction: Arrival(prediction, guess.setup.target, step).at_least_zero)
 
 
 @pytest.mark.parametrize("goal", [{"x": 6, "y": 0, "v": 0, "yaw": 3.1}, {"y": 1, "yaw_rate": 0.3}])
 def test_every_state_in_the_target_is_in_the_goal(goal):
     scenario = load(shipped("rover_disc", goal=goal))
     target = Target.within(scenario.goal, scenario.noise)
+    if scenario.goal.position is not None:
+        target = target.facing(np.array([0.83, -0.29]), scenario.system.position)
     states = scenario.goal.state + np.random.default_rng(0).uniform(-0.12, 0.12, (2000, 5))
     inside = [state for state in states if (target.normals @ scenario.goal.offset(state) <= target.extents).all()]
     assert len(inside) > 200 and all(map(scenario.goal.contains, inside))
+
+
+@pytest.mark.parametrize("bearing", [0.257, -1.41, 2.93])
+def test_a_step_aside_brings_the_target_no_nearer(bearing):
+    scenario = load(shipped("rover_disc"))
+    direction = np.array([np.cos(bearing), np.sin(bearing)])
+    target = Target.within(scenario.goal, scenario.noise).facing(0.31 * direction, scenario.system.position)
+    ways_out = -target.normals[:, :2] @ direction
+    assert ways_out.max() == pytest.approx(np.linalg.norm(target.normals[0, :2]))
 
 
 def land(goal_x, step):
