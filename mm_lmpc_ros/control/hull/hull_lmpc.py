@@ -52,12 +52,12 @@ class HullLmpc(RecedingHorizon):
             return self._go_round(self._way_round, state, steps)
         self._stuck_for = 0 if best.index > self._farthest or self._landing.has_begun else self._stuck_for + steps
         self._farthest = max(self._farthest, best.index)
-        if self._stuck_for <= self._patience:
-            return None
-        for stored in self._stored:
-            stored.rewind(state)
-        self._way_round, self._stuck_for = Reference(self._scenario, best.rest().states, self._scales), 0
-        return best.rest().window(0, self._setup.steps)
+        if self._stuck_for > self._patience:
+            # The plan in hand stays the guess: at another speed, the best run's inputs would lead somewhere else.
+            for stored in self._stored:
+                stored.rewind(state)
+            self._way_round, self._stuck_for = Reference(self._scenario, best.rest().states, self._scales), 0
+        return None
 
     def _go_round(self, way: Reference, state: Array, steps: int) -> Trajectory | None:
         """Follow the best run. If the robot is held up there too, the run's own inputs are tried afresh."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, arc_length, interpolate
 from mm_lmpc_ros.control.hull.grid import BEAT
 from mm_lmpc_ros.control.hull.problem import Plan, Problem
 from mm_lmpc_ros.control.hull.terms.steadiness import CRUISING, Steadiness
@@ -11,12 +11,16 @@ from mm_lmpc_ros.task.scenario import Scenario
 
 _MOST_BEHIND = 0.4  # s at full speed
 _JOINING = 0.3  # s for which it does not wait, since a robot may begin beside it
+_LEAST_GRAIN = 0.02  # m
 
 
 class Reference:
     def __init__(self, scenario: Scenario, states: Array, scales: Array) -> None:
         self._scenario, self._states, self._scales = scenario, states, scales
         self._most_behind = _MOST_BEHIND * scenario.path(scales).max(initial=0.0) / BEAT + scenario.tuning.margin
+        self._path = scenario.path(states)
+        self._distance = arc_length(self._path)
+        self._grain = max(scenario.tuning.margin, _LEAST_GRAIN)  # places nearer than this may differ by noise alone
         self.index = 0
 
     def advance(self, state: Array, steps: int) -> None:
@@ -26,5 +30,31 @@ class Reference:
 
     def solve(self, problem: Problem) -> Plan | None:
         prediction = problem.prediction
-        ahead = self._states.take(self.index + np.arange(prediction.grid.steps + 1), axis=0, mode="clip")
+        ahead = self.ahead_of(prediction.states.value)
         return problem.solve([Tracking(prediction, ahead, self._scales), Steadiness(prediction, CRUISING)])
+
+    def ahead_of(self, guess: Array) -> Array:
+        """A state to aim at for each state of `guess`.
+
+        Where the guess is late, the state that is due may lie round a bend, and would pull it into the wall. So the
+        aim is the state that it is beside, moved straight on along the way by the distance that it is late.
+        """
+        due = np.minimum(self.index + np.arange(len(guess)), len(self._states) - 1)
+        position = self._scenario.system.position
+        if not position:
+            return self._states[due]
+        beside = self._beside(guess[:, position], due)
+        onward = interpolate(self._distance[beside] + self._grain, self._distance, self._path) - self._path[beside]
+        onward /= np.maximum(np.linalg.norm(onward, axis=1, keepdims=True), 1e-9)
+        aims = self._states[beside]
+        aims[:, position] += (self._distance[due] - self._distance[beside])[:, None] * onward
+        return aims
+
+    def _beside(self, points: Array, due: Array) -> Array:
+        """For each point, the latest step up to the one that is due whose place is about the nearest."""
+        first = np.searchsorted(self._distance, self._distance[self.index] - 2 * self._most_behind)
+        steps = np.arange(first, due[-1] + 1)
+        x, y = self._path[steps].T
+        gaps = np.where(steps <= due[:, None], np.hypot(points[:, :1] - x, points[:, 1:] - y), np.inf)
+        is_near = gaps <= gaps.min(axis=1, keepdims=True) + self._grain
+        return np.array((is_near * steps).max(axis=1))
