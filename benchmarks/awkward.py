@@ -13,7 +13,7 @@ from benchmarks.common import in_parallel, load, show
 from benchmarks.continuous_plant import ContinuousPlant
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controllers import Controllers
-from mm_lmpc_ros.dynamics.trajectory import Rollout
+from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import make_selector, run_once
 
@@ -107,7 +107,7 @@ def outcomes(content: dict[str, Any], runs: int, continuous: bool) -> list[Outco
             assert safe_set is not None
             plant = ContinuousPlant(content, selection.iteration) if continuous else None
             run = experience.add(run_once(scenario, controllers, selection, safe_set, plant))
-            truth = run.states if run.true_states is None else run.true_states
+            truth = actual_states(run)
             clearances = scenario.world.clearance(np.array(plant.path) if plant else scenario.path(truth))
             found.append(Outcome(run, clearances.min(), scenario.system.speed(truth)))
     return found

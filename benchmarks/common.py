@@ -12,7 +12,7 @@ from joblib import Parallel, delayed
 from benchmarks.layouts import write_scenario
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controllers import Controllers
-from mm_lmpc_ros.dynamics.trajectory import Rollout
+from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.task.scenario import Scenario, load_scenario
@@ -41,7 +41,7 @@ def milliseconds(runs: Iterable[Rollout]) -> Array:
 
 
 def least_clearance(scenario: Scenario, runs: Iterable[Rollout]) -> float:
-    paths = (scenario.path(run.states if run.true_states is None else run.true_states) for run in runs)
+    paths = (scenario.path(actual_states(run)) for run in runs)
     return float(min(scenario.world.clearance(path).min() for path in paths))
 
 

@@ -64,3 +64,8 @@ class Rollout:
     def is_foreign(self, real: bool) -> bool:
         """Whether a simulation made it and the vehicle is a `real` robot, or the other way round."""
         return self.source in (("simulation",) if real else ("robot", "trial"))
+
+
+def actual_states(rollout: Rollout) -> Array:
+    """The plant's true states where they are known, and otherwise the measured ones."""
+    return rollout.states if rollout.true_states is None else rollout.true_states

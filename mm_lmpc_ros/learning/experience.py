@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from mm_lmpc_ros.control.safe_set import SafeSet
-from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
+from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory, actual_states
 from mm_lmpc_ros.errors import InputError, StoreError
 from mm_lmpc_ros.learning.mode_index import ModeIndex
 from mm_lmpc_ros.modes.stats import ModeStats
@@ -73,7 +73,7 @@ class Experience:
         system, steps = self._scenario.system, len(rollout.trajectory)
         if rollout.is_foreign(self._real):
             raise InputError(f"the store is for {_KINDS[self._real]}, and the run's source is '{rollout.source}'")
-        truth = rollout.states if rollout.true_states is None else rollout.true_states
+        truth = actual_states(rollout)
         if not rollout.states.shape == truth.shape == (steps + 1, system.nx) or rollout.inputs.shape != (
             steps,
             system.nu,
@@ -136,7 +136,7 @@ class Experience:
             return True
         if scenario.tuning.terminal_set == "sampled" and not scenario.system.explains(rollout.trajectory, 1e-6):
             return False
-        states = rollout.states if rollout.true_states is None else rollout.true_states
+        states = actual_states(rollout)
         return scenario.world.first_contact(scenario.path(states)) is None
 
     def _resume(self, stored: Description) -> None:

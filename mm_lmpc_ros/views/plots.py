@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.dynamics.trajectory import Rollout
+from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
 from mm_lmpc_ros.errors import PlaceError
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.palette import mode_colour
@@ -165,7 +165,7 @@ def draw_scores(axes: Axes, snapshot: Snapshot) -> None:
 def signals(snapshot: Snapshot) -> list[tuple[str, Any, Sequence[float | None]]]:
     """Name, values and limits of the best run's speed or bounded states, its acceleration, and its inputs."""
     description, best = snapshot.description, snapshot.best
-    states = best.states if best.true_states is None else best.true_states
+    states = actual_states(best)
     found = [
         (name, states[:, index], bounds)
         for index, (name, bounds) in enumerate(description.states.items())

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.trajectory import Rollout
+from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.description import Description
@@ -42,7 +42,7 @@ def read_snapshot(folder: Path) -> Snapshot:
 
 def drawn_path(description: Description, rollout: Rollout) -> Array:
     """Where the vehicle truly went. Without a position, its first two states stand in; a single one, twice."""
-    states = rollout.states if rollout.true_states is None else rollout.true_states
+    states = actual_states(rollout)
     return states[:, drawn_axes(description)]
 
 

@@ -24,7 +24,7 @@ class Reference:
         self.index = 0
 
     def advance(self, state: Array, steps: int) -> None:
-        behind = np.linalg.norm(self._scenario.path(self._states[self.index] - state))
+        behind = np.linalg.norm(self._path[self.index] - self._scenario.path(state))
         if behind <= self._most_behind or self.index * self._scenario.system.dt < _JOINING:
             self.index = min(self.index + steps, len(self._states) - 1)
 
