@@ -42,5 +42,5 @@ wheel: $(READY)
 
 $(READY): setup.py setup.cfg pyproject.toml CMakeLists.txt $(wildcard msg/*.msg srv/*.srv)
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --editable '.[dev,physics]'
 	touch $@

@@ -12,10 +12,10 @@ import shapely
 from benchmarks.common import in_parallel, load, show
 from benchmarks.continuous_plant import ContinuousPlant
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.control.controllers import Controllers
 from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
 from mm_lmpc_ros.learning.experience import Experience
-from mm_lmpc_ros.learning.loop import make_selector, run_once
+from mm_lmpc_ros.learning.loop import iterate
+from mm_lmpc_ros.simulation.simulator import Simulator
 
 TASKS, RUNS = 2000, 5
 
@@ -99,14 +99,9 @@ class Outcome:
 def outcomes(content: dict[str, Any], runs: int, continuous: bool) -> list[Outcome]:
     """From an empty store, on the built-in plant or the continuous one."""
     scenario = load(content, iterations=runs)
-    controllers, selector, found = Controllers(scenario), make_selector(scenario), []
+    plant, found = ContinuousPlant(content) if continuous else None, []
     with tempfile.TemporaryDirectory() as folder, Experience(scenario, Path(folder)) as experience:
-        for completed in range(runs):
-            selection = selector.select(completed, experience.statistics)
-            safe_set = experience.safe_set(selection.mode)
-            assert safe_set is not None
-            plant = ContinuousPlant(content, selection.iteration) if continuous else None
-            run = experience.add(run_once(scenario, controllers, selection, safe_set, plant))
+        for run in iterate(scenario, experience, simulator=Simulator(scenario, plant)):
             truth = actual_states(run)
             clearances = scenario.world.clearance(np.array(plant.path) if plant else scenario.path(truth))
             found.append(Outcome(run, clearances.min(), scenario.system.speed(truth)))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.simulation.plant import Readings
 
 _TICK = 0.004  # s, at most
 
@@ -14,23 +14,29 @@ _TICK = 0.004  # s, at most
 class ContinuousPlant:
     """Each command takes over at the very moment that its delay ends. Lags and rate limits hold at every instant."""
 
-    def __init__(self, content: dict[str, Any], iteration: int) -> None:
+    def __init__(self, content: dict[str, Any]) -> None:
         """`content` is that of a scenario file with a unicycle or a bicycle that starts at rest."""
-        self._model, self._settings, start = content["model"], content["simulation"], content["start"]
+        self._model, self._settings = content["model"], content["simulation"]
+        self._turn = "steering" if "wheelbase" in self._model else "yaw_rate"
+
+    def reset(self, start: dict[str, float], iteration: int) -> Readings:
         self._random = np.random.default_rng([self._settings.get("random_seed", 0), iteration])
         self._now, self._set_points = 0.0, [0.0, 0.0]
         self._pending: deque[tuple[float, list[float]]] = deque()
         self.state = np.array([start["x"], start["y"], start["yaw"], 0.0, 0.0])
         self.path = [(start["x"], start["y"])]  # at every tick
+        return self._read()
 
-    def step(self, sent: Array) -> None:
-        commands = (self._settings.get("actuator_gain", 1.0) * sent[-1]).tolist()
+    def step(self, command: dict[str, float], dt: float) -> Readings:
+        gain = self._settings.get("actuator_gain", 1.0)
+        commands = [gain * command["v_command"], gain * command[f"{self._turn}_command"]]
         self._pending.append((self._now + self._settings.get("command_delay", 0.0), commands))
-        end = self._now + self._model["dt"]
+        end = self._now + dt
         while self._pending and self._pending[0][0] < end:
             self._drive_until(self._pending[0][0])
             self._set_points = self._pending.popleft()[1]
         self._drive_until(end)
+        return self._read()
 
     def _drive_until(self, moment: float) -> None:
         model, lag, ticks = self._model, self._settings.get("actuator_lag", 0.0), ceil((moment - self._now) / _TICK)
@@ -54,9 +60,11 @@ class ContinuousPlant:
             self.path.append((x, y))
         self.state = np.array([x, y, yaw, speed, turn])
 
-    def measure(self) -> Array:
+    def _read(self) -> Readings:
         position, yaw, speed = (self._settings.get(f"{name}_noise", 0.0) for name in ("position", "yaw", "speed"))
-        return self.state + self._random.normal(0, [position, position, yaw, speed, 0.0])
+        measured = self.state + self._random.normal(0, [position, position, yaw, speed, 0.0])
+        names = ("x", "y", "yaw", "v", self._turn)
+        return dict(zip(names, measured, strict=True)), dict(zip(names, self.state, strict=True))
 
 
 def _within(value: float, most: float) -> float:

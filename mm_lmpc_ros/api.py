@@ -7,19 +7,24 @@ from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import iterate
+from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.scenario import load_scenario
+from mm_lmpc_ros.task.schema import PlantSpec
 from mm_lmpc_ros.task.shipped import find_scenario
 
 
-def learn(scenario: str | Path, store: str | Path, **learning: Any) -> list[Rollout]:
+def learn(scenario: str | Path, store: str | Path, *, plant: Any = None, **learning: Any) -> list[Rollout]:
     """Do what `mm-lmpc learn` does, and return every rollout in the store, oldest first.
 
-    Keyword arguments replace keys of the scenario's `learning` block. Raises MmLmpcError.
+    `plant` is an object that takes the place of `simulation.plant`. Other keyword arguments replace keys of the
+    scenario's `learning` block. Raises MmLmpcError.
     """
-    loaded = load_scenario(find_scenario(scenario), learning)
+    named = None if plant is None else PlantSpec.model_validate({"class": type(plant).__name__})
+    loaded = load_scenario(find_scenario(scenario), learning, plant=named)
+    simulator = Simulator(loaded, plant)
     with Experience(loaded, user_path(store)) as experience:
-        for _ in iterate(loaded, experience):
+        for _ in iterate(loaded, experience, simulator=simulator):
             pass
         return list(experience.store.rollouts())
 

@@ -33,7 +33,7 @@ def edited(folder, name, **changes):
 
 def outside(name):
     if not (OUTSIDE / name).exists():
-        pytest.skip(f"{name} is on a map of Nav2's, which the project does not ship")
+        pytest.skip(f"{name} is outside data, which the project does not ship")
     return OUTSIDE / name
 
 

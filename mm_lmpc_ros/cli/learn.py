@@ -6,6 +6,7 @@ from mm_lmpc_ros.cli.learning_options import add_learning, overrides
 from mm_lmpc_ros.cli.terminal import show_if_finished, show_modes, show_progress
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import iterate
+from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.task.scenario import load_scenario
 
 add_arguments = add_learning
@@ -13,7 +14,9 @@ add_arguments = add_learning
 
 def run(options: argparse.Namespace) -> None:
     scenario = load_scenario(options.scenario, overrides(options))
+    simulator = Simulator(scenario)  # first, so that a faulty plant leaves no store behind
     with Experience(scenario, options.store) as experience:
         show_if_finished(options.store, experience.completed, scenario.spec.learning.iterations)
-        show_progress(iterate(scenario, experience), experience.completed, scenario.spec.learning.iterations)
+        runs = iterate(scenario, experience, simulator=simulator)
+        show_progress(runs, experience.completed, scenario.spec.learning.iterations)
         show_modes(experience.statistics, stderr=True)

@@ -77,10 +77,16 @@ SpecT = TypeVar("SpecT", bound=Spec)
 
 def parse(spec: type[SpecT], file: YamlFile) -> SpecT:
     """The file's settings. Raises InputError, at the line of the first fault."""
+    return parse_at(spec, file, (), file.data)
+
+
+def parse_at(spec: type[SpecT], file: YamlFile, place: Place, data: Any) -> SpecT:
+    """Likewise for the block at `place`, which holds `data`."""
     try:
-        return spec.model_validate(file.data)
+        return spec.model_validate(data)
     except ValidationError as error:
-        raise file.error(*explain(error, file.data)) from None
+        within, cause = explain(error, data)
+        raise file.error((*place, *within), cause) from None
 
 
 def explain(error: ValidationError, data: Any) -> tuple[Place, str]:

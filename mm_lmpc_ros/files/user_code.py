@@ -27,19 +27,25 @@ class UserClass(Spec):
     def instantiate(self, scenario_file: Path, base: type[T]) -> T:
         """Run the file and construct the class, which must derive from `base`. Raises InputError."""
         path = beside(scenario_file, self.file)
-        module = sys.modules[f"_mm_lmpc_user_{path.stem}"] = ModuleType(f"_mm_lmpc_user_{path.stem}")
-        module.__file__ = str(path)
         with blame(path):
-            exec(compile(read_text(path, limits.CODE_BYTES), str(path), "exec"), vars(module))
-            classes = {
-                name: value
-                for name, value in vars(module).items()
-                if isinstance(value, type) and issubclass(value, base) and value is not base
-            }
-            if self.name not in classes:
-                hint = f"; {suggest(self.name, classes)}" if classes else ""
-                raise InputError(f"{path}: no class '{self.name}' derived from mm_lmpc_ros.{base.__name__}{hint}")
-            return classes[self.name](**self.parameters)
+            found = class_in(path, self.name, base, f"derived from mm_lmpc_ros.{base.__name__}")
+            return found(**self.parameters)
+
+
+def class_in(path: Path, name: str, base: type[T], kind: str) -> type[T]:
+    """Run the file, and return its subclass of `base` that has this name. `kind` says in words what that takes."""
+    module = sys.modules[f"_mm_lmpc_user_{path.stem}"] = ModuleType(f"_mm_lmpc_user_{path.stem}")
+    module.__file__ = str(path)
+    exec(compile(read_text(path, limits.CODE_BYTES), str(path), "exec"), vars(module))
+    classes = {
+        key: value
+        for key, value in vars(module).items()
+        if isinstance(value, type) and issubclass(value, base) and value is not base
+    }
+    if name not in classes:
+        hint = f"; {suggest(name, classes)}" if classes else ""
+        raise InputError(f"{path}: no class '{name}' {kind}{hint}")
+    return classes[name]
 
 
 @contextmanager

@@ -13,6 +13,8 @@ from mm_lmpc_ros.task.goal import Goal
 from mm_lmpc_ros.task.noisy_goal import tolerance_below_noise
 from mm_lmpc_ros.task.scenario import Scenario
 
+NOT_FINITE = "the state is not finite"
+
 
 class Episode:
     """`measure` and `record` take turns until `is_over`."""
@@ -35,7 +37,7 @@ class Episode:
         scenario = self._scenario
         truth = state if true_state is None else true_state
         if not np.isfinite([state, truth]).all():
-            self.fail("the state is not finite")
+            self.fail(NOT_FINITE)
             return
         self._states.append(state)
         self._true_states.append(truth)

@@ -11,7 +11,7 @@ from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.simulated_run import SimulatedRun
 from mm_lmpc_ros.modes.selector import Selection, Selector, make_policy
-from mm_lmpc_ros.simulation.plant import Plant
+from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.store.outbox import Outbox
 from mm_lmpc_ros.task.scenario import Scenario
 
@@ -22,18 +22,28 @@ def make_selector(scenario: Scenario, repeat_best: bool = False) -> Selector:
 
 
 def run_once(
-    scenario: Scenario, controllers: Controllers, selection: Selection, safe_set: SafeSet, plant: Plant | None = None
+    scenario: Scenario,
+    controllers: Controllers,
+    selection: Selection,
+    safe_set: SafeSet,
+    simulator: Simulator | None = None,
 ) -> Rollout:
-    controller, run = controllers.for_run(safe_set), SimulatedRun(scenario, selection, plant)
+    controller, run = controllers.for_run(safe_set), SimulatedRun(scenario, selection, simulator)
     while not run.episode.is_over:
         plan, seconds = timed_plan(controller, run.episode.observation)
         run.apply(plan.inputs[0], seconds)
     return run.episode.rollout()
 
 
-def iterate(scenario: Scenario, experience: Experience, controllers: Controllers | None = None) -> Iterator[Rollout]:
+def iterate(
+    scenario: Scenario,
+    experience: Experience,
+    controllers: Controllers | None = None,
+    simulator: Simulator | None = None,
+) -> Iterator[Rollout]:
     """Select, run and archive until the store holds `learning.iterations` runs. Yields each once it is stored."""
     controllers, selector = controllers or Controllers(scenario), make_selector(scenario)
+    simulator = simulator or Simulator(scenario)
     outbox = Outbox(experience.store.folder)
     for rollout in outbox.waiting(experience.store_id):  # left by nodes that were killed
         if rollout.is_foreign(real=False):
@@ -48,7 +58,7 @@ def iterate(scenario: Scenario, experience: Experience, controllers: Controllers
     while not (selection := selector.select(experience.completed, experience.statistics)).finished:
         safe_set = experience.safe_set(selection.mode)
         assert safe_set is not None
-        yield experience.add(run_once(scenario, controllers, selection, safe_set))
+        yield experience.add(run_once(scenario, controllers, selection, safe_set, simulator))
 
 
 def finished_hint(store: Path, completed: int, more: str) -> str:

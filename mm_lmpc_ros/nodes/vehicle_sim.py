@@ -11,6 +11,7 @@ from mm_lmpc_ros.nodes.ros.ros_time import RosTime
 from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 from mm_lmpc_ros.nodes.ros.tf_topics import HAS_TF, tf_sender
 from mm_lmpc_ros.nodes.ros.uplink import Uplink
+from mm_lmpc_ros.simulation.simulator import Simulator
 
 _REPEAT = 0.2  # seconds until an unanswered state is sent again; so the order in which nodes start does not matter
 
@@ -18,6 +19,7 @@ _REPEAT = 0.2  # seconds until an unanswered state is sent again; so the order i
 class VehicleSim(TaskNode[SimParameters]):
     def __init__(self, name: str) -> None:
         super().__init__(name)
+        self._simulator = Simulator(self.scenario)
         self._run: SimulatedRun | None = None
         self._command: Any = None  # for the present step
         self._asked_at = 0.0
@@ -49,7 +51,7 @@ class VehicleSim(TaskNode[SimParameters]):
         if selection.finished:
             self.done = self.done or self.settings.exit_when_done
         else:
-            self._run = SimulatedRun(self.scenario, selection)
+            self._run = SimulatedRun(self.scenario, selection, self._simulator)
             self._ask(self._run)
 
     def _ask(self, run: SimulatedRun) -> None:

@@ -2,25 +2,31 @@
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.estimation.delay import Delay
+from mm_lmpc_ros.simulation.plant import Readings
 from mm_lmpc_ros.task.scenario import Scenario
 
 
 class ModelPlant:
     """The noise depends on the random seed and the iteration alone, so a run that is done again is the same."""
 
-    def __init__(self, scenario: Scenario, iteration: int) -> None:
-        self._system, settings = scenario.system, scenario.spec.simulation
-        self._delay = Delay(scenario)
-        self._gains = np.full(self._system.nu, settings.actuator_gain)
+    def __init__(self, scenario: Scenario) -> None:
+        self._system, self._settings = scenario.system, scenario.spec.simulation
+        self._delay, self._noise = Delay(scenario), scenario.noise
+        self._gains = np.full(self._system.nu, self._settings.actuator_gain)
         self._gains[self._system.bearings] = 1.0
-        self._random = np.random.default_rng([settings.random_seed, iteration])
-        self._noise = scenario.noise
-        self.state = scenario.start  # the true one
 
-    def step(self, sent: Array) -> None:
-        self.state = self._system.respond(self.state, self._gains * self._delay.acting(sent))
+    def reset(self, start: dict[str, float], iteration: int) -> Readings:
+        self._random = np.random.default_rng([self._settings.random_seed, iteration])
+        self.state = np.array([start[name] for name in self._system.states])
+        self._sent = np.tile(self._system.holding(self.state), (self._delay.memory, 1))
+        return self._read()
 
-    def measure(self) -> Array:
-        return self.state + self._noise * self._random.standard_normal(len(self._noise))
+    def step(self, command: dict[str, float], dt: float) -> Readings:
+        self._sent = np.vstack([self._sent[1:], [command[name] for name in self._system.inputs]])
+        self.state = self._system.respond(self.state, self._gains * self._delay.acting(self._sent))
+        return self._read()
+
+    def _read(self) -> Readings:
+        measured = self.state + self._noise * self._random.standard_normal(len(self._noise))
+        return self._system.named(measured), self._system.named(self.state)

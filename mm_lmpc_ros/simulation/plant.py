@@ -1,15 +1,16 @@
 """What a run needs of a simulated plant."""
 
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
-from mm_lmpc_ros.arrays import Array
+Readings = tuple[dict[str, float], dict[str, float]]  # the measured and the true states, by name
 
 
+@runtime_checkable
 class Plant(Protocol):
-    state: Array  # the true one; it judges the run, and no controller sees it
+    """The true states judge a run, and no controller sees them."""
 
-    def step(self, sent: Array) -> None:
-        """One control period passes. `sent` are the latest commands, up to the one that has just gone out."""
+    def reset(self, start: dict[str, float], iteration: int) -> Readings:
+        """Before each run."""
 
-    def measure(self) -> Array:
-        """The state as the sensors report it."""
+    def step(self, command: dict[str, float], dt: float) -> Readings:
+        """One control period passes. `command` has the inputs by name, as a base would be sent them."""

@@ -138,7 +138,7 @@ def describe(scenario: Scenario) -> Description:
             | {"content": _content(beside(scenario.file.path, entry.file))}
             for entry in spec.seeds
         ],
-        simulation=spec.simulation.model_dump(mode="json"),
+        simulation=spec.simulation.model_dump(mode="json", by_alias=True, exclude_none=True),
         learning=spec.learning.model_dump(mode="json", exclude={"iterations"})
         | {"policy": scenario.tuning.policy, "terminal_set": scenario.tuning.terminal_set},
     )

@@ -21,7 +21,7 @@ from mm_lmpc_ros.files.yaml_file import YamlFile
 from mm_lmpc_ros.task.costs import Objective
 from mm_lmpc_ros.task.goal import Goal
 from mm_lmpc_ros.task.noisy_goal import tolerance_below_noise
-from mm_lmpc_ros.task.schema import MapTopic, ScenarioSpec
+from mm_lmpc_ros.task.schema import MapTopic, PlantSpec, ScenarioSpec
 from mm_lmpc_ros.task.tuning import Tuning, resolve
 from mm_lmpc_ros.world.contact import why_touching
 from mm_lmpc_ros.world.map_file import read_map
@@ -61,9 +61,17 @@ class Scenario:
         return np.vstack([self.path(self.start), self.path(states), *end])
 
 
-def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None, maps: MapSource | None = None) -> Scenario:
-    """`overrides` replaces keys of `learning`, and `maps` fetches a map by its topic. Raises InputError."""
-    scenario = build_scenario(path, overrides, maps)
+def load_scenario(
+    path: Path,
+    overrides: Mapping[str, Any] | None = None,
+    maps: MapSource | None = None,
+    plant: PlantSpec | None = None,
+) -> Scenario:
+    """Raises InputError.
+
+    `overrides` replaces keys of `learning`, `maps` fetches a map by its topic, and `plant` replaces the file's own.
+    """
+    scenario = build_scenario(path, overrides, maps, plant)
     check_ends(scenario)
     return scenario
 
@@ -76,7 +84,12 @@ def check_ends(scenario: Scenario) -> None:
             raise PlaceError(str(scenario.file.error((key,), cause)), point)
 
 
-def build_scenario(path: Path, overrides: Mapping[str, Any] | None = None, maps: MapSource | None = None) -> Scenario:
+def build_scenario(
+    path: Path,
+    overrides: Mapping[str, Any] | None = None,
+    maps: MapSource | None = None,
+    plant: PlantSpec | None = None,
+) -> Scenario:
     """`load_scenario` without `check_ends`."""
     file = YamlFile(path)
     if {"image", "resolution"} <= set(file.data):
@@ -87,6 +100,8 @@ def build_scenario(path: Path, overrides: Mapping[str, Any] | None = None, maps:
     except ValidationError as error:
         place, cause = explain(error, overrides)
         raise InputError(f"{place[0]}: {cause}") from None
+    if plant:
+        spec = spec.model_copy(update={"simulation": spec.simulation.model_copy(update={"plant": plant})})
 
     with _building(file, "model", spec.model):
         system = System(spec.model.build(spec.simulation.actuator_lag, path))

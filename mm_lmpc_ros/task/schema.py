@@ -15,12 +15,25 @@ POLICIES = ("gain", "lcb", "pooled")
 PRESETS = ("default", "paper")
 
 
-class Simulation(Spec):
-    command_delay: NonNegative = Field(0.0, description="Seconds until a command acts. Known to the controller.")
-    actuator_lag: NonNegative = Field(
-        0.0, description="Time constant of the motors, s; `unicycle` and `bicycle` only. Known to the controller."
+class PlantSpec(Spec):
+    file: str | None = Field(
+        None, description="Python file that holds the class; simulating runs it. Leave it out for a shipped plant."
     )
-    actuator_gain: Positive = Field(1.0, description="What the motors deliver of a command. Not known to it.")
+    name: str = Field(alias="class", description="Name of the class.")
+    parameters: dict[str, Any] = Field(
+        {}, description="Keyword arguments for its constructor. No controller sees them."
+    )
+
+
+class Simulation(Spec):
+    plant: PlantSpec | None = Field(
+        None, description="[A simulator](plants.md) that stands for a real robot. If left out, the model is the plant."
+    )
+    command_delay: NonNegative = Field(0.0, description="Seconds until a command acts.")
+    actuator_lag: NonNegative = Field(0.0, description="Time constant of the motors, s; `unicycle` and `bicycle` only.")
+    actuator_gain: Positive = Field(
+        1.0, description="What the motors deliver of a command, where the model is the plant. No controller sees it."
+    )
     position_noise: NonNegative = Field(0.0, description="Standard deviation of measured x and y, m. Widens margins.")
     yaw_noise: NonNegative = Field(0.0, description="Standard deviation of measured angles, rad.")
     speed_noise: NonNegative = Field(0.0, description="Standard deviation of measured `v`, m/s.")
@@ -29,7 +42,7 @@ class Simulation(Spec):
     @property
     def is_ideal(self) -> bool:
         disturbances = (self.command_delay, self.position_noise, self.yaw_noise, self.speed_noise)
-        return not any(disturbances) and self.actuator_gain == 1
+        return not any(disturbances) and self.actuator_gain == 1 and self.plant is None
 
 
 class Learning(Spec):

@@ -37,8 +37,8 @@ def resolve(spec: ScenarioSpec, model: Dynamics, least_time: float) -> Tuning:
     terminal_set = learning.terminal_set or ("hull" if disturbed and not paper else "sampled")
     if terminal_set == "sampled" and not spec.simulation.is_ideal:
         raise ValueError(
-            "a sampled safe set, which the paper's preset has, needs a plant without noise, delay or gain error; "
-            "for the paper's bandit alone choose the policy 'lcb'"
+            "a sampled safe set, which the paper's preset has, needs a plant without noise, delay or gain error, "
+            "and no `simulation.plant`; for the paper's bandit alone choose the policy 'lcb'"
         )
     if terminal_set == "hull" and learning.exhaustive:
         raise ValueError("the exhaustive search is for the sampled terminal set, and this task has the hull")

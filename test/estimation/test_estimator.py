@@ -22,7 +22,7 @@ def observe(commands, meddle=lambda plant, step: None, **simulation):
     run, predictions = SimulatedRun(scenario, Selection(1, 0, 999, {})), []
     for step, command in enumerate(commands):
         predictions.append(estimator.update(run.episode.observation.state, run.episode.recent_inputs, 1))
-        meddle(run.plant, step)
+        meddle(run._simulator._plant, step)
         run.apply(command, 0.0)
     return estimator, np.array(predictions), run.episode.rollout()
 

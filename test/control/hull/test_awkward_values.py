@@ -16,6 +16,7 @@ from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.learning.loop import run_once
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.seeds.sources import all_seeds
+from mm_lmpc_ros.simulation.simulator import Simulator
 
 NOISY = {"position_noise": 0.01, "yaw_noise": 0.01, "command_delay": 0.1}
 
@@ -66,10 +67,12 @@ def test_a_lag_that_nobody_declared_does_not_pass_for_weak_motors_that_never_bra
     content = shipped(name, start={"x": 0, "y": 0, "yaw": 0}, obstacles=[], simulation={"command_delay": 0.05})
     scenario, plant = (
         load(content),
-        ContinuousPlant(content | {"simulation": {"command_delay": 0.05, "actuator_lag": lag}}, 1),
+        ContinuousPlant(content | {"simulation": {"command_delay": 0.05, "actuator_lag": lag}}),
     )
     seed = all_seeds(scenario)[0].trajectory
-    run = run_once(scenario, Controllers(scenario), Selection(1, 0, 400, {}), SafeSet((seed,), seed), plant)
+    run = run_once(
+        scenario, Controllers(scenario), Selection(1, 0, 400, {}), SafeSet((seed,), seed), Simulator(scenario, plant)
+    )
     assert run.success and run.states[:, 0].max() < 1.1 * content["goal"]["x"]
 
 

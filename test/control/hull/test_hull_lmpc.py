@@ -89,9 +89,9 @@ def test_a_passage_narrower_than_the_margins_is_driven_through():
 def test_a_robot_shoved_into_the_margin_and_over_its_speed_limit_recovers():
     def shove(run, step):
         if step == 66:
-            outwards = run.plant.state[:2] - (3, 0.5)
-            run.plant.state = np.array(
-                [*((3, 0.5) + 1.215 * outwards / np.linalg.norm(outwards)), run.plant.state[2], 0.56, 0.0]
+            outwards = run._simulator._plant.state[:2] - (3, 0.5)
+            run._simulator._plant.state = np.array(
+                [*((3, 0.5) + 1.215 * outwards / np.linalg.norm(outwards)), run._simulator._plant.state[2], 0.56, 0.0]
             )
 
     run = drive(shipped("rover_disc"), shove)

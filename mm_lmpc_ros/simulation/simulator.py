@@ -1,0 +1,92 @@
+"""The plant that a scenario names, spoken to in arrays."""
+
+import inspect
+from collections.abc import Mapping
+from copy import deepcopy
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.errors import InputError, suggest
+from mm_lmpc_ros.files.paths import beside
+from mm_lmpc_ros.files.spec import parse_at
+from mm_lmpc_ros.files.user_code import blame, class_in
+from mm_lmpc_ros.simulation.model_plant import ModelPlant
+from mm_lmpc_ros.simulation.plant import Plant
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.schema import PlantSpec
+
+# class: its module in `physics`, and the model that it stands for
+_SHIPPED = {
+    "DiffDrive": ("wheeled", "unicycle"),
+    "SkidSteer": ("wheeled", "unicycle"),
+    "SingleTrack": ("single_track", "bicycle"),
+}
+_KIND = "with the methods reset and step"
+
+
+class Simulator:
+    """Whatever a plant raises or wrongly answers becomes an InputError that names it."""
+
+    def __init__(self, scenario: Scenario, plant: Plant | None = None) -> None:
+        """`plant` takes the place of the scenario's. Raises InputError."""
+        self._system, self._start, spec = scenario.system, scenario.start, scenario.spec.simulation.plant
+        if plant is None and spec:
+            plant = _from_file(scenario, spec) if spec.file else _shipped(scenario, spec)
+        self._plant = ModelPlant(scenario) if plant is None else plant
+        if not isinstance(self._plant, Plant) or isinstance(self._plant, type):
+            raise InputError(f"plant: must be an object {_KIND} (got {self._plant!r:.60})")
+        code = getattr(inspect.unwrap(self._plant.step), "__code__", None)
+        self._file = Path(code.co_filename if code else type(self._plant).__name__)
+
+    def reset(self, iteration: int) -> tuple[Array, Array]:
+        """Returns the measured and the true state, as does `step`."""
+        start = dict(zip(self._system.states, self._start.tolist(), strict=True))
+        with blame(self._file):
+            return self._states("reset", self._plant.reset(start, iteration))
+
+    def step(self, command: Array) -> tuple[Array, Array]:
+        named = dict(zip(self._system.inputs, command.tolist(), strict=True))
+        with blame(self._file):
+            return self._states("step", self._plant.step(named, self._system.dt))
+
+    def _states(self, method: str, answer: Any) -> tuple[Array, Array]:
+        where, names = f"{self._file}: {type(self._plant).__name__}.{method}", self._system.states
+        is_pair = isinstance(answer, tuple | list) and len(answer) == 2
+        if not (is_pair and all(isinstance(reading, Mapping) for reading in answer)):
+            raise InputError(f"{where} must return two dicts, the measured and the true states (got {answer!r:.60})")
+        if missing := [name for name in names if not all(name in reading for reading in answer)]:
+            raise InputError(f"{where} leaves out {', '.join(missing)}; the model's states are {', '.join(names)}")
+        try:
+            measured, true = (np.array([float(reading[name]) for name in names]) for reading in answer)
+        except (TypeError, ValueError):
+            raise InputError(f"{where} returns a state that is not a number") from None
+        return measured, true
+
+
+def _from_file(scenario: Scenario, spec: PlantSpec) -> Plant:
+    path = beside(scenario.file.path, spec.file or "")
+    with blame(path):
+        found: Any = class_in(path, spec.name, Plant, _KIND)  # type: ignore[type-abstract]
+        plant: Plant = found(**deepcopy(spec.parameters))
+    return plant
+
+
+def _shipped(scenario: Scenario, spec: PlantSpec) -> Plant:
+    place = ("simulation", "plant")
+    if spec.name not in _SHIPPED:
+        cause = f"'{spec.name}' is no shipped plant, so it needs a `file`; {suggest(spec.name, _SHIPPED)}"
+        raise scenario.file.error((*place, "class"), cause)
+    module, model = _SHIPPED[spec.name]
+    if scenario.spec.model.type != model:
+        raise scenario.file.error((*place, "class"), f"{spec.name} stands for a {model}")
+    try:
+        found = getattr(import_module(f"mm_lmpc_ros.simulation.physics.{module}"), spec.name)
+    except ImportError as error:
+        cause = f"{spec.name} needs the extra `physics`: pip install '.[physics]' ({error})"
+        raise scenario.file.error((*place, "class"), cause) from None
+    plant: Plant = found(parse_at(found.Parameters, scenario.file, (*place, "parameters"), spec.parameters))
+    return plant
