@@ -14,6 +14,7 @@ class Observation:
     state: Array  # as measured
     recent_inputs: Array  # the latest that were sent to the vehicle, oldest first
     world: World | None = None  # as it is known now, if that differs from the scenario's; for the hull only
+    position_spread: float = 0.0  # m; the standard deviation that the localiser gives, if it gives one
 
 
 class Controller(Protocol):

@@ -11,13 +11,15 @@ from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.control.sampled.sampled_lmpc import SampledLmpc
 from mm_lmpc_ros.control.sampled.sampled_problems import SampledProblems
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.estimation.learner import Learner
+from mm_lmpc_ros.control.hull.outlook import DeclaredOutlook
+from mm_lmpc_ros.control.learned.learned_controller import LearnedController
 from mm_lmpc_ros.task.scenario import Scenario
 
 
 class Controllers:
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._declared = scenario, Knowledge(scenario.system.parameters)
+        self._scenario = scenario
 
     @cached_property
     def sampled(self) -> SampledProblems:
@@ -27,16 +29,25 @@ class Controllers:
     def hull(self) -> HullSetup:
         return HullSetup(self._scenario)
 
-    def for_run(self, safe_set: SafeSet, knowledge: Knowledge | None = None) -> Controller:
-        """Builds whatever is still missing, so that no step has to. Without `knowledge`, the scenario is believed."""
+    @cached_property
+    def _learner(self) -> Learner:
+        return Learner(self._scenario)
+
+    def for_run(self, safe_set: SafeSet) -> Controller:
+        """Builds whatever is still missing, so that no step has to."""
+        if safe_set.knowledge:
+            return LearnedController(self._scenario, self._learner, safe_set.knowledge, safe_set)
         if not safe_set.runs:
-            return Follower(self.hull, knowledge or self._declared, safe_set.guide)
+            return Follower(self.hull, DeclaredOutlook(self.hull, safe_set.guide, safe_set.guide), safe_set.guide)
         if self._scenario.tuning.terminal_set == "hull":
-            return HullLmpc(self.hull, knowledge or self._declared, safe_set)
+            return HullLmpc(self.hull, DeclaredOutlook(self.hull, safe_set.runs[0], safe_set.guide), safe_set)
         return SampledLmpc(self._scenario, self.sampled, safe_set)
 
-    def for_homing(self, safe_set: SafeSet, knowledge: Knowledge | None = None) -> Controller:
-        return Follower(self.hull, knowledge or self._declared, safe_set.guide, backwards=True)
+    def for_homing(self, safe_set: SafeSet) -> Controller:
+        if safe_set.knowledge:
+            return LearnedController(self._scenario, self._learner, safe_set.knowledge, safe_set, homing=True)
+        outlook = DeclaredOutlook(self.hull, safe_set.guide, safe_set.guide)
+        return Follower(self.hull, outlook, safe_set.guide, backwards=True)
 
 
 def timed_plan(controller: Controller, observation: Observation) -> tuple[Trajectory, float]:

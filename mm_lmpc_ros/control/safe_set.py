@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.task.costs import Objective
 
 
@@ -13,6 +14,7 @@ class SafeSet:
     runs: tuple[Trajectory, ...]  # best first; none until a real robot has driven the mode
     guide: Trajectory  # a cautious way along the route, for a trial run or for driving back
     fruitless_runs: int = 0  # how many runs of the mode brought no improvement, while there was room for one
+    knowledge: Knowledge | None = None  # of the robot, from all modes; None where the model is the plant
 
 
 class Samples:

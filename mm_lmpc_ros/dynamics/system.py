@@ -51,6 +51,7 @@ class System:
         saturated = column(map(model.saturate(x, u, p).get, self.inputs))
         self.dynamics, self.limits = ca.Function("f", vectors, [after]), ca.Function("g", vectors, [excess])
         self.effort = ca.Function("effort", vectors, [column(model.effort(x, u, p))])
+        self.traction = ca.Function("traction", vectors, [column(model.traction(x, u, p))])
         self._saturate = compile_function(vectors, [saturated])
         self._step = compile_function(vectors, [after])
 

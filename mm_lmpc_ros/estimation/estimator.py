@@ -5,7 +5,6 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.estimation.delay import Delay
-from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.task.scenario import Scenario
 
 # Standard deviations. Those of a state are in seconds of its usual rate of change.
@@ -27,10 +26,10 @@ class Estimator:
     From there the commands that are still on their way lead to the state at which the next will act.
     """
 
-    def __init__(self, scenario: Scenario, knowledge: Knowledge, rates: Array) -> None:
+    def __init__(self, scenario: Scenario, rates: Array) -> None:
         """`rates` says how fast each state usually changes, a second."""
         system = self._system = scenario.system
-        self._delay, self._knowledge, self._rates = Delay(scenario), knowledge, rates
+        self._delay, self._rates = Delay(scenario), rates
         self._noise = np.maximum(scenario.noise, _LEAST_NOISE * rates) ** 2
         self._drift = _DRIFT * rates
         self._drift[system.angles] = _ANGLE_DRIFT * rates[system.angles]
@@ -38,10 +37,10 @@ class Estimator:
         self._tells_of = np.zeros((system.nx, len(system.uncertain)))  # which actuator shows which parameter
         self._state: Array | None = None
 
-        self._believed = knowledge.parameters[system.uncertain]
+        self._believed = system.parameters[system.uncertain]
         factors = np.reshape(list(system.model.uncertain.values()), (-1, 2)).T
         self._lowest, self._highest = self._believed * factors
-        self.parameters = knowledge.parameters.copy()
+        self.parameters = system.parameters.copy()
         self._covariance = np.diag(np.r_[self._noise, ((self._highest - self._lowest) / 4) ** 2])
         self._slopes = system.slopes  # built now, so that no step has to
 
@@ -55,19 +54,17 @@ class Estimator:
     def update(self, measured: Array, sent: Array, passed: int) -> Array:
         """`sent` are the latest commands, and `passed` is the number of steps since the last call."""
         system, command = self._system, self._delay.begun(sent)
-        local = self._knowledge.along(measured[None], self.parameters)[0]
         if self._state is None or passed != 1:
-            change = system.respond(measured, command, local) - measured
+            change = system.respond(measured, command, self.parameters) - measured
             self._state = measured + self._delay.fraction * change
             self._covariance[: system.nx] = self._covariance[:, : system.nx] = 0.0
             self._covariance[: system.nx, : system.nx] = np.diag(self._noise)
         else:
-            change = self._predict(self._state, command, local)
+            change = self._predict(self._state, command, self.parameters)
             self._state = self._correct(self._state + change, measured, self._delay.fraction * change)
-            local = self._knowledge.along(measured[None], self.parameters)[0]
         state = self._state
         for waiting in self._delay.waiting(sent):
-            state = system.respond(state, waiting, local)
+            state = system.respond(state, waiting, self.parameters)
         return state
 
     def _predict(self, state: Array, command: Array, parameters: Array) -> Array:

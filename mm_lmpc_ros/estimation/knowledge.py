@@ -1,16 +1,53 @@
-"""What is believed of the robot when a run begins."""
+"""What the runs so far have shown of a robot, and of the floor. All modes share it."""
 
+import json
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.names import by_name
+from mm_lmpc_ros.estimation.identification import Belief
+from mm_lmpc_ros.estimation.places import FIELDS, Places
+
+_VERSION = 1  # knowledge of another is learned anew from the stored runs
 
 
 @dataclass(frozen=True, eq=False)
 class Knowledge:
-    """Each run may be given its own, and no solver has to be built anew for it."""
+    iteration: int  # of the latest run that it has learned from
+    arrivals: int  # how many of its runs reached the goal
+    names: list[str]  # of the response's parameters
+    belief: Belief
+    noise: Array  # the standard deviation of each measured state's sensor
+    wander: Array  # that of the model's error: in a step for an axis, after a second for the pose
+    stray: float  # m by which the robot usually leaves its prediction
+    proven: dict[str, float]  # the largest of each command, and of its rate, that the robot has answered as predicted
+    places: Places
+    cautious_runs: list[int]  # iterations after which the limits opened, so that their costs tell of those
 
-    parameters: Array  # of the model, in its order
+    @property
+    def estimates(self) -> dict[str, float]:
+        return dict(zip(self.names, self.belief.mean.tolist(), strict=True))
 
-    def along(self, states: Array, parameters: Array) -> Array:
-        """A row of parameters for each of `states`, given today's estimate. Here they are the same in every place."""
-        return parameters[None].repeat(len(states), axis=0)
+    @property
+    def spreads(self) -> dict[str, float]:
+        return by_name(self.names, np.sqrt(self.belief.covariance.diagonal()))
+
+    def to_json(self) -> str:
+        parts = {"belief": vars(self.belief), "places": vars(self.places)}
+        return json.dumps({"version": _VERSION} | vars(self) | parts, default=np.ndarray.tolist)
+
+    @classmethod
+    def from_json(cls, text: str) -> "Knowledge | None":
+        """None for no text, or for that of another version."""
+        record: dict[str, Any] = json.loads(text or "{}")
+        if record.pop("version", None) != _VERSION:
+            return None
+        belief, places = record["belief"], record["places"]
+        keys, values = np.array(places["keys"], dtype=np.int64), np.reshape(places["values"], (-1, len(FIELDS)))
+        record["belief"] = Belief(np.array(belief["mean"]), np.array(belief["covariance"]))
+        record["places"] = Places(places["spacing"], keys, values)
+        record["noise"], record["wander"] = np.array(record["noise"]), np.array(record["wander"])
+        return cls(**record)

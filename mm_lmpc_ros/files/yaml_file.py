@@ -1,5 +1,6 @@
 """YAML read into plain lists, dicts and text, with the line of every value kept for error messages."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -7,10 +8,11 @@ import yaml
 
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.files import limits
-from mm_lmpc_ros.files.text_file import read_text
+from mm_lmpc_ros.files.text_file import plain_number, read_text
 
 Place = tuple[str | int, ...]
 _NULLS = ("", "~", "null", "Null", "NULL")
+_TRUTHS = {"true": True, "false": False}
 
 
 def documents(path: Path, text: str) -> list[yaml.Node]:
@@ -50,6 +52,7 @@ class YamlFile:
         self.path = path
         self.text = read_text(path, limits.YAML_BYTES)
         self._lines: dict[Place, int] = {}
+        self._quoted: set[Place] = set()
         self._budget = limits.YAML_VALUES
         roots = documents(path, self.text)
         for other in roots[1:]:
@@ -66,6 +69,21 @@ class YamlFile:
         name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
         return self._at(self._lines.get(known, 1), f"{name}: {cause}" if name else cause)
 
+    def typed(self, place: Place, value: Any) -> Any:
+        """A copy of the `value` at `place`, with numbers and truth values as in YAML 1.2, where no schema says."""
+        if isinstance(value, dict):
+            return {key: self.typed((*place, key), item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self.typed((*place, index), item) for index, item in enumerate(value)]
+        if value is None or _folded(place) in self._quoted:
+            return value
+        text = plain_number(value).lower()
+        if re.fullmatch(r"[-+]?[0-9]{1,100}", text):
+            return int(text)
+        if re.fullmatch(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|\.inf)", text):
+            return float(text.replace(".inf", "inf"))
+        return _TRUTHS.get(text, value)
+
     def _at(self, line: int, cause: str) -> InputError:
         return error_at(self.path, line, cause)
 
@@ -79,7 +97,10 @@ class YamlFile:
             return [self._plain(item, (*place, index)) for index, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, place)
-        return None if not getattr(node, "style", None) and node.value in _NULLS else node.value
+        if getattr(node, "style", None):
+            self._quoted.add(_folded(place))
+            return node.value
+        return None if node.value in _NULLS else node.value
 
     def _mapping(self, node: yaml.MappingNode, place: Place) -> dict[str, Any]:
         result: dict[str, Any] = {}

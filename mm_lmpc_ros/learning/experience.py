@@ -1,7 +1,8 @@
 """Algorithm 1's memory: archives each rollout, classifies it, and serves safe sets and statistics."""
 
+import json
 import logging
-from collections import Counter
+from collections import Counter, deque
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Self
@@ -11,6 +12,8 @@ import numpy as np
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory, actual_states
 from mm_lmpc_ros.errors import InputError, StoreError
+from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.estimation.learner import Learner
 from mm_lmpc_ros.learning.mode_index import ModeIndex
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.seeds.sources import all_seeds, read_seeds
@@ -22,6 +25,7 @@ from mm_lmpc_ros.world.winding import signature
 
 log = logging.getLogger(__name__)
 _KINDS = {True: "a real robot's runs", False: "simulated runs"}
+_CATCHING_UP = 10  # the latest runs that a robot is learned from, where a store holds no knowledge of it
 
 
 class Experience:
@@ -32,6 +36,8 @@ class Experience:
         self._scenario, self._real = scenario, real
         self._unsaved: dict[str, Trajectory] = {}
         self.description = describe(scenario)
+        self._learner = Learner(scenario) if scenario.system.model.robot and scenario.is_unknown(real) else None
+        self.knowledge = self._learner.declared() if self._learner else None
         self._index = ModeIndex(scenario, self.description, real, self._trajectory)
         self.store = Store(folder, write=True)
         try:
@@ -65,9 +71,14 @@ class Experience:
             return known
         mode = None if rollout.success else rollout.selected_mode
         rollout = replace(rollout, iteration=self.completed + 1, mode=mode, usable=self._is_usable(rollout))
+        self._learn_from(rollout)
         stored = self._save([rollout if rollout.usable else replace(rollout, mode=rollout.selected_mode)])[0]
         self.completed += 1
         return stored
+
+    def _learn_from(self, run: Rollout) -> None:
+        if self._learner and self.knowledge:
+            self.knowledge = self._learner.after(self.knowledge, run.trajectory, run.iteration, run.failure)
 
     def _check(self, rollout: Rollout) -> None:
         system, steps = self._scenario.system, len(rollout.trajectory)
@@ -98,7 +109,7 @@ class Experience:
             ]
             entries = sorted(entries + others, key=lambda entry: entry.cost)
         runs = tuple(self._trajectory(entry.uid) for entry in entries)
-        return SafeSet(runs, self._trajectory(members[0].uid), self._index.fruitless_runs[mode])
+        return SafeSet(runs, self._trajectory(members[0].uid), self._index.fruitless_runs[mode], self.knowledge)
 
     def history(self, most: int) -> list[tuple[Rollout, bool]]:
         """For each mode its best, first and latest rollouts, `most` or so in all, and whether each is in a safe set."""
@@ -124,9 +135,12 @@ class Experience:
             self._index.enter(rollout)
         modes = self._index.recluster(everything=description is not None)
         self._unsaved = {rollout.uid: rollout.trajectory for rollout in added}
-        self._index.summarise()
+        self._index.summarise(self.knowledge)
         added = [replace(rollout, mode=modes.pop(rollout.uid, rollout.mode)) for rollout in added]
-        self.store.write(added, modes, [asdict(stats) for stats in self.statistics], description, usable)
+        facts = {"modes": json.dumps([asdict(stats) for stats in self.statistics])}
+        if self.knowledge:
+            facts["knowledge"] = self.knowledge.to_json()
+        self.store.write(added, modes, facts, description, usable)
         return added
 
     def _is_usable(self, rollout: Rollout) -> bool:
@@ -150,11 +164,16 @@ class Experience:
         routes: set[bytes] = set()
         # Runs that wait in the outbox are as good as stored. Runs are counted by whether they are of the other kind.
         runs = Counter(run.is_foreign(self._real) for run in Outbox(folder).waiting(self.store.fact("store_id")))
+        if self.knowledge:
+            self.knowledge = self.store.parsed_fact("knowledge", Knowledge.from_json) or self.knowledge
+        unlearned: deque[Rollout] = deque(maxlen=_CATCHING_UP)
         for rollout in self.store.rollouts():
             runs[rollout.is_foreign(self._real)] += rollout.kind == "run"
             if rollout.is_foreign(self._real):
                 self._index.enter(replace(rollout, usable=False))
                 continue
+            if self.knowledge and rollout.iteration > self.knowledge.iteration:
+                unlearned.append(rollout)
             if not unchanged and self._is_usable(rollout) != rollout.usable:
                 rollout = replace(rollout, usable=not rollout.usable)
                 usable[rollout.uid] = rollout.usable
@@ -162,8 +181,10 @@ class Experience:
                 routes.add(self._route(rollout))
             self._index.enter(rollout)
         self._keep_kinds_apart(own=runs[False], foreign=runs[True])
+        for rollout in unlearned:
+            self._learn_from(rollout)
         if unchanged:
-            self._index.summarise()
+            self._index.summarise(self.knowledge)
             return
 
         seeds = []

@@ -3,8 +3,11 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
+from mm_lmpc_ros.estimation.envelope import first_speed
+from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.modes.clustering import CLASSIFIERS, recluster, sample
 from mm_lmpc_ros.modes.entry import Entry
 from mm_lmpc_ros.modes.floor import Floors
@@ -18,8 +21,8 @@ class ModeIndex:
     def __init__(
         self, scenario: Scenario, description: Description, real: bool, load: Callable[[str], Trajectory]
     ) -> None:
-        """On a `real` robot, seeds stay out of the safe sets."""
-        self._scenario, self._real, self._load = scenario, real, load
+        """On a `real` robot, or a plant that stands for one, seeds stay out of the safe sets."""
+        self._scenario, self._trusts_seeds, self._load = scenario, not scenario.is_unknown(real), load
         self._description = description
         self._classifier = CLASSIFIERS[scenario.spec.learning.classifier](scenario)
         self._floors = Floors(scenario)
@@ -56,11 +59,13 @@ class ModeIndex:
         self._unused = max([self._unused, *(mode + 1 for mode in changes.values())])
         return changes
 
-    def summarise(self) -> None:
+    def summarise(self, knowledge: Knowledge | None) -> None:
         """Bring `statistics` and `fruitless_runs` up to date."""
         concerning: dict[int | None, list[Entry]] = defaultdict(list)
         first: dict[int, Entry] = {}
+        cautious = set(knowledge.cautious_runs if knowledge else ())
         for entry in self._entries:
+            entry.was_cautious = entry.iteration in cautious
             for mode in {entry.mode, entry.selected_mode}:
                 concerning[mode].append(entry)
             if entry.success and entry.mode is not None:
@@ -68,6 +73,12 @@ class ModeIndex:
         noisy = self._scenario.tuning.terminal_set == "hull"
         found = [summarise(mode, concerning[mode], self._floor(first[mode]), noisy) for mode in sorted(first)]
         self.statistics = [stats for stats, _ in found]
+        if robot := knowledge and self._scenario.system.model.robot:  # a seed is quicker than a robot's first runs
+            patience = robot.top_speed / 2 / first_speed(robot.top_speed)
+            self.statistics = [
+                replace(stats, step_limit=max(stats.step_limit, round(3 * patience * first[stats.mode].steps)))
+                for stats in self.statistics
+            ]
         self.fruitless_runs = {stats.mode: count if stats.best_cost > stats.floor else 0 for stats, count in found}
 
     def _floor(self, entry: Entry) -> float:
@@ -82,7 +93,7 @@ class ModeIndex:
 
     def best(self, mode: int) -> list[Entry]:
         """The rollouts of the mode's own safe set: best first, the newer of two equals first, and no repeats."""
-        trusted = [entry for entry in reversed(self.members(mode)) if entry.iteration or not self._real]
+        trusted = [entry for entry in reversed(self.members(mode)) if entry.iteration or self._trusts_seeds]
         distinct: dict[bytes, Entry] = {}
         for entry in sorted(trusted, key=lambda entry: entry.cost):
             distinct.setdefault(entry.digest, entry)

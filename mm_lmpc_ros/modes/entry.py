@@ -17,6 +17,7 @@ class Entry:
     mode: int | None  # None until it is classified
     feature: Array | None  # None for a failed run
     digest: bytes  # equal for rollouts that pass through the same states
+    was_cautious: bool = False  # the robot had not yet earned its limits
 
     @property
     def success(self) -> bool:
@@ -25,4 +26,4 @@ class Entry:
     @property
     def is_learned(self) -> bool:
         """Whether LMPC drove it, so that its cost says something about the route and not about caution."""
-        return self.iteration > 0 and self.source != "trial"
+        return self.iteration > 0 and self.source != "trial" and not self.was_cautious

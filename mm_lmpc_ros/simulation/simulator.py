@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Mapping
-from copy import deepcopy
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -70,8 +69,8 @@ class Simulator:
 def _from_file(scenario: Scenario, spec: PlantSpec) -> Plant:
     path = beside(scenario.file.path, spec.file or "")
     with blame(path):
-        found: Any = class_in(path, spec.name, Plant, _KIND)  # type: ignore[type-abstract]
-        plant: Plant = found(**deepcopy(spec.parameters))
+        found: Any = class_in(path, spec.name, Plant, _KIND)
+        plant: Plant = found(**scenario.file.typed(("simulation", "plant", "parameters"), spec.parameters))
     return plant
 
 

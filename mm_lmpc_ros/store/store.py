@@ -4,11 +4,11 @@ import fcntl
 import json
 import os
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 from uuid import uuid4
 
 from mm_lmpc_ros.dynamics.trajectory import Rollout
@@ -16,6 +16,7 @@ from mm_lmpc_ros.errors import StoreError
 from mm_lmpc_ros.store.codec import DAMAGE, decode, encode
 from mm_lmpc_ros.task.description import Description
 
+T = TypeVar("T")
 FILE_NAME = "store.sqlite3"
 FORMAT_VERSION = 1
 _APPLICATION_ID = 0x4D4D4C50  # "MMLP"
@@ -130,6 +131,12 @@ class Store:
         """`store_id`, or `modes`: the statistics of the modes after the latest rollout."""
         return self._parsed(json.loads, self._query("SELECT value FROM facts WHERE name = ?", name))
 
+    def parsed_fact(self, name: str, parse: Callable[[str], T]) -> T | None:
+        """One that a store may lack: `knowledge`, which is what the runs have shown of a robot."""
+        rows = self._query("SELECT value FROM facts WHERE name = ?", name)
+        found: T | None = self._parsed(parse, rows) if rows else None
+        return found
+
     def description(self) -> Description:
         """The scenario as it was last used. Earlier ones are kept too."""
         rows = self._query("SELECT description FROM scenarios ORDER BY id DESC LIMIT 1")
@@ -162,11 +169,11 @@ class Store:
         self,
         added: Sequence[Rollout],
         modes: Mapping[str, int],
-        statistics: list[dict[str, Any]],
+        facts: Mapping[str, str],
         description: Description | None = None,
         usable: Mapping[str, bool] | None = None,
     ) -> None:
-        """In one transaction: new rollouts, changes to older ones by uid, the statistics, and a new scenario."""
+        """In one transaction: new rollouts, changes to older ones by uid, facts as JSON, and a new scenario."""
         with self._creation() if self.is_empty else self._transaction():
             if description:
                 self._query("INSERT INTO scenarios (description) VALUES (?)", description.to_json())
@@ -179,7 +186,8 @@ class Store:
                 self._query("UPDATE rollouts SET mode = ? WHERE uid = ?", mode, uid)
             for uid, flag in (usable or {}).items():
                 self._query("UPDATE rollouts SET usable = ? WHERE uid = ?", flag, uid)
-            self._query("INSERT OR REPLACE INTO facts VALUES ('modes', ?)", json.dumps(statistics))
+            for name, text in facts.items():
+                self._query("INSERT OR REPLACE INTO facts VALUES (?, ?)", name, text)
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:

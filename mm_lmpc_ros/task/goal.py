@@ -25,7 +25,7 @@ class Goal:
     """Groups of states, each within a Euclidean tolerance of its target. Other states are free."""
 
     def __init__(self, system: System, target: Mapping[int, float], tolerance: GoalTolerance, default: float) -> None:
-        self._system = system
+        self._system, self._arguments = system, (target, tolerance, default)
         self.state = np.array([target.get(index, 0.0) for index in range(system.nx)])
         self.fixed = np.array([index in target for index in range(system.nx)])
         speed = [index for index, name in enumerate(system.states) if name == "v"]
@@ -41,6 +41,10 @@ class Goal:
                 self.tolerance[indices] = self.groups[-1][1]
                 left -= set(indices)
         self.position = self.state[system.position] if system.position and self.fixed[system.position].all() else None
+
+    def for_system(self, system: System) -> "Goal":
+        """For one with further states after these, which are free."""
+        return Goal(system, *self._arguments)
 
     def offset(self, state: Array) -> Array:
         return np.where(self.fixed, self._system.difference(state, self.state), 0.0)

@@ -51,6 +51,10 @@ class Scenario:
         noise[system.position], noise[system.angles] = declared.position_noise, declared.yaw_noise
         return noise
 
+    def is_unknown(self, real: bool) -> bool:
+        """Whether the vehicle is other than the model: a `real` robot, or a plant that stands for one."""
+        return real or self.spec.simulation.plant is not None
+
     def path(self, states: Array) -> Array:
         """The positions of `states`."""
         return states[..., self.system.position]

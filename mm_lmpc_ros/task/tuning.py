@@ -29,6 +29,10 @@ class Tuning:
     safe_set_runs: int | None  # how many of a mode's best rollouts make its safe set; None for all
 
 
+def hull_horizon(model: Dynamics) -> int:
+    return min(round(model.look_ahead / model.dt), _MOST_STEPS)
+
+
 def resolve(spec: ScenarioSpec, model: Dynamics, least_time: float) -> Tuning:
     """Raises ValueError for settings that contradict each other. `least_time` bounds the task's seconds, or is -inf."""
     learning = spec.learning
@@ -50,7 +54,7 @@ def resolve(spec: ScenarioSpec, model: Dynamics, least_time: float) -> Tuning:
     if not (paper or learning.horizon):
         horizon = int(min(max(_SAMPLED_SHARE * least_time / model.dt, horizon), max_horizon))
     if terminal_set == "hull":
-        horizon = max_horizon = learning.horizon or min(round(model.look_ahead / model.dt), _MOST_STEPS)
+        horizon = max_horizon = learning.horizon or hull_horizon(model)
         if model.robot and horizon < (least := min(ceil(_LEAST_LOOK_AHEAD / model.dt - 1e-9), _MOST_STEPS)):
             log.warning("a horizon of %d steps is too short to steer clear of anything; %d are used", horizon, least)
             horizon = max_horizon = least

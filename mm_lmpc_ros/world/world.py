@@ -76,6 +76,10 @@ class World:
         distance = self._exact_edges.distance(_segments(path))
         return np.where(self.inside(path[:-1]), 0.0, distance) - self.radius
 
+    def gaps(self, points: Array) -> Array:
+        """Likewise at single points."""
+        return np.where(self.inside(points), 0.0, self._exact_edges.distance(shapely.points(points))) - self.radius
+
     def first_contact(self, path: Array) -> int | None:
         """The index of the first segment of `path` on which the robot touches something."""
         if self.is_empty:

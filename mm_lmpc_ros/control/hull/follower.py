@@ -8,7 +8,7 @@ from mm_lmpc_ros.control.hull.receding_horizon import RecedingHorizon
 from mm_lmpc_ros.control.hull.reference import Reference
 from mm_lmpc_ros.control.hull.setup import HullSetup
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.control.hull.outlook import Outlook
 
 _REVERSE_SHARE = 0.8  # of the reverse speed, which leaves some for catching up
 
@@ -19,16 +19,18 @@ class Follower(RecedingHorizon):
     Backwards, a robot reverses along the very same poses, so it needs no room to turn round.
     """
 
-    def __init__(self, setup: HullSetup, knowledge: Knowledge, guide: Trajectory, backwards: bool = False) -> None:
-        super().__init__(setup, knowledge, guide, guide)
+    def __init__(self, setup: HullSetup, outlook: Outlook, guide: Trajectory, backwards: bool = False) -> None:
+        super().__init__(setup, outlook, guide)
         scenario, system = self._scenario, self._system
         states = system.unwrapped(np.vstack([scenario.start, guide.states, scenario.goal.nearest(guide.states[-1])]))
         distance = arc_length(scenario.path(states))
-        speed, _ = system.model.cruise(distance[-1]) or (np.inf, np.inf)
+        speed, braking = system.model.cruise(distance[-1]) or (np.inf, np.inf)
         if backwards:
             states, distance = states[::-1], distance[-1] - distance[::-1]
-            speed = min(speed, -_REVERSE_SHARE * system.speed(system.x_low))
-        times = np.cumsum([0.0, *np.maximum(np.diff(distance) / (speed * system.dt), 1.0)])
+            speed = min(speed, -_REVERSE_SHARE * system.model.inputs["v_command"][0])
+        left = np.maximum(distance[-1] - (distance[:-1] + distance[1:]) / 2, 1e-12)
+        speeds = np.minimum(speed, np.sqrt(2 * braking * left))
+        times = np.cumsum([0.0, *np.maximum(np.diff(distance) / (speeds * system.dt), 1.0)])
         paced = interpolate(np.arange(np.ceil(times[-1]) + 1), times, states)
         self._reference = Reference(scenario, paced, self._scales)
         self._plan = Trajectory(np.tile(states[0], (setup.steps + 1, 1)), np.tile(system.rest, (setup.steps, 1)))

@@ -18,7 +18,7 @@ from mm_lmpc_ros.control.hull.terms.steadiness import CRUISING, Steadiness
 from mm_lmpc_ros.control.hull.terms.terminal_set import TerminalSet
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.control.hull.outlook import Outlook
 
 _STUCK_AFTER = 6  # beats for which the end of the plan may fail to come farther along the best run
 
@@ -31,9 +31,9 @@ class HullLmpc(RecedingHorizon):
     until the robot is past that place.
     """
 
-    def __init__(self, setup: HullSetup, knowledge: Knowledge, safe_set: SafeSet) -> None:
+    def __init__(self, setup: HullSetup, outlook: Outlook, safe_set: SafeSet) -> None:
         runs = safe_set.runs[: setup.scenario.tuning.safe_set_runs]
-        super().__init__(setup, knowledge, runs[0], safe_set.guide)
+        super().__init__(setup, outlook, runs[0])
         system, objective = self._system, self._scenario.objective
         self._cost_rate = abs(objective.total(runs[0])) / (len(runs[0]) * system.dt) or 1.0  # any cost, in seconds
         self._stored = [

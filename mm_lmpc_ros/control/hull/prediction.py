@@ -24,6 +24,7 @@ class Prediction:
     states: Affine  # one more than the inputs
     excess: Affine  # of the model's limits, at the knots
     effort: Affine  # the shares of brakes and grip in use, at the knots
+    traction: Affine  # the shares of a learned grip, at the knots
 
     @property
     def is_finite(self) -> bool:
@@ -44,7 +45,7 @@ class Predictor:
         self._system, self._steps = system, steps
         x, u, p = (ca.SX.sym(name, size) for name, size in (("x", system.nx), ("u", system.nu), ("p", system.n_p)))
         after = system.dynamics(x, u, p)
-        values = ca.vertcat(after, system.limits(x, u, p), system.effort(x, u, p))
+        values = ca.vertcat(after, system.limits(x, u, p), system.effort(x, u, p), system.traction(x, u, p))
         results = [ca.densify(result) for result in (after, values, ca.jacobian(values, ca.vertcat(x, u)).T)]
         self._expand = Compiled(ca.Function("stage", [x, u, p], results, {"cse": True}).mapaccum(steps))
         self._simulate = Compiled(ca.Function("step", [x, u, p], results[:1]).mapaccum(steps))
@@ -73,4 +74,6 @@ class Predictor:
             values[knots, nx:], by_state[knots, nx:] @ slopes[knots] + by_input[knots, nx:] @ inputs.slopes[knots]
         )
         states = Affine(np.vstack([state, values[:, :nx]]), slopes)
-        return Prediction(system, grid, parameters, inputs, states, others[:, :ng], others[:, ng:])
+        efforts = ng + system.effort.numel_out(0)
+        limits = others[:, :ng], others[:, ng:efforts], others[:, efforts:]
+        return Prediction(system, grid, parameters, inputs, states, *limits)

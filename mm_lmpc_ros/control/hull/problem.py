@@ -11,6 +11,7 @@ From the state x(0) at which the next command will act, over K steps and with th
     subject to  x(k+1) = f(x(k), u(k), p(k))    Predictor       put in, so that states are no variables
                 u within its range, g ≤ slack   Limits
                 effort ≤ 1 - reserve + slack    Reserve         of the brakes and the grip
+                acceleration ≤ grip + slack     Traction        for a robot that is being learned
                 gap ≥ margin - slack            Clearance
                 λ ≥ 0, Σ λ = 1                  TerminalSet     x(K) near Σ λ(i) x(i), for stored states x(i)
 
@@ -37,6 +38,7 @@ from mm_lmpc_ros.control.hull.terms.limits import Limits
 from mm_lmpc_ros.control.hull.terms.reserve import Reserve
 from mm_lmpc_ros.control.hull.terms.smoothness import Smoothness
 from mm_lmpc_ros.control.hull.terms.steadiness import Damping
+from mm_lmpc_ros.control.hull.terms.traction import Traction
 from mm_lmpc_ros.world.world import World
 
 _DAMPINGS = (1.0, 6.0, 40.0)  # s, tried in turn; a pass gains about a second at most
@@ -64,6 +66,8 @@ class Problem:
         self._predictor, self.prediction = predictor, prediction
         self._limits, self._reserve = Limits(prediction), Reserve(prediction)
         self._terms = [self._limits, self._reserve, Smoothness(prediction, last_sent)]
+        if prediction.traction.value.size:
+            self._terms.append(Traction(prediction))
         self._clearance = None
         if not world.is_empty:
             self._clearance = Clearance(prediction, world, margins)

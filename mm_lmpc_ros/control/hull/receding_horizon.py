@@ -9,13 +9,11 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.control.hull.grid import BEAT
-from mm_lmpc_ros.control.hull.margins import Margins
+from mm_lmpc_ros.control.hull.outlook import Outlook
 from mm_lmpc_ros.control.hull.problem import Plan, Problem
 from mm_lmpc_ros.control.hull.setup import HullSetup
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.estimation.estimator import Estimator
-from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.world.world import World
 
 log = logging.getLogger(__name__)
@@ -37,14 +35,11 @@ class _Situation:
 class RecedingHorizon(ABC):
     """Estimate the state, shift the last plan, improve it, and fall back on it if that fails."""
 
-    def __init__(self, setup: HullSetup, knowledge: Knowledge, run: Trajectory, guide: Trajectory) -> None:
-        """`run` gives the first guess, and `guide` shows where the route is narrow."""
+    def __init__(self, setup: HullSetup, outlook: Outlook, run: Trajectory) -> None:
+        """`run` gives the first guess."""
         scenario = setup.scenario
-        self._setup, self._scenario, self._system, self._knowledge = setup, scenario, scenario.system, knowledge
+        self._setup, self._scenario, self._system, self._outlook = setup, scenario, scenario.system, outlook
         self._scales = setup.state_scales(run)
-        self._estimator = Estimator(scenario, knowledge, setup.state_rates(self._scales))
-        self._guide_path = scenario.path(guide.states)
-        self._margins = Margins(scenario, scenario.world, self._guide_path)
         self._plan = run.window(0, setup.steps)
         self._step, self._has_warned = 0, False
         self._age = setup.steps  # steps since the last good plan
@@ -59,13 +54,11 @@ class RecedingHorizon(ABC):
 
     def plan(self, observation: Observation) -> Trajectory:
         passed, self._step = observation.step - self._step, observation.step
-        state = self._estimator.update(observation.state, observation.recent_inputs, passed)
         world = observation.world or self._scenario.world
-        if world is not self._margins.world:
-            self._margins = Margins(self._scenario, world, self._guide_path)
+        state = self._outlook.update(observation, passed, world)
         self._plan, self._age = self._plan.window(passed, self._setup.steps), self._age + passed
         guess = self._advance(state, passed) or self._plan
-        now = _Situation(state, observation.recent_inputs[-1], world, self._parameters_along(guess))
+        now = _Situation(state, observation.recent_inputs[-1], world, self._outlook.parameters(guess))
 
         is_fresh = guess is not self._plan or self._age > 1
         passes = min(max(round(self._system.dt / BEAT), _FRESH_PASSES if is_fresh else 1), _MOST_PASSES)
@@ -81,8 +74,8 @@ class RecedingHorizon(ABC):
     def _warm_up(self) -> None:
         """Improve the first guess from the scenario's start, so that the first step has little to catch up."""
         start, world = self._scenario.start, self._scenario.world
-        now = _Situation(start, self._system.holding(start), world, self._parameters_along(self._plan))
         for _ in range(_WARM_UP_PASSES):
+            now = _Situation(start, self._system.holding(start), world, self._outlook.parameters(self._plan))
             if not (plan := self._improved(now, self._plan.inputs, 1)):
                 return
             improved = self._setup.predictor.simulate(start, plan.inputs, now.parameters)
@@ -91,9 +84,6 @@ class RecedingHorizon(ABC):
             self._plan = improved
             if np.abs(plan.solution.changes).max() < _SETTLED:
                 return
-
-    def _parameters_along(self, guess: Trajectory) -> Array:
-        return self._knowledge.along(guess.states[:-1], self._estimator.cautious_parameters)
 
     def _improved(self, now: _Situation, guess: Array, passes: int) -> Plan | None:
         """Each pass linearises about the last one's plan, and solves."""
@@ -105,7 +95,7 @@ class RecedingHorizon(ABC):
                     log.warning("the model gives numbers that are not finite within its limits, so no plan is found")
                 self._has_warned = True
                 return None
-            margins = self._margins.at(self._scenario.path(prediction.states.value), grid.checks)
+            margins = self._outlook.margins(prediction.states.value, grid.checks)
             problem = Problem(self._setup.predictor, prediction, now.last_sent, now.world, margins)
             if not (plan := self._solve(problem)):
                 return None

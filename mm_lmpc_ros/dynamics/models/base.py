@@ -55,6 +55,10 @@ class Dynamics(ABC):
         """The share that a step uses of each means of avoiding harm, such as the brakes: 1 at its limit."""
         return []
 
+    def traction(self, x: Named, u: Named, p: Named) -> list[Any]:
+        """Shares of a grip that the floor is only believed to give, and that may differ from step to step."""
+        return []
+
     # For the paper's controller, and for lower bounds.
 
     def reachable(self, state: Array, steps: int, targets: Array, slack: Array, distance: Array) -> Array:

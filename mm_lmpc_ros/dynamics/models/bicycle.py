@@ -9,6 +9,7 @@ from pydantic import Field
 
 from mm_lmpc_ros.dynamics.models.robot import RobotModel, RobotSpec, Twist
 from mm_lmpc_ros.dynamics.names import Named
+from mm_lmpc_ros.dynamics.response.tyres import Tyres
 from mm_lmpc_ros.files.spec import Positive
 
 
@@ -31,8 +32,13 @@ class Bicycle(RobotModel):
         self._wheelbase, lock = spec.wheelbase, spec.max_steering_angle
         self.add_axis("steering", (-lock, lock), scale=2 * lock, brisk_rate=2 * lock)  # from lock to lock in 1 s
         self.parameters = {**self.parameters, "max_steering_rate": spec.max_steering_rate}
+        self.rate_limits["steering"] = spec.max_steering_rate
         if spec.max_lateral_acceleration:
+            self.max_cornering = spec.max_lateral_acceleration
             self.parameters = {**self.parameters, "grip": spec.max_lateral_acceleration}
+
+    def response(self, delay: float) -> Tyres:
+        return Tyres(self, delay, self._wheelbase)
 
     def twist(self, axes: Named) -> Twist:
         return Twist(forward=axes["v"], yaw_rate=axes["v"] * ca.tan(axes["steering"]) / self._wheelbase)

@@ -11,6 +11,8 @@ from mm_lmpc_ros.arrays import Array, headings, wrap
 from mm_lmpc_ros.dynamics.models.base import FREE, Dynamics, ModelSpec
 from mm_lmpc_ros.dynamics.models.drive import Drive
 from mm_lmpc_ros.dynamics.names import Named, Ranges
+from mm_lmpc_ros.dynamics.response.response import Response
+from mm_lmpc_ros.dynamics.response.wheels import Wheels
 from mm_lmpc_ros.files.spec import NonNegative, Positive
 
 # The gains are estimated within these bounds. A set-point may differ from the speed by one step's acceleration, a few
@@ -19,6 +21,7 @@ _GAINS = (0.85, 1.15)
 _MOST_DOUBT = 0.07  # share of the acceleration; it shows motors that are up to this much too strong
 _VIEW = 3.0  # m. The more of its way a plan covers, the more of a detour each run cuts off.
 _VIEW_SECONDS = (2.0, 3.2)  # but enough time to line up for a gap, and not too many steps
+_AFFORDABLE_STEPS = 70
 _MOST_LOOK_AHEAD = 10.0  # s; a robot that needs longer to stop relies on the speeds of its stored runs
 
 
@@ -46,9 +49,10 @@ class RobotModel(Dynamics):
     position = ("x", "y")
     angles = ("yaw",)
     steering_input: str | None = None  # the input that an Ackermann message carries, if the robot has one
+    max_cornering = np.inf  # m/s², sideways
 
     def __init__(self, spec: RobotSpec, lag: float) -> None:
-        self.dt, self._lag = spec.dt, lag
+        self.dt, self.lag = spec.dt, lag
         self.max_speed = spec.max_speed
         self.max_reverse_speed = spec.max_speed / 2 if spec.max_reverse_speed is None else spec.max_reverse_speed
         self.top_speed = max(self.max_speed, self.max_reverse_speed)
@@ -58,19 +62,22 @@ class RobotModel(Dynamics):
         self.parameters = {"max_acceleration": self.max_acceleration, "max_deceleration": self.max_deceleration}
         self.state_scales = {"x": 0.1 * self.max_speed, "y": 0.1 * self.max_speed, "yaw": 0.1}
         self.drives: dict[str, Drive] = {}
+        self.rate_limits: dict[str, float] = {}  # the fastest change of each axis that the user allows, a second
         # A base that ramps seems to lag more than it does, and that must not pass for a weak motor.
         self.uncertain = {"v_lag": (1.0, 1.5)}
         brisk = 2 * max(self.max_acceleration, self.max_deceleration)  # so that the limits are used in full
         self.add_axis("v", (-self.max_reverse_speed, self.max_speed), scale=0.15 * self.max_speed, brisk_rate=brisk)
+        self.rate_limits["v"] = self.max_acceleration
 
     def add_axis(
         self, name: str, allowed: tuple[float, float], scale: float, brisk_rate: float, ramps: bool = True
     ) -> None:
         """A state that follows the input `name`_command, with the parameters of a `Drive`."""
         drive = self.drives[name] = Drive(name, self.dt)
+        self.rate_limits[name] = np.inf
         self.states, self.inputs = {**self.states, name: allowed}, {**self.inputs, drive.command: allowed}
         self.set_points = {**self.set_points, drive.command: name}
-        self.parameters = {**self.parameters, drive.gain: 1.0, drive.lag: self._lag}
+        self.parameters = {**self.parameters, drive.gain: 1.0, drive.lag: self.lag}
         self.uncertain = {**self.uncertain, drive.gain: _GAINS}
         if ramps:
             self.parameters = {**self.parameters, drive.promptness: 0.5}
@@ -93,6 +100,10 @@ class RobotModel(Dynamics):
     @property
     def robot(self) -> "RobotModel":
         return self
+
+    def response(self, delay: float) -> Response:
+        """How a real robot of this kind may differ from the model. `delay` is as declared."""
+        return Wheels(self, delay)
 
     def step(self, x: Named, u: Named, p: Named) -> Named:
         """The pose moves by the mean twist, along the yaw that it has in the middle of the step."""
@@ -165,9 +176,17 @@ class RobotModel(Dynamics):
 
     @property
     def look_ahead(self) -> float:
+        return self.look_ahead_at(self.top_speed, self.max_deceleration, self.lag)
+
+    @property
+    def longest_look_ahead(self) -> float:
+        """For a robot that brakes more gently than declared."""
+        return max(self.look_ahead, min(_AFFORDABLE_STEPS * self.dt, _MOST_LOOK_AHEAD), _VIEW_SECONDS[1])
+
+    def look_ahead_at(self, speed: float, braking: float, lag: float) -> float:
         """A plan that holds a whole stop, with time to spare, brakes at the right moment in the very first run."""
-        to_stop = self.top_speed / self.max_deceleration + 2 * self._lag
-        to_see = float(np.clip(_VIEW / self.max_speed, *_VIEW_SECONDS))
+        to_stop = speed / braking + 2 * lag
+        to_see = float(np.clip(_VIEW / min(speed, self.max_speed), *_VIEW_SECONDS))
         return max(min(1.5 * to_stop, _MOST_LOOK_AHEAD), to_see, 8 * self.dt)
 
     def stopping_time(self, x: Named, p: Named) -> float:

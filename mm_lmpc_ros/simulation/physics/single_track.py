@@ -69,7 +69,7 @@ class SingleTrack(PhysicalRobot):
     def _truth(self) -> tuple[float, float, float, float, float]:
         x, y, steering, speed, yaw, yaw_rate, slip = self._state
         forward, car = speed * cos(slip), self._parameters
-        shown = (steering - car.steering_offset) / car.steering_gain
+        shown = float(steering - car.steering_offset) / car.steering_gain
         if abs(forward) > 0.3:  # as from odometry: the steering angle that the yaw rate shows
             shown = atan((_FRONT + _REAR) * yaw_rate / forward)
         return x - _REAR * cos(yaw), y - _REAR * sin(yaw), yaw, forward, shown

@@ -1,0 +1,51 @@
+"""What a plan is made from: the state, the model's parameters along the way, and the room to keep."""
+
+from typing import Protocol
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.control.controller import Observation
+from mm_lmpc_ros.control.hull.margins import Margins
+from mm_lmpc_ros.control.hull.narrows import Narrows
+from mm_lmpc_ros.control.hull.setup import HullSetup
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.estimation.estimator import Estimator
+from mm_lmpc_ros.world.world import World
+
+
+class Outlook(Protocol):
+    def update(self, observation: Observation, passed: int, world: World) -> Array:
+        """The state at which the next command will act. `passed` is the number of steps since the last call."""
+
+    def parameters(self, guess: Trajectory) -> Array:
+        """A row for each step."""
+
+    def margins(self, states: Array, checks: Array) -> Array:
+        """For the segments between the `checks` of a plan's states, m."""
+
+
+class DeclaredOutlook:
+    """For a plant that is as the scenario says, but for its gains."""
+
+    def __init__(self, setup: HullSetup, run: Trajectory, guide: Trajectory) -> None:
+        """`run` shows how fast the states change, and `guide` where the route is narrow."""
+        self._scenario, self._guide_path = setup.scenario, setup.scenario.path(guide.states)
+        self._estimator = Estimator(setup.scenario, setup.state_rates(setup.state_scales(run)))
+        self._margins = self._margins_in(setup.scenario.world)
+
+    def _margins_in(self, world: World) -> Margins:
+        narrows = Narrows.of_guide(world, self._guide_path, self._scenario.tuning.margin)
+        return Margins(self._scenario, world, narrows)
+
+    def update(self, observation: Observation, passed: int, world: World) -> Array:
+        if world is not self._margins.world:
+            self._margins = self._margins_in(world)
+        return self._estimator.update(observation.state, observation.recent_inputs, passed)
+
+    def parameters(self, guess: Trajectory) -> Array:
+        return np.tile(self._estimator.cautious_parameters, (len(guess), 1))
+
+    def margins(self, states: Array, checks: Array) -> Array:
+        tuning = self._scenario.tuning
+        return self._margins.at(self._scenario.path(states), checks, tuning.margin + tuning.sway)

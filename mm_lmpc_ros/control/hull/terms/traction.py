@@ -1,0 +1,24 @@
+"""The grip that a robot has earned in each place."""
+
+import numpy as np
+
+from mm_lmpc_ros.control.hull.affine import Affine
+from mm_lmpc_ros.control.hull.prediction import Prediction
+from mm_lmpc_ros.control.hull.terms.base import Term, Variables
+
+_PRICE = 10.0  # s, for each second of twice the grip: ten times what that could gain
+_STEEPNESS = 100.0  # s, likewise but for the square, so that only a wall is worth much of it
+_IN_PLAY = -0.3  # a share that is below this at the guess is left out; one pass does not raise it to 1
+
+
+class Traction(Term):
+    """traction(k) ≤ 1 + s(k)  with  s ≥ 0,  at the cost  ∫ _PRICE · s + _STEEPNESS · s² dt.
+
+    Each knot has its own slack. A robot that is over the limit now, and cannot help it, still plans to get below.
+    """
+
+    def __init__(self, prediction: Prediction) -> None:
+        seconds, shares = prediction.grid.knot_seconds, prediction.traction
+        knot, kind = np.nonzero(shares.value > _IN_PLAY)
+        self.own = Variables(len(seconds), weight=_STEEPNESS * seconds, price=_PRICE * seconds, low=0.0)
+        self.at_least_zero = Affine(1 - shares.value[knot, kind], -shares.slopes[knot, kind], np.eye(len(seconds))[knot])

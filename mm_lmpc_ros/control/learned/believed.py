@@ -1,0 +1,58 @@
+"""The task as it is for the robot that the runs have shown."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
+from mm_lmpc_ros.dynamics.response.response import DELAY, Response
+from mm_lmpc_ros.dynamics.system import System
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.estimation.envelope import Envelope
+from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.task.costs import Cost, Objective, Time
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.tuning import hull_horizon
+
+_AIM = 2.0  # times the noise is kept clear of the goal's border; a pose also wanders in ways that no run shows
+
+
+class _OnMeasuredStates(Cost):
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+
+    def stage(self, x: Any, u: Any) -> Any:
+        return self._scenario.objective.h(x[: self._scenario.system.nx], u)
+
+
+def believed_scenario(scenario: Scenario, response: Response, knowledge: Knowledge, envelope: Envelope) -> Scenario:
+    """With the response as its model, the earned limits, and the measured delay and noise. Hidden states come last."""
+    system = System(PlanningModel(response, knowledge.estimates, envelope.allowed))
+    declared, goal, spec = scenario.system, scenario.goal, scenario.spec
+    noise = declared.named(np.maximum(knowledge.noise, scenario.noise))
+    measured = {
+        "command_delay": knowledge.estimates[DELAY],
+        "position_noise": _AIM * noise["x"] + knowledge.stray,
+        "yaw_noise": _AIM * noise["yaw"],
+        "speed_noise": _AIM * noise["v"],
+    }
+    horizon = scenario.tuning.horizon if spec.learning.horizon else hull_horizon(system.model)
+    start = Trajectory(scenario.start[None], np.zeros((0, system.nu)))
+    return replace(
+        scenario,
+        spec=spec.model_copy(update={"simulation": spec.simulation.model_copy(update=measured)}),
+        system=system,
+        objective=Objective(Time(system.dt) if scenario.objective.is_time else _OnMeasuredStates(scenario), system),
+        start=with_hidden_states(scenario, system, start).states[0],
+        goal=goal.for_system(system),
+        tuning=replace(scenario.tuning, horizon=horizon, max_horizon=horizon),
+    )
+
+
+def with_hidden_states(scenario: Scenario, system: System, run: Trajectory) -> Trajectory:
+    """A run of `scenario` as one of `system`. The set-points are the commands; the rest is left at zero."""
+    states = np.pad(run.states, ((0, 0), (0, system.nx - scenario.system.nx)))
+    set_points = [system.states.index(system.model.set_points[name]) for name in system.inputs]
+    states[:, set_points] = np.vstack([scenario.system.holding(scenario.start), run.inputs])
+    return Trajectory(states, run.inputs)

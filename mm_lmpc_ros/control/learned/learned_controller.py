@@ -1,0 +1,37 @@
+"""The hull's controllers, planning with what has been learned of the robot."""
+
+from dataclasses import replace
+
+from mm_lmpc_ros.control.controller import Controller, Observation
+from mm_lmpc_ros.control.hull.follower import Follower
+from mm_lmpc_ros.control.hull.hull_lmpc import HullLmpc
+from mm_lmpc_ros.control.hull.setup import HullSetup
+from mm_lmpc_ros.control.learned.believed import believed_scenario, with_hidden_states
+from mm_lmpc_ros.control.learned.learned_outlook import LearnedOutlook
+from mm_lmpc_ros.control.safe_set import SafeSet
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.estimation.envelope import Envelope
+from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.estimation.learner import Learner
+from mm_lmpc_ros.task.scenario import Scenario
+
+
+class LearnedController:
+    """Until it has once arrived, the robot follows a seed. From then on a seed only shows LMPC the way."""
+
+    def __init__(
+        self, scenario: Scenario, learner: Learner, knowledge: Knowledge, safe_set: SafeSet, homing: bool = False
+    ) -> None:
+        believed = believed_scenario(scenario, learner.response, knowledge, Envelope(learner.response, knowledge))
+        guide, *runs = (with_hidden_states(scenario, believed.system, run) for run in (safe_set.guide, *safe_set.runs))
+        setup, self.outlook = HullSetup(believed), LearnedOutlook(scenario, believed, learner, knowledge, guide)
+        self._measured = scenario.system.nx
+        self._controller: Controller
+        if homing or not (runs or knowledge.arrivals):
+            self._controller = Follower(setup, self.outlook, guide, backwards=homing)
+        else:
+            self._controller = HullLmpc(setup, self.outlook, replace(safe_set, runs=tuple(runs or [guide]), guide=guide))
+
+    def plan(self, observation: Observation) -> Trajectory:
+        plan = self._controller.plan(observation)
+        return Trajectory(plan.states[:, : self._measured], plan.inputs)

@@ -1,0 +1,117 @@
+"""The outlook of a robot that is known only by its runs."""
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.control.controller import Observation
+from mm_lmpc_ros.control.hull.margins import Margins
+from mm_lmpc_ros.control.hull.narrows import Narrows
+from mm_lmpc_ros.control.learned.vigilance import Vigilance
+from mm_lmpc_ros.dynamics.names import by_name
+from mm_lmpc_ros.dynamics.response.planning_model import BRAKING, GRIP
+from mm_lmpc_ros.dynamics.response.response import DELAY, SLIPPERINESS
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope
+from mm_lmpc_ros.estimation.evidence import reaction_time
+from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.estimation.learner import Learner
+from mm_lmpc_ros.estimation.record import ACROSS, running
+from mm_lmpc_ros.estimation.robot_filter import RobotFilter
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.world.world import World
+
+_LEAST_MARGIN = 0.02  # m
+_NOISE_SPREADS, _POSE_SPREADS = 3.0, 2.0  # standard deviations of the noise, and of a localiser's own covariance
+_STRAYS = 2.0  # times the largest stray in a place
+_WARY_MARGIN = 0.15  # m, at full wariness
+_WIDEST = 0.6  # m; passages that have more room than this are not looked at
+_GENTLE_BRAKING = 0.7  # share of the brakes with which the robot comes down to a lower limit on its speed
+_LEAST_PACE, _MOST_PACE = 0.6, 1.7  # times the speed of the last visit, in a narrow place
+
+
+class LearnedOutlook:
+    """margin = 0.02 m + the pose's uncertainty + 2 · the stray measured there + what a slide would add.
+
+    A slide is allowed for where a plan corners harder than the floor has proven: ½ (a - proven) · reaction time².
+    """
+
+    def __init__(
+        self, declared: Scenario, believed: Scenario, learner: Learner, knowledge: Knowledge, guide: Trajectory
+    ) -> None:
+        self._scenario, self._response, self._knowledge = believed, learner.response, knowledge
+        self._envelope, self._dt = Envelope(learner.response, knowledge), believed.system.dt
+        holding = declared.system.holding(declared.start)
+        self._filter = RobotFilter(learner.replay, knowledge, learner.expected(knowledge), holding)
+        self.vigilance = Vigilance(self._filter, knowledge, self._envelope, self._dt)
+        self._reaction = reaction_time(knowledge.estimates[DELAY])
+        self._noise = max(knowledge.noise[ACROSS], declared.spec.simulation.position_noise)
+        self._pose_spread = 0.0
+        self._guide_path = believed.path(guide.states)
+        self._margins = self._margins_in(believed.world)
+        self._set_point = abs(holding[0])  # of the speed, when the next command acts
+        self._heeds_caps = True
+        self._along: dict[str, Array] = {}  # the places of the latest guess
+
+    def _margins_in(self, world: World) -> Margins:
+        return Margins(self._scenario, world, Narrows.beside_guide(world, self._guide_path, _WIDEST))
+
+    @property
+    def _uncertainty(self) -> float:
+        """Of the pose, m."""
+        return max(_NOISE_SPREADS * self._noise, _POSE_SPREADS * self._pose_spread)
+
+    def _wanted(self, place: dict[str, Array]) -> Array:
+        given = self._scenario.spec.learning.margin
+        fixed = _LEAST_MARGIN + self._uncertainty if given is None else given
+        return np.array(fixed + _STRAYS * place["stray"] + _WARY_MARGIN * place["wariness"])
+
+    def update(self, observation: Observation, passed: int, world: World) -> Array:
+        if world is not self._margins.world:
+            self._margins = self._margins_in(world)
+        self._pose_spread, vigilance = observation.position_spread, self.vigilance
+        point = self._scenario.path(observation.state[None])
+        place = self._envelope.along(point)
+        here = {name: float(values[0]) for name, values in place.items()}
+        sent = observation.recent_inputs.take(np.arange(-passed, 0) + len(observation.recent_inputs), 0, mode="clip")
+        self._filter.update(observation.state, sent, here["slipperiness"], learning=not vigilance.is_held)
+        if passed != 1:
+            vigilance.forget()
+
+        point, estimates = self._scenario.path(self._filter.state[None]), self._estimates
+        gap = np.inf if world.is_empty else world.gaps(point)[0]
+        margin = min(self._wanted(place)[0], self._margins.narrows.room_at(point)[0])
+        vigilance.watch(here, gap, margin, estimates[self._response.motor.gain])
+        state = self._filter.when_the_next_command_acts(here["slipperiness"])
+        self._set_point = abs(self._scenario.system.named(state)[self._response.motor.set_point])
+        return state
+
+    @property
+    def _estimates(self) -> dict[str, float]:
+        return dict(zip(self._knowledge.names, self._filter.parameters.tolist(), strict=True))
+
+    def parameters(self, guess: Trajectory) -> Array:
+        path, estimates, names = self._scenario.path(guess.states), self._estimates, self._scenario.system.model.parameters
+        place = self._along = self._envelope.along(path, self._heeds_caps)
+        values = estimates | self._envelope.limits(estimates)
+        rows = np.tile([values[name] for name in names], (len(guess), 1))
+        columns = by_name(names, rows)
+        columns[SLIPPERINESS][:] += place["slipperiness"][:-1]
+        columns[GRIP][:] = self.vigilance.grip * place["grip"][1:]
+        speeds = np.minimum(np.minimum(place["cap"], self._narrow_speeds(path, place)), self.vigilance.speed)[1:]
+        slowest = self._set_point - _GENTLE_BRAKING * values[BRAKING] * self._dt * np.arange(1, len(guess) + 1)
+        columns["v"][:] = np.maximum(np.minimum(speeds, values["v"]), slowest)
+        return rows
+
+    def _narrow_speeds(self, path: Array, place: dict[str, Array]) -> Array:
+        """A stray grows with the speed, so a passage that has no room for it is driven more slowly than last time."""
+        spare = self._margins.narrows.room_at(path) - self._uncertainty * _POSE_SPREADS / _NOISE_SPREADS
+        pace = np.maximum(spare / (_STRAYS * np.maximum(place["stray"], 1e-4)), _LEAST_PACE)
+        return np.where(pace < _MOST_PACE, np.maximum(pace * place["speed"], self._envelope.crawl / 2), np.inf)
+
+    def margins(self, states: Array, checks: Array) -> Array:
+        named, place = self._scenario.system.named(states), self._along
+        cornering = np.abs(named["v"] * np.gradient(named["yaw"], self._dt))
+        unproven = np.maximum(np.minimum(cornering, place["grip"]) - np.maximum(place["proven"], ANY_FLOOR), 0.0)
+        slides = running(np.maximum, unproven * self._reaction**2 / 2, round(2 * self._reaction / self._dt), 0)
+        wanted = np.maximum.reduceat((self._wanted(place) + slides)[1:], checks[:-1])
+        return self._margins.at(self._scenario.path(states), checks, wanted)

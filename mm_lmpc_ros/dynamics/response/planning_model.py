@@ -1,0 +1,113 @@
+"""A robot's response as the model that plans are made with."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import casadi as ca
+import numpy as np
+
+from mm_lmpc_ros.dynamics.models.base import FREE, Dynamics
+from mm_lmpc_ros.dynamics.names import Named, Ranges
+from mm_lmpc_ros.dynamics.response.response import Response
+
+if TYPE_CHECKING:
+    from mm_lmpc_ros.dynamics.models.robot import RobotModel
+
+BRAKING, GRIP = "braking", "grip"  # m/s²: the fastest fall of the speed command, and the acceleration in any direction
+_IGNORED = 1e3  # the scale of a state that stored runs do not have
+_TRIAL_SHARE = 0.9  # of the allowed speed and braking, which leaves some for catching up
+
+
+def rate_of(axis: str) -> str:
+    """The name of the limit on how fast an axis's command may change. The limit on its size has the axis's name."""
+    return f"{axis}_rate"
+
+
+class PlanningModel(Dynamics):
+    """The limits are on the commands. While those change no faster than the base's ramps, it answers smoothly."""
+
+    position, angles = ("x", "y"), ("yaw",)
+
+    def __init__(self, response: Response, estimates: Mapping[str, float], allowed: Mapping[str, float]) -> None:
+        """`allowed` has the limits for this run. They are parameters too, so a step of a plan may have lower ones."""
+        self._response, self._robot, self._allowed = response, response.robot, allowed
+        robot, actuators = self._robot, response.actuators.values()
+        self.dt, self.parameters = robot.dt, {**estimates, **allowed}
+        self.states = dict.fromkeys(response.states, FREE)
+        self.inputs = robot.inputs
+        self.inputs = {name: (float(low), float(high)) for name, (low, high) in self.input_ranges(allowed).items()}
+        self.set_points = {actuator.command: actuator.set_point for actuator in actuators}
+        self.brisk_rates = {**robot.brisk_rates, "v_command": 2 * max(allowed[rate_of("v")], allowed[BRAKING])}
+        slowed = {name: robot.state_scales[name] * allowed["v"] / robot.top_speed for name in ("x", "y", "v")}
+        self.state_scales = {**robot.state_scales, **slowed, **dict.fromkeys(response.hidden, _IGNORED)}
+
+    @property
+    def robot(self) -> "RobotModel":
+        return self._robot
+
+    def step(self, x: Named, u: Named, p: Named) -> Named:
+        return self._response.advance(x, u, p, self.dt)
+
+    def _changes(self, axis: str, x: Named, p: Named) -> tuple[Any, Any]:
+        """By how much a command may fall and rise in a step."""
+        most = self.dt * p[rate_of(axis)]
+        if axis != "v":
+            return most, most
+        braking, speed = self.dt * p[BRAKING], x[self._response.motor.set_point]
+        fall, rise = (most + (braking - most) * ca.fmin(ca.fmax(sign * speed / braking, 0), 1) for sign in (1, -1))
+        return fall, rise
+
+    def _sideways(self, after: Named) -> Any:
+        return after["v"] * self._robot.twist(after).yaw_rate
+
+    def limits(self, x: Named, u: Named, p: Named) -> list[Any]:
+        excess = []
+        for axis, actuator in self._response.actuators.items():
+            change, (fall, rise) = u[actuator.command] - x[actuator.set_point], self._changes(axis, x, p)
+            excess += [change / rise - 1, -change / fall - 1]
+        return excess
+
+    def saturate(self, x: Named, u: Named, p: Named) -> Named:
+        commands = {}
+        for axis, actuator in self._response.actuators.items():
+            before, (fall, rise) = x[actuator.set_point], self._changes(axis, x, p)
+            commands[actuator.command] = ca.fmin(ca.fmax(u[actuator.command], before - fall), before + rise)
+        return commands
+
+    def effort(self, x: Named, u: Named, p: Named) -> list[Any]:
+        before, after = x[self._response.motor.set_point], u["v_command"]
+        return [ca.sign(before + after) * (before - after) / (self.dt * p[BRAKING])]
+
+    def traction(self, x: Named, u: Named, p: Named) -> list[Any]:
+        """The circle of the grip, and a square about it, which a linearisation at its centre still sees."""
+        after = self.step(x, u, p)
+        ahead, sideways = (after["v"] - x["v"]) / (self.dt * p[GRIP]), self._sideways(after)
+        cornering = sideways / ca.fmin(p[GRIP], self._robot.max_cornering)
+        return [ahead, -ahead, cornering, -cornering, ca.sqrt(ahead**2 + (sideways / p[GRIP]) ** 2 + 1e-6)]
+
+    def input_ranges(self, p: Named) -> Ranges:
+        ranges = {}
+        for axis, actuator in self._response.actuators.items():
+            low, high = self.inputs[actuator.command]
+            ranges[actuator.command] = np.maximum(low, -p[axis]), np.minimum(high, p[axis])
+        return ranges
+
+    def cruise(self, length: float) -> tuple[float, float]:
+        speed, _ = self._robot.cruise(length)
+        return min(speed, _TRIAL_SHARE * self._allowed["v"]), _TRIAL_SHARE * min(self._allowed[BRAKING], self._allowed[GRIP])
+
+    @property
+    def look_ahead(self) -> float:
+        lag = self.parameters[self._response.motor.braking_lag]
+        needed = self._robot.look_ahead_at(self._allowed["v"], self._allowed[BRAKING], lag)
+        return min(needed, self._robot.longest_look_ahead)
+
+    def stopping_time(self, x: Named, p: Named) -> float:
+        return float(abs(x["v"]) / p[BRAKING] + p[self._response.motor.braking_lag])
+
+    def brake(self, x: Named, planned: Named, p: Named) -> Named:
+        """On the planned curve: a yaw rate falls with the speed, and a steering angle stays."""
+        speed = float(self.saturate(x, {**planned, "v_command": 0.0}, p)["v_command"])
+        share = speed / planned["v_command"] if abs(speed) < abs(planned["v_command"]) else float(speed != 0)
+        turns = {name: value * (1.0 if name == self._robot.steering_input else share) for name, value in planned.items()}
+        return self.saturate(x, {**turns, "v_command": speed}, p)

@@ -1,0 +1,76 @@
+"""The whole robot: its actuators, and what the floor makes of them."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any
+
+import casadi as ca
+
+from mm_lmpc_ros.dynamics.names import Named
+from mm_lmpc_ros.dynamics.response.actuator import Actuator, Motor
+from mm_lmpc_ros.dynamics.response.unknown import Unknown
+
+if TYPE_CHECKING:
+    from mm_lmpc_ros.dynamics.models.robot import RobotModel
+
+DELAY = "delay"  # s until a command acts
+SLIPPERINESS = "slipperiness"  # of a place: the logarithm of how many times more the robot slips there than usual
+_USUAL_DELAY = 0.1  # s, where none is declared
+_BRISK_SHARE = 0.5  # a brisk change, as a share of the rate that is expected of an input without a declared limit
+
+
+class Response(ABC):
+    """Its states are the model's, and then `hidden` ones that no sensor reports. `slip` is the angle by which the
+    robot moves to the right of where it points.
+    """
+
+    def __init__(self, robot: "RobotModel", delay: float) -> None:
+        """`delay` is as declared, s."""
+        self.robot = robot
+        self.motor = Motor(robot.top_speed, robot.max_acceleration, robot.max_deceleration, robot.lag)
+        self.actuators: dict[str, Actuator] = {"v": self.motor}
+        for axis, drive in list(robot.drives.items())[1:]:
+            rate = min(robot.rate_limits[axis], robot.brisk_rates[drive.command] / _BRISK_SHARE)
+            self.actuators[axis] = Actuator(axis, robot.states[axis][1], rate, robot.lag)
+        self.hidden = [*(actuator.set_point for actuator in self.actuators.values()), "slip"]
+        self.unknowns = {
+            DELAY: Unknown(delay or _USUAL_DELAY, 0.1, 0.01, 0.0, 1.0 + 2 * delay),
+            SLIPPERINESS: Unknown(0.0, 1e-3, 1e-3, -3.0, 3.0),
+        }
+        for actuator in self.actuators.values():
+            self.unknowns |= actuator.unknowns
+
+    @property
+    def states(self) -> list[str]:
+        return [*self.robot.states, *self.hidden]
+
+    @abstractmethod
+    def _turn(self, x: Named, after: Named, mean: dict[str, Any], p: Named, seconds: Any) -> Named:
+        """The other axes and the hidden states after `seconds`, given the speed and the set-points. Adds their means."""
+
+    def ramped(self, x: Named, u: Named, p: Named, seconds: Any) -> Named:
+        """What the ramps let through of a command."""
+        return {actuator.command: actuator.ramped(x, u, p, seconds) for actuator in self.actuators.values()}
+
+    def advance(self, x: Named, u: Named, p: Named, seconds: Any) -> Named:
+        """The state after `seconds`, in which the set-points reach `u`."""
+        after = {actuator.set_point: u[actuator.command] for actuator in self.actuators.values()}
+        mean: dict[str, Any] = {}
+        after["v"], mean["v"] = self._follow(self.motor, x["v"], x, after, p, seconds)
+        after |= self._turn(x, after, mean, p, seconds)
+        forward, sideways, yaw_rate = self.robot.twist(mean)
+        sideways -= ca.fabs(forward) * mean["slip"]
+        course = x["yaw"] + seconds * yaw_rate / 2
+        return after | {
+            "x": x["x"] + seconds * (forward * ca.cos(course) - sideways * ca.sin(course)),
+            "y": x["y"] + seconds * (forward * ca.sin(course) + sideways * ca.cos(course)),
+            "yaw": x["yaw"] + seconds * yaw_rate,
+        }
+
+    def _target(self, actuator: Actuator, x: Named, p: Named) -> Any:
+        return actuator.target(x[actuator.set_point], p)
+
+    def _follow(self, actuator: Actuator, output: Any, x: Named, after: Named, p: Named, seconds: Any) -> Any:
+        """An actuator's output at the end, and its mean."""
+        ramp = actuator.ramp_time(x[actuator.set_point], after[actuator.set_point], p, seconds)
+        targets = self._target(actuator, x, p), self._target(actuator, after, p)
+        return actuator.follow(output, targets, ramp, p, seconds)

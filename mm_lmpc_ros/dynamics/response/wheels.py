@@ -1,0 +1,49 @@
+"""A base that turns by the difference between its wheels."""
+
+from typing import TYPE_CHECKING, Any
+
+import casadi as ca
+
+from mm_lmpc_ros.dynamics.names import Named
+from mm_lmpc_ros.dynamics.response.actuator import Actuator
+from mm_lmpc_ros.dynamics.response.response import SLIPPERINESS, Response
+from mm_lmpc_ros.dynamics.response.unknown import Unknown
+
+if TYPE_CHECKING:
+    from mm_lmpc_ros.dynamics.models.robot import RobotModel
+
+
+class Wheels(Response):
+    """With the slipperiness m as a factor, and the sideways acceleration a that the set-points ask for:
+
+    the yaw rate's target gains   pull · v                          an uneven tyre
+    and is multiplied by          1 + oversteer · q / (1 + q)       where q = (m a / onset)⁴; wheels that break loose
+    the course lags the heading   d slip / dt = yaw rate - slip / (m · slip_time)
+    """
+
+    def __init__(self, robot: "RobotModel", delay: float) -> None:
+        super().__init__(robot, delay)
+        self.unknowns |= {
+            "pull": Unknown(0.0, 0.15, 0.02, -2.0, 2.0, drift=0.005),  # rad/m
+            "oversteer": Unknown(0.0, 0.4, 0.08, -0.8, 2.0),
+            "onset": Unknown(2.0, 1.0, 0.2, 0.3, 10.0),  # m/s²
+            "slip_time": Unknown(0.03, 0.04, 0.01, 0.001, 0.6),  # s
+        }
+
+    def _target(self, actuator: Actuator, x: Named, p: Named) -> Any:
+        target = super()._target(actuator, x, p)
+        if actuator.axis != "yaw_rate":
+            return target
+        target += p["pull"] * x["v"]
+        looseness = (ca.exp(p[SLIPPERINESS]) * x["v"] * target / p["onset"]) ** 4
+        return target * (1 + p["oversteer"] * looseness / (1 + looseness))
+
+    def _turn(self, x: Named, after: Named, mean: dict[str, Any], p: Named, seconds: Any) -> Named:
+        found = {}
+        for axis, actuator in list(self.actuators.items())[1:]:
+            found[axis], mean[axis] = self._follow(actuator, x[axis], x, after, p, seconds)
+        lag = ca.exp(p[SLIPPERINESS]) * p["slip_time"]
+        steady = lag * self.robot.twist(mean).yaw_rate * ca.sign(mean["v"])
+        found["slip"] = steady + (x["slip"] - steady) * ca.exp(-seconds / lag)
+        mean["slip"] = steady - lag * (found["slip"] - x["slip"]) / seconds
+        return found

@@ -1,0 +1,78 @@
+"""How much a robot may be asked for: one step beyond what it has proven, and never more than the user allows."""
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.names import by_name
+from mm_lmpc_ros.dynamics.response.planning_model import BRAKING, GRIP, rate_of
+from mm_lmpc_ros.dynamics.response.response import Response
+from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.estimation.places import FIELDS
+
+# The first run, which is slow in absolute terms.
+_WALKING_PACE, _SHARE_OF_TOP, _MOST_FIRST_SPEED = 0.5, 0.07, 1.0  # m/s, plus this share of the top speed, up to m/s
+_FIRST_SHARE, _FIRST_ACCELERATIONS = 0.25, (0.5, 1.5)  # of the declared acceleration, within these m/s²
+_FIRST_TURN, _FIRST_TURN_RATE = 1.0, 1.2  # rad/s or rad, and a second
+ANY_FLOOR = 0.8  # m/s² of grip that need no proof; ice has about 1
+
+# Factors on what is proven. Too much speed or acceleration only makes a robot late; the others make it miss its way.
+_STEP, _CAREFUL_STEP = 1.7, 1.5
+_GRIP_STEP, _MOST_GRIP_STEP = 0.6, 1.2  # a share, and m/s²
+_ELSEWHERE = 0.5  # share of the grip that is proven anywhere, which is trusted on a floor that is not
+_RAMP_SHARE = 0.93  # of the base's own ramp, for braking and turning
+_STOPS_IN_A_PLAN = 1.4  # the speed is no more than lets the longest plan hold this many times a stop
+_UNSEEN_STRAY = 1.5  # times the usual one
+_CAP_PROBE = 1.25  # times a place's cap is sent there, which shows whether it still holds
+_WARY_SPEED, _WARY_GRIP = 0.5, 0.5  # shares that are given up at full wariness
+
+
+def grip_step(proven: Array | float) -> Array:
+    return np.array(np.minimum(_GRIP_STEP * proven, _MOST_GRIP_STEP))
+
+
+def first_speed(top_speed: float) -> float:
+    return min(top_speed / 2, _WALKING_PACE + _SHARE_OF_TOP * top_speed, _MOST_FIRST_SPEED)
+
+
+class Envelope:
+    def __init__(self, response: Response, knowledge: Knowledge) -> None:
+        self._response, self._knowledge = response, knowledge
+        self.crawl = first_speed(response.robot.top_speed)
+        self._gentle = float(np.clip(_FIRST_SHARE * response.robot.max_acceleration, *_FIRST_ACCELERATIONS))
+        self.any_grip = max(ANY_FLOOR, self._gentle, _ELSEWHERE * knowledge.proven[GRIP])
+        self.allowed = self.limits(knowledge.estimates)
+        unseen = {"boldness": 1.0, "stray": _UNSEEN_STRAY * knowledge.stray, "speed": self.allowed["v"]}
+        self.elsewhere = np.array([unseen.get(name, 0.0) for name in FIELDS])
+
+    def limits(self, estimates: dict[str, float]) -> dict[str, float]:
+        """On the commands, by the names of `PlanningModel`. Strong motors are sent less than the user's limits."""
+        robot, proven, found = self._response.robot, self._knowledge.proven, {}
+        for axis, actuator in self._response.actuators.items():
+            rate, strength, ramp = rate_of(axis), max(estimates[actuator.gain], 1.0), 1 / estimates[actuator.slowness]
+            most = max(np.abs(robot.states[axis])) / strength
+            if axis == "v":
+                found[axis] = min(max(_STEP * proven[axis], self.crawl), most)
+                earned = max(_STEP * proven[rate], self._gentle)
+            else:
+                found[axis] = min(max(_STEP * proven[axis], _FIRST_TURN), most)
+                earned, ramp = max(_CAREFUL_STEP * proven[rate], _FIRST_TURN_RATE), _RAMP_SHARE * ramp
+            found[rate] = min(earned, ramp, robot.rate_limits[axis] / strength)
+        motor = self._response.motor
+        found[BRAKING] = min(
+            max(_CAREFUL_STEP * proven[BRAKING], self._gentle),
+            _RAMP_SHARE / estimates[motor.braking_slowness],
+            robot.max_deceleration / max(estimates[motor.gain], 1.0),
+        )
+        found["v"] = min(found["v"], max(found[BRAKING] * robot.longest_look_ahead / _STOPS_IN_A_PLAN, self.crawl))
+        return found | {GRIP: self.any_grip}
+
+    def along(self, path: Array, probing: bool = True) -> dict[str, Array]:
+        """The FIELDS at each position, with `grip` and `cap` as limits for a plan."""
+        corners, weights = self._knowledge.places.about(path, self.elsewhere)
+        named = {name: corners[..., index] for index, name in enumerate(FIELDS)}
+        top, wariness = self.allowed["v"], named["wariness"]
+        named["grip"][:] = np.where(named["boldness"] < 1, named["grip"], np.maximum(named["grip"], self.any_grip))
+        named["grip"][:] *= 1 - _WARY_GRIP * wariness
+        cap = _CAP_PROBE * named["cap"] / self._knowledge.estimates[self._response.motor.gain]
+        named["cap"][:] = np.where((cap > 0) & probing, np.minimum(cap, top), top) * (1 - _WARY_SPEED * wariness)
+        return by_name(FIELDS, np.einsum("kc,kcf->kf", weights, corners))

@@ -1,0 +1,133 @@
+"""What one run shows, once the response has been fitted to it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.names import by_name
+from mm_lmpc_ros.dynamics.response.planning_model import BRAKING, GRIP, rate_of
+from mm_lmpc_ros.estimation.identification import misfit_sizes, window_of
+from mm_lmpc_ros.estimation.record import ACROSS, ALONG, Record, running, running_mean
+from mm_lmpc_ros.estimation.replay import POSE
+from mm_lmpc_ros.task.scenario import Scenario
+
+_REACTION = 0.4  # s, besides the delay, until a robot that strays is brought back
+_TOLERATED, _TOLERATED_SHARE = 0.025, 0.03  # m of stray, and a share of the way, up to which it is as predicted
+_TOLERATED_SPEED, _TOLERATED_SPEED_SHARE = 0.05, 0.05  # likewise m/s, and a share of the top speed of the run
+_SUSTAINED = 0.3  # s for which a rate must be kept up to count as proven
+_HELD_SHARE = 0.87  # of the predicted speed, below which something holds the robot back
+_CATCHING_UP = 1.5  # s for which a robot may be slower than predicted because it is still speeding up
+_SPEED = POSE  # the index of v
+
+
+def reaction_time(delay: float) -> float:
+    return delay + _REACTION
+
+
+def tolerated_stray(speed: Array | float, delay: float, noise: float) -> Array:
+    return np.array(_TOLERATED + noise + _TOLERATED_SHARE * np.abs(speed) * reaction_time(delay))
+
+
+def held_back(record: Record, parameters: Array, spread: bool = False) -> Array:
+    """Marks the states at which the robot is clearly slower than elsewhere for what it is told.
+
+    With `spread`, those before and after too, at which it slows down and catches up.
+    """
+    dt, predicted = record.replay.dt, np.abs(record.predicted(parameters)[:, _SPEED])
+    span, catching_up = round(_SUSTAINED / dt), round(_CATCHING_UP / dt)
+    measured, lately = np.abs(running_mean(record.measured[:, _SPEED], span)), running(np.minimum, predicted, catching_up, span)
+    is_moving = lately > 0.15 * predicted.max()
+    if not is_moving.any():
+        return is_moving
+    usual = min(np.quantile(measured[is_moving] / running_mean(predicted, span)[is_moving], 0.9), 1.0)
+    noise = np.std(np.diff(record.measured[:, _SPEED], 2)) / np.sqrt(6 * (2 * span + 1))
+    held = is_moving & (measured + 3 * noise < _HELD_SHARE * usual * lately)
+    return running(np.maximum, held, catching_up, catching_up) if spread else held
+
+
+class Evidence:
+    def __init__(self, scenario: Scenario, record: Record, parameters: Array, counts: Array) -> None:
+        """`counts` marks the states at which nothing held the robot back."""
+        self._scenario, self._record, self._parameters, self.dt = scenario, record, parameters, record.replay.dt
+        self._predicted, self._counts = record.predicted(parameters), counts if counts.sum() > 3 else counts | True
+        self.is_finite = bool(np.isfinite(self._predicted).all())
+        self.path, self._delay = scenario.path(record.measured), float(parameters[record.replay.delay])
+        self.reaction = max(round(reaction_time(self._delay) / self.dt), 1)  # periods
+
+    @cached_property
+    def noise(self) -> Array:
+        """What changes from one measurement to the next is the sensor's: a difference has twice its variance."""
+        stepwise = self._record.misfits(self._predicted, self._parameters, 1)
+        differences = np.diff(stepwise, axis=0)[self._counts[1:]]
+        noise = misfit_sizes(self._record, differences) / np.sqrt([6] * POSE + [2] * (stepwise.shape[1] - POSE))
+        noise[[ALONG, ACROSS]] = noise[[ALONG, ACROSS]].max()
+        return noise
+
+    @cached_property
+    def wander(self) -> Array:
+        """The rest of the misfit is the model's."""
+        window = window_of(self._record)
+        sizes = misfit_sizes(self._record, self._record.misfits(self._predicted, self._parameters, window)[self._counts])
+        is_pose = np.arange(len(sizes)) < POSE
+        variances = np.maximum(sizes**2 - np.where(is_pose, 2, 1) * self.noise**2, (0.3 * sizes) ** 2)
+        variances[[ALONG, ACROSS]] = variances[[ALONG, ACROSS]].max()
+        return np.sqrt(variances / np.where(is_pose, window * self.dt, 1))
+
+    @cached_property
+    def strays(self) -> Array:
+        """For each state, the largest stray of any prediction that passed it."""
+        return running(np.maximum, self._record.strays(self._predicted, self.reaction), 0, self.reaction)
+
+    @property
+    def usual_stray(self) -> float:
+        return float(np.quantile(self.strays[self._counts], 0.8))
+
+    @cached_property
+    def speeds(self) -> Array:
+        return np.abs(running_mean(self._record.measured[:, _SPEED], round(0.1 / self.dt)))
+
+    @cached_property
+    def surprise(self) -> Array:
+        """For each state, its stray or the error of its speed, as a share of what is tolerated."""
+        errors = self._record.misfits(self._predicted, self._parameters, 1)[:, _SPEED]
+        errors = running(np.maximum, np.abs(running_mean(errors, int(0.05 / self.dt))), self.reaction // 2, self.reaction // 2)
+        tolerated = _TOLERATED_SPEED + _TOLERATED_SPEED_SHARE * self.speeds.max() + 3 * self.noise[_SPEED]
+        return np.maximum(self.strays / tolerated_stray(self.speeds, self._delay, self.noise[ACROSS]), self._counts * errors / tolerated)
+
+    @cached_property
+    def held(self) -> Array:
+        return held_back(self._record, self._parameters)
+
+    @cached_property
+    def clearances(self) -> Array:
+        """As measured, for each state."""
+        world = self._scenario.world
+        return np.full(len(self.path), np.inf) if world.is_empty else world.clearance(np.vstack([self.path, self.path[-1:]]))
+
+    @cached_property
+    def accelerations(self) -> Array:
+        """What the commands asked of the floor, in any direction."""
+        robot, states = self._record.replay.response.robot, by_name(self._record.replay.states, self._predicted)
+        yaw_rate = np.array(robot.twist(states).yaw_rate).ravel()
+        asked = np.hypot(np.gradient(states["v"], self.dt), states["v"] * yaw_rate)
+        return running_mean(asked, int(0.1 / self.dt))
+
+    @cached_property
+    def proven(self) -> dict[str, float]:
+        """The most of each limit that the robot used while it kept to its prediction."""
+        span = min(max(round(_SUSTAINED / self.dt), 1), len(self._record))
+        sound = (self.surprise <= 1) & self._counts
+        sound_spans, found = sound[span:] & sound[:-span], {GRIP: self.accelerations[sound].max(initial=0.0)}
+        states = by_name(self._record.replay.states, self._predicted)
+        for axis, actuator in self._record.replay.response.actuators.items():
+            set_points = states[actuator.set_point]
+            rates = (set_points[span:] - set_points[:-span]) / (span * self.dt)
+            if axis == "v":
+                rates *= np.sign(set_points[span:] + set_points[:-span])
+                found[BRAKING] = (-rates)[sound_spans].max(initial=0.0)
+            else:
+                rates = np.abs(rates)
+            found[axis] = np.abs(set_points)[sound].max(initial=0.0)
+            found[rate_of(axis)] = rates[sound_spans].max(initial=0.0)
+        return {name: float(value) for name, value in found.items()}

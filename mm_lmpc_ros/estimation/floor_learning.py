@@ -1,0 +1,79 @@
+"""What one run adds to the knowledge of places."""
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.names import by_name
+from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope, grip_step
+from mm_lmpc_ros.estimation.evidence import Evidence
+from mm_lmpc_ros.estimation.identification import misfit_sizes, weight_of, window_of
+from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.estimation.places import FIELDS, Places
+from mm_lmpc_ros.estimation.record import Record, running
+from mm_lmpc_ros.estimation.replay import POSE
+
+_SLIPPERINESS_SPREAD = 0.4  # of its logarithm, in a place that nothing is known of
+_SLIPPERINESS_KEPT = 0.5  # share of its certainty that lasts from one visit to the next
+_MOST_SLIPPERINESS_STEP = 0.7  # in one run; the misfits are linear in it no farther
+_NUDGE = 0.05  # for their slopes
+_AFTER_A_SLIDE = 0.85  # share of the acceleration that is asked for next
+_TIMID, _RECOVERY = 0.1, 1.25  # the boldness after a slide, and its factor for each clean visit
+_STRAY_KEPT = 0.5  # share of a larger stray that is remembered at the next visit
+_CAP_LIFTED = 1.12  # times a cap; a robot that is this fast is held back no longer
+_NEAR_MISS = 0.02  # m
+_BEFORE_A_FAILURE = 2.0  # s of the way, on which the next try is wary
+_WARINESS = 0.5  # share of the way to 1 that it goes at a failure, half of that at a near miss, and back on a clean visit
+
+
+def with_slipperiness(record: Record, knowledge: Knowledge, envelope: Envelope, counts: Array) -> Places:
+    """A weighted Bayesian regression at each point, of the misfits near it on their slopes by the slipperiness."""
+    parameters, window = knowledge.belief.mean, max(window_of(record) // 2, 1)
+    nudged = parameters + _NUDGE * (np.arange(len(parameters)) == record.replay.slipperiness)
+    misfits, others = (record.misfits(record.predicted(values), values, window) for values in (parameters, nudged))
+    if not np.isfinite([misfits, others]).all():
+        return knowledge.places
+    scales = weight_of(record) / misfit_sizes(record, misfits) * counts[:, None]
+    misfits, slopes = misfits * scales, (misfits - others) / _NUDGE * scales
+
+    middles = record.measured.take(np.arange(len(misfits)) - window // 2, axis=0, mode="clip")[:, : POSE - 1]
+    visit = knowledge.places.visit(middles)
+    values = knowledge.places.of(visit.keys, envelope.elsewhere)
+    place = by_name(FIELDS, values)
+    assumed = np.r_[record.slipperiness, record.slipperiness[-1]].take(np.arange(len(misfits)) - window // 2, mode="clip")
+    shown = (slopes**2).sum(axis=1)
+    certainty = _SLIPPERINESS_KEPT * place["certainty"]
+    weighted = certainty * place["slipperiness"] + visit.total((slopes * misfits).sum(axis=1) + shown * assumed)
+    place["certainty"][:] = certainty + visit.total(shown)
+    change = weighted / (place["certainty"] + _SLIPPERINESS_SPREAD**-2) - place["slipperiness"]
+    place["slipperiness"][:] += np.clip(change, -_MOST_SLIPPERINESS_STEP, _MOST_SLIPPERINESS_STEP)
+    return knowledge.places.with_values(visit.keys, values)
+
+
+def with_run(places: Places, evidence: Evidence, envelope: Envelope, failure: str) -> Places:
+    visit = places.visit(evidence.path)
+    values = places.of(visit.keys, envelope.elsewhere)
+    place = by_name(FIELDS, values)
+    asked, surprise, speed = map(visit.most, (evidence.accelerations, evidence.surprise, evidence.speeds))
+    is_held = visit.most(evidence.held.astype(float)) > 0
+
+    slid = (surprise > 1) & (asked > ANY_FLOOR) & ~is_held
+    step = place["boldness"] * grip_step(asked) * np.maximum(1 - surprise**2, 0)
+    place["grip"][:] = np.where(slid, np.maximum(_AFTER_A_SLIDE * asked, ANY_FLOOR), np.maximum(place["grip"], asked + step))
+    place["proven"][:] = np.where(slid, place["grip"], np.maximum(place["proven"], asked))
+    was_timid = place["boldness"] < 1
+    place["boldness"][:] = np.where(slid, _TIMID, np.minimum(_RECOVERY * place["boldness"], 1 - 1e-9 * was_timid))
+
+    stray = visit.most(evidence.strays)
+    place["stray"][:] = np.maximum(stray, stray + _STRAY_KEPT * (place["stray"] - stray))
+    place["speed"][:] = speed
+
+    held_to = -visit.most(np.where(evidence.held, -evidence.speeds, -np.inf))
+    is_lifted = -visit.most(-evidence.speeds) > _CAP_LIFTED * place["cap"]
+    place["cap"][:] = np.where(is_held, np.maximum(held_to, envelope.crawl / 2), np.where(is_lifted, 0.0, place["cap"]))
+
+    fright = 0.5 * running(np.maximum, evidence.clearances < _NEAR_MISS, 0, 2 * evidence.reaction)
+    if failure:
+        fright[-round(_BEFORE_A_FAILURE / evidence.dt) - 1 :] = 1.0
+    fright, wariness = visit.most(fright), place["wariness"]
+    wariness[:] += _WARINESS * np.where(fright > 0, fright * (1 - wariness), -wariness)
+    return places.with_values(visit.keys, values)

@@ -1,0 +1,130 @@
+"""The parameters of a robot's response, from one more run."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.estimation.record import Record
+from mm_lmpc_ros.estimation.replay import POSE
+
+WINDOW = 0.8  # s over which the pose is predicted: long enough for an error of the model to stand out of the noise
+_MEMORY = 0.4  # s within which misfits are alike, and so count as one
+_OUTLIER = 2.5  # standard deviations, from which a misfit counts for less
+_LEAST_POSE_MISFIT = 0.003  # m and rad
+_LEAST_AXIS_MISFIT = 0.005  # share of the largest value that the axis may have
+_EVALUATIONS = 6  # at most, from each start
+_RAMP_SHARES = (0.9, 0.75, 0.6, 0.45)  # of the steepest change of a command, that are tried as the base's ramp
+_MOST_PERIODS, _PART = 640, 128  # of a longer run, the parts in which the commands change most are fitted
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """A normal distribution of the parameters."""
+
+    mean: Array
+    covariance: Array
+
+
+def window_of(record: Record) -> int:
+    return max(round(WINDOW / record.replay.dt), 2)
+
+
+def misfit_sizes(record: Record, misfits: Array) -> Array:
+    """A standard deviation for each column, which a few shoves do not raise."""
+    robot = record.replay.response.robot
+    least = [_LEAST_POSE_MISFIT] * POSE + [_LEAST_AXIS_MISFIT * robot.states[axis][1] for axis in robot.drives]
+    clipped = np.minimum(np.abs(misfits), np.quantile(np.abs(misfits), 0.95, axis=0))
+    return np.maximum(np.sqrt(np.mean(clipped**2, axis=0)), least)
+
+
+def weight_of(record: Record) -> float:
+    return min(record.replay.dt / _MEMORY, 1.0) ** 0.5
+
+
+def identify(record: Record, prior: Belief, counts: Array) -> Belief:
+    """Bayes' rule, by robust least squares on the multi-step misfits of the states that `counts` marks."""
+    fit = _Fit(record, prior, counts)
+    with np.errstate(all="ignore"):
+        if not fit.is_possible():
+            return prior
+        fit.measure_sizes(fit.start)
+        results = [fit.solve(start) for start in (fit.start, fit.with_ramps_reached())]
+        best = min(results, key=lambda result: result.cost).x
+        fit.measure_sizes(best)
+        result = fit.solve(best)
+    covariance = np.linalg.inv(result.jac.T @ result.jac)
+    return Belief(result.x, (covariance + covariance.T) / 2)
+
+
+class _Fit:
+    """minimise  |θ - prior mean|² / prior covariance  +  Σ c² log(1 + (misfit / size / c)²) · dt / _MEMORY"""
+
+    def __init__(self, record: Record, prior: Belief, counts: Array) -> None:
+        self._record, self._prior, self._window = record, prior, window_of(record)
+        self._bounds = tuple(np.array([(one.low, one.high) for one in record.replay.response.unknowns.values()]).T)
+        self.start = np.clip(prior.mean, *self._bounds)
+        self._parts, marks = zip(*_telling_parts(record, self.start, counts), strict=True)
+        self._kept = np.concatenate(marks)
+        self._whitening = np.linalg.inv(np.linalg.cholesky(prior.covariance))
+
+    def is_possible(self) -> bool:
+        return bool(self._kept.sum() >= self._window and np.isfinite(self._misfits(self.start)).all())
+
+    def measure_sizes(self, parameters: Array) -> None:
+        self._sizes = misfit_sizes(self._record, self._misfits(parameters))
+
+    def with_ramps_reached(self) -> Array:
+        """A second start. A ramp that the commands stay under has hardly a slope, and a lag would take its place."""
+        replay, start = self._record.replay, self.start
+        steepest = np.abs(np.diff(self._record.sent, axis=0)).max(axis=0) / replay.dt
+        ramps = [(one.slowness, rate) for one, rate in zip(replay.response.actuators.values(), steepest, strict=True)]
+        for name, rate in [*ramps, (replay.response.motor.braking_slowness, steepest[0])]:
+            tries = np.tile(start, (len(_RAMP_SHARES) + 1, 1))
+            tries[1:, replay.names.index(name)] = 1 / np.maximum(rate * np.array(_RAMP_SHARES), 1e-9)
+            tries = np.clip(tries, *self._bounds)
+            start = tries[np.nanargmin([np.sum(self._residuals(one) ** 2) for one in tries])]
+        return start
+
+    def solve(self, start: Array) -> Any:
+        from scipy.optimize import least_squares  # here, since a controller has no use for its memory
+
+        spreads = np.sqrt(self._prior.covariance.diagonal())
+        options = {"method": "dogbox", "x_scale": spreads, "max_nfev": _EVALUATIONS, "ftol": 2e-3}
+        return least_squares(self._residuals, start, self._slopes, self._bounds, **options)
+
+    def _misfits(self, parameters: Array) -> Array:
+        self._predicted = [part.predicted(parameters) for part in self._parts]
+        pairs = zip(self._parts, self._predicted, strict=True)
+        return np.concatenate([part.misfits(states, parameters, self._window) for part, states in pairs])[self._kept]
+
+    def _residuals(self, parameters: Array) -> Array:
+        ratios = (self._misfits(parameters) / self._sizes).ravel() / _OUTLIER
+        losses = np.copysign(np.sqrt(np.log1p(ratios**2)), ratios)
+        self._steepness = np.divide(ratios, losses * (1 + ratios**2), out=np.ones_like(ratios), where=losses != 0)
+        return np.r_[weight_of(self._record) * _OUTLIER * losses, self._whitening @ (parameters - self._prior.mean)]
+
+    def _slopes(self, parameters: Array) -> Array:
+        """SciPy asks for them just after the residuals, so those have left what is needed."""
+        pairs = zip(self._parts, self._predicted, strict=True)
+        slopes = np.concatenate([part.misfit_slopes(states, parameters, self._window) for part, states in pairs])
+        slopes = (slopes[self._kept] / self._sizes[:, None]).reshape(-1, len(parameters))
+        return np.vstack([weight_of(self._record) * self._steepness[:, None] * slopes, self._whitening])
+
+
+def _telling_parts(record: Record, parameters: Array, counts: Array) -> list[tuple[Record, Array]]:
+    """So that the time of a fit does not grow with the run. Each comes with its share of `counts`."""
+    if len(record) <= _MOST_PERIODS:
+        return [(record, counts)]
+    sent, predicted = record.sent[-len(record) - 1 :], record.predicted(parameters)
+    changes = np.diff(sent, axis=0) / np.maximum(np.ptp(sent, axis=0), 1e-9)
+    firsts = np.arange(0, len(record), _PART)
+    activity = np.add.reduceat(np.abs(changes).sum(axis=1) * counts[1:], firsts)
+    activity[[0, -1]] = np.inf  # the start and the stop
+    parts = []
+    for first in firsts[np.argsort(-activity, kind="stable")[: _MOST_PERIODS // _PART]]:
+        last = min(first + _PART, len(record))
+        first = max(last - _PART, 0)
+        parts.append((record.part(first, last, predicted[first]), counts[first : last + 1]))
+    return parts

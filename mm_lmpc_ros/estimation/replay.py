@@ -1,0 +1,116 @@
+"""A robot's response to the commands that it was sent, on the clock of its measurements."""
+
+from functools import cached_property
+
+import casadi as ca
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.compiled import Compiled, compile_function
+from mm_lmpc_ros.dynamics.names import Named, column, symbols
+from mm_lmpc_ros.dynamics.response.response import DELAY, SLIPPERINESS, Response
+
+POSE = 3  # x, y and yaw are the first states
+_INSTANT = 1e-4  # s, the shortest stretch of time; the equations divide by it
+_BATCH = 64  # periods in one call
+
+
+class Replay:
+    """With delay = (whole + fraction) · dt, two commands act in a period: first an older one, for that fraction of it.
+
+    A `pair` has those two and `whole`. Everything is smooth in the delay, so it is fitted like any other parameter.
+    """
+
+    def __init__(self, response: Response) -> None:
+        self.response, self.dt = response, response.robot.dt
+        self.names, self.states = list(response.unknowns), response.states
+        self.measured = len(response.robot.states)  # how many states are
+        self.delay, self.slipperiness = self.names.index(DELAY), self.names.index(SLIPPERINESS)
+        self.readings = [self.names.index(actuator.reading) for actuator in response.actuators.values()]
+        self.set_points = [self.states.index(actuator.set_point) for actuator in response.actuators.values()]
+
+        x, p, whole = symbols(self.states), symbols(self.names), ca.SX.sym("whole")
+        older, newer = symbols(response.robot.inputs), symbols(response.robot.inputs)
+        early = p[DELAY] - whole * self.dt
+        halfway = self._advanced(x, older, p, early + _INSTANT)
+        after = self._advanced(halfway, newer, p, self.dt - early + _INSTANT)
+        self._x, self._p = column(x.values()), column(p.values())
+        self._pair = column([*older.values(), *newer.values(), whole])
+        self._halfway, self._after = column(halfway.values()), column(after.values())
+        self._whole_period = column(self._advanced(x, newer, p, self.dt).values())
+
+    def _advanced(self, x: Named, u: Named, p: Named, seconds: ca.SX) -> Named:
+        after = self.response.advance(x, self.response.ramped(x, u, p, seconds), p, seconds)
+        return {name: after[name] for name in self.states}
+
+    def pairs(self, sent: Array, delay: float) -> Array:
+        """One for the period of each command. Before the first, that one is taken to have been sent all along."""
+        whole, steps = int(delay / self.dt), np.arange(len(sent))
+        older, newer = (sent.take(steps - whole - back, axis=0, mode="clip") for back in (1, 0))
+        return np.column_stack([older, newer, np.full(len(sent), whole)])
+
+    def at_first(self, measured: Array, holding: Array) -> Array:
+        """The whole state of a robot that has been sent `holding` for a long time."""
+        state = np.pad(measured, (0, len(self.states) - self.measured))
+        state[self.set_points] = holding
+        return state
+
+    def _function(self, *results: ca.SX) -> ca.Function:
+        return ca.Function("period", [self._x, self._pair, self._p], list(map(ca.densify, results)), {"cse": True})
+
+    @cached_property
+    def _slopes(self) -> ca.SX:
+        return ca.jacobian(self._after, ca.vertcat(self._x, self._p)).T
+
+    @cached_property
+    def period(self) -> Compiled:
+        """From a state, a pair and the parameters: the next state, and row by row its slopes by state and parameters."""
+        return Compiled(self._function(self._after, self._slopes))
+
+    @cached_property
+    def next_state(self) -> Compiled:
+        """Likewise, without the slopes."""
+        return Compiled(self._function(self._after))
+
+    @cached_property
+    def until_newer(self) -> Compiled:
+        """Likewise, the state at which the newer command begins to act."""
+        return compile_function([self._x, self._pair, self._p], [self._halfway])
+
+    @cached_property
+    def under_newer(self) -> Compiled:
+        """Likewise, the state after the newer command has acted for a whole period."""
+        return compile_function([self._x, self._pair, self._p], [self._whole_period])
+
+    @cached_property
+    def _periods(self) -> Compiled:
+        return Compiled(self._function(self._after).mapaccum(_BATCH))
+
+    @cached_property
+    def _periods_slopes(self) -> Compiled:
+        return Compiled(self._function(self._slopes).map(_BATCH))
+
+    def states_from(self, state: Array, pairs: Array, parameters: Array) -> Array:
+        """The state before each period, and after the last. `parameters` has a row for each."""
+        found = [state[None]]
+        for first in range(0, len(pairs), _BATCH):
+            later = self._periods(found[-1][-1], _batch(pairs, first), _batch(parameters, first))[0]
+            found.append(later.reshape(_BATCH, -1))
+        return np.concatenate(found)[: len(pairs) + 1]
+
+    def slopes_along(self, states: Array, pairs: Array, parameters: Array) -> Array:
+        """Those of `states` by the parameters:  S(k+1) = A(k) S(k) + P(k),  from S(0) = 0."""
+        size = len(self.states)
+        batches = [
+            self._periods_slopes(*(_batch(rows, first) for rows in (states, pairs, parameters)))[0]
+            for first in range(0, len(pairs), _BATCH)
+        ]
+        stages = np.concatenate(batches).reshape(-1, size, size + len(self.names))[: len(pairs)]
+        slopes = np.concatenate([np.zeros((1, size, len(self.names))), stages[..., size:]])
+        for transition, before, after in zip(stages[..., :size], slopes, slopes[1:], strict=False):
+            after += transition @ before
+        return slopes
+
+
+def _batch(rows: Array, first: int) -> Array:
+    return rows.take(np.arange(first, first + _BATCH), axis=0, mode="clip")

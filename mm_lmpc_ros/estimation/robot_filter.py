@@ -1,0 +1,108 @@
+"""The state of a robot that is being learned, and its parameters as this run shows them."""
+
+from collections import deque
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array, wrap
+from mm_lmpc_ros.estimation.identification import Belief
+from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.estimation.record import YAW
+from mm_lmpc_ros.estimation.replay import POSE, Replay
+
+_MODEL_ERROR = 0.01  # share of a predicted change of the pose by which it is off after a second
+_AXIS_ERROR = 0.1  # share of a predicted change of an axis by which it is off
+_SHOCK = 4.0  # a measurement this many standard deviations off is no noise, but a shove or a corrected pose
+_MEMORY = 1.0  # s of commands that are kept, besides those of the longest delay
+
+
+class RobotFilter:
+    """An extended Kalman filter of the response's states and parameters, on the clock of the measurements."""
+
+    def __init__(self, replay: Replay, knowledge: Knowledge, belief: Belief, holding: Array) -> None:
+        """The robot has been sent `holding` so far."""
+        self._replay, self._size, unknowns = replay, len(replay.states), replay.response.unknowns.values()
+        self._low, self._high, self._drift = np.array([(one.low, one.high, one.drift) for one in unknowns]).T
+        self.parameters = np.clip(belief.mean, self._low, self._high)
+        hidden = self._size - replay.measured
+        self._noise, self._wander = knowledge.noise**2, np.pad(knowledge.wander**2, (0, hidden))
+        self._wander[:POSE] *= replay.dt
+        self._covariance = np.pad(belief.covariance, (self._size, 0))
+        longest = int((self._high[replay.delay] + _MEMORY) / replay.dt) + 2
+        self._sent = deque([holding] * longest, maxlen=longest)
+        self.state = np.zeros(0)  # at the latest measurement
+        _ = replay.period, replay.until_newer, replay.under_newer, replay.next_state  # built now, so that no step has to
+
+    def _pair(self, periods_ago: int) -> Array:
+        """That of the period which began so long ago."""
+        whole = int(self.parameters[self._replay.delay] / self._replay.dt)
+        newer = -whole - periods_ago
+        return np.concatenate([self._sent[newer - 1], self._sent[min(newer, -1)], [whole]])
+
+    def _local(self, slipperiness: float) -> Array:
+        local = self.parameters.copy()
+        local[self._replay.slipperiness] += slipperiness
+        return local
+
+    def update(self, measured: Array, sent: Array, slipperiness: float, learning: bool) -> None:
+        """`sent` has a command for each period since the last call. Parameters change only while it is `learning`."""
+        if not len(self.state):
+            self.state = self._replay.at_first(measured, self._sent[-1])
+            self._covariance[range(len(measured)), range(len(measured))] = self._noise
+            return
+        for command in sent:
+            self._sent.append(command)
+            self._predict(self._pair(1), self._local(slipperiness))
+        self._correct(measured, learning and len(sent) == 1)
+
+    def when_the_next_command_acts(self, slipperiness: float) -> Array:
+        replay, local, pair = self._replay, self._local(slipperiness), self._pair(0)
+        state = replay.until_newer(self.state, pair, local)[0]
+        for ago in range(int(pair[-1]), 0, -1):
+            pair[len(pair) // 2 : -1] = self._sent[-ago]
+            state = replay.under_newer(state, pair, local)[0]
+        return state
+
+    def from_earlier(self, state: Array, periods: int, slipperiness: float) -> Array:
+        """Where the commands would have led from a `state` that many periods ago."""
+        local = self._local(slipperiness)
+        for ago in range(periods, 0, -1):
+            state = self._replay.next_state(state, self._pair(ago), local)[0]
+        return state
+
+    def _predict(self, pair: Array, parameters: Array) -> None:
+        """P ← F P Fᵀ + Q"""
+        size, dt = self._size, self._replay.dt
+        after, slopes = self._replay.period(self.state, pair, parameters)
+        transition = np.eye(len(self._covariance))
+        transition[:size] = slopes.reshape(size, -1)
+        errors = _AXIS_ERROR * (after - self.state)
+        errors[self._replay.set_points] = 0.0
+        errors[:POSE] = _MODEL_ERROR * (after - self.state)[:POSE] / np.sqrt(dt)
+        errors[:YAW] = np.hypot(*errors[:YAW])
+        variances = np.concatenate([self._wander + errors**2, self._drift**2 * dt])
+        self.state, self._covariance = after, transition @ self._covariance @ transition.T + np.diag(variances)
+
+    def _correct(self, measured: Array, learning: bool) -> None:
+        """K = P Hᵀ (H P Hᵀ + R)⁻¹,  where H picks the pose, and each axis times its reading."""
+        replay, size, count, covariance = self._replay, self._size, self._replay.measured, self._covariance
+        readings = np.concatenate([np.ones(POSE), self.parameters[replay.readings]])
+        picking = np.eye(count, len(covariance)) * readings[:, None]
+        picking[range(POSE, count), size + np.array(replay.readings)] = self.state[POSE:count]
+        surprise = measured - readings * self.state[:count]
+        turns = surprise[YAW] - wrap(surprise[YAW])
+        surprise[YAW] -= turns
+
+        expected = ((picking @ covariance) * picking).sum(axis=1) + self._noise
+        shocked = np.flatnonzero(surprise**2 > _SHOCK**2 * expected)
+        covariance[shocked, shocked] += surprise[shocked] ** 2
+        spread = picking @ covariance @ picking.T + np.diag(self._noise)
+        gain = np.linalg.solve(spread, picking @ covariance).T
+        if not learning:
+            gain[size:] = 0.0
+        kept = np.eye(len(covariance)) - gain @ picking
+        self._covariance = kept @ covariance @ kept.T + (gain * self._noise) @ gain.T  # right for any gain
+        correction = gain @ surprise
+        self.state = self.state + correction[:size]
+        self.state[YAW] += turns
+        self.parameters = np.minimum(np.maximum(self.parameters + correction[size:], self._low), self._high)
