@@ -15,6 +15,7 @@ from mm_lmpc_ros.task.scenario import Scenario
 _REACTION = 0.4  # s, besides the delay, until a robot that strays is brought back
 _TOLERATED, _TOLERATED_SHARE = 0.025, 0.03  # m of stray, and a share of the way, up to which it is as predicted
 _TOLERATED_SPEED, _TOLERATED_SPEED_SHARE = 0.05, 0.05  # likewise m/s, and a share of the top speed of the run
+_FLATTERY = 1.7
 _SUSTAINED = 0.3  # s for which a rate must be kept up to count as proven
 _HELD_SHARE = 0.87  # of the predicted speed, below which something holds the robot back
 _CATCHING_UP = 1.5  # s for which a robot may be slower than predicted because it is still speeding up
@@ -23,6 +24,10 @@ _SPEED = POSE  # the index of v
 
 def reaction_time(delay: float) -> float:
     return delay + _REACTION
+
+
+def reaction_periods(delay: float, dt: float) -> int:
+    return max(round(reaction_time(delay) / dt), 1)
 
 
 def tolerated_stray(speed: Array | float, delay: float, noise: float) -> Array:
@@ -43,17 +48,19 @@ def held_back(record: Record, parameters: Array, spread: bool = False) -> Array:
     usual = min(np.quantile(measured[is_moving] / running_mean(predicted, span)[is_moving], 0.9), 1.0)
     noise = np.std(np.diff(record.measured[:, _SPEED], 2)) / np.sqrt(6 * (2 * span + 1))
     held = is_moving & (measured + 3 * noise < _HELD_SHARE * usual * lately)
+    held = running(np.maximum, running(np.minimum, held, span, span), span, span)  # a moment's dip is no cap
     return running(np.maximum, held, catching_up, catching_up) if spread else held
 
 
 class Evidence:
-    def __init__(self, scenario: Scenario, record: Record, parameters: Array, counts: Array) -> None:
-        """`counts` marks the states at which nothing held the robot back."""
+    def __init__(self, scenario: Scenario, record: Record, parameters: Array, counts: Array, earlier_strays: Array) -> None:
+        """`counts` marks the states at which nothing held the robot back. `earlier_strays` are from before the fit."""
+        self._earlier_strays = earlier_strays
         self._scenario, self._record, self._parameters, self.dt = scenario, record, parameters, record.replay.dt
         self._predicted, self._counts = record.predicted(parameters), counts if counts.sum() > 3 else counts | True
         self.is_finite = bool(np.isfinite(self._predicted).all())
         self.path, self._delay = scenario.path(record.measured), float(parameters[record.replay.delay])
-        self.reaction = max(round(reaction_time(self._delay) / self.dt), 1)  # periods
+        self.reaction = reaction_periods(self._delay, self.dt)
 
     @cached_property
     def noise(self) -> Array:
@@ -76,8 +83,15 @@ class Evidence:
 
     @cached_property
     def strays(self) -> Array:
-        """For each state, the largest stray of any prediction that passed it."""
-        return running(np.maximum, self._record.strays(self._predicted, self.reaction), 0, self.reaction)
+        """For each state, the largest stray of any prediction that passed it.
+
+        A fit flatters itself on its own run. So the stray from before it counts, unless the fit mends most of that.
+        """
+        fitted, earlier = (
+            running(np.maximum, strays, 0, self.reaction)
+            for strays in (self._record.strays(self._predicted, self.reaction), self._earlier_strays)
+        )
+        return np.clip(np.nan_to_num(earlier), fitted, _FLATTERY * fitted)
 
     @property
     def usual_stray(self) -> float:

@@ -68,7 +68,7 @@ def with_run(places: Places, evidence: Evidence, envelope: Envelope, failure: st
     place["speed"][:] = speed
 
     held_to = -visit.most(np.where(evidence.held, -evidence.speeds, -np.inf))
-    is_lifted = -visit.most(-evidence.speeds) > _CAP_LIFTED * place["cap"]
+    is_lifted = speed > _CAP_LIFTED * place["cap"]
     place["cap"][:] = np.where(is_held, np.maximum(held_to, envelope.crawl / 2), np.where(is_lifted, 0.0, place["cap"]))
 
     fright = 0.5 * running(np.maximum, evidence.clearances < _NEAR_MISS, 0, 2 * evidence.reaction)

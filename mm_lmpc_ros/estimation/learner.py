@@ -7,7 +7,8 @@ import numpy as np
 from mm_lmpc_ros.dynamics.response.planning_model import BRAKING, GRIP, rate_of
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.envelope import Envelope
-from mm_lmpc_ros.estimation.evidence import Evidence, held_back
+from mm_lmpc_ros.estimation.evidence import Evidence, held_back, reaction_periods
+from mm_lmpc_ros.dynamics.response.response import DELAY
 from mm_lmpc_ros.estimation.floor_learning import with_run, with_slipperiness
 from mm_lmpc_ros.estimation.identification import Belief, identify
 from mm_lmpc_ros.estimation.knowledge import Knowledge
@@ -79,13 +80,14 @@ class Learner:
             return knowledge
         envelope, prior = Envelope(self.response, known), self.expected(known)
         record = self._record(run, envelope)
+        strays = record.strays(record.predicted(known.belief.mean), reaction_periods(known.estimates[DELAY], self.replay.dt))
         counts = ~held_back(record, prior.mean, spread=True)
         knowledge = replace(knowledge, belief=identify(record, prior, counts))
         places = with_slipperiness(record, knowledge, envelope, counts)
         knowledge = replace(knowledge, places=places)
         record = self._record(run, Envelope(self.response, knowledge))
 
-        evidence = Evidence(self._scenario, record, knowledge.belief.mean, counts)
+        evidence = Evidence(self._scenario, record, knowledge.belief.mean, counts, strays)
         if not evidence.is_finite:
             return replace(known, iteration=iteration, arrivals=knowledge.arrivals)
         proven = {name: max(value, evidence.proven[name]) for name, value in known.proven.items()}

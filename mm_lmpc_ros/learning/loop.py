@@ -18,7 +18,8 @@ from mm_lmpc_ros.task.scenario import Scenario
 
 def make_selector(scenario: Scenario, repeat_best: bool = False) -> Selector:
     learning = scenario.spec.learning
-    return Selector(make_policy(scenario.tuning.policy, learning.kappa), learning.iterations, repeat_best)
+    for_robot = scenario.system.model.robot is not None and scenario.tuning.terminal_set == "hull"
+    return Selector(make_policy(scenario.tuning.policy, learning.kappa, for_robot), learning.iterations, repeat_best)
 
 
 def run_once(

@@ -21,8 +21,8 @@ class Selection:
     finished: bool = False
 
 
-def make_policy(name: str, kappa: float | None) -> Policy:
-    policies: dict[str, Policy] = {"gain": Gain(), "lcb": Lcb(kappa), "pooled": Pooled()}
+def make_policy(name: str, kappa: float | None, for_robot: bool = False) -> Policy:
+    policies: dict[str, Policy] = {"gain": Gain(for_robot), "lcb": Lcb(kappa), "pooled": Pooled()}
     return policies[name]
 
 

@@ -67,6 +67,8 @@ class RecedingHorizon(ABC):
             inputs, self._age = plan.inputs, 0
         else:
             inputs = self._fallback(now, self._plan.inputs)
+            if plan and self._steps_to_contact(now, inputs) < self._steps_to_contact(now, plan.inputs):
+                inputs = plan.inputs  # neither is safe, and this one leaves more time to find a way
         inputs[0] = self._system.clip(self._system.saturate(state, inputs[0], now.parameters[0]))
         self._plan = self._setup.predictor.simulate(state, inputs, now.parameters)
         return self._plan
@@ -111,14 +113,17 @@ class RecedingHorizon(ABC):
             clearance = now.world.clearance(path(states)).min()
         return clearance >= -_GRAZE or clearance >= now.world.clearance(path(np.array([now.state] * 2)))[0] - _GRAZE
 
+    def _steps_to_contact(self, now: _Situation, inputs: Array) -> int:
+        """One more than the inputs, if there is none."""
+        ahead = self._setup.predictor.simulate(now.state, inputs, now.parameters).states
+        contact = now.world.first_contact(self._scenario.path(ahead)) if np.isfinite(ahead).all() else None
+        return len(inputs) + 1 if contact is None else contact
+
     def _fallback(self, now: _Situation, inputs: Array) -> Array:
         """The last good plan for as long as there is room to stop on it in today's world, and then the brakes."""
         system, model, state, parameters = self._system, self._system.model, now.state, now.parameters
         stopping = model.stopping_time(system.named(state), by_name(model.parameters, parameters[0]))
-        clear_steps = len(inputs) - self._age
-        ahead = self._setup.predictor.simulate(state, inputs, parameters).states
-        if np.isfinite(ahead).all() and (contact := now.world.first_contact(self._scenario.path(ahead))) is not None:
-            clear_steps = min(clear_steps, contact)
+        clear_steps = min(len(inputs) - self._age, self._steps_to_contact(now, inputs))
         to_follow = clear_steps - 1 - stopping / system.dt
         inputs = inputs.copy()
         for step, row in enumerate(parameters):

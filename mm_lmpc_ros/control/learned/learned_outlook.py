@@ -30,7 +30,7 @@ _LEAST_PACE, _MOST_PACE = 0.6, 1.7  # times the speed of the last visit, in a na
 
 
 class LearnedOutlook:
-    """margin = 0.02 m + the pose's uncertainty + 2 · the stray measured there + what a slide would add.
+    """margin = 0.02 m + √(the pose's uncertainty² + (2 · the stray measured there)²) + what a slide would add.
 
     A slide is allowed for where a plan corners harder than the floor has proven: ½ (a - proven) · reaction time².
     """
@@ -62,8 +62,8 @@ class LearnedOutlook:
 
     def _wanted(self, place: dict[str, Array]) -> Array:
         given = self._scenario.spec.learning.margin
-        fixed = _LEAST_MARGIN + self._uncertainty if given is None else given
-        return np.array(fixed + _STRAYS * place["stray"] + _WARY_MARGIN * place["wariness"])
+        errors = np.hypot(self._uncertainty, _STRAYS * place["stray"])
+        return np.array(np.maximum(_LEAST_MARGIN + errors, given or 0.0) + _WARY_MARGIN * place["wariness"])
 
     def update(self, observation: Observation, passed: int, world: World) -> Array:
         if world is not self._margins.world:
@@ -104,7 +104,7 @@ class LearnedOutlook:
 
     def _narrow_speeds(self, path: Array, place: dict[str, Array]) -> Array:
         """A stray grows with the speed, so a passage that has no room for it is driven more slowly than last time."""
-        spare = self._margins.narrows.room_at(path) - self._uncertainty * _POSE_SPREADS / _NOISE_SPREADS
+        spare = np.sqrt(np.maximum(self._margins.narrows.room_at(path) ** 2 - self._uncertainty**2, 0.0))
         pace = np.maximum(spare / (_STRAYS * np.maximum(place["stray"], 1e-4)), _LEAST_PACE)
         return np.where(pace < _MOST_PACE, np.maximum(pace * place["speed"], self._envelope.crawl / 2), np.inf)
 

@@ -18,6 +18,7 @@ _NEAR_MISS = 0.3  # share of the margin
 _SLOWER = 0.75  # share of the present speed, and of the grip, that an alarm leaves
 _CALMING = 2.0  # s in which the grip comes back
 _HELD_SHARE, _HELD_PROBE = 0.85, 1.25  # of the predicted speed, below which it is held back; and what is sent then
+_HELD_AFTER = 0.25  # s
 _SPEED = POSE  # the index of v
 
 
@@ -30,7 +31,7 @@ class Vigilance:
         self.grip = 1.0  # the share of it that may be used
         self.stray = 0.0  # m, lately
         self.is_held = False
-        self.alarms = 0
+        self.alarms, self._held_for = 0, 0.0
 
     def forget(self) -> None:
         """After a gap in the measurements."""
@@ -39,7 +40,7 @@ class Vigilance:
     def watch(self, here: dict[str, float], gap: float, margin: float, gain: float) -> None:
         """Once a step. `here` is what is known of the place, and `gap` is the room that the robot has, m."""
         now, dt, allowed = self._filter.state, self._dt, self._envelope.allowed
-        self.speed = min(self.speed + 0.5 * allowed[rate_of("v")] * dt, allowed["v"])
+        self.speed = min(self.speed + allowed[rate_of("v")] * dt, allowed["v"])
         self.grip = min(self.grip + (1 - _SLOWER) * dt / _CALMING, 1.0)
         self.stray *= 1 - dt / _CALMING
         predicted = self._filter.from_earlier(self._earlier[0], len(self._earlier), here["slipperiness"]) if self._earlier else now
@@ -53,8 +54,11 @@ class Vigilance:
         if stray > _ALARMING * expected or gap < _NEAR_MISS * margin:
             self._slow_to(_SLOWER * speed / gain)
             self.grip, self.alarms = _SLOWER, self.alarms + 1
-        self.is_held = speed + 3 * noise[_SPEED] < _HELD_SHARE * abs(predicted[_SPEED]) and speed <= abs(self._earlier[0][_SPEED]) + 3 * noise[_SPEED]
-        if self.is_held:
+        is_slow = speed + 2 * noise[_SPEED] < _HELD_SHARE * abs(predicted[_SPEED])
+        is_gaining = speed > abs(self._earlier[0][_SPEED]) + 0.2 * allowed[rate_of("v")] * dt * len(self._earlier)
+        self._held_for = self._held_for + dt if is_slow and not is_gaining else 0.0
+        self.is_held = self._held_for > 0
+        if self._held_for > _HELD_AFTER:
             self._slow_to(_HELD_PROBE * speed / gain)
 
     def _slow_to(self, speed: float) -> None:

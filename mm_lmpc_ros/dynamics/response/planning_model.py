@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 BRAKING, GRIP = "braking", "grip"  # m/s²: the fastest fall of the speed command, and the acceleration in any direction
 _IGNORED = 1e3  # the scale of a state that stored runs do not have
+_MID_STOP = 0.75  # share of a speed at which the braking is about the mean of a whole stop
 _TRIAL_SHARE = 0.9  # of the allowed speed and braking, which leaves some for catching up
 
 
@@ -48,12 +49,15 @@ class PlanningModel(Dynamics):
     def step(self, x: Named, u: Named, p: Named) -> Named:
         return self._response.advance(x, u, p, self.dt)
 
+    def _braking(self, speed: Any, p: Named) -> Any:
+        return ca.fmin(p[BRAKING], self._response.steady_braking(speed, p))
+
     def _changes(self, axis: str, x: Named, p: Named) -> tuple[Any, Any]:
         """By how much a command may fall and rise in a step."""
         most = self.dt * p[rate_of(axis)]
         if axis != "v":
             return most, most
-        braking, speed = self.dt * p[BRAKING], x[self._response.motor.set_point]
+        braking, speed = self.dt * self._braking(x["v"], p), x[self._response.motor.set_point]
         fall, rise = (most + (braking - most) * ca.fmin(ca.fmax(sign * speed / braking, 0), 1) for sign in (1, -1))
         return fall, rise
 
@@ -76,7 +80,7 @@ class PlanningModel(Dynamics):
 
     def effort(self, x: Named, u: Named, p: Named) -> list[Any]:
         before, after = x[self._response.motor.set_point], u["v_command"]
-        return [ca.sign(before + after) * (before - after) / (self.dt * p[BRAKING])]
+        return [ca.sign(before + after) * (before - after) / (self.dt * self._braking(x["v"], p))]
 
     def traction(self, x: Named, u: Named, p: Named) -> list[Any]:
         """The circle of the grip, and a square about it, which a linearisation at its centre still sees."""
@@ -99,11 +103,12 @@ class PlanningModel(Dynamics):
     @property
     def look_ahead(self) -> float:
         lag = self.parameters[self._response.motor.braking_lag]
-        needed = self._robot.look_ahead_at(self._allowed["v"], self._allowed[BRAKING], lag)
+        speed = self._allowed["v"]
+        needed = self._robot.look_ahead_at(speed, float(self._braking(_MID_STOP * speed, self.parameters)), lag)
         return min(needed, self._robot.longest_look_ahead)
 
     def stopping_time(self, x: Named, p: Named) -> float:
-        return float(abs(x["v"]) / p[BRAKING] + p[self._response.motor.braking_lag])
+        return float(abs(x["v"]) / self._braking(_MID_STOP * x["v"], p) + p[self._response.motor.braking_lag])
 
     def brake(self, x: Named, planned: Named, p: Named) -> Named:
         """On the planned curve: a yaw rate falls with the speed, and a steering angle stays."""

@@ -1,6 +1,7 @@
 """The whole robot: its actuators, and what the floor makes of them."""
 
 from abc import ABC, abstractmethod
+from math import inf
 from typing import TYPE_CHECKING, Any
 
 import casadi as ca
@@ -33,7 +34,7 @@ class Response(ABC):
             self.actuators[axis] = Actuator(axis, robot.states[axis][1], rate, robot.lag)
         self.hidden = [*(actuator.set_point for actuator in self.actuators.values()), "slip"]
         self.unknowns = {
-            DELAY: Unknown(delay or _USUAL_DELAY, 0.1, 0.01, 0.0, 1.0 + 2 * delay),
+            DELAY: Unknown(delay or _USUAL_DELAY, 0.1, 0.004, 0.0, 1.0 + 2 * delay),
             SLIPPERINESS: Unknown(0.0, 1e-3, 1e-3, -3.0, 3.0),
         }
         for actuator in self.actuators.values():
@@ -46,6 +47,10 @@ class Response(ABC):
     @abstractmethod
     def _turn(self, x: Named, after: Named, mean: dict[str, Any], p: Named, seconds: Any) -> Named:
         """The other axes and the hidden states after `seconds`, given the speed and the set-points. Adds their means."""
+
+    def steady_braking(self, speed: Any, p: Named) -> Any:
+        """The hardest braking, m/s², under which the robot keeps its course."""
+        return inf
 
     def ramped(self, x: Named, u: Named, p: Named, seconds: Any) -> Named:
         """What the ramps let through of a command."""

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from mm_lmpc_ros.dynamics.models.robot import RobotModel
 
 _LEAST_SPEED = 0.05  # m/s, to divide by
+_LEAST_BRAKING = 1.5  # m/s², that any car is allowed
 _STAGE = 1 - sqrt(0.5)  # of Alexander's two-stage implicit Runge-Kutta method, which stays stable however stiff
 
 
@@ -39,6 +40,15 @@ class Tyres(Response):
             "transfer": Unknown(0.02, 0.03, 0.005, 0.0, 0.12),  # s²/m
             "inertia": Unknown(0.7, 0.3, 0.05, 0.2, 2.0),  # of the yaw, over mass · (wheelbase / 2)²
         }
+
+    def steady_braking(self, speed: Any, p: Named) -> Any:
+        """Braking at b takes load off the rear. With y = e^(transfer · b), the car spins once
+
+        compliance · (y - balance / y) · v² > wheelbase.
+        """
+        limit = self._wheelbase / (ca.exp(p[SLIPPERINESS]) * p["compliance"] * (speed**2 + _LEAST_SPEED**2))
+        y = (limit + ca.sqrt(limit**2 + 4 * p["balance"])) / 2
+        return ca.fmax(ca.log(y) / (p["transfer"] + 1e-4), _LEAST_BRAKING)
 
     def _turn(self, x: Named, after: Named, mean: dict[str, Any], p: Named, seconds: Any) -> Named:
         wheels, mean_wheels = self._follow(self.actuators["steering"], x["wheels"], x, after, p, seconds)
