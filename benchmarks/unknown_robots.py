@@ -43,7 +43,9 @@ def unknown_robot(seed: int) -> dict[str, Any]:
         "start": {"x": 0, "y": 0, "yaw": dice(-1, 1) * (0.3 if is_car else 2.0)},
         "goal": {"x": x, "y": y, "v": 0},
         "goal_tolerance": {"position": tolerance, "speed": 0.3 if is_car else 0.1},
-        "obstacles": [{"type": "polygon", "points": np.round(one.exterior.coords[:-1], 4).tolist()} for one in obstacles],
+        "obstacles": [
+            {"type": "polygon", "points": np.round(one.exterior.coords[:-1], 4).tolist()} for one in obstacles
+        ],
         "simulation": {"position_noise": round(noise, 2), "plant": {"class": kind, "parameters": physics}},
         "learning": {"routes": 2},
     }

@@ -6,14 +6,14 @@ from time import perf_counter
 from mm_lmpc_ros.control.controller import Controller, Observation
 from mm_lmpc_ros.control.hull.follower import Follower
 from mm_lmpc_ros.control.hull.hull_lmpc import HullLmpc
+from mm_lmpc_ros.control.hull.outlook import DeclaredOutlook
 from mm_lmpc_ros.control.hull.setup import HullSetup
+from mm_lmpc_ros.control.learned.learned_controller import LearnedController
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.control.sampled.sampled_lmpc import SampledLmpc
 from mm_lmpc_ros.control.sampled.sampled_problems import SampledProblems
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.learner import Learner
-from mm_lmpc_ros.control.hull.outlook import DeclaredOutlook
-from mm_lmpc_ros.control.learned.learned_controller import LearnedController
 from mm_lmpc_ros.task.scenario import Scenario
 
 

@@ -39,6 +39,8 @@ class System:
         self.angles = [self.states.index(name) for name in model.angles]
         self.bearings = [self.inputs.index(name) for name in model.bearings]
         self.u_scale = np.where(np.isfinite(self.u_high - self.u_low), (self.u_high - self.u_low) / 2, 1.0)
+        for name, scale in model.input_scales.items():
+            self.u_scale[self.inputs.index(name)] = scale
         self.rest = np.clip(np.zeros(self.nu), self.u_low, self.u_high)
 
         self.parameters = np.array(list(model.parameters.values()), dtype=float)  # as declared

@@ -4,8 +4,7 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.dynamics.response.planning_model import BRAKING, GRIP, rate_of
-from mm_lmpc_ros.dynamics.response.response import Response
+from mm_lmpc_ros.dynamics.response.response import BRAKING, GRIP, Response, rate_of
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.estimation.places import FIELDS
 
@@ -21,6 +20,7 @@ _GRIP_STEP, _MOST_GRIP_STEP = 0.6, 1.2  # a share, and m/s²
 _ELSEWHERE = 0.5  # share of the grip that is proven anywhere, which is trusted on a floor that is not
 _RAMP_SHARE = 0.96  # of the base's own ramp, for braking and turning
 _STOPS_IN_A_PLAN = 1.4  # the speed is no more than lets the longest plan hold this many times a stop
+RAMP_PROBE = 1.1  # of it for speeding up, where too much does no harm and shows a ramp that has become faster
 _UNSEEN_STRAY = 1.5  # times the usual one
 _CAP_PROBE = 1.25  # times a place's cap is sent there, which shows whether it still holds
 _WARY_SPEED, _WARY_GRIP = 0.5, 0.5  # shares that are given up at full wariness
@@ -52,7 +52,7 @@ class Envelope:
             most = max(np.abs(robot.states[axis])) / strength
             if axis == "v":
                 found[axis] = min(max(_STEP * proven[axis], self.crawl), most)
-                earned = max(_STEP * proven[rate], self._gentle)
+                earned, ramp = max(_STEP * proven[rate], self._gentle), RAMP_PROBE * ramp
             else:
                 found[axis] = min(max(_STEP * proven[axis], _FIRST_TURN), most)
                 earned, ramp = max(_CAREFUL_STEP * proven[rate], _FIRST_TURN_RATE), _RAMP_SHARE * ramp
@@ -65,6 +65,17 @@ class Envelope:
         )
         found["v"] = min(found["v"], max(found[BRAKING] * robot.longest_look_ahead / _STOPS_IN_A_PLAN, self.crawl))
         return found | {GRIP: self.any_grip}
+
+    def most(self, share: float = 1.0) -> Array:
+        """The largest that each parameter can be, if the robot still manages this share of the rates it has proven."""
+        response, proven = self._response, self._knowledge.proven
+        slowest = {name: 1 / (share * proven[limit] + 1e-9) for name, limit in response.ramps.items()}
+        return np.array(
+            [
+                np.clip(slowest.get(name, np.inf), 1.01 * one.low, one.high) if name in slowest else one.high
+                for name, one in response.unknowns.items()
+            ]
+        )
 
     def along(self, path: Array, probing: bool = True) -> dict[str, Array]:
         """The FIELDS at each position, with `grip` and `cap` as limits for a plan."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.dynamics.response.planning_model import BRAKING, GRIP, rate_of
+from mm_lmpc_ros.dynamics.response.response import BRAKING, GRIP, rate_of
 from mm_lmpc_ros.estimation.identification import misfit_sizes, window_of
 from mm_lmpc_ros.estimation.record import ACROSS, ALONG, Record, running, running_mean
 from mm_lmpc_ros.estimation.replay import POSE
@@ -41,7 +41,10 @@ def held_back(record: Record, parameters: Array, spread: bool = False) -> Array:
     """
     dt, predicted = record.replay.dt, np.abs(record.predicted(parameters)[:, _SPEED])
     span, catching_up = round(_SUSTAINED / dt), round(_CATCHING_UP / dt)
-    measured, lately = np.abs(running_mean(record.measured[:, _SPEED], span)), running(np.minimum, predicted, catching_up, span)
+    measured, lately = (
+        np.abs(running_mean(record.measured[:, _SPEED], span)),
+        running(np.minimum, predicted, catching_up, span),
+    )
     is_moving = lately > 0.15 * predicted.max()
     if not is_moving.any():
         return is_moving
@@ -53,7 +56,9 @@ def held_back(record: Record, parameters: Array, spread: bool = False) -> Array:
 
 
 class Evidence:
-    def __init__(self, scenario: Scenario, record: Record, parameters: Array, counts: Array, earlier_strays: Array) -> None:
+    def __init__(
+        self, scenario: Scenario, record: Record, parameters: Array, counts: Array, earlier_strays: Array
+    ) -> None:
         """`counts` marks the states at which nothing held the robot back. `earlier_strays` are from before the fit."""
         self._earlier_strays = earlier_strays
         self._scenario, self._record, self._parameters, self.dt = scenario, record, parameters, record.replay.dt
@@ -75,7 +80,9 @@ class Evidence:
     def wander(self) -> Array:
         """The rest of the misfit is the model's."""
         window = window_of(self._record)
-        sizes = misfit_sizes(self._record, self._record.misfits(self._predicted, self._parameters, window)[self._counts])
+        sizes = misfit_sizes(
+            self._record, self._record.misfits(self._predicted, self._parameters, window)[self._counts]
+        )
         is_pose = np.arange(len(sizes)) < POSE
         variances = np.maximum(sizes**2 - np.where(is_pose, 2, 1) * self.noise**2, (0.3 * sizes) ** 2)
         variances[[ALONG, ACROSS]] = variances[[ALONG, ACROSS]].max()
@@ -105,9 +112,14 @@ class Evidence:
     def surprise(self) -> Array:
         """For each state, its stray or the error of its speed, as a share of what is tolerated."""
         errors = self._record.misfits(self._predicted, self._parameters, 1)[:, _SPEED]
-        errors = running(np.maximum, np.abs(running_mean(errors, int(0.05 / self.dt))), self.reaction // 2, self.reaction // 2)
+        errors = running(
+            np.maximum, np.abs(running_mean(errors, int(0.05 / self.dt))), self.reaction // 2, self.reaction // 2
+        )
         tolerated = _TOLERATED_SPEED + _TOLERATED_SPEED_SHARE * self.speeds.max() + 3 * self.noise[_SPEED]
-        return np.maximum(self.strays / tolerated_stray(self.speeds, self._delay, self.noise[ACROSS]), self._counts * errors / tolerated)
+        return np.maximum(
+            self.strays / tolerated_stray(self.speeds, self._delay, self.noise[ACROSS]),
+            self._counts * errors / tolerated,
+        )
 
     @cached_property
     def held(self) -> Array:
@@ -117,7 +129,11 @@ class Evidence:
     def clearances(self) -> Array:
         """As measured, for each state."""
         world = self._scenario.world
-        return np.full(len(self.path), np.inf) if world.is_empty else world.clearance(np.vstack([self.path, self.path[-1:]]))
+        return (
+            np.full(len(self.path), np.inf)
+            if world.is_empty
+            else world.clearance(np.vstack([self.path, self.path[-1:]]))
+        )
 
     @cached_property
     def accelerations(self) -> Array:

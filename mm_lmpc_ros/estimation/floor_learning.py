@@ -22,7 +22,9 @@ _STRAY_KEPT = 0.5  # share of a larger stray that is remembered at the next visi
 _CAP_LIFTED = 1.12  # times a cap; a robot that is this fast is held back no longer
 _NEAR_MISS = 0.02  # m
 _BEFORE_A_FAILURE = 2.0  # s of the way, on which the next try is wary
-_WARINESS = 0.5  # share of the way to 1 that it goes at a failure, half of that at a near miss, and back on a clean visit
+_WARINESS = (
+    0.5  # share of the way to 1 that it goes at a failure, half of that at a near miss, and back on a clean visit
+)
 
 
 def with_slipperiness(record: Record, knowledge: Knowledge, envelope: Envelope, counts: Array) -> Places:
@@ -39,7 +41,9 @@ def with_slipperiness(record: Record, knowledge: Knowledge, envelope: Envelope, 
     visit = knowledge.places.visit(middles)
     values = knowledge.places.of(visit.keys, envelope.elsewhere)
     place = by_name(FIELDS, values)
-    assumed = np.r_[record.slipperiness, record.slipperiness[-1]].take(np.arange(len(misfits)) - window // 2, mode="clip")
+    assumed = np.r_[record.slipperiness, record.slipperiness[-1]].take(
+        np.arange(len(misfits)) - window // 2, mode="clip"
+    )
     shown = (slopes**2).sum(axis=1)
     certainty = _SLIPPERINESS_KEPT * place["certainty"]
     weighted = certainty * place["slipperiness"] + visit.total((slopes * misfits).sum(axis=1) + shown * assumed)
@@ -58,7 +62,9 @@ def with_run(places: Places, evidence: Evidence, envelope: Envelope, failure: st
 
     slid = (surprise > 1) & (asked > ANY_FLOOR) & ~is_held
     step = place["boldness"] * grip_step(asked) * np.maximum(1 - surprise**2, 0)
-    place["grip"][:] = np.where(slid, np.maximum(_AFTER_A_SLIDE * asked, ANY_FLOOR), np.maximum(place["grip"], asked + step))
+    place["grip"][:] = np.where(
+        slid, np.maximum(_AFTER_A_SLIDE * asked, ANY_FLOOR), np.maximum(place["grip"], asked + step)
+    )
     place["proven"][:] = np.where(slid, place["grip"], np.maximum(place["proven"], asked))
     was_timid = place["boldness"] < 1
     place["boldness"][:] = np.where(slid, _TIMID, np.minimum(_RECOVERY * place["boldness"], 1 - 1e-9 * was_timid))

@@ -15,7 +15,8 @@ _OUTLIER = 2.5  # standard deviations, from which a misfit counts for less
 _LEAST_POSE_MISFIT = 0.003  # m and rad
 _LEAST_AXIS_MISFIT = 0.005  # share of the largest value that the axis may have
 _EVALUATIONS = 6  # at most, from each start
-_RAMP_SHARES = (0.9, 0.75, 0.6, 0.45)  # of the steepest change of a command, that are tried as the base's ramp
+_RAMP_SHARES = (0.93, 0.8, 0.65, 0.5, 0.35)  # of the steepest change of a command, that are tried as the base's ramp
+_STRONG_EVIDENCE = 25.0  # a fall of the sum of squares; five standard deviations
 _MOST_PERIODS, _PART = 640, 128  # of a longer run, the parts in which the commands change most are fitted
 
 
@@ -43,9 +44,12 @@ def weight_of(record: Record) -> float:
     return min(record.replay.dt / _MEMORY, 1.0) ** 0.5
 
 
-def identify(record: Record, prior: Belief, counts: Array) -> Belief:
-    """Bayes' rule, by robust least squares on the multi-step misfits of the states that `counts` marks."""
-    fit = _Fit(record, prior, counts)
+def identify(record: Record, prior: Belief, counts: Array, most: Array) -> Belief:
+    """Bayes' rule, by robust least squares on the multi-step misfits of the states that `counts` marks.
+
+    `most` bounds each parameter, as far as what the robot has proven does.
+    """
+    fit = _Fit(record, prior, counts, most)
     with np.errstate(all="ignore"):
         if not fit.is_possible():
             return prior
@@ -61,9 +65,9 @@ def identify(record: Record, prior: Belief, counts: Array) -> Belief:
 class _Fit:
     """minimise  |θ - prior mean|² / prior covariance  +  Σ c² log(1 + (misfit / size / c)²) · dt / _MEMORY"""
 
-    def __init__(self, record: Record, prior: Belief, counts: Array) -> None:
+    def __init__(self, record: Record, prior: Belief, counts: Array, most: Array) -> None:
         self._record, self._prior, self._window = record, prior, window_of(record)
-        self._bounds = tuple(np.array([(one.low, one.high) for one in record.replay.response.unknowns.values()]).T)
+        self._bounds = np.array([one.low for one in record.replay.response.unknowns.values()]), most.copy()
         self.start = np.clip(prior.mean, *self._bounds)
         self._parts, marks = zip(*_telling_parts(record, self.start, counts), strict=True)
         self._kept = np.concatenate(marks)
@@ -76,15 +80,24 @@ class _Fit:
         self._sizes = misfit_sizes(self._record, self._misfits(parameters))
 
     def with_ramps_reached(self) -> Array:
-        """A second start. A ramp that the commands stay under has hardly a slope, and a lag would take its place."""
-        replay, start = self._record.replay, self.start
-        steepest = np.abs(np.diff(self._record.sent, axis=0)).max(axis=0) / replay.dt
-        ramps = [(one.slowness, rate) for one, rate in zip(replay.response.actuators.values(), steepest, strict=True)]
-        for name, rate in [*ramps, (replay.response.motor.braking_slowness, steepest[0])]:
-            tries = np.tile(start, (len(_RAMP_SHARES) + 1, 1))
-            tries[1:, replay.names.index(name)] = 1 / np.maximum(rate * np.array(_RAMP_SHARES), 1e-9)
-            tries = np.clip(tries, *self._bounds)
-            start = tries[np.nanargmin([np.sum(self._residuals(one) ** 2) for one in tries])]
+        """A second start. A ramp that the commands stay under has hardly a slope, and a lag would take its place.
+
+        One that is slower than the robot has proven is believed, and its bound lifted, only on strong evidence.
+        Otherwise a noisy robot would be held to it, and never show that it can do more.
+        """
+        replay, start, high = self._record.replay, self.start, self._bounds[1]
+        rates = np.diff(self._record.sent, axis=0) / replay.dt
+        ramps = {
+            one.slowness: np.abs(rates[:, index]).max() for index, one in enumerate(replay.response.actuators.values())
+        }
+        ramps[replay.response.motor.braking_slowness] = -np.min(rates[:, 0] * np.sign(self._record.sent[:-1, 0]))
+        for name, steepest in ramps.items():
+            index, tries = replay.names.index(name), np.tile(start, (len(_RAMP_SHARES) + 1, 1))
+            unknown = replay.response.unknowns[name]
+            tries[1:, index] = np.clip(1 / (max(steepest, 1e-9) * np.array(_RAMP_SHARES)), unknown.low, unknown.high)
+            doubt = _STRONG_EVIDENCE * (tries[:, index] > high[index])
+            start = tries[np.nanargmin([np.sum(self._residuals(one) ** 2) for one in tries] + doubt)]
+            high[index] = unknown.high if start[index] > high[index] else high[index]
         return start
 
     def solve(self, start: Array) -> Any:

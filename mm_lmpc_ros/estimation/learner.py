@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mm_lmpc_ros.dynamics.response.planning_model import BRAKING, GRIP, rate_of
+from mm_lmpc_ros.dynamics.response.response import BRAKING, DELAY, GRIP, rate_of
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.envelope import Envelope
 from mm_lmpc_ros.estimation.evidence import Evidence, held_back, reaction_periods
-from mm_lmpc_ros.dynamics.response.response import DELAY
 from mm_lmpc_ros.estimation.floor_learning import with_run, with_slipperiness
 from mm_lmpc_ros.estimation.identification import Belief, identify
 from mm_lmpc_ros.estimation.knowledge import Knowledge
@@ -61,13 +60,12 @@ class Learner:
         names, belief, motor = knowledge.names, knowledge.belief, self.response.motor
         changes = np.array([unknown.change for unknown in self.response.unknowns.values()])
         allowed, mean = Envelope(self.response, knowledge).allowed, belief.mean.copy()
-        ramps = {actuator.slowness: rate_of(axis) for axis, actuator in self.response.actuators.items()}
-        for name, limit in (ramps | {motor.braking_slowness: BRAKING}).items():
+        for name, limit in self.response.ramps.items():
             index, slowest = names.index(name), 1 / max(knowledge.proven[limit], allowed[limit] / 2)
             changes[index] = max(_RAMP_CHANGE / allowed[limit], (slowest - mean[index]) / 2)
             mean[index] *= _HOPE
-        covariance = np.diag(changes**2)
         one, other = names.index(motor.slowness), names.index(motor.braking_slowness)
+        covariance = np.diag(changes**2)
         covariance[one, other] = covariance[other, one] = _TOGETHER * changes[one] * changes[other]
         # What runs have not shown stays as uncertain as it was declared, and no more.
         total, most = belief.covariance + covariance, np.array([one.spread for one in self.response.unknowns.values()])
@@ -80,9 +78,11 @@ class Learner:
             return knowledge
         envelope, prior = Envelope(self.response, known), self.expected(known)
         record = self._record(run, envelope)
-        strays = record.strays(record.predicted(known.belief.mean), reaction_periods(known.estimates[DELAY], self.replay.dt))
+        strays = record.strays(
+            record.predicted(known.belief.mean), reaction_periods(known.estimates[DELAY], self.replay.dt)
+        )
         counts = ~held_back(record, prior.mean, spread=True)
-        knowledge = replace(knowledge, belief=identify(record, prior, counts))
+        knowledge = replace(knowledge, belief=identify(record, prior, counts, envelope.most()))
         places = with_slipperiness(record, knowledge, envelope, counts)
         knowledge = replace(knowledge, places=places)
         record = self._record(run, Envelope(self.response, knowledge))
@@ -93,6 +93,8 @@ class Learner:
         proven = {name: max(value, evidence.proven[name]) for name, value in known.proven.items()}
         if failure:
             proven = {name: value * (_SETBACK if failure == "collision" else 1) for name, value in known.proven.items()}
+        for name, limit in self.response.ramps.items():
+            proven[limit] = min(proven[limit], 1 / knowledge.estimates[name])
         knowledge = replace(
             knowledge,
             noise=evidence.noise,

@@ -31,7 +31,11 @@ class Record:
     def part(self, first: int, last: int, state: Array) -> "Record":
         sent = self.sent[: len(self.sent) - len(self) + last]
         return replace(
-            self, measured=self.measured[first : last + 1], sent=sent, slipperiness=self.slipperiness[first:last], first=state
+            self,
+            measured=self.measured[first : last + 1],
+            sent=sent,
+            slipperiness=self.slipperiness[first:last],
+            first=state,
         )
 
     @cached_property

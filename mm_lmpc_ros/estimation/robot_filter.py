@@ -12,6 +12,7 @@ from mm_lmpc_ros.estimation.replay import POSE, Replay
 
 _MODEL_ERROR = 0.01  # share of a predicted change of the pose by which it is off after a second
 _AXIS_ERROR = 0.1  # share of a predicted change of an axis by which it is off
+_SLIDING_ERROR = 0.3  # share of the speed at which it slides sideways, by which its forward speed is off
 _SHOCK = 4.0  # a measurement this many standard deviations off is no noise, but a shove or a corrected pose
 _MEMORY = 1.0  # s of commands that are kept, besides those of the longest delay
 
@@ -19,11 +20,12 @@ _MEMORY = 1.0  # s of commands that are kept, besides those of the longest delay
 class RobotFilter:
     """An extended Kalman filter of the response's states and parameters, on the clock of the measurements."""
 
-    def __init__(self, replay: Replay, knowledge: Knowledge, belief: Belief, holding: Array) -> None:
-        """The robot has been sent `holding` so far."""
+    def __init__(self, replay: Replay, knowledge: Knowledge, belief: Belief, most: Array, holding: Array) -> None:
+        """`most` bounds the parameters. The robot has been sent `holding` so far."""
         self._replay, self._size, unknowns = replay, len(replay.states), replay.response.unknowns.values()
-        self._low, self._high, self._drift = np.array([(one.low, one.high, one.drift) for one in unknowns]).T
+        (self._low, self._drift), self._high = np.array([(one.low, one.drift) for one in unknowns]).T, most
         self.parameters = np.clip(belief.mean, self._low, self._high)
+        self._slip = replay.states.index("slip")
         hidden = self._size - replay.measured
         self._noise, self._wander = knowledge.noise**2, np.pad(knowledge.wander**2, (0, hidden))
         self._wander[:POSE] *= replay.dt
@@ -31,7 +33,12 @@ class RobotFilter:
         longest = int((self._high[replay.delay] + _MEMORY) / replay.dt) + 2
         self._sent = deque([holding] * longest, maxlen=longest)
         self.state = np.zeros(0)  # at the latest measurement
-        _ = replay.period, replay.until_newer, replay.under_newer, replay.next_state  # built now, so that no step has to
+        _ = (
+            replay.period,
+            replay.until_newer,
+            replay.under_newer,
+            replay.next_state,
+        )  # built now, so that no step has to
 
     def _pair(self, periods_ago: int) -> Array:
         """That of the period which began so long ago."""
@@ -44,8 +51,8 @@ class RobotFilter:
         local[self._replay.slipperiness] += slipperiness
         return local
 
-    def update(self, measured: Array, sent: Array, slipperiness: float, learning: bool) -> None:
-        """`sent` has a command for each period since the last call. Parameters change only while it is `learning`."""
+    def update(self, measured: Array, sent: Array, slipperiness: float, frozen: Array) -> None:
+        """`sent` has a command for each period since the last call. `frozen` marks parameters that are not to change."""
         if not len(self.state):
             self.state = self._replay.at_first(measured, self._sent[-1])
             self._covariance[range(len(measured)), range(len(measured))] = self._noise
@@ -53,7 +60,7 @@ class RobotFilter:
         for command in sent:
             self._sent.append(command)
             self._predict(self._pair(1), self._local(slipperiness))
-        self._correct(measured, learning and len(sent) == 1)
+        self._correct(measured, frozen | (len(sent) != 1))
 
     def when_the_next_command_acts(self, slipperiness: float) -> Array:
         replay, local, pair = self._replay, self._local(slipperiness), self._pair(0)
@@ -78,12 +85,13 @@ class RobotFilter:
         transition[:size] = slopes.reshape(size, -1)
         errors = _AXIS_ERROR * (after - self.state)
         errors[self._replay.set_points] = 0.0
+        errors[POSE] = np.hypot(errors[POSE], _SLIDING_ERROR * after[POSE] * after[self._slip])
         errors[:POSE] = _MODEL_ERROR * (after - self.state)[:POSE] / np.sqrt(dt)
         errors[:YAW] = np.hypot(*errors[:YAW])
         variances = np.concatenate([self._wander + errors**2, self._drift**2 * dt])
         self.state, self._covariance = after, transition @ self._covariance @ transition.T + np.diag(variances)
 
-    def _correct(self, measured: Array, learning: bool) -> None:
+    def _correct(self, measured: Array, frozen: Array) -> None:
         """K = P Hᵀ (H P Hᵀ + R)⁻¹,  where H picks the pose, and each axis times its reading."""
         replay, size, count, covariance = self._replay, self._size, self._replay.measured, self._covariance
         readings = np.concatenate([np.ones(POSE), self.parameters[replay.readings]])
@@ -98,8 +106,7 @@ class RobotFilter:
         covariance[shocked, shocked] += surprise[shocked] ** 2
         spread = picking @ covariance @ picking.T + np.diag(self._noise)
         gain = np.linalg.solve(spread, picking @ covariance).T
-        if not learning:
-            gain[size:] = 0.0
+        gain[size:][frozen] = 0.0
         kept = np.eye(len(covariance)) - gain @ picking
         self._covariance = kept @ covariance @ kept.T + (gain * self._noise) @ gain.T  # right for any gain
         correction = gain @ surprise

@@ -25,6 +25,9 @@ from mm_lmpc_ros.world.winding import signature
 
 log = logging.getLogger(__name__)
 _KINDS = {True: "a real robot's runs", False: "simulated runs"}
+_LEAST_ROOM = (
+    0.02  # m beside the noise; a real pose wanders, so holding the middle of a passage does not make up for it
+)
 _CATCHING_UP = 10  # the latest runs that a robot is learned from, where a store holds no knowledge of it
 
 
@@ -33,6 +36,9 @@ class Experience:
 
     def __init__(self, scenario: Scenario, folder: Path, real: bool = False) -> None:
         """Make the store, or resume it. Raises InputError or StoreError, and then leaves the folder as it was."""
+        if scenario.is_unknown(real) and scenario.spec.learning.margin is None:
+            room = _LEAST_ROOM + 3 * scenario.spec.simulation.position_noise
+            scenario = replace(scenario, tuning=replace(scenario.tuning, route_room=room))
         self._scenario, self._real = scenario, real
         self._unsaved: dict[str, Trajectory] = {}
         self.description = describe(scenario)

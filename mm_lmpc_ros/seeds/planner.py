@@ -29,8 +29,9 @@ def plan_routes(scenario: Scenario, spares: int = 0) -> list[Array]:
     if goal is None:
         raise scenario.file.error(("goal",), "planning round obstacles needs both coordinates of the goal's position")
     margin = seed_margin(scenario) / 2  # in a narrow passage the controller holds the middle, and makes do with this
-    if routes := find_routes(world, start, goal, margin, scenario.spec.learning.routes + spares):
-        return routes
+    for room in dict.fromkeys((max(margin, scenario.tuning.route_room), margin)):
+        if routes := find_routes(world, start, goal, room, scenario.spec.learning.routes + spares):
+            return routes
     cause = f"obstacles cut the goal off from the start for a robot of radius {world.radius:g}"
     if scenario.tuning.margin and find_routes(world, start, goal, margin / 20, 1):
         cause = f"the robot fits through, but not with {margin:.3g} m to spare; lower learning.margin if that is safe"

@@ -27,6 +27,7 @@ class Tuning:
     margin: float
     sway: float  # m that plans keep besides, where there is room: what a wrong yaw does before a command can act
     safe_set_runs: int | None  # how many of a mode's best rollouts make its safe set; None for all
+    route_room: float = 0.0  # m to each side that planned routes have, unless there is none that does
 
 
 def hull_horizon(model: Dynamics) -> int:

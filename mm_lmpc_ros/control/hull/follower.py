@@ -3,12 +3,12 @@
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length, interpolate
+from mm_lmpc_ros.control.hull.outlook import Outlook
 from mm_lmpc_ros.control.hull.problem import Plan, Problem
 from mm_lmpc_ros.control.hull.receding_horizon import RecedingHorizon
 from mm_lmpc_ros.control.hull.reference import Reference
 from mm_lmpc_ros.control.hull.setup import HullSetup
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.control.hull.outlook import Outlook
 
 _REVERSE_SHARE = 0.8  # of the reverse speed, which leaves some for catching up
 

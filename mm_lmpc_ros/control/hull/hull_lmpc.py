@@ -5,6 +5,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.hull.grid import beat_steps
 from mm_lmpc_ros.control.hull.landing import Landing
+from mm_lmpc_ros.control.hull.outlook import Outlook
 from mm_lmpc_ros.control.hull.prediction import Prediction
 from mm_lmpc_ros.control.hull.problem import Plan, Problem
 from mm_lmpc_ros.control.hull.receding_horizon import RecedingHorizon
@@ -18,7 +19,6 @@ from mm_lmpc_ros.control.hull.terms.steadiness import CRUISING, Steadiness
 from mm_lmpc_ros.control.hull.terms.terminal_set import TerminalSet
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.control.hull.outlook import Outlook
 
 _STUCK_AFTER = 6  # beats for which the end of the plan may fail to come farther along the best run
 
@@ -50,7 +50,10 @@ class HullLmpc(RecedingHorizon):
         best = self._stored[0]
         if self._way_round:
             return self._go_round(self._way_round, state, steps)
-        self._stuck_for = 0 if best.index > self._farthest or self._landing.has_begun else self._stuck_for + steps
+        is_under_way = best.index > self._farthest or self._landing.has_begun
+        if self._system.model.is_learned:  # its plan's end also falls back when a limit does
+            is_under_way = is_under_way or best.is_passed_by(self._plan.states[-1])
+        self._stuck_for = 0 if is_under_way else self._stuck_for + steps
         self._farthest = max(self._farthest, best.index)
         if self._stuck_for > self._patience:
             # The plan in hand stays the guess: at another speed, the best run's inputs would lead somewhere else.
@@ -65,13 +68,16 @@ class HullLmpc(RecedingHorizon):
         way.advance(state, steps)
         self._stuck_for = 0 if way.index > before else self._stuck_for + steps
         if best.index + way.index >= self._farthest:
-            for stored in self._stored:
-                stored.catch_up(state)
-            self._way_round, self._stuck_for = None, 0
+            self._end_the_way_round(state)
         elif self._stuck_for > self._patience:
             self._stuck_for = 0
             return best.rest().window(way.index, self._setup.steps)
         return None
+
+    def _end_the_way_round(self, state: Array) -> None:
+        for stored in self._stored:
+            stored.catch_up(state)
+        self._way_round, self._stuck_for = None, 0
 
     def _stage_cost(self, prediction: Prediction, steps: int) -> Term:
         if self._setup.stage_cost:
@@ -80,8 +86,12 @@ class HullLmpc(RecedingHorizon):
 
     def _solve(self, problem: Problem) -> Plan | None:
         prediction = problem.prediction
-        if self._way_round:
-            return self._way_round.solve(problem)
+        if way := self._way_round:
+            may_land = self._system.model.is_learned and way.ends_within(prediction.grid.steps)
+            if may_land and (plan := self._landing.solve(problem)):
+                self._end_the_way_round(prediction.states.value[0])
+                return plan
+            return way.solve(problem)
         was_landing = self._landing.has_begun  # if that fails, it has tried the whole horizon already
         if was_landing and (plan := self._landing.solve(problem)):
             return plan

@@ -42,7 +42,7 @@ class Predictor:
     """x(k+1) = f(x(k), u(k), p(k)), and by the chain rule dx(k+1) = A(k) dx(k) + B(k) du(k)."""
 
     def __init__(self, system: System, steps: int) -> None:
-        self._system, self._steps = system, steps
+        self.system, self._steps = system, steps
         x, u, p = (ca.SX.sym(name, size) for name, size in (("x", system.nx), ("u", system.nu), ("p", system.n_p)))
         after = system.dynamics(x, u, p)
         values = ca.vertcat(after, system.limits(x, u, p), system.effort(x, u, p), system.traction(x, u, p))
@@ -57,7 +57,7 @@ class Predictor:
 
     def __call__(self, state: Array, guess: Array, parameters: Array, grid: Grid) -> Prediction:
         """`guess` has an input for each step, of which those at the knots count."""
-        system, steps, knots = self._system, self._steps, grid.knots
+        system, steps, knots = self.system, self._steps, grid.knots
         nx, ng = system.nx, system.ng
         if grid not in self._input_slopes:
             self._input_slopes[grid] = np.kron(grid.spread, np.diag(system.u_scale)).reshape(steps, system.nu, -1)

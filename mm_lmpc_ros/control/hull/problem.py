@@ -50,6 +50,7 @@ _LEAST_ERROR = 0.02  # m that it may be wrong by besides, for a plan that hardly
 @dataclass(frozen=True, eq=False)
 class Plan:
     inputs: Array  # for each step
+    states: Array  # as the linearisation has them
     clearance: float  # the least gap that it keeps, m
     is_doubtful: bool  # its guess ran through an obstacle, so it may have been pushed out on the far side
     excess: float  # over the model's limits, as a share of them
@@ -85,6 +86,7 @@ class Problem:
             return None
         return Plan(
             inputs=self.prediction.system.clip(inputs.at(solution.changes)),
+            states=self.prediction.states.at(solution.changes),
             clearance=self._clearance.least(solution) if self._clearance else np.inf,
             is_doubtful=bool(self._clearance and self._clearance.is_crossed),
             excess=self._limits.excess(solution),

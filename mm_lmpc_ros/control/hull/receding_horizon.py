@@ -9,6 +9,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.control.hull.grid import BEAT
+from mm_lmpc_ros.control.hull.mending import mended
 from mm_lmpc_ros.control.hull.outlook import Outlook
 from mm_lmpc_ros.control.hull.problem import Plan, Problem
 from mm_lmpc_ros.control.hull.setup import HullSetup
@@ -43,6 +44,7 @@ class RecedingHorizon(ABC):
         self._plan = run.window(0, setup.steps)
         self._step, self._has_warned = 0, False
         self._age = setup.steps  # steps since the last good plan
+        self._intended = np.zeros((0, self._system.nx))  # its states from now on, as its linearisation had them
 
     @abstractmethod
     def _solve(self, problem: Problem) -> Plan | None:
@@ -57,18 +59,21 @@ class RecedingHorizon(ABC):
         world = observation.world or self._scenario.world
         state = self._outlook.update(observation, passed, world)
         self._plan, self._age = self._plan.window(passed, self._setup.steps), self._age + passed
-        guess = self._advance(state, passed) or self._plan
-        now = _Situation(state, observation.recent_inputs[-1], world, self._outlook.parameters(guess))
+        afresh = self._advance(state, passed)
+        now = _Situation(state, observation.recent_inputs[-1], world, self._outlook.parameters(afresh or self._plan))
+        self._intended = self._intended[passed:]
+        self._plan = self._mended(now, self._plan, self._intended)
+        guess = self._plan if afresh is None else self._mended(now, afresh, afresh.states)
 
-        is_fresh = guess is not self._plan or self._age > 1
+        is_fresh = afresh is not None or self._age > 1
         passes = min(max(round(self._system.dt / BEAT), _FRESH_PASSES if is_fresh else 1), _MOST_PASSES)
         plan = self._improved(now, guess.inputs, passes)
         if plan and self._is_safe(now, plan):
-            inputs, self._age = plan.inputs, 0
+            inputs, self._intended, self._age = plan.inputs, plan.states, 0
         else:
             inputs = self._fallback(now, self._plan.inputs)
-            if plan and self._steps_to_contact(now, inputs) < self._steps_to_contact(now, plan.inputs):
-                inputs = plan.inputs  # neither is safe, and this one leaves more time to find a way
+            if plan and self._system.model.is_learned:  # the old plan may be no safer; take what leaves more time
+                inputs = max(inputs, plan.inputs, key=lambda way: self._steps_to_contact(now, way))
         inputs[0] = self._system.clip(self._system.saturate(state, inputs[0], now.parameters[0]))
         self._plan = self._setup.predictor.simulate(state, inputs, now.parameters)
         return self._plan
@@ -76,16 +81,23 @@ class RecedingHorizon(ABC):
     def _warm_up(self) -> None:
         """Improve the first guess from the scenario's start, so that the first step has little to catch up."""
         start, world = self._scenario.start, self._scenario.world
+        self._intended = self._plan.states
         for _ in range(_WARM_UP_PASSES):
             now = _Situation(start, self._system.holding(start), world, self._outlook.parameters(self._plan))
-            if not (plan := self._improved(now, self._plan.inputs, 1)):
+            if not (plan := self._improved(now, self._mended(now, self._plan, self._intended).inputs, 1)):
                 return
             improved = self._setup.predictor.simulate(start, plan.inputs, now.parameters)
             if not np.isfinite(improved.states).all():
                 return
-            self._plan = improved
+            self._plan, self._intended = improved, plan.states
             if np.abs(plan.solution.changes).max() < _SETTLED:
                 return
+
+    def _mended(self, now: _Situation, guess: Trajectory, intended: Array) -> Trajectory:
+        if not self._system.model.is_learned:
+            return guess
+        grid = self._setup.grids.at(self._step)
+        return mended(self._setup.predictor, grid, now.state, guess.inputs, now.parameters, intended, self._scales)
 
     def _improved(self, now: _Situation, guess: Array, passes: int) -> Plan | None:
         """Each pass linearises about the last one's plan, and solves."""

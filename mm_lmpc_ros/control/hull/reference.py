@@ -28,6 +28,9 @@ class Reference:
         if behind <= self._most_behind or self.index * self._scenario.system.dt < _JOINING:
             self.index = min(self.index + steps, len(self._states) - 1)
 
+    def ends_within(self, steps: int) -> bool:
+        return self.index + steps >= len(self._states) - 1
+
     def solve(self, problem: Problem) -> Plan | None:
         prediction = problem.prediction
         ahead = self.ahead_of(prediction.states.value)

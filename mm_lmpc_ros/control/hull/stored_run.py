@@ -12,6 +12,7 @@ _OFFSETS = np.array([-2, 0, 1, 3])  # strides from the nearest state to those th
 _BEHIND, _AHEAD = 4, 12  # strides within which the nearest state is looked for
 _NEAR_THE_END = 5  # strides
 _SMOOTHING = 0.2  # s to each side. A slow robot's noise is as large as a stride, and would make pits in the cost-to-go.
+_BESIDE, _MOVING = 4.0, 0.25  # scales, and a share of the stored speed
 _SLOWEST = 0.1  # of full speed
 
 
@@ -44,6 +45,12 @@ class StoredRun:
     def catch_up(self, state: Array) -> None:
         """After a rewind, go on to beside `state` again."""
         self.index = self._nearest(state, self.index, self.index + self._horizon + _AHEAD * self._stride)
+
+    def is_passed_by(self, state: Array) -> bool:
+        """Whether `state` is near the place reached, and moves along there. For a robot."""
+        system, stored = self._system, self._states[self.index]
+        offsets = np.abs(system.difference(state, stored) / self._scales)[system.position + system.angles]
+        return bool(offsets.max() < _BESIDE and abs(system.speed(state)) > _MOVING * abs(system.speed(stored)))
 
     def rest(self) -> Trajectory:
         return Trajectory(self._states, self._run.inputs).after(min(self.index, len(self._run) - 1))

@@ -30,7 +30,9 @@ class LearnedController:
         if homing or not (runs or knowledge.arrivals):
             self._controller = Follower(setup, self.outlook, guide, backwards=homing)
         else:
-            self._controller = HullLmpc(setup, self.outlook, replace(safe_set, runs=tuple(runs or [guide]), guide=guide))
+            self._controller = HullLmpc(
+                setup, self.outlook, replace(safe_set, runs=tuple(runs or [guide]), guide=guide)
+            )
 
     def plan(self, observation: Observation) -> Trajectory:
         plan = self._controller.plan(observation)

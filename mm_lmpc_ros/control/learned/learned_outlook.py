@@ -8,10 +8,9 @@ from mm_lmpc_ros.control.hull.margins import Margins
 from mm_lmpc_ros.control.hull.narrows import Narrows
 from mm_lmpc_ros.control.learned.vigilance import Vigilance
 from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.dynamics.response.planning_model import BRAKING, GRIP
-from mm_lmpc_ros.dynamics.response.response import DELAY, SLIPPERINESS
+from mm_lmpc_ros.dynamics.response.response import BRAKING, DELAY, GRIP, SLIPPERINESS, rate_of
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope
+from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, RAMP_PROBE, Envelope
 from mm_lmpc_ros.estimation.evidence import reaction_time
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.estimation.learner import Learner
@@ -24,9 +23,12 @@ _LEAST_MARGIN = 0.02  # m
 _NOISE_SPREADS, _POSE_SPREADS = 3.0, 2.0  # standard deviations of the noise, and of a localiser's own covariance
 _STRAYS = 2.0  # times the largest stray in a place
 _WARY_MARGIN = 0.15  # m, at full wariness
+_WEAKEST = 0.4  # share of its proven acceleration and braking that a robot may turn out to have left in a run
+_NOTICED = 1.08  # times slower than it was asked
+_STRAIGHT = 0.4  # m/s² sideways, below which no speed is lost to sliding
 _WIDEST = 0.6  # m; passages that have more room than this are not looked at
 _GENTLE_BRAKING = 0.7  # share of the brakes with which the robot comes down to a lower limit on its speed
-_LEAST_PACE, _MOST_PACE = 0.6, 1.7  # times the speed of the last visit, in a narrow place
+_BETWEEN_KNOTS = 0.2  # s to each side for which a narrow place's speed holds, so that a plan cannot step over it
 
 
 class LearnedOutlook:
@@ -41,7 +43,10 @@ class LearnedOutlook:
         self._scenario, self._response, self._knowledge = believed, learner.response, knowledge
         self._envelope, self._dt = Envelope(learner.response, knowledge), believed.system.dt
         holding = declared.system.holding(declared.start)
-        self._filter = RobotFilter(learner.replay, knowledge, learner.expected(knowledge), holding)
+        motor, most = learner.response.motor, self._envelope.most()
+        self._speeding_up, self._braking = map(knowledge.names.index, (motor.slowness, motor.braking_slowness))
+        most[[self._speeding_up, self._braking]] = self._envelope.most(_WEAKEST)[[self._speeding_up, self._braking]]
+        self._filter = RobotFilter(learner.replay, knowledge, learner.expected(knowledge), most, holding)
         self.vigilance = Vigilance(self._filter, knowledge, self._envelope, self._dt)
         self._reaction = reaction_time(knowledge.estimates[DELAY])
         self._noise = max(knowledge.noise[ACROSS], declared.spec.simulation.position_noise)
@@ -73,7 +78,8 @@ class LearnedOutlook:
         place = self._envelope.along(point)
         here = {name: float(values[0]) for name, values in place.items()}
         sent = observation.recent_inputs.take(np.arange(-passed, 0) + len(observation.recent_inputs), 0, mode="clip")
-        self._filter.update(observation.state, sent, here["slipperiness"], learning=not vigilance.is_held)
+        self._filter.update(observation.state, sent, here["slipperiness"], self._frozen())
+        self._doubt_the_brakes()
         if passed != 1:
             vigilance.forget()
 
@@ -85,12 +91,36 @@ class LearnedOutlook:
         self._set_point = abs(self._scenario.system.named(state)[self._response.motor.set_point])
         return state
 
+    def _doubt_the_brakes(self) -> None:
+        """They show too late that they have weakened. So they are taken to, as much as the acceleration has."""
+        allowed, parameters = self._envelope.allowed, self._filter.parameters
+        weakening = parameters[self._speeding_up] * allowed[rate_of("v")] / RAMP_PROBE
+        known = self._knowledge.belief.mean[self._braking]
+        parameters[self._braking] = max(known, weakening / allowed[BRAKING]) if weakening > _NOTICED else known
+
+    def _frozen(self) -> Array:
+        """Nothing is learned while the robot is held back, and its ramps only where it speeds up on a straight way."""
+        frozen = np.full(len(self._knowledge.names), self.vigilance.is_held)
+        if len(self._filter.state):
+            state = self._scenario.system.named(self._filter.state)
+            is_straight = abs(state["v"] * self._response.robot.twist(state).yaw_rate) < _STRAIGHT
+            is_pulling = (
+                self._set_point > abs(state[self._response.motor.set_point]) or abs(state["v"]) < self._envelope.crawl
+            )
+            frozen[self._speeding_up] |= not (is_straight and is_pulling)
+        frozen[self._braking] = True
+        return frozen
+
     @property
     def _estimates(self) -> dict[str, float]:
         return dict(zip(self._knowledge.names, self._filter.parameters.tolist(), strict=True))
 
     def parameters(self, guess: Trajectory) -> Array:
-        path, estimates, names = self._scenario.path(guess.states), self._estimates, self._scenario.system.model.parameters
+        path, estimates, names = (
+            self._scenario.path(guess.states),
+            self._estimates,
+            self._scenario.system.model.parameters,
+        )
         place = self._along = self._envelope.along(path, self._heeds_caps)
         values = estimates | self._envelope.limits(estimates)
         rows = np.tile([values[name] for name in names], (len(guess), 1))
@@ -105,8 +135,9 @@ class LearnedOutlook:
     def _narrow_speeds(self, path: Array, place: dict[str, Array]) -> Array:
         """A stray grows with the speed, so a passage that has no room for it is driven more slowly than last time."""
         spare = np.sqrt(np.maximum(self._margins.narrows.room_at(path) ** 2 - self._uncertainty**2, 0.0))
-        pace = np.maximum(spare / (_STRAYS * np.maximum(place["stray"], 1e-4)), _LEAST_PACE)
-        return np.where(pace < _MOST_PACE, np.maximum(pace * place["speed"], self._envelope.crawl / 2), np.inf)
+        pace = spare / (_STRAYS * np.maximum(place["stray"], 1e-4))
+        speeds = np.maximum(pace * np.maximum(place["speed"], self._envelope.crawl), self._envelope.crawl / 2)
+        return running(np.minimum, speeds, *[round(_BETWEEN_KNOTS / self._dt)] * 2)
 
     def margins(self, states: Array, checks: Array) -> Array:
         named, place = self._scenario.system.named(states), self._along

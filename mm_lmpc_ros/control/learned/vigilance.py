@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.response.planning_model import rate_of
+from mm_lmpc_ros.dynamics.response.response import rate_of
 from mm_lmpc_ros.estimation.envelope import Envelope
 from mm_lmpc_ros.estimation.evidence import reaction_time, tolerated_stray
 from mm_lmpc_ros.estimation.knowledge import Knowledge
@@ -43,7 +43,11 @@ class Vigilance:
         self.speed = min(self.speed + allowed[rate_of("v")] * dt, allowed["v"])
         self.grip = min(self.grip + (1 - _SLOWER) * dt / _CALMING, 1.0)
         self.stray *= 1 - dt / _CALMING
-        predicted = self._filter.from_earlier(self._earlier[0], len(self._earlier), here["slipperiness"]) if self._earlier else now
+        predicted = (
+            self._filter.from_earlier(self._earlier[0], len(self._earlier), here["slipperiness"])
+            if self._earlier
+            else now
+        )
         self._earlier.append(now)
 
         speed, noise = abs(now[_SPEED]), self._knowledge.noise

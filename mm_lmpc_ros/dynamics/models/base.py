@@ -87,6 +87,8 @@ class Dynamics(ABC):
     uncertain: Mapping[str, tuple[float, float]] = _NONE  # parameters to estimate, and the factors that bound them
     state_scales: Mapping[str, float] = _NONE  # a difference that takes about 0.1 s to mend; else read off a run
     brisk_rates: Mapping[str, float] = _NONE  # a fast change of each input, a second; else read off its range
+    input_scales: Mapping[str, float] = _NONE  # a large change of each input; else half its range
+    is_learned = False  # if so, its parameters and limits change within a run, and old inputs may lead far astray
 
     @property
     def robot(self) -> "RobotModel | None":

@@ -8,26 +8,22 @@ import numpy as np
 
 from mm_lmpc_ros.dynamics.models.base import FREE, Dynamics
 from mm_lmpc_ros.dynamics.names import Named, Ranges
-from mm_lmpc_ros.dynamics.response.response import Response
+from mm_lmpc_ros.dynamics.response.response import BRAKING, GRIP, Response, rate_of
 
 if TYPE_CHECKING:
     from mm_lmpc_ros.dynamics.models.robot import RobotModel
 
-BRAKING, GRIP = "braking", "grip"  # m/s²: the fastest fall of the speed command, and the acceleration in any direction
 _IGNORED = 1e3  # the scale of a state that stored runs do not have
+_LARGE_TURN, _LEAST_SCALE = 3.0, 0.15  # a turn that takes this many times the grip is large; at least this share
 _MID_STOP = 0.75  # share of a speed at which the braking is about the mean of a whole stop
 _TRIAL_SHARE = 0.9  # of the allowed speed and braking, which leaves some for catching up
-
-
-def rate_of(axis: str) -> str:
-    """The name of the limit on how fast an axis's command may change. The limit on its size has the axis's name."""
-    return f"{axis}_rate"
 
 
 class PlanningModel(Dynamics):
     """The limits are on the commands. While those change no faster than the base's ramps, it answers smoothly."""
 
     position, angles = ("x", "y"), ("yaw",)
+    is_learned = True
 
     def __init__(self, response: Response, estimates: Mapping[str, float], allowed: Mapping[str, float]) -> None:
         """`allowed` has the limits for this run. They are parameters too, so a step of a plan may have lower ones."""
@@ -39,6 +35,9 @@ class PlanningModel(Dynamics):
         self.inputs = {name: (float(low), float(high)) for name, (low, high) in self.input_ranges(allowed).items()}
         self.set_points = {actuator.command: actuator.set_point for actuator in actuators}
         self.brisk_rates = {**robot.brisk_rates, "v_command": 2 * max(allowed[rate_of("v")], allowed[BRAKING])}
+        full_turn = allowed["v"] * robot.top_yaw_rate(allowed["v"])  # m/s² sideways
+        share = float(np.clip(_LARGE_TURN * allowed[GRIP] / full_turn, _LEAST_SCALE, 1.0))
+        self.input_scales = {name: share * high for name, (_, high) in robot.inputs.items() if name != "v_command"}
         slowed = {name: robot.state_scales[name] * allowed["v"] / robot.top_speed for name in ("x", "y", "v")}
         self.state_scales = {**robot.state_scales, **slowed, **dict.fromkeys(response.hidden, _IGNORED)}
 
@@ -98,7 +97,9 @@ class PlanningModel(Dynamics):
 
     def cruise(self, length: float) -> tuple[float, float]:
         speed, _ = self._robot.cruise(length)
-        return min(speed, _TRIAL_SHARE * self._allowed["v"]), _TRIAL_SHARE * min(self._allowed[BRAKING], self._allowed[GRIP])
+        return min(speed, _TRIAL_SHARE * self._allowed["v"]), _TRIAL_SHARE * min(
+            self._allowed[BRAKING], self._allowed[GRIP]
+        )
 
     @property
     def look_ahead(self) -> float:
@@ -114,5 +115,7 @@ class PlanningModel(Dynamics):
         """On the planned curve: a yaw rate falls with the speed, and a steering angle stays."""
         speed = float(self.saturate(x, {**planned, "v_command": 0.0}, p)["v_command"])
         share = speed / planned["v_command"] if abs(speed) < abs(planned["v_command"]) else float(speed != 0)
-        turns = {name: value * (1.0 if name == self._robot.steering_input else share) for name, value in planned.items()}
+        turns = {
+            name: value * (1.0 if name == self._robot.steering_input else share) for name, value in planned.items()
+        }
         return self.saturate(x, {**turns, "v_command": speed}, p)

@@ -15,13 +15,19 @@ if TYPE_CHECKING:
 
 DELAY = "delay"  # s until a command acts
 SLIPPERINESS = "slipperiness"  # of a place: the logarithm of how many times more the robot slips there than usual
+BRAKING, GRIP = "braking", "grip"  # m/s²: the fastest fall of the speed command, and the acceleration in any direction
 _USUAL_DELAY = 0.1  # s, where none is declared
 _BRISK_SHARE = 0.5  # a brisk change, as a share of the rate that is expected of an input without a declared limit
 
 
+def rate_of(axis: str) -> str:
+    """The name of the limit on how fast an axis's command may change. The limit on its size has the axis's name."""
+    return f"{axis}_rate"
+
+
 class Response(ABC):
     """Its states are the model's, and then `hidden` ones that no sensor reports. `slip` is the angle by which the
-    robot moves to the right of where it points.
+    robot moves to the right of where it points. Slipping costs speed: its target is divided by 1 + scrub · slip².
     """
 
     def __init__(self, robot: "RobotModel", delay: float) -> None:
@@ -36,6 +42,7 @@ class Response(ABC):
         self.unknowns = {
             DELAY: Unknown(delay or _USUAL_DELAY, 0.1, 0.004, 0.0, 1.0 + 2 * delay),
             SLIPPERINESS: Unknown(0.0, 1e-3, 1e-3, -3.0, 3.0),
+            "scrub": Unknown(0.5, 1.0, 0.2, 0.0, 6.0),
         }
         for actuator in self.actuators.values():
             self.unknowns |= actuator.unknowns
@@ -43,6 +50,12 @@ class Response(ABC):
     @property
     def states(self) -> list[str]:
         return [*self.robot.states, *self.hidden]
+
+    @property
+    def ramps(self) -> dict[str, str]:
+        """Each slowness, and the limit on the commands that it bounds."""
+        ramps = {actuator.slowness: rate_of(axis) for axis, actuator in self.actuators.items()}
+        return ramps | {self.motor.braking_slowness: BRAKING}
 
     @abstractmethod
     def _turn(self, x: Named, after: Named, mean: dict[str, Any], p: Named, seconds: Any) -> Named:
@@ -59,6 +72,7 @@ class Response(ABC):
     def advance(self, x: Named, u: Named, p: Named, seconds: Any) -> Named:
         """The state after `seconds`, in which the set-points reach `u`."""
         after = {actuator.set_point: u[actuator.command] for actuator in self.actuators.values()}
+        after |= {"slip": x["slip"]}  # for the speed, which comes first
         mean: dict[str, Any] = {}
         after["v"], mean["v"] = self._follow(self.motor, x["v"], x, after, p, seconds)
         after |= self._turn(x, after, mean, p, seconds)
@@ -72,7 +86,8 @@ class Response(ABC):
         }
 
     def _target(self, actuator: Actuator, x: Named, p: Named) -> Any:
-        return actuator.target(x[actuator.set_point], p)
+        target = actuator.target(x[actuator.set_point], p)
+        return target / (1 + p["scrub"] * x["slip"] ** 2) if actuator is self.motor else target
 
     def _follow(self, actuator: Actuator, output: Any, x: Named, after: Named, p: Named, seconds: Any) -> Any:
         """An actuator's output at the end, and its mean."""

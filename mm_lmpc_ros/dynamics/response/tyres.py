@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from mm_lmpc_ros.dynamics.models.robot import RobotModel
 
 _LEAST_SPEED = 0.05  # m/s, to divide by
+_STEADY_SHARE = 0.8  # of the oversteer at which it would spin; it then turns five times as much as it is steered
 _LEAST_BRAKING = 1.5  # m/s², that any car is allowed
 _STAGE = 1 - sqrt(0.5)  # of Alexander's two-stage implicit Runge-Kutta method, which stays stable however stiff
 
@@ -46,7 +47,9 @@ class Tyres(Response):
 
         compliance · (y - balance / y) · v² > wheelbase.
         """
-        limit = self._wheelbase / (ca.exp(p[SLIPPERINESS]) * p["compliance"] * (speed**2 + _LEAST_SPEED**2))
+        limit = (
+            _STEADY_SHARE * self._wheelbase / (ca.exp(p[SLIPPERINESS]) * p["compliance"] * (speed**2 + _LEAST_SPEED**2))
+        )
         y = (limit + ca.sqrt(limit**2 + 4 * p["balance"])) / 2
         return ca.fmax(ca.log(y) / (p["transfer"] + 1e-4), _LEAST_BRAKING)
 

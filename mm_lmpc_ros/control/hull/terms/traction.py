@@ -21,4 +21,6 @@ class Traction(Term):
         seconds, shares = prediction.grid.knot_seconds, prediction.traction
         knot, kind = np.nonzero(shares.value > _IN_PLAY)
         self.own = Variables(len(seconds), weight=_STEEPNESS * seconds, price=_PRICE * seconds, low=0.0)
-        self.at_least_zero = Affine(1 - shares.value[knot, kind], -shares.slopes[knot, kind], np.eye(len(seconds))[knot])
+        self.at_least_zero = Affine(
+            1 - shares.value[knot, kind], -shares.slopes[knot, kind], np.eye(len(seconds))[knot]
+        )
