@@ -54,8 +54,9 @@ class Envelope:
                 found[axis] = min(max(_STEP * proven[axis], self.crawl), most)
                 earned, ramp = max(_STEP * proven[rate], self._gentle), RAMP_PROBE * ramp
             else:
-                found[axis] = min(max(_STEP * proven[axis], _FIRST_TURN), most)
-                earned, ramp = max(_CAREFUL_STEP * proven[rate], _FIRST_TURN_RATE), _RAMP_SHARE * ramp
+                gain = min(estimates[actuator.gain], 1.0)
+                found[axis] = min(max(_STEP * proven[axis], _FIRST_TURN / gain), most)
+                earned, ramp = max(_CAREFUL_STEP * proven[rate], _FIRST_TURN_RATE / gain), _RAMP_SHARE * ramp
             found[rate] = min(earned, ramp, robot.rate_limits[axis] / strength)
         motor = self._response.motor
         found[BRAKING] = min(

@@ -12,7 +12,7 @@ From the state x(0) at which the next command will act, over K steps and with th
                 u within its range, g ≤ slack   Limits
                 effort ≤ 1 - reserve + slack    Reserve         of the brakes and the grip
                 acceleration ≤ grip + slack     Traction        for a robot that is being learned
-                gap ≥ margin - slack            Clearance
+                gap ≥ margin - slack            Clearance       and for such a robot, LastResort
                 λ ≥ 0, Σ λ = 1                  TerminalSet     x(K) near Σ λ(i) x(i), for stored states x(i)
 
 Near the goal, Arrival takes the place of TerminalSet. For a trial and for the way back, Tracking takes the place of
@@ -34,6 +34,7 @@ from mm_lmpc_ros.control.hull.prediction import Prediction, Predictor
 from mm_lmpc_ros.control.hull.quadratic_program import Solution, solve
 from mm_lmpc_ros.control.hull.terms.base import Term
 from mm_lmpc_ros.control.hull.terms.clearance import Clearance
+from mm_lmpc_ros.control.hull.terms.last_resort import LastResort
 from mm_lmpc_ros.control.hull.terms.limits import Limits
 from mm_lmpc_ros.control.hull.terms.reserve import Reserve
 from mm_lmpc_ros.control.hull.terms.smoothness import Smoothness
@@ -73,6 +74,8 @@ class Problem:
         if not world.is_empty:
             self._clearance = Clearance(prediction, world, margins)
             self._terms.append(self._clearance)
+            if prediction.system.model.is_learned:
+                self._terms.append(LastResort(self._clearance))
 
     def solve(self, aim: Sequence[Term]) -> Plan | None:
         inputs = self.prediction.inputs

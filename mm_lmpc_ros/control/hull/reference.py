@@ -12,10 +12,12 @@ from mm_lmpc_ros.task.scenario import Scenario
 _MOST_BEHIND = 0.4  # s at full speed
 _JOINING = 0.3  # s for which it does not wait, since a robot may begin beside it
 _LEAST_GRAIN = 0.02  # m
+_LOOSER = 2.0  # for a robot that is being learned, which has little speed to spare for catching up
 
 
 class Reference:
     def __init__(self, scenario: Scenario, states: Array, scales: Array) -> None:
+        scales = scales * (_LOOSER if scenario.system.model.is_learned else 1.0)
         self._scenario, self._states, self._scales = scenario, states, scales
         self._most_behind = _MOST_BEHIND * scenario.path(scales).max(initial=0.0) / BEAT + scenario.tuning.margin
         self._path = scenario.path(states)

@@ -28,7 +28,7 @@ class _OnMeasuredStates(Cost):
 
 def believed_scenario(scenario: Scenario, response: Response, knowledge: Knowledge, envelope: Envelope) -> Scenario:
     """With the response as its model, the earned limits, and the measured delay and noise. Hidden states come last."""
-    system = System(PlanningModel(response, knowledge.estimates, envelope.allowed))
+    system = System(PlanningModel(response, knowledge.estimates, knowledge.spreads, envelope.allowed))
     declared, goal, spec = scenario.system, scenario.goal, scenario.spec
     noise = declared.named(np.maximum(knowledge.noise, scenario.noise))
     measured = {

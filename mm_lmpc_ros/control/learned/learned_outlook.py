@@ -122,7 +122,8 @@ class LearnedOutlook:
             self._scenario.system.model.parameters,
         )
         place = self._along = self._envelope.along(path, self._heeds_caps)
-        values = estimates | self._envelope.limits(estimates)
+        # Asking for too much acceleration does no harm, and is what shows a wrong estimate of it.
+        values = estimates | self._envelope.limits(estimates) | {rate_of("v"): self._envelope.allowed[rate_of("v")]}
         rows = np.tile([values[name] for name in names], (len(guess), 1))
         columns = by_name(names, rows)
         columns[SLIPPERINESS][:] += place["slipperiness"][:-1]

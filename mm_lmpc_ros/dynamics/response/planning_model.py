@@ -25,14 +25,24 @@ class PlanningModel(Dynamics):
     position, angles = ("x", "y"), ("yaw",)
     is_learned = True
 
-    def __init__(self, response: Response, estimates: Mapping[str, float], allowed: Mapping[str, float]) -> None:
+    def __init__(
+        self,
+        response: Response,
+        estimates: Mapping[str, float],
+        spreads: Mapping[str, float],
+        allowed: Mapping[str, float],
+    ) -> None:
         """`allowed` has the limits for this run. They are parameters too, so a step of a plan may have lower ones."""
         self._response, self._robot, self._allowed = response, response.robot, allowed
+        # Fixed for the run: brakes that seemed to weaken in the middle of a stop would be an overshoot.
+        self._feared = {name: value + spreads[name] * response.feared.get(name, 0) for name, value in estimates.items()}
         robot, actuators = self._robot, response.actuators.values()
         self.dt, self.parameters = robot.dt, {**estimates, **allowed}
         self.states = dict.fromkeys(response.states, FREE)
-        self.inputs = robot.inputs
-        self.inputs = {name: (float(low), float(high)) for name, (low, high) in self.input_ranges(allowed).items()}
+        self.inputs = {
+            **robot.inputs,
+            "v_command": (max(robot.inputs["v_command"][0], -allowed["v"]), min(robot.max_speed, allowed["v"])),
+        }
         self.set_points = {actuator.command: actuator.set_point for actuator in actuators}
         self.brisk_rates = {**robot.brisk_rates, "v_command": 2 * max(allowed[rate_of("v")], allowed[BRAKING])}
         full_turn = allowed["v"] * robot.top_yaw_rate(allowed["v"])  # m/s² sideways
@@ -49,7 +59,7 @@ class PlanningModel(Dynamics):
         return self._response.advance(x, u, p, self.dt)
 
     def _braking(self, speed: Any, p: Named) -> Any:
-        return ca.fmin(p[BRAKING], self._response.steady_braking(speed, p))
+        return ca.fmin(p[BRAKING], self._response.steady_braking(speed, self._feared))
 
     def _changes(self, axis: str, x: Named, p: Named) -> tuple[Any, Any]:
         """By how much a command may fall and rise in a step."""

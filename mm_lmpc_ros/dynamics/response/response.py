@@ -1,7 +1,9 @@
 """The whole robot: its actuators, and what the floor makes of them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from math import inf
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import casadi as ca
@@ -29,6 +31,8 @@ class Response(ABC):
     """Its states are the model's, and then `hidden` ones that no sensor reports. `slip` is the angle by which the
     robot moves to the right of where it points. Slipping costs speed: its target is divided by 1 + scrub · slip².
     """
+
+    feared: Mapping[str, float] = MappingProxyType({})  # standard deviations that `steady_braking` adds to parameters
 
     def __init__(self, robot: "RobotModel", delay: float) -> None:
         """`delay` is as declared, s."""

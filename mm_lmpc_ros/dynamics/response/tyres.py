@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from mm_lmpc_ros.dynamics.models.robot import RobotModel
 
 _LEAST_SPEED = 0.05  # m/s, to divide by
-_STEADY_SHARE = 0.8  # of the oversteer at which it would spin; it then turns five times as much as it is steered
+_STEADY_SHARE = 0.9  # of the oversteer at which it would spin
 _LEAST_BRAKING = 1.5  # m/s², that any car is allowed
 _STAGE = 1 - sqrt(0.5)  # of Alexander's two-stage implicit Runge-Kutta method, which stays stable however stiff
 
@@ -35,6 +35,7 @@ class Tyres(Response):
         super().__init__(robot, delay)
         self._wheelbase = wheelbase
         self.hidden.append("wheels")
+        self.feared = {"compliance": 1.0, "transfer": 1.5}
         self.unknowns |= {
             "compliance": Unknown(0.015, 0.015, 0.002, 0.0005, 0.1),  # rad for each m/s²
             "balance": Unknown(1.1, 0.4, 0.08, 0.5, 10.0),

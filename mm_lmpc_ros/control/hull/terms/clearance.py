@@ -38,16 +38,17 @@ class Clearance(Term):
         points = (1 - share) * starts[segment] + share * ends[segment]
         slopes = np.einsum("ri,rij->rj", (1 - share) * normals, path.slopes[segment])
         slopes += np.einsum("ri,rij->rj", share * normals, path.slopes[segment + 1])
-        self._gaps = Affine((normals * points).sum(axis=1) - offsets - world.radius, slopes)
+        self.gaps = Affine((normals * points).sum(axis=1) - offsets - world.radius, slopes)
 
-        self.is_crossed = bool((self._gaps.value < -world.radius).any())  # by the guess
+        self.is_crossed = bool((self.gaps.value < -world.radius).any())  # by the guess
 
         slack_of = np.arange(len(starts)) // _SHARING
         seconds = np.bincount(slack_of, grid.check_seconds)
         self.own = Variables(len(seconds), weight=_CLEARANCE * seconds)
-        spare = (self._gaps.value - margins[segment]) / unit
+        spare = (self.gaps.value - margins[segment]) / unit
         self.at_least_zero = Affine(spare, slopes / unit, np.eye(len(seconds))[slack_of[segment]])
+        self.margins = margins[segment]  # for each of `gaps`
 
     def least(self, solution: Solution) -> float:
         """The smallest gap that the plan keeps, m."""
-        return float(self._gaps.at(solution.changes).min(initial=np.inf))
+        return float(self.gaps.at(solution.changes).min(initial=np.inf))
