@@ -18,9 +18,8 @@ ANY_FLOOR = 0.8  # m/s² of grip that need no proof; ice has about 1
 _STEP, _CAREFUL_STEP = 1.7, 1.5
 _GRIP_STEP, _MOST_GRIP_STEP = 0.6, 1.2  # a share, and m/s²
 _ELSEWHERE = 0.5  # share of the grip that is proven anywhere, which is trusted on a floor that is not
-_RAMP_SHARE = 0.96  # of the base's own ramp, for braking and turning
+_RAMP_SHARE = 0.97  # of the base's own ramps
 _STOPS_IN_A_PLAN = 1.4  # the speed is no more than lets the longest plan hold this many times a stop
-RAMP_PROBE = 1.1  # of it for speeding up, where too much does no harm and shows a ramp that has become faster
 _UNSEEN_STRAY = 1.5  # times the usual one
 _CAP_PROBE = 1.25  # times a place's cap is sent there, which shows whether it still holds
 _WARY_SPEED, _WARY_GRIP = 0.5, 0.5  # shares that are given up at full wariness
@@ -44,39 +43,37 @@ class Envelope:
         unseen = {"boldness": 1.0, "stray": _UNSEEN_STRAY * knowledge.stray, "speed": self.allowed["v"]}
         self.elsewhere = np.array([unseen.get(name, 0.0) for name in FIELDS])
 
-    def limits(self, estimates: dict[str, float]) -> dict[str, float]:
-        """On the commands, by the names of `PlanningModel`. Strong motors are sent less than the user's limits."""
-        robot, proven, found = self._response.robot, self._knowledge.proven, {}
+    def earned(self, estimates: dict[str, float]) -> dict[str, float]:
+        """Limits on the commands, by the names of `PlanningModel`. Strong motors are sent less than the user's."""
+        robot, proven, found = self._response.robot, self._knowledge.proven, {GRIP: self.any_grip}
         for axis, actuator in self._response.actuators.items():
-            rate, strength, ramp = rate_of(axis), max(estimates[actuator.gain], 1.0), 1 / estimates[actuator.slowness]
-            most = max(np.abs(robot.states[axis])) / strength
+            rate, gain = rate_of(axis), estimates[actuator.gain]
             if axis == "v":
-                found[axis] = min(max(_STEP * proven[axis], self.crawl), most)
-                earned, ramp = max(_STEP * proven[rate], self._gentle), RAMP_PROBE * ramp
+                size, change = max(_STEP * proven[axis], self.crawl), max(_STEP * proven[rate], self._gentle)
+                braking = max(_CAREFUL_STEP * proven[BRAKING], self._gentle)
+                found[BRAKING] = min(braking, robot.max_deceleration / max(gain, 1.0))
             else:
-                gain = min(estimates[actuator.gain], 1.0)
-                found[axis] = min(max(_STEP * proven[axis], _FIRST_TURN / gain), most)
-                earned, ramp = max(_CAREFUL_STEP * proven[rate], _FIRST_TURN_RATE / gain), _RAMP_SHARE * ramp
-            found[rate] = min(earned, ramp, robot.rate_limits[axis] / strength)
-        motor = self._response.motor
-        found[BRAKING] = min(
-            max(_CAREFUL_STEP * proven[BRAKING], self._gentle),
-            _RAMP_SHARE / estimates[motor.braking_slowness],
-            robot.max_deceleration / max(estimates[motor.gain], 1.0),
-        )
-        found["v"] = min(found["v"], max(found[BRAKING] * robot.longest_look_ahead / _STOPS_IN_A_PLAN, self.crawl))
-        return found | {GRIP: self.any_grip}
+                size = max(_STEP * proven[axis], _FIRST_TURN / min(gain, 1.0))
+                change = max(_CAREFUL_STEP * proven[rate], _FIRST_TURN_RATE / min(gain, 1.0))
+            found[axis] = min(size, max(np.abs(robot.states[axis])) / max(gain, 1.0))
+            found[rate] = min(change, robot.rate_limits[axis] / max(gain, 1.0))
+        return found
+
+    def limits(self, estimates: dict[str, float]) -> dict[str, float]:
+        """Those that plans keep to: what is earned, and within the base's own ramps."""
+        found = self.earned(estimates)
+        for slowness, limit in self._response.ramps.items():
+            found[limit] = min(found[limit], _RAMP_SHARE / estimates[slowness])
+        stoppable = found[BRAKING] * self._response.robot.longest_look_ahead / _STOPS_IN_A_PLAN
+        return found | {"v": min(found["v"], max(stoppable, self.crawl))}
 
     def most(self, share: float = 1.0) -> Array:
         """The largest that each parameter can be, if the robot still manages this share of the rates it has proven."""
-        response, proven = self._response, self._knowledge.proven
-        slowest = {name: 1 / (share * proven[limit] + 1e-9) for name, limit in response.ramps.items()}
-        return np.array(
-            [
-                np.clip(slowest.get(name, np.inf), 1.01 * one.low, one.high) if name in slowest else one.high
-                for name, one in response.unknowns.items()
-            ]
-        )
+        highs = {name: unknown.high for name, unknown in self._response.unknowns.items()}
+        for name, limit in self._response.ramps.items():
+            surely = share * self._knowledge.proven[limit] or self.allowed[limit] / 2
+            highs[name] = np.clip(1 / surely, 1.01 * self._response.unknowns[name].low, highs[name])
+        return np.array(list(highs.values()))
 
     def along(self, path: Array, probing: bool = True) -> dict[str, Array]:
         """The FIELDS at each position, with `grip` and `cap` as limits for a plan."""

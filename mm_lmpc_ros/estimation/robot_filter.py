@@ -14,6 +14,7 @@ _MODEL_ERROR = 0.01  # share of a predicted change of the pose by which it is of
 _AXIS_ERROR = 0.1  # share of a predicted change of an axis by which it is off
 _SLIDING_ERROR = 0.3  # share of the speed at which it slides sideways, by which its forward speed is off
 _SHOCK = 4.0  # a measurement this many standard deviations off is no noise, but a shove or a corrected pose
+_JITTER_TIME = 0.7  # s over which the noise is measured within a run
 _MEMORY = 1.0  # s of commands that are kept, besides those of the longest delay
 
 
@@ -28,6 +29,7 @@ class RobotFilter:
         self._slip = replay.states.index("slip")
         hidden = self._size - replay.measured
         self._noise, self._wander = knowledge.noise**2, np.pad(knowledge.wander**2, (0, hidden))
+        self._jitter, self._surprise = np.zeros((2, replay.measured))
         self._wander[:POSE] *= replay.dt
         self._covariance = np.pad(belief.covariance, (self._size, 0))
         longest = int((self._high[replay.delay] + _MEMORY) / replay.dt) + 2
@@ -91,6 +93,13 @@ class RobotFilter:
         variances = np.concatenate([self._wander + errors**2, self._drift**2 * dt])
         self.state, self._covariance = after, transition @ self._covariance @ transition.T + np.diag(variances)
 
+    def _noise_now(self, surprise: Array) -> Array:
+        """A base may begin to rock or to judder. That is noise, and must not pass for a change of its parameters."""
+        jumps = np.minimum((surprise - self._surprise) ** 2 / 2, _SHOCK**2 * np.maximum(self._noise, self._jitter))
+        self._jitter += (jumps - self._jitter) * min(self._replay.dt / _JITTER_TIME, 0.5)
+        self._surprise = surprise
+        return np.maximum(self._noise, self._jitter)
+
     def _correct(self, measured: Array, frozen: Array) -> None:
         """K = P Hᵀ (H P Hᵀ + R)⁻¹,  where H picks the pose, and each axis times its reading."""
         replay, size, count, covariance = self._replay, self._size, self._replay.measured, self._covariance
@@ -101,14 +110,15 @@ class RobotFilter:
         turns = surprise[YAW] - wrap(surprise[YAW])
         surprise[YAW] -= turns
 
-        expected = ((picking @ covariance) * picking).sum(axis=1) + self._noise
+        noise = self._noise_now(surprise)
+        expected = ((picking @ covariance) * picking).sum(axis=1) + noise
         shocked = np.flatnonzero(surprise**2 > _SHOCK**2 * expected)
         covariance[shocked, shocked] += surprise[shocked] ** 2
-        spread = picking @ covariance @ picking.T + np.diag(self._noise)
+        spread = picking @ covariance @ picking.T + np.diag(noise)
         gain = np.linalg.solve(spread, picking @ covariance).T
         gain[size:][frozen] = 0.0
         kept = np.eye(len(covariance)) - gain @ picking
-        self._covariance = kept @ covariance @ kept.T + (gain * self._noise) @ gain.T  # right for any gain
+        self._covariance = kept @ covariance @ kept.T + (gain * noise) @ gain.T  # right for any gain
         correction = gain @ surprise
         self.state = self.state + correction[:size]
         self.state[YAW] += turns

@@ -43,6 +43,8 @@ class HullLmpc(RecedingHorizon):
         self._farthest = 0  # along the best run, that the end of a plan has come
         self._stuck_for, self._patience = 0, _STUCK_AFTER * beat_steps(system.dt)  # steps
         self._way_round: Reference | None = None
+        if system.model.is_learned:  # a fast run's inputs lead elsewhere under what has been learned since
+            self._plan = safe_set.guide.window(0, setup.steps)
         self._warm_up()
 
     def _advance(self, state: Array, steps: int) -> Trajectory | None:

@@ -46,6 +46,7 @@ _DAMPINGS = (1.0, 6.0, 40.0)  # s, tried in turn; a pass gains about a second at
 _SMALL_CHANGE = 0.1  # half ranges; up to here the linearisation is taken to hold
 _MOST_ERROR = 0.03  # share of the plan's length by which it may be wrong
 _LEAST_ERROR = 0.02  # m that it may be wrong by besides, for a plan that hardly moves
+_MENDED_FROM = 1.2  # s, after which a learned model's plan need not hold: the next step mends it
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,4 +106,7 @@ class Problem:
         start, inputs = prediction.states.value[0], prediction.inputs.at(changes)
         path = self._predictor.simulate(start, inputs, prediction.parameters).states[:, position]
         errors = path - prediction.states.at(changes)[:, position]
+        if prediction.system.model.is_learned:
+            judged = slice(round(_MENDED_FROM / prediction.grid.dt) + 2)
+            path, errors = path[judged], errors[judged]
         return bool(np.abs(errors).max() <= _MOST_ERROR * arc_length(path)[-1] + _LEAST_ERROR)

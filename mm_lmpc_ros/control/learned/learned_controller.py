@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from mm_lmpc_ros.control.controller import Controller, Observation
 from mm_lmpc_ros.control.hull.follower import Follower
 from mm_lmpc_ros.control.hull.hull_lmpc import HullLmpc
 from mm_lmpc_ros.control.hull.setup import HullSetup
 from mm_lmpc_ros.control.learned.believed import believed_scenario, with_hidden_states
 from mm_lmpc_ros.control.learned.learned_outlook import LearnedOutlook
+from mm_lmpc_ros.control.learned.probe import probing
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.envelope import Envelope
@@ -22,10 +25,11 @@ class LearnedController:
     def __init__(
         self, scenario: Scenario, learner: Learner, knowledge: Knowledge, safe_set: SafeSet, homing: bool = False
     ) -> None:
-        believed = believed_scenario(scenario, learner.response, knowledge, Envelope(learner.response, knowledge))
+        self._response, self._envelope = learner.response, Envelope(learner.response, knowledge)
+        believed = believed_scenario(scenario, learner.response, knowledge, self._envelope)
         guide, *runs = (with_hidden_states(scenario, believed.system, run) for run in (safe_set.guide, *safe_set.runs))
         setup, self.outlook = HullSetup(believed), LearnedOutlook(scenario, believed, learner, knowledge, guide)
-        self._measured = scenario.system.nx
+        self._measured, self._system = scenario.system.nx, believed.system
         self._controller: Controller
         if homing or not (runs or knowledge.arrivals):
             self._controller = Follower(setup, self.outlook, guide, backwards=homing)
@@ -36,4 +40,6 @@ class LearnedController:
 
     def plan(self, observation: Observation) -> Trajectory:
         plan = self._controller.plan(observation)
-        return Trajectory(plan.states[:, : self._measured], plan.inputs)
+        sent, set_points = observation.recent_inputs[-1], self._system.holding(plan.states[0])
+        command = probing(self._response, self._envelope, self.outlook.estimates, sent, set_points, plan.inputs)
+        return Trajectory(plan.states[:, : self._measured], np.vstack([command, plan.inputs[1:]]))

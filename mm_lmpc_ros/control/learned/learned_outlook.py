@@ -10,7 +10,7 @@ from mm_lmpc_ros.control.learned.vigilance import Vigilance
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.response.response import BRAKING, DELAY, GRIP, SLIPPERINESS, rate_of
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, RAMP_PROBE, Envelope
+from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope
 from mm_lmpc_ros.estimation.evidence import reaction_time
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.estimation.learner import Learner
@@ -83,7 +83,7 @@ class LearnedOutlook:
         if passed != 1:
             vigilance.forget()
 
-        point, estimates = self._scenario.path(self._filter.state[None]), self._estimates
+        point, estimates = self._scenario.path(self._filter.state[None]), self.estimates
         gap = np.inf if world.is_empty else world.gaps(point)[0]
         margin = min(self._wanted(place)[0], self._margins.narrows.room_at(point)[0])
         vigilance.watch(here, gap, margin, estimates[self._response.motor.gain])
@@ -94,7 +94,7 @@ class LearnedOutlook:
     def _doubt_the_brakes(self) -> None:
         """They show too late that they have weakened. So they are taken to, as much as the acceleration has."""
         allowed, parameters = self._envelope.allowed, self._filter.parameters
-        weakening = parameters[self._speeding_up] * allowed[rate_of("v")] / RAMP_PROBE
+        weakening = parameters[self._speeding_up] * allowed[rate_of("v")]
         known = self._knowledge.belief.mean[self._braking]
         parameters[self._braking] = max(known, weakening / allowed[BRAKING]) if weakening > _NOTICED else known
 
@@ -112,18 +112,17 @@ class LearnedOutlook:
         return frozen
 
     @property
-    def _estimates(self) -> dict[str, float]:
+    def estimates(self) -> dict[str, float]:
         return dict(zip(self._knowledge.names, self._filter.parameters.tolist(), strict=True))
 
     def parameters(self, guess: Trajectory) -> Array:
         path, estimates, names = (
             self._scenario.path(guess.states),
-            self._estimates,
+            self.estimates,
             self._scenario.system.model.parameters,
         )
         place = self._along = self._envelope.along(path, self._heeds_caps)
-        # Asking for too much acceleration does no harm, and is what shows a wrong estimate of it.
-        values = estimates | self._envelope.limits(estimates) | {rate_of("v"): self._envelope.allowed[rate_of("v")]}
+        values = estimates | self._envelope.limits(estimates)
         rows = np.tile([values[name] for name in names], (len(guess), 1))
         columns = by_name(names, rows)
         columns[SLIPPERINESS][:] += place["slipperiness"][:-1]

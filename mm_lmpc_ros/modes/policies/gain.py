@@ -7,7 +7,7 @@ from mm_lmpc_ros.modes.stats import ModeStats
 
 _MOMENTUM = 2.0  # a mode that has just improved may gain this many times as much again
 _HOPE = 0.3  # and any mode this share of its cost, halved by each attempt that brings nothing
-_ROBOT_HOPE = 0.12  # halved by each run: a robot's plans reach far, so its first runs of a route show nearly all
+_ROBOT_HOPE = 0.1  # halved by each run: a robot's plans reach far, so its first runs of a route show nearly all
 
 
 class Gain:

@@ -9,6 +9,7 @@ from mm_lmpc_ros.control.hull.terms.base import Term
 CRUISING = 1.0  # s, for each second that the heading is 1 rad from the guess: twice the progress that is lost
 ARRIVING = 200.0  # likewise when the goal must be met. A swerve would seem to gain the last step, and gain nothing.
 _INPUT_CHANGE = 0.02  # s, for each second that an input is half its range from the guess: enough for one minimum
+_LEARNED_INPUT_CHANGE = 1.0  # tyres and grip curve the problem in ways that a linearisation misses
 
 
 class Steadiness(Term):
@@ -21,7 +22,8 @@ class Steadiness(Term):
     def __init__(self, prediction: Prediction, weight: float) -> None:
         system, grid = prediction.system, prediction.grid
         # An input without limits, such as the heading of `dubins`, has only its curvature to hold it.
-        input_weights = np.where(np.isinf(system.u_high - system.u_low), weight, _INPUT_CHANGE)
+        usual = _LEARNED_INPUT_CHANGE if system.model.is_learned else _INPUT_CHANGE
+        input_weights = np.where(np.isinf(system.u_high - system.u_low), weight, usual)
         inputs = prediction.inputs[grid.knots].times(
             np.sqrt(input_weights * grid.knot_seconds[:, None]) / system.u_scale
         )
