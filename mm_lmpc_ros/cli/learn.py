@@ -3,7 +3,7 @@
 import argparse
 
 from mm_lmpc_ros.cli.learning_options import add_learning, overrides
-from mm_lmpc_ros.cli.terminal import show_if_finished, show_modes, show_progress
+from mm_lmpc_ros.cli.terminal import show_findings, show_if_finished, show_modes, show_progress
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
@@ -20,3 +20,4 @@ def run(options: argparse.Namespace) -> None:
         runs = iterate(scenario, experience, simulator=simulator)
         show_progress(runs, experience.completed, scenario.spec.learning.iterations)
         show_modes(experience.statistics, stderr=True)
+        show_findings(experience.knowledge, stderr=True)

@@ -6,14 +6,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mm_lmpc_ros.cli.learning_options import add_learning, overrides
-from mm_lmpc_ros.cli.terminal import show_if_finished, show_modes, show_progress
+from mm_lmpc_ros.cli.terminal import show_findings, show_if_finished, show_modes, show_progress
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.nodes.bringup.graph import simulation_graph
 from mm_lmpc_ros.nodes.bringup.processes import Processes
+from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.scenario import load_scenario
-from mm_lmpc_ros.views.snapshot import stored_modes
+from mm_lmpc_ros.views.snapshot import stored_knowledge, stored_modes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     scenario = load_scenario(options.scenario, overrides(options))
     total = scenario.spec.learning.iterations
-    # Opening the store here first turns bad input into one message, and not one from each node.
+    # Making the plant and opening the store here first turns bad input into one message, and not one from each node.
+    Simulator(scenario)
     with Experience(scenario, options.store) as experience:
         completed, seen = experience.completed, experience.store.count()
     show_if_finished(options.store, completed, total)
@@ -38,6 +40,7 @@ def run(options: argparse.Namespace) -> None:
             show_progress(_arrivals(processes, options.store, seen), completed, total)
     with Store(options.store) as store:
         show_modes(stored_modes(store), stderr=True)
+        show_findings(stored_knowledge(store), stderr=True)
 
 
 def _arrivals(processes: Processes, folder: Path, seen: int) -> Iterator[Rollout]:

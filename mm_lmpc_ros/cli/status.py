@@ -1,11 +1,11 @@
-"""Print a store's table of modes."""
+"""Print a store's table of modes, and what it has learned of a robot."""
 
 import argparse
 
-from mm_lmpc_ros.cli.terminal import show_modes
+from mm_lmpc_ros.cli.terminal import show_findings, show_modes
 from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.store.store import Store
-from mm_lmpc_ros.views.snapshot import stored_modes
+from mm_lmpc_ros.views.snapshot import stored_knowledge, stored_modes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     with Store(options.store) as store:
-        description, modes = store.description(), stored_modes(store)
+        description, modes, knowledge = store.description(), stored_modes(store), stored_knowledge(store)
         print(f"{description.name}: {store.completed()} runs, policy {description.learning['policy']}", flush=True)
     show_modes(modes, stderr=False)
+    show_findings(knowledge, stderr=False)

@@ -9,8 +9,10 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from rich.table import Table
 
 from mm_lmpc_ros.dynamics.trajectory import Rollout
+from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.learning.loop import finished_hint
 from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.views.findings import findings
 from mm_lmpc_ros.views.mode_table import HEADINGS, mode_rows
 
 
@@ -43,3 +45,8 @@ def show_modes(modes: Sequence[ModeStats], stderr: bool) -> None:
     for row in mode_rows(modes):
         table.add_row(*row)
     console(stderr).print(table)
+
+
+def show_findings(knowledge: Knowledge | None, stderr: bool) -> None:
+    if sentences := findings(knowledge):
+        console(stderr).print("\n  ".join(["The robot, as its runs have shown it:", *sentences]), soft_wrap=True)

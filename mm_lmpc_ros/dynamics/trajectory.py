@@ -7,6 +7,8 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 
+COLLISION, PAUSED = "collision", "paused"  # two of the reasons for which a run fails
+
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:

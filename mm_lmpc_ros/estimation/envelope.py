@@ -4,7 +4,7 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.dynamics.response.response import BRAKING, GRIP, Response, rate_of
+from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, Response, rate_of
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.estimation.places import FIELDS
 
@@ -17,6 +17,7 @@ ANY_FLOOR = 0.8  # m/s² of grip that need no proof; ice has about 1
 # Factors on what is proven. Too much speed or acceleration only makes a robot late; the others make it miss its way.
 _STEP, _CAREFUL_STEP = 1.7, 1.5
 _GRIP_STEP, _MOST_GRIP_STEP = 0.6, 1.2  # a share, and m/s²
+_MOST_NEW_GROUND = 0.8  # m/s² by which cornering may exceed what is proven anywhere
 _ELSEWHERE = 0.5  # share of the grip that is proven anywhere, which is trusted on a floor that is not
 _RAMP_SHARE = 0.97  # of the base's own ramps
 _STOPS_IN_A_PLAN = 1.4  # the speed is no more than lets the longest plan hold this many times a stop
@@ -57,7 +58,8 @@ class Envelope:
                 change = max(_CAREFUL_STEP * proven[rate], _FIRST_TURN_RATE / min(gain, 1.0))
             found[axis] = min(size, max(np.abs(robot.states[axis])) / max(gain, 1.0))
             found[rate] = min(change, robot.rate_limits[axis] / max(gain, 1.0))
-        return found
+        cornering = proven[CORNERING] + self._knowledge.boldness * min(grip_step(proven[CORNERING]), _MOST_NEW_GROUND)
+        return found | {CORNERING: min(max(float(cornering), ANY_FLOOR, self._gentle), robot.max_cornering)}
 
     def limits(self, estimates: dict[str, float]) -> dict[str, float]:
         """Those that plans keep to: what is earned, and within the base's own ramps."""
@@ -75,7 +77,7 @@ class Envelope:
             highs[name] = np.clip(1 / surely, 1.01 * self._response.unknowns[name].low, highs[name])
         return np.array(list(highs.values()))
 
-    def along(self, path: Array, probing: bool = True) -> dict[str, Array]:
+    def along(self, path: Array) -> dict[str, Array]:
         """The FIELDS at each position, with `grip` and `cap` as limits for a plan."""
         corners, weights = self._knowledge.places.about(path, self.elsewhere)
         named = {name: corners[..., index] for index, name in enumerate(FIELDS)}
@@ -83,5 +85,5 @@ class Envelope:
         named["grip"][:] = np.where(named["boldness"] < 1, named["grip"], np.maximum(named["grip"], self.any_grip))
         named["grip"][:] *= 1 - _WARY_GRIP * wariness
         cap = _CAP_PROBE * named["cap"] / self._knowledge.estimates[self._response.motor.gain]
-        named["cap"][:] = np.where((cap > 0) & probing, np.minimum(cap, top), top) * (1 - _WARY_SPEED * wariness)
+        named["cap"][:] = np.where(cap > 0, np.minimum(cap, top), top) * (1 - _WARY_SPEED * wariness)
         return by_name(FIELDS, np.einsum("kc,kcf->kf", weights, corners))

@@ -1,21 +1,24 @@
 """What one run shows, once the response has been fitted to it."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.dynamics.response.response import BRAKING, GRIP, rate_of
+from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, rate_of
 from mm_lmpc_ros.estimation.identification import misfit_sizes, window_of
-from mm_lmpc_ros.estimation.record import ACROSS, ALONG, Record, running, running_mean
+from mm_lmpc_ros.estimation.record import ACROSS, ALONG, YAW, Record, running, running_mean
 from mm_lmpc_ros.estimation.replay import POSE
 from mm_lmpc_ros.task.scenario import Scenario
 
 _REACTION = 0.4  # s, besides the delay, until a robot that strays is brought back
-_TOLERATED, _TOLERATED_SHARE = 0.025, 0.03  # m of stray, and a share of the way, up to which it is as predicted
-_TOLERATED_SPEED, _TOLERATED_SPEED_SHARE = 0.05, 0.05  # likewise m/s, and a share of the top speed of the run
-_FLATTERY = 1.7
+_TOLERATED, _TOLERATED_SHARE = 0.05, 0.025  # m of stray, and a share of the way, up to which it is as predicted
+_TOLERATED_SPEED, _TOLERATED_SPEED_SHARE = 0.05, 0.09  # likewise m/s, and a share of the top speed of the run
+_INCREDIBLE = 0.35  # share of the speed by which it may be off on average
+_FLATTERY = 1.7  # times the stray after a fit, up to which that from before it counts
+_SMOOTHING = 0.1  # s to each side
 _SUSTAINED = 0.3  # s for which a rate must be kept up to count as proven
 _HELD_SHARE = 0.87  # of the predicted speed, below which something holds the robot back
 _CATCHING_UP = 1.5  # s for which a robot may be slower than predicted because it is still speeding up
@@ -63,9 +66,20 @@ class Evidence:
         self._earlier_strays = earlier_strays
         self._scenario, self._record, self._parameters, self.dt = scenario, record, parameters, record.replay.dt
         self._predicted, self._counts = record.predicted(parameters), counts if counts.sum() > 3 else counts | True
-        self.is_finite = bool(np.isfinite(self._predicted).all())
         self.path, self._delay = scenario.path(record.measured), float(parameters[record.replay.delay])
         self.reaction = reaction_periods(self._delay, self.dt)
+
+    @property
+    def is_credible(self) -> bool:
+        """Not so for a robot that was blocked, lifted or not listening, or whose odometry has the wrong sign."""
+        if not np.isfinite(self._predicted).all():
+            return False
+        gains = (one.gain for one in self._record.replay.response.actuators.values())
+        unknowns, named = self._record.replay.response.unknowns, by_name(self._record.replay.names, self._parameters)
+        errors = self._record.misfits(self._predicted, self._parameters, 1)[self._counts, _SPEED]
+        speeds = self._predicted[self._counts, _SPEED]
+        is_explained = np.abs(running_mean(errors, self.reaction)).mean() < _INCREDIBLE * np.abs(speeds).mean()
+        return bool(is_explained and all(named[gain] > 1.01 * unknowns[gain].low for gain in gains))
 
     @cached_property
     def noise(self) -> Array:
@@ -136,19 +150,37 @@ class Evidence:
         )
 
     @cached_property
+    def cornering(self) -> Array:
+        """The sideways acceleration that the commands asked for and the robot made, m/s²."""
+        return self._made(lambda speeds, yaws: speeds * np.gradient(yaws, self.dt))
+
+    @cached_property
     def accelerations(self) -> Array:
-        """What the commands asked of the floor, in any direction."""
-        robot, states = self._record.replay.response.robot, by_name(self._record.replay.states, self._predicted)
-        yaw_rate = np.array(robot.twist(states).yaw_rate).ravel()
-        asked = np.hypot(np.gradient(states["v"], self.dt), states["v"] * yaw_rate)
-        return running_mean(asked, int(0.1 / self.dt))
+        """Likewise in any direction."""
+        return np.hypot(self.cornering, self._made(lambda speeds, _: np.gradient(speeds, self.dt)))
+
+    def _made(self, of: Callable[[Array, Array], Array]) -> Array:
+        """The lesser of prediction and measurement: a slide makes the first too large, and noise the second."""
+        span = int(_SMOOTHING / self.dt + 1e-9)
+        both = [
+            running_mean(of(states[:, _SPEED], states[:, YAW]), span)
+            for states in (self._predicted, self._record.measured)
+        ]
+        return np.array(np.abs(both).min(axis=0))
+
+    @cached_property
+    def slide(self) -> float:
+        """The hardest cornering at which the robot strayed too far, or 0."""
+        strayed = (self.strays > tolerated_stray(self.speeds, self._delay, self.noise[ACROSS])) & self._counts
+        return float(running_mean(self.cornering, self.reaction // 2)[strayed].max(initial=0.0))
 
     @cached_property
     def proven(self) -> dict[str, float]:
         """The most of each limit that the robot used while it kept to its prediction."""
         span = min(max(round(_SUSTAINED / self.dt), 1), len(self._record))
         sound = (self.surprise <= 1) & self._counts
-        sound_spans, found = sound[span:] & sound[:-span], {GRIP: self.accelerations[sound].max(initial=0.0)}
+        sound_spans, lasting = sound[span:] & sound[:-span], running_mean(self.cornering, span // 2)
+        found = {GRIP: self.accelerations[sound].max(initial=0.0), CORNERING: lasting[sound].max(initial=0.0)}
         states = by_name(self._record.replay.states, self._predicted)
         for axis, actuator in self._record.replay.response.actuators.items():
             set_points = states[actuator.set_point]

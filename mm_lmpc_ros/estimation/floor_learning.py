@@ -12,19 +12,17 @@ from mm_lmpc_ros.estimation.places import FIELDS, Places
 from mm_lmpc_ros.estimation.record import Record, running
 from mm_lmpc_ros.estimation.replay import POSE
 
-_SLIPPERINESS_SPREAD = 0.4  # of its logarithm, in a place that nothing is known of
+_SLIPPERINESS_SPREAD = 0.7  # of its logarithm, in a place that nothing is known of
 _SLIPPERINESS_KEPT = 0.5  # share of its certainty that lasts from one visit to the next
 _MOST_SLIPPERINESS_STEP = 0.7  # in one run; the misfits are linear in it no farther
 _NUDGE = 0.05  # for their slopes
-_AFTER_A_SLIDE = 0.85  # share of the acceleration that is asked for next
-_TIMID, _RECOVERY = 0.1, 1.25  # the boldness after a slide, and its factor for each clean visit
+AFTER_A_SLIDE = 0.88  # share of the acceleration that is asked for next
+TIMID, RECOVERY = 0.1, 1.25  # the boldness after a slide, and its factor for each clean visit
 _STRAY_KEPT = 0.5  # share of a larger stray that is remembered at the next visit
 _CAP_LIFTED = 1.12  # times a cap; a robot that is this fast is held back no longer
 _NEAR_MISS = 0.02  # m
-_BEFORE_A_FAILURE = 2.0  # s of the way, on which the next try is wary
-_WARINESS = (
-    0.5  # share of the way to 1 that it goes at a failure, half of that at a near miss, and back on a clean visit
-)
+_WARY_AFTER_A_NEAR_MISS, _WARY_AFTER_A_FAILURE = 0.25, 0.6  # shares of the way to full wariness
+_CALMER = 0.4  # share of it that a clean visit takes away
 
 
 def with_slipperiness(record: Record, knowledge: Knowledge, envelope: Envelope, counts: Array) -> Places:
@@ -53,7 +51,7 @@ def with_slipperiness(record: Record, knowledge: Knowledge, envelope: Envelope, 
     return knowledge.places.with_values(visit.keys, values)
 
 
-def with_run(places: Places, evidence: Evidence, envelope: Envelope, failure: str) -> Places:
+def with_run(places: Places, evidence: Evidence, envelope: Envelope) -> Places:
     visit = places.visit(evidence.path)
     values = places.of(visit.keys, envelope.elsewhere)
     place = by_name(FIELDS, values)
@@ -61,13 +59,15 @@ def with_run(places: Places, evidence: Evidence, envelope: Envelope, failure: st
     is_held = visit.most(evidence.held.astype(float)) > 0
 
     slid = (surprise > 1) & (asked > ANY_FLOOR) & ~is_held
+    allowed = np.maximum(place["grip"], envelope.any_grip * (place["boldness"] == 1))
+    asked = np.minimum(asked, allowed)  # what a mishap has forced on the robot proves nothing
     step = place["boldness"] * grip_step(asked) * np.maximum(1 - surprise**2, 0)
     place["grip"][:] = np.where(
-        slid, np.maximum(_AFTER_A_SLIDE * asked, ANY_FLOOR), np.maximum(place["grip"], asked + step)
+        slid, np.maximum(AFTER_A_SLIDE * asked, ANY_FLOOR), np.maximum(place["grip"], asked + step)
     )
     place["proven"][:] = np.where(slid, place["grip"], np.maximum(place["proven"], asked))
     was_timid = place["boldness"] < 1
-    place["boldness"][:] = np.where(slid, _TIMID, np.minimum(_RECOVERY * place["boldness"], 1 - 1e-9 * was_timid))
+    place["boldness"][:] = np.where(slid, TIMID, np.minimum(RECOVERY * place["boldness"], 1 - 1e-9 * was_timid))
 
     stray = visit.most(evidence.strays)
     place["stray"][:] = np.maximum(stray, stray + _STRAY_KEPT * (place["stray"] - stray))
@@ -77,9 +77,16 @@ def with_run(places: Places, evidence: Evidence, envelope: Envelope, failure: st
     is_lifted = speed > _CAP_LIFTED * place["cap"]
     place["cap"][:] = np.where(is_held, np.maximum(held_to, envelope.crawl / 2), np.where(is_lifted, 0.0, place["cap"]))
 
-    fright = 0.5 * running(np.maximum, evidence.clearances < _NEAR_MISS, 0, 2 * evidence.reaction)
-    if failure:
-        fright[-round(_BEFORE_A_FAILURE / evidence.dt) - 1 :] = 1.0
-    fright, wariness = visit.most(fright), place["wariness"]
-    wariness[:] += _WARINESS * np.where(fright > 0, fright * (1 - wariness), -wariness)
+    is_near_miss = visit.most(running(np.maximum, evidence.clearances < _NEAR_MISS, 0, 2 * evidence.reaction)) > 0
+    wariness = place["wariness"]
+    wariness[:] += np.where(is_near_miss, _WARY_AFTER_A_NEAR_MISS * (1 - wariness), -_CALMER * wariness)
     return places.with_values(visit.keys, values)
+
+
+def with_failure(places: Places, path: Array, envelope: Envelope) -> Places:
+    """The next try is slower along `path`, and keeps more room."""
+    keys = places.visit(path).keys
+    values = places.of(keys, envelope.elsewhere)
+    wariness = by_name(FIELDS, values)["wariness"]
+    wariness[:] += _WARY_AFTER_A_FAILURE * (1 - wariness)
+    return places.with_values(keys, values)

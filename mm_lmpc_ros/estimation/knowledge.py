@@ -24,6 +24,7 @@ class Knowledge:
     wander: Array  # that of the model's error: in a step for an axis, after a second for the pose
     stray: float  # m by which the robot usually leaves its prediction
     proven: dict[str, float]  # the largest of each command, and of its rate, that the robot has answered as predicted
+    boldness: float  # the share of a whole step by which its cornering may grow; below 1 after a slide
     places: Places
     cautious_runs: list[int]  # iterations after which the limits opened, so that their costs tell of those
 

@@ -4,11 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from mm_lmpc_ros.dynamics.response.response import BRAKING, DELAY, GRIP, rate_of
-from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.estimation.envelope import Envelope
+from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, DELAY, GRIP, rate_of
+from mm_lmpc_ros.dynamics.trajectory import COLLISION, PAUSED, Trajectory
+from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope
 from mm_lmpc_ros.estimation.evidence import Evidence, held_back, reaction_periods
-from mm_lmpc_ros.estimation.floor_learning import with_run, with_slipperiness
+from mm_lmpc_ros.estimation.floor_learning import (
+    AFTER_A_SLIDE,
+    RECOVERY,
+    TIMID,
+    with_failure,
+    with_run,
+    with_slipperiness,
+)
 from mm_lmpc_ros.estimation.identification import Belief, identify
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.estimation.places import Places
@@ -24,7 +31,9 @@ _HOPE = 0.95  # a ramp is believed a little faster after each run, or one that h
 _RAMP_CHANGE = 0.15  # share by which one may change; one that was never reached may be anywhere above what is proven
 _TOGETHER = 0.8  # the correlation between changes of acceleration and of braking, as from a payload
 _OPENED = 1.1  # a limit that grows by this factor makes the run before it a cautious one
+_AT_THE_TOP = 0.85  # share of the proven cornering
 _SETBACK = 0.6  # share of what was proven that is left after a collision
+_BEFORE_A_FAILURE = 2.0  # s of the way, on which the next try is wary
 _LEAST_PERIODS = 4
 
 
@@ -41,7 +50,7 @@ class Learner:
         """Before any run, the scenario is the prior."""
         robot, unknowns = self.response.robot, self.response.unknowns.values()
         axes = [_FIRST_AXIS_ERROR * robot.states[axis][1] for axis in robot.drives]
-        limits = [*robot.drives, *map(rate_of, robot.drives), BRAKING, GRIP]
+        limits = [*robot.drives, *map(rate_of, robot.drives), BRAKING, GRIP, CORNERING]
         return Knowledge(
             iteration=0,
             arrivals=0,
@@ -51,6 +60,7 @@ class Learner:
             wander=np.array([_FIRST_WANDER] * POSE + axes),
             stray=_FIRST_STRAY,
             proven=dict.fromkeys(limits, 0.0),
+            boldness=1.0,
             places=Places(float(np.clip(_SPACING_TIME * robot.top_speed, *_SPACINGS))),
             cautious_runs=[],
         )
@@ -73,44 +83,57 @@ class Learner:
         return Belief(mean, total * np.outer(shrink, shrink))
 
     def after(self, known: Knowledge, run: Trajectory, iteration: int, failure: str) -> Knowledge:
-        knowledge = replace(known, iteration=iteration, arrivals=known.arrivals + (not failure))
-        if len(run) < _LEAST_PERIODS:
-            return knowledge
-        envelope, prior = Envelope(self.response, known), self.expected(known)
-        record = self._record(run, envelope)
-        strays = record.strays(
-            record.predicted(known.belief.mean), reaction_periods(known.estimates[DELAY], self.replay.dt)
-        )
-        counts = ~held_back(record, prior.mean, spread=True)
-        knowledge = replace(knowledge, belief=identify(record, prior, counts, envelope.most()))
-        places = with_slipperiness(record, knowledge, envelope, counts)
-        knowledge = replace(knowledge, places=places)
-        record = self._record(run, Envelope(self.response, knowledge))
-
-        evidence = Evidence(self._scenario, record, knowledge.belief.mean, counts, strays)
-        if not evidence.is_finite:
-            return replace(known, iteration=iteration, arrivals=knowledge.arrivals)
-        proven = {name: max(value, evidence.proven[name]) for name, value in known.proven.items()}
+        """`failure` is empty for a run that arrived."""
+        known = replace(known, iteration=iteration, arrivals=known.arrivals + (not failure))
+        if failure == PAUSED or not len(run):  # a paused run leaves out the time in which the robot stopped
+            return known
+        envelope, fitted = Envelope(self.response, known), self._fitted(known, run)
+        knowledge = self._with_evidence(*fitted, envelope) if fitted else known
         if failure:
-            proven = {name: value * (_SETBACK if failure == "collision" else 1) for name, value in known.proven.items()}
+            path = self._scenario.path(run.states[-round(_BEFORE_A_FAILURE / self.replay.dt) - 1 :])
+            share = _SETBACK if failure == COLLISION else 1.0
+            proven = {name: min(value, share * known.proven[name]) for name, value in knowledge.proven.items()}
+            return replace(knowledge, proven=proven, places=with_failure(knowledge.places, path, envelope))
+        before, now = envelope.allowed, Envelope(self.response, knowledge).allowed
+        if any(now[name] > _OPENED * before[name] for name in ("v", rate_of("v"), BRAKING)):
+            return replace(knowledge, cautious_runs=[*known.cautious_runs, iteration])
+        return knowledge
+
+    def _fitted(self, known: Knowledge, run: Trajectory) -> tuple[Knowledge, Evidence] | None:
+        """With the robot's parameters and the floor's slipperiness. None for a run that no robot of its kind makes."""
+        if len(run) < _LEAST_PERIODS:
+            return None
+        envelope, prior = Envelope(self.response, known), self.expected(known)
+        record = self._record(run, known)
+        with np.errstate(all="ignore"):
+            periods = reaction_periods(known.estimates[DELAY], self.replay.dt)
+            strays = record.strays(record.predicted(known.belief.mean), periods)
+            counts = ~held_back(record, prior.mean, spread=True)
+            knowledge = replace(known, belief=identify(record, prior, counts, envelope.most()))
+            knowledge = replace(knowledge, places=with_slipperiness(record, knowledge, envelope, counts))
+            evidence = Evidence(self._scenario, self._record(run, knowledge), knowledge.belief.mean, counts, strays)
+            return (knowledge, evidence) if evidence.is_credible else None
+
+    def _with_evidence(self, known: Knowledge, evidence: Evidence, envelope: Envelope) -> Knowledge:
+        proven = {name: max(value, evidence.proven[name]) for name, value in known.proven.items()}
+        boldness = min(RECOVERY * known.boldness, 1.0)
+        if evidence.slide > max(_AT_THE_TOP * proven[CORNERING], ANY_FLOOR):  # perhaps the tyres' limit, not a place's
+            proven[CORNERING], boldness = AFTER_A_SLIDE * min(evidence.slide, envelope.allowed[CORNERING]), TIMID
         for name, limit in self.response.ramps.items():
-            proven[limit] = min(proven[limit], 1 / knowledge.estimates[name])
-        knowledge = replace(
-            knowledge,
+            proven[limit] = min(proven[limit], 1 / known.estimates[name])
+        return replace(
+            known,
             noise=evidence.noise,
             wander=evidence.wander,
             stray=evidence.usual_stray,
             proven=proven,
-            places=with_run(places, evidence, envelope, failure),
+            boldness=boldness,
+            places=with_run(known.places, evidence, envelope),
         )
-        before, now = envelope.allowed, Envelope(self.response, knowledge).allowed
-        if any(now[name] > _OPENED * before[name] for name in ("v", rate_of("v"), BRAKING)):
-            knowledge = replace(knowledge, cautious_runs=[*known.cautious_runs, iteration])
-        return knowledge
 
-    def _record(self, run: Trajectory, envelope: Envelope) -> Record:
+    def _record(self, run: Trajectory, knowledge: Knowledge) -> Record:
         scenario = self._scenario
         measured, holding = scenario.system.unwrapped(run.states), scenario.system.holding(scenario.start)
-        slipperiness = envelope.along(scenario.path(measured[:-1]))["slipperiness"]
+        slipperiness = Envelope(self.response, knowledge).along(scenario.path(measured[:-1]))["slipperiness"]
         first = self.replay.at_first(scenario.start, holding)
         return Record(self.replay, measured, np.vstack([holding, run.inputs]), slipperiness, first)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controller import Observation
-from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
+from mm_lmpc_ros.dynamics.trajectory import COLLISION, Rollout, Trajectory
 from mm_lmpc_ros.estimation.delay import Delay
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.task.goal import Goal
@@ -25,6 +25,7 @@ class Episode:
         self.uid = uuid4().hex
         self.failure = ""
         self.is_over = False
+        self.position_spread = 0.0  # as in an Observation
         self._memory = Delay(scenario).memory
         self._states: list[Array] = []
         self._true_states: list[Array] = []
@@ -45,7 +46,7 @@ class Episode:
             len(self._states) > 1
             and scenario.world.first_contact(scenario.path(np.array(self._true_states[-2:]))) is not None
         ):
-            self.fail("collision")
+            self.fail(COLLISION)
         elif self._goal.contains(state) and self._goal.contains(truth):
             self.is_over = True
         elif len(self._seconds) >= self.selection.step_limit:
@@ -54,7 +55,7 @@ class Episode:
 
     @property
     def observation(self) -> Observation:
-        return Observation(len(self._states) - 1, self._states[-1], self.recent_inputs)
+        return Observation(len(self._states) - 1, self._states[-1], self.recent_inputs, None, self.position_spread)
 
     @property
     def true_state(self) -> Array:

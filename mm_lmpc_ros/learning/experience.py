@@ -161,7 +161,11 @@ class Experience:
 
     def _resume(self, stored: Description) -> None:
         scenario, folder = self._scenario, self.store.folder
-        if conflicts := self.description.conflicts(stored):
+        conflicts = self.description.conflicts(stored)
+        was, now = ("given" if "plant" in one.simulation else "left out" for one in (stored, self.description))
+        if was != now and not self._real and self.store.completed():  # its parameters may change, as a robot does
+            conflicts.append(f"simulation.plant was {was}, is {now}")
+        if conflicts:
             raise InputError(
                 f"{scenario.file.path} does not fit the store {folder}: {'; '.join(conflicts)}. Use a new store"
             )

@@ -9,6 +9,7 @@ from mm_lmpc_ros.control.controller import Controller
 from mm_lmpc_ros.control.controllers import Controllers, timed_plan
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.estimation.delay import Delay
+from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.base import Caller, Endpoints
 from mm_lmpc_ros.task.scenario import Scenario
@@ -40,7 +41,8 @@ class LmpcMode(Endpoints):
     def _on_safe_set(self, answer: Any) -> None:
         if answer.known:
             runs = tuple(map(convert.from_trajectory, answer.runs))
-            self._safe_set = SafeSet(runs, convert.from_trajectory(answer.guide), answer.stalls)
+            guide, knowledge = convert.from_trajectory(answer.guide), Knowledge.from_json(answer.knowledge)
+            self._safe_set = SafeSet(runs, guide, answer.stalls, knowledge)
             self._iteration = self._selected
             if self._early:
                 self._on_state(self._early)

@@ -9,7 +9,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array, wrap
 from mm_lmpc_ros.dynamics.models.robot import Twist
 from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.dynamics.trajectory import Rollout
+from mm_lmpc_ros.dynamics.trajectory import PAUSED, Rollout
 from mm_lmpc_ros.learning.episode import Episode
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.robot.clock_watch import ClockWatch
@@ -164,7 +164,7 @@ class Driver:
         self._settled = 0.0
         if leg.under_way and not leg.homing:
             if leg.was_paused:
-                leg.episode.fail("paused")
+                leg.episode.fail(PAUSED)
             self.finished.append(leg.episode.rollout())
 
     def on_plan(self, run_id: str, step: int, inputs: Array, seconds: float, trial: bool, now: Now) -> None:
@@ -223,6 +223,8 @@ class Driver:
             elif leg.episode.is_over:
                 self._close(leg)
                 self._to_undo = leg.episode if self._settings.drive_back and not leg.homing else None
+        if self.leg:
+            self.leg.episode.position_spread = self.localizer.position_spread
         self.watch(now)
         return self.leg
 

@@ -31,6 +31,7 @@ class Localizer:
         self._faults: dict[str, str] = {}
         self._shock = ""
         self.heard_at = -inf  # any odometry, by the steady clock
+        self.position_spread = 0.0  # m, the standard deviation that came with the latest pose
         self.gated = 0  # messages
         # The pose, in the base's frame, of what the pose topic describes. With `pose_frame`, TF has to tell.
         self.mount: Pose | None = None if settings.pose_frame and settings.has_pose_topic else settings.pose_offset
@@ -96,7 +97,7 @@ class Localizer:
             return f"the map is in the frame '{settings.map_frame}' and the odometry in '{frame}'; set pose_source"
         return ""
 
-    def on_pose(self, stamp: float, pose: Pose, frame: str) -> bool:
+    def on_pose(self, stamp: float, pose: Pose, frame: str, spread: float = 0.0) -> bool:
         """A pose from the pose topic. Returns False if it has to wait for the first odometry, or for `mount`."""
         if self._received is None or self.mount is None:
             return False
@@ -113,7 +114,7 @@ class Localizer:
             min(stamp, self.odometry.stamp + self._settings.max_clock_offset),
             compose(base, inverse(then.pose_at(stamp))),
         )
-        self.is_provisional = not is_matched
+        self.is_provisional, self.position_spread = not is_matched, spread
         return True
 
     def _is_timely(self, stamp: float, age: float, is_matched: bool) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mm_lmpc_ros.views import plots
+from mm_lmpc_ros.views.findings import findings
 from mm_lmpc_ros.views.mode_table import HEADINGS, mode_rows
 from mm_lmpc_ros.views.snapshot import Snapshot
 
@@ -37,6 +38,8 @@ def render(snapshots: Sequence[Snapshot]) -> str:
         ("Failed runs", "", _failures),
         ("Scenario", "", _scenario),
     ]
+    if any(findings(snapshot.knowledge) for snapshot in snapshots):
+        sections.insert(1, ("The robot", "As its runs have shown it.", _findings))
     title = escape("MM-LMPC: " + " beside ".join(snapshot.name for snapshot in snapshots))
     body = [f"<h1>{title}</h1>"]
     with matplotlib.rc_context(plots.STYLE):
@@ -89,6 +92,11 @@ def _summary(snapshot: Snapshot) -> str:
     if times := [1e3 * seconds for run in runs for seconds in run.step_seconds]:
         rows.append(("step time", f"mean {np.mean(times):.2f} ms, p99 {np.percentile(times, 99):.2f} ms"))
     return _table((), rows)
+
+
+def _findings(snapshot: Snapshot) -> str:
+    items = "".join(f"<li>{escape(sentence)}</li>" for sentence in findings(snapshot.knowledge))
+    return f"<ul>{items}</ul>" if items else "<p>Nothing has been learned of it.</p>"
 
 
 def _routes(snapshot: Snapshot) -> str:

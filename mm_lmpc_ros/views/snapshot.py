@@ -5,6 +5,7 @@ from pathlib import Path
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
+from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.description import Description
@@ -17,6 +18,7 @@ class Snapshot:
     description: Description
     rollouts: list[Rollout]  # with costs as if from the scenario's start
     modes: list[ModeStats]
+    knowledge: Knowledge | None = None
 
     @property
     def runs(self) -> list[Rollout]:
@@ -33,11 +35,15 @@ def stored_modes(store: Store) -> list[ModeStats]:
     return [ModeStats(**stats) for stats in store.fact("modes")]
 
 
+def stored_knowledge(store: Store) -> Knowledge | None:
+    return store.parsed_fact("knowledge", Knowledge.from_json)
+
+
 def read_snapshot(folder: Path) -> Snapshot:
     with Store(folder) as store:
         description = store.description()
         rollouts = [replace(rollout, cost=fair_cost(description, rollout)) for rollout in store.rollouts()]
-        return Snapshot(folder.resolve().name, description, rollouts, stored_modes(store))
+        return Snapshot(folder.resolve().name, description, rollouts, stored_modes(store), stored_knowledge(store))
 
 
 def drawn_path(description: Description, rollout: Rollout) -> Array:

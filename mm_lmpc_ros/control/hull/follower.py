@@ -38,5 +38,8 @@ class Follower(RecedingHorizon):
     def _advance(self, state: Array, steps: int) -> None:
         self._reference.advance(state, steps)
 
+    def _way_ahead(self, state: Array) -> Array:
+        return self._reference.onward_from(state)
+
     def _solve(self, problem: Problem) -> Plan | None:
         return self._reference.solve(problem)

@@ -64,6 +64,13 @@ class HullLmpc(RecedingHorizon):
             self._way_round, self._stuck_for = Reference(self._scenario, best.rest().states, self._scales), 0
         return None
 
+    def _way_ahead(self, state: Array) -> Array:
+        if self._way_round:
+            return self._way_round.onward_from(state)
+        for stored in self._stored:
+            stored.rewind(state)
+        return self._stored[0].rest().states
+
     def _go_round(self, way: Reference, state: Array, steps: int) -> Trajectory | None:
         """Follow the best run. If the robot is held up there too, the run's own inputs are tried afresh."""
         best, before = self._stored[0], way.index

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, arc_length, interpolate
 from mm_lmpc_ros.control.hull.grid import Grid
 from mm_lmpc_ros.control.hull.prediction import Predictor
+from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 
 _ASTRAY = 0.3  # scales of the position, from which a guess is mended
 _LINEAR = 3.0  # scales up to which an error is about linear in the inputs; what lies beyond waits for the next round
 _ROUNDS = 6
+_REJOINING = 0.8  # s in which most of the distance to a way is made up
 _RELUCTANCE = 10.0  # a change of an input by its scale counts as an error of the pose by this many scales, squared
 
 
@@ -38,3 +40,11 @@ def mended(
         if near >= len(checks):
             break
     return plan
+
+
+def along(system: System, plan: Trajectory, state: Array, way: Array) -> Trajectory:
+    """A plan that has lost its way, with poses to be mended to: at its own pace from `state` back onto `way`."""
+    distance = arc_length(way[:, system.position])
+    poses = interpolate(arc_length(plan.states[:, system.position]), distance, way)
+    fading = np.exp(-np.arange(len(poses)) * system.dt / _REJOINING)[:, None]
+    return Trajectory(poses + fading * system.difference(state, poses[0]), plan.inputs)

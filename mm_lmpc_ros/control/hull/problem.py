@@ -36,7 +36,7 @@ from mm_lmpc_ros.control.hull.terms.base import Term
 from mm_lmpc_ros.control.hull.terms.clearance import Clearance
 from mm_lmpc_ros.control.hull.terms.last_resort import LastResort
 from mm_lmpc_ros.control.hull.terms.limits import Limits
-from mm_lmpc_ros.control.hull.terms.reserve import Reserve
+from mm_lmpc_ros.control.hull.terms.reserve import RESERVE, Reserve
 from mm_lmpc_ros.control.hull.terms.smoothness import Smoothness
 from mm_lmpc_ros.control.hull.terms.steadiness import Damping
 from mm_lmpc_ros.control.hull.terms.traction import Traction
@@ -69,8 +69,10 @@ class Problem:
         self._predictor, self.prediction = predictor, prediction
         self._limits, self._reserve = Limits(prediction), Reserve(prediction)
         self._terms = [self._limits, self._reserve, Smoothness(prediction, last_sent)]
+        self._traction = None
         if prediction.traction.value.size:
-            self._terms.append(Traction(prediction))
+            self._traction = Traction(prediction)
+            self._terms.append(self._traction)
         self._clearance = None
         if not world.is_empty:
             self._clearance = Clearance(prediction, world, margins)
@@ -88,13 +90,14 @@ class Problem:
             solution = solve([*terms, Damping(self.prediction, weight)], size)
         if solution is None:
             return None
+        overdrawn = self._traction.spent(solution) if self._traction else 0.0
         return Plan(
             inputs=self.prediction.system.clip(inputs.at(solution.changes)),
             states=self.prediction.states.at(solution.changes),
             clearance=self._clearance.least(solution) if self._clearance else np.inf,
             is_doubtful=bool(self._clearance and self._clearance.is_crossed),
             excess=self._limits.excess(solution),
-            reserve_spent=self._reserve.spent(solution),
+            reserve_spent=max(self._reserve.spent(solution), overdrawn / RESERVE),
             solution=solution,
         )
 

@@ -9,7 +9,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.control.hull.grid import BEAT
-from mm_lmpc_ros.control.hull.mending import mended
+from mm_lmpc_ros.control.hull.mending import along, mended
 from mm_lmpc_ros.control.hull.outlook import Outlook
 from mm_lmpc_ros.control.hull.problem import Plan, Problem
 from mm_lmpc_ros.control.hull.setup import HullSetup
@@ -22,6 +22,7 @@ _GRAZE = 0.005  # m; about what the outlines that are steered by add to an obsta
 _WARM_UP_PASSES = 25  # at most, before a run: a seed's slow pace becomes a plan at full speed
 _SETTLED = 0.03  # half ranges; a pass that changes no input by more ends the warm-up
 _FRESH_PASSES = 2  # linearisations when there is no recent plan to start from
+_RETHINK = 3  # steps without a safe plan, after which a learned model's guess is laid along a known way again
 _MOST_PASSES = 4  # otherwise there is one for each 0.1 s, so that a long `dt` refines its plans as fast as a short one
 
 
@@ -54,12 +55,18 @@ class RecedingHorizon(ABC):
     def _advance(self, state: Array, steps: int) -> Trajectory | None:
         """Note that `steps` steps have passed since the last plan. May return a guess to start afresh from."""
 
+    @abstractmethod
+    def _way_ahead(self, state: Array) -> Array:
+        """The states of a way that is known to be clear, from beside `state` on."""
+
     def plan(self, observation: Observation) -> Trajectory:
         passed, self._step = observation.step - self._step, observation.step
         world = observation.world or self._scenario.world
         state = self._outlook.update(observation, passed, world)
         self._plan, self._age = self._plan.window(passed, self._setup.steps), self._age + passed
         afresh = self._advance(state, passed)
+        if self._system.model.is_learned and self._age % _RETHINK == _RETHINK - 1 and self._step:
+            afresh = along(self._system, self._plan, state, self._way_ahead(state))
         now = _Situation(state, observation.recent_inputs[-1], world, self._outlook.parameters(afresh or self._plan))
         self._intended = self._intended[passed:]
         self._plan = self._mended(now, self._plan, self._intended)
@@ -72,8 +79,10 @@ class RecedingHorizon(ABC):
             inputs, self._intended, self._age = plan.inputs, plan.states, 0
         else:
             inputs = self._fallback(now, self._plan.inputs)
-            if plan and self._system.model.is_learned:  # the old plan may be no safer; take what leaves more time
-                inputs = max(inputs, plan.inputs, key=lambda way: self._steps_to_contact(now, way))
+            if self._system.model.is_learned:  # the old plan may be no safer; take what leaves the most time
+                ways = [inputs, self._fallback(now, guess.inputs), *([plan.inputs] if plan else [])]
+                best = max(ways, key=lambda way: self._steps_to_contact(now, way))
+                inputs, self._intended = best, self._intended if best is inputs else self._intended[:0]
         inputs[0] = self._system.clip(self._system.saturate(state, inputs[0], now.parameters[0]))
         self._plan = self._setup.predictor.simulate(state, inputs, now.parameters)
         return self._plan

@@ -8,7 +8,7 @@ from mm_lmpc_ros.control.hull.margins import Margins
 from mm_lmpc_ros.control.hull.narrows import Narrows
 from mm_lmpc_ros.control.learned.vigilance import Vigilance
 from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.dynamics.response.response import BRAKING, DELAY, GRIP, SLIPPERINESS, rate_of
+from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, DELAY, GRIP, SLIPPERINESS, rate_of
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope
 from mm_lmpc_ros.estimation.evidence import reaction_time
@@ -22,12 +22,14 @@ from mm_lmpc_ros.world.world import World
 _LEAST_MARGIN = 0.02  # m
 _NOISE_SPREADS, _POSE_SPREADS = 3.0, 2.0  # standard deviations of the noise, and of a localiser's own covariance
 _STRAYS = 2.0  # times the largest stray in a place
+_LEAST_STRAY = 0.006  # s of travel; one lucky run does not make a fast robot exact
 _WARY_MARGIN = 0.15  # m, at full wariness
 _WEAKEST = 0.4  # share of its proven acceleration and braking that a robot may turn out to have left in a run
 _NOTICED = 1.08  # times slower than it was asked
 _STRAIGHT = 0.4  # m/s² sideways, below which no speed is lost to sliding
+_MOST_SPREAD = 0.2  # m; a localiser gives more until the robot has moved, and moving is what mends that
 _WIDEST = 0.6  # m; passages that have more room than this are not looked at
-_GENTLE_BRAKING = 0.7  # share of the brakes with which the robot comes down to a lower limit on its speed
+_GENTLE_BRAKING = 0.6  # share of the brakes with which the robot comes down to a lower limit on its speed
 _BETWEEN_KNOTS = 0.2  # s to each side for which a narrow place's speed holds, so that a plan cannot step over it
 
 
@@ -54,7 +56,6 @@ class LearnedOutlook:
         self._guide_path = believed.path(guide.states)
         self._margins = self._margins_in(believed.world)
         self._set_point = abs(holding[0])  # of the speed, when the next command acts
-        self._heeds_caps = True
         self._along: dict[str, Array] = {}  # the places of the latest guess
 
     def _margins_in(self, world: World) -> Margins:
@@ -73,7 +74,7 @@ class LearnedOutlook:
     def update(self, observation: Observation, passed: int, world: World) -> Array:
         if world is not self._margins.world:
             self._margins = self._margins_in(world)
-        self._pose_spread, vigilance = observation.position_spread, self.vigilance
+        self._pose_spread, vigilance = min(observation.position_spread, _MOST_SPREAD), self.vigilance
         point = self._scenario.path(observation.state[None])
         place = self._envelope.along(point)
         here = {name: float(values[0]) for name, values in place.items()}
@@ -121,16 +122,25 @@ class LearnedOutlook:
             self.estimates,
             self._scenario.system.model.parameters,
         )
-        place = self._along = self._envelope.along(path, self._heeds_caps)
-        values = estimates | self._envelope.limits(estimates)
+        place = self._along = self._envelope.along(path)
+        np.maximum(place["stray"], _LEAST_STRAY * np.abs(self._scenario.system.speed(guess.states)), out=place["stray"])
+        values = estimates | self._envelope.limits(estimates) | {CORNERING: self.vigilance.cornering}
         rows = np.tile([values[name] for name in names], (len(guess), 1))
         columns = by_name(names, rows)
         columns[SLIPPERINESS][:] += place["slipperiness"][:-1]
-        columns[GRIP][:] = self.vigilance.grip * place["grip"][1:]
+        # Far ahead a plan is checked only now and then, so what lies between counts at the checks.
+        span, grip = round(_BETWEEN_KNOTS / self._dt), place["grip"][1:]
+        columns[GRIP][:] = self.vigilance.grip * np.r_[grip[: 3 * span], running(np.minimum, grip, span, 0)[3 * span :]]
         speeds = np.minimum(np.minimum(place["cap"], self._narrow_speeds(path, place)), self.vigilance.speed)[1:]
-        slowest = self._set_point - _GENTLE_BRAKING * values[BRAKING] * self._dt * np.arange(1, len(guess) + 1)
+        braking = min(self._braking_at(self._set_point, values), columns[GRIP][0])
+        slowest = self._set_point - _GENTLE_BRAKING * braking * self._dt * np.arange(1, len(guess) + 1)
         columns["v"][:] = np.maximum(np.minimum(speeds, values["v"]), slowest)
         return rows
+
+    def _braking_at(self, speed: float, values: dict[str, float]) -> float:
+        return (speed + 1e-6) / self._scenario.system.model.stopping_time(
+            {"v": speed + 1e-6}, values | {self._response.motor.braking_lag: 0.0}
+        )
 
     def _narrow_speeds(self, path: Array, place: dict[str, Array]) -> Array:
         """A stray grows with the speed, so a passage that has no room for it is driven more slowly than last time."""
@@ -142,7 +152,11 @@ class LearnedOutlook:
     def margins(self, states: Array, checks: Array) -> Array:
         named, place = self._scenario.system.named(states), self._along
         cornering = np.abs(named["v"] * np.gradient(named["yaw"], self._dt))
-        unproven = np.maximum(np.minimum(cornering, place["grip"]) - np.maximum(place["proven"], ANY_FLOOR), 0.0)
+        unproven = np.maximum(
+            np.minimum(cornering, np.minimum(place["grip"], self.vigilance.cornering))
+            - np.maximum(place["proven"], ANY_FLOOR),
+            0.0,
+        )
         slides = running(np.maximum, unproven * self._reaction**2 / 2, round(2 * self._reaction / self._dt), 0)
         wanted = np.maximum.reduceat((self._wanted(place) + slides)[1:], checks[:-1])
         return self._margins.at(self._scenario.path(states), checks, wanted)

@@ -8,14 +8,15 @@ import numpy as np
 
 from mm_lmpc_ros.dynamics.models.base import FREE, Dynamics
 from mm_lmpc_ros.dynamics.names import Named, Ranges
-from mm_lmpc_ros.dynamics.response.response import BRAKING, GRIP, Response, rate_of
+from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, Response, rate_of
 
 if TYPE_CHECKING:
     from mm_lmpc_ros.dynamics.models.robot import RobotModel
 
 _IGNORED = 1e3  # the scale of a state that stored runs do not have
 _LARGE_TURN, _LEAST_SCALE = 3.0, 0.15  # a turn that takes this many times the grip is large; at least this share
-_MID_STOP = 0.75  # share of a speed at which the braking is about the mean of a whole stop
+_FASTER = 1.0  # m/s. Plans brake as if this much faster, since between its knots a stop is not checked.
+_MID_STOP = 0.85  # share of a speed at which the braking is about the mean of a whole stop
 _TRIAL_SHARE = 0.9  # of the allowed speed and braking, which leaves some for catching up
 
 
@@ -59,6 +60,7 @@ class PlanningModel(Dynamics):
         return self._response.advance(x, u, p, self.dt)
 
     def _braking(self, speed: Any, p: Named) -> Any:
+        """The hardest that is allowed at this speed."""
         return ca.fmin(p[BRAKING], self._response.steady_braking(speed, self._feared))
 
     def _changes(self, axis: str, x: Named, p: Named) -> tuple[Any, Any]:
@@ -89,13 +91,13 @@ class PlanningModel(Dynamics):
 
     def effort(self, x: Named, u: Named, p: Named) -> list[Any]:
         before, after = x[self._response.motor.set_point], u["v_command"]
-        return [ca.sign(before + after) * (before - after) / (self.dt * self._braking(x["v"], p))]
+        return [ca.sign(before + after) * (before - after) / (self.dt * self._braking(ca.fabs(x["v"]) + _FASTER, p))]
 
     def traction(self, x: Named, u: Named, p: Named) -> list[Any]:
         """The circle of the grip, and a square about it, which a linearisation at its centre still sees."""
         after = self.step(x, u, p)
         ahead, sideways = (after["v"] - x["v"]) / (self.dt * p[GRIP]), self._sideways(after)
-        cornering = sideways / ca.fmin(p[GRIP], self._robot.max_cornering)
+        cornering = sideways / ca.fmin(p[GRIP], p[CORNERING])
         return [ahead, -ahead, cornering, -cornering, ca.sqrt(ahead**2 + (sideways / p[GRIP]) ** 2 + 1e-6)]
 
     def input_ranges(self, p: Named) -> Ranges:

@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 
 DELAY = "delay"  # s until a command acts
 SLIPPERINESS = "slipperiness"  # of a place: the logarithm of how many times more the robot slips there than usual
-BRAKING, GRIP = "braking", "grip"  # m/s²: the fastest fall of the speed command, and the acceleration in any direction
+# Limits that a robot earns besides those of its axes, all in m/s².
+BRAKING = "braking"  # the fastest fall of the speed command
+GRIP = "grip"  # the acceleration in any direction
+CORNERING = "cornering"  # the one sideways
 _USUAL_DELAY = 0.1  # s, where none is declared
 _BRISK_SHARE = 0.5  # a brisk change, as a share of the rate that is expected of an input without a declared limit
 
@@ -44,7 +47,7 @@ class Response(ABC):
             self.actuators[axis] = Actuator(axis, robot.states[axis][1], rate, robot.lag)
         self.hidden = [*(actuator.set_point for actuator in self.actuators.values()), "slip"]
         self.unknowns = {
-            DELAY: Unknown(delay or _USUAL_DELAY, 0.1, 0.004, 0.0, 1.0 + 2 * delay),
+            DELAY: Unknown(delay or _USUAL_DELAY, 0.1, 0.001, 0.0, 1.0 + 2 * delay),
             SLIPPERINESS: Unknown(0.0, 1e-3, 1e-3, -3.0, 3.0),
             "scrub": Unknown(0.5, 1.0, 0.2, 0.0, 6.0),
         }

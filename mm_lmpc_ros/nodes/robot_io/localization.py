@@ -67,8 +67,9 @@ class Localization:
 
     def _on_pose(self, message: Any) -> None:
         pose, header = getattr(message.pose, "pose", message.pose), message.header
+        spread = convert.from_covariance(message.pose.covariance) if pose is not message.pose else 0.0
         used = self._localizer.on_pose(
-            stamp_seconds(header.stamp), convert.from_pose(pose.position, pose.orientation), header.frame_id
+            stamp_seconds(header.stamp), convert.from_pose(pose.position, pose.orientation), header.frame_id, spread
         )
         self._early_pose = None if used else message
 

@@ -5,7 +5,7 @@ All numbers are cast here: rclpy silently corrupts an int in a float field, and 
 
 from array import array
 from dataclasses import fields
-from math import atan2, cos, nan, sin
+from math import atan2, cos, hypot, nan, sin
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,8 @@ from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.robot.motion import Motion, Pose
 from mm_lmpc_ros.world.frames import stamp_seconds
 from mm_lmpc_ros.world.map_layers import MapLayer
+
+_UNKNOWN_VARIANCE = 1e3  # m²; drivers fill in such values, or -1, for what they do not estimate
 
 
 def _floats(values: Any) -> Any:
@@ -89,11 +91,13 @@ def to_state(episode: Episode, homing: bool = False) -> Any:
         homing=homing,
         state=_floats(observation.state),
         recent_inputs=to_matrix(observation.recent_inputs),
+        position_spread=float(observation.position_spread),
     )
 
 
 def from_state(message: Any) -> Observation:
-    return Observation(message.step, np.array(message.state), from_matrix(message.recent_inputs))
+    sent, spread = from_matrix(message.recent_inputs), message.position_spread
+    return Observation(message.step, np.array(message.state), sent, position_spread=spread if spread > 0 else 0.0)
 
 
 def to_command(request: Any, plan: Trajectory, seconds: float, trial: bool) -> Any:
@@ -154,6 +158,13 @@ def from_pose(position: Any, orientation: Any) -> Pose:
         position.y,
         atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z) if x or y or z or w else nan,
     )
+
+
+def from_covariance(covariance: Any) -> float:
+    """The standard deviation of the position in its least certain direction; 0 for a covariance that is none."""
+    xx, xy, yy = covariance[0], covariance[1], covariance[7]
+    largest = (xx + yy) / 2 + hypot((xx - yy) / 2, xy)
+    return float(largest**0.5) if min(xx, yy) >= 0 and largest < _UNKNOWN_VARIANCE else 0.0
 
 
 def from_odometry(message: Any) -> Motion:

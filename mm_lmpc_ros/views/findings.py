@@ -1,0 +1,95 @@
+"""What has been learned of a robot and of the floor, in words and units."""
+
+from collections.abc import Iterator
+from math import degrees, exp, log
+
+import numpy as np
+import shapely
+
+from mm_lmpc_ros.arrays import Array, place_text
+from mm_lmpc_ros.dynamics.names import by_name
+from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, DELAY, rate_of
+from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.estimation.places import FIELDS
+
+_AT_THE_RAMP = 0.9  # share of it that is proven, from which it is the base that limits
+_SLIPPERY = log(1.5)
+_WARY = 0.2
+_MOST_AREAS = 4  # of each kind
+
+
+def findings(knowledge: Knowledge | None) -> list[str]:
+    """A sentence for each finding; none before the first run."""
+    if knowledge is None or not knowledge.iteration:
+        return []
+    return [*_of_the_robot(knowledge), *_of_places(knowledge)]
+
+
+def _of_the_robot(knowledge: Knowledge) -> Iterator[str]:
+    known, spreads, proven = knowledge.estimates, knowledge.spreads, knowledge.proven
+
+    def is_clear(name: str, least: float) -> bool:
+        return abs(known[name]) > max(2 * spreads[name], least)
+
+    def rate(slowness: str, limit: str, unit: str, gain: float) -> str:
+        if proven[limit] * known[slowness] > _AT_THE_RAMP:
+            return f"at most {gain / known[slowness]:.2f} {unit}"
+        return f"{gain * proven[limit]:.2f} {unit} or more"
+
+    yield f"It answers {known[DELAY]:.2f} s late (± {spreads[DELAY]:.2f} s)."
+    gain = known["v_gain"]
+    yield f"It drives {gain:.0%} of the speed that it is told, with a lag of {known['v_lag']:.2f} s."
+    speeding_up, braking = (
+        rate("v_slowness", rate_of("v"), "m/s²", gain),
+        rate("braking_slowness", BRAKING, "m/s²", gain),
+    )
+    yield f"It speeds up by {speeding_up}, and brakes by {braking}."
+    for axis, unit, change in (("yaw_rate", "rad/s", "rad/s²"), ("steering", "rad", "rad/s")):
+        if f"{axis}_gain" in known:
+            gain, bias = known[f"{axis}_gain"], known[f"{axis}_bias"]
+            yield f"It turns {gain:.0%} of what it is told, with a lag of {known[f'{axis}_lag']:.2f} s."
+            yield f"Its {axis.replace('_', ' ')} changes by {rate(f'{axis}_slowness', rate_of(axis), change, gain)}."
+            if is_clear(f"{axis}_bias", 0.005):
+                yield f"Told to go straight, it turns {_side(bias)} by {abs(bias):.3f} {unit}."
+            if abs(known[f"{axis}_reading"] - 1) > 0.1:
+                yield f"Its odometry reports {known[f'{axis}_reading']:.0%} of each turn."
+    if abs(known["v_reading"] - 1) > 0.03:
+        yield f"Its odometry reports {known['v_reading']:.0%} of its speed."
+    if "pull" in known and is_clear("pull", 0.02):
+        yield f"It pulls {_side(known['pull'])} by {degrees(abs(known['pull'])):.1f}° for each metre."
+    if "oversteer" in known and is_clear("oversteer", 0.1):
+        way = "more" if known["oversteer"] > 0 else "less"
+        yield f"From about {known['onset']:.1f} m/s² sideways, it turns up to {abs(known['oversteer']):.0%} {way}."
+    if "slip_time" in known and is_clear("slip_time", 0.01):
+        yield f"It slips sideways by {degrees(known['slip_time']):.1f}° for each rad/s of a turn."
+    if "compliance" in known and is_clear("compliance", 0.002):
+        understeer = known["compliance"] * (known["balance"] - 1)
+        steers = f"{'under' if understeer > 0 else 'over'}steers by {degrees(abs(understeer)):.2f}°"
+        yield f"For each m/s² sideways, its rear slips by {degrees(known['compliance']):.2f}° and it {steers}."
+    yield f"It has proven {known['v_gain'] * proven['v']:.2f} m/s, and {proven[CORNERING]:.1f} m/s² sideways."
+    yield f"It mostly keeps within {100 * knowledge.stray:.1f} cm of where it is predicted to go."
+
+
+def _side(value: float) -> str:
+    return "left" if value > 0 else "right"
+
+
+def _of_places(knowledge: Knowledge) -> Iterator[str]:
+    place = by_name(FIELDS, knowledge.places.values)
+    for where, members in _areas(knowledge, place["slipperiness"] > _SLIPPERY):
+        yield f"Slippery near {where}: it slips up to {exp(place['slipperiness'][members].max()):.1f} times as much."
+    for where, members in _areas(knowledge, place["grip"] * (place["boldness"] < 0.5) > 0):
+        yield f"It lost its grip near {where}, and is held to {np.median(place['grip'][members]):.1f} m/s² there."
+    for where, members in _areas(knowledge, place["cap"] > 0):
+        yield f"Something holds it to {np.median(place['cap'][members]):.2f} m/s near {where}."
+    for where, _ in _areas(knowledge, place["wariness"] > _WARY):
+        yield f"After a near miss or a failure near {where}, it drives more warily there."
+
+
+def _areas(knowledge: Knowledge, marked: Array) -> list[tuple[str, Array]]:
+    """The largest patches of marked points: the middle of each, in words, and its points' indices."""
+    indices, places = np.flatnonzero(marked), knowledge.places
+    points = shapely.points(places.points[indices])
+    patches = shapely.get_parts(shapely.union_all(shapely.buffer(points, 0.75 * places.spacing, quad_segs=2)))
+    groups = sorted((indices[shapely.contains(patch, points)] for patch in patches), key=len, reverse=True)
+    return [(place_text(places.points[group].mean(axis=0).round(1) + 0.0), group) for group in groups[:_MOST_AREAS]]
