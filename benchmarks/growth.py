@@ -22,6 +22,7 @@ CASES: dict[str, tuple[str, dict[str, Any]]] = {
     "paper, `dbscan`": ("paper", {"classifier": "dbscan"}),
     "paper, `gmm`": ("paper", {"classifier": "gmm"}),
     "rover_disc": ("rover_disc", {}),
+    "skid_wet_floor": ("skid_wet_floor", {}),
 }
 
 

@@ -78,7 +78,9 @@ def _scattered(dice: _Dice, model: dict[str, Any], behind: float) -> tuple[Any, 
     obstacles = [shapely.box(length + behind, -2, length + behind + 0.3, 2)]
     for _ in range(dice.random.integers(3, 7)):
         x, y, half = length * dice(0.3, 0.7), length * dice(-0.2, 0.2), length * dice.random.uniform(0.03, 0.08, 2)
-        obstacles.append(shapely.affinity.rotate(shapely.box(*([x, y] - half), *([x, y] + half)), dice(0, 90)))
+        obstacles.append(
+            shapely.affinity.rotate(shapely.box(x - half[0], y - half[1], x + half[0], y + half[1]), dice(0, 90))
+        )
     return shapely.LineString([(0, 0), (length, 0)]), obstacles
 
 

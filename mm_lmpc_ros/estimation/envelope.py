@@ -18,11 +18,13 @@ ANY_FLOOR = 0.8  # m/s² of grip that need no proof; ice has about 1
 _STEP, _CAREFUL_STEP = 1.7, 1.5
 _GRIP_STEP, _MOST_GRIP_STEP = 0.6, 1.2  # a share, and m/s²
 _MOST_NEW_GROUND = 0.8  # m/s² by which cornering may exceed what is proven anywhere
+AFTER_A_SLIDE = 0.88  # share of the acceleration at a slide that is asked for next
+TIMID, RECOVERY = 0.1, 1.25  # the boldness after a slide, and its factor for each run without one
 _ELSEWHERE = 0.5  # share of the grip that is proven anywhere, which is trusted on a floor that is not
 _RAMP_SHARE = 0.97  # of the base's own ramps
 _STOPS_IN_A_PLAN = 1.4  # the speed is no more than lets the longest plan hold this many times a stop
 _UNSEEN_STRAY = 1.5  # times the usual one
-_CAP_PROBE = 1.25  # times a place's cap is sent there, which shows whether it still holds
+CAP_PROBE = 1.25  # times a place's cap is sent there, which shows whether it still holds
 _WARY_SPEED, _WARY_GRIP = 0.5, 0.5  # shares that are given up at full wariness
 
 
@@ -36,8 +38,9 @@ def first_speed(top_speed: float) -> float:
 
 class Envelope:
     def __init__(self, response: Response, knowledge: Knowledge) -> None:
-        self._response, self._knowledge = response, knowledge
+        self.response, self.knowledge = response, knowledge
         self.crawl = first_speed(response.robot.top_speed)
+        self.least_speed = self.crawl / 2  # below which no caution takes it
         self._gentle = float(np.clip(_FIRST_SHARE * response.robot.max_acceleration, *_FIRST_ACCELERATIONS))
         self.any_grip = max(ANY_FLOOR, self._gentle, _ELSEWHERE * knowledge.proven[GRIP])
         self.allowed = self.limits(knowledge.estimates)
@@ -46,8 +49,8 @@ class Envelope:
 
     def earned(self, estimates: dict[str, float]) -> dict[str, float]:
         """Limits on the commands, by the names of `PlanningModel`. Strong motors are sent less than the user's."""
-        robot, proven, found = self._response.robot, self._knowledge.proven, {GRIP: self.any_grip}
-        for axis, actuator in self._response.actuators.items():
+        robot, proven, found = self.response.robot, self.knowledge.proven, {GRIP: self.any_grip}
+        for axis, actuator in self.response.actuators.items():
             rate, gain = rate_of(axis), estimates[actuator.gain]
             if axis == "v":
                 size, change = max(_STEP * proven[axis], self.crawl), max(_STEP * proven[rate], self._gentle)
@@ -58,32 +61,35 @@ class Envelope:
                 change = max(_CAREFUL_STEP * proven[rate], _FIRST_TURN_RATE / min(gain, 1.0))
             found[axis] = min(size, max(np.abs(robot.states[axis])) / max(gain, 1.0))
             found[rate] = min(change, robot.rate_limits[axis] / max(gain, 1.0))
-        cornering = proven[CORNERING] + self._knowledge.boldness * min(grip_step(proven[CORNERING]), _MOST_NEW_GROUND)
-        return found | {CORNERING: min(max(float(cornering), ANY_FLOOR, self._gentle), robot.max_cornering)}
+        cornering = proven[CORNERING] + self.knowledge.boldness * min(
+            float(grip_step(proven[CORNERING])), _MOST_NEW_GROUND
+        )
+        return found | {CORNERING: min(max(cornering, ANY_FLOOR, self._gentle), robot.max_cornering)}
 
     def limits(self, estimates: dict[str, float]) -> dict[str, float]:
         """Those that plans keep to: what is earned, and within the base's own ramps."""
         found = self.earned(estimates)
-        for slowness, limit in self._response.ramps.items():
+        for slowness, limit in self.response.ramps.items():
             found[limit] = min(found[limit], _RAMP_SHARE / estimates[slowness])
-        stoppable = found[BRAKING] * self._response.robot.longest_look_ahead / _STOPS_IN_A_PLAN
+        stoppable = found[BRAKING] * self.response.robot.longest_look_ahead / _STOPS_IN_A_PLAN
         return found | {"v": min(found["v"], max(stoppable, self.crawl))}
 
     def most(self, share: float = 1.0) -> Array:
         """The largest that each parameter can be, if the robot still manages this share of the rates it has proven."""
-        highs = {name: unknown.high for name, unknown in self._response.unknowns.items()}
-        for name, limit in self._response.ramps.items():
-            surely = share * self._knowledge.proven[limit] or self.allowed[limit] / 2
-            highs[name] = np.clip(1 / surely, 1.01 * self._response.unknowns[name].low, highs[name])
+        highs = {name: unknown.high for name, unknown in self.response.unknowns.items()}
+        for name, limit in self.response.ramps.items():
+            surely = share * self.knowledge.proven[limit] or self.allowed[limit] / 2
+            highs[name] = np.clip(1 / surely, 1.01 * self.response.unknowns[name].low, highs[name])
         return np.array(list(highs.values()))
 
     def along(self, path: Array) -> dict[str, Array]:
         """The FIELDS at each position, with `grip` and `cap` as limits for a plan."""
-        corners, weights = self._knowledge.places.about(path, self.elsewhere)
+        corners, weights = self.knowledge.places.about(path, self.elsewhere)
         named = {name: corners[..., index] for index, name in enumerate(FIELDS)}
         top, wariness = self.allowed["v"], named["wariness"]
+        # A place where the robot has once slid never again counts as a floor like any other.
         named["grip"][:] = np.where(named["boldness"] < 1, named["grip"], np.maximum(named["grip"], self.any_grip))
         named["grip"][:] *= 1 - _WARY_GRIP * wariness
-        cap = _CAP_PROBE * named["cap"] / self._knowledge.estimates[self._response.motor.gain]
+        cap = CAP_PROBE * named["cap"] / self.knowledge.estimates[self.response.motor.gain]
         named["cap"][:] = np.where(cap > 0, np.minimum(cap, top), top) * (1 - _WARY_SPEED * wariness)
         return by_name(FIELDS, np.einsum("kc,kcf->kf", weights, corners))

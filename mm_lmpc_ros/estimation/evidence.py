@@ -9,8 +9,8 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, rate_of
 from mm_lmpc_ros.estimation.identification import misfit_sizes, window_of
-from mm_lmpc_ros.estimation.record import ACROSS, ALONG, YAW, Record, running, running_mean
-from mm_lmpc_ros.estimation.replay import POSE
+from mm_lmpc_ros.estimation.record import ACROSS, ALONG, Record, running, running_mean
+from mm_lmpc_ros.estimation.replay import POSE, SPEED, YAW
 from mm_lmpc_ros.task.scenario import Scenario
 
 _REACTION = 0.4  # s, besides the delay, until a robot that strays is brought back
@@ -20,9 +20,8 @@ _INCREDIBLE = 0.35  # share of the speed by which it may be off on average
 _FLATTERY = 1.7  # times the stray after a fit, up to which that from before it counts
 _SMOOTHING = 0.1  # s to each side
 _SUSTAINED = 0.3  # s for which a rate must be kept up to count as proven
-_HELD_SHARE = 0.87  # of the predicted speed, below which something holds the robot back
+HELD_SHARE = 0.87  # of the predicted speed, below which something holds the robot back
 _CATCHING_UP = 1.5  # s for which a robot may be slower than predicted because it is still speeding up
-_SPEED = POSE  # the index of v
 
 
 def reaction_time(delay: float) -> float:
@@ -42,18 +41,18 @@ def held_back(record: Record, parameters: Array, spread: bool = False) -> Array:
 
     With `spread`, those before and after too, at which it slows down and catches up.
     """
-    dt, predicted = record.replay.dt, np.abs(record.predicted(parameters)[:, _SPEED])
+    dt, predicted = record.replay.dt, np.abs(record.predicted(parameters)[:, SPEED])
     span, catching_up = round(_SUSTAINED / dt), round(_CATCHING_UP / dt)
     measured, lately = (
-        np.abs(running_mean(record.measured[:, _SPEED], span)),
+        np.abs(running_mean(record.measured[:, SPEED], span)),
         running(np.minimum, predicted, catching_up, span),
     )
     is_moving = lately > 0.15 * predicted.max()
     if not is_moving.any():
         return is_moving
     usual = min(np.quantile(measured[is_moving] / running_mean(predicted, span)[is_moving], 0.9), 1.0)
-    noise = np.std(np.diff(record.measured[:, _SPEED], 2)) / np.sqrt(6 * (2 * span + 1))
-    held = is_moving & (measured + 3 * noise < _HELD_SHARE * usual * lately)
+    noise = np.std(np.diff(record.measured[:, SPEED], 2)) / np.sqrt(6 * (2 * span + 1))
+    held = is_moving & (measured + 3 * noise < HELD_SHARE * usual * lately)
     held = running(np.maximum, running(np.minimum, held, span, span), span, span)  # a moment's dip is no cap
     return running(np.maximum, held, catching_up, catching_up) if spread else held
 
@@ -76,8 +75,8 @@ class Evidence:
             return False
         gains = (one.gain for one in self._record.replay.response.actuators.values())
         unknowns, named = self._record.replay.response.unknowns, by_name(self._record.replay.names, self._parameters)
-        errors = self._record.misfits(self._predicted, self._parameters, 1)[self._counts, _SPEED]
-        speeds = self._predicted[self._counts, _SPEED]
+        errors = self._record.misfits(self._predicted, self._parameters, 1)[self._counts, SPEED]
+        speeds = self._predicted[self._counts, SPEED]
         is_explained = np.abs(running_mean(errors, self.reaction)).mean() < _INCREDIBLE * np.abs(speeds).mean()
         return bool(is_explained and all(named[gain] > 1.01 * unknowns[gain].low for gain in gains))
 
@@ -108,9 +107,18 @@ class Evidence:
 
         A fit flatters itself on its own run. So the stray from before it counts, unless the fit mends most of that.
         """
+        return self._strays_of(self._record)
+
+    @cached_property
+    def _slides(self) -> Array:
+        """Likewise, as a share of what is tolerated, and without jumps of the pose, for which less speed is no cure."""
+        strays = self._strays_of(self._record.without_jumps(self._predicted))
+        return np.array(strays / tolerated_stray(self.speeds, self._delay, self.noise[ACROSS]))
+
+    def _strays_of(self, record: Record) -> Array:
         fitted, earlier = (
             running(np.maximum, strays, 0, self.reaction)
-            for strays in (self._record.strays(self._predicted, self.reaction), self._earlier_strays)
+            for strays in (record.strays(self._predicted, self.reaction), self._earlier_strays)
         )
         return np.clip(np.nan_to_num(earlier), fitted, _FLATTERY * fitted)
 
@@ -120,18 +128,18 @@ class Evidence:
 
     @cached_property
     def speeds(self) -> Array:
-        return np.abs(running_mean(self._record.measured[:, _SPEED], round(0.1 / self.dt)))
+        return np.abs(running_mean(self._record.measured[:, SPEED], round(0.1 / self.dt)))
 
     @cached_property
     def surprise(self) -> Array:
         """For each state, its stray or the error of its speed, as a share of what is tolerated."""
-        errors = self._record.misfits(self._predicted, self._parameters, 1)[:, _SPEED]
+        errors = self._record.misfits(self._predicted, self._parameters, 1)[:, SPEED]
         errors = running(
             np.maximum, np.abs(running_mean(errors, int(0.05 / self.dt))), self.reaction // 2, self.reaction // 2
         )
-        tolerated = _TOLERATED_SPEED + _TOLERATED_SPEED_SHARE * self.speeds.max() + 3 * self.noise[_SPEED]
+        tolerated = _TOLERATED_SPEED + _TOLERATED_SPEED_SHARE * self.speeds.max() + 3 * self.noise[SPEED]
         return np.maximum(
-            self.strays / tolerated_stray(self.speeds, self._delay, self.noise[ACROSS]),
+            self._slides,
             self._counts * errors / tolerated,
         )
 
@@ -163,7 +171,7 @@ class Evidence:
         """The lesser of prediction and measurement: a slide makes the first too large, and noise the second."""
         span = int(_SMOOTHING / self.dt + 1e-9)
         both = [
-            running_mean(of(states[:, _SPEED], states[:, YAW]), span)
+            running_mean(of(states[:, SPEED], states[:, YAW]), span)
             for states in (self._predicted, self._record.measured)
         ]
         return np.array(np.abs(both).min(axis=0))
@@ -171,7 +179,7 @@ class Evidence:
     @cached_property
     def slide(self) -> float:
         """The hardest cornering at which the robot strayed too far, or 0."""
-        strayed = (self.strays > tolerated_stray(self.speeds, self._delay, self.noise[ACROSS])) & self._counts
+        strayed = (self._slides > 1) & self._counts
         return float(running_mean(self.cornering, self.reaction // 2)[strayed].max(initial=0.0))
 
     @cached_property

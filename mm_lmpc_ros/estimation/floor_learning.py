@@ -4,20 +4,19 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope, grip_step
+from mm_lmpc_ros.estimation.envelope import AFTER_A_SLIDE, ANY_FLOOR, RECOVERY, TIMID, Envelope, grip_step
 from mm_lmpc_ros.estimation.evidence import Evidence
 from mm_lmpc_ros.estimation.identification import misfit_sizes, weight_of, window_of
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.estimation.places import FIELDS, Places
 from mm_lmpc_ros.estimation.record import Record, running
-from mm_lmpc_ros.estimation.replay import POSE
+from mm_lmpc_ros.estimation.replay import YAW
 
 _SLIPPERINESS_SPREAD = 0.7  # of its logarithm, in a place that nothing is known of
 _SLIPPERINESS_KEPT = 0.5  # share of its certainty that lasts from one visit to the next
 _MOST_SLIPPERINESS_STEP = 0.7  # in one run; the misfits are linear in it no farther
 _NUDGE = 0.05  # for their slopes
-AFTER_A_SLIDE = 0.88  # share of the acceleration that is asked for next
-TIMID, RECOVERY = 0.1, 1.25  # the boldness after a slide, and its factor for each clean visit
+_BOLDEST_AFTER_A_SLIDE = 0.6
 _STRAY_KEPT = 0.5  # share of a larger stray that is remembered at the next visit
 _CAP_LIFTED = 1.12  # times a cap; a robot that is this fast is held back no longer
 _NEAR_MISS = 0.02  # m
@@ -35,7 +34,7 @@ def with_slipperiness(record: Record, knowledge: Knowledge, envelope: Envelope, 
     scales = weight_of(record) / misfit_sizes(record, misfits) * counts[:, None]
     misfits, slopes = misfits * scales, (misfits - others) / _NUDGE * scales
 
-    middles = record.measured.take(np.arange(len(misfits)) - window // 2, axis=0, mode="clip")[:, : POSE - 1]
+    middles = record.measured.take(np.arange(len(misfits)) - window // 2, axis=0, mode="clip")[:, :YAW]
     visit = knowledge.places.visit(middles)
     values = knowledge.places.of(visit.keys, envelope.elsewhere)
     place = by_name(FIELDS, values)
@@ -66,8 +65,8 @@ def with_run(places: Places, evidence: Evidence, envelope: Envelope) -> Places:
         slid, np.maximum(AFTER_A_SLIDE * asked, ANY_FLOOR), np.maximum(place["grip"], asked + step)
     )
     place["proven"][:] = np.where(slid, place["grip"], np.maximum(place["proven"], asked))
-    was_timid = place["boldness"] < 1
-    place["boldness"][:] = np.where(slid, TIMID, np.minimum(RECOVERY * place["boldness"], 1 - 1e-9 * was_timid))
+    boldest = np.where(place["boldness"] < 1, _BOLDEST_AFTER_A_SLIDE, 1.0)
+    place["boldness"][:] = np.where(slid, TIMID, np.minimum(RECOVERY * place["boldness"], boldest))
 
     stray = visit.most(evidence.strays)
     place["stray"][:] = np.maximum(stray, stray + _STRAY_KEPT * (place["stray"] - stray))
@@ -75,7 +74,9 @@ def with_run(places: Places, evidence: Evidence, envelope: Envelope) -> Places:
 
     held_to = -visit.most(np.where(evidence.held, -evidence.speeds, -np.inf))
     is_lifted = speed > _CAP_LIFTED * place["cap"]
-    place["cap"][:] = np.where(is_held, np.maximum(held_to, envelope.crawl / 2), np.where(is_lifted, 0.0, place["cap"]))
+    place["cap"][:] = np.where(
+        is_held, np.maximum(held_to, envelope.least_speed), np.where(is_lifted, 0.0, place["cap"])
+    )
 
     is_near_miss = visit.most(running(np.maximum, evidence.clearances < _NEAR_MISS, 0, 2 * evidence.reaction)) > 0
     wariness = place["wariness"]

@@ -14,9 +14,9 @@ _MEMORY = 0.4  # s within which misfits are alike, and so count as one
 _OUTLIER = 2.5  # standard deviations, from which a misfit counts for less
 _LEAST_POSE_MISFIT = 0.003  # m and rad
 _LEAST_AXIS_MISFIT = 0.005  # share of the largest value that the axis may have
-_EVALUATIONS = 6  # at most, from each start
-_RAMP_SHARES = (0.93, 0.8, 0.65, 0.5, 0.35)  # of the steepest change of a command, that are tried as the base's ramp
-_STRONG_EVIDENCE = 25.0  # a fall of the sum of squares; five standard deviations
+_EVALUATIONS = (5, 4)  # at most, in each round; the misfits' sizes are measured anew for each
+_RAMP_SHARES = np.array([0.9, 0.74, 0.6, 0.48, 0.37, 0.27])  # of the steepest change of a command, tried as its ramp
+_STRONG_EVIDENCE = 20.0  # a fall of the score; odds of e¹⁰
 _MOST_PERIODS, _PART = 640, 128  # of a longer run, the parts in which the commands change most are fitted
 
 
@@ -44,22 +44,17 @@ def weight_of(record: Record) -> float:
     return min(record.replay.dt / _MEMORY, 1.0) ** 0.5
 
 
-def identify(record: Record, prior: Belief, counts: Array, most: Array) -> Belief:
+def identify(record: Record, same: Belief, changed: Belief, counts: Array, most: Array) -> Belief:
     """Bayes' rule, by robust least squares on the multi-step misfits of the states that `counts` marks.
 
-    `most` bounds each parameter, as far as what the robot has proven does.
+    There are two priors: that the robot is about the `same` as before, and a wide one for a robot that has `changed`.
+    The second wins only on strong evidence. `most` bounds each parameter, as far as what the robot has proven does.
     """
-    fit = _Fit(record, prior, counts, most)
-    with np.errstate(all="ignore"):
-        if not fit.is_possible():
-            return prior
-        fit.measure_sizes(fit.start)
-        results = [fit.solve(start) for start in (fit.start, fit.with_ramps_reached())]
-        best = min(results, key=lambda result: result.cost).x
-        fit.measure_sizes(best)
-        result = fit.solve(best)
-    covariance = np.linalg.inv(result.jac.T @ result.jac)
-    return Belief(result.x, (covariance + covariance.T) / 2)
+    steady, sudden = (_Fit(record, prior, counts, most) for prior in (same, changed))
+    if not steady.is_possible():
+        return same
+    belief, other = steady.solve(steady.start), sudden.solve(sudden.with_ramps_reached())
+    return other if sudden.score(other.mean) + _STRONG_EVIDENCE < steady.score(belief.mean) else belief
 
 
 class _Fit:
@@ -76,36 +71,43 @@ class _Fit:
     def is_possible(self) -> bool:
         return bool(self._kept.sum() >= self._window and np.isfinite(self._misfits(self.start)).all())
 
-    def measure_sizes(self, parameters: Array) -> None:
-        self._sizes = misfit_sizes(self._record, self._misfits(parameters))
+    def score(self, parameters: Array) -> float:
+        """-2 log of the probability of the run and the parameters, with the misfits' sizes as they then are."""
+        misfits, offsets = self._misfits(parameters), self._whitening @ (parameters - self._prior.mean)
+        samples = len(misfits) * weight_of(self._record) ** 2
+        score = 2 * samples * np.log(misfit_sizes(self._record, misfits)).sum() + offsets @ offsets
+        return float(np.nan_to_num(score, nan=np.inf))
 
     def with_ramps_reached(self) -> Array:
-        """A second start. A ramp that the commands stay under has hardly a slope, and a lag would take its place.
+        """A better start. A ramp that the commands stay under has hardly a slope, and a lag would take its place.
 
         One that is slower than the robot has proven is believed, and its bound lifted, only on strong evidence.
         Otherwise a noisy robot would be held to it, and never show that it can do more.
         """
         replay, start, high = self._record.replay, self.start, self._bounds[1]
-        rates = np.diff(self._record.sent, axis=0) / replay.dt
-        ramps = {
-            one.slowness: np.abs(rates[:, index]).max() for index, one in enumerate(replay.response.actuators.values())
-        }
+        rates, actuators = np.diff(self._record.sent, axis=0) / replay.dt, replay.response.actuators.values()
+        ramps = {one.slowness: np.abs(rates[:, index]).max() for index, one in enumerate(actuators)}
         ramps[replay.response.motor.braking_slowness] = -np.min(rates[:, 0] * np.sign(self._record.sent[:-1, 0]))
         for name, steepest in ramps.items():
             index, tries = replay.names.index(name), np.tile(start, (len(_RAMP_SHARES) + 1, 1))
             unknown = replay.response.unknowns[name]
-            tries[1:, index] = np.clip(1 / (max(steepest, 1e-9) * np.array(_RAMP_SHARES)), unknown.low, unknown.high)
-            doubt = _STRONG_EVIDENCE * (tries[:, index] > high[index])
-            start = tries[np.nanargmin([np.sum(self._residuals(one) ** 2) for one in tries] + doubt)]
+            tries[1:, index] = np.clip(1 / (max(steepest, 1e-9) * _RAMP_SHARES), unknown.low, unknown.high)
+            doubt = _STRONG_EVIDENCE / 2 * (tries[:, index] > high[index])
+            start = tries[np.argmin(list(map(self.score, tries)) + doubt)]
             high[index] = unknown.high if start[index] > high[index] else high[index]
         return start
 
-    def solve(self, start: Array) -> Any:
+    def solve(self, start: Array) -> Belief:
         from scipy.optimize import least_squares  # here, since a controller has no use for its memory
 
         spreads = np.sqrt(self._prior.covariance.diagonal())
-        options = {"method": "dogbox", "x_scale": spreads, "max_nfev": _EVALUATIONS, "ftol": 2e-3}
-        return least_squares(self._residuals, start, self._slopes, self._bounds, **options)
+        for evaluations in _EVALUATIONS:
+            self._sizes = misfit_sizes(self._record, self._misfits(start))
+            options = {"method": "dogbox", "x_scale": spreads, "max_nfev": evaluations, "ftol": 2e-3}
+            result = least_squares(self._residuals, start, self._slopes, self._bounds, **options)
+            start = result.x
+        covariance = np.linalg.inv(result.jac.T @ result.jac)
+        return Belief(result.x, (covariance + covariance.T) / 2)
 
     def _misfits(self, parameters: Array) -> Array:
         self._predicted = [part.predicted(parameters) for part in self._parts]

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.estimation.replay import POSE, Replay
+from mm_lmpc_ros.estimation.replay import POSE, YAW, Replay
 
 _STEADYING = 0.15  # s to each side, over which the noise of the heading is averaged out
-ALONG, ACROSS, YAW = range(POSE)  # the first columns of `Record.misfits`; the axes follow
+_JUMP, _JUMP_SPREADS = 0.01, 4.0  # m or rad, and usual misfits of a step, beyond which one is a corrected pose
+ALONG, ACROSS = 0, 1  # the first columns of `Record.misfits`; the yaw and the axes follow
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +82,17 @@ class Record:
         way = _change(self.places, window) - _change(_complex(predicted), window) * np.exp(1j * offsets)
         return np.abs(running_mean((way * self._to_the_robot(window)).imag, span))
 
+    def without_jumps(self, predicted: Array) -> "Record":
+        """A localiser that corrects itself moves the pose at once. No slide does, so each such step is taken out."""
+        offsets = self.measured[:, YAW] - predicted[:, YAW]
+        turns = _jumps(np.diff(offsets))
+        steps = np.diff(self.places)
+        steps -= _jumps(steps - np.diff(_complex(predicted)) * np.exp(1j * _means(offsets)))
+        turned = np.cumsum(np.r_[0, turns])
+        way, measured = np.cumsum(np.r_[0, steps * np.exp(-1j * _means(turned))]), self.measured.copy()
+        measured[:, :POSE] = np.column_stack([way.real, way.imag, measured[:, YAW] - turned])
+        return replace(self, measured=measured)
+
     def _to_the_robot(self, window: int) -> Array:
         """Turns a vector into the frame that the robot has in the middle of each window."""
         return np.exp(-1j * self.measured[:, YAW].take(np.arange(len(self) + 1) - window // 2, mode="clip"))
@@ -96,6 +108,13 @@ def running(extreme: np.ufunc, values: Array, before: int, after: int) -> Array:
     padded = np.pad(values, (before, after), "edge")
     found: Array = extreme.reduce(np.lib.stride_tricks.sliding_window_view(padded, before + after + 1), axis=1)
     return found
+
+
+def _jumps(misfits: Array) -> Array:
+    """Those of the steps' misfits that stand far out of the rest, and out of their neighbours; 0 for the others."""
+    sizes = np.pad(np.abs(misfits), 1)
+    usual = np.maximum(np.median(sizes), np.maximum(sizes[:-2], sizes[2:]) / 2)
+    return np.where(sizes[1:-1] > _JUMP + _JUMP_SPREADS * usual, misfits, 0.0)
 
 
 def _complex(states: Array) -> Array:

@@ -11,6 +11,7 @@ from mm_lmpc_ros.dynamics.names import Named, column, symbols
 from mm_lmpc_ros.dynamics.response.response import DELAY, SLIPPERINESS, Response
 
 POSE = 3  # x, y and yaw are the first states
+YAW, SPEED = 2, 3  # indices
 _INSTANT = 1e-4  # s, the shortest stretch of time; the equations divide by it
 _BATCH = 64  # periods in one call
 
@@ -64,7 +65,7 @@ class Replay:
 
     @cached_property
     def period(self) -> Compiled:
-        """From a state, a pair and the parameters: the next state, and row by row its slopes by state and parameters."""
+        """From a state, a pair and the parameters: the next state, and row by row its slopes by the first and last."""
         return Compiled(self._function(self._after, self._slopes))
 
     @cached_property

@@ -7,8 +7,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array, wrap
 from mm_lmpc_ros.estimation.identification import Belief
 from mm_lmpc_ros.estimation.knowledge import Knowledge
-from mm_lmpc_ros.estimation.record import YAW
-from mm_lmpc_ros.estimation.replay import POSE, Replay
+from mm_lmpc_ros.estimation.replay import POSE, SPEED, YAW, Replay
 
 _MODEL_ERROR = 0.01  # share of a predicted change of the pose by which it is off after a second
 _AXIS_ERROR = 0.1  # share of a predicted change of an axis by which it is off
@@ -35,6 +34,8 @@ class RobotFilter:
         longest = int((self._high[replay.delay] + _MEMORY) / replay.dt) + 2
         self._sent = deque([holding] * longest, maxlen=longest)
         self.state = np.zeros(0)  # at the latest measurement
+        self.has_jumped = False  # the pose did in that one, out of the blue; a slide is one shock after another
+        self._was_shocked = False
         _ = (
             replay.period,
             replay.until_newer,
@@ -54,7 +55,7 @@ class RobotFilter:
         return local
 
     def update(self, measured: Array, sent: Array, slipperiness: float, frozen: Array) -> None:
-        """`sent` has a command for each period since the last call. `frozen` marks parameters that are not to change."""
+        """`sent` has a command for each period since the last call. `frozen` marks the parameters to leave alone."""
         if not len(self.state):
             self.state = self._replay.at_first(measured, self._sent[-1])
             self._covariance[range(len(measured)), range(len(measured))] = self._noise
@@ -63,6 +64,10 @@ class RobotFilter:
             self._sent.append(command)
             self._predict(self._pair(1), self._local(slipperiness))
         self._correct(measured, frozen | (len(sent) != 1))
+
+    def raise_to(self, index: int, value: float) -> None:
+        """Make a parameter at least this, whatever its bound."""
+        self._high[index], self.parameters[index] = max(self._high[index], value), max(self.parameters[index], value)
 
     def when_the_next_command_acts(self, slipperiness: float) -> Array:
         replay, local, pair = self._replay, self._local(slipperiness), self._pair(0)
@@ -87,7 +92,7 @@ class RobotFilter:
         transition[:size] = slopes.reshape(size, -1)
         errors = _AXIS_ERROR * (after - self.state)
         errors[self._replay.set_points] = 0.0
-        errors[POSE] = np.hypot(errors[POSE], _SLIDING_ERROR * after[POSE] * after[self._slip])
+        errors[SPEED] = np.hypot(errors[SPEED], _SLIDING_ERROR * after[SPEED] * after[self._slip])
         errors[:POSE] = _MODEL_ERROR * (after - self.state)[:POSE] / np.sqrt(dt)
         errors[:YAW] = np.hypot(*errors[:YAW])
         variances = np.concatenate([self._wander + errors**2, self._drift**2 * dt])
@@ -114,6 +119,8 @@ class RobotFilter:
         expected = ((picking @ covariance) * picking).sum(axis=1) + noise
         shocked = np.flatnonzero(surprise**2 > _SHOCK**2 * expected)
         covariance[shocked, shocked] += surprise[shocked] ** 2
+        is_pose_shocked = bool((shocked < POSE).any())
+        self.has_jumped, self._was_shocked = is_pose_shocked and not self._was_shocked, is_pose_shocked
         spread = picking @ covariance @ picking.T + np.diag(noise)
         gain = np.linalg.solve(spread, picking @ covariance).T
         gain[size:][frozen] = 0.0

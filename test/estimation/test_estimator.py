@@ -6,7 +6,6 @@ from benchmarks.common import load
 from mm_lmpc_ros.control.hull.setup import HullSetup
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.estimation.estimator import Estimator
-from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.learning.simulated_run import SimulatedRun
 from mm_lmpc_ros.modes.selector import Selection
 
@@ -18,7 +17,7 @@ def observe(commands, meddle=lambda plant, step: None, **simulation):
     scenario = load(shipped("rover_disc", obstacles=[], simulation=simulation))
     setup = HullSetup(scenario)
     rates = setup.state_rates(setup.state_scales(None))
-    estimator = Estimator(scenario, Knowledge(scenario.system.parameters), rates)
+    estimator = Estimator(scenario, rates)
     run, predictions = SimulatedRun(scenario, Selection(1, 0, 999, {})), []
     for step, command in enumerate(commands):
         predictions.append(estimator.update(run.episode.observation.state, run.episode.recent_inputs, 1))

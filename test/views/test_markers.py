@@ -38,7 +38,7 @@ def test_the_markers_stay_bounded_after_1000_runs(tmp_path):
             replace(seeds[n % 2], source="simulation", iteration=n + 1, selected_mode=n % 2, uid=uuid4().hex)
             for n in range(1000)
         ]
-        experience.store.write(runs, {}, [])
+        experience.store.write(runs, {}, {})
     with Experience(load(PAPER), tmp_path) as experience:
         shapes = Scene(experience.description).modes(experience.statistics, experience.history(MOST_ROLLOUTS), 0, {})
         assert (

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
-from mm_lmpc_ros.dynamics.response.response import DELAY, Response
+from mm_lmpc_ros.dynamics.response.response import DELAY
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.estimation.envelope import Envelope
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.task.costs import Cost, Objective, Time
 from mm_lmpc_ros.task.scenario import Scenario
@@ -26,9 +25,9 @@ class _OnMeasuredStates(Cost):
         return self._scenario.objective.h(x[: self._scenario.system.nx], u)
 
 
-def believed_scenario(scenario: Scenario, response: Response, knowledge: Knowledge, envelope: Envelope) -> Scenario:
-    """With the response as its model, the earned limits, and the measured delay and noise. Hidden states come last."""
-    system = System(PlanningModel(response, knowledge.estimates, knowledge.spreads, envelope.allowed))
+def believed_scenario(scenario: Scenario, model: PlanningModel, knowledge: Knowledge) -> Scenario:
+    """With another model, whose hidden states come last, and the measured delay and noise."""
+    system = System(model)
     declared, goal, spec = scenario.system, scenario.goal, scenario.spec
     noise = declared.named(np.maximum(knowledge.noise, scenario.noise))
     measured = {

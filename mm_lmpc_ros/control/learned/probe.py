@@ -3,7 +3,7 @@
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.response.response import BRAKING, Response, rate_of
+from mm_lmpc_ros.dynamics.response.response import BRAKING, rate_of
 from mm_lmpc_ros.estimation.envelope import Envelope
 
 _AT_THE_RAMP = 0.85  # share of it, from which a plan counts as held back by it
@@ -11,38 +11,27 @@ _STEEPER = 1.3
 _MOST_LEAD = 0.2  # s by which a command may run ahead of its plan
 
 
-def probing(
-    response: Response,
-    envelope: Envelope,
-    estimates: dict[str, float],
-    last_sent: Array,
-    set_points: Array,
-    plan: Array,
-) -> Array:
+def probing(envelope: Envelope, estimates: dict[str, float], last_sent: Array, set_points: Array, plan: Array) -> Array:
     """The command to send instead of the first of a `plan` that begins at `set_points`.
 
     A robot that is only ever sent what it is believed to manage never shows that it manages more. So where a plan
     runs along a ramp, the command runs ahead of it, within what is earned. If the belief is right, nothing changes.
     """
-    robot, earned, command = response.robot, envelope.earned(estimates), plan[0].copy()
-    soon = plan[min(max(round(_MOST_LEAD / robot.dt), 1), len(plan) - 1)]
+    response, earned, command = envelope.response, envelope.earned(estimates), plan[0].copy()
+    robot, dt = response.robot, response.robot.dt
+    soon = plan[min(max(round(_MOST_LEAD / dt), 1), len(plan) - 1)]
     for index, (axis, actuator) in enumerate(response.actuators.items()):
-        change, slowness, limit, allowed = (
-            command[index] - set_points[index],
-            actuator.slowness,
-            rate_of(axis),
-            robot.rate_limits[axis],
-        )
+        change, most = command[index] - set_points[index], dt * robot.rate_limits[axis]
+        slowness, limit, sign = actuator.slowness, rate_of(axis), np.sign(change)
         if axis == "v" and change * set_points[index] < 0:
             slowness, limit = response.motor.braking_slowness, BRAKING
-        ramp, sign = robot.dt / estimates[slowness], np.sign(change)
-        if _AT_THE_RAMP * ramp <= abs(change) and ramp < robot.dt * earned[limit]:
-            steeper = last_sent[index] + sign * min(_STEEPER * ramp, robot.dt * earned[limit])
-            lead = min(sign * (steeper - command[index]), sign * (soon[index] - command[index]), robot.dt * allowed)
+        ramp = dt / estimates[slowness]
+        if _AT_THE_RAMP * ramp <= abs(change) and ramp < dt * earned[limit]:
+            steeper = last_sent[index] + sign * min(_STEEPER * ramp, dt * earned[limit])
+            lead = min(sign * (steeper - command[index]), sign * (soon[index] - command[index]), most)
             command[index] += sign * max(lead, 0.0)
+        # Coming back from a lead keeps to the user's limits too.
         if axis == "v" and (command[index] - last_sent[index]) * last_sent[index] < 0:
-            allowed = robot.max_deceleration
-        command[index] = np.clip(
-            command[index], last_sent[index] - robot.dt * allowed, last_sent[index] + robot.dt * allowed
-        )
+            most = dt * robot.max_deceleration
+        command[index] = np.clip(command[index], last_sent[index] - most, last_sent[index] + most)
     return command

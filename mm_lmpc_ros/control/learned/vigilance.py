@@ -5,71 +5,80 @@ from collections import deque
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, wrap
-from mm_lmpc_ros.dynamics.response.response import CORNERING, rate_of
-from mm_lmpc_ros.estimation.envelope import Envelope
-from mm_lmpc_ros.estimation.evidence import reaction_time, tolerated_stray
-from mm_lmpc_ros.estimation.floor_learning import AFTER_A_SLIDE
-from mm_lmpc_ros.estimation.knowledge import Knowledge
-from mm_lmpc_ros.estimation.record import ACROSS, YAW
-from mm_lmpc_ros.estimation.replay import POSE
+from mm_lmpc_ros.dynamics.response.response import CORNERING, DELAY, rate_of
+from mm_lmpc_ros.estimation.envelope import AFTER_A_SLIDE, CAP_PROBE, Envelope
+from mm_lmpc_ros.estimation.evidence import HELD_SHARE, reaction_periods, tolerated_stray
+from mm_lmpc_ros.estimation.record import ACROSS
+from mm_lmpc_ros.estimation.replay import SPEED, YAW
 from mm_lmpc_ros.estimation.robot_filter import RobotFilter
 
 _ALARMING = 1.3  # times the stray that is tolerated
 _FORESIGHT = 0.2  # s for which an error of the heading is taken to go on
-_NEAR_MISS = 0.3  # share of the margin
 _SLOWER = 0.75  # share of the present speed, and of the grip, that an alarm leaves
 _CALMING = 2.0  # s in which the grip comes back
-_HELD_SHARE, _HELD_PROBE = 0.85, 1.25  # of the predicted speed, below which it is held back; and what is sent then
-_HELD_AFTER = 0.25  # s
-_SPEED = POSE  # the index of v
+_HELD_AFTER = 0.25  # s of falling short, from which the robot is sent less
+_GAINING = 0.2  # share of its acceleration, with which a slow robot is only late
 
 
 class Vigilance:
-    def __init__(self, robot_filter: RobotFilter, knowledge: Knowledge, envelope: Envelope, dt: float) -> None:
-        self._filter, self._knowledge, self._envelope, self._dt = robot_filter, knowledge, envelope, dt
-        self._delay = knowledge.estimates["delay"]
-        self._earlier: deque[Array] = deque(maxlen=max(round(reaction_time(self._delay) / dt), 1))
+    """Each step it compares the state with what the commands should have made of the one a reaction time ago."""
+
+    def __init__(self, robot_filter: RobotFilter, envelope: Envelope) -> None:
+        self._filter, self._envelope, self._dt = robot_filter, envelope, envelope.response.robot.dt
+        self._delay, self._noise = envelope.knowledge.estimates[DELAY], envelope.knowledge.noise
+        self._earlier: deque[Array] = deque(maxlen=reaction_periods(self._delay, self._dt))
+        self._gain, self._held_for = 1.0, 0.0
         self.speed = envelope.allowed["v"]  # the most that may be sent
+        self.strength = 1.0  # the share of its usual acceleration that the robot has in this run
         self.grip = 1.0  # the share of it that may be used
-        self.cornering = envelope.allowed[CORNERING]  # m/s²; after a slide at the limit, less for the rest of the run
-        self.stray = 0.0  # m, lately
-        self.is_held = False
-        self.alarms, self._held_for = 0, 0.0
+        self.cornering = envelope.allowed[CORNERING]  # m/s²; after a slide at this limit, less for the rest of the run
+
+    @property
+    def is_held(self) -> bool:
+        """Whether something keeps the robot below its command: a speed cap, a hand, or a dead man's switch."""
+        return self._held_for > 0
 
     def forget(self) -> None:
-        """After a gap in the measurements."""
+        """After a gap in the measurements, or a jump of the pose."""
         self._earlier.clear()
 
-    def watch(self, here: dict[str, float], gap: float, margin: float, gain: float) -> None:
-        """Once a step. `here` is what is known of the place, and `gap` is the room that the robot has, m."""
-        now, dt, allowed = self._filter.state, self._dt, self._envelope.allowed
-        self.speed = min(self.speed + allowed[rate_of("v")] * dt, allowed["v"])
-        self.grip = min(self.grip + (1 - _SLOWER) * dt / _CALMING, 1.0)
-        self.stray *= 1 - dt / _CALMING
-        predicted = (
-            self._filter.from_earlier(self._earlier[0], len(self._earlier), here["slipperiness"])
-            if self._earlier
-            else now
-        )
+    def watch(self, slipperiness: float, gain: float) -> None:
+        """Once a step. `gain` is the motor's."""
+        now, allowed, self._gain = self._filter.state, self._envelope.allowed, gain
+        self.speed = min(self.speed + allowed[rate_of("v")] * self._dt, allowed["v"] * self.strength**0.5)
+        self.grip = min(self.grip + (1 - _SLOWER) * self._dt / _CALMING, 1.0)
+        if self._earlier:
+            then, periods = self._earlier[0], len(self._earlier)
+            predicted = self._filter.from_earlier(then, periods, slipperiness)
+            self._mind_the_way(now, predicted, turn_rate=wrap(now[YAW] - then[YAW]) / (periods * self._dt))
+            self._mind_the_speed(
+                now, predicted, acceleration=(abs(now[SPEED]) - abs(then[SPEED])) / (periods * self._dt)
+            )
         self._earlier.append(now)
 
-        speed, noise = abs(now[_SPEED]), self._knowledge.noise
-        error = complex(*(now - predicted)[:YAW]) * np.exp(-1j * now[YAW]) * np.sign(now[_SPEED])
-        drifting = wrap(now[YAW] - predicted[YAW]) * speed * _FORESIGHT
-        stray = max(abs(error.imag + drifting), error.real / 2)  # falling behind harms nobody
-        self.stray = max(self.stray, stray)
-        if stray > _ALARMING * tolerated_stray(speed, self._delay, noise[ACROSS]) or gap < _NEAR_MISS * margin:
-            self._slow_to(_SLOWER * speed / gain)
-            self.grip, self.alarms = _SLOWER, self.alarms + 1
-            cornering = speed * abs(wrap(now[YAW] - self._earlier[0][YAW])) / (dt * max(len(self._earlier) - 1, 1))
-            if cornering > _SLOWER * self.cornering and self.cornering == allowed[CORNERING]:
+    def alarm(self) -> None:
+        """Slow down, and go on doing so for as long as this is called."""
+        self._slow_to(_SLOWER * abs(self._filter.state[SPEED]))
+        self.grip = _SLOWER
+
+    def _mind_the_way(self, now: Array, predicted: Array, turn_rate: float) -> None:
+        speed = abs(now[SPEED])
+        error = complex(*(now - predicted)[:YAW]) * np.exp(-1j * now[YAW]) * np.sign(now[SPEED])
+        aside = error.imag + wrap(now[YAW] - predicted[YAW]) * speed * _FORESIGHT
+        stray = max(abs(aside), error.real / 2)  # falling behind harms nobody
+        if stray > _ALARMING * tolerated_stray(speed, self._delay, self._noise[ACROSS]):
+            self.alarm()
+            cornering = speed * abs(turn_rate)
+            if cornering > _SLOWER * self.cornering and self.cornering == self._envelope.allowed[CORNERING]:
                 self.cornering = AFTER_A_SLIDE * min(cornering, self.cornering)
-        is_slow = speed + 2 * noise[_SPEED] < _HELD_SHARE * abs(predicted[_SPEED])
-        is_gaining = speed > abs(self._earlier[0][_SPEED]) + 0.2 * allowed[rate_of("v")] * dt * len(self._earlier)
-        self._held_for = self._held_for + dt if is_slow and not is_gaining else 0.0
-        self.is_held = self._held_for > 0
+
+    def _mind_the_speed(self, now: Array, predicted: Array, acceleration: float) -> None:
+        """A base that caps its speed cuts its turns by as much, so it is sent little more than it does."""
+        is_slow = abs(now[SPEED]) + 2 * self._noise[SPEED] < HELD_SHARE * abs(predicted[SPEED])
+        is_gaining = acceleration > _GAINING * self._envelope.allowed[rate_of("v")]
+        self._held_for = self._held_for + self._dt if is_slow and not is_gaining else 0.0
         if self._held_for > _HELD_AFTER:
-            self._slow_to(_HELD_PROBE * speed / gain)
+            self._slow_to(CAP_PROBE * abs(now[SPEED]))
 
     def _slow_to(self, speed: float) -> None:
-        self.speed = min(self.speed, max(speed, self._envelope.crawl / 2))
+        self.speed = min(self.speed, max(speed / self._gain, self._envelope.least_speed))

@@ -56,7 +56,7 @@ class Actuator:
     def follow(self, output: Any, targets: tuple[Any, Any], ramp: Any, p: Named, seconds: Any) -> tuple[Any, Any]:
         """The output after `seconds`, and its mean over them. The target goes from T₀ to T₁ in the first `ramp`.
 
-        s₁ = T₁ + (s₀ - T₀) e^(-seconds / lag) - (T₁ - T₀) (lag / ramp) (e^((ramp - seconds) / lag) - e^(-seconds / lag))
+        s₁ = T₁ + (s₀ - T₀) E - (T₁ - T₀) (lag / ramp) (e^(ramp / lag) - 1) E,  where E = e^(-seconds / lag)
         """
         first, last = targets
         mean_target = last - (last - first) * ramp / (2 * seconds)

@@ -59,7 +59,7 @@ class PlanningModel(Dynamics):
     def step(self, x: Named, u: Named, p: Named) -> Named:
         return self._response.advance(x, u, p, self.dt)
 
-    def _braking(self, speed: Any, p: Named) -> Any:
+    def braking_at(self, speed: Any, p: Named) -> Any:
         """The hardest that is allowed at this speed."""
         return ca.fmin(p[BRAKING], self._response.steady_braking(speed, self._feared))
 
@@ -68,7 +68,7 @@ class PlanningModel(Dynamics):
         most = self.dt * p[rate_of(axis)]
         if axis != "v":
             return most, most
-        braking, speed = self.dt * self._braking(x["v"], p), x[self._response.motor.set_point]
+        braking, speed = self.dt * self.braking_at(x["v"], p), x[self._response.motor.set_point]
         fall, rise = (most + (braking - most) * ca.fmin(ca.fmax(sign * speed / braking, 0), 1) for sign in (1, -1))
         return fall, rise
 
@@ -91,7 +91,7 @@ class PlanningModel(Dynamics):
 
     def effort(self, x: Named, u: Named, p: Named) -> list[Any]:
         before, after = x[self._response.motor.set_point], u["v_command"]
-        return [ca.sign(before + after) * (before - after) / (self.dt * self._braking(ca.fabs(x["v"]) + _FASTER, p))]
+        return [ca.sign(before + after) * (before - after) / (self.dt * self.braking_at(ca.fabs(x["v"]) + _FASTER, p))]
 
     def traction(self, x: Named, u: Named, p: Named) -> list[Any]:
         """The circle of the grip, and a square about it, which a linearisation at its centre still sees."""
@@ -117,11 +117,11 @@ class PlanningModel(Dynamics):
     def look_ahead(self) -> float:
         lag = self.parameters[self._response.motor.braking_lag]
         speed = self._allowed["v"]
-        needed = self._robot.look_ahead_at(speed, float(self._braking(_MID_STOP * speed, self.parameters)), lag)
+        needed = self._robot.look_ahead_at(speed, float(self.braking_at(_MID_STOP * speed, self.parameters)), lag)
         return min(needed, self._robot.longest_look_ahead)
 
     def stopping_time(self, x: Named, p: Named) -> float:
-        return float(abs(x["v"]) / self._braking(_MID_STOP * x["v"], p) + p[self._response.motor.braking_lag])
+        return float(abs(x["v"]) / self.braking_at(_MID_STOP * x["v"], p) + p[self._response.motor.braking_lag])
 
     def brake(self, x: Named, planned: Named, p: Named) -> Named:
         """On the planned curve: a yaw rate falls with the speed, and a steering angle stays."""

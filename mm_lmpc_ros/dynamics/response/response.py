@@ -66,7 +66,7 @@ class Response(ABC):
 
     @abstractmethod
     def _turn(self, x: Named, after: Named, mean: dict[str, Any], p: Named, seconds: Any) -> Named:
-        """The other axes and the hidden states after `seconds`, given the speed and the set-points. Adds their means."""
+        """The other axes and hidden states after `seconds`, given the speed and the set-points. Adds their means."""
 
     def steady_braking(self, speed: Any, p: Named) -> Any:
         """The hardest braking, m/s², under which the robot keeps its course."""

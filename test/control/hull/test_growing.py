@@ -1,9 +1,8 @@
-"""What the controller is built to take: new robots, new knowledge of one, and a world that changes."""
+"""What the controller is built to take: new robots, and a world that changes."""
 
 from dataclasses import replace
 
 import numpy as np
-import pytest
 from bench import Bench
 from support import box, circle, shipped
 
@@ -12,7 +11,6 @@ from mm_lmpc_ros.control.controllers import Controllers
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.models.robot import RobotModel, Twist
 from mm_lmpc_ros.dynamics.models.unicycle import UnicycleSpec
-from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.learning.simulated_run import SimulatedRun
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.seeds.sources import all_seeds
@@ -52,41 +50,14 @@ def test_no_code_asks_for_a_models_class():
     assert lines and [line for line in lines if any(name in line for name in classes)] == []
 
 
-def drive(scenario, controllers=None, knowledge=None, world_at=lambda state: None):
+def drive(scenario, world_at=lambda state: None):
     seed = all_seeds(scenario)[0].trajectory
-    controller = (controllers or Controllers(scenario)).for_run(SafeSet((seed,), seed), knowledge)
+    controller = Controllers(scenario).for_run(SafeSet((seed,), seed))
     run = SimulatedRun(scenario, Selection(1, 0, 400, {}))
     while not run.episode.is_over:
         observation = run.episode.observation
         run.apply(controller.plan(replace(observation, world=world_at(observation.state))).inputs[0], 0.0)
     return run.episode.rollout()
-
-
-def test_parameters_may_change_from_run_to_run():
-    scenario = load(shipped("racecar_chicane"), routes=1)
-    controllers, declared = Controllers(scenario), scenario.system.model.parameters
-    for braking in (3.0, 1.1):
-        knowledge = Knowledge(np.array(list((declared | {"max_deceleration": braking}).values())))
-        run = drive(scenario, controllers, knowledge)
-        assert run.success and -np.diff(run.true_states[:, 3]).min() / 0.05 == pytest.approx(0.96 * braking, rel=0.05)
-
-
-def test_parameters_may_change_from_place_to_place():
-    scenario = load(shipped("racecar_chicane"), routes=1)
-    grip = list(scenario.system.model.parameters).index("grip")
-
-    class WetPatch(Knowledge):
-        def along(self, states, parameters):
-            rows = super().along(states, parameters)
-            rows[(states[:, 0] > 8) & (states[:, 0] < 14), grip] = 0.8
-            return rows
-
-    def sideways(run, low, high):
-        x, _, _, speed, steering = run.true_states.T
-        return np.abs(speed**2 * np.tan(steering) / 0.33)[(x > low) & (x < high)].max()
-
-    dry, wet = drive(scenario), drive(scenario, knowledge=WetPatch(scenario.system.parameters))
-    assert wet.success and sideways(wet, 8.5, 13.5) < 0.85 < 1.5 < min(sideways(dry, 8.5, 13.5), sideways(wet, 0, 7.5))
 
 
 def test_an_obstacle_that_appears_in_a_run_is_steered_round():

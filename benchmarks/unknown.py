@@ -1,0 +1,107 @@
+"""Robots that the controller knows only by their data sheets, on physics that it does not share."""
+
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import yaml
+
+from benchmarks.common import OUTSIDE, in_parallel, learn, least_clearance, load, milliseconds, show
+from benchmarks.unknown_robots import KINDS, unknown_robot
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.control.controllers import Controllers
+from mm_lmpc_ros.dynamics.trajectory import Rollout
+from mm_lmpc_ros.learning.experience import Experience
+from mm_lmpc_ros.learning.loop import make_selector, run_once
+from mm_lmpc_ros.simulation.simulator import Simulator
+from mm_lmpc_ros.task.scenario import Scenario
+
+RUNS = 15
+SEEDS = {"tuned on": range(40), "held out": range(500, 520)}
+TASKS = ("rover_unknown", "skid_wet_floor", "car_track")
+_SHOWN_RUNS = (1, 2, 3, 4, 5, 6, 8, 10, 15)
+
+
+@dataclass(frozen=True)
+class Learned:
+    costs: Array
+    ideal: float  # the best cost where the model is the plant
+    contacts: int
+    failures: int
+    clearance: float  # the least, m
+    step_share: float  # the p99 step, over the control period
+    between: float  # the longest time from the end of a run until the next could begin, s
+
+
+def _ideal(scenario: Scenario) -> float:
+    simulation = scenario.spec.simulation.model_copy(update={"plant": None})
+    learning = scenario.spec.learning.changed(iterations=2 * scenario.spec.learning.routes)
+    exact = replace(scenario, spec=scenario.spec.model_copy(update={"simulation": simulation, "learning": learning}))
+    return min(run.cost for run in learn(exact) if run.success)
+
+
+def learned(source: Path | dict[str, Any], count: int) -> Learned:
+    scenario = load(source, iterations=count)
+    controllers, selector, simulator = Controllers(scenario), make_selector(scenario), Simulator(scenario)
+    runs: list[Rollout] = []
+    between = []
+    with tempfile.TemporaryDirectory() as folder, Experience(scenario, Path(folder)) as experience:
+        for completed in range(count + 1):
+            began = perf_counter()
+            if runs:
+                experience.add(runs[-1])
+            selection = selector.select(completed, experience.statistics)
+            safe_set = experience.safe_set(selection.mode)
+            assert safe_set is not None
+            controllers.for_run(safe_set)
+            between.append(perf_counter() - began)
+            if completed < count:
+                runs.append(run_once(scenario, controllers, selection, safe_set, simulator))
+    return Learned(
+        costs=np.array([run.cost for run in runs]),
+        ideal=_ideal(scenario),
+        contacts=sum(run.failure == "collision" for run in runs),
+        failures=sum(not run.success for run in runs),
+        clearance=least_clearance(scenario, runs),
+        step_share=float(np.percentile(milliseconds(runs), 99)) / 1e3 / scenario.system.dt,
+        between=max(between[1:]),
+    )
+
+
+def _safety_and_load(group: list[Learned]) -> list[Any]:
+    counts = [sum(one.contacts for one in group), sum(one.failures for one in group)]
+    worst = [min(one.clearance for one in group), max(one.step_share for one in group)]
+    return [*counts, *worst, max(one.between for one in group)]
+
+
+def _tasks(headings: list[str]) -> None:
+    paths = [path for name in TASKS if (path := OUTSIDE / f"{name}.yaml").exists()]
+    rows = []
+    for path, one in zip(paths, in_parallel(lambda path: learned(path, 20), paths), strict=True):
+        final = float(np.median(one.costs[15:]))
+        costs = [f"{cost:.4g}" for cost in (one.costs[0], one.costs[4], final, one.ideal)]
+        plant = yaml.safe_load(path.read_text())["simulation"]["plant"]["class"]
+        rows.append([path.stem, plant, *costs, final / one.ideal, *_safety_and_load([one])])
+    show(["task", "plant", "run 1, s", "run 5", "runs 16 to 20", "ideal", "ratio", *headings], rows)
+
+
+def main() -> None:
+    headings = ["contacts", "failed runs", "least clearance, m", "p99 step / period", "between runs, s"]
+    _tasks(headings)
+    seeds = [seed for group in SEEDS.values() for seed in group]
+    found = dict(zip(seeds, in_parallel(lambda seed: learned(unknown_robot(seed), RUNS), seeds), strict=True))
+    for seed, one in found.items():
+        if one.failures:
+            print(f"unknown_robot({seed}) has a failed run")
+    rows, curves = [], []
+    for index, kind in enumerate(KINDS):
+        for label, group in SEEDS.items():
+            robots = [found[seed] for seed in group if seed % 3 == index]
+            ratios = np.median([one.costs / one.ideal for one in robots], axis=0)
+            rows.append([kind, label, len(robots), *_safety_and_load(robots)])
+            curves.append([kind, label, *(f"{ratios[run - 1]:.2f}" for run in _SHOWN_RUNS)])
+    show(["plant", "seeds", "robots", *headings], rows)
+    show(["plant", "seeds", *(f"run {run}" for run in _SHOWN_RUNS)], curves)

@@ -1,0 +1,72 @@
+"""Follows a robot through one run: its state, its parameters, and whether it does as predicted."""
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.control.controller import Observation
+from mm_lmpc_ros.control.learned.vigilance import Vigilance
+from mm_lmpc_ros.dynamics.names import by_name
+from mm_lmpc_ros.dynamics.response.response import rate_of
+from mm_lmpc_ros.estimation.envelope import Envelope
+from mm_lmpc_ros.estimation.learner import Learner
+from mm_lmpc_ros.estimation.robot_filter import RobotFilter
+
+_WEAKEST = 0.4  # share of its proven acceleration and braking that a robot may turn out to have left in a run
+_NOTICED = 1.15  # times slower than it is asked to speed up, from which the rest of it is doubted too
+_STRAIGHT = 0.4  # m/s² sideways, below which no speed is lost to sliding
+
+
+class Observer:
+    def __init__(self, learner: Learner, envelope: Envelope, holding: Array) -> None:
+        """The robot has been sent `holding` so far."""
+        self._replay, self._envelope, knowledge = learner.replay, envelope, envelope.knowledge
+        motor, most = learner.response.motor, envelope.most()
+        ramps = self._speeding_up, self._braking = [
+            knowledge.names.index(name) for name in (motor.slowness, motor.braking_slowness)
+        ]
+        most[ramps] = envelope.most(_WEAKEST)[ramps]
+        self._filter = RobotFilter(learner.replay, knowledge, learner.expected(knowledge), most, holding)
+        self.vigilance = Vigilance(self._filter, envelope)
+        self.set_point = abs(holding[0])  # the size of the speed's, when the next command acts
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        return dict(zip(self._replay.names, self._filter.parameters.tolist(), strict=True))
+
+    @property
+    def state(self) -> Array:
+        """At the latest measurement."""
+        return self._filter.state
+
+    def update(self, observation: Observation, passed: int, slipperiness: float) -> Array:
+        """The state at which the next command will act. `passed` is the number of steps since the last call."""
+        recent = observation.recent_inputs
+        sent = recent.take(np.arange(len(recent) - passed, len(recent)), axis=0, mode="clip")
+        self._filter.update(observation.state, sent, slipperiness, self._frozen())
+        self._doubt_the_rest()
+        if passed != 1 or self._filter.has_jumped:
+            self.vigilance.forget()
+        self.vigilance.watch(slipperiness, self.estimates[self._replay.response.motor.gain])
+        state = self._filter.when_the_next_command_acts(slipperiness)
+        self.set_point = abs(state[self._replay.set_points[0]])
+        return state
+
+    def _frozen(self) -> Array:
+        """Nothing is learned while the robot is held back, and its ramp only where it speeds up on a straight way."""
+        response, frozen = self._replay.response, np.full(len(self._replay.names), self.vigilance.is_held)
+        if len(self.state):
+            state = by_name(self._replay.states, self.state)
+            is_straight = abs(state["v"] * response.robot.twist(state).yaw_rate) < _STRAIGHT
+            is_pulling = self.set_point > abs(state[response.motor.set_point]) or abs(state["v"]) < self._envelope.crawl
+            frozen[self._speeding_up] |= not (is_straight and is_pulling)
+        frozen[self._braking] = True
+        return frozen
+
+    def _doubt_the_rest(self) -> None:
+        """Brakes and turns show too late that they have weakened. They are taken to, as the acceleration has."""
+        allowed, parameters = self._envelope.allowed, self._filter.parameters
+        weakening = parameters[self._speeding_up] * allowed[rate_of("v")]
+        parameters[self._braking] = self._envelope.knowledge.belief.mean[self._braking]
+        self.vigilance.strength = 1 / weakening if weakening > _NOTICED else 1.0
+        for name, limit in self._replay.response.ramps.items() if weakening > _NOTICED else ():
+            self._filter.raise_to(self._replay.names.index(name), weakening / allowed[limit])

@@ -1,0 +1,73 @@
+"""The room that a learned robot keeps, and its speed where there is not that much."""
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.control.hull.margins import Margins
+from mm_lmpc_ros.control.hull.narrows import Narrows
+from mm_lmpc_ros.dynamics.response.response import DELAY
+from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope
+from mm_lmpc_ros.estimation.evidence import reaction_time
+from mm_lmpc_ros.estimation.record import running
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.world.world import World
+
+_LEAST_MARGIN = 0.02  # m
+_NOISE_SPREADS, _POSE_SPREADS = 3.0, 2.0  # standard deviations of the noise, and of a localiser's own covariance
+_MOST_SPREAD = 0.2  # m; a localiser gives more until the robot has moved, and moving is what mends that
+_STRAYS = 2.0  # times the largest stray in a place
+_LEAST_STRAY = 0.006  # s of travel; one lucky run does not make a fast robot exact
+_WARY_MARGIN = 0.15  # m, at full wariness
+_WIDEST = 0.6  # m; passages that have more room than this are not looked at
+_NEAR_MISS = 0.3  # share of the margin
+
+Place = dict[str, Array]  # as `Envelope.along` gives it
+
+
+class Room:
+    """margin = 0.02 m + √(the pose's uncertainty² + (2 · the stray measured there)²) + wariness + a slide.
+
+    A slide is allowed for where a plan corners harder than the floor has proven: ½ (a - proven) · reaction time².
+    """
+
+    def __init__(self, believed: Scenario, envelope: Envelope, noise: float, guide_path: Array) -> None:
+        """`noise` is that of the position, m."""
+        self._scenario, self._envelope, self._noise, self._guide_path = believed, envelope, noise, guide_path
+        self._reaction = reaction_time(envelope.knowledge.estimates[DELAY])
+        self._uncertainty = _NOISE_SPREADS * noise  # of the pose, m
+        self._margins = self._margins_in(believed.world)
+
+    def _margins_in(self, world: World) -> Margins:
+        return Margins(self._scenario, world, Narrows.beside_guide(world, self._guide_path, _WIDEST))
+
+    def update(self, world: World, position_spread: float) -> None:
+        if world is not self._margins.world:
+            self._margins = self._margins_in(world)
+        self._uncertainty = max(_NOISE_SPREADS * self._noise, _POSE_SPREADS * min(position_spread, _MOST_SPREAD))
+
+    def _wanted(self, states: Array, place: Place) -> Array:
+        strays = np.maximum(place["stray"], _LEAST_STRAY * np.abs(self._scenario.system.speed(states)))
+        measured = _LEAST_MARGIN + np.hypot(self._uncertainty, _STRAYS * strays)
+        return np.array(
+            np.maximum(measured, self._scenario.spec.learning.margin or 0) + _WARY_MARGIN * place["wariness"]
+        )
+
+    def is_near_miss(self, state: Array, place: Place) -> bool:
+        world, point = self._margins.world, self._scenario.path(state[None])
+        margin = np.minimum(self._wanted(state[None], place), self._margins.narrows.room_at(point))
+        return not world.is_empty and bool(world.gaps(point) < _NEAR_MISS * margin)
+
+    def speeds(self, path: Array, place: Place) -> Array:
+        """A stray grows with the speed, so a passage that has no room for it is driven more slowly than last time."""
+        spare = np.sqrt(np.maximum(self._margins.narrows.room_at(path) ** 2 - self._uncertainty**2, 0.0))
+        time_to_stray = np.maximum(place["stray"] / np.maximum(place["speed"], self._envelope.crawl), _LEAST_STRAY)
+        return np.maximum(spare / (_STRAYS * time_to_stray), self._envelope.least_speed)
+
+    def margins(self, states: Array, checks: Array, place: Place, most_cornering: float) -> Array:
+        """For the segments between the `checks` of a plan's states."""
+        named, dt = self._scenario.system.named(states), self._scenario.system.dt
+        cornering = np.minimum(np.abs(named["v"] * np.gradient(named["yaw"], dt)), most_cornering)
+        unproven = np.maximum(np.minimum(cornering, place["grip"]) - np.maximum(place["proven"], ANY_FLOOR), 0.0)
+        slides = running(np.maximum, unproven * self._reaction**2 / 2, round(2 * self._reaction / dt), 0)
+        wanted = np.maximum.reduceat((self._wanted(states, place) + slides)[1:], checks[:-1])
+        return self._margins.at(self._scenario.path(states), checks, wanted)
