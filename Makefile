@@ -20,6 +20,7 @@ test: $(READY)
 # The library's units, and a few runs of each controller. No nodes, and no long learning.
 quick: $(READY)
 	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --ignore test/control/hull/test_awkward_values.py \
+		--ignore test/control/learned \
 		test/control test/dynamics test/estimation test/modes test/task test/world test/robot/test_driver.py \
 		test/test_docs.py test/test_imports.py
 

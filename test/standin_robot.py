@@ -6,6 +6,7 @@ and standard output reports each command that it gets. Further arguments give it
 vesc    no odometry before the first command, as F1TENTH's vesc_to_odom
 imu     the yaw rate is the plain difference of an IMU's headings, which wrap, as on a TurtleBot3
 amcl    a latched pose after each 0.25 m or 0.2 rad, or on request, as Nav2's AMCL; the odometry then starts elsewhere
+worn    it answers 0.2 s late, speeds up by 0.8 m/s² only, and turns 60% of what it is told
 """
 
 import json
@@ -21,32 +22,33 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from std_srvs.srv import Empty
 
 RATE, RELIABLE = float(sys.argv[1]), sys.argv[2] == "reliable"
-HABITS = {"vesc", "imu", "amcl"} & set(sys.argv)
+HABITS = {"vesc", "imu", "amcl", "worn"} & set(sys.argv)
+DELAY, RAMP, TURNING = (0.2, 0.8, 0.6) if "worn" in HABITS else (0.0, 3.0, 1.0)
 IMU_HEADING = math.pi + 0.05  # at the start, so that it crosses pi on the way
 ODOMETRY_SHIFT = 3.0 * ("amcl" in HABITS)
 rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)
 node = rclpy.create_node("base")
 publisher = node.create_publisher(Odometry, "odom", 10 if RELIABLE else qos_profile_sensor_data)
 x = y = yaw = speed = 0.0
-wanted, behaviour, then = (0.0, 0.0), "normal", None
+wanted, pending, behaviour, then = (0.0, 0.0), [], "normal", None
 commanded, imu, localized_at = False, math.remainder(IMU_HEADING, math.tau), None
 
 
 def on_command(message):
-    global wanted, commanded
-    commanded = True
-    wanted = message.twist.linear.x, message.twist.angular.z
+    global commanded
+    commanded, told = True, (message.twist.linear.x, message.twist.angular.z)
+    pending.append((time.monotonic() + DELAY, (told[0], TURNING * told[1])))
     age = node.get_clock().now().nanoseconds / 1e9 - message.header.stamp.sec - message.header.stamp.nanosec / 1e9
-    print(
-        json.dumps({"time": time.monotonic(), "v": wanted[0], "w": wanted[1], "age": age, "x": x, "y": y}), flush=True
-    )
+    print(json.dumps({"time": time.monotonic(), "v": told[0], "w": told[1], "age": age, "x": x, "y": y}), flush=True)
 
 
 def move():
-    global x, y, yaw, speed, then, imu
+    global x, y, yaw, speed, then, imu, wanted
+    while pending and pending[0][0] <= time.monotonic():
+        wanted = pending.pop(0)[1]
     now = node.get_clock().now()
     dt, then = max((now.nanoseconds - (then or now.nanoseconds)) / 1e9, 0.0), now.nanoseconds
-    speed += max(-3 * dt, min(3 * dt, wanted[0] - speed))
+    speed += max(-RAMP * dt, min(RAMP * dt, wanted[0] - speed))
     x, y, yaw = x + dt * speed * math.cos(yaw), y + dt * speed * math.sin(yaw), yaw + dt * wanted[1]
     if behaviour == "wheel_to_start":
         x, y, yaw = (value * max(1 - 3 * dt, 0.0) for value in (x, y, yaw))

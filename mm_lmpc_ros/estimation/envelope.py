@@ -16,6 +16,7 @@ ANY_FLOOR = 0.8  # m/s² of grip that need no proof; ice has about 1
 
 # Factors on what is proven. Too much speed or acceleration only makes a robot late; the others make it miss its way.
 _STEP, _CAREFUL_STEP = 1.7, 1.5
+_BRAKING_STEP = 1.2  # where not even its acceleration suggests that the robot can
 _GRIP_STEP, _MOST_GRIP_STEP = 0.6, 1.2  # a share, and m/s²
 _MOST_NEW_GROUND = 0.8  # m/s² by which cornering may exceed what is proven anywhere
 AFTER_A_SLIDE = 0.88  # share of the acceleration at a slide that is asked for next
@@ -54,7 +55,9 @@ class Envelope:
             rate, gain = rate_of(axis), estimates[actuator.gain]
             if axis == "v":
                 size, change = max(_STEP * proven[axis], self.crawl), max(_STEP * proven[rate], self._gentle)
-                braking = max(_CAREFUL_STEP * proven[BRAKING], self._gentle)
+                like_speeding_up = proven[rate] * robot.max_deceleration / robot.max_acceleration
+                braking = np.clip(like_speeding_up, _BRAKING_STEP * proven[BRAKING], _CAREFUL_STEP * proven[BRAKING])
+                braking = max(float(braking), self._gentle)
                 found[BRAKING] = min(braking, robot.max_deceleration / max(gain, 1.0))
             else:
                 size = max(_STEP * proven[axis], _FIRST_TURN / min(gain, 1.0))

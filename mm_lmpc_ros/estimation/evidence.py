@@ -17,6 +17,7 @@ _REACTION = 0.4  # s, besides the delay, until a robot that strays is brought ba
 _TOLERATED, _TOLERATED_SHARE = 0.05, 0.025  # m of stray, and a share of the way, up to which it is as predicted
 _TOLERATED_SPEED, _TOLERATED_SPEED_SHARE = 0.05, 0.09  # likewise m/s, and a share of the top speed of the run
 _INCREDIBLE = 0.35  # share of the speed by which it may be off on average
+_MADE = 1.1  # times the measured acceleration, up to which a command counts as followed; a lag rounds it off
 _FLATTERY = 1.7  # times the stray after a fit, up to which that from before it counts
 _SMOOTHING = 0.1  # s to each side
 _SUSTAINED = 0.3  # s for which a rate must be kept up to count as proven
@@ -194,7 +195,13 @@ class Evidence:
             set_points = states[actuator.set_point]
             rates = (set_points[span:] - set_points[:-span]) / (span * self.dt)
             if axis == "v":
+                gain, reading = (
+                    self._parameters[self._record.replay.names.index(name)]
+                    for name in (actuator.gain, actuator.reading)
+                )
+                made = (self.speeds[span:] - self.speeds[:-span]) / (span * self.dt * gain * reading)
                 rates *= np.sign(set_points[span:] + set_points[:-span])
+                rates = np.clip(rates, -_MADE * np.abs(made), _MADE * np.abs(made))
                 found[BRAKING] = (-rates)[sound_spans].max(initial=0.0)
             else:
                 rates = np.abs(rates)

@@ -1,7 +1,6 @@
 """The parameters of a robot's response, from one more run."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 

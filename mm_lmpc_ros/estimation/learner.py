@@ -27,7 +27,7 @@ _SPACINGS, _SPACING_TIME = (0.4, 1.0), 0.2  # m between the points of the floor:
 _HOPE = 0.95  # a ramp is believed a little faster after each run, or one that has become faster would never show
 _RAMP_CHANGE = 0.15  # share by which one may change; one that was never reached may be anywhere above what is proven
 _TOGETHER = 0.8  # the correlation between changes of acceleration and of braking, as from a payload
-_SUDDEN, _SUDDEN_RAMP = 0.7, 5.0  # times the first spread of a parameter, and the expected one of a ramp
+_SUDDEN = 5.0  # times the usual change, for a robot that has been given a payload, say
 _OPENED = 1.1  # a limit that grows by this factor makes the run before it a cautious one
 _AT_THE_TOP = 0.85  # share of the proven cornering
 _SETBACK = 0.6  # share of what was proven that is left after a collision
@@ -63,8 +63,8 @@ class Learner:
             cautious_runs=[],
         )
 
-    def expected(self, knowledge: Knowledge) -> Belief:
-        """The belief for the next run, by when the robot may have changed."""
+    def expected(self, knowledge: Knowledge, times: float = 1.0) -> Belief:
+        """The belief for the next run, by when the robot may have changed, so many `times` as much as usual."""
         names, belief, motor = knowledge.names, knowledge.belief, self.response.motor
         changes = np.array([unknown.change for unknown in self.response.unknowns.values()])
         allowed, mean = Envelope(self.response, knowledge).allowed, belief.mean.copy()
@@ -73,19 +73,13 @@ class Learner:
             changes[index] = max(_RAMP_CHANGE / allowed[limit], (slowest - mean[index]) / 2)
             mean[index] *= _HOPE
         one, other = names.index(motor.slowness), names.index(motor.braking_slowness)
+        changes *= times
         covariance = np.diag(changes**2)
         covariance[one, other] = covariance[other, one] = _TOGETHER * changes[one] * changes[other]
         # What runs have not shown stays as uncertain as it was declared, and no more.
         total, most = belief.covariance + covariance, np.array([one.spread for one in self.response.unknowns.values()])
         shrink = np.minimum(np.maximum(most, 2 * changes) / np.sqrt(total.diagonal()), 1.0)
         return Belief(mean, total * np.outer(shrink, shrink))
-
-    def _if_changed(self, expected: Belief) -> Belief:
-        """The belief for a robot that has been given a payload, say: as wide as before any run, and wider for ramps."""
-        spreads = np.array([unknown.spread for unknown in self.response.unknowns.values()]) * _SUDDEN
-        ramps = [self.replay.names.index(name) for name in self.response.ramps]
-        spreads[ramps] = _SUDDEN_RAMP * np.sqrt(expected.covariance.diagonal()[ramps])
-        return Belief(expected.mean, expected.covariance + np.diag(spreads**2))
 
     def after(self, known: Knowledge, run: Trajectory, iteration: int, failure: str) -> Knowledge:
         """`failure` is empty for a run that arrived."""
@@ -114,7 +108,9 @@ class Learner:
             periods = reaction_periods(known.estimates[DELAY], self.replay.dt)
             strays = record.strays(record.predicted(known.belief.mean), periods)
             counts = ~held_back(record, prior.mean, spread=True)
-            knowledge = replace(known, belief=identify(record, prior, self._if_changed(prior), counts, envelope.most()))
+            knowledge = replace(
+                known, belief=identify(record, prior, self.expected(known, _SUDDEN), counts, envelope.most())
+            )
             knowledge = replace(knowledge, places=with_slipperiness(record, knowledge, envelope, counts))
             evidence = Evidence(self._scenario, self._record(run, knowledge), knowledge.belief.mean, counts, strays)
             return (knowledge, evidence) if evidence.is_credible else None

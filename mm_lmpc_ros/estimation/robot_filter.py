@@ -13,6 +13,7 @@ _MODEL_ERROR = 0.01  # share of a predicted change of the pose by which it is of
 _AXIS_ERROR = 0.1  # share of a predicted change of an axis by which it is off
 _SLIDING_ERROR = 0.3  # share of the speed at which it slides sideways, by which its forward speed is off
 _SHOCK = 4.0  # a measurement this many standard deviations off is no noise, but a shove or a corrected pose
+_LEAST_JUMP, _MOST_SLIDE = 0.02, 0.25  # m, and a share of a step
 _JITTER_TIME = 0.7  # s over which the noise is measured within a run
 _MEMORY = 1.0  # s of commands that are kept, besides those of the longest delay
 
@@ -34,8 +35,7 @@ class RobotFilter:
         longest = int((self._high[replay.delay] + _MEMORY) / replay.dt) + 2
         self._sent = deque([holding] * longest, maxlen=longest)
         self.state = np.zeros(0)  # at the latest measurement
-        self.has_jumped = False  # the pose did in that one, out of the blue; a slide is one shock after another
-        self._was_shocked = False
+        self.has_jumped = False  # the position did in that one, farther than a slide takes it
         _ = (
             replay.period,
             replay.until_newer,
@@ -64,6 +64,11 @@ class RobotFilter:
             self._sent.append(command)
             self._predict(self._pair(1), self._local(slipperiness))
         self._correct(measured, frozen | (len(sent) != 1))
+
+    @property
+    def acted(self) -> Array:
+        """The newest command that had acted for a whole period by the latest measurement."""
+        return self._pair(1)[: len(self._sent[-1])]
 
     def raise_to(self, index: int, value: float) -> None:
         """Make a parameter at least this, whatever its bound."""
@@ -119,8 +124,8 @@ class RobotFilter:
         expected = ((picking @ covariance) * picking).sum(axis=1) + noise
         shocked = np.flatnonzero(surprise**2 > _SHOCK**2 * expected)
         covariance[shocked, shocked] += surprise[shocked] ** 2
-        is_pose_shocked = bool((shocked < POSE).any())
-        self.has_jumped, self._was_shocked = is_pose_shocked and not self._was_shocked, is_pose_shocked
+        most_slide = _LEAST_JUMP + _MOST_SLIDE * abs(self.state[SPEED]) * replay.dt
+        self.has_jumped = bool((shocked < YAW).any() and np.hypot(*surprise[:YAW]) > most_slide)
         spread = picking @ covariance @ picking.T + np.diag(noise)
         gain = np.linalg.solve(spread, picking @ covariance).T
         gain[size:][frozen] = 0.0

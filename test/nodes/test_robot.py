@@ -14,6 +14,8 @@ from benchmarks.common import load
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.base import LATCHED
 from mm_lmpc_ros.seeds.sources import all_seeds
+from mm_lmpc_ros.store.store import Store
+from mm_lmpc_ros.views.snapshot import stored_knowledge
 
 pytestmark = pytest.mark.real_time
 LONG_TASK = SHORT_TASK | {"goal": {"x": 5.0, "y": 0, "v": 0}, "obstacles": [circle(4.0, 0.15, 0.2)]}
@@ -39,6 +41,22 @@ def test_the_robot_waits_to_be_started_and_carried_back_and_gets_faster_over_thr
     assert max(runs[1].cost, runs[2].cost) < 0.75 * runs[0].cost and runs[0].states[:, 3].max() < 0.6
     assert min(np.hypot(item["x"] - 1.0, item["y"] - 0.15) for item in robot.commands) > 0.3
     assert np.median([item["age"] for item in robot.commands]) < 0.05
+
+
+def test_a_worn_robot_is_learned_over_its_topics_and_still_known_after_a_restart(tmp_path):
+    runs = []
+    for count in (2, 3):
+        with Robot(tmp_path, iterations=count) as robot:
+            robot.start_base(habits=["worn"])
+            robot.start_nodes()
+            while len(runs) < count:
+                robot.carry_to_start()
+                runs = robot.runs(len(runs) + 1)
+    with Store(robot.store) as store:
+        known = stored_knowledge(store).estimates
+    assert [run.failure for run in runs] == [""] * 3 and runs[2].cost < 0.75 * runs[0].cost
+    assert runs[0].inputs[:, 0].max() < 0.41 and runs[2].inputs[:, 0].max() > 0.75
+    assert 0.15 < known["delay"] < 0.35 and known["yaw_rate_gain"] == pytest.approx(0.6, abs=0.1)
 
 
 def test_asked_to_the_robot_drives_back_by_itself(tmp_path):

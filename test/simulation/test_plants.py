@@ -47,7 +47,9 @@ def test_a_plant_from_a_file_drives_the_runs_of_learn(tmp_path):
     cli("learn", path, "--store", tmp_path / "store", "--iterations", 2)
     runs = [run for run in exported(tmp_path / "store") if run["kind"] == "run"]
     assert [run["success"] for run in runs] == [True, True]
-    truth, measured, inputs = (np.array(runs[-1][key]) for key in ("true_states", "states", "inputs"))
+    truth, measured, inputs = (
+        np.column_stack(list(runs[-1][key].values())) for key in ("true_states", "states", "inputs")
+    )
     assert truth[1:, 3] == pytest.approx(0.83 * inputs[:, 0]) and measured[:, 0] - truth[:, 0] == pytest.approx(0.007)
 
 

@@ -15,7 +15,7 @@ from mm_lmpc_ros.estimation.record import running
 from mm_lmpc_ros.estimation.replay import YAW
 from mm_lmpc_ros.world.world import World
 
-_GENTLE_BRAKING = 0.6  # share of the brakes with which the robot comes down to a lower limit on its speed
+_GENTLE_BRAKING = 0.7  # share of the brakes with which the robot comes down to a lower limit on its speed
 _BETWEEN_KNOTS = 0.2  # s for which a place's limits also hold about it, so that a plan's knots cannot step over it
 _CLOSE_KNOTS = 0.6  # s of a plan in which they cannot anyway
 
@@ -39,7 +39,7 @@ class LearnedOutlook:
         place = self._along = self._envelope.along(path)
         values = estimates | self._envelope.limits(estimates) | {CORNERING: vigilance.cornering * vigilance.strength}
         rows = np.tile([values[name] for name in model.parameters], (len(guess), 1))
-        columns, grip = by_name(model.parameters, rows), vigilance.grip * place["grip"][1:]
+        columns, grip = by_name(model.parameters, rows), place["grip"][1:]
         columns[SLIPPERINESS][:] += place["slipperiness"][:-1]
         columns[GRIP][:] = np.concatenate([grip[:close], running(np.minimum, grip, span, 0)[close:]])
 

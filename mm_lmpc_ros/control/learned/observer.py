@@ -4,16 +4,19 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controller import Observation
+from mm_lmpc_ros.control.learned.ramp_watch import RampWatch
 from mm_lmpc_ros.control.learned.vigilance import Vigilance
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.response.response import rate_of
 from mm_lmpc_ros.estimation.envelope import Envelope
 from mm_lmpc_ros.estimation.learner import Learner
+from mm_lmpc_ros.estimation.replay import SPEED
 from mm_lmpc_ros.estimation.robot_filter import RobotFilter
 
-_WEAKEST = 0.4  # share of its proven acceleration and braking that a robot may turn out to have left in a run
+_WEAKEST = 0.35  # share of its proven acceleration and braking that a robot may turn out to have left in a run
 _NOTICED = 1.15  # times slower than it is asked to speed up, from which the rest of it is doubted too
-_STRAIGHT = 0.4  # m/s² sideways, below which no speed is lost to sliding
+_SETTING_OFF = 1.2  # s of moving
+_STRAIGHT = 0.6  # m/s² sideways, below which no speed is lost to sliding
 
 
 class Observer:
@@ -27,6 +30,8 @@ class Observer:
         most[ramps] = envelope.most(_WEAKEST)[ramps]
         self._filter = RobotFilter(learner.replay, knowledge, learner.expected(knowledge), most, holding)
         self.vigilance = Vigilance(self._filter, envelope)
+        self._ramp = RampWatch(learner.replay.dt, knowledge.noise[SPEED])
+        self._under_way = 0.0  # s for which it has moved
         self.set_point = abs(holding[0])  # the size of the speed's, when the next command acts
 
     @property
@@ -43,6 +48,8 @@ class Observer:
         recent = observation.recent_inputs
         sent = recent.take(np.arange(len(recent) - passed, len(recent)), axis=0, mode="clip")
         self._filter.update(observation.state, sent, slipperiness, self._frozen())
+        self._under_way += self._replay.dt * passed * (abs(self.state[SPEED]) > self._envelope.least_speed)
+        self._watch_the_ramp(observation.state[SPEED])
         self._doubt_the_rest()
         if passed != 1 or self._filter.has_jumped:
             self.vigilance.forget()
@@ -52,15 +59,29 @@ class Observer:
         return state
 
     def _frozen(self) -> Array:
-        """Nothing is learned while the robot is held back, and its ramp only where it speeds up on a straight way."""
-        response, frozen = self._replay.response, np.full(len(self._replay.names), self.vigilance.is_held)
-        if len(self.state):
-            state = by_name(self._replay.states, self.state)
-            is_straight = abs(state["v"] * response.robot.twist(state).yaw_rate) < _STRAIGHT
-            is_pulling = self.set_point > abs(state[response.motor.set_point]) or abs(state["v"]) < self._envelope.crawl
-            frozen[self._speeding_up] |= not (is_straight and is_pulling)
+        """Nothing is learned while the robot is held back, and its ramp only where that shows plainly."""
+        frozen = np.full(len(self._replay.names), self.vigilance.is_held)
+        frozen[self._speeding_up] |= not self._is_setting_off
         frozen[self._braking] = True
         return frozen
+
+    @property
+    def _is_setting_off(self) -> bool:
+        """On a fairly straight way. Later, a slide or a speed cap could pass for a weak robot."""
+        if not len(self.state) or self._under_way > _SETTING_OFF:
+            return False
+        state = by_name(self._replay.states, self.state)
+        return bool(abs(state["v"] * self._replay.response.robot.twist(state).yaw_rate) < _STRAIGHT)
+
+    def _watch_the_ramp(self, measured_speed: float) -> None:
+        motor, estimates = self._replay.response.motor, self.estimates
+        gain, asked = estimates[motor.gain], self._envelope.allowed[rate_of("v")]
+        target = gain * self._filter.acted[0] * self._is_setting_off
+        shown = self._ramp.acceleration(
+            measured_speed / estimates[motor.reading], target, estimates[motor.lag], gain * asked
+        )
+        if shown and _NOTICED * shown < gain * asked:
+            self._filter.raise_to(self._speeding_up, min(gain / shown, 1 / (_WEAKEST * asked)))
 
     def _doubt_the_rest(self) -> None:
         """Brakes and turns show too late that they have weakened. They are taken to, as the acceleration has."""

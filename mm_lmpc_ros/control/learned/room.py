@@ -17,6 +17,7 @@ _NOISE_SPREADS, _POSE_SPREADS = 3.0, 2.0  # standard deviations of the noise, an
 _MOST_SPREAD = 0.2  # m; a localiser gives more until the robot has moved, and moving is what mends that
 _STRAYS = 2.0  # times the largest stray in a place
 _LEAST_STRAY = 0.006  # s of travel; one lucky run does not make a fast robot exact
+_MOST_FASTER = 1.6  # times the speed at which it was measured, up to which a stray grows with the square of that
 _WARY_MARGIN = 0.15  # m, at full wariness
 _WIDEST = 0.6  # m; passages that have more room than this are not looked at
 _NEAR_MISS = 0.3  # share of the margin
@@ -46,7 +47,9 @@ class Room:
         self._uncertainty = max(_NOISE_SPREADS * self._noise, _POSE_SPREADS * min(position_spread, _MOST_SPREAD))
 
     def _wanted(self, states: Array, place: Place) -> Array:
-        strays = np.maximum(place["stray"], _LEAST_STRAY * np.abs(self._scenario.system.speed(states)))
+        speeds = np.abs(self._scenario.system.speed(states))
+        growth = np.clip(speeds / np.maximum(place["speed"], self._envelope.crawl), 1.0, _MOST_FASTER) ** 2
+        strays = np.maximum(growth * place["stray"], _LEAST_STRAY * speeds)
         measured = _LEAST_MARGIN + np.hypot(self._uncertainty, _STRAYS * strays)
         return np.array(
             np.maximum(measured, self._scenario.spec.learning.margin or 0) + _WARY_MARGIN * place["wariness"]
@@ -59,7 +62,8 @@ class Room:
 
     def speeds(self, path: Array, place: Place) -> Array:
         """A stray grows with the speed, so a passage that has no room for it is driven more slowly than last time."""
-        spare = np.sqrt(np.maximum(self._margins.narrows.room_at(path) ** 2 - self._uncertainty**2, 0.0))
+        room = np.maximum(self._margins.narrows.room_at(path) - _LEAST_MARGIN / 2, 0.0)
+        spare = np.sqrt(np.maximum(room**2 - self._uncertainty**2, 0.0))
         time_to_stray = np.maximum(place["stray"] / np.maximum(place["speed"], self._envelope.crawl), _LEAST_STRAY)
         return np.maximum(spare / (_STRAYS * time_to_stray), self._envelope.least_speed)
 

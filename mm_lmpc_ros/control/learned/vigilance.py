@@ -14,8 +14,8 @@ from mm_lmpc_ros.estimation.robot_filter import RobotFilter
 
 _ALARMING = 1.3  # times the stray that is tolerated
 _FORESIGHT = 0.2  # s for which an error of the heading is taken to go on
-_SLOWER = 0.75  # share of the present speed, and of the grip, that an alarm leaves
-_CALMING = 2.0  # s in which the grip comes back
+_SLOWER = 0.75  # share of the present speed that an alarm leaves
+_CALMING = 0.8  # s after it, until the robot may speed up again
 _HELD_AFTER = 0.25  # s of falling short, from which the robot is sent less
 _GAINING = 0.2  # share of its acceleration, with which a slow robot is only late
 
@@ -27,10 +27,9 @@ class Vigilance:
         self._filter, self._envelope, self._dt = robot_filter, envelope, envelope.response.robot.dt
         self._delay, self._noise = envelope.knowledge.estimates[DELAY], envelope.knowledge.noise
         self._earlier: deque[Array] = deque(maxlen=reaction_periods(self._delay, self._dt))
-        self._gain, self._held_for = 1.0, 0.0
+        self._gain, self._held_for, self._calm_for = 1.0, 0.0, np.inf
         self.speed = envelope.allowed["v"]  # the most that may be sent
         self.strength = 1.0  # the share of its usual acceleration that the robot has in this run
-        self.grip = 1.0  # the share of it that may be used
         self.cornering = envelope.allowed[CORNERING]  # m/s²; after a slide at this limit, less for the rest of the run
 
     @property
@@ -45,8 +44,9 @@ class Vigilance:
     def watch(self, slipperiness: float, gain: float) -> None:
         """Once a step. `gain` is the motor's."""
         now, allowed, self._gain = self._filter.state, self._envelope.allowed, gain
-        self.speed = min(self.speed + allowed[rate_of("v")] * self._dt, allowed["v"] * self.strength**0.5)
-        self.grip = min(self.grip + (1 - _SLOWER) * self._dt / _CALMING, 1.0)
+        self._calm_for += self._dt
+        regained = allowed[rate_of("v")] * self._dt * (self._calm_for > _CALMING)
+        self.speed = min(self.speed + regained, allowed["v"] * self.strength**0.5)
         if self._earlier:
             then, periods = self._earlier[0], len(self._earlier)
             predicted = self._filter.from_earlier(then, periods, slipperiness)
@@ -59,7 +59,7 @@ class Vigilance:
     def alarm(self) -> None:
         """Slow down, and go on doing so for as long as this is called."""
         self._slow_to(_SLOWER * abs(self._filter.state[SPEED]))
-        self.grip = _SLOWER
+        self._calm_for = 0.0
 
     def _mind_the_way(self, now: Array, predicted: Array, turn_rate: float) -> None:
         speed = abs(now[SPEED])

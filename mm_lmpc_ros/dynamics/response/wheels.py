@@ -25,7 +25,7 @@ class Wheels(Response):
         super().__init__(robot, delay)
         self.unknowns |= {
             "pull": Unknown(0.0, 0.15, 0.02, -2.0, 2.0, drift=0.005),  # rad/m
-            "oversteer": Unknown(0.0, 0.4, 0.08, -0.8, 2.0),
+            "oversteer": Unknown(0.2, 0.4, 0.08, -0.1, 2.0),
             "onset": Unknown(2.3, 0.5, 0.05, 0.3, 10.0),  # m/s²
             "slip_time": Unknown(0.04, 0.02, 0.003, 0.001, 0.6),  # s
         }
