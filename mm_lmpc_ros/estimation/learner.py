@@ -24,10 +24,11 @@ _FIRST_POSE_NOISE, _FIRST_WANDER = 0.01, 0.02  # m and rad, until they are measu
 _FIRST_AXIS_ERROR = 0.02  # share of an axis's range, likewise
 _FIRST_STRAY = 0.04  # m
 _SPACINGS, _SPACING_TIME = (0.4, 1.0), 0.2  # m between the points of the floor: this many seconds at the top speed
-_HOPE = 0.95  # a ramp is believed a little faster after each run, or one that has become faster would never show
-_RAMP_CHANGE = 0.15  # share by which one may change; one that was never reached may be anywhere above what is proven
+_RAMP_CHANGE = 0.15  # share by which a ramp may change; one that was never reached may be anywhere above the proven
 _TOGETHER = 0.8  # the correlation between changes of acceleration and of braking, as from a payload
 _SUDDEN = 5.0  # times the usual change, for a robot that has been given a payload, say
+# The delay is told by the first, gentle runs. Later a body that pitches would make it seem less, and a lag covers more.
+_GENTLE_RUNS, _SETTLED_DELAY = 4, 3e-4  # runs, and s
 _OPENED = 1.1  # a limit that grows by this factor makes the run before it a cautious one
 _AT_THE_TOP = 0.85  # share of the proven cornering
 _SETBACK = 0.6  # share of what was proven that is left after a collision
@@ -67,11 +68,10 @@ class Learner:
         """The belief for the next run, by when the robot may have changed, so many `times` as much as usual."""
         names, belief, motor = knowledge.names, knowledge.belief, self.response.motor
         changes = np.array([unknown.change for unknown in self.response.unknowns.values()])
-        allowed, mean = Envelope(self.response, knowledge).allowed, belief.mean.copy()
+        allowed, mean = Envelope(self.response, knowledge).allowed, belief.mean
         for name, limit in self.response.ramps.items():
             index, slowest = names.index(name), 1 / max(knowledge.proven[limit], allowed[limit] / 2)
             changes[index] = max(_RAMP_CHANGE / allowed[limit], (slowest - mean[index]) / 2)
-            mean[index] *= _HOPE
         one, other = names.index(motor.slowness), names.index(motor.braking_slowness)
         changes *= times
         covariance = np.diag(changes**2)
@@ -79,6 +79,8 @@ class Learner:
         # What runs have not shown stays as uncertain as it was declared, and no more.
         total, most = belief.covariance + covariance, np.array([one.spread for one in self.response.unknowns.values()])
         shrink = np.minimum(np.maximum(most, 2 * changes) / np.sqrt(total.diagonal()), 1.0)
+        if knowledge.arrivals >= _GENTLE_RUNS:
+            shrink[self.replay.delay] = _SETTLED_DELAY / np.sqrt(total.diagonal()[self.replay.delay])
         return Belief(mean, total * np.outer(shrink, shrink))
 
     def after(self, known: Knowledge, run: Trajectory, iteration: int, failure: str) -> Knowledge:

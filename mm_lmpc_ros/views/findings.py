@@ -36,7 +36,7 @@ def _of_the_robot(knowledge: Knowledge) -> Iterator[str]:
             return f"at most {gain / known[slowness]:.2f} {unit}"
         return f"{gain * proven[limit]:.2f} {unit} or more"
 
-    yield f"It answers {known[DELAY]:.2f} s late (± {spreads[DELAY]:.2f} s)."
+    yield f"It answers {known[DELAY]:.2f} s late."
     gain = known["v_gain"]
     yield f"It drives {gain:.0%} of the speed that it is told, with a lag of {known['v_lag']:.2f} s."
     speeding_up, braking = (

@@ -75,7 +75,7 @@ class Motor(Actuator):
         super().__init__("v", size, acceleration, lag)
         self.unknowns |= {
             self.gain: Unknown(1.0, 0.15, 0.08, 0.3, 2.0, drift=0.005),
-            self.bias: Unknown(0.0, 0.01 * size, 0.002 * size, -0.2 * size, 0.2 * size),
+            self.bias: Unknown(0.0, 0.01 * size, 0.0003 * size, -0.2 * size, 0.2 * size),
             self.reading: Unknown(1.0, 0.05, 0.005, 0.5, 2.0),
             self.braking_lag: self.unknowns[self.lag],
             self.braking_slowness: Actuator("v", size, deceleration, lag).unknowns[self.slowness],
