@@ -14,9 +14,11 @@ from mm_lmpc_ros.files.spec import Spec
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.parameters import PARAMETERS, TaskParameters
 from mm_lmpc_ros.robot.settings import RobotSettings
+from mm_lmpc_ros.simulation.physics.single_track import SingleTrack
+from mm_lmpc_ros.simulation.physics.wheeled import DiffDrive, SkidSteer
 from mm_lmpc_ros.task.costs import AnyCostSpec
 from mm_lmpc_ros.task.goal import GoalTolerance
-from mm_lmpc_ros.task.schema import Learning, ScenarioSpec, SeedFile, Simulation
+from mm_lmpc_ros.task.schema import Learning, PlantSpec, ScenarioSpec, SeedFile, Simulation
 from mm_lmpc_ros.world.obstacles.catalog import AnyObstacle
 
 HEADINGS = ("key", "default", "meaning")
@@ -88,6 +90,7 @@ def tables() -> dict[str, str]:
         "goal_tolerance": GoalTolerance,
         "seeds": SeedFile,
         "simulation": Simulation,
+        "plant": PlantSpec,
         "learning": Learning,
         "task parameters": TaskParameters,
         "robot parameters": RobotSettings,
@@ -96,6 +99,9 @@ def tables() -> dict[str, str]:
         "models": union(AnyModelSpec),
         "costs": union(AnyCostSpec),
         "obstacles": union(AnyObstacle),
+        "physics": owned(
+            {plant.__name__: keys(plant.Parameters) for plant in (DiffDrive, SkidSteer, SingleTrack)}, "plant"
+        ),
         "node parameters": owned(nodes, "node"),
         "topics": channels("msg"),
         "services": channels("srv"),

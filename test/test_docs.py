@@ -35,3 +35,11 @@ def test_every_public_name_exists_and_is_documented():
 
     page = (ROOT / "docs" / "python-api.md").read_text()
     assert [name for name in mm_lmpc_ros.__all__ if not (getattr(mm_lmpc_ros, name) and f"`{name}" in page)] == []
+
+
+def test_the_example_plant_is_learned(tmp_path):
+    import mm_lmpc_ros
+
+    exec(block("plants.md", "python")[0], names := {})
+    first, *_, last = mm_lmpc_ros.learn("rover_disc", tmp_path, plant=names["Cart"](0.6), iterations=3, routes=1)[1:]
+    assert last.success and last.cost < 0.6 * first.cost

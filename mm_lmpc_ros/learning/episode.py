@@ -77,6 +77,7 @@ class Episode:
         steps = len(self._states) - 1
         inputs = np.array(self._sent[self._memory : self._memory + steps]).reshape(steps, self._scenario.system.nu)
         trajectory, truth = Trajectory(np.array(self._states), inputs), np.array(self._true_states)
+        has_plant = self.source == "simulation" and self._scenario.spec.simulation.plant is not None
         return Rollout(
             trajectory,
             self._scenario.objective.total(Trajectory(truth, inputs)),
@@ -84,7 +85,7 @@ class Episode:
             iteration=self.selection.iteration,
             selected_mode=self.selection.mode,
             failure=self.failure,
-            true_states=None if np.array_equal(truth, trajectory.states) else truth,
+            true_states=truth if has_plant or not np.array_equal(truth, trajectory.states) else None,
             step_seconds=tuple(self._seconds[:steps]),
             scores=self.selection.scores,
             uid=self.uid,

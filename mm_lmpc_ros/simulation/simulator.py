@@ -1,6 +1,7 @@
 """The plant that a scenario names, spoken to in arrays."""
 
 import inspect
+import sys
 from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
@@ -68,6 +69,8 @@ class Simulator:
 
 def _from_file(scenario: Scenario, spec: PlantSpec) -> Plant:
     path = beside(scenario.file.path, spec.file or "")
+    if str(path.parent.absolute()) not in sys.path:  # a simulator is seldom one file
+        sys.path.append(str(path.parent.absolute()))
     with blame(path):
         found: Any = class_in(path, spec.name, Plant, _KIND)
         plant: Plant = found(**scenario.file.typed(("simulation", "plant", "parameters"), spec.parameters))

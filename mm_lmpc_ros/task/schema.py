@@ -85,7 +85,8 @@ class Learning(Spec):
     margin: NonNegative | None = Field(
         None,
         description="Gap that `hull` keeps from obstacles, m. Too small risks contact, too large closes passages. "
-        "If left out: 0.02, plus three times `position_noise`, plus a tenth of a robot's longest step.",
+        "If left out: 0.02, plus three times `position_noise`, plus a tenth of a robot's longest step. "
+        "A [learned robot](learning-a-robot.md#margins) measures its own, and this is the least.",
     )
 
 

@@ -61,6 +61,25 @@ def test_an_object_given_to_the_api_gets_each_command_unchanged(tmp_path):
     assert plant.resets == [1, 2] and np.array_equal(plant.commands, np.vstack([run.inputs for run in runs]))
 
 
+def test_a_plants_file_may_import_its_neighbours(tmp_path):
+    (tmp_path / "cart_parts.py").write_text(CART)
+    path = with_plant(tmp_path, "import cart_parts\nclass Cart(cart_parts.Cart): pass")
+    assert Simulator(load(path)).reset(1)[0][0] == pytest.approx(0.007)
+
+
+def test_a_plant_without_noise_has_its_true_states_too(tmp_path):
+    run = mm_lmpc_ros.learn(with_plant(tmp_path, CART.replace("0.007", "0")), tmp_path / "store", iterations=1)[-1]
+    assert np.array_equal(run.true_states, run.states)
+
+
+def test_parameters_reach_a_plant_with_the_types_that_they_are_written_in(tmp_path):
+    path = with_plant(tmp_path, CART.replace("self.gain, self", "self.notes = notes; self.gain, self"), parameters="P")
+    written = "{notes: {Count: 010, size: 1e-3, far: -.inf, on: True, word: no, text: '1.5', none: ~, list: [2.]}}"
+    path.write_text(path.read_text().replace("parameters: P", f"parameters: {written}"))
+    notes = Simulator(load(path))._plant.notes
+    assert repr(list(notes.values())) == "[10, 0.001, -inf, True, 'no', '1.5', None, [2.0]]" and "Count" in notes
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
