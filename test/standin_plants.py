@@ -30,12 +30,12 @@ ROVER = {
 class Rover:
     """The hooks change what it is sent and what it reports. They are given the iteration and the time of the run."""
 
-    def __init__(self, delay=0.17, lag=0.0, ramp=lambda run: 0.93, sent=None, reported=None):
+    def __init__(self, delay=0.17, lag=0.0, ramp=lambda run: 0.93, sent=None, reported=None, model=ROVER["model"]):
         self._settings = {"command_delay": delay, "actuator_lag": lag, "position_noise": 0.007, "yaw_noise": 0.006}
-        self._ramp, self._sent, self._reported = ramp, sent, reported
+        self._ramp, self._sent, self._reported, self._model = ramp, sent, reported, model
 
     def reset(self, start, iteration):
-        model = ROVER["model"] | {"max_acceleration": self._ramp(iteration)}
+        model = self._model | {"max_acceleration": self._ramp(iteration)}
         self._plant = ContinuousPlant({"model": model, "simulation": self._settings | {"speed_noise": 0.008}})
         self._run, self._time = iteration, 0.0
         return self._report(*self._plant.reset(start, iteration))
@@ -45,7 +45,7 @@ class Rover:
         if self._sent:
             speed, turn = self._sent(speed, turn, self._run, self._time, self._plant.state)
         self._time += dt
-        return self._report(*self._plant.step({"v_command": speed, "yaw_rate_command": turn}, dt))
+        return self._report(*self._plant.step(dict(zip(command, (speed, turn), strict=True)), dt))
 
     def _report(self, measured, true):
         return measured | (self._reported(measured, self._run, self._time) if self._reported else {}), true

@@ -37,6 +37,8 @@ class Controllers:
         """Builds whatever is still missing, so that no step has to."""
         if safe_set.knowledge:
             return LearnedController(self._scenario, self._learner, safe_set.knowledge, safe_set)
+        if not (safe_set.runs or self._scenario.system.model.robot):  # only a robot has a slow pace to follow it at
+            safe_set = SafeSet((safe_set.guide,), safe_set.guide)
         if not safe_set.runs:
             return Follower(self.hull, DeclaredOutlook(self.hull, safe_set.guide, safe_set.guide), safe_set.guide)
         if self._scenario.tuning.terminal_set == "hull":

@@ -40,7 +40,7 @@ def first_speed(top_speed: float) -> float:
 class Envelope:
     def __init__(self, response: Response, knowledge: Knowledge) -> None:
         self.response, self.knowledge = response, knowledge
-        self.crawl = first_speed(response.robot.top_speed)
+        self.crawl = knowledge.crawl
         self.least_speed = self.crawl / 2  # below which no caution takes it
         self._gentle = float(np.clip(_FIRST_SHARE * response.robot.max_acceleration, *_FIRST_ACCELERATIONS))
         self.any_grip = max(ANY_FLOOR, self._gentle, _ELSEWHERE * knowledge.proven[GRIP])

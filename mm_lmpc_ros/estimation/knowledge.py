@@ -18,6 +18,8 @@ _VERSION = 1  # knowledge of another is learned anew from the stored runs
 class Knowledge:
     iteration: int  # of the latest run that it has learned from
     arrivals: int  # how many of its runs reached the goal
+    fits: int  # how many of its runs a robot of its kind could have made
+    crawl: float  # m/s that it may drive without proof
     names: list[str]  # of the response's parameters
     belief: Belief
     noise: Array  # the standard deviation of each measured state's sensor

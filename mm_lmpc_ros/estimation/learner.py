@@ -6,7 +6,7 @@ import numpy as np
 
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, DELAY, GRIP, rate_of
 from mm_lmpc_ros.dynamics.trajectory import COLLISION, PAUSED, Trajectory
-from mm_lmpc_ros.estimation.envelope import AFTER_A_SLIDE, ANY_FLOOR, RECOVERY, TIMID, Envelope
+from mm_lmpc_ros.estimation.envelope import AFTER_A_SLIDE, ANY_FLOOR, RECOVERY, TIMID, Envelope, first_speed
 from mm_lmpc_ros.estimation.evidence import Evidence, held_back, reaction_periods
 from mm_lmpc_ros.estimation.floor_learning import (
     with_failure,
@@ -16,7 +16,7 @@ from mm_lmpc_ros.estimation.floor_learning import (
 from mm_lmpc_ros.estimation.identification import Belief, identify
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.estimation.places import Places
-from mm_lmpc_ros.estimation.record import Record
+from mm_lmpc_ros.estimation.record import Record, without_outliers
 from mm_lmpc_ros.estimation.replay import POSE, Replay
 from mm_lmpc_ros.task.scenario import Scenario
 
@@ -29,6 +29,7 @@ _TOGETHER = 0.8  # the correlation between changes of acceleration and of brakin
 _SUDDEN = 5.0  # times the usual change, for a robot that has been given a payload, say
 # The delay is told by the first, gentle runs. Later a body that pitches would make it seem less, and a lag covers more.
 _GENTLE_RUNS, _SETTLED_DELAY = 4, 3e-4  # runs, and s
+_SPARE_SPEED = 1.3  # times that of the start or the goal, which even a weak motor has to reach
 _OPENED = 1.1  # a limit that grows by this factor makes the run before it a cautious one
 _AT_THE_TOP = 0.85  # share of the proven cornering
 _SETBACK = 0.6  # share of what was proven that is left after a collision
@@ -50,9 +51,12 @@ class Learner:
         robot, unknowns = self.response.robot, self.response.unknowns.values()
         axes = [_FIRST_AXIS_ERROR * robot.states[axis][1] for axis in robot.drives]
         limits = [*robot.drives, *map(rate_of, robot.drives), BRAKING, GRIP, CORNERING]
+        needed = np.abs(self._scenario.system.speed(np.array([self._scenario.start, self._scenario.goal.state]))).max()
         return Knowledge(
             iteration=0,
             arrivals=0,
+            fits=0,
+            crawl=max(first_speed(robot.top_speed), min(_SPARE_SPEED * needed, robot.top_speed)),
             names=self.replay.names,
             belief=Belief(np.array([one.guess for one in unknowns]), np.diag([one.spread**2 for one in unknowns])),
             noise=np.maximum([_FIRST_POSE_NOISE] * POSE + axes, self._scenario.noise),
@@ -126,6 +130,7 @@ class Learner:
             proven[limit] = min(proven[limit], 1 / known.estimates[name])
         return replace(
             known,
+            fits=known.fits + 1,
             noise=evidence.noise,
             wander=evidence.wander,
             stray=evidence.usual_stray,
@@ -136,7 +141,10 @@ class Learner:
 
     def _record(self, run: Trajectory, knowledge: Knowledge) -> Record:
         scenario = self._scenario
-        measured, holding = scenario.system.unwrapped(run.states), scenario.system.holding(scenario.start)
+        measured, holding = (
+            without_outliers(scenario.system.unwrapped(run.states)),
+            scenario.system.holding(scenario.start),
+        )
         slipperiness = Envelope(self.response, knowledge).along(scenario.path(measured[:-1]))["slipperiness"]
         first = self.replay.at_first(scenario.start, holding)
         return Record(self.replay, measured, np.vstack([holding, run.inputs]), slipperiness, first)

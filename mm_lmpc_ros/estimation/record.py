@@ -10,6 +10,7 @@ from mm_lmpc_ros.estimation.replay import POSE, YAW, Replay
 
 _STEADYING = 0.15  # s to each side, over which the noise of the heading is averaged out
 _JUMP, _JUMP_SPREADS = 0.01, 4.0  # m or rad, and usual misfits of a step, beyond which one is a corrected pose
+_OUTLIER = 0.15  # m or rad
 ALONG, ACROSS = 0, 1  # the first columns of `Record.misfits`; the yaw and the axes follow
 
 
@@ -98,6 +99,15 @@ class Record:
         return np.exp(-1j * self.measured[:, YAW].take(np.arange(len(self) + 1) - window // 2, mode="clip"))
 
 
+def without_outliers(measured: Array) -> Array:
+    """A pose that is far from both of its neighbours, while they are near each other, is put between them."""
+    before, pose, after = measured[:-2, :POSE], measured[1:-1, :POSE], measured[2:, :POSE]
+    between, cleaned = (before + after) / 2, measured.copy()
+    is_outlier = np.linalg.norm(pose - between, axis=1) > _OUTLIER + np.linalg.norm(after - before, axis=1)
+    cleaned[1:-1, :POSE][is_outlier] = between[is_outlier]
+    return cleaned
+
+
 def running_mean(values: Array, span: int) -> Array:
     """Over `span` values to each side."""
     return np.convolve(np.pad(values, span, "edge"), np.ones(2 * span + 1) / (2 * span + 1), "valid")
@@ -105,8 +115,9 @@ def running_mean(values: Array, span: int) -> Array:
 
 def running(extreme: np.ufunc, values: Array, before: int, after: int) -> Array:
     """The minimum or maximum over a stretch about each value."""
-    padded = np.pad(values, (before, after), "edge")
-    found: Array = extreme.reduce(np.lib.stride_tricks.sliding_window_view(padded, before + after + 1), axis=1)
+    found: Array = extreme.reduce(
+        values.take(np.arange(-before, after + 1)[:, None] + np.arange(len(values)), mode="clip")
+    )
     return found
 
 

@@ -14,6 +14,7 @@ _AXIS_ERROR = 0.1  # share of a predicted change of an axis by which it is off
 _SLIDING_ERROR = 0.3  # share of the speed at which it slides sideways, by which its forward speed is off
 _SHOCK = 4.0  # a measurement this many standard deviations off is no noise, but a shove or a corrected pose
 _LEAST_JUMP, _MOST_SLIDE = 0.02, 0.25  # m, and a share of a step
+_AHEAD, _AHEAD_STEPS, _STRONGER = 2.5, 3, 0.1  # so many standard deviations too fast, so often, add this to the gain's
 _JITTER_TIME = 0.7  # s over which the noise is measured within a run
 _MEMORY = 1.0  # s of commands that are kept, besides those of the longest delay
 
@@ -26,6 +27,7 @@ class RobotFilter:
         self._replay, self._size, unknowns = replay, len(replay.states), replay.response.unknowns.values()
         (self._low, self._drift), self._high = np.array([(one.low, one.drift) for one in unknowns]).T, most
         self.parameters = np.clip(belief.mean, self._low, self._high)
+        self._gain, self._ahead_for = replay.names.index(replay.response.motor.gain), 0
         self._slip = replay.states.index("slip")
         hidden = self._size - replay.measured
         self._noise, self._wander = knowledge.noise**2, np.pad(knowledge.wander**2, (0, hidden))
@@ -122,6 +124,10 @@ class RobotFilter:
 
         noise = self._noise_now(surprise)
         expected = ((picking @ covariance) * picking).sum(axis=1) + noise
+        is_ahead = surprise[SPEED] * np.sign(self.state[SPEED]) > _AHEAD * np.sqrt(noise[SPEED] + self._wander[SPEED])
+        self._ahead_for = (self._ahead_for + 1) * is_ahead
+        if self._ahead_for >= _AHEAD_STEPS:  # stronger motors would be one shock after another, and never be found
+            covariance[size + self._gain, size + self._gain] += _STRONGER**2
         shocked = np.flatnonzero(surprise**2 > _SHOCK**2 * expected)
         covariance[shocked, shocked] += surprise[shocked] ** 2
         most_slide = _LEAST_JUMP + _MOST_SLIDE * abs(self.state[SPEED]) * replay.dt

@@ -25,9 +25,6 @@ from mm_lmpc_ros.world.winding import signature
 
 log = logging.getLogger(__name__)
 _KINDS = {True: "a real robot's runs", False: "simulated runs"}
-_LEAST_ROOM = (
-    0.02  # m beside the noise; a real pose wanders, so holding the middle of a passage does not make up for it
-)
 _CATCHING_UP = 10  # the latest runs that a robot is learned from, where a store holds no knowledge of it
 
 
@@ -36,13 +33,15 @@ class Experience:
 
     def __init__(self, scenario: Scenario, folder: Path, real: bool = False) -> None:
         """Make the store, or resume it. Raises InputError or StoreError, and then leaves the folder as it was."""
-        if scenario.is_unknown(real) and scenario.spec.learning.margin is None:
-            room = _LEAST_ROOM + 3 * scenario.spec.simulation.position_noise
-            scenario = replace(scenario, tuning=replace(scenario.tuning, route_room=room))
+        is_learned = (
+            scenario.system.model.robot and scenario.is_unknown(real) and scenario.tuning.terminal_set == "hull"
+        )
+        if is_learned:
+            scenario = replace(scenario, tuning=scenario.tuning.for_an_unknown_robot(scenario.spec))
         self._scenario, self._real = scenario, real
         self._unsaved: dict[str, Trajectory] = {}
         self.description = describe(scenario)
-        self._learner = Learner(scenario) if scenario.system.model.robot and scenario.is_unknown(real) else None
+        self._learner = Learner(scenario) if is_learned else None
         self.knowledge = self._learner.declared() if self._learner else None
         self._index = ModeIndex(scenario, self.description, real, self._trajectory)
         self.store = Store(folder, write=True)

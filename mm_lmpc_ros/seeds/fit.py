@@ -20,10 +20,13 @@ _OPTIONS = {"print_time": False, "show_eval_warnings": False, "no_nlp_grad": Tru
 _IPOPT = {"print_level": 0, "sb": "yes", "max_iter": 200, "tol": 1e-4, "bound_relax_factor": 0}
 
 
-def fit(scenario: Scenario, steps: int, path: Array | None, margin: float) -> Trajectory | None:
+def fit(
+    scenario: Scenario, steps: int, path: Array | None, margin: float, steering_share: float = 1.0
+) -> Trajectory | None:
     """A verified trajectory of `steps` steps from start to goal that stays near `path`, one point a state.
 
     It keeps `margin` from obstacles where there is room. Without a path, it is the one with the gentlest inputs.
+    A car uses no more than `steering_share` of its lock.
     """
     system, world, hold = scenario.system, scenario.world, 1
     if path is not None and system.model.robot:
@@ -43,6 +46,10 @@ def fit(scenario: Scenario, steps: int, path: Array | None, margin: float) -> Tr
     solver, bounds = _problem(
         scenario, steps, hold, path is not None, guarded, stride, scenario.goal.nearest(states[-1])
     )
+    if system.model.robot and system.model.robot.steering_input:
+        for ends in (bounds["lbx"], bounds["ubx"]):
+            limits = by_name(system.inputs, ends[states.size : states.size + inputs.size].reshape(inputs.shape))
+            limits[system.model.robot.steering_input] *= steering_share
     guess = np.r_[states.ravel(), inputs.ravel(), np.zeros(steps * guarded)]
 
     for _ in range(_ROUNDS if guarded else 1):

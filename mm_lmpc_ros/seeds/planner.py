@@ -1,6 +1,7 @@
 """`seeds: auto`: a cautious trajectory along each distinct route."""
 
 import logging
+from itertools import product
 from math import ceil
 
 import numpy as np
@@ -89,10 +90,10 @@ def follow_route(scenario: Scenario, route: Array) -> Trajectory | None:
         paces = [(1 - np.cos(np.linspace(0, np.pi, steps + 1))) * distance[-1] / 2 for steps in _UNKNOWN_PACE]
     else:
         paces = [_pace(scenario, route, cruise[0] / slower, cruise[1], slower) for slower in (1, 1.6, 3)]
-    for pace in paces:
-        if len(pace) > limits.SEED_STEPS:
-            break
-        if seed := fit(scenario, len(pace) - 1, interpolate(pace, distance, route), seed_margin(scenario)):
+    robot = scenario.system.model.robot
+    shares = dict.fromkeys([scenario.tuning.steering_share if robot and robot.steering_input else 1.0, 1.0])
+    for share, pace in product(shares, (pace for pace in paces if len(pace) <= limits.SEED_STEPS)):
+        if seed := fit(scenario, len(pace) - 1, interpolate(pace, distance, route), seed_margin(scenario), share):
             return seed
     return None
 

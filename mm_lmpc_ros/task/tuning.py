@@ -1,7 +1,7 @@
 """The `learning` block with every default worked out."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 
 from mm_lmpc_ros.dynamics.models.base import Dynamics
@@ -12,6 +12,8 @@ log = logging.getLogger(__name__)
 _LEAST_LOOK_AHEAD = 0.5  # s, for a robot
 _PAPER_HORIZON = 6  # steps
 _SAMPLED_SHARE = 0.25  # of the task's time, that a sampled horizon covers: in much less, no whole step can be saved
+_LEAST_ROOM = 0.02  # m
+_DOUBTED_STEERING = 0.5
 _MOST_STEPS = 400  # of a horizon that is left to the model; a plan's cost grows with them
 
 
@@ -28,6 +30,12 @@ class Tuning:
     sway: float  # m that plans keep besides, where there is room: what a wrong yaw does before a command can act
     safe_set_runs: int | None  # how many of a mode's best rollouts make its safe set; None for all
     route_room: float = 0.0  # m to each side that planned routes have, unless there is none that does
+    steering_share: float = 1.0  # of its lock that a car's planned seeds use, where that will do
+
+    def for_an_unknown_robot(self, spec: ScenarioSpec) -> "Tuning":
+        """Its pose wanders, which holding the middle of a passage does not mend, and it may steer less than told."""
+        room = _LEAST_ROOM + 3 * spec.simulation.position_noise if spec.learning.margin is None else 0.0
+        return replace(self, route_room=room, steering_share=_DOUBTED_STEERING)
 
 
 def hull_horizon(model: Dynamics) -> int:

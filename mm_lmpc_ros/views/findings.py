@@ -14,6 +14,7 @@ from mm_lmpc_ros.estimation.places import FIELDS
 
 _AT_THE_RAMP = 0.9  # share of it that is proven, from which it is the base that limits
 _SLIPPERY = log(1.5)
+_UNSURE = 0.12  # a standard deviation of a gain
 _WARY = 0.2
 _MOST_AREAS = 4  # of each kind
 
@@ -22,6 +23,8 @@ def findings(knowledge: Knowledge | None) -> list[str]:
     """A sentence for each finding; none before the first run."""
     if knowledge is None or not knowledge.iteration:
         return []
+    if not knowledge.fits:
+        return ["Nothing is known yet: in no run did the odometry show the motion that the commands asked for."]
     return [*_of_the_robot(knowledge), *_of_places(knowledge)]
 
 
@@ -45,7 +48,9 @@ def _of_the_robot(knowledge: Knowledge) -> Iterator[str]:
     )
     yield f"It speeds up by {speeding_up}, and brakes by {braking}."
     for axis, unit, change in (("yaw_rate", "rad/s", "rad/s²"), ("steering", "rad", "rad/s")):
-        if f"{axis}_gain" in known:
+        if spreads.get(f"{axis}_gain", 0) > _UNSURE:
+            yield "It has not turned enough to show how it does."
+        elif f"{axis}_gain" in known:
             gain, bias = known[f"{axis}_gain"], known[f"{axis}_bias"]
             yield f"It turns {gain:.0%} of what it is told, with a lag of {known[f'{axis}_lag']:.2f} s."
             yield f"Its {axis.replace('_', ' ')} changes by {rate(f'{axis}_slowness', rate_of(axis), change, gain)}."
@@ -79,7 +84,7 @@ def _of_places(knowledge: Knowledge) -> Iterator[str]:
     for where, members in _areas(knowledge, place["slipperiness"] > _SLIPPERY):
         yield f"Slippery near {where}: it slips up to {exp(place['slipperiness'][members].max()):.1f} times as much."
     for where, members in _areas(knowledge, place["grip"] * (place["boldness"] < 0.5) > 0):
-        yield f"It lost its grip near {where}, and is held to {np.median(place['grip'][members]):.1f} m/s² there."
+        yield f"It did not do as predicted near {where}, and keeps to {np.median(place['grip'][members]):.1f} m/s²."
     for where, members in _areas(knowledge, place["cap"] > 0):
         yield f"Something holds it to {np.median(place['cap'][members]):.2f} m/s near {where}."
     for where, _ in _areas(knowledge, place["wariness"] > _WARY):

@@ -147,3 +147,20 @@ def test_a_shipped_plant_moves_like_the_independent_one(scenario, name, paramete
         simulator.reset(3)
         paths.append([simulator.step(np.array([1.3, 0.37 * np.sin(0.2 * step)])) for step in range(50)])
     assert np.array(paths[0]) == pytest.approx(np.array(paths[1]), abs=1e-6) and paths[0][-1][1][0] > 0.7
+
+
+def test_a_model_that_is_no_robot_learns_on_a_plant_too(tmp_path):
+    class Car:
+        def reset(self, start, iteration):
+            self.x, self.y, self.v = start.values()
+            return start, start
+
+        def step(self, command, dt):
+            self.x += self.v * np.cos(command["heading"])
+            self.y += self.v * np.sin(command["heading"])
+            self.v += 0.97 * command["a"]
+            return ({"x": self.x, "y": self.y, "v": self.v},) * 2
+
+    scenario = edited(tmp_path, "three_ellipses", goal_tolerance={"position": 0.5, "speed": 0.5})
+    seed, *runs = mm_lmpc_ros.learn(scenario, tmp_path / "store", plant=Car(), iterations=3, routes=1)
+    assert all(run.success for run in runs) and runs[-1].cost < 0.8 * seed.cost

@@ -58,5 +58,5 @@ class Narrows:
         """The most that a margin may be there."""
         if not len(self.places):
             return np.full(len(points), np.inf)
-        distances = np.hypot(points[:, :1] - self.places[:, 0], points[:, 1:] - self.places[:, 1])
+        distances = np.sqrt((points[:, :1] - self.places[:, 0]) ** 2 + (points[:, 1:] - self.places[:, 1]) ** 2)
         return np.array((self.room + self.taper * distances).min(axis=1))

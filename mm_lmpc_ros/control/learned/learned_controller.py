@@ -39,7 +39,8 @@ class LearnedController:
             model, envelope, self.observer, Room(believed, envelope, noise, believed.path(guide.states))
         )
         self._controller: Controller
-        if homing or not (runs or knowledge.arrivals):
+        ends_at_rest = not scenario.system.speed(scenario.goal.state)  # as following does
+        if homing or (ends_at_rest and not runs and not knowledge.arrivals):
             self._controller = Follower(HullSetup(believed), outlook, guide, backwards=homing)
         else:
             self._controller = HullLmpc(HullSetup(believed), outlook, SafeSet(tuple(runs or [guide]), guide))

@@ -28,7 +28,7 @@ class Actuator:
         self.unknowns = {
             self.gain: Unknown(1.0, 0.25, 0.06, 0.15, 3.0, drift=0.01),
             self.bias: Unknown(0.0, 0.05 * size, 0.005 * size, -0.3 * size, 0.3 * size, drift=0.002 * size),
-            self.lag: Unknown(lag or _USUAL_LAG, 0.08, 0.012, _LEAST_LAG, 2.0 + lag),
+            self.lag: Unknown(lag or _USUAL_LAG, 0.1, 0.012, _LEAST_LAG, 2.0 + lag),
             self.slowness: Unknown(0.5 / rate, 0.4 / rate, 0.1 / rate, 0.02 / rate, 30 / rate),
             self.reading: Unknown(1.0, 0.1, 0.01, 0.3, 4.0),
         }

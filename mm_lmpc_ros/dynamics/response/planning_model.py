@@ -94,11 +94,11 @@ class PlanningModel(Dynamics):
         return [ca.sign(before + after) * (before - after) / (self.dt * self.braking_at(ca.fabs(x["v"]) + _FASTER, p))]
 
     def traction(self, x: Named, u: Named, p: Named) -> list[Any]:
-        """The circle of the grip, and a square about it, which a linearisation at its centre still sees."""
+        """The share of the limit on cornering, to each side, and that of the circle of the grip."""
         after = self.step(x, u, p)
         ahead, sideways = (after["v"] - x["v"]) / (self.dt * p[GRIP]), self._sideways(after)
-        cornering = sideways / ca.fmin(p[GRIP], p[CORNERING])
-        return [ahead, -ahead, cornering, -cornering, ca.sqrt(ahead**2 + (sideways / p[GRIP]) ** 2 + 1e-6)]
+        cornering = sideways / p[CORNERING]
+        return [cornering, -cornering, ca.sqrt(ahead**2 + (sideways / p[GRIP]) ** 2 + 1e-6)]
 
     def input_ranges(self, p: Named) -> Ranges:
         ranges = {}

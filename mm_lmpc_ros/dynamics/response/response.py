@@ -47,7 +47,7 @@ class Response(ABC):
             self.actuators[axis] = Actuator(axis, robot.states[axis][1], rate, robot.lag)
         self.hidden = [*(actuator.set_point for actuator in self.actuators.values()), "slip"]
         self.unknowns = {
-            DELAY: Unknown(delay or _USUAL_DELAY, 0.1, 0.001, 0.0, 1.0 + 2 * delay),
+            DELAY: Unknown(delay or _USUAL_DELAY, 0.18, 0.001, 0.0, 1.0 + 2 * delay),
             SLIPPERINESS: Unknown(0.0, 1e-3, 1e-3, -3.0, 3.0),
             "scrub": Unknown(0.5, 1.0, 0.2, 0.0, 6.0),
         }

@@ -178,3 +178,44 @@ def test_a_robot_far_from_the_origin_learns_alike(tmp_path):
     }
     here, there = (learning(tmp_path / name, Rover(), 4, **keys)[0] for name, keys in (("a", {}), ("b", far)))
     assert [run.cost for run in there] == pytest.approx([run.cost for run in here], abs=0.35)
+
+
+def test_stronger_motors_are_found_within_the_run_and_held_to_the_limit(tmp_path):
+    def stronger(speed, turn, run, time, state):
+        return speed * (1.3 if run >= 5 else 1.0), turn
+
+    runs, knowledge = learning(tmp_path, Rover(sent=stronger), 6, obstacles=[*ROVER["obstacles"], circle(6.9, 0, 0.4)])
+    assert all(run.success for run in runs) and knowledge[-1].estimates["v_gain"] == pytest.approx(1.3, abs=0.05)
+    assert max(top_speed(runs[4], 3.5), top_speed(runs[5])) < 1.05 * 1.13
+
+
+def test_a_goal_that_is_passed_at_speed_is_reached_from_the_first_run(tmp_path):
+    runs, _ = learning(tmp_path, Rover(), 3, goal={"x": 6.1, "y": 0, "v": 0.83})
+    assert all(run.success for run in runs)
+
+
+@pytest.mark.parametrize("goal", [(-2.1, 0.1), (0.1, 2.3)])
+def test_a_car_that_steers_far_less_than_told_still_turns_round(tmp_path, goal):
+    model = shipped("racecar_chicane")["model"] | {"dt": 0.1, "max_reverse_speed": 0}
+    plant = Rover(sent=lambda speed, turn, *_: (speed, 0.61 * turn), model=model)
+    keys = {"start": {"x": 0, "y": 0}, "goal": {"x": goal[0], "y": goal[1], "v": 0}, "obstacles": []}
+    runs, _ = learning(tmp_path, plant, 3, model=model, **keys)
+    assert all(run.success for run in runs)
+
+
+def test_one_wild_pose_leaves_no_mark(tmp_path):
+    def wild(measured, run, time):
+        return {"y": measured["y"] + 3.1 * (run == 4 and 2.05 < time < 2.15)}
+
+    runs, knowledge = learning(tmp_path, Rover(reported=wild), 4)
+    assert runs[-1].success and knowledge[-1].stray < 0.05 and knowledge[-1].places.points[:, 1].max() < 1.5
+
+
+def test_a_robot_that_never_moved_is_not_said_to_be_known(tmp_path):
+    scenario = load(ROVER)
+    with Experience(scenario, tmp_path) as experience:
+        simulator = Simulator(scenario, Rover(sent=lambda *_: (0.0, 0.0)))
+        experience.add(
+            run_once(scenario, Controllers(scenario), Selection(1, 0, 60, {}), experience.safe_set(0), simulator)
+        )
+        assert [sentence[:20] for sentence in findings(experience.knowledge)] == ["Nothing is known yet"]
