@@ -13,7 +13,8 @@ _MEMORY = 0.4  # s within which misfits are alike, and so count as one
 _OUTLIER = 2.5  # standard deviations, from which a misfit counts for less
 _LEAST_POSE_MISFIT = 0.003  # m and rad
 _LEAST_AXIS_MISFIT = 0.005  # share of the largest value that the axis may have
-_EVALUATIONS = (5, 4)  # at most, in each round; the misfits' sizes are measured anew for each
+_MOST_STEPS, _STEP_SHARES = 6, (1.0, 0.4, 0.12)
+_SETTLED = 1.0  # a step that lowers the cost by less is the last
 _RAMP_SHARES = np.array([0.9, 0.74, 0.6, 0.48, 0.37, 0.27])  # of the steepest change of a command, tried as its ramp
 _STRONG_EVIDENCE = 20.0  # a fall of the score; odds of e¹⁰
 _MOST_PERIODS, _PART = 640, 128  # of a longer run, the parts in which the commands change most are fitted
@@ -96,35 +97,43 @@ class _Fit:
             high[index] = unknown.high if start[index] > high[index] else high[index]
         return start
 
-    def solve(self, start: Array) -> Belief:
-        from scipy.optimize import least_squares  # here, since a controller has no use for its memory
+    def solve(self, parameters: Array) -> Belief:
+        """Gauss-Newton steps within the bounds, with the misfits weighted anew for each, and cut until they help."""
+        from scipy.optimize import lsq_linear  # here, since a controller has no use for its memory
 
-        spreads = np.sqrt(self._prior.covariance.diagonal())
-        for evaluations in _EVALUATIONS:
-            self._sizes = misfit_sizes(self._record, self._misfits(start))
-            options = {"method": "dogbox", "x_scale": spreads, "max_nfev": evaluations, "ftol": 2e-3}
-            result = least_squares(self._residuals, start, self._slopes, self._bounds, **options)
-            start = result.x
-        covariance = np.linalg.inv(result.jac.T @ result.jac)
-        return Belief(result.x, (covariance + covariance.T) / 2)
+        misfits, (low, high) = self._misfits(parameters), self._bounds
+        for _ in range(_MOST_STEPS):
+            sizes = misfit_sizes(self._record, misfits)
+            weights = (weight_of(self._record) / sizes / np.sqrt(1 + (misfits / sizes / _OUTLIER) ** 2)).ravel()
+            slopes = np.vstack([weights[:, None] * self._slopes(parameters), self._whitening])
+            residuals = np.r_[weights * misfits.ravel(), self._whitening @ (parameters - self._prior.mean)]
+            basis, root = np.linalg.qr(slopes)
+            step = lsq_linear(root, -basis.T @ residuals, (low - parameters, high - parameters), "bvls").x
+            before = self._cost(parameters, misfits, sizes)
+            for share in _STEP_SHARES:
+                tried = np.clip(parameters + share * step, low, high)
+                if (gained := before - self._cost(tried, found := self._misfits(tried), sizes)) > 0:
+                    parameters, misfits = tried, found
+                    break
+            if not gained > _SETTLED:
+                break
+        inverse = np.linalg.inv(root)
+        return Belief(parameters, inverse @ inverse.T)
+
+    def _cost(self, parameters: Array, misfits: Array, sizes: Array) -> float:
+        offsets, losses = self._whitening @ (parameters - self._prior.mean), np.log1p((misfits / sizes / _OUTLIER) ** 2)
+        return float(offsets @ offsets + (weight_of(self._record) * _OUTLIER) ** 2 * losses.sum())
 
     def _misfits(self, parameters: Array) -> Array:
         self._predicted = [part.predicted(parameters) for part in self._parts]
         pairs = zip(self._parts, self._predicted, strict=True)
         return np.concatenate([part.misfits(states, parameters, self._window) for part, states in pairs])[self._kept]
 
-    def _residuals(self, parameters: Array) -> Array:
-        ratios = (self._misfits(parameters) / self._sizes).ravel() / _OUTLIER
-        losses = np.copysign(np.sqrt(np.log1p(ratios**2)), ratios)
-        self._steepness = np.divide(ratios, losses * (1 + ratios**2), out=np.ones_like(ratios), where=losses != 0)
-        return np.r_[weight_of(self._record) * _OUTLIER * losses, self._whitening @ (parameters - self._prior.mean)]
-
     def _slopes(self, parameters: Array) -> Array:
-        """SciPy asks for them just after the residuals, so those have left what is needed."""
+        """Of the latest `_misfits`, which must be of these parameters."""
         pairs = zip(self._parts, self._predicted, strict=True)
         slopes = np.concatenate([part.misfit_slopes(states, parameters, self._window) for part, states in pairs])
-        slopes = (slopes[self._kept] / self._sizes[:, None]).reshape(-1, len(parameters))
-        return np.vstack([weight_of(self._record) * self._steepness[:, None] * slopes, self._whitening])
+        return np.nan_to_num(slopes[self._kept].reshape(-1, len(parameters)), posinf=0.0, neginf=0.0)
 
 
 def _telling_parts(record: Record, parameters: Array, counts: Array) -> list[tuple[Record, Array]]:

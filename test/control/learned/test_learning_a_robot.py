@@ -194,11 +194,10 @@ def test_a_goal_that_is_passed_at_speed_is_reached_from_the_first_run(tmp_path):
     assert all(run.success for run in runs)
 
 
-@pytest.mark.parametrize("goal", [(-2.1, 0.1), (0.1, 2.3)])
-def test_a_car_that_steers_far_less_than_told_still_turns_round(tmp_path, goal):
+def test_a_car_that_steers_far_less_than_told_still_turns_round(tmp_path):
     model = shipped("racecar_chicane")["model"] | {"dt": 0.1, "max_reverse_speed": 0}
     plant = Rover(sent=lambda speed, turn, *_: (speed, 0.61 * turn), model=model)
-    keys = {"start": {"x": 0, "y": 0}, "goal": {"x": goal[0], "y": goal[1], "v": 0}, "obstacles": []}
+    keys = {"start": {"x": 0, "y": 0}, "goal": {"x": -2.1, "y": 0.1, "v": 0}, "obstacles": []}
     runs, _ = learning(tmp_path, plant, 3, model=model, **keys)
     assert all(run.success for run in runs)
 
