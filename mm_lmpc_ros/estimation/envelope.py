@@ -7,6 +7,7 @@ from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, Response, rate_of
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.estimation.places import FIELDS
+from mm_lmpc_ros.estimation.replay import SPEED
 
 # The first run, which is slow in absolute terms.
 _WALKING_PACE, _SHARE_OF_TOP, _MOST_FIRST_SPEED = 0.5, 0.07, 1.0  # m/s, plus this share of the top speed, up to m/s
@@ -17,12 +18,14 @@ ANY_FLOOR = 0.8  # m/s² of grip that need no proof; ice has about 1
 # Factors on what is proven. Too much speed or acceleration only makes a robot late; the others make it miss its way.
 _STEP, _CAREFUL_STEP = 1.7, 1.5
 _BRAKING_STEP = 1.2  # where not even its acceleration suggests that the robot can
+_SLIPPERY, _SLIPPERY_STEP = 0.3, 1.25  # a slipperiness, from which the speed in a place grows by only this
 _GRIP_STEP, _MOST_GRIP_STEP = 0.6, 1.2  # a share, and m/s²
 _MOST_NEW_GROUND = 0.8  # m/s² by which cornering may exceed what is proven anywhere
 AFTER_A_SLIDE = 0.88  # share of the acceleration at a slide that is asked for next
 TIMID, RECOVERY = 0.1, 1.25  # the boldness after a slide, and its factor for each run without one
 _ELSEWHERE = 0.5  # share of the grip that is proven anywhere, which is trusted on a floor that is not
 _RAMP_SHARE = 0.97  # of the base's own ramps
+_ROCKING, _MOST_ROCKING = 4.0, 0.15  # an unsteady speed costs this many times its share of the braking, up to this
 _STOPS_IN_A_PLAN = 1.4  # the speed is no more than lets the longest plan hold this many times a stop
 _UNSEEN_STRAY = 1.5  # times the usual one
 CAP_PROBE = 1.25  # times a place's cap is sent there, which shows whether it still holds
@@ -74,6 +77,7 @@ class Envelope:
         found = self.earned(estimates)
         for slowness, limit in self.response.ramps.items():
             found[limit] = min(found[limit], _RAMP_SHARE / estimates[slowness])
+        found[BRAKING] *= 1 - min(_ROCKING * self.knowledge.noise[SPEED] / found["v"], _MOST_ROCKING)
         stoppable = found[BRAKING] * self.response.robot.longest_look_ahead / _STOPS_IN_A_PLAN
         return found | {"v": min(found["v"], max(stoppable, self.crawl))}
 
@@ -89,10 +93,12 @@ class Envelope:
         """The FIELDS at each position, with `grip` and `cap` as limits for a plan."""
         corners, weights = self.knowledge.places.about(path, self.elsewhere)
         named = {name: corners[..., index] for index, name in enumerate(FIELDS)}
-        top, wariness = self.allowed["v"], named["wariness"]
+        top, wariness = np.array(self.allowed["v"]), named["wariness"]
         # A place where the robot has once slid never again counts as a floor like any other.
         named["grip"][:] = np.where(named["boldness"] < 1, named["grip"], np.maximum(named["grip"], self.any_grip))
         named["grip"][:] *= 1 - _WARY_GRIP * wariness
         cap = CAP_PROBE * named["cap"] / self.knowledge.estimates[self.response.motor.gain]
+        earned = np.maximum(_SLIPPERY_STEP * named["speed"], self.crawl)
+        top = np.where(named["slipperiness"] > _SLIPPERY, np.minimum(earned, top), top)
         named["cap"][:] = np.where(cap > 0, np.minimum(cap, top), top) * (1 - _WARY_SPEED * wariness)
         return by_name(FIELDS, np.einsum("kc,kcf->kf", weights, corners))

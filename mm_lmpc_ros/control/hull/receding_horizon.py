@@ -12,6 +12,7 @@ from mm_lmpc_ros.control.hull.grid import BEAT
 from mm_lmpc_ros.control.hull.mending import along, mended
 from mm_lmpc_ros.control.hull.outlook import Outlook
 from mm_lmpc_ros.control.hull.problem import Plan, Problem
+from mm_lmpc_ros.control.hull.second_approach import SecondApproach
 from mm_lmpc_ros.control.hull.setup import HullSetup
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
@@ -43,6 +44,7 @@ class RecedingHorizon(ABC):
         self._setup, self._scenario, self._system, self._outlook = setup, scenario, scenario.system, outlook
         self._scales = setup.state_scales(run)
         self._plan = run.window(0, setup.steps)
+        self._second_approach = SecondApproach(scenario, self._scales)
         self._step, self._has_warned = 0, False
         self._age = setup.steps  # steps since the last good plan
         self._intended = np.zeros((0, self._system.nx))  # its states from now on, as its linearisation had them
@@ -65,6 +67,8 @@ class RecedingHorizon(ABC):
         state = self._outlook.update(observation, passed, world)
         self._plan, self._age = self._plan.window(passed, self._setup.steps), self._age + passed
         afresh = self._advance(state, passed)
+        if self._system.model.is_learned:
+            self._second_approach.advance(state, passed)
         if self._system.model.is_learned and self._age % _RETHINK == _RETHINK - 1 and self._step:
             afresh = along(self._system, self._plan, state, self._way_ahead(state))
         now = _Situation(state, observation.recent_inputs[-1], world, self._outlook.parameters(afresh or self._plan))
@@ -120,7 +124,8 @@ class RecedingHorizon(ABC):
                 return None
             margins = self._outlook.margins(prediction.states.value, grid.checks)
             problem = Problem(self._setup.predictor, prediction, now.last_sent, now.world, margins)
-            if not (plan := self._solve(problem)):
+            way = self._second_approach.way
+            if not (plan := way.solve(problem) if way else self._solve(problem)):
                 return None
             guess = plan.inputs
         return plan

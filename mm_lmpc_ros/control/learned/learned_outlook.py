@@ -37,6 +37,7 @@ class LearnedOutlook:
         model, vigilance, estimates = self._model, self._observer.vigilance, self._observer.estimates
         path, span, close = guess.states[:, :YAW], round(_BETWEEN_KNOTS / model.dt), round(_CLOSE_KNOTS / model.dt)
         place = self._along = self._envelope.along(path)
+        place["wariness"] = np.maximum(place["wariness"], vigilance.wariness)
         values = estimates | self._envelope.limits(estimates) | {CORNERING: vigilance.cornering * vigilance.strength}
         rows = np.tile([values[name] for name in model.parameters], (len(guess), 1))
         columns, grip = by_name(model.parameters, rows), place["grip"][1:]

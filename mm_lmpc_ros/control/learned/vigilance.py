@@ -16,6 +16,7 @@ _ALARMING = 1.3  # times the stray that is tolerated
 _FORESIGHT = 0.2  # s for which an error of the heading is taken to go on
 _SLOWER = 0.75  # share of the present speed that an alarm leaves
 _CALMING = 0.8  # s after it, until the robot may speed up again
+_WARY_FOR = 4.0  # s after it, in which the margin comes back to the usual
 _HELD_AFTER = 0.25  # s of falling short, from which the robot is sent less
 _GAINING = 0.2  # share of its acceleration, with which a slow robot is only late
 
@@ -37,6 +38,11 @@ class Vigilance:
         """Whether something keeps the robot below its command: a speed cap, a hand, or a dead man's switch."""
         return self._held_for > 0
 
+    @property
+    def wariness(self) -> float:
+        """As a place has it, but from the latest alarm."""
+        return max(1 - self._calm_for / _WARY_FOR, 0.0)
+
     def forget(self) -> None:
         """After a gap in the measurements, or a jump of the pose."""
         self._earlier.clear()
@@ -46,7 +52,7 @@ class Vigilance:
         now, allowed, self._gain = self._filter.state, self._envelope.allowed, gain
         self._calm_for += self._dt
         regained = allowed[rate_of("v")] * self._dt * (self._calm_for > _CALMING)
-        self.speed = min(self.speed + regained, allowed["v"] * self.strength**0.5)
+        self.speed = min(self.speed + regained, allowed["v"])
         if self._earlier:
             then, periods = self._earlier[0], len(self._earlier)
             predicted = self._filter.from_earlier(then, periods, slipperiness)

@@ -54,7 +54,7 @@ def test_speed_is_earned_a_step_at_a_time(tmp_path):
 
 
 def test_a_new_route_needs_no_crawl_once_the_robot_is_known(tmp_path):
-    runs, _ = learning(tmp_path, Rover(), 6, obstacles=[circle(3.05, 0.03, 0.71)], learning={"routes": 2})
+    runs, _ = learning(tmp_path, Rover(), 8, obstacles=[circle(3.05, 0.03, 0.71)], learning={"routes": 2})
     other = next(run for run in runs if run.mode != runs[0].mode)
     assert other.iteration > 2 and other.cost < 1.1 * min(run.cost for run in runs) < 0.7 * runs[0].cost
 
@@ -218,3 +218,16 @@ def test_a_robot_that_never_moved_is_not_said_to_be_known(tmp_path):
             run_once(scenario, Controllers(scenario), Selection(1, 0, 60, {}), experience.safe_set(0), simulator)
         )
         assert [sentence[:20] for sentence in findings(experience.knowledge)] == ["Nothing is known yet"]
+
+
+@pytest.mark.parametrize("run", [1, 4])
+def test_a_base_that_is_shoved_aside_as_it_stops_turns_and_comes_in(tmp_path, run):
+    def shoved(speed, turn, iteration, time, state):
+        if iteration == run and state[0] > 5.93 and not shoves:
+            shoves.append(time)
+            state[1] += 0.31
+        return speed, turn
+
+    shoves = []
+    runs, _ = learning(tmp_path, Rover(sent=shoved), run, obstacles=[], start={"x": 0, "y": 0})
+    assert runs[-1].success and runs[-1].cost < shoves[0] + 9
