@@ -25,7 +25,7 @@ AFTER_A_SLIDE = 0.88  # share of the acceleration at a slide that is asked for n
 TIMID, RECOVERY = 0.1, 1.25  # the boldness after a slide, and its factor for each run without one
 _ELSEWHERE = 0.5  # share of the grip that is proven anywhere, which is trusted on a floor that is not
 _RAMP_SHARE = 0.97  # of the base's own ramps
-_ROCKING, _MOST_ROCKING = 4.0, 0.15  # an unsteady speed costs this many times its share of the braking, up to this
+_ROCKING, _MOST_ROCKING = 4.0, 0.08  # an unsteady speed costs this many times its share of the braking, up to this
 _STOPS_IN_A_PLAN = 1.4  # the speed is no more than lets the longest plan hold this many times a stop
 _UNSEEN_STRAY = 1.5  # times the usual one
 CAP_PROBE = 1.25  # times a place's cap is sent there, which shows whether it still holds
@@ -100,5 +100,6 @@ class Envelope:
         cap = CAP_PROBE * named["cap"] / self.knowledge.estimates[self.response.motor.gain]
         earned = np.maximum(_SLIPPERY_STEP * named["speed"], self.crawl)
         top = np.where(named["slipperiness"] > _SLIPPERY, np.minimum(earned, top), top)
-        named["cap"][:] = np.where(cap > 0, np.minimum(cap, top), top) * (1 - _WARY_SPEED * wariness)
+        named["cap"][:] = np.where(cap > 0, np.minimum(cap, top), top)
+        named["cap"][:] -= _WARY_SPEED * wariness * np.maximum(named["cap"] - self.least_speed, 0.0)
         return by_name(FIELDS, np.einsum("kc,kcf->kf", weights, corners))
