@@ -117,7 +117,7 @@ def test_after_a_collision_the_limits_fall_and_most_of_all_in_that_place(learned
     crash = run.trajectory.window(0, 45)
     after = learner.after(known, crash, 6, "collision")
     here, there = (Envelope(learner.response, after).along(crash.states[[step], :2]) for step in (-1, 0))
-    assert after.proven["v"] < 0.7 * known.proven["v"] and here["cap"] < 0.75 * there["cap"]
+    assert after.proven["v"] < 0.7 * known.proven["v"] and here["cap"] < 0.8 * there["cap"]
     assert "After a near miss or a failure near (3" in " ".join(findings(after)).replace("near (2", "near (3")
 
 

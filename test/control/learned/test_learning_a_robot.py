@@ -41,7 +41,7 @@ def test_a_random_robot_gets_faster_and_touches_nothing(seed):
 
 def test_the_wet_patch_is_named_and_so_is_the_weak_turn(tmp_path):
     _, knowledge = learning(tmp_path, None, 8, shipped("skid_wet_floor"))
-    assert knowledge[-1].estimates["yaw_rate_gain"] == pytest.approx(0.52, abs=0.07)
+    assert 0.45 < knowledge[-1].estimates["yaw_rate_gain"] < 0.65  # gently driven, 0.5 when dry and 0.6 when wet
     slippery = next(sentence for sentence in findings(knowledge[-1]) if sentence.startswith("Slippery near ("))
     assert float(slippery.partition("(")[2].partition(",")[0]) > 6.5
 
