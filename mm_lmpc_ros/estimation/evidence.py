@@ -16,6 +16,9 @@ from mm_lmpc_ros.task.scenario import Scenario
 _REACTION = 0.4  # s, besides the delay, until a robot that strays is brought back
 _TOLERATED, _TOLERATED_SHARE = 0.05, 0.025  # m of stray, and a share of the way, up to which it is as predicted
 _TOLERATED_SPEED, _TOLERATED_SPEED_SHARE = 0.05, 0.09  # likewise m/s, and a share of the top speed of the run
+_DRIFT = 0.38  # sideways over forward speed, from which a robot slides, however well that was predicted
+_DRIFT_TIME, _DRIFT_SPEED = 0.2, 1.0  # s to each side over which that is measured, and m/s that count as the least
+_SPRINGY = 0.1  # s by which a speed may run ahead of its prediction; a slide only ever makes it trail
 _INCREDIBLE = 0.35  # share of the speed by which it may be off on average
 _MADE = 1.1  # times the measured acceleration, up to which a command counts as followed; a lag rounds it off
 _FLATTERY = 1.7  # times the stray after a fit, up to which that from before it counts
@@ -113,8 +116,11 @@ class Evidence:
     @cached_property
     def _slides(self) -> Array:
         """Likewise, as a share of what is tolerated, and without jumps of the pose, for which less speed is no cure."""
-        strays = self._strays_of(self._record.without_jumps(self._predicted))
-        return np.array(strays / tolerated_stray(self.speeds, self._delay, self.noise[ACROSS]))
+        record = self._record.without_jumps(self._predicted)
+        strays = self._strays_of(record) / tolerated_stray(self.speeds, self._delay, self.noise[ACROSS])
+        sideways = np.abs(running_mean(record.sideways_speeds, round(_DRIFT_TIME / self.dt)))
+        drifts = sideways / np.maximum(self.speeds, _DRIFT_SPEED) / _DRIFT
+        return np.maximum(strays, running(np.maximum, drifts, 0, 2 * self.reaction))
 
     def _strays_of(self, record: Record) -> Array:
         fitted, earlier = (
@@ -135,6 +141,8 @@ class Evidence:
     def surprise(self) -> Array:
         """For each state, its stray or the error of its speed, as a share of what is tolerated."""
         errors = self._record.misfits(self._predicted, self._parameters, 1)[:, SPEED]
+        lead = _SPRINGY * np.gradient(self._predicted[:, SPEED], self.dt)
+        errors -= np.clip(errors, np.minimum(lead, 0), np.maximum(lead, 0))
         errors = running(
             np.maximum, np.abs(running_mean(errors, int(0.05 / self.dt))), self.reaction // 2, self.reaction // 2
         )

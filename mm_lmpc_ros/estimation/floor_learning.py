@@ -17,6 +17,8 @@ _SLIPPERINESS_KEPT = 0.5  # share of its certainty that lasts from one visit to 
 _MOST_SLIPPERINESS_STEP = 0.7  # in one run; the misfits are linear in it no farther
 _NUDGE = 0.05  # for their slopes
 _BOLDEST_AFTER_A_SLIDE = 0.6
+_AFTER_THE_WORST_SLIDE = 0.65  # share of the grip that is left
+_WARIER = 2.0  # the step of the grip shrinks with this power of how many times more the robot slips
 _STRAY_KEPT = 0.5  # share of a larger stray that is remembered at the next visit
 _CAP_LIFTED = 1.12  # times a cap; a robot that is this fast is held back no longer
 _NEAR_MISS = 0.02  # m
@@ -61,9 +63,9 @@ def with_run(places: Places, evidence: Evidence, envelope: Envelope) -> Places:
     allowed = np.maximum(place["grip"], envelope.any_grip * (place["boldness"] == 1))
     asked = np.minimum(asked, allowed)  # what a mishap has forced on the robot proves nothing
     step = place["boldness"] * grip_step(asked) * np.maximum(1 - surprise**2, 0)
-    place["grip"][:] = np.where(
-        slid, np.maximum(AFTER_A_SLIDE * asked, ANY_FLOOR), np.maximum(place["grip"], asked + step)
-    )
+    step *= np.exp(-_WARIER * np.maximum(place["slipperiness"], 0))
+    left = np.maximum(AFTER_A_SLIDE ** (surprise**2), _AFTER_THE_WORST_SLIDE)
+    place["grip"][:] = np.where(slid, np.maximum(left * asked, ANY_FLOOR), np.maximum(place["grip"], asked + step))
     place["proven"][:] = np.where(slid, place["grip"], np.maximum(place["proven"], asked))
     boldest = np.where(place["boldness"] < 1, _BOLDEST_AFTER_A_SLIDE, 1.0)
     place["boldness"][:] = np.where(slid, TIMID, np.minimum(RECOVERY * place["boldness"], boldest))

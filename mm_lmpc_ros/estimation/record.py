@@ -45,6 +45,11 @@ class Record:
         """As complex numbers, from the first."""
         return _complex(self.measured - self.measured[0])
 
+    @property
+    def sideways_speeds(self) -> Array:
+        """To the left, for each state."""
+        return (np.gradient(self.places, self.replay.dt) * np.exp(-1j * self.measured[:, YAW])).imag
+
     def _arguments(self, parameters: Array) -> tuple[Array, Array]:
         rows = np.tile(parameters, (len(self), 1))
         rows[:, self.replay.slipperiness] += self.slipperiness

@@ -15,6 +15,8 @@ _SLIDING_ERROR = 0.3  # share of the speed at which it slides sideways, by which
 _SHOCK = 4.0  # a measurement this many standard deviations off is no noise, but a shove or a corrected pose
 _LEAST_JUMP, _MOST_SLIDE = 0.02, 0.25  # m, and a share of a step
 _AHEAD, _AHEAD_STEPS, _STRONGER = 2.5, 3, 0.1  # so many standard deviations too fast, so often, add this to the gain's
+# A body that pitches is off by this many times its usual error from this acceleration on, m/s², and for this long, s.
+_ROCKING, _ROCKED_BY, _SETTLING = 4.0, 2.0, 0.3
 _JITTER_TIME = 0.7  # s over which the noise is measured within a run
 _MEMORY = 1.0  # s of commands that are kept, besides those of the longest delay
 
@@ -28,6 +30,7 @@ class RobotFilter:
         (self._low, self._drift), self._high = np.array([(one.low, one.drift) for one in unknowns]).T, most
         self.parameters = np.clip(belief.mean, self._low, self._high)
         self._gain, self._ahead_for = replay.names.index(replay.response.motor.gain), 0
+        self._effort = 0.0  # of the latest changes of speed, from 0 to 1
         self._slip = replay.states.index("slip")
         hidden = self._size - replay.measured
         self._noise, self._wander = knowledge.noise**2, np.pad(knowledge.wander**2, (0, hidden))
@@ -97,6 +100,8 @@ class RobotFilter:
         after, slopes = self._replay.period(self.state, pair, parameters)
         transition = np.eye(len(self._covariance))
         transition[:size] = slopes.reshape(size, -1)
+        effort = min(abs(after[SPEED] - self.state[SPEED]) / (dt * _ROCKED_BY), 1.0)
+        self._effort = max(effort, self._effort * np.exp(-dt / _SETTLING))
         errors = _AXIS_ERROR * (after - self.state)
         errors[self._replay.set_points] = 0.0
         errors[SPEED] = np.hypot(errors[SPEED], _SLIDING_ERROR * after[SPEED] * after[self._slip])
@@ -110,7 +115,9 @@ class RobotFilter:
         jumps = np.minimum((surprise - self._surprise) ** 2 / 2, _SHOCK**2 * np.maximum(self._noise, self._jitter))
         self._jitter += (jumps - self._jitter) * min(self._replay.dt / _JITTER_TIME, 0.5)
         self._surprise = surprise
-        return np.maximum(self._noise, self._jitter)
+        noise = np.maximum(self._noise, self._jitter)
+        noise[SPEED] += _ROCKING**2 * self._wander[SPEED] * self._effort**2
+        return noise
 
     def _correct(self, measured: Array, frozen: Array) -> None:
         """K = P Hᵀ (H P Hᵀ + R)⁻¹,  where H picks the pose, and each axis times its reading."""

@@ -10,11 +10,13 @@ from mm_lmpc_ros.dynamics.response.response import DELAY
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.estimation.replay import SPEED
 from mm_lmpc_ros.task.costs import Cost, Objective, Time
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.tuning import hull_horizon
 
 _AIM = 2.0  # times the noise is kept clear of the goal's border; a pose also wanders in ways that no run shows
+_STOP = 1.0  # s for which an error of the speed adds up to one of the place where the robot comes to rest
 
 
 class _OnMeasuredStates(Cost):
@@ -32,7 +34,7 @@ def believed_scenario(scenario: Scenario, model: PlanningModel, knowledge: Knowl
     noise = declared.named(np.maximum(knowledge.noise, scenario.noise))
     measured = {
         "command_delay": knowledge.estimates[DELAY],
-        "position_noise": _AIM * noise["x"] + knowledge.stray,
+        "position_noise": _AIM * noise["x"] + knowledge.stray + _STOP * knowledge.wander[SPEED],
         "yaw_noise": _AIM * noise["yaw"],
         "speed_noise": _AIM * noise["v"],
     }

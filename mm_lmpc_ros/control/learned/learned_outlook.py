@@ -8,7 +8,7 @@ from mm_lmpc_ros.control.learned.observer import Observer
 from mm_lmpc_ros.control.learned.room import Place, Room
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
-from mm_lmpc_ros.dynamics.response.response import CORNERING, GRIP, SLIPPERINESS
+from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, SLIPPERINESS, rate_of
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.envelope import Envelope
 from mm_lmpc_ros.estimation.record import running
@@ -18,6 +18,8 @@ from mm_lmpc_ros.world.world import World
 _GENTLE_BRAKING = 0.7  # share of the brakes with which the robot comes down to a lower limit on its speed
 _BETWEEN_KNOTS = 0.2  # s for which a place's limits also hold about it, so that a plan's knots cannot step over it
 _CLOSE_KNOTS = 0.6  # s of a plan in which they cannot anyway
+_PUSH = 0.4  # share of a slippery place's grip that may go on changing the speed
+_GETTING_SLIPPERY = (0.05, 0.3)  # the slipperiness over which that limit comes in
 
 
 class LearnedOutlook:
@@ -43,12 +45,21 @@ class LearnedOutlook:
         columns, grip = by_name(model.parameters, rows), place["grip"][1:]
         columns[SLIPPERINESS][:] += place["slipperiness"][:-1]
         columns[GRIP][:] = np.concatenate([grip[:close], running(np.minimum, grip, span, 0)[close:]])
+        if self._envelope.response.steers_by_traction:
+            _leave_grip_for_steering(columns, running(np.maximum, place["slipperiness"][:-1], 0, span))
 
         speeds = np.minimum(place["cap"], running(np.minimum, self._room.speeds(path, place), span, span))[1:]
-        braking = min(float(model.braking_at(self._observer.set_point, values)), grip[0])
+        braking = min(float(model.braking_at(self._observer.set_point, values)), grip[0], columns[BRAKING][0])
         slowest = self._observer.set_point - _GENTLE_BRAKING * braking * model.dt * np.arange(1, len(guess) + 1)
         columns["v"][:] = np.maximum(np.minimum(speeds, min(vigilance.speed, values["v"])), slowest)
         return rows
 
     def margins(self, states: Array, checks: Array) -> Array:
         return self._room.margins(states, checks, self._along, self._observer.vigilance.cornering)
+
+
+def _leave_grip_for_steering(limits: dict[str, Array], slipperiness: Array) -> None:
+    """Wheels that all spin, or all lock, push alike whatever they are told, and the base slides straight on."""
+    share = np.interp(slipperiness, _GETTING_SLIPPERY, (0.0, 1.0))
+    for name in (rate_of("v"), BRAKING):
+        limits[name][:] -= share * np.maximum(limits[name] - _PUSH * limits[GRIP], 0.0)

@@ -51,7 +51,7 @@ class Vigilance:
         """Once a step. `gain` is the motor's."""
         now, allowed, self._gain = self._filter.state, self._envelope.allowed, gain
         self._calm_for += self._dt
-        regained = allowed[rate_of("v")] * self._dt * (self._calm_for > _CALMING)
+        regained = allowed[rate_of("v")] * self._dt * (self._calm_for > _CALMING) * (1 - self.wariness)
         self.speed = min(self.speed + regained, allowed["v"])
         if self._earlier:
             then, periods = self._earlier[0], len(self._earlier)

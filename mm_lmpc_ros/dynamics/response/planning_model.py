@@ -57,7 +57,8 @@ class PlanningModel(Dynamics):
         return self._robot
 
     def step(self, x: Named, u: Named, p: Named) -> Named:
-        return self._response.advance(x, u, p, self.dt)
+        """A plan does not count on losing speed in a slide. It would send more to make up, and spin the wheels."""
+        return self._response.advance(x, u, {**p, "scrub": 0.0}, self.dt)
 
     def braking_at(self, speed: Any, p: Named) -> Any:
         """The hardest that is allowed at this speed."""

@@ -21,6 +21,8 @@ class Wheels(Response):
     the course lags the heading   d slip / dt = yaw rate - slip / (m · slip_time)
     """
 
+    steers_by_traction = True
+
     def __init__(self, robot: "RobotModel", delay: float) -> None:
         super().__init__(robot, delay)
         self.unknowns |= {
