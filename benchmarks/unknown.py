@@ -12,10 +12,8 @@ import yaml
 from benchmarks.common import OUTSIDE, in_parallel, learn, least_clearance, load, milliseconds, show
 from benchmarks.unknown_robots import KINDS, unknown_robot
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.control.controllers import Controllers
-from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.learning.experience import Experience
-from mm_lmpc_ros.learning.loop import make_selector, run_once
+from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.task.scenario import Scenario
 
@@ -43,23 +41,30 @@ def _ideal(scenario: Scenario) -> float:
     return min(run.cost for run in learn(exact) if run.success)
 
 
+class _Stopwatch(Simulator):
+    """Notes how long the plant stands between runs. It is reset once the next controller is ready."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self.waits: list[float] = []
+        self._stepped: float | None = None
+
+    def reset(self, iteration: int) -> tuple[Array, Array]:
+        if self._stepped:
+            self.waits.append(perf_counter() - self._stepped)
+        return super().reset(iteration)
+
+    def step(self, command: Array) -> tuple[Array, Array]:
+        states = super().step(command)
+        self._stepped = perf_counter()
+        return states
+
+
 def learned(source: Path | dict[str, Any], count: int) -> Learned:
     scenario = load(source, iterations=count)
-    controllers, selector, simulator = Controllers(scenario), make_selector(scenario), Simulator(scenario)
-    runs: list[Rollout] = []
-    between = []
+    simulator = _Stopwatch(scenario)
     with tempfile.TemporaryDirectory() as folder, Experience(scenario, Path(folder)) as experience:
-        for completed in range(count + 1):
-            began = perf_counter()
-            if runs:
-                experience.add(runs[-1])
-            selection = selector.select(completed, experience.statistics)
-            safe_set = experience.safe_set(selection.mode)
-            assert safe_set is not None
-            controllers.for_run(safe_set)
-            between.append(perf_counter() - began)
-            if completed < count:
-                runs.append(run_once(scenario, controllers, selection, safe_set, simulator))
+        runs = list(iterate(scenario, experience, simulator=simulator))
     return Learned(
         costs=np.array([run.cost for run in runs]),
         ideal=_ideal(scenario),
@@ -67,7 +72,7 @@ def learned(source: Path | dict[str, Any], count: int) -> Learned:
         failures=sum(not run.success for run in runs),
         clearance=least_clearance(scenario, runs),
         step_share=float(np.percentile(milliseconds(runs), 99)) / 1e3 / scenario.system.dt,
-        between=max(between[1:]),
+        between=max(simulator.waits),
     )
 
 

@@ -19,6 +19,7 @@ ANY_FLOOR = 0.8  # m/s² of grip that need no proof; ice has about 1
 _STEP, _CAREFUL_STEP = 1.7, 1.5
 _BRAKING_STEP = 1.2  # where not even its acceleration suggests that the robot can
 _SLIPPERY, _SLIPPERY_STEP = 0.3, 1.25  # a slipperiness, from which the speed in a place grows by only this
+_GETTING_SLIPPERY = (0.2, 0.4)  # a slipperiness up to the first is within what noise makes of a dry floor
 _GRIP_STEP, _MOST_GRIP_STEP = 0.6, 1.2  # a share, and m/s²
 _MOST_NEW_GROUND = 0.8  # m/s² by which cornering may exceed what is proven anywhere
 AFTER_A_SLIDE = 0.88  # share of the acceleration at a slide that is asked for next
@@ -34,6 +35,11 @@ _WARY_SPEED, _WARY_GRIP = 0.5, 0.5  # shares that are given up at full wariness
 
 def grip_step(proven: Array | float) -> Array:
     return np.array(np.minimum(_GRIP_STEP * proven, _MOST_GRIP_STEP))
+
+
+def slippery_share(slipperiness: Array) -> Array:
+    """From 0 for a floor like any other to 1 for one that is plainly slippery."""
+    return np.interp(slipperiness, _GETTING_SLIPPERY, (0.0, 1.0))
 
 
 def first_speed(top_speed: float) -> float:

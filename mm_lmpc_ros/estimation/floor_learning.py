@@ -4,7 +4,15 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.estimation.envelope import AFTER_A_SLIDE, ANY_FLOOR, RECOVERY, TIMID, Envelope, grip_step
+from mm_lmpc_ros.estimation.envelope import (
+    AFTER_A_SLIDE,
+    ANY_FLOOR,
+    RECOVERY,
+    TIMID,
+    Envelope,
+    grip_step,
+    slippery_share,
+)
 from mm_lmpc_ros.estimation.evidence import Evidence
 from mm_lmpc_ros.estimation.identification import misfit_sizes, weight_of, window_of
 from mm_lmpc_ros.estimation.knowledge import Knowledge
@@ -18,7 +26,7 @@ _MOST_SLIPPERINESS_STEP = 0.7  # in one run; the misfits are linear in it no far
 _NUDGE = 0.05  # for their slopes
 _BOLDEST_AFTER_A_SLIDE = 0.6
 _AFTER_THE_WORST_SLIDE = 0.65  # share of the grip that is left
-_WARIER = 2.0  # the step of the grip shrinks with this power of how many times more the robot slips
+_SLIPPERY_STEP = 0.4  # share of the usual step by which the grip of a slippery place grows
 _STRAY_KEPT = 0.5  # share of a larger stray that is remembered at the next visit
 _CAP_LIFTED = 1.12  # times a cap; a robot that is this fast is held back no longer
 _NEAR_MISS = 0.02  # m
@@ -59,11 +67,16 @@ def with_run(places: Places, evidence: Evidence, envelope: Envelope) -> Places:
     asked, surprise, speed = map(visit.most, (evidence.accelerations, evidence.surprise, evidence.speeds))
     is_held = visit.most(evidence.held.astype(float)) > 0
 
+    # Where it is slippery, what the robot did on the better floor beside it proves nothing.
+    usual = visit.total(evidence.accelerations) / visit.total(np.ones(len(evidence.path)))
+    slippery = slippery_share(place["slipperiness"])
+    asked -= slippery * (asked - usual)
+
     slid = (surprise > 1) & (asked > ANY_FLOOR) & ~is_held
     allowed = np.maximum(place["grip"], envelope.any_grip * (place["boldness"] == 1))
     asked = np.minimum(asked, allowed)  # what a mishap has forced on the robot proves nothing
     step = place["boldness"] * grip_step(asked) * np.maximum(1 - surprise**2, 0)
-    step *= np.exp(-_WARIER * np.maximum(place["slipperiness"], 0))
+    step *= 1 - (1 - _SLIPPERY_STEP) * slippery
     left = np.maximum(AFTER_A_SLIDE ** (surprise**2), _AFTER_THE_WORST_SLIDE)
     place["grip"][:] = np.where(slid, np.maximum(left * asked, ANY_FLOOR), np.maximum(place["grip"], asked + step))
     place["proven"][:] = np.where(slid, place["grip"], np.maximum(place["proven"], asked))

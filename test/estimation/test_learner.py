@@ -84,7 +84,7 @@ def test_the_slopes_of_the_misfits_are_their_derivatives(learned, learner):
 def test_knowledge_comes_back_from_json_exactly(learned):
     text = learned[1][-1].to_json()
     assert Knowledge.from_json(text).to_json() == text and len(learned[1][-1].places.keys) > 20
-    assert Knowledge.from_json(text.replace('"version": 1', '"version": 0')) is None is Knowledge.from_json("")
+    assert Knowledge.from_json(re.sub(r'"version": \d+', '"version": 0', text)) is None is Knowledge.from_json("")
 
 
 @pytest.mark.parametrize("fault", ["stands", "wrong sign", "one step", "no step"])

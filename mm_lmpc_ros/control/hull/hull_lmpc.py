@@ -18,9 +18,12 @@ from mm_lmpc_ros.control.hull.terms.stage_cost import StageCost
 from mm_lmpc_ros.control.hull.terms.steadiness import CRUISING, Steadiness
 from mm_lmpc_ros.control.hull.terms.terminal_set import TerminalSet
 from mm_lmpc_ros.control.safe_set import SafeSet
+from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 
 _STUCK_AFTER = 6  # beats for which the end of the plan may fail to come farther along the best run
+_AT_THE_LIMIT = 0.95
+_DAWDLING = 0.4  # share of the speed at its plan's end, below which a robot only puts off getting there
 
 
 class HullLmpc(RecedingHorizon):
@@ -53,8 +56,9 @@ class HullLmpc(RecedingHorizon):
         if self._way_round:
             return self._go_round(self._way_round, state, steps)
         is_under_way = best.index > self._farthest or self._landing.has_begun
-        if self._system.model.is_learned:  # its plan's end also falls back when a limit does
-            is_under_way = is_under_way or best.is_passed_by(self._plan.states[-1])
+        if self._system.model.is_learned and not is_under_way:  # its plan's end also falls back when a limit does
+            end, speed = self._plan.states[-1], self._system.speed
+            is_under_way = best.is_passed_by(end) and abs(speed(state)) > _DAWDLING * abs(speed(end))
         self._stuck_for = 0 if is_under_way else self._stuck_for + steps
         self._farthest = max(self._farthest, best.index)
         if self._stuck_for > self._patience:
@@ -108,6 +112,21 @@ class HullLmpc(RecedingHorizon):
         may_begin = not was_landing and any(stored.is_near_the_end for stored in self._stored)
         if may_begin and (plan := self._landing.solve(problem)):
             return plan
-        terminal_set = TerminalSet(prediction, np.concatenate(points), np.concatenate(to_go), self._scales)
+        terminal_set = TerminalSet(
+            prediction, _within_reach(prediction, np.concatenate(points)), np.concatenate(to_go), self._scales
+        )
         stage_cost = self._stage_cost(prediction, prediction.grid.steps)
         return problem.solve([terminal_set, stage_cost, Steadiness(prediction, CRUISING)])
+
+
+def _within_reach(prediction: Prediction, points: Array) -> Array:
+    """Stored states, no faster than a plan that ends at its speed limit. Or it would keep to where they were slow."""
+    model, speed = prediction.system.model, prediction.system.speed
+    if not model.is_learned:
+        return points
+    _, limit = model.input_ranges(by_name(model.parameters, prediction.parameters[-1]))["v_command"]
+    if prediction.inputs.value[-1, 0] > _AT_THE_LIMIT * limit:
+        points[:, prediction.system.states.index("v")] = np.minimum(
+            speed(points), speed(prediction.states.value[-1]) / _AT_THE_LIMIT
+        )
+    return points

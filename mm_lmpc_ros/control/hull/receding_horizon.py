@@ -69,8 +69,8 @@ class RecedingHorizon(ABC):
         afresh = self._advance(state, passed)
         if self._system.model.is_learned:
             self._second_approach.advance(state, passed)
-        if self._system.model.is_learned and self._age % _RETHINK == _RETHINK - 1 and self._step:
-            afresh = along(self._system, self._plan, state, self._way_ahead(state))
+            if self._age % _RETHINK == _RETHINK - 1 and self._step:
+                afresh = along(self._system, self._plan, state, self._way_ahead(state))
         now = _Situation(state, observation.recent_inputs[-1], world, self._outlook.parameters(afresh or self._plan))
         self._intended = self._intended[passed:]
         self._plan = self._mended(now, self._plan, self._intended)
@@ -84,7 +84,8 @@ class RecedingHorizon(ABC):
         else:
             inputs = self._fallback(now, self._plan.inputs)
             if self._system.model.is_learned:  # the old plan may be no safer; take what leaves the most time
-                ways = [inputs, self._fallback(now, guess.inputs), *([plan.inputs] if plan else [])]
+                ways = [inputs] if guess is self._plan else [inputs, self._fallback(now, guess.inputs)]
+                ways += [plan.inputs] if plan else []
                 best = max(ways, key=lambda way: self._steps_to_contact(now, way))
                 inputs, self._intended = best, self._intended if best is inputs else self._intended[:0]
         inputs[0] = self._system.clip(self._system.saturate(state, inputs[0], now.parameters[0]))

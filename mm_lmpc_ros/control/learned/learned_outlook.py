@@ -8,9 +8,9 @@ from mm_lmpc_ros.control.learned.observer import Observer
 from mm_lmpc_ros.control.learned.room import Place, Room
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
-from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, SLIPPERINESS, rate_of
+from mm_lmpc_ros.dynamics.response.response import BRAKING, GRIP, SLIPPERINESS, rate_of
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.estimation.envelope import Envelope
+from mm_lmpc_ros.estimation.envelope import Envelope, slippery_share
 from mm_lmpc_ros.estimation.record import running
 from mm_lmpc_ros.estimation.replay import YAW
 from mm_lmpc_ros.world.world import World
@@ -19,7 +19,6 @@ _GENTLE_BRAKING = 0.7  # share of the brakes with which the robot comes down to 
 _BETWEEN_KNOTS = 0.2  # s for which a place's limits also hold about it, so that a plan's knots cannot step over it
 _CLOSE_KNOTS = 0.6  # s of a plan in which they cannot anyway
 _PUSH = 0.4  # share of a slippery place's grip that may go on changing the speed
-_GETTING_SLIPPERY = (0.05, 0.3)  # the slipperiness over which that limit comes in
 
 
 class LearnedOutlook:
@@ -40,7 +39,7 @@ class LearnedOutlook:
         path, span, close = guess.states[:, :YAW], round(_BETWEEN_KNOTS / model.dt), round(_CLOSE_KNOTS / model.dt)
         place = self._along = self._envelope.along(path)
         place["wariness"] = np.maximum(place["wariness"], vigilance.wariness)
-        values = estimates | self._envelope.limits(estimates) | {CORNERING: vigilance.cornering * vigilance.strength}
+        values = estimates | self._observer.limits
         rows = np.tile([values[name] for name in model.parameters], (len(guess), 1))
         columns, grip = by_name(model.parameters, rows), place["grip"][1:]
         columns[SLIPPERINESS][:] += place["slipperiness"][:-1]
@@ -60,6 +59,6 @@ class LearnedOutlook:
 
 def _leave_grip_for_steering(limits: dict[str, Array], slipperiness: Array) -> None:
     """Wheels that all spin, or all lock, push alike whatever they are told, and the base slides straight on."""
-    share = np.interp(slipperiness, _GETTING_SLIPPERY, (0.0, 1.0))
+    share = slippery_share(slipperiness)
     for name in (rate_of("v"), BRAKING):
         limits[name][:] -= share * np.maximum(limits[name] - _PUSH * limits[GRIP], 0.0)

@@ -30,7 +30,6 @@ class Vigilance:
         self._earlier: deque[Array] = deque(maxlen=reaction_periods(self._delay, self._dt))
         self._gain, self._held_for, self._calm_for = 1.0, 0.0, np.inf
         self.speed = envelope.allowed["v"]  # the most that may be sent
-        self.strength = 1.0  # the share of its usual acceleration that the robot has in this run
         self.cornering = envelope.allowed[CORNERING]  # m/s²; after a slide at this limit, less for the rest of the run
 
     @property

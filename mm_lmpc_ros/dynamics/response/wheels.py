@@ -12,12 +12,15 @@ from mm_lmpc_ros.dynamics.response.unknown import Unknown
 if TYPE_CHECKING:
     from mm_lmpc_ros.dynamics.models.robot import RobotModel
 
+_SLUGGISH_FROM, _SLUGGISH_ONSET = 0.25, 0.125  # a slipperiness, and the range of it over which that kink is rounded
+
 
 class Wheels(Response):
     """With the slipperiness m as a factor, and the sideways acceleration a that the set-points ask for:
 
     the yaw rate's target gains   pull · v                          an uneven tyre
     and is multiplied by          1 + oversteer · q / (1 + q)       where q = (m a / onset)⁴; wheels that break loose
+    its lag grows by              sluggishness · (log m - 0.25)     where that is positive; the floor turns the body
     the course lags the heading   d slip / dt = yaw rate - slip / (m · slip_time)
     """
 
@@ -29,6 +32,7 @@ class Wheels(Response):
             "pull": Unknown(0.0, 0.15, 0.02, -2.0, 2.0, drift=0.005),  # rad/m
             "oversteer": Unknown(0.2, 0.4, 0.08, -0.1, 2.0),
             "onset": Unknown(2.3, 0.5, 0.05, 0.3, 10.0),  # m/s²
+            "sluggishness": Unknown(0.08, 0.08, 0.008, 0.0, 0.6),  # s
             "slip_time": Unknown(0.04, 0.02, 0.003, 0.001, 0.6),  # s
         }
 
@@ -42,6 +46,8 @@ class Wheels(Response):
 
     def _turn(self, x: Named, after: Named, mean: dict[str, Any], p: Named, seconds: Any) -> Named:
         found = {}
+        beyond = _SLUGGISH_ONSET * ca.log1p(ca.exp((p[SLIPPERINESS] - _SLUGGISH_FROM) / _SLUGGISH_ONSET))
+        p = {**p, "yaw_rate_lag": p["yaw_rate_lag"] + p["sluggishness"] * beyond}
         for axis, actuator in list(self.actuators.items())[1:]:
             found[axis], mean[axis] = self._follow(actuator, x[axis], x, after, p, seconds)
         lag = ca.exp(p[SLIPPERINESS]) * p["slip_time"]
