@@ -88,7 +88,7 @@ def with_run(places: Places, evidence: Evidence, envelope: Envelope) -> Places:
     place["speed"][:] = speed
 
     held_to = -visit.most(np.where(evidence.held, -evidence.speeds, -np.inf))
-    is_lifted = speed > _CAP_LIFTED * place["cap"]
+    is_lifted = -visit.most(-evidence.speeds) > _CAP_LIFTED * place["cap"]
     place["cap"][:] = np.where(
         is_held, np.maximum(held_to, envelope.least_speed), np.where(is_lifted, 0.0, place["cap"])
     )

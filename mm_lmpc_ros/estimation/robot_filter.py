@@ -30,7 +30,7 @@ class RobotFilter:
         (self._low, self._drift), self._high = np.array([(one.low, one.drift) for one in unknowns]).T, most
         self.parameters = np.clip(belief.mean, self._low, self._high)
         self._gain, self._ahead_for = replay.names.index(replay.response.motor.gain), 0
-        self._effort = 0.0  # of the latest changes of speed, from 0 to 1
+        self._effort = 0.0  # of the latest changes of the commanded speed, from 0 to 1
         self._slip = replay.states.index("slip")
         hidden = self._size - replay.measured
         self._noise, self._wander = knowledge.noise**2, np.pad(knowledge.wander**2, (0, hidden))
@@ -100,7 +100,7 @@ class RobotFilter:
         after, slopes = self._replay.period(self.state, pair, parameters)
         transition = np.eye(len(self._covariance))
         transition[:size] = slopes.reshape(size, -1)
-        effort = min(abs(after[SPEED] - self.state[SPEED]) / (dt * _ROCKED_BY), 1.0)
+        effort = min(abs((after - self.state)[self._replay.set_points[0]]) / (dt * _ROCKED_BY), 1.0)
         self._effort = max(effort, self._effort * np.exp(-dt / _SETTLING))
         errors = _AXIS_ERROR * (after - self.state)
         errors[self._replay.set_points] = 0.0

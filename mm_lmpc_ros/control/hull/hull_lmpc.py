@@ -5,6 +5,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.hull.grid import beat_steps
 from mm_lmpc_ros.control.hull.landing import Landing
+from mm_lmpc_ros.control.hull.mending import along
 from mm_lmpc_ros.control.hull.outlook import Outlook
 from mm_lmpc_ros.control.hull.prediction import Prediction
 from mm_lmpc_ros.control.hull.problem import Plan, Problem
@@ -22,7 +23,8 @@ from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 
 _STUCK_AFTER = 6  # beats for which the end of the plan may fail to come farther along the best run
-_AT_THE_LIMIT = 0.95
+_AT_THE_LIMIT = 0.95  # share of a limit on the speed
+_CLEAR_AHEAD, _CLEAR_SCALES = 0.2, 1.0  # m, plus scales of the position
 _DAWDLING = 0.4  # share of the speed at its plan's end, below which a robot only puts off getting there
 
 
@@ -55,10 +57,7 @@ class HullLmpc(RecedingHorizon):
         best = self._stored[0]
         if self._way_round:
             return self._go_round(self._way_round, state, steps)
-        is_under_way = best.index > self._farthest or self._landing.has_begun
-        if self._system.model.is_learned and not is_under_way:  # its plan's end also falls back when a limit does
-            end, speed = self._plan.states[-1], self._system.speed
-            is_under_way = best.is_passed_by(end) and abs(speed(state)) > _DAWDLING * abs(speed(end))
+        is_under_way = best.index > self._farthest or self._landing.has_begun or self._is_only_slowed(state)
         self._stuck_for = 0 if is_under_way else self._stuck_for + steps
         self._farthest = max(self._farthest, best.index)
         if self._stuck_for > self._patience:
@@ -66,7 +65,20 @@ class HullLmpc(RecedingHorizon):
             for stored in self._stored:
                 stored.rewind(state)
             self._way_round, self._stuck_for = Reference(self._scenario, best.rest().states, self._scales), 0
+            if self._system.model.is_learned:
+                return along(self._system, self._plan, state, best.rest().states)
         return None
+
+    def _is_only_slowed(self, state: Array) -> bool:
+        """The end of a learned robot's plan also falls back when a limit does. Then it still faces a clear way."""
+        system, world, end = self._system, self._scenario.world, self._plan.states[-1]
+        if not (system.model.is_learned and self._stored[0].is_passed_by(end)):
+            return False
+        before, last = self._scenario.path(self._plan.states[-2:])
+        reach = _CLEAR_AHEAD + _CLEAR_SCALES * self._scenario.path(self._scales).max()
+        onward = last + reach * (last - before) / max(np.linalg.norm(last - before), 1e-9)
+        is_dawdling = abs(system.speed(state)) < _DAWDLING * abs(system.speed(end))
+        return not is_dawdling and world.first_contact(np.array([last, onward])) is None
 
     def _way_ahead(self, state: Array) -> Array:
         if self._way_round:
