@@ -8,6 +8,7 @@ from support import shipped
 
 from benchmarks.common import load
 from mm_lmpc_ros.dynamics.response.actuator import Actuator
+from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
 
 
 def response_of(name, **parameters):
@@ -55,3 +56,23 @@ def test_a_car_may_brake_less_the_faster_it_is():
     slow, fast = (response.steady_braking(speed, parameters) for speed in (3.1, 7.9))
     oversteer = 0.02 * 2 * np.sinh(0.045 * fast) * 7.9**2
     assert slow > 10 > 3 > fast and 0.8 * 0.33 < oversteer < 0.33
+
+
+def test_a_plan_does_not_count_on_losing_speed_in_a_slide():
+    response, known = response_of("rover_disc", scrub=2.3)
+    limits = dict.fromkeys(["v", "v_rate", "yaw_rate", "yaw_rate_rate", "braking", "grip", "cornering"], 1.3)
+    model = PlanningModel(response, known, dict.fromkeys(known, 0.0), limits)
+    sliding = dict.fromkeys(response.states, 0.0) | {"v": 0.47, "v_set_point": 0.47, "slip": 0.41}
+    command = {"v_command": 0.47, "yaw_rate_command": 0.0}
+    assert float(response.advance(sliding, command, known, 0.1)["v"]) < 0.37
+    assert float(model.step(sliding, command, known)["v"]) == pytest.approx(0.47)
+
+
+def test_a_slippery_floor_delays_a_turn_and_a_better_one_does_not_hasten_it():
+    response, known = response_of("rover_disc", sluggishness=0.31)
+    rest, command = dict.fromkeys(response.states, 0.0), {"v_command": 0.0, "yaw_rate_command": 0.23}
+    better, usual, slippery = (
+        float(response.advance(rest, command, known | {"slipperiness": value}, 0.1)["yaw_rate"])
+        for value in (-0.83, 0.0, 0.83)
+    )
+    assert slippery < 0.5 * usual and better == pytest.approx(usual, rel=0.06)

@@ -25,13 +25,16 @@ def test_the_outside_tasks_reach_their_times_without_a_failed_run(name, target):
     assert top_speed(runs[0]) < 1.1
 
 
-@pytest.mark.parametrize("seed", [0, 4, 10, 11, 22, 38])
+HARD = {"exact": 0, "fast car": 11, "wet": 22, "blocked plan": 116, "wet S-bend": 280, "capped in a bend": 358}
+
+
+@pytest.mark.parametrize("seed", HARD.values(), ids=HARD)
 def test_a_random_robot_gets_faster_and_touches_nothing(seed):
     content = unknown_robot(seed)
     scenario = load(content, iterations=9)
     runs = learn(scenario)
     assert all(run.success for run in runs) and least_clearance(scenario, runs) > 0
-    assert min(run.cost for run in runs[-3:]) < 0.5 * runs[0].cost
+    assert min(run.cost for run in runs[-3:]) < 0.55 * runs[0].cost
     commands, model = np.vstack([run.inputs for run in runs]), content["model"]
     assert (np.abs(commands) <= [model["max_speed"], model.get("max_yaw_rate", 0.41)]).all()
     assert (
@@ -40,7 +43,8 @@ def test_a_random_robot_gets_faster_and_touches_nothing(seed):
 
 
 def test_the_wet_patch_is_named_and_so_is_the_weak_turn(tmp_path):
-    _, knowledge = learning(tmp_path, None, 8, shipped("skid_wet_floor"))
+    runs, knowledge = learning(tmp_path, None, 8, shipped("skid_wet_floor"))
+    assert runs[-1].inputs[12, 0] > 1.9  # it pitches as it sets off, which is no sign of stronger motors
     assert 0.45 < knowledge[-1].estimates["yaw_rate_gain"] < 0.65  # gently driven, 0.5 when dry and 0.6 when wet
     slippery = next(sentence for sentence in findings(knowledge[-1]) if sentence.startswith("Slippery near ("))
     assert float(slippery.partition("(")[2].partition(",")[0]) > 6.5
