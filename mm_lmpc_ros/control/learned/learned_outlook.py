@@ -12,13 +12,14 @@ from mm_lmpc_ros.dynamics.response.response import BRAKING, GRIP, SLIPPERINESS, 
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.envelope import Envelope, slippery_share
 from mm_lmpc_ros.estimation.record import running
-from mm_lmpc_ros.estimation.replay import YAW
+from mm_lmpc_ros.estimation.replay import SPEED, YAW
 from mm_lmpc_ros.world.world import World
 
 _GENTLE_BRAKING = 0.7  # share of the brakes with which the robot comes down to a lower limit on its speed
 _BETWEEN_KNOTS = 0.2  # s for which a place's limits also hold about it, so that a plan's knots cannot step over it
 _CLOSE_KNOTS = 0.6  # s of a plan in which they cannot anyway
 _PUSH = 0.4  # share of a slippery place's grip that may go on changing the speed
+_BEND, _SLIPPING_MUCH = (0.4, 0.8), (0.07, 0.1)  # m/s² sideways, and s of `slip_time`, over which that limit comes in
 
 
 class LearnedOutlook:
@@ -45,7 +46,7 @@ class LearnedOutlook:
         columns[SLIPPERINESS][:] += place["slipperiness"][:-1]
         columns[GRIP][:] = np.concatenate([grip[:close], running(np.minimum, grip, span, 0)[close:]])
         if self._envelope.response.steers_by_traction:
-            _leave_grip_for_steering(columns, running(np.maximum, place["slipperiness"][:-1], 0, span))
+            _leave_grip_for_steering(columns, running(np.maximum, _looseness(guess, columns, model.dt), span, span))
 
         speeds = np.minimum(place["cap"], running(np.minimum, self._room.speeds(path, place), span, span))[1:]
         braking = min(float(model.braking_at(self._observer.set_point, values)), grip[0], columns[BRAKING][0])
@@ -57,8 +58,18 @@ class LearnedOutlook:
         return self._room.margins(states, checks, self._along, self._observer.vigilance.cornering)
 
 
-def _leave_grip_for_steering(limits: dict[str, Array], slipperiness: Array) -> None:
+def _looseness(guess: Trajectory, columns: dict[str, Array], dt: float) -> Array:
+    """From 0 to 1 for each step: in a slippery place, or in a bend in which the robot slips much.
+
+    The second is needed since slipperiness is relative. If all bends are wet, they come to count as the usual floor.
+    """
+    cornering = np.abs(guess.states[1:, SPEED] * np.diff(guess.states[:, YAW]) / dt)
+    slip_time = columns["slip_time"] * np.exp(columns[SLIPPERINESS])
+    in_a_loose_bend = np.interp(cornering, _BEND, (0.0, 1.0)) * np.interp(slip_time, _SLIPPING_MUCH, (0.0, 1.0))
+    return np.maximum(slippery_share(columns[SLIPPERINESS]), in_a_loose_bend)
+
+
+def _leave_grip_for_steering(limits: dict[str, Array], looseness: Array) -> None:
     """Wheels that all spin, or all lock, push alike whatever they are told, and the base slides straight on."""
-    share = slippery_share(slipperiness)
     for name in (rate_of("v"), BRAKING):
-        limits[name][:] -= share * np.maximum(limits[name] - _PUSH * limits[GRIP], 0.0)
+        limits[name][:] -= looseness * np.maximum(limits[name] - _PUSH * limits[GRIP], 0.0)
