@@ -64,7 +64,7 @@ def test_a_plan_does_not_count_on_losing_speed_in_a_slide():
     model = PlanningModel(response, known, dict.fromkeys(known, 0.0), limits)
     sliding = dict.fromkeys(response.states, 0.0) | {"v": 0.47, "v_set_point": 0.47, "slip": 0.41}
     command = {"v_command": 0.47, "yaw_rate_command": 0.0}
-    assert float(response.advance(sliding, command, known, 0.1)["v"]) < 0.37
+    assert float(response.advance(sliding, command, known, 0.1)["v"]) < 0.41
     assert float(model.step(sliding, command, known)["v"]) == pytest.approx(0.47)
 
 

@@ -7,7 +7,7 @@ from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.control.learned.ramp_watch import RampWatch
 from mm_lmpc_ros.control.learned.vigilance import Vigilance
 from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.dynamics.response.response import CORNERING, rate_of
+from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, rate_of
 from mm_lmpc_ros.estimation.envelope import Envelope
 from mm_lmpc_ros.estimation.learner import Learner
 from mm_lmpc_ros.estimation.replay import SPEED
@@ -50,6 +50,7 @@ class Observer:
         self._filter.update(observation.state, sent, slipperiness, self._frozen())
         self._under_way += self._replay.dt * passed * (abs(self.state[SPEED]) > self._envelope.least_speed)
         self._watch_the_ramp(observation.state[SPEED])
+        self._doubt_the_brakes()
         if passed != 1 or self._filter.has_jumped:
             self.vigilance.forget()
         self.vigilance.watch(slipperiness, self.estimates[self._replay.response.motor.gain])
@@ -83,11 +84,20 @@ class Observer:
             self._filter.raise_to(self._speeding_up, min(gain / shown, 1 / (_WEAKEST * asked)))
 
     @property
+    def _weakening(self) -> float:
+        """How many times more slowly than usual it speeds up. Brakes and turns show too late that they do likewise."""
+        times = float(self._filter.parameters[self._speeding_up]) * self._envelope.allowed[rate_of("v")]
+        return times if times > _NOTICED else 1.0
+
+    def _doubt_the_brakes(self) -> None:
+        self._filter.parameters[self._braking] = self._envelope.knowledge.belief.mean[self._braking]
+        if self._weakening > 1:
+            self._filter.raise_to(self._braking, self._weakening / self._envelope.allowed[BRAKING])
+
+    @property
     def limits(self) -> dict[str, float]:
-        """Brakes and turns show too late that they have weakened. They are taken to, as the acceleration has."""
-        allowed, estimates, response = self._envelope.allowed, self.estimates, self._replay.response
-        weakening = estimates[response.motor.slowness] * allowed[rate_of("v")]
-        if weakening <= _NOTICED:
-            return self._envelope.limits(estimates) | {CORNERING: self.vigilance.cornering}
-        slower = {name: max(estimates[name], weakening / allowed[limit]) for name, limit in response.ramps.items()}
-        return self._envelope.limits(estimates | slower) | {CORNERING: self.vigilance.cornering / weakening}
+        """A doubt about the turn lowers only these. To predict less of a turn than is made would cut the corner."""
+        estimates, weakening = self.estimates, self._weakening
+        for name, limit in self._replay.response.ramps.items() if weakening > 1 else ():
+            estimates[name] = max(estimates[name], weakening / self._envelope.allowed[limit])
+        return self._envelope.limits(estimates) | {CORNERING: self.vigilance.cornering / weakening}
