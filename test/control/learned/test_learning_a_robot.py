@@ -34,7 +34,8 @@ def test_a_random_robot_gets_faster_and_touches_nothing(seed):
     scenario = load(content, iterations=9)
     runs = learn(scenario)
     assert all(run.success for run in runs) and least_clearance(scenario, runs) > 0
-    assert min(run.cost for run in runs[-3:]) < 0.55 * runs[0].cost
+    share = 0.55 if seed == HARD["capped in a bend"] else 0.5  # a speed cap leaves less to gain
+    assert min(run.cost for run in runs[-3:]) < share * runs[0].cost
     commands, model = np.vstack([run.inputs for run in runs]), content["model"]
     assert (np.abs(commands) <= [model["max_speed"], model.get("max_yaw_rate", 0.41)]).all()
     assert (
