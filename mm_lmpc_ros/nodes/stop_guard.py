@@ -59,7 +59,8 @@ class StopGuard(BaseNode[OutputSettings]):
             self._connect()
 
     def _report(self) -> None:
-        if self._output and time.monotonic() - self._heard_at < _REPORT_PERIOD:
+        """Not before it has found the base, which can take seconds longer than finding the interface."""
+        if self._output and self._output.is_heard and time.monotonic() - self._heard_at < _REPORT_PERIOD:
             self._reports.publish(self._route)
 
     def _stamp(self) -> Any:

@@ -33,6 +33,20 @@ def test_the_guard_learns_topic_and_type_from_the_interface_whatever_it_was_told
         assert robot.seconds_to_stop(robot.children["robot_interface"].kill) < 0.2
 
 
+def test_a_guard_does_not_vouch_for_a_base_that_it_has_not_found(tmp_path):
+    with Robot(tmp_path) as robot:
+        reports, beats = robot.listen(topics.GUARDED_ROUTE), robot.listen(topics.ROBOT_BEAT)
+        robot.start(
+            [one for one in robot_graph(robot.parameters) if one.executable in ("robot_interface", "stop_guard")]
+        )
+        robot.wait_for_nodes("robot_interface", "stop_guard")
+        wait_until(lambda: beats, "the heartbeat")
+        time.sleep(1.5)
+        assert not reports
+        robot.start_base()
+        wait_until(lambda: reports, "the guard's report")
+
+
 def test_a_base_that_is_silent_until_commanded_and_whose_imu_wraps_makes_its_run(tmp_path):
     with Robot(tmp_path, iterations=1) as robot:
         robot.start_base(rate=20, habits=["vesc", "imu"])

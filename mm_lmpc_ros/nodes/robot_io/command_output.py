@@ -43,6 +43,10 @@ class CommandOutput:
         self.send(stamp)
         self._publisher.wait_for_all_acked(Duration(seconds=0.5))
 
+    @property
+    def is_heard(self) -> bool:
+        return bool(self._publisher.get_subscription_count())
+
     def fault(self) -> str:
         """Why commands would go unheard, or nothing."""
         kinds = {info.topic_type for info in self._node.get_subscriptions_info_by_topic(self.topic)}

@@ -51,7 +51,7 @@ class RobotDiagnostics:
             "pose": (warning, _OLD_POSE * driver.localizer.is_provisional),
             "clock": (warning, "use_sim_time is set, and /clock is paused or missing" * driver.clock.is_paused(moment)),
             "commands": (error, self._output.fault()),
-            "guard": (error, self._guard.fault() * needs_guard),
+            "guard": (error, self._guard.fault() * (needs_guard and self._output.is_heard)),
             "controller": (error, "no heartbeat from the node lmpc" * (moment.steady - driver.heard_at > _PERIOD)),
             "deadlines": (warning, self._lately("missed deadlines", driver.missed_deadlines)),
             "scenario": (warning, _POINT * (not self._node.scenario.world.radius)),

@@ -45,7 +45,7 @@ GUARDED_ROUTE = Channel(
     "guarded_route",
     _ours("msg/CommandRoute"),
     "stop_guard",
-    "Where it would send zero. 2 Hz, while it hears the robot.",
+    "Where it would send zero. 2 Hz, while it hears the robot and has found the base.",
 )
 ROBOT_STATUS = Channel(
     "robot_status", "std_msgs/msg/String", "robot_interface", "What it does or waits for, in words.", True
