@@ -13,16 +13,14 @@ def ring_edges(polygons: list[shapely.Polygon]) -> Array:
     return edges[(edges[:, 0] != edges[:, 1]).any(axis=1)]
 
 
-def _left(vectors: Array) -> Array:
-    return vectors[..., ::-1] * (-1.0, 1.0)
-
-
 class Edges:
     """Segments with the solid on their left."""
 
     def __init__(self, edges: Array) -> None:
         self.edges = edges
         self._tree = shapely.STRtree(shapely.linestrings(edges))
+        self._first, self._second = _complex(edges[:, 0]), _complex(edges[:, 1])
+        self._direction = _unit(self._second - self._first)
 
     def distance(self, geometries: Array) -> Array:
         distances = np.full(len(geometries), np.inf)
@@ -45,66 +43,97 @@ class Edges:
         Edges within `reach` are covered nearest first, and a spare row has n = 0 and b far below zero.
         A segment that crosses an edge, or is marked as `inside` a solid, gets the one plane that leads out soonest.
         """
-        planes = np.zeros((len(starts), count, 3))
-        planes[..., 2] = -10 * reach
-        touched = np.zeros((len(starts), count, 2))  # the end of each row's edge that juts out most
-        noise = rounding(starts)
+        start, end, noise = _complex(starts), _complex(ends), 1e-12 + rounding(starts)
         tolerance = 1e-9 + noise
+        normals, offsets = np.zeros((len(starts), count), dtype=complex), np.full((len(starts), count), -10 * reach)
+        touched = np.zeros_like(normals)  # the end of each row's edge that juts out most
         low, high = np.minimum(starts, ends) - reach, np.maximum(starts, ends) + reach
-        owner, which = self._tree.query(shapely.box(*low.T, *high.T))
-        if not len(owner) and not inside.any():
-            return planes, np.zeros((len(starts), count))
-        edges = self.edges[which]
-        normals, gaps = _best_separation(starts[owner], ends[owner], edges)
+        owner, which = self._tree.query(shapely.box(*low.T, *high.T))  # in the order of the segments
+        first, second, direction = self._first[which], self._second[which], self._direction[which]
+        ways, is_crossing = _shortest_ways(
+            start[owner], end[owner], _unit(end - start)[owner], first, second, direction
+        )
+        gaps = np.abs(ways)
+
         probes, inside = (starts + ends) / 2, inside.copy()
-        crossed = gaps < -1e-12 - noise
-        for index in sorted(set(owner[crossed].tolist())):
+        crossed = is_crossing & (gaps > noise)
+        for index in set(owner[crossed].tolist()):
             cuts = shapely.intersection(
-                shapely.multilinestrings(edges[crossed & (owner == index)]),
+                shapely.multilinestrings(self.edges[which[crossed & (owner == index)]]),
                 shapely.linestrings([starts[index], ends[index]]),
             )
             if not cuts.is_empty:
                 probes[index], inside[index] = cuts.centroid.coords[0], True
-        order = np.lexsort((gaps, owner))
-        order = order[~inside[owner[order]]]
-        owner, edges, normals = owner[order], edges[order], normals[order]
+
+        exposed = np.flatnonzero(~inside[owner])  # the pairs whose edge is behind no plane yet
         for row in range(count):
-            if not len(owner):
+            if not len(exposed):
                 break
-            first = np.flatnonzero(np.concatenate([[True], owner[1:] != owner[:-1]]))
-            planes[owner[first], row, :2] = normals[first]
-            heights = np.einsum("ijk,ik->ij", edges[first], normals[first])
-            planes[owner[first], row, 2] = heights.max(axis=1)
-            touched[owner[first], row] = edges[first, heights.argmax(axis=1)]
-            chosen = planes[owner, row]
-            exposed = np.einsum("ijk,ik->ij", edges, chosen[:, :2]).max(axis=1) > chosen[:, 2] + tolerance
-            owner, edges, normals = owner[exposed], edges[exposed], normals[exposed]
+            pair = exposed[_least_of_each(owner[exposed], gaps[exposed])]
+            normal = np.where(gaps[pair] > noise, _unit(ways[pair]), -1j * direction[pair])
+            jutting = np.where(_dot(normal, direction[pair]) > 0, second[pair], first[pair])
+            chosen = owner[pair], row
+            normals[chosen], offsets[chosen], touched[chosen] = normal, _dot(normal, jutting), jutting
+            normal, offset = normals[:, row][owner[exposed]], offsets[:, row][owner[exposed]]
+            heights = np.maximum(_dot(normal, first[exposed]), _dot(normal, second[exposed]))
+            exposed = exposed[heights > offset + tolerance]
         if inside.any() and len(self.edges):
-            nearest = self.edges[self._tree.nearest(shapely.points(probes[inside]))]
-            outward = -_left(nearest[:, 1] - nearest[:, 0])
-            outward /= np.linalg.norm(outward, axis=1, keepdims=True)
-            planes[inside, 0] = np.column_stack([outward, (outward * nearest[:, 0]).sum(axis=1)])
-            touched[inside, 0] = probes[inside]
+            nearest = self._tree.nearest(shapely.points(probes[inside]))
+            normals[inside, 0], touched[inside, 0] = -1j * self._direction[nearest], _complex(probes[inside])
+            offsets[inside, 0] = _dot(normals[inside, 0], self._first[nearest])
 
         # A segment that slopes against the plane is nearest at its lower end, and one along it beside the corner.
-        chords = (ends - starts)[:, None]
-        rise, squares = (planes[..., :2] * chords).sum(axis=2), (chords**2).sum(axis=2)
-        beside = ((touched - starts[:, None]) * chords).sum(axis=2) / np.maximum(squares, 1e-24)
-        return planes, np.where(np.abs(rise) > tolerance, rise < 0, beside.clip(0.0, 1.0))
+        chords = (end - start)[:, None]
+        rise = _dot(normals, chords)
+        beside = _dot(touched - start[:, None], chords) / np.maximum(np.abs(chords) ** 2, 1e-24)
+        shares = np.where(np.abs(rise) > tolerance, rise < 0, beside.clip(0.0, 1.0))
+        return np.stack([normals.real, normals.imag, offsets], axis=2), shares
 
 
-def _best_separation(starts: Array, ends: Array, edges: Array) -> tuple[Array, Array]:
-    """For each pair of a segment and an edge, the direction along which they are farthest apart, and that gap."""
-    first, second = edges[:, 0], edges[:, 1]
-    across_edge, across_segment = _left(second - first), _left(ends - starts)
-    options = [across_edge, -across_edge, starts - first, starts - second]
-    if across_segment.any():
-        options += [across_segment, -across_segment, ends - first, ends - second]
-    x, y = np.array(options).transpose(2, 0, 1)
-    size = np.hypot(x, y)
-    x, y = x / np.maximum(size, 1e-12), y / np.maximum(size, 1e-12)
-    near = np.minimum(x * starts[:, 0] + y * starts[:, 1], x * ends[:, 0] + y * ends[:, 1])
-    far = np.maximum(x * first[:, 0] + y * first[:, 1], x * second[:, 0] + y * second[:, 1])
-    gaps = np.where(size > 1e-12, near - far, -np.inf)
-    best = gaps.argmax(axis=0), np.arange(len(edges))
-    return np.column_stack([x[best], y[best]]), gaps[best]
+def _complex(points: Array) -> Array:
+    """As x + iy. NumPy is several times faster on these than on pairs, and a product with i turns to the left."""
+    return points[:, 0] + 1j * points[:, 1]
+
+
+def _unit(vectors: Array) -> Array:
+    """Along x, for one without length."""
+    lengths = np.abs(vectors)
+    return np.divide(vectors, lengths, out=np.ones_like(vectors), where=lengths > 1e-100)
+
+
+def _dot(one: Array, other: Array) -> Array:
+    return (one.conj() * other).real
+
+
+def _least_of_each(groups: Array, values: Array) -> Array:
+    """The index of the least value in each stretch of equal `groups`."""
+    is_first = np.concatenate([[True], groups[1:] != groups[:-1]])
+    firsts = np.flatnonzero(is_first)
+    least = np.flatnonzero(values == np.minimum.reduceat(values, firsts)[np.cumsum(is_first) - 1])
+    return least[np.searchsorted(least, firsts)]
+
+
+def _shortest_ways(
+    start: Array, end: Array, heading: Array, first: Array, second: Array, direction: Array
+) -> tuple[Array, Array]:
+    """For each pair of a segment and an edge, the shortest way from the edge to the segment, and whether they cross.
+
+    Unless they do, that way has an end of one of them at one of its own ends.
+    """
+    to_start, to_end, spans_edge = _ways_to(start, end, first, second, direction)
+    to_first, to_second, spans_segment = _ways_to(first, second, start, end, heading)
+    to_segment, to_edge = _shorter(to_start, to_end) * direction, _shorter(to_first, to_second) * heading
+    return _shorter(to_segment, -to_edge), spans_edge & spans_segment
+
+
+def _ways_to(one: Array, other: Array, start: Array, end: Array, direction: Array) -> tuple[Array, Array, Array]:
+    """From a segment to two points, in its own frame; and whether they lie on different sides of its line."""
+    turn = direction.conj()
+    length, one, other = ((end - start) * turn).real, (one - start) * turn, (other - start) * turn
+    for way in (one, other):
+        way.real -= np.minimum(np.maximum(way.real, 0.0), length)
+    return one, other, one.imag * other.imag < 0
+
+
+def _shorter(one: Array, other: Array) -> Array:
+    return np.where(_dot(one, one) <= _dot(other, other), one, other)

@@ -12,7 +12,8 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.hull.terms.base import Term
 from mm_lmpc_ros.dynamics.compiled import Compiled
 
-_ROWS_AT_A_TIME = 16  # problems whose numbers of rows differ by less share a solver
+# Problems whose sizes differ by less than these share a solver, since building one takes as long as a solution.
+_ROWS_AT_A_TIME, _VARIABLES_AT_A_TIME = 32, 4
 _SCALE = 10.0  # on the whole cost, so that DAQP's absolute tolerances suit it
 
 
@@ -30,7 +31,8 @@ def _solver(variables: int, rows: int) -> Compiled:
 
 def solve(terms: Sequence[Term], changes: int) -> Solution | None:
     """The minimum over `changes` shared variables and each term's own. None if the solver finds none."""
-    size = changes + sum(term.own.count for term in terms)
+    used = changes + sum(term.own.count for term in terms)
+    size = _VARIABLES_AT_A_TIME * ceil(used / _VARIABLES_AT_A_TIME)
     count = sum(len(rows.value) for term in terms for rows in (term.at_least_zero, term.zero) if rows)
     solver = _solver(size, _ROWS_AT_A_TIME * ceil(count / _ROWS_AT_A_TIME))
     data = solver.arguments
@@ -39,6 +41,7 @@ def solve(terms: Sequence[Term], changes: int) -> Solution | None:
     data["ubx"][:] = np.inf
     hessian, gradient, matrix = data["h"].reshape(size, size), data["g"], data["a"].reshape(size, -1).T
     diagonal = data["h"][:: size + 1]
+    diagonal[used:] = 1.0
 
     shared, own, row = slice(changes), slice(changes, changes), slice(0, 0)
     places = {}
