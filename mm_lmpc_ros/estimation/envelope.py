@@ -18,7 +18,7 @@ ANY_FLOOR = 0.8  # m/s² of grip that need no proof; ice has about 1
 # Factors on what is proven. Too much speed or acceleration only makes a robot late; the others make it miss its way.
 _STEP, _CAREFUL_STEP = 1.7, 1.5
 _BRAKING_STEP = 1.2  # where not even its acceleration suggests that the robot can
-_SLIPPERY, _SLIPPERY_STEP = 0.3, 1.25  # a slipperiness, from which the speed in a place grows by only this
+_SLIPPERY_SPEED_STEP = 1.25  # on the speed in a place that is more likely slippery than not
 _GETTING_SLIPPERY = (0.2, 0.4)  # a slipperiness up to the first is within what noise makes of a dry floor
 _GRIP_STEP, _MOST_GRIP_STEP = 0.6, 1.2  # a share, and m/s²
 _MOST_NEW_GROUND = 0.8  # m/s² by which cornering may exceed what is proven anywhere
@@ -26,7 +26,7 @@ AFTER_A_SLIDE = 0.88  # share of the acceleration at a slide that is asked for n
 TIMID, RECOVERY = 0.1, 1.25  # the boldness after a slide, and its factor for each run without one
 _ELSEWHERE = 0.5  # share of the grip that is proven anywhere, which is trusted on a floor that is not
 _RAMP_SHARE = 0.97  # of the base's own ramps
-_ROCKING, _MOST_ROCKING = 4.0, 0.08  # an unsteady speed costs this many times its share of the braking, up to this
+_UNSTEADY, _MOST_UNSTEADY = 4.0, 0.08  # an unsteady speed costs this many times its share of the braking, up to this
 _STOPS_IN_A_PLAN = 1.4  # the speed is no more than lets the longest plan hold this many times a stop
 _UNSEEN_STRAY = 1.5  # times the usual one
 CAP_PROBE = 1.25  # times a place's cap is sent there, which shows whether it still holds
@@ -83,7 +83,7 @@ class Envelope:
         found = self.earned(estimates)
         for slowness, limit in self.response.ramps.items():
             found[limit] = min(found[limit], _RAMP_SHARE / estimates[slowness])
-        found[BRAKING] *= 1 - min(_ROCKING * self.knowledge.noise[SPEED] / found["v"], _MOST_ROCKING)
+        found[BRAKING] *= 1 - min(_UNSTEADY * self.knowledge.noise[SPEED] / found["v"], _MOST_UNSTEADY)
         stoppable = found[BRAKING] * self.response.robot.longest_look_ahead / _STOPS_IN_A_PLAN
         return found | {"v": min(found["v"], max(stoppable, self.crawl))}
 
@@ -104,8 +104,8 @@ class Envelope:
         named["grip"][:] = np.where(named["boldness"] < 1, named["grip"], np.maximum(named["grip"], self.any_grip))
         named["grip"][:] *= 1 - _WARY_GRIP * wariness
         cap = CAP_PROBE * named["cap"] / self.knowledge.estimates[self.response.motor.gain]
-        earned = np.maximum(_SLIPPERY_STEP * named["speed"], self.crawl)
-        top = np.where(named["slipperiness"] > _SLIPPERY, np.minimum(earned, top), top)
+        earned = np.maximum(_SLIPPERY_SPEED_STEP * named["speed"], self.crawl)
+        top = np.where(slippery_share(named["slipperiness"]) > 0.5, np.minimum(earned, top), top)
         named["cap"][:] = np.where(cap > 0, np.minimum(cap, top), top)
         named["cap"][:] -= _WARY_SPEED * wariness * np.maximum(named["cap"] - self.least_speed, 0.0)
         return by_name(FIELDS, np.einsum("kc,kcf->kf", weights, corners))

@@ -26,7 +26,7 @@ _MOST_SLIPPERINESS_STEP = 0.7  # in one run; the misfits are linear in it no far
 _NUDGE = 0.05  # for their slopes
 _BOLDEST_AFTER_A_SLIDE = 0.6
 _AFTER_THE_WORST_SLIDE = 0.65  # share of the grip that is left
-_SLIPPERY_STEP = 0.4  # share of the usual step by which the grip of a slippery place grows
+_SLIPPERY_GRIP_STEP = 0.4  # share of the usual step by which the grip of a slippery place grows
 _STRAY_KEPT = 0.5  # share of a larger stray that is remembered at the next visit
 _CAP_LIFTED = 1.12  # times a cap; a robot that is this fast is held back no longer
 _NEAR_MISS = 0.02  # m
@@ -76,7 +76,7 @@ def with_run(places: Places, evidence: Evidence, envelope: Envelope) -> Places:
     allowed = np.maximum(place["grip"], envelope.any_grip * (place["boldness"] == 1))
     asked = np.minimum(asked, allowed)  # what a mishap has forced on the robot proves nothing
     step = place["boldness"] * grip_step(asked) * np.maximum(1 - surprise**2, 0)
-    step *= 1 - (1 - _SLIPPERY_STEP) * slippery
+    step *= 1 - (1 - _SLIPPERY_GRIP_STEP) * slippery
     left = np.maximum(AFTER_A_SLIDE ** (surprise**2), _AFTER_THE_WORST_SLIDE)
     place["grip"][:] = np.where(slid, np.maximum(left * asked, ANY_FLOOR), np.maximum(place["grip"], asked + step))
     place["proven"][:] = np.where(slid, place["grip"], np.maximum(place["proven"], asked))

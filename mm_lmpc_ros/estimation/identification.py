@@ -27,6 +27,11 @@ class Belief:
     mean: Array
     covariance: Array
 
+    def mean_given(self, indices: list[int], values: Array) -> Array:
+        """The most probable parameters, if some of them have these values."""
+        rows = self.covariance[indices]
+        return np.array(self.mean + np.linalg.solve(rows[:, indices], values - self.mean[indices]) @ rows)
+
 
 def window_of(record: Record) -> int:
     return max(round(WINDOW / record.replay.dt), 2)

@@ -29,6 +29,7 @@ _TOGETHER = 0.8  # the correlation between changes of acceleration and of brakin
 _SUDDEN = 5.0  # times the usual change, for a robot that has been given a payload, say
 # The delay is told by the first, gentle runs. Later a body that pitches would make it seem less, and a lag covers more.
 _GENTLE_RUNS, _SETTLED_DELAY = 4, 3e-4  # runs, and s
+_SETTLED_FLOOR = 12  # runs, after which more or less slip is put down to the places
 _SPARE_SPEED = 1.3  # times that of the start or the goal, which even a weak motor has to reach
 _OPENED = 1.1  # a limit that grows by this factor makes the run before it a cautious one
 _AT_THE_TOP = 0.85  # share of the proven cornering
@@ -114,12 +115,21 @@ class Learner:
             periods = reaction_periods(known.estimates[DELAY], self.replay.dt)
             strays = record.strays(record.predicted(known.belief.mean), periods)
             counts = ~held_back(record, prior.mean, spread=True)
-            knowledge = replace(
-                known, belief=identify(record, prior, self.expected(known, _SUDDEN), counts, envelope.most())
-            )
+            belief = identify(record, prior, self.expected(known, _SUDDEN), counts, envelope.most())
+            knowledge = replace(known, belief=self._anchored(belief, known))
             knowledge = replace(knowledge, places=with_slipperiness(record, knowledge, envelope, counts))
             evidence = Evidence(self._scenario, self._record(run, knowledge), knowledge.belief.mean, counts, strays)
             return (knowledge, evidence) if evidence.is_credible else None
+
+    def _anchored(self, belief: Belief, known: Knowledge) -> Belief:
+        """Runs show only the product of the usual slip and a place's multiple of it. Left free, the first would creep
+        up to that of the most slippery bend, which would then pass for a floor like any other.
+        """
+        if known.fits < _SETTLED_FLOOR:
+            return belief
+        fixed = [known.names.index(self.response.usual_slip), self.replay.slipperiness]
+        low, high = np.transpose([(one.low, one.high) for one in self.response.unknowns.values()])
+        return replace(belief, mean=np.clip(belief.mean_given(fixed, known.belief.mean[fixed]), low, high))
 
     def _with_evidence(self, known: Knowledge, evidence: Evidence, envelope: Envelope) -> Knowledge:
         proven = {name: max(value, evidence.proven[name]) for name, value in known.proven.items()}

@@ -69,6 +69,17 @@ def test_what_is_declared_is_the_prior():
     assert [declared.estimates[name] for name in ("delay", "v_lag", "yaw_rate_lag")] == [0.31, 0.17, 0.17]
 
 
+def test_the_usual_slip_is_fitted_at_first_and_then_stays(learned, learner):
+    (*_, run), (*_, known) = learned
+
+    def change(fits):
+        after = learner.after(replace(known, fits=fits), run.trajectory, 6, "").estimates
+        assert after["v_gain"] != known.estimates["v_gain"]
+        return after["slip_time"] - known.estimates["slip_time"]
+
+    assert abs(change(5)) > 1e-6 and abs(change(12)) < 1e-12
+
+
 def test_the_slopes_of_the_misfits_are_their_derivatives(learned, learner):
     (*_, run), (*_, knowledge) = learned
     record, parameters = learner._record(run.trajectory, knowledge), learner.declared().belief.mean + 0.013

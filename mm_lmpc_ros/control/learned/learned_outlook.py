@@ -61,7 +61,7 @@ class LearnedOutlook:
 def _looseness(guess: Trajectory, columns: dict[str, Array], dt: float) -> Array:
     """From 0 to 1 for each step: in a slippery place, or in a bend in which the robot slips much.
 
-    The second is needed since slipperiness is relative. If all bends are wet, they come to count as the usual floor.
+    The second is needed since slipperiness is relative. A floor that is wet all over is the usual one.
     """
     cornering = np.abs(guess.states[1:, SPEED] * np.diff(guess.states[:, YAW]) / dt)
     slip_time = columns["slip_time"] * np.exp(columns[SLIPPERINESS])

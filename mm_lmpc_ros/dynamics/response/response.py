@@ -36,6 +36,7 @@ class Response(ABC):
     """
 
     feared: Mapping[str, float] = MappingProxyType({})  # standard deviations that `steady_braking` adds to parameters
+    usual_slip: str  # the parameter of which a place's slipperiness is a multiple
     steers_by_traction = False  # by driving its wheels at different speeds
 
     def __init__(self, robot: "RobotModel", delay: float) -> None:

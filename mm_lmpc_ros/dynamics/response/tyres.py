@@ -31,6 +31,8 @@ class Tyres(Response):
     A balance above 1 is understeer. As speed or compliance go to zero, this becomes the kinematic bicycle.
     """
 
+    usual_slip = "compliance"
+
     def __init__(self, robot: "RobotModel", delay: float, wheelbase: float) -> None:
         super().__init__(robot, delay)
         self._wheelbase = wheelbase

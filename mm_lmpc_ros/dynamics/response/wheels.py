@@ -24,7 +24,7 @@ class Wheels(Response):
     the course lags the heading   d slip / dt = yaw rate - slip / (m · slip_time)
     """
 
-    steers_by_traction = True
+    usual_slip, steers_by_traction = "slip_time", True
 
     def __init__(self, robot: "RobotModel", delay: float) -> None:
         super().__init__(robot, delay)
