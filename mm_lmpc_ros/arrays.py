@@ -13,6 +13,11 @@ def wrap(angle: Any) -> Any:
     return (angle + np.pi) % (2 * np.pi) - np.pi
 
 
+def as_complex(points: Array) -> Array:
+    """The first two columns as x + iy. NumPy is several times faster on these, and a product with i turns left."""
+    return points[:, 0] + 1j * points[:, 1]
+
+
 def arc_length(path: Array) -> Array:
     """Distance along a polyline, at each of its points."""
     return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1))])

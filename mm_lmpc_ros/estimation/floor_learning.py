@@ -87,8 +87,8 @@ def with_run(places: Places, evidence: Evidence, envelope: Envelope) -> Places:
     place["stray"][:] = np.maximum(stray, stray + _STRAY_KEPT * (place["stray"] - stray))
     place["speed"][:] = speed
 
-    held_to = -visit.most(np.where(evidence.held, -evidence.speeds, -np.inf))
-    is_lifted = -visit.most(-evidence.speeds) > _CAP_LIFTED * place["cap"]
+    held_to = visit.least(np.where(evidence.held, evidence.speeds, np.inf))
+    is_lifted = visit.least(evidence.speeds) > _CAP_LIFTED * place["cap"]
     place["cap"][:] = np.where(
         is_held, np.maximum(held_to, envelope.least_speed), np.where(is_lifted, 0.0, place["cap"])
     )

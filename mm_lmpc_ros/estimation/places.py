@@ -38,6 +38,9 @@ class Visit:
         np.maximum.at(found, self.point, values[self.state])
         return found
 
+    def least(self, values: Array) -> Array:
+        return -self.most(-values)
+
     def total(self, values: Array) -> Array:
         """Likewise their sum, by weight."""
         return np.bincount(self.point, self.weight * values[self.state], len(self.keys))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, as_complex
 from mm_lmpc_ros.estimation.replay import POSE, YAW, Replay
 
 _STEADYING = 0.15  # s to each side, over which the noise of the heading is averaged out
@@ -43,7 +43,7 @@ class Record:
     @cached_property
     def places(self) -> Array:
         """As complex numbers, from the first."""
-        return _complex(self.measured - self.measured[0])
+        return as_complex(self.measured - self.measured[0])
 
     @property
     def sideways_speeds(self) -> Array:
@@ -64,7 +64,7 @@ class Record:
         the axes. Each predicted step is laid in the measured heading, so an error of the yaw counts only once.
         """
         yaw_offsets = self.measured[:, YAW] - predicted[:, YAW]
-        steps = np.diff(_complex(predicted)) * np.exp(1j * _means(yaw_offsets))
+        steps = np.diff(as_complex(predicted)) * np.exp(1j * _means(yaw_offsets))
         way = _change(self.places - np.cumsum(np.r_[0, steps]), window) * self._to_the_robot(window)
         axes = self.measured[:, POSE:] - parameters[self.replay.readings] * predicted[:, POSE : self.replay.measured]
         return np.column_stack([way.real, way.imag, _change(yaw_offsets, window), axes])
@@ -73,7 +73,9 @@ class Record:
         """Those of `misfits` by the parameters."""
         replay, slopes = self.replay, self.replay.slopes_along(predicted, *self._arguments(parameters))
         turned = np.exp(1j * _means(self.measured[:, YAW] - predicted[:, YAW]))[:, None]
-        steps = np.diff(_complex(slopes), axis=0) - 1j * np.diff(_complex(predicted))[:, None] * _means(slopes[:, YAW])
+        steps = np.diff(as_complex(slopes), axis=0) - 1j * np.diff(as_complex(predicted))[:, None] * _means(
+            slopes[:, YAW]
+        )
         ways = np.cumsum(np.pad(turned * steps, ((1, 0), (0, 0))), axis=0)
         way = _change(ways, window) * self._to_the_robot(window)[:, None]
         axes = parameters[replay.readings, None] * slopes[:, POSE : replay.measured]
@@ -85,7 +87,7 @@ class Record:
         span = round(_STEADYING / self.replay.dt)
         offsets = running_mean(self.measured[:, YAW] - predicted[:, YAW], span)
         offsets = offsets.take(np.arange(len(offsets)) - window, mode="clip")
-        way = _change(self.places, window) - _change(_complex(predicted), window) * np.exp(1j * offsets)
+        way = _change(self.places, window) - _change(as_complex(predicted), window) * np.exp(1j * offsets)
         return np.abs(running_mean((way * self._to_the_robot(window)).imag, span))
 
     def without_jumps(self, predicted: Array) -> "Record":
@@ -93,7 +95,7 @@ class Record:
         offsets = self.measured[:, YAW] - predicted[:, YAW]
         turns = _jumps(np.diff(offsets))
         steps = np.diff(self.places)
-        steps -= _jumps(steps - np.diff(_complex(predicted)) * np.exp(1j * _means(offsets)))
+        steps -= _jumps(steps - np.diff(as_complex(predicted)) * np.exp(1j * _means(offsets)))
         turned = np.cumsum(np.r_[0, turns])
         way, measured = np.cumsum(np.r_[0, steps * np.exp(-1j * _means(turned))]), self.measured.copy()
         measured[:, :POSE] = np.column_stack([way.real, way.imag, measured[:, YAW] - turned])
@@ -131,10 +133,6 @@ def _jumps(misfits: Array) -> Array:
     sizes = np.pad(np.abs(misfits), 1)
     usual = np.maximum(np.median(sizes), np.maximum(sizes[:-2], sizes[2:]) / 2)
     return np.where(sizes[1:-1] > _JUMP + _JUMP_SPREADS * usual, misfits, 0.0)
-
-
-def _complex(states: Array) -> Array:
-    return states[:, 0] + 1j * states[:, 1]
 
 
 def _means(values: Array) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from mm_lmpc_ros.arrays import Array, rounding
+from mm_lmpc_ros.arrays import Array, as_complex, rounding
 
 
 def ring_edges(polygons: list[shapely.Polygon]) -> Array:
@@ -19,7 +19,7 @@ class Edges:
     def __init__(self, edges: Array) -> None:
         self.edges = edges
         self._tree = shapely.STRtree(shapely.linestrings(edges))
-        self._first, self._second = _complex(edges[:, 0]), _complex(edges[:, 1])
+        self._first, self._second = as_complex(edges[:, 0]), as_complex(edges[:, 1])
         self._direction = _unit(self._second - self._first)
 
     def distance(self, geometries: Array) -> Array:
@@ -43,12 +43,14 @@ class Edges:
         Edges within `reach` are covered nearest first, and a spare row has n = 0 and b far below zero.
         A segment that crosses an edge, or is marked as `inside` a solid, gets the one plane that leads out soonest.
         """
-        start, end, noise = _complex(starts), _complex(ends), 1e-12 + rounding(starts)
+        start, end, noise = as_complex(starts), as_complex(ends), 1e-12 + rounding(starts)
         tolerance = 1e-9 + noise
         normals, offsets = np.zeros((len(starts), count), dtype=complex), np.full((len(starts), count), -10 * reach)
         touched = np.zeros_like(normals)  # the end of each row's edge that juts out most
         low, high = np.minimum(starts, ends) - reach, np.maximum(starts, ends) + reach
         owner, which = self._tree.query(shapely.box(*low.T, *high.T))  # in the order of the segments
+        if not len(owner) and not inside.any():
+            return np.stack([normals.real, normals.imag, offsets], axis=2), np.zeros_like(offsets)
         first, second, direction = self._first[which], self._second[which], self._direction[which]
         ways, is_crossing = _shortest_ways(
             start[owner], end[owner], _unit(end - start)[owner], first, second, direction
@@ -79,7 +81,7 @@ class Edges:
             exposed = exposed[heights > offset + tolerance]
         if inside.any() and len(self.edges):
             nearest = self._tree.nearest(shapely.points(probes[inside]))
-            normals[inside, 0], touched[inside, 0] = -1j * self._direction[nearest], _complex(probes[inside])
+            normals[inside, 0], touched[inside, 0] = -1j * self._direction[nearest], as_complex(probes[inside])
             offsets[inside, 0] = _dot(normals[inside, 0], self._first[nearest])
 
         # A segment that slopes against the plane is nearest at its lower end, and one along it beside the corner.
@@ -88,11 +90,6 @@ class Edges:
         beside = _dot(touched - start[:, None], chords) / np.maximum(np.abs(chords) ** 2, 1e-24)
         shares = np.where(np.abs(rise) > tolerance, rise < 0, beside.clip(0.0, 1.0))
         return np.stack([normals.real, normals.imag, offsets], axis=2), shares
-
-
-def _complex(points: Array) -> Array:
-    """As x + iy. NumPy is several times faster on these than on pairs, and a product with i turns to the left."""
-    return points[:, 0] + 1j * points[:, 1]
 
 
 def _unit(vectors: Array) -> Array:
