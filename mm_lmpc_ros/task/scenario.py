@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +17,13 @@ from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.files.paths import beside
 from mm_lmpc_ros.files.spec import explain, parse
 from mm_lmpc_ros.files.user_code import UserClass, blame
-from mm_lmpc_ros.files.yaml_file import YamlFile
+from mm_lmpc_ros.files.yaml_file import Place, YamlFile
 from mm_lmpc_ros.task.costs import Objective
-from mm_lmpc_ros.task.goal import Goal
+from mm_lmpc_ros.task.finish_line import FinishLine
+from mm_lmpc_ros.task.goal import Goal, GoalTolerance
 from mm_lmpc_ros.task.noisy_goal import tolerance_below_noise
 from mm_lmpc_ros.task.schema import MapTopic, PlantSpec, ScenarioSpec
+from mm_lmpc_ros.task.tour import Stop, Tour, build_tour
 from mm_lmpc_ros.task.tuning import Tuning, resolve
 from mm_lmpc_ros.world.contact import why_touching
 from mm_lmpc_ros.world.map_file import read_map
@@ -30,10 +32,13 @@ from mm_lmpc_ros.world.world import World
 
 log = logging.getLogger(__name__)
 MapSource = Callable[[str], MapLayer]
+_ROBOT_TOLERANCE, _TOLERANCE = 0.1, 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
+    """Of a tour, `start` and `goal` are those of one leg. Of laps, the goal is the start's pose, which seeds end in."""
+
     file: YamlFile
     spec: ScenarioSpec
     system: System
@@ -42,6 +47,40 @@ class Scenario:
     goal: Goal
     world: World
     tuning: Tuning
+    tour: Tour | None = None
+    line: FinishLine | None = None  # of laps
+    leg: int | None = None
+
+    @property
+    def is_chained(self) -> bool:
+        """Whether a run begins in the state where the one before it ended."""
+        return bool(self.tour or self.line)
+
+    def on_leg(self, leg: int | None) -> "Scenario":
+        """A stop without a yaw is left as if the robot had come straight from the one before it."""
+        if self.tour is None or leg is None:
+            return self
+        first, last = self.tour.ends(leg)
+        before, origin = self.tour.stops[first - 1], self.tour.stops[first]
+        yaw = np.arctan2(origin.y - before.y, origin.x - before.x) if origin.yaw is None else origin.yaw
+        given = {"x": origin.x, "y": origin.y, "yaw": yaw} if first else _in_lower_case(self.spec.start)
+        start = np.array([given.get(name, 0.0) for name in self.system.states])
+        return replace(self, start=start, goal=_goal_at(self.tour.stops[last], self.system, self.spec), leg=leg)
+
+    def from_state(self, state: Array) -> "Scenario":
+        """For a run that begins there. A measured state may be a little outside the model's limits."""
+        return replace(self, start=np.clip(state, self.system.x_low, self.system.x_high))
+
+    def about_the_start(self, distance: float, angle: float | None, speed: float) -> Goal:
+        """The states at rest there. Any yaw will do without an `angle`, or at a stop that has none."""
+        is_free = angle is None or (self.tour and self.tour.stops[self.tour.ends(self.leg or 0)[0]].yaw is None)
+        target = {name: self.system.named(self.start)[name] for name in ("x", "y", *["yaw"] * (not is_free))} | {
+            "v": 0.0
+        }
+        tolerance = GoalTolerance(position=distance, yaw=angle, speed=speed, state=None)
+        return Goal(
+            self.system, {self.system.states.index(name): value for name, value in target.items()}, tolerance, 0.0
+        )
 
     @property
     def noise(self) -> Array:
@@ -81,11 +120,14 @@ def load_scenario(
 
 
 def check_ends(scenario: Scenario) -> None:
-    """Raises PlaceError if the robot would touch something at the start or the goal."""
-    for key, point in (("start", scenario.path(scenario.start)), ("goal", scenario.goal.position)):
+    """Raises PlaceError if the robot would touch something at the start, the goal or a stop."""
+    ends: list[tuple[Place, str, Array | None]] = [(("start",), "start", scenario.path(scenario.start))]
+    for index, stop in enumerate(scenario.spec.tour):
+        ends.append((("tour", index), f"stop '{stop.name}' at", np.array(stop.place)))
+    for key, name, point in [*ends, (("goal",), "goal", scenario.goal.position)]:
         if point is not None and scenario.world.first_contact(np.array([point, point])) is not None:
-            cause = f"the {key} {place_text(point)} is in collision: {why_touching(scenario.world, point)}"
-            raise PlaceError(str(scenario.file.error((key,), cause)), point)
+            cause = f"the {name} {place_text(point)} is in collision: {why_touching(scenario.world, point)}"
+            raise PlaceError(str(scenario.file.error(key, cause)), point)
 
 
 def build_scenario(
@@ -117,19 +159,65 @@ def build_scenario(
     given = _named_states(file, "start", spec.start, system)
     start = np.array([given.get(index, 0.0) for index in range(system.nx)])
     _named_states(file, "start", dict(zip(system.states, start, strict=True)), system)
-    tolerance = 0.1 if system.model.robot else 1e-4
-    goal = Goal(system, _named_states(file, "goal", spec.goal, system), spec.goal_tolerance, tolerance)
-    if goal.contains(start):
-        raise file.error(("goal",), "the start is already within the goal's tolerance")
+    goal, tour = _first_goal(file, spec, system, start)
     with _building(file, "cost", spec.cost):
         objective = Objective(spec.cost.build(system, goal, path), system)
     with _building(file, "learning", spec.learning):
         distance = float(np.linalg.norm(goal.offset(start)[system.position]))
         tuning = resolve(spec, system.model, system.model.least_time(distance, system.speed(start), 0.0))
-    scenario = Scenario(file, spec, system, objective, start, goal, _world(file, spec, system, maps), tuning)
-    if cause := tolerance_below_noise(system, goal, scenario.noise):
+    world = _world(file, spec, system, maps)
+    line = FinishLine(start[system.position], system.named(start)["yaw"], world) if spec.goal == "lap" else None
+    scenario = Scenario(file, spec, system, objective, start, goal, world, tuning, tour, line)
+    if scenario.is_chained:
+        _check_chained(scenario)
+    if not line and (cause := tolerance_below_noise(system, goal, scenario.noise)):
         log.warning("%s", file.error(("goal_tolerance",), cause))
     return scenario
+
+
+def _first_goal(file: YamlFile, spec: ScenarioSpec, system: System, start: Array) -> tuple[Goal, Tour | None]:
+    if isinstance(spec.goal, dict):
+        tolerance = _ROBOT_TOLERANCE if system.model.robot else _TOLERANCE
+        goal = Goal(system, _named_states(file, "goal", spec.goal, system), spec.goal_tolerance, tolerance)
+        if goal.contains(start):
+            cause = "the start is already within the goal's tolerance"
+            raise file.error(
+                ("goal",), cause + "; to come back to it, give 'goal: lap' or a tour" * bool(system.model.robot)
+            )
+        return goal, None
+    if not system.model.robot:
+        raise file.error(("tour" if spec.tour else "goal",), "laps and tours need the unicycle or the bicycle model")
+    pose = {name: float(system.named(start)[name]) for name in ("x", "y", "yaw")}
+    if not spec.tour:
+        return Goal(system, _named_states(file, "start", pose, system), spec.goal_tolerance, _ROBOT_TOLERANCE), None
+    if "yaw" not in _in_lower_case(spec.start):
+        del pose["yaw"]
+    goal = _goal_at(spec.tour[0], system, spec)
+    return goal, build_tour(file, spec.tour, pose, goal.tolerance[system.position[0]])
+
+
+def _goal_at(stop: Stop, system: System, spec: ScenarioSpec) -> Goal:
+    target = stop.model_dump(include={"x", "y", "yaw"}, exclude_none=True) | {"v": 0.0}
+    by_index = {system.states.index(name): value for name, value in target.items()}
+    return Goal(system, by_index, spec.goal_tolerance, _ROBOT_TOLERANCE)
+
+
+def _check_chained(scenario: Scenario) -> None:
+    error = scenario.file.error
+    if scenario.tuning.terminal_set != "hull":
+        raise error(("learning",), "laps and tours need the hull terminal set, since no two runs begin alike")
+    if scenario.objective.is_quadratic:
+        raise error(
+            ("cost",), "laps and tours have no single goal to take an offset from; use the time or a custom cost"
+        )
+    if scenario.tour and scenario.system.holding(scenario.start).any():
+        raise error(("start",), "a tour starts at rest")
+    if scenario.line and scenario.world.is_empty:
+        raise error(("goal",), "a lap needs something to go round; give a map or obstacles")
+
+
+def _in_lower_case(states: Mapping[str, float]) -> dict[str, float]:
+    return {name.lower(): value for name, value in states.items()}
 
 
 @contextmanager

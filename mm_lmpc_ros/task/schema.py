@@ -1,14 +1,15 @@
 """The keys of a scenario file."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from mm_lmpc_ros.dynamics.models.catalog import AnyModelSpec
 from mm_lmpc_ros.files import limits
-from mm_lmpc_ros.files.spec import AnyCase, NonNegative, Number, Positive, Spec
+from mm_lmpc_ros.files.spec import AnyCase, NonNegative, Number, Positive, Spec, lower, refuse
 from mm_lmpc_ros.task.costs import AnyCostSpec, TimeSpec
 from mm_lmpc_ros.task.goal import GoalTolerance
+from mm_lmpc_ros.task.tour import Stop
 from mm_lmpc_ros.world.obstacles.catalog import AnyObstacle
 
 POLICIES = ("gain", "lcb", "pooled")
@@ -120,10 +121,22 @@ def _seed_list(value: Any) -> Any:
     return [{"file": item} if isinstance(item, str) else item for item in items]
 
 
+def _lap_or_states(value: Any) -> Any:
+    if not isinstance(value, dict) and lower(value) != "lap":
+        raise ValueError("must be states by name, such as {x: 1, y: 2}, or the word 'lap'")
+    return lower(value)
+
+
 class ScenarioSpec(Spec):
     model: AnyModelSpec = Field(description="The system and its limits.")
     start: dict[str, Number] = Field(description="State at the start, by name. States left out are 0.")
-    goal: dict[str, Number] = Field(min_length=1, description="State at the goal. States left out are free.")
+    goal: (
+        Annotated[Annotated[dict[str, Number], Field(min_length=1)] | Literal["lap"], BeforeValidator(_lap_or_states)]
+        | None
+    ) = Field(None, description="State at the goal; states left out are free. Or [`lap`](laps-and-tours.md#laps).")
+    tour: list[Stop] = Field(
+        [], max_length=limits.STOPS, description="Instead of `goal`: [stops](laps-and-tours.md#tours), in their order."
+    )
     goal_tolerance: GoalTolerance = Field(GoalTolerance.model_validate({}), description="How near counts as there.")
     cost: AnyCostSpec = Field(TimeSpec(type="time"), description="If left out, the time to the goal in seconds.")
     obstacles: list[AnyObstacle] = Field([], max_length=limits.OBSTACLES, description="Shapes to keep clear of.")
@@ -138,3 +151,11 @@ class ScenarioSpec(Spec):
     )
     simulation: Simulation = Field(Simulation.model_validate({}), description="The plant, simulated or real.")
     learning: Learning = Field(Learning.model_validate({}), description="Tuning; all of it is optional.")
+
+    @model_validator(mode="after")
+    def _one_task(self) -> Self:
+        if self.goal and self.tour:
+            raise refuse("tour", "give either this or a goal")
+        if not (self.goal or self.tour):
+            raise refuse("goal", "is required, unless there is a tour with at least one stop")
+        return self

@@ -1,0 +1,59 @@
+"""Where a lap ends."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.world.winding import signature
+from mm_lmpc_ros.world.world import World
+
+
+@dataclass(frozen=True, eq=False)
+class FinishLine:
+    """The line through the start, across its yaw. To each side it reaches as far as can be seen from the start."""
+
+    start: Array
+    yaw: float
+    world: World
+
+    @property
+    def forwards(self) -> Array:
+        return np.array([np.cos(self.yaw), np.sin(self.yaw)])
+
+    @property
+    def leftwards(self) -> Array:
+        return np.array([-np.sin(self.yaw), np.cos(self.yaw)])
+
+    def beyond(self, points: Array) -> Array:
+        """How far past the line they are, m."""
+        return np.array((points - self.start) @ self.forwards)
+
+    def is_crossed(self, before: Array, after: Array) -> bool:
+        """Forwards, on the way between two positions."""
+        behind, past = self.beyond(before), self.beyond(after)
+        if not behind < 0 <= past:
+            return False
+        return self.is_in_sight(before + (after - before) * behind / (behind - past))
+
+    @cached_property
+    def _walls(self) -> World:
+        return self.world.without_specks()
+
+    def is_in_sight(self, point: Array) -> bool:
+        """From the start."""
+        return bool(self._walls.clearance(np.array([self.start, point]))[0] > -self.world.radius)
+
+    def crossings(self, path: Array) -> list[int]:
+        """The points of a path that come just after a crossing."""
+        is_behind = self.beyond(path) < 0
+        forwards = np.flatnonzero(is_behind[:-1] & ~is_behind[1:]).tolist()
+        return [step + 1 for step in forwards if self.is_crossed(*path[step : step + 2])]
+
+    def goes_round(self, path: Array) -> bool:
+        """Whether a path from the line to the line encloses anything. One that only wavers over it does not."""
+        return bool(signature(np.vstack([self.start, path, self.start]), self.world.anchors).any())
+
+    def is_a_lap(self, path: Array) -> bool:
+        return any(self.goes_round(path[: step + 1]) for step in self.crossings(path))

@@ -1,0 +1,81 @@
+"""The stops of a tour, and the numbers of the legs between them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import dist
+
+from pydantic import Field
+
+from mm_lmpc_ros.errors import InputError, suggest
+from mm_lmpc_ros.files.spec import NonNegative, Number, Spec
+from mm_lmpc_ros.files.yaml_file import YamlFile
+
+START = "start"
+
+
+class Stop(Spec):
+    name: str = Field(min_length=1, max_length=100, description="What `go_to` and the report call it.")
+    x: Number = Field(description="m.")
+    y: Number = Field(description="m.")
+    yaw: Number | None = Field(None, description="rad. If left out, the robot faces the way that it came.")
+    wait: NonNegative = Field(
+        0.0, le=86_400, description="Seconds for which the robot stands there. They cost nothing."
+    )
+
+    @property
+    def place(self) -> tuple[float, float]:
+        return self.x, self.y
+
+
+@dataclass(frozen=True)
+class Tour:
+    """With N stops, of which the start is the first, leg i < N leads from stop i to the next.
+
+    The legs that only a request asks for follow: leg i + k·N leaves out k stops.
+    """
+
+    stops: tuple[Stop, ...]
+
+    def __len__(self) -> int:
+        return len(self.stops)
+
+    def leg(self, origin: int, destination: int) -> int:
+        return origin + len(self) * ((destination - origin - 1) % len(self))
+
+    def has(self, leg: int) -> bool:
+        return 0 <= leg < len(self) * (len(self) - 1)
+
+    def ends(self, leg: int) -> tuple[int, int]:
+        """The indices of the stops that it leads from, and to."""
+        left_out, origin = divmod(leg, len(self))
+        return origin, (origin + 1 + left_out) % len(self)
+
+    def wait_after(self, leg: int | None) -> float:
+        return 0.0 if leg is None else self.stops[self.ends(leg)[1]].wait
+
+    def title(self, leg: int) -> str:
+        return " to ".join(self.stops[end].name for end in self.ends(leg))
+
+    def index(self, name: str) -> int:
+        """Of the stop with this name, in any letter case. Raises InputError."""
+        names = [stop.name.casefold() for stop in self.stops]
+        if (wanted := name.strip().casefold()) not in (*names, START):
+            raise InputError(f"there is no stop '{name[:100]}'; {suggest(name, (stop.name for stop in self.stops))}")
+        return names.index(wanted) if wanted in names else 0
+
+
+def build_tour(file: YamlFile, listed: Sequence[Stop], start: Mapping[str, float], tolerance: float) -> Tour:
+    """`start` has x, y and perhaps yaw. A last stop that lies on it gives it a name and a wait. Raises InputError."""
+    home = Stop.model_validate({"name": START, **start})
+    if len(listed) > 1 and dist(listed[-1].place, home.place) <= tolerance:
+        *listed, last = listed
+        home = home.changed(name=last.name, wait=last.wait, yaw=last.yaw)
+    places = {START: home.place, home.name.casefold(): home.place}
+    for index, (before, stop) in enumerate(zip([home, *listed], listed, strict=False)):
+        if dist(stop.place, before.place) <= 2 * tolerance:
+            raise file.error(("tour", index), f"the tolerances of '{stop.name}' and of '{before.name}' overlap")
+        if places.setdefault(stop.name.casefold(), stop.place) != stop.place:
+            raise file.error(("tour", index, "name"), f"'{stop.name}' already names another place")
+    if dist(listed[-1].place, home.place) <= 2 * tolerance:
+        raise file.error(("tour", len(listed) - 1), f"the tolerances of '{listed[-1].name}' and of the start overlap")
+    return Tour((home, *listed))
