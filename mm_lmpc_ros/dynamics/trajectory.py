@@ -7,7 +7,7 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 
-COLLISION, PAUSED = "collision", "paused"  # two of the reasons for which a run fails
+COLLISION, PAUSED, CANCELLED = "collision", "paused", "cancelled"  # some of the reasons for which a run fails
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +46,7 @@ class Rollout:
     name: str = ""  # of the mode that the user put a seed in
     usable: bool = True  # False once a changed world blocks it
     uid: str = field(default_factory=lambda: uuid4().hex)
+    leg: int | None = None  # of a tour
 
     @property
     def kind(self) -> str:

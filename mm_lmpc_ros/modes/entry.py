@@ -18,6 +18,7 @@ class Entry:
     feature: Array | None  # None for a failed run
     digest: bytes  # equal for rollouts that pass through the same states
     was_cautious: bool = False  # the robot had not yet earned its limits
+    leg: int | None = None
 
     @property
     def success(self) -> bool:

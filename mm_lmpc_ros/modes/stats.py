@@ -1,7 +1,7 @@
 """What a selection policy knows of a mode."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from statistics import median
 
 from mm_lmpc_ros.modes.entry import Entry
@@ -28,6 +28,11 @@ class ModeStats:
     strikes: int = 0
     step_limit: int = 0
     last_selected: int = 0
+    leg: int | None = None
+
+    def as_stored(self) -> dict[str, float]:
+        """Without a leg, these are the keys of store format 1."""
+        return {name: value for name, value in asdict(self).items() if value is not None}
 
 
 def summarise(mode: int, entries: Sequence[Entry], floor: float, noisy: bool) -> tuple[ModeStats, int]:
@@ -65,5 +70,6 @@ def summarise(mode: int, entries: Sequence[Entry], floor: float, noisy: bool) ->
         strikes=strikes,
         step_limit=3 * max(members[0].steps, members[-1].steps) + 100,
         last_selected=last_selected,
+        leg=members[0].leg,
     )
     return stats, fruitless_runs

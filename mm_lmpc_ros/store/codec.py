@@ -17,6 +17,8 @@ def encode(rollout: Rollout) -> bytes:
     record["trajectory"] = [rollout.states.tolist(), rollout.inputs.tolist(), rollout.inputs.shape[1]]
     record["true_states"] = None if rollout.true_states is None else rollout.true_states.tolist()
     record["scores"] = list(rollout.scores.items())
+    if rollout.leg is None:  # as in format 1
+        del record["leg"]
     return zlib.compress(json.dumps(record).encode())
 
 

@@ -18,7 +18,7 @@ from mm_lmpc_ros.task.description import Description
 
 T = TypeVar("T")
 FILE_NAME = "store.sqlite3"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # it adds laps and tours to format 1, in which every other store is still written
 _APPLICATION_ID = 0x4D4D4C50  # "MMLP"
 _SCHEMA = (
     "CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
@@ -27,7 +27,7 @@ _SCHEMA = (
         mode INTEGER, usable INTEGER NOT NULL, scenario INTEGER NOT NULL REFERENCES scenarios, data BLOB NOT NULL)""",
     "CREATE UNIQUE INDEX one_run_an_iteration ON rollouts (iteration) WHERE iteration > 0",
     f"PRAGMA application_id = {_APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT_VERSION}",
+    "PRAGMA user_version = 1",
 )
 
 
@@ -177,6 +177,8 @@ class Store:
         with self._creation() if self.is_empty else self._transaction():
             if description:
                 self._query("INSERT INTO scenarios (description) VALUES (?)", description.to_json())
+            if description and description.is_chained:
+                self._query(f"PRAGMA user_version = {FORMAT_VERSION}")
             for rollout in added:
                 values = rollout.uid, rollout.iteration, rollout.mode, rollout.usable, encode(rollout)
                 self._query(

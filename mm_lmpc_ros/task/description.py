@@ -16,6 +16,7 @@ from pydantic import TypeAdapter
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.files.paths import beside
 from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.tour import Stop, Tour
 from mm_lmpc_ros.world.obstacles.catalog import AnyObstacle
 from mm_lmpc_ros.world.occupancy import OccupancyMap
 from mm_lmpc_ros.world.world import World
@@ -40,6 +41,25 @@ class Description:
     seeds: list[dict[str, Any]]
     simulation: dict[str, Any]
     learning: dict[str, Any]  # policy, classifier and the like, as last used
+    # Of these two kinds of task, `goal` is the first stop's, and the start's pose.
+    stops: list[dict[str, Any]] | None = None  # of a tour, the start first
+    laps: bool = False
+
+    @cached_property
+    def tour(self) -> Tour | None:
+        return Tour(tuple(map(Stop.model_validate, self.stops))) if self.stops else None
+
+    def leg_title(self, leg: int | None) -> str:
+        """Empty for a task without legs."""
+        return self.tour.title(leg) if self.tour and leg is not None else ""
+
+    @property
+    def is_chained(self) -> bool:
+        return bool(self.stops or self.laps)
+
+    @property
+    def kind(self) -> str:
+        return "a tour" if self.stops else "laps" if self.laps else "a way to a goal"
 
     @property
     def dt(self) -> float:
@@ -57,10 +77,18 @@ class Description:
 
     def _task(self) -> dict[str, Any]:
         """What must stay the same for rollouts to stay comparable."""
-        return {key: getattr(self, key) for key in ("model", "start", "goal", "goal_tolerance", "cost")}
+        task = {key: getattr(self, key) for key in ("model", "start", "goal", "goal_tolerance", "cost")}
+        if self.is_chained:  # a stop's name and wait may change
+            poses = {
+                f"{index}": [stop[key] for key in ("x", "y", "yaw")] for index, stop in enumerate(self.stops or ())
+            }
+            task |= {"goal": {}, "stop": poses} | ({"goal_tolerance": {}} if self.laps else {})
+        return task
 
     def conflicts(self, stored: "Description") -> list[str]:
         """In words, each difference that rules out resuming a store made with `stored`."""
+        if self.kind != stored.kind:
+            return [f"the task was {stored.kind}, is {self.kind}"]
         found = []
         for (block, new), old in zip(self._task().items(), stored._task().values(), strict=True):
             changed = [key for key in new | old if new.get(key) != old.get(key)]
@@ -97,7 +125,10 @@ class Description:
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self))
+        """A way to a goal has the keys of store format 1 alone."""
+        return json.dumps(
+            {key: value for key, value in asdict(self).items() if self.is_chained or key not in ("stops", "laps")}
+        )
 
     @classmethod
     def from_json(cls, text: str) -> "Description":
@@ -141,6 +172,8 @@ def describe(scenario: Scenario) -> Description:
         simulation=spec.simulation.model_dump(mode="json", by_alias=True, exclude_none=True),
         learning=spec.learning.model_dump(mode="json", exclude={"iterations"})
         | {"policy": scenario.tuning.policy, "terminal_set": scenario.tuning.terminal_set},
+        stops=[stop.model_dump() for stop in scenario.tour.stops] if scenario.tour else None,
+        laps=scenario.line is not None,
     )
 
 
