@@ -41,7 +41,7 @@ docs: $(READY)
 wheel: $(READY)
 	$(BIN)/python -m pip wheel --no-deps --wheel-dir dist .
 
-$(READY): setup.py setup.cfg pyproject.toml CMakeLists.txt $(wildcard msg/*.msg srv/*.srv)
+$(READY): setup.py setup.cfg pyproject.toml CMakeLists.txt $(wildcard msg/*.msg srv/*.srv action/*.action)
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[dev,physics]'
 	touch $@

@@ -65,7 +65,7 @@ class BuildInterfaces(build_ext):
 def shared_files() -> list[tuple[str, list[str]]]:
     """What a ROS package keeps under share/."""
     found = [Path("package.xml"), *Path("launch").glob("*.py"), *Path("config").rglob("*.*")]
-    found += [*Path("msg").glob("*.msg"), *Path("srv").glob("*.srv")]
+    found += [*Path("msg").glob("*.msg"), *Path("srv").glob("*.srv"), *Path("action").glob("*.action")]
     files = [(f"share/{PACKAGE}/{path.parent}", [str(path)]) for path in found if path.suffix != ".pyc"]
     return [*files, ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"])]
 

@@ -49,10 +49,10 @@ class _Stopwatch(Simulator):
         self.waits: list[float] = []
         self._stepped: float | None = None
 
-    def reset(self, iteration: int) -> tuple[Array, Array]:
+    def reset(self, iteration: int, state: Array) -> tuple[Array, Array]:
         if self._stepped:
             self.waits.append(perf_counter() - self._stepped)
-        return super().reset(iteration)
+        return super().reset(iteration, state)
 
     def step(self, command: Array) -> tuple[Array, Array]:
         states = super().step(command)

@@ -19,6 +19,7 @@ from mm_lmpc_ros.simulation.physics.wheeled import DiffDrive, SkidSteer
 from mm_lmpc_ros.task.costs import AnyCostSpec
 from mm_lmpc_ros.task.goal import GoalTolerance
 from mm_lmpc_ros.task.schema import Learning, PlantSpec, ScenarioSpec, SeedFile, Simulation
+from mm_lmpc_ros.task.tour import Stop
 from mm_lmpc_ros.world.obstacles.catalog import AnyObstacle
 
 HEADINGS = ("key", "default", "meaning")
@@ -35,7 +36,8 @@ def keys(spec: type[Spec], without: Iterable[str] = ("type",)) -> list[tuple[str
         if isinstance(field.default, bool | int | float | str) and field.default != "":
             default = f"`{str(field.default).lower()}`"
         literals = [kind for kind in (field.annotation, *get_args(field.annotation)) if get_origin(kind) is Literal]
-        choices = "".join(" One of " + ", ".join(f"`{word}`" for word in get_args(kind)) + "." for kind in literals)
+        words = [word for kind in literals for word in get_args(kind)]
+        choices = f" One of {', '.join(f'`{word}`' for word in words)}." * (len(words) > 1)
         if name not in without:
             rows.append((f"`{field.alias or name}`", default, f"{field.description}{choices}"))
     return rows
@@ -57,8 +59,10 @@ def union(annotated: Any) -> str:
     return owned({get_args(spec.model_fields["type"].annotation)[0]: keys(spec) for spec in members}, "type")
 
 
-def channels(kind: str) -> str:
-    found = [item for item in vars(topics).values() if isinstance(item, topics.Channel) and f"/{kind}/" in item.type]
+def channels(*kinds: str) -> str:
+    found = [
+        item for item in vars(topics).values() if isinstance(item, topics.Channel) and item.type.split("/")[1] in kinds
+    ]
     rows = [
         (f"`{item.name}`", f"`{item.type}`", item.source, item.description + " Latched." * item.latched)
         for item in found
@@ -89,6 +93,7 @@ def tables() -> dict[str, str]:
         "scenario": ScenarioSpec,
         "goal_tolerance": GoalTolerance,
         "seeds": SeedFile,
+        "stops": Stop,
         "simulation": Simulation,
         "plant": PlantSpec,
         "learning": Learning,
@@ -104,7 +109,7 @@ def tables() -> dict[str, str]:
         ),
         "node parameters": owned(nodes, "node"),
         "topics": channels("msg"),
-        "services": channels("srv"),
+        "services": channels("srv", "action"),
         "commands": commands(),
         "limits": table(
             ("what", "at most"),

@@ -21,6 +21,14 @@ class PlaceError(InputError):
         self.spot, self.path = spot, path
 
 
+class OffTheTask(PlaceError):
+    """A recording does not lead from the start to the goal. It may still serve another leg of a tour."""
+
+
+class NoWay(MmLmpcError):
+    """A robot cannot drive what it is asked to from where it stands."""
+
+
 class StoreError(MmLmpcError):
     """A store cannot be opened, read or written."""
 

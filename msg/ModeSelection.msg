@@ -9,3 +9,5 @@ int32 step_limit  # a run that takes longer has failed
 bool finished     # learning is over, and nothing is to be run
 int32[] modes
 float64[] scores  # one for each of `modes`, lowest first in line; +inf for a mode left out
+int32 leg -1        # of a tour
+int32 next_mode -1  # of the lap after this one; -1 if there is to be none

@@ -4,3 +4,5 @@ string task_id   # fingerprint of model, cost, start, goal, world, delay, lag an
 bool real_robot  # the store is for a robot, and not for a simulation
 int32 completed  # runs in the store
 ModeStats[] modes
+int32 leg -1     # of a tour: the one to be driven next
+bool on_request  # learning has no last iteration

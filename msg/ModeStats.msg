@@ -12,3 +12,4 @@ int32 misses          # attempts that failed or landed in another mode
 int32 strikes         # how many of the latest attempts in a row were misses
 int32 step_limit      # a run that takes longer has failed
 int32 last_selected   # iteration, or 0
+int32 leg -1          # of a tour

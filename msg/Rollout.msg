@@ -10,3 +10,4 @@ Matrix true_states   # empty unless a simulation makes them differ
 float64[] step_seconds
 int32[] modes        # the selection's modes and scores
 float64[] scores
+int32 leg -1         # of a tour

@@ -6,6 +6,7 @@ from support import shipped
 from benchmarks.common import load
 from mm_lmpc_ros.control.controllers import Controllers
 from mm_lmpc_ros.control.safe_set import SafeSet
+from mm_lmpc_ros.learning.endings import Purpose
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.robot.driver import Driver
 from mm_lmpc_ros.robot.motion import Motion, Now
@@ -40,7 +41,7 @@ class Bench:
             if (leg := driver.tick(now, Selection(len(driver.finished) + 1, 0, 999, {}))) and answers:
                 uid, observation = leg.episode.uid, leg.episode.observation
                 if uid not in self._by_run:
-                    make = self._controllers.for_homing if leg.homing else self._controllers.for_run
+                    make = self._controllers.for_homing if leg.purpose is Purpose.HOMING else self._controllers.for_run
                     self._by_run[uid] = make(self._safe_set)
                 driver.on_plan(uid, observation.step, self._by_run[uid].plan(observation).inputs, 0.0, False, now)
             driver.watch(now)

@@ -15,6 +15,7 @@ class Observation:
     recent_inputs: Array  # the latest that were sent to the vehicle, oldest first
     world: World | None = None  # as it is known now, if that differs from the scenario's; for the hull only
     position_spread: float = 0.0  # m; the standard deviation that the localiser gives, if it gives one
+    must_stop: bool = False  # from now on, come to rest on the way; for the hull only
 
 
 class Controller(Protocol):

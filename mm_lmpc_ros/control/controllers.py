@@ -1,23 +1,38 @@
-"""Makes the controller for each run, from solvers that all modes share."""
+"""Makes the controller for each drive, from solvers that all modes share."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from time import perf_counter
 
+from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controller import Controller, Observation
+from mm_lmpc_ros.control.departure import from_this_pose
+from mm_lmpc_ros.control.hull.basis import Basis, DeclaredBasis
 from mm_lmpc_ros.control.hull.follower import Follower
 from mm_lmpc_ros.control.hull.hull_lmpc import HullLmpc
-from mm_lmpc_ros.control.hull.outlook import DeclaredOutlook
 from mm_lmpc_ros.control.hull.setup import HullSetup
-from mm_lmpc_ros.control.learned.learned_controller import LearnedController
+from mm_lmpc_ros.control.laps.course import is_on_the_route
+from mm_lmpc_ros.control.laps.lap_pilot import LapPilot
+from mm_lmpc_ros.control.learned.learned_basis import LearnedBasis
+from mm_lmpc_ros.control.own_way import own_way
+from mm_lmpc_ros.control.pilot import Pilot
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.control.sampled.sampled_lmpc import SampledLmpc
 from mm_lmpc_ros.control.sampled.sampled_problems import SampledProblems
+from mm_lmpc_ros.control.time_left import TimeLeft
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.errors import NoWay
+from mm_lmpc_ros.estimation.envelope import Envelope
 from mm_lmpc_ros.estimation.learner import Learner
 from mm_lmpc_ros.task.scenario import Scenario
 
+_MEAN_SPEED = 0.85  # share of the top speed, with the start and the stop
+OFF_THE_ROUTE = "the robot does not stand on the lap's route, facing along it"
+
 
 class Controllers:
+    """Each method builds whatever is still missing, so that no step has to."""
+
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
 
@@ -34,22 +49,61 @@ class Controllers:
         return Learner(self._scenario)
 
     def for_run(self, safe_set: SafeSet) -> Controller:
-        """Builds whatever is still missing, so that no step has to."""
-        if safe_set.knowledge:
-            return LearnedController(self._scenario, self._learner, safe_set.knowledge, safe_set)
         if not (safe_set.runs or self._scenario.system.model.robot):  # only a robot has a slow pace to follow it at
             safe_set = SafeSet((safe_set.guide,), safe_set.guide)
-        if not safe_set.runs:
-            return Follower(self.hull, DeclaredOutlook(self.hull, safe_set.guide, safe_set.guide), safe_set.guide)
-        if self._scenario.tuning.terminal_set == "hull":
-            return HullLmpc(self.hull, DeclaredOutlook(self.hull, safe_set.runs[0], safe_set.guide), safe_set)
-        return SampledLmpc(self._scenario, self.sampled, safe_set)
+        if safe_set.runs and self._scenario.tuning.terminal_set != "hull":
+            return SampledLmpc(self._scenario, self.sampled, safe_set)
+        return self._to_the_goal(self._scenario, safe_set)
+
+    def for_leg(self, safe_set: SafeSet, leg: int | None, state: Array) -> Controller:
+        """Of a tour, for a robot that has arrived in `state`. Without a `leg`, it is `for_run`."""
+        if leg is None:
+            return self.for_run(safe_set)
+        scenario = self._scenario.on_leg(leg).from_state(state)
+        return self._to_the_goal(scenario, from_this_pose(scenario, safe_set))
+
+    def for_laps(self, now: SafeSet, following: SafeSet, state: Array, from_the_start: bool) -> LapPilot:
+        """Raises NoWay for a robot that is to rejoin the lap, and is not on it."""
+        scenario = self._scenario.from_state(state)
+        if not (from_the_start or any(is_on_the_route(scenario, lap, state) for lap in (*now.runs, now.guide))):
+            raise NoWay(OFF_THE_ROUTE)
+        return LapPilot(scenario, self._basis, now, following, from_the_start)
 
     def for_homing(self, safe_set: SafeSet) -> Controller:
+        return self._following(self._scenario, safe_set, backwards=True)
+
+    def for_own_way(self, safe_set: SafeSet, leg: int | None, state: Array) -> tuple[Controller, TimeLeft]:
+        """To where the run begins. Raises NoWay."""
+        task, guide = own_way(self._scenario, leg, state)
+        controller = Controllers(task)._following(task, SafeSet((), guide, knowledge=safe_set.knowledge))
+        return controller, TimeLeft.of_run(task.path(guide.states), task.system.dt)
+
+    def time_left(self, safe_set: SafeSet) -> TimeLeft:
+        """By the best run. Before there is one, by the length of the guide and the speed that the robot may drive."""
+        scenario, knowledge = self._scenario, safe_set.knowledge
+        path = scenario.path((*safe_set.runs, safe_set.guide)[0].states)
+        if safe_set.runs or knowledge is None:
+            return TimeLeft.of_run(path, scenario.system.dt)
+        return TimeLeft.at_speed(path, _MEAN_SPEED * Envelope(self._learner.response, knowledge).allowed["v"])
+
+    def _to_the_goal(self, scenario: Scenario, safe_set: SafeSet) -> Controller:
+        """Until it has once arrived, a learned robot follows a seed. From then on a seed only shows LMPC the way."""
+        knowledge, ends_at_rest = safe_set.knowledge, not scenario.system.speed(scenario.goal.state)
+        if not safe_set.runs and (knowledge is None or (ends_at_rest and not knowledge.arrivals)):
+            return self._following(scenario, safe_set)
+        basis = self._basis(scenario, safe_set, [safe_set.guide])
+        stored = SafeSet(safe_set.runs or (safe_set.guide,), safe_set.guide).mapped(basis.lifted)
+        return Pilot(basis, HullLmpc(basis.setup, basis.outlook, stored))
+
+    def _following(self, scenario: Scenario, safe_set: SafeSet, backwards: bool = False) -> Controller:
+        basis = self._basis(scenario, SafeSet((), safe_set.guide, knowledge=safe_set.knowledge), [safe_set.guide])
+        return Pilot(basis, Follower(basis.setup, basis.outlook, basis.lifted(safe_set.guide), backwards))
+
+    def _basis(self, scenario: Scenario, safe_set: SafeSet, guides: Sequence[Trajectory]) -> Basis:
         if safe_set.knowledge:
-            return LearnedController(self._scenario, self._learner, safe_set.knowledge, safe_set, homing=True)
-        outlook = DeclaredOutlook(self.hull, safe_set.guide, safe_set.guide)
-        return Follower(self.hull, outlook, safe_set.guide, backwards=True)
+            return LearnedBasis(scenario, self._learner, safe_set.knowledge, guides)
+        setup = self.hull if scenario is self._scenario else HullSetup(scenario)
+        return DeclaredBasis(setup, (*safe_set.runs, safe_set.guide)[0], guides)
 
 
 def timed_plan(controller: Controller, observation: Observation) -> tuple[Trajectory, float]:

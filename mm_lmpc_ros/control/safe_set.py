@@ -1,6 +1,7 @@
 """The data that one mode's controller learns from."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +16,9 @@ class SafeSet:
     guide: Trajectory  # a cautious way along the route, for a trial run or for driving back
     fruitless_runs: int = 0  # how many runs of the mode brought no improvement, while there was room for one
     knowledge: Knowledge | None = None  # of the robot, from all modes; None where the model is the plant
+
+    def mapped(self, change: Callable[[Trajectory], Trajectory]) -> "SafeSet":
+        return replace(self, runs=tuple(map(change, self.runs)), guide=change(self.guide))
 
 
 class Samples:

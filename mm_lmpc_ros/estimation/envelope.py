@@ -25,6 +25,7 @@ _MOST_NEW_GROUND = 0.8  # m/s² by which cornering may exceed what is proven any
 AFTER_A_SLIDE = 0.88  # share of the acceleration at a slide that is asked for next
 TIMID, RECOVERY = 0.1, 1.25  # the boldness after a slide, and its factor for each run without one
 _ELSEWHERE = 0.5  # share of the grip that is proven anywhere, which is trusted on a floor that is not
+_CORNERING_SHARE = 0.93  # of the user's limit; a correction in a bend takes the rest
 _RAMP_SHARE = 0.97  # of the base's own ramps
 _UNSTEADY, _MOST_UNSTEADY = 4.0, 0.08  # an unsteady speed costs this many times its share of the braking, up to this
 _STOPS_IN_A_PLAN = 1.4  # the speed is no more than lets the longest plan hold this many times a stop
@@ -76,7 +77,7 @@ class Envelope:
         cornering = proven[CORNERING] + self.knowledge.boldness * min(
             float(grip_step(proven[CORNERING])), _MOST_NEW_GROUND
         )
-        return found | {CORNERING: min(max(cornering, ANY_FLOOR, self._gentle), robot.max_cornering)}
+        return found | {CORNERING: min(max(cornering, ANY_FLOOR, self._gentle), _CORNERING_SHARE * robot.max_cornering)}
 
     def limits(self, estimates: dict[str, float]) -> dict[str, float]:
         """Those that plans keep to: what is earned, and within the base's own ramps."""
@@ -84,8 +85,19 @@ class Envelope:
         for slowness, limit in self.response.ramps.items():
             found[limit] = min(found[limit], _RAMP_SHARE / estimates[slowness])
         found[BRAKING] *= 1 - min(_UNSTEADY * self.knowledge.noise[SPEED] / found["v"], _MOST_UNSTEADY)
-        stoppable = found[BRAKING] * self.response.robot.longest_look_ahead / _STOPS_IN_A_PLAN
-        return found | {"v": min(found["v"], max(stoppable, self.crawl))}
+        return found | {"v": min(found["v"], max(self._stoppable(found[BRAKING]), self.crawl))}
+
+    def _stoppable(self, braking: float) -> float:
+        return braking * self.response.robot.longest_look_ahead / _STOPS_IN_A_PLAN
+
+    @property
+    def must_prove_brakes(self) -> bool:
+        """Whether the next step up in speed needs more braking than is earned, and the robot may have more."""
+        robot, motor, estimates = self.response.robot, self.response.motor, self.knowledge.estimates
+        earned, gain = self.earned(estimates), max(estimates[motor.gain], 1.0)
+        most = min(robot.max_deceleration / gain, _RAMP_SHARE / estimates[motor.braking_slowness])
+        wanted = min(_STEP * earned["v"], robot.max_speed / gain)
+        return earned[BRAKING] < most and self._stoppable(self.allowed[BRAKING]) < wanted
 
     def most(self, share: float = 1.0) -> Array:
         """The largest that each parameter can be, if the robot still manages this share of the rates it has proven."""

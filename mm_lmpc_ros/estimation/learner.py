@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, DELAY, GRIP, rate_of
-from mm_lmpc_ros.dynamics.trajectory import COLLISION, PAUSED, Trajectory
+from mm_lmpc_ros.dynamics.trajectory import CANCELLED, COLLISION, PAUSED, Trajectory
 from mm_lmpc_ros.estimation.envelope import AFTER_A_SLIDE, ANY_FLOOR, RECOVERY, TIMID, Envelope, first_speed
 from mm_lmpc_ros.estimation.evidence import Evidence, held_back, reaction_periods
 from mm_lmpc_ros.estimation.floor_learning import (
@@ -91,7 +91,7 @@ class Learner:
     def after(self, known: Knowledge, run: Trajectory, iteration: int, failure: str) -> Knowledge:
         """`failure` is empty for a run that arrived."""
         known = replace(known, iteration=iteration, arrivals=known.arrivals + (not failure))
-        if failure == PAUSED or not len(run):  # a paused run leaves out the time in which the robot stopped
+        if failure in (PAUSED, CANCELLED) or not len(run):  # it leaves out the time in which the robot stopped
             return known
         envelope, fitted = Envelope(self.response, known), self._fitted(known, run)
         knowledge = self._with_evidence(*fitted, envelope) if fitted else known
@@ -151,10 +151,10 @@ class Learner:
 
     def _record(self, run: Trajectory, knowledge: Knowledge) -> Record:
         scenario = self._scenario
-        measured, holding = (
-            without_outliers(scenario.system.unwrapped(run.states)),
-            scenario.system.holding(scenario.start),
-        )
+        measured, start = without_outliers(scenario.system.unwrapped(run.states)), scenario.start
+        holding = scenario.system.holding(start)
+        if scenario.is_chained and abs(scenario.system.speed(measured[0])) > knowledge.crawl / 2:  # a flying lap
+            start, holding = measured[0], run.inputs[0]
         slipperiness = Envelope(self.response, knowledge).along(scenario.path(measured[:-1]))["slipperiness"]
-        first = self.replay.at_first(scenario.start, holding)
+        first = self.replay.at_first(start, holding)
         return Record(self.replay, measured, np.vstack([holding, run.inputs]), slipperiness, first)

@@ -48,6 +48,13 @@ class RobotFilter:
             replay.next_state,
         )  # built now, so that no step has to
 
+    def take_over(self, before: "RobotFilter") -> None:
+        """Go on from another's state. The parameters stay this one's, which come from a fit of whole runs."""
+        size = self._size
+        self.state, self._covariance[:size, :size] = before.state, before._covariance[:size, :size]
+        self._effort, self._jitter, self._surprise = before._effort, before._jitter, before._surprise
+        self._sent.extend(before._sent)
+
     def _pair(self, periods_ago: int) -> Array:
         """That of the period which began so long ago."""
         whole = int(self.parameters[self._replay.delay] / self._replay.dt)

@@ -1,4 +1,4 @@
-"""One run as the vehicle records it, simulated or real."""
+"""One drive as the vehicle records it, simulated or real."""
 
 from uuid import uuid4
 
@@ -8,21 +8,43 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.dynamics.trajectory import COLLISION, Rollout, Trajectory
 from mm_lmpc_ros.estimation.delay import Delay
+from mm_lmpc_ros.learning.endings import Purpose, ending_of
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.task.goal import Goal
 from mm_lmpc_ros.task.noisy_goal import tolerance_below_noise
 from mm_lmpc_ros.task.scenario import Scenario
 
 NOT_FINITE = "the state is not finite"
+_ACTIVITIES = {
+    Purpose.HOMING: "driving back",
+    Purpose.OWN_WAY: "driving its own way to where the next run begins",
+    Purpose.REJOIN: "driving to the line",
+    Purpose.STOP: "stopping",
+}
+_PATIENCE, _LEAST_PATIENCE = (
+    3.0,
+    10.0,
+)  # times as long as expected, plus seconds, that a drive other than a run may take
 
 
 class Episode:
     """`measure` and `record` take turns until `is_over`."""
 
-    def __init__(self, scenario: Scenario, selection: Selection, source: str, goal: Goal | None = None) -> None:
-        self._scenario, self.selection, self.source = scenario, selection, source
-        self._goal = goal or scenario.goal
+    def __init__(
+        self,
+        scenario: Scenario,
+        selection: Selection,
+        source: str,
+        goal: Goal | None = None,
+        purpose: Purpose = Purpose.RUN,
+    ) -> None:
+        self._scenario, self.selection, self.source, self.purpose = scenario, selection, source, purpose
+        self._goal = goal or scenario.on_leg(selection.leg).goal
+        self._ending, self._true_ending = (ending_of(scenario, purpose, self._goal) for _ in range(2))
         self.uid = uuid4().hex
+        # Episodes that follow each other on the move are one drive to the controller, and their steps count on.
+        self.outing, self._first_step = self.uid, 0
+        self.step_limit = selection.step_limit
         self.failure = ""
         self.is_over = False
         self.position_spread = 0.0  # as in an Observation
@@ -32,6 +54,31 @@ class Episode:
         # A robot that starts in motion is taken to have been sent what keeps it so.
         self._sent: list[Array] = [scenario.system.holding(scenario.start)] * self._memory
         self._seconds: list[float] = []
+
+    def begun(self, state: Array, true_state: Array, recent_inputs: Array) -> "Episode":
+        """Itself, for a vehicle that has been driven before."""
+        self._sent = list(recent_inputs)
+        self.measure(state, true_state)
+        return self
+
+    def followed_by(self, purpose: Purpose, selection: Selection | None = None) -> "Episode":
+        """One that goes on from the latest state, under the same controller."""
+        following = Episode(self._scenario, selection or self.selection, self.source, purpose=purpose)
+        following.outing, following._first_step = self.outing, self.observation.step
+        following.position_spread = self.position_spread
+        if purpose is Purpose.STOP:
+            following.allow(self._scenario.system.model.look_ahead)
+        return following.begun(self._states[-1], self.true_state, self.recent_inputs)
+
+    def allow(self, seconds: float) -> None:
+        """Set the step limit for a drive that is expected to take so long."""
+        self.step_limit = round((_PATIENCE * seconds + _LEAST_PATIENCE) / self._scenario.system.dt)
+
+    @property
+    def activity(self) -> str:
+        selection, tour = self.selection, self._scenario.tour
+        leg = f", from {tour.title(selection.leg)}" if tour and selection.leg is not None else ""
+        return _ACTIVITIES.get(self.purpose, f"running iteration {selection.iteration} in mode {selection.mode}{leg}")
 
     def measure(self, state: Array, true_state: Array | None = None) -> None:
         """Where the truth is known it decides on collisions, and the goal counts only if it is truly reached."""
@@ -47,15 +94,20 @@ class Episode:
             and scenario.world.first_contact(scenario.path(np.array(self._true_states[-2:]))) is not None
         ):
             self.fail(COLLISION)
-        elif self._goal.contains(state) and self._goal.contains(truth):
+        elif self._ending.is_reached(self._states) & self._true_ending.is_reached(self._true_states):
             self.is_over = True
-        elif len(self._seconds) >= self.selection.step_limit:
-            hint = tolerance_below_noise(scenario.system, self._goal, scenario.noise)
-            self.fail(f"the goal was not reached in {self.selection.step_limit} steps" + f": {hint}" * bool(hint))
+        elif len(self._seconds) >= self.step_limit:
+            hint = "" if scenario.line else tolerance_below_noise(scenario.system, self._goal, scenario.noise)
+            self.fail(f"the goal was not reached in {self.step_limit} steps" + f": {hint}" * bool(hint))
+
+    @property
+    def steps(self) -> int:
+        return len(self._states) - 1
 
     @property
     def observation(self) -> Observation:
-        return Observation(len(self._states) - 1, self._states[-1], self.recent_inputs, None, self.position_spread)
+        step, must_stop = self._first_step + self.steps, self.purpose is Purpose.STOP
+        return Observation(step, self._states[-1], self.recent_inputs, None, self.position_spread, must_stop)
 
     @property
     def true_state(self) -> Array:
@@ -74,7 +126,7 @@ class Episode:
         self.failure, self.is_over = self.failure or reason, True
 
     def rollout(self) -> Rollout:
-        steps = len(self._states) - 1
+        steps = self.steps
         inputs = np.array(self._sent[self._memory : self._memory + steps]).reshape(steps, self._scenario.system.nu)
         trajectory, truth = Trajectory(np.array(self._states), inputs), np.array(self._true_states)
         has_plant = self.source == "simulation" and self._scenario.spec.simulation.plant is not None
@@ -89,4 +141,5 @@ class Episode:
             step_seconds=tuple(self._seconds[:steps]),
             scores=self.selection.scores,
             uid=self.uid,
+            leg=self.selection.leg,
         )

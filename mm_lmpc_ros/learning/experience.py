@@ -2,8 +2,8 @@
 
 import json
 import logging
-from collections import Counter, deque
-from dataclasses import asdict, replace
+from collections import Counter, defaultdict, deque
+from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
@@ -16,12 +16,12 @@ from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.estimation.learner import Learner
 from mm_lmpc_ros.learning.mode_index import ModeIndex
 from mm_lmpc_ros.modes.stats import ModeStats
-from mm_lmpc_ros.seeds.sources import all_seeds, read_seeds
+from mm_lmpc_ros.seeds.renewal import new_seeds, route_of
+from mm_lmpc_ros.seeds.sources import Seeder, all_seeds
 from mm_lmpc_ros.store.outbox import Outbox
 from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.description import Description, describe
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.world.winding import signature
 
 log = logging.getLogger(__name__)
 _KINDS = {True: "a real robot's runs", False: "simulated runs"}
@@ -44,6 +44,7 @@ class Experience:
         self._learner = Learner(scenario) if is_learned else None
         self.knowledge = self._learner.declared() if self._learner else None
         self._index = ModeIndex(scenario, self.description, real, self._trajectory)
+        self.leg = 0 if scenario.tour else None  # that is to be driven next
         self.store = Store(folder, write=True)
         try:
             if self.store.is_empty:
@@ -79,7 +80,22 @@ class Experience:
         self._learn_from(rollout)
         stored = self._save([rollout if rollout.usable else replace(rollout, mode=rollout.selected_mode)])[0]
         self.completed += 1
+        self._move_on(stored)
         return stored
+
+    def _move_on(self, run: Rollout) -> None:
+        """The tour goes on from where the run ended. After a failure, it goes on from where the run began."""
+        if self._scenario.tour and run.leg is not None:
+            self.leg = self._scenario.tour.ends(run.leg)[run.success]
+
+    def prepare_leg(self, leg: int, yaw: float) -> None:
+        """Make it the next. One that has no mode yet gets seeds, for a robot that has this yaw. Raises InputError."""
+        scenario = self._scenario
+        if not (scenario.tour and scenario.tour.has(leg) and np.isfinite(yaw)):
+            raise InputError(f"the scenario has no leg {leg} to be begun at the yaw {yaw:g}")
+        if not any(stats.leg == leg for stats in self.statistics):
+            self._save(Seeder(scenario).of_leg(leg, yaw))
+        self.leg = leg
 
     def _learn_from(self, run: Rollout) -> None:
         if self._learner and self.knowledge:
@@ -99,19 +115,25 @@ class Experience:
             np.isfinite(values).all() for values in (rollout.states, truth, rollout.inputs, rollout.step_seconds)
         ):
             raise InputError("it holds numbers that are not finite")
-        if rollout.success and not (
-            steps and np.isfinite(rollout.cost) and self._scenario.goal.contains(rollout.states[-1])
-        ):
+        tour = self._scenario.tour
+        if not (tour.has(rollout.leg) if tour and rollout.leg is not None else tour is None and rollout.leg is None):
+            raise InputError(f"its leg, {rollout.leg}, is none of the scenario's")
+        if rollout.success and not (steps and np.isfinite(rollout.cost) and self._arrives(rollout)):
             raise InputError("it is marked as a success, but does not reach the goal at a finite cost")
+
+    def _arrives(self, rollout: Rollout) -> bool:
+        scenario = self._scenario.on_leg(rollout.leg)
+        if scenario.line:
+            return scenario.line.is_a_lap(scenario.path(rollout.states))
+        return scenario.goal.contains(rollout.states[-1])
 
     def safe_set(self, mode: int) -> SafeSet | None:
         if not (members := self._index.members(mode)):
             return None
         entries = self._index.best(mode)
         if self._scenario.tuning.policy == "pooled":
-            others = [
-                entry for stats in self.statistics if stats.mode != mode for entry in self._index.best(stats.mode)
-            ]
+            rivals = [stats.mode for stats in self.statistics if stats.mode != mode and stats.leg == members[0].leg]
+            others = [entry for rival in rivals for entry in self._index.best(rival)]
             entries = sorted(entries + others, key=lambda entry: entry.cost)
         runs = tuple(self._trajectory(entry.uid) for entry in entries)
         return SafeSet(runs, self._trajectory(members[0].uid), self._index.fruitless_runs[mode], self.knowledge)
@@ -142,7 +164,7 @@ class Experience:
         self._unsaved = {rollout.uid: rollout.trajectory for rollout in added}
         self._index.summarise(self.knowledge)
         added = [replace(rollout, mode=modes.pop(rollout.uid, rollout.mode)) for rollout in added]
-        facts = {"modes": json.dumps([asdict(stats) for stats in self.statistics])}
+        facts = {"modes": json.dumps([stats.as_stored() for stats in self.statistics])}
         if self.knowledge:
             facts["knowledge"] = self.knowledge.to_json()
         self.store.write(added, modes, facts, description, usable)
@@ -170,7 +192,7 @@ class Experience:
             )
         unchanged = self.description == stored
         usable: dict[str, bool] = {}
-        routes: set[bytes] = set()
+        routes: dict[int | None, set[bytes]] = defaultdict(set)  # by leg
         # Runs that wait in the outbox are as good as stored. Runs are counted by whether they are of the other kind.
         runs = Counter(run.is_foreign(self._real) for run in Outbox(folder).waiting(self.store.fact("store_id")))
         if self.knowledge:
@@ -187,7 +209,9 @@ class Experience:
                 rollout = replace(rollout, usable=not rollout.usable)
                 usable[rollout.uid] = rollout.usable
             if not unchanged and rollout.usable and rollout.success:
-                routes.add(self._route(rollout))
+                routes[rollout.leg].add(route_of(scenario, rollout))
+            if rollout.iteration:
+                self._move_on(rollout)
             self._index.enter(rollout)
         self._keep_kinds_apart(own=runs[False], foreign=runs[True])
         for rollout in unlearned:
@@ -196,17 +220,7 @@ class Experience:
             self._index.summarise(self.knowledge)
             return
 
-        seeds = []
-        retuned = any(self.description.learning[key] != stored.learning[key] for key in ("routes", "margin"))
-        moved = retuned or not self.description.same_world(stored) or not routes
-        for entry, described in zip(scenario.spec.seeds, self.description.seeds, strict=True):
-            if not stored.has_read(described) or (entry.is_auto and moved):
-                seeds += [
-                    seed for seed in read_seeds(scenario, entry) if not entry.is_auto or self._route(seed) not in routes
-                ]
-        if not routes and not seeds:
-            raise scenario.file.error(("seeds",), f"no rollout in {folder} is usable any more; add a seed, or 'auto'")
-        self._save(seeds, self.description, usable)
+        self._save(new_seeds(scenario, self.description, stored, routes, folder), self.description, usable)
         if blocked := sum(not flag for flag in usable.values()):
             log.warning(
                 "%d stored rollouts no longer fit the scenario; they stay archived, out of the safe sets", blocked
@@ -221,7 +235,3 @@ class Experience:
             )
         if foreign:
             log.warning("%s also holds %s (%d). They stay archived, out of the safe sets", folder, other_kind, foreign)
-
-    def _route(self, rollout: Rollout) -> bytes:
-        world = self._scenario.world
-        return b"" if world.is_empty else signature(self._scenario.route(rollout.states), world.anchors).tobytes()

@@ -1,25 +1,35 @@
 """Algorithm 1 in one process."""
 
+import logging
 import shlex
 from collections.abc import Iterator
 from pathlib import Path
 
+from mm_lmpc_ros.control.controller import Controller
 from mm_lmpc_ros.control.controllers import Controllers, timed_plan
+from mm_lmpc_ros.control.laps.lap_pilot import LapPilot
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.learning.endings import Purpose
+from mm_lmpc_ros.learning.episode import Episode
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.simulated_run import SimulatedRun
-from mm_lmpc_ros.modes.selector import Selection, Selector, make_policy
+from mm_lmpc_ros.modes.selector import LapSelector, Selection, Selector, make_policy
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.store.outbox import Outbox
 from mm_lmpc_ros.task.scenario import Scenario
+
+log = logging.getLogger(__name__)
 
 
 def make_selector(scenario: Scenario, repeat_best: bool = False) -> Selector:
     learning = scenario.spec.learning
     for_robot = scenario.system.model.robot is not None and scenario.tuning.terminal_set == "hull"
-    return Selector(make_policy(scenario.tuning.policy, learning.kappa, for_robot), learning.iterations, repeat_best)
+    policy = make_policy(scenario.tuning.policy, learning.kappa, for_robot)
+    return (LapSelector if scenario.line else Selector)(
+        policy, learning.iterations, repeat_best, len(scenario.tour or ())
+    )
 
 
 def run_once(
@@ -29,10 +39,15 @@ def run_once(
     safe_set: SafeSet,
     simulator: Simulator | None = None,
 ) -> Rollout:
-    controller, run = controllers.for_run(safe_set), SimulatedRun(scenario, selection, simulator)
+    return _drive(controllers.for_run(safe_set), SimulatedRun(scenario, selection, simulator))
+
+
+def _drive(controller: Controller, run: SimulatedRun) -> Rollout:
     while not run.episode.is_over:
         plan, seconds = timed_plan(controller, run.episode.observation)
         run.apply(plan.inputs[0], seconds)
+        if isinstance(controller, LapPilot):
+            controller.prepare()
     return run.episode.rollout()
 
 
@@ -56,10 +71,50 @@ def iterate(
         else:
             outbox.remove(experience.store_id, rollout)
             yield stored
+    yield from (_laps if scenario.line else _runs)(scenario, experience, controllers, selector, simulator)
+
+
+def _runs(
+    scenario: Scenario, experience: Experience, controllers: Controllers, selector: Selector, simulator: Simulator
+) -> Iterator[Rollout]:
+    """To a goal, each from a reset. The legs of a tour go on from where the plant is."""
+    run: SimulatedRun | None = None
+    while not (selection := selector.select(experience.completed, experience.statistics, experience.leg)).finished:
+        if run and scenario.tour and not run.episode.failure:
+            run.set_off(Episode(scenario, selection, "simulation"), scenario.tour.wait_after(run.episode.selection.leg))
+        else:
+            run = SimulatedRun(scenario, selection, simulator)
+        safe_set, state = _safe_set(experience, selection.mode), run.episode.observation.state
+        yield experience.add(_drive(controllers.for_leg(safe_set, selection.leg, state), run))
+
+
+def _laps(
+    scenario: Scenario, experience: Experience, controllers: Controllers, selector: Selector, simulator: Simulator
+) -> Iterator[Rollout]:
+    outing: tuple[LapPilot, SimulatedRun] | None = None
     while not (selection := selector.select(experience.completed, experience.statistics)).finished:
-        safe_set = experience.safe_set(selection.mode)
-        assert safe_set is not None
-        yield experience.add(run_once(scenario, controllers, selection, safe_set, simulator))
+        now, following = (_safe_set(experience, mode) for mode in selection.this_and_next)
+        if outing:
+            pilot, run = outing
+            run.episode = run.episode.followed_by(Purpose.RUN, selection)
+            pilot.offer(now, following)
+        else:
+            run = SimulatedRun(scenario, selection, simulator)
+            pilot = controllers.for_laps(now, following, run.episode.observation.state, from_the_start=True)
+        lap = _drive(pilot, run)
+        outing = (pilot, run) if lap.success else None
+        yield experience.add(lap)
+    if outing:
+        pilot, run = outing
+        run.episode = run.episode.followed_by(Purpose.STOP)
+        if failure := _drive(pilot, run).failure:
+            log.error("the stop after the last lap failed: %s", failure)
+
+
+def _safe_set(experience: Experience, mode: int) -> SafeSet:
+    safe_set = experience.safe_set(mode)
+    assert safe_set is not None
+    return safe_set
 
 
 def finished_hint(store: Path, completed: int, more: str) -> str:

@@ -4,8 +4,9 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
-from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
+from mm_lmpc_ros.dynamics.trajectory import CANCELLED, Rollout, Trajectory
 from mm_lmpc_ros.estimation.envelope import first_speed
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.modes.clustering import CLASSIFIERS, recluster, sample
@@ -24,8 +25,9 @@ class ModeIndex:
         """On a `real` robot, or a plant that stands for one, seeds stay out of the safe sets."""
         self._scenario, self._trusts_seeds, self._load = scenario, not scenario.is_unknown(real), load
         self._description = description
-        self._classifier = CLASSIFIERS[scenario.spec.learning.classifier](scenario)
-        self._floors = Floors(scenario)
+        self._classifier = cache(lambda leg: CLASSIFIERS[scenario.spec.learning.classifier](scenario.on_leg(leg)))
+        self._floors = cache(lambda leg: Floors(scenario.on_leg(leg)))
+        self._unsorted: set[int | None] = set()  # the legs that have new entries; None is a task without legs
         self._floor_of: dict[str, float] = {}
         self._entries: list[Entry] = []
         self._unused = 0  # a mode's number is never given out again
@@ -34,7 +36,7 @@ class ModeIndex:
 
     def enter(self, rollout: Rollout) -> None:
         self._unused = max([self._unused, *(mode + 1 for mode in (rollout.mode, *rollout.scores) if mode is not None)])
-        if not rollout.usable:
+        if not rollout.usable or rollout.failure == CANCELLED:  # which says nothing about its mode
             return
         entry = Entry(
             uid=rollout.uid,
@@ -45,18 +47,24 @@ class ModeIndex:
             steps=len(rollout.trajectory),
             selected_mode=rollout.selected_mode,
             mode=rollout.mode,
-            feature=self._classifier.feature(rollout.states) if rollout.success else None,
+            feature=self._classifier(rollout.leg).feature(rollout.states) if rollout.success else None,
             digest=hashlib.sha256((rollout.states.round(6) + 0.0).tobytes()).digest(),
+            leg=rollout.leg,
         )
         self._entries.append(entry)
+        self._unsorted.add(rollout.leg)
 
     def recluster(self, everything: bool = False) -> dict[str, int]:
         """Returns the modes that changed, by uid."""
-        entries = [entry for entry in self._entries if entry.success]
-        changes = recluster(self._classifier, entries, entries if everything else sample(entries), self._unused)
-        for entry in entries:
-            entry.mode = changes.get(entry.uid, entry.mode)
-        self._unused = max([self._unused, *(mode + 1 for mode in changes.values())])
+        changes: dict[str, int] = {}
+        for leg in sorted(self._unsorted, key=lambda leg: leg or 0):
+            if entries := [entry for entry in self._entries if entry.success and entry.leg == leg]:
+                chosen = entries if everything else sample(entries)
+                changes |= recluster(self._classifier(leg), entries, chosen, self._unused)
+            for entry in entries:
+                entry.mode = changes.get(entry.uid, entry.mode)
+            self._unused = max([self._unused, *(mode + 1 for mode in changes.values())])
+        self._unsorted.clear()
         return changes
 
     def summarise(self, knowledge: Knowledge | None) -> None:
@@ -84,7 +92,7 @@ class ModeIndex:
     def _floor(self, entry: Entry) -> float:
         if entry.uid not in self._floor_of:
             one_route = self._scenario.spec.learning.classifier == "homotopy"
-            self._floor_of[entry.uid] = self._floors.of(self._load(entry.uid).states if one_route else None)
+            self._floor_of[entry.uid] = self._floors(entry.leg).of(self._load(entry.uid).states if one_route else None)
         return self._floor_of[entry.uid]
 
     def members(self, mode: int) -> list[Entry]:

@@ -37,13 +37,25 @@ class Floors:
         system, goal = scenario.system, scenario.goal
         if not scenario.objective.is_time or goal.position is None:
             return -inf
+        if scenario.line:
+            return -inf if states is None else self._of_a_lap(states)
         path = scenario.route(scenario.start[None])
         if states is not None and not scenario.world.is_empty:
             path = pull_taut(scenario.route(states) - path[0], self._pegs)
-        length = max(arc_length(path)[-1] - goal.tolerance[system.position[0]], 0.0)
+        loose_ends = 2 if scenario.tour else 1  # a leg also begins anywhere within a tolerance
+        length = max(arc_length(path)[-1] - loose_ends * goal.tolerance[system.position[0]], 0.0)
         end_speed = abs(system.speed(goal.state)) + system.speed(goal.tolerance)
-        seconds = system.model.least_time(length, system.speed(scenario.start), end_speed)
+        seconds = system.model.least_time(
+            length, end_speed if scenario.tour else system.speed(scenario.start), end_speed
+        )
         return round(float(seconds), 12)
+
+    def _of_a_lap(self, states: Array) -> float:
+        """The string is not tied to the start. Tied there, a second time round adds the length of the free loop."""
+        loop = self._scenario.route(states) - self._scenario.path(self._scenario.start)
+        once, twice = (arc_length(pull_taut(np.vstack([loop] * laps), self._pegs))[-1] for laps in (1, 2))
+        robot = self._scenario.system.model.robot
+        return round(float((twice - once) / robot.top_speed), 12) if robot else -inf
 
 
 def pull_taut(path: Array, pegs: Array) -> Array:

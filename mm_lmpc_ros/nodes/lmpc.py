@@ -1,10 +1,11 @@
-"""Hosts one LMPC node for each mode. They share this process and its solvers."""
+"""Hosts one LMPC node for each mode. They share this process and its solvers. Laps it drives itself."""
 
 from typing import Any
 
 from std_msgs.msg import Empty
 
 from mm_lmpc_ros.control.controllers import Controllers
+from mm_lmpc_ros.nodes.lmpc_laps import LmpcLaps
 from mm_lmpc_ros.nodes.lmpc_mode import LmpcMode
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.parameters import TaskParameters
@@ -17,6 +18,7 @@ class Lmpc(TaskNode[TaskParameters]):
         super().__init__(name)
         self._controllers = Controllers(self.scenario)
         self._modes: dict[int, LmpcMode] = {}
+        self._laps = LmpcLaps(self, self.scenario, self._controllers) if self.scenario.line else None
         self._feed = SelectionFeed(self, self._on_selection)
         heartbeat: Any = self.publisher(topics.CONTROLLER_BEAT)
         self.every(0.04, lambda: heartbeat.publish(Empty()))
@@ -24,7 +26,11 @@ class Lmpc(TaskNode[TaskParameters]):
     def _on_selection(self) -> None:
         selection = self._feed.selection
         assert selection is not None
-        for mode in sorted({selection.mode, *selection.scores} - set(self._modes)):
+        if self._laps:
+            self._laps.select(selection.iteration)
+            return
+        # A tour may have hundreds of modes, so each gets its node when it is first driven.
+        for mode in sorted({selection.mode, *(() if self.scenario.tour else selection.scores)} - set(self._modes)):
             self._modes[mode] = LmpcMode(mode, self.get_namespace(), self.scenario, self._controllers)
             self.executor.add_node(self._modes[mode])
         for mode, node in self._modes.items():

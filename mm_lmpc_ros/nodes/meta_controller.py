@@ -29,10 +29,15 @@ class MetaController(TaskNode[MetaParameters]):
             self._publish()
 
     def _publish(self) -> None:
-        selection = self._selector.select(self._statistics.completed, self._modes)
+        statistics = self._statistics
+        selection = self._selector.select(
+            statistics.completed, self._modes, convert.from_index(statistics.leg), statistics.on_request
+        )
         # The time as the revision lets a restarted meta-controller overrule what it said before.
         self._announce(convert.to_selection(selection, self._statistics, time.time_ns()))
-        if selection.finished:
+        if selection.finished and self.scenario.tour:
+            self.get_logger().info("learning is over, unless trips are asked for")
+        elif selection.finished:
             best = min(self._modes, key=lambda mode: mode.best_cost)
             self.get_logger().info(f"learning is over: the best cost is {best.best_cost:.12g}, in mode {best.mode}")
 

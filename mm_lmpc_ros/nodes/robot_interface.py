@@ -10,6 +10,7 @@ from mm_lmpc_ros.nodes.robot_io.guard_link import GuardLink
 from mm_lmpc_ros.nodes.robot_io.localization import Localization, with_available_source
 from mm_lmpc_ros.nodes.robot_io.robot_diagnostics import RobotDiagnostics
 from mm_lmpc_ros.nodes.ros import convert, topics
+from mm_lmpc_ros.nodes.ros.go_to import GoToServer
 from mm_lmpc_ros.nodes.ros.parameters import RobotParameters
 from mm_lmpc_ros.nodes.ros.ros_time import RosTime
 from mm_lmpc_ros.nodes.ros.task_node import TaskNode
@@ -42,6 +43,8 @@ class RobotInterface(TaskNode[RobotParameters]):
             (topics.RELEASE, driver.release),
         ):
             self.serve(channel, partial(self._on_request, action))
+        if trips := driver.dispatcher.trips:
+            GoToServer(self, trips, driver.go_to, driver.cancel, lambda: driver.status)
         self._time.every(self.scenario.system.dt, self._tick)
         self.every(_OUTPUT_PERIOD, self._beat)
 
@@ -57,15 +60,23 @@ class RobotInterface(TaskNode[RobotParameters]):
         self._driver.heard_at = time.monotonic()
 
     def _on_command(self, message: Any) -> None:
-        inputs = convert.from_matrix(message.plan.inputs)
-        self._driver.on_plan(message.run_id, message.step, inputs, message.seconds, message.trial, self._time.now())
+        if message.refusal:
+            self._driver.on_refusal(message.run_id, message.refusal)
+        else:
+            inputs, left, now = (
+                convert.from_matrix(message.plan.inputs),
+                convert.from_time_left(message),
+                self._time.now(),
+            )
+            self._driver.on_plan(message.run_id, message.step, inputs, message.seconds, message.trial, now, left)
         self._send()
 
     def _tick(self) -> None:
-        if leg := self._driver.tick(self._time.now(), self._uplink.selection):
-            self._states.publish(convert.to_state(leg.episode, leg.homing))  # its answer is sent on at once
+        if outing := self._driver.tick(self._time.now(), self._uplink.selection):
+            self._states.publish(convert.to_state(outing.episode))  # its answer is sent on at once
         elif self._is_driving:
             self._send()
+        self._uplink.ask_for_the_leg(self._driver.dispatcher)
 
     def _beat(self) -> None:
         self._send()
@@ -74,7 +85,7 @@ class RobotInterface(TaskNode[RobotParameters]):
     def _send(self) -> None:
         driver, moment = self._driver, self._time.now()
         driver.watch(moment)
-        driving = driver.leg is not None and driver.permission is Permission.GO
+        driving = driver.outing is not None and driver.may_move
         if driving and not self._is_driving:
             self._guard.beat(True)  # before the first command, which might be the last
         self._is_driving = driving
@@ -94,3 +105,4 @@ class RobotInterface(TaskNode[RobotParameters]):
         self._guard.beat(False)
         self._driver.abort("the robot interface was shut down")
         self._hand_over()
+        self._uplink.close()

@@ -22,16 +22,17 @@ class TrajectoryStore(TaskNode[StoreParameters]):
         self.serve(topics.ADD_ROLLOUT, self._add)
         self.serve(topics.GET_SAFE_SET, self._safe_set)
         self.serve(topics.GET_HISTORY, self._history)
+        self.serve(topics.PREPARE_LEG, self._prepare_leg)
         experience = self._experience
         self.get_logger().info(
             f"{self.settings.store}: {len(experience.statistics)} modes, {experience.completed} runs so far"
         )
-        self._hinted = False
+        self._hinted = self._on_request = False
         self._publish()
 
     def _publish(self) -> None:
         experience = self._experience
-        if experience.completed >= self.scenario.spec.learning.iterations and not self._hinted:
+        if experience.completed >= self.scenario.spec.learning.iterations and not (self._hinted or self._on_request):
             self._hinted = True
             self.get_logger().info(finished_hint(experience.store.folder, experience.completed, "iterations:="))
         modes = [convert.to_stats(stats) for stats in experience.statistics]
@@ -42,6 +43,8 @@ class TrajectoryStore(TaskNode[StoreParameters]):
                 real_robot=self.settings.real_robot,
                 completed=experience.completed,
                 modes=modes,
+                leg=convert.to_index(experience.leg),
+                on_request=self._on_request,
             )
         )
 
@@ -59,8 +62,23 @@ class TrajectoryStore(TaskNode[StoreParameters]):
             outcome = f"cost {rollout.cost:.12g}" if rollout.success else f"failed: {rollout.failure}"
             if (fair := fair_cost(self._experience.description, rollout)) != rollout.cost:
                 outcome += f", which counts as {fair:.12g} since it began off the start"
-            self.get_logger().info(f"iteration {rollout.iteration}: mode {rollout.mode}, {outcome}")
+            leg = self.description.leg_title(rollout.leg)
+            self.get_logger().info(
+                f"iteration {rollout.iteration}: {f'{leg}, ' * bool(leg)}mode {rollout.mode}, {outcome}"
+            )
             self._publish()
+        return answer
+
+    def _prepare_leg(self, request: Any, answer: Any) -> Any:
+        try:
+            if not self.is_ours(request):
+                raise InputError("it is a leg of another scenario or map")
+            self._experience.prepare_leg(request.leg, request.yaw)
+        except InputError as error:
+            answer.message = str(error)
+            return answer
+        answer.ready, self._on_request = True, request.on_request
+        self._publish()
         return answer
 
     def _safe_set(self, request: Any, answer: Any) -> Any:

@@ -4,14 +4,14 @@ import time
 from typing import Any
 
 from mm_lmpc_ros.errors import RunError
-from mm_lmpc_ros.learning.simulated_run import SimulatedRun
+from mm_lmpc_ros.learning.simulated_vehicle import SimulatedVehicle
 from mm_lmpc_ros.nodes.ros import convert, topics
+from mm_lmpc_ros.nodes.ros.go_to import GoToServer
 from mm_lmpc_ros.nodes.ros.parameters import SimParameters
 from mm_lmpc_ros.nodes.ros.ros_time import RosTime
 from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 from mm_lmpc_ros.nodes.ros.tf_topics import HAS_TF, tf_sender
 from mm_lmpc_ros.nodes.ros.uplink import Uplink
-from mm_lmpc_ros.simulation.simulator import Simulator
 
 _REPEAT = 0.2  # seconds until an unanswered state is sent again; so the order in which nodes start does not matter
 
@@ -19,17 +19,18 @@ _REPEAT = 0.2  # seconds until an unanswered state is sent again; so the order i
 class VehicleSim(TaskNode[SimParameters]):
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._simulator = Simulator(self.scenario)
-        self._run: SimulatedRun | None = None
+        self._vehicle = vehicle = SimulatedVehicle(self.scenario, self.settings, can_wait=not self.settings.pace)
+        self._asked = "", 0  # the run_id and the step of the latest state that was sent
         self._command: Any = None  # for the present step
-        self._asked_at = 0.0
+        self._asked_at = self._leaves_at = 0.0
         self._states = self.publisher(topics.STATE)
-        self._uplink = Uplink(self, self._begin, real_robot=False)
+        self._uplink = Uplink(self, self._go_on, real_robot=False)
         self.subscribe(topics.COMMAND, self._on_command)
         self.every(_REPEAT, self._repeat)
         if self.settings.pace:
             self.every(self.scenario.system.dt / self.settings.pace, self._advance)
-        self._state = self.scenario.start  # the plant's own
+        if trips := vehicle.dispatcher.trips:
+            GoToServer(self, trips, trips.ask, vehicle.cancel, lambda: vehicle.status)
         if HAS_TF and self.scenario.system.position:
             self._time, self._send_tf = RosTime(self, self.simulated_time), tf_sender(self)
             self.every(0.05, self._publish_tf)
@@ -37,52 +38,61 @@ class VehicleSim(TaskNode[SimParameters]):
     def _publish_tf(self) -> None:
         system, settings = self.scenario.system, self.settings
         frame = settings.vehicle_frame or f"{self.get_namespace()}/sim_base_link".lstrip("/")
-        x, y = self.scenario.path(self._state)
-        yaw = self._state[system.states.index("yaw")] if "yaw" in system.states else 0.0
+        state = self._vehicle.true_state
+        x, y = self.scenario.path(state)
+        yaw = state[system.states.index("yaw")] if "yaw" in system.states else 0.0
         self._send_tf(convert.to_transform(self._time.stamp(), settings.map_frame, frame, (x, y, yaw)))
 
-    def _begin(self) -> None:
-        selection = self._uplink.selection
-        if selection is None or (
-            self._run and (self._run.episode.observation.step or self._run.episode.selection == selection)
-        ):
-            return
-        self._run = self._command = None
-        if selection.finished:
-            self.done = self.done or self.settings.exit_when_done
-        else:
-            self._run = SimulatedRun(self.scenario, selection, self._simulator)
-            self._ask(self._run)
+    def _go_on(self) -> None:
+        """Hand over what is finished, and ask the controller for the next step if there is one."""
+        vehicle, pace = self._vehicle, self.settings.pace
+        if vehicle.finished and pace:
+            self._leaves_at = time.monotonic() + vehicle.dispatcher.wait / pace
+        self._hand_over()
+        if time.monotonic() >= self._leaves_at:
+            vehicle.update(selection := self._uplink.selection)
+            self._hand_over()
+            self._uplink.ask_for_the_leg(vehicle.dispatcher)
+            if selection and selection.finished and not (vehicle.is_driving or vehicle.dispatcher.trips):
+                self.done = self.done or self.settings.exit_when_done
+        if (episode := vehicle.episode) and (step := (episode.outing, episode.observation.step)) != self._asked:
+            self._asked, self._asked_at, self._command = step, time.monotonic(), None
+            self._states.publish(convert.to_state(episode, vehicle.can_wait))
 
-    def _ask(self, run: SimulatedRun) -> None:
-        self._state = run.episode.true_state
-        if run.episode.is_over:
-            self._run = None
-            self._uplink.submit(run.episode.rollout())
-        else:
-            self._asked_at = time.monotonic()
-            self._states.publish(convert.to_state(run.episode))
+    def _hand_over(self) -> None:
+        while self._vehicle.finished:
+            self._uplink.submit(self._vehicle.finished.pop(0))
 
     def _repeat(self) -> None:
-        waited = time.monotonic() - self._asked_at
-        if self._run is None or self._command or waited < _REPEAT:
+        self._go_on()
+        episode, waited = self._vehicle.episode, time.monotonic() - self._asked_at
+        if episode is None or self._command or waited < _REPEAT:
             return
-        if waited > self.settings.answer_timeout and self._run.episode.observation.step:
+        if waited > self.settings.answer_timeout and episode.observation.step:
             raise RunError(
                 f"the controller has not answered for {self.settings.answer_timeout:g} s; is the node lmpc alive?"
             )
         if waited > 10:
             self.get_logger().warning("waiting for the node lmpc", throttle_duration_sec=10.0)
-        self._states.publish(convert.to_state(self._run.episode))
+        self._states.publish(convert.to_state(episode, self._vehicle.can_wait))
 
     def _on_command(self, message: Any) -> None:
-        if self._run and (message.run_id, message.step) == (self._run.episode.uid, self._run.episode.observation.step):
-            self._command = message
-            if not self.settings.pace:
-                self._advance()
+        if not (episode := self._vehicle.episode) or (message.run_id, message.step) != self._asked:
+            return
+        if message.refusal:
+            self._vehicle.refuse(message.refusal)
+            return
+        self._vehicle.dispatcher.on_answer(episode, convert.from_time_left(message))
+        self._command = message
+        if not self.settings.pace:
+            self._advance()
 
     def _advance(self) -> None:
-        if self._run and self._command:
+        if self._vehicle.episode and self._command:
             command, self._command = self._command, None
-            self._run.apply(convert.from_matrix(command.plan.inputs)[0], command.seconds)
-            self._ask(self._run)
+            self._vehicle.apply(convert.from_matrix(command.plan.inputs)[0], command.seconds)
+            self._go_on()
+
+    def close(self) -> None:
+        self._hand_over()
+        self._uplink.close()

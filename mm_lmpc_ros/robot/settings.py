@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from mm_lmpc_ros.files.spec import AnyCase, Number, Positive, Spec, refuse
+from mm_lmpc_ros.learning.dispatcher import START_ANGLE, START_DISTANCE, DispatchSettings
 
 
 class LocalizationSettings(Spec):
@@ -54,7 +55,7 @@ class OutputSettings(Spec):
     controller_timeout: Positive = Field(0.12, description="Seconds of silence from the controller until zero is sent.")
 
 
-class RobotSettings(LocalizationSettings, OutputSettings):
-    start_distance: Positive = Field(0.15, description="A run begins only this near the start, m.")
-    start_angle: Positive = Field(0.3, description="Likewise, rad.")
+class RobotSettings(DispatchSettings, LocalizationSettings, OutputSettings):
+    start_distance: Positive = Field(START_DISTANCE, description="A run begins only this near the start, m.")
+    start_angle: Positive = Field(START_ANGLE, description="Likewise, rad.")
     drive_back: bool = Field(False, description="After a run, reverse along the route to the start. Slowly, and blind.")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.errors import InputError, nearest_name, suggest
+from mm_lmpc_ros.errors import InputError, OffTheTask, nearest_name, suggest
 from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.files.columns import ColumnFinder
 from mm_lmpc_ros.files.table import Table, read_table
@@ -37,7 +37,15 @@ def read_csv_seeds(scenario: Scenario, path: Path, entry: SeedFile) -> list[Traj
     finder = ColumnFinder((*_EXPORTED, *system.states, *system.inputs), position, given, entry.topic)
     table = read_table(path, finder, position or system.inputs)
     table = _rows_with(table, [name for name in (*system.states, *system.inputs) if name in table], np.any)
-    return [_seed(scenario, part) for part in _rollouts(table)]
+    seeds, refusals = [], []
+    for part in _rollouts(table):
+        try:
+            seeds.append(_seed(scenario, part))
+        except OffTheTask as refusal:
+            refusals.append(refusal)
+    if refusals and not (seeds and scenario.tour):  # a tour's export has the modes of all legs
+        raise refusals[0]
+    return seeds
 
 
 def _rows_with(table: Table, names: Sequence[str], how_many: Callable[..., Any]) -> Table:
@@ -68,14 +76,14 @@ def _rollouts(table: Table) -> list[Table]:
 def _seed(scenario: Scenario, table: Table) -> Trajectory:
     system, table = scenario.system, _in_order(table)
     missing = [name for name in system.inputs if name not in table]
-    if not missing:
+    if not missing and not scenario.line:
         try:
             return _replayed(scenario, table)
         except InputError:
             # What a disturbed plant did is no solution of the model. It still shows the way.
             if scenario.tuning.terminal_set == "sampled" or not system.position:
                 raise
-    elif len(missing) < system.nu:
+    elif 0 < len(missing) < system.nu:
         others = [
             heading for heading in table.sheet.headings if missing[0] not in heading and heading not in missing[0]
         ]

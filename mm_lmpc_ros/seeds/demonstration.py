@@ -2,16 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length, headings, place_text
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.errors import PlaceError
+from mm_lmpc_ros.errors import OffTheTask, PlaceError
 from mm_lmpc_ros.seeds.planner import follow_route, too_long
+from mm_lmpc_ros.task.finish_line import FinishLine
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.contact import nearest_neighbour
 from mm_lmpc_ros.world.winding import signature
+
+_SLANT = 3.0  # m along a lap for each m to the side
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,11 +24,13 @@ class Recording:
     positions: Array
     place: Callable[[int], str]  # where a sample stands in its file
 
-    def error(self, sample: int | None, cause: str, spot: Array | None = None) -> PlaceError:
+    def error(
+        self, sample: int | None, cause: str, spot: Array | None = None, kind: type[PlaceError] = PlaceError
+    ) -> PlaceError:
         where = self.name if sample is None else f"{self.name}, {self.place(sample)}"
         if spot is None and sample is not None:
             spot = self.positions[sample]
-        return PlaceError(f"{where}: the recording cannot serve as a seed: {cause}", spot, self.positions)
+        return kind(f"{where}: the recording cannot serve as a seed: {cause}", spot, self.positions)
 
     def nearest(self, point: Array) -> int:
         return int(np.linalg.norm(self.positions - point, axis=1).argmin())
@@ -32,6 +38,10 @@ class Recording:
     def twice_round(self) -> "Recording":
         count = len(self.positions)
         return Recording(self.name, np.vstack([self.positions] * 2), lambda sample: self.place(sample % count))
+
+    def backwards(self) -> "Recording":
+        last = len(self.positions) - 1
+        return Recording(self.name, self.positions[::-1], lambda sample: self.place(last - sample))
 
 
 def _near(scenario: Scenario, size: float) -> float:
@@ -53,14 +63,18 @@ def learn_from(scenario: Scenario, recording: Recording) -> Trajectory:
     start, goal, world = scenario.path(scenario.start), scenario.goal.position, scenario.world
     if goal is None:
         raise recording.error(None, "the scenario's goal has no position")
-    size = float(np.linalg.norm(goal - start))
-    if np.ptp(recording.positions, axis=0).max() < 0.05 * size:
+    extent = float(np.ptp(recording.positions, axis=0).max())
+    size = extent if scenario.line else float(np.linalg.norm(goal - start))
+    if extent <= 0.05 * size:
         raise recording.error(None, "the robot never moves")
-    # A centreline or a raceline is a loop, and the task may run across the place where its file begins.
-    steps = np.diff(arc_length(recording.positions))
-    if np.linalg.norm(recording.positions[-1] - recording.positions[0]) <= 2 * np.percentile(steps, 90) < size:
-        recording = recording.twice_round()
-    first, last = _stretch(recording, start, goal, _near(scenario, size))
+    if scenario.line:
+        recording, first, last = _lap(recording, scenario.line, _near(scenario, size))
+    else:
+        # A centreline or a raceline is a loop, and the task may run across the place where its file begins.
+        steps = np.diff(arc_length(recording.positions))
+        if np.linalg.norm(recording.positions[-1] - recording.positions[0]) <= 2 * np.percentile(steps, 90) < size:
+            recording = recording.twice_round()
+        first, last = _stretch(recording, start, goal, _near(scenario, size))
     driven = recording.positions[first : last + 1]
     if (contact := world.first_contact(driven)) is not None:
         fine = np.linspace(driven[contact], driven[contact + 1], 100)
@@ -82,11 +96,39 @@ def _stretch(recording: Recording, start: Array, goal: Array, near: float) -> tu
         if distances.min() > near:
             cause = f"it comes no nearer to the {name} than {distances.min():.3g} m, where {near:.3g} m would do"
             hint = "; is it in the scenario's frame?" * bool(min(to_start.min(), to_goal.min()) > near)
-            raise recording.error(int(distances.argmin()), cause + hint)
+            raise recording.error(int(distances.argmin()), cause + hint, kind=OffTheTask)
     arrivals = np.flatnonzero((to_goal <= near) & (np.arange(len(to_goal)) > np.argmax(to_start <= near)))
     if not len(arrivals):
-        raise recording.error(None, "it runs from the goal to the start")
+        raise recording.error(None, "it runs from the goal to the start", kind=OffTheTask)
     return int(np.flatnonzero(to_start[: arrivals[0]] <= near)[-1]), int(arrivals[0])
+
+
+def _lap(recording: Recording, line: FinishLine, near: float) -> tuple[Recording, int, int]:
+    """The recording in the lap's direction, and the samples at which its first whole lap leaves and nears the start.
+
+    It may begin anywhere if it is closed, or nearly so.
+    """
+    gap, steps = (
+        np.linalg.norm(recording.positions[-1] - recording.positions[0]),
+        np.diff(arc_length(recording.positions)),
+    )
+    whole = [recording, *[recording.twice_round()] * bool(gap <= max(near, 2 * steps.max()))]
+    for one in [*whole, *(one.backwards() for one in whole)]:
+        path, ends = one.positions, (0, len(one.positions) - 1)
+        at_the_line = [end for end in ends if abs(line.beyond(path[end])) <= near and line.is_in_sight(path[end])]
+        for first, last in pairwise(sorted({*line.crossings(path), *at_the_line})):
+            # A raceline passes the start to one side, and is joined at a slant.
+            distances = np.linalg.norm(path[first : last + 1] - line.start, axis=1)
+            away = first + np.flatnonzero(distances >= min(_SLANT * max(distances[0], distances[-1]), near))
+            if (
+                len(away)
+                and line.goes_round(path[first : last + 1])
+                and line.beyond(path[away[0]]) > line.beyond(path[away[-1]])
+            ):
+                return one, int(away[0]), int(away[-1])
+    cause = "it holds no whole lap, from the line through the start round something and back to it"
+    is_far = np.linalg.norm(recording.positions - line.start, axis=1).min() > near
+    raise recording.error(recording.nearest(line.start), cause + "; is it in the scenario's frame?" * bool(is_far))
 
 
 def _follow(scenario: Scenario, route: Array) -> Trajectory | None:

@@ -83,6 +83,8 @@ def fit(
 
 def until_goal(scenario: Scenario, trajectory: Trajectory) -> Trajectory:
     """A run ends when it first reaches the goal, and so does a seed."""
+    if scenario.line:
+        return trajectory
     steps = next(step for step, state in enumerate(trajectory.states) if scenario.goal.contains(state))
     return Trajectory(trajectory.states[: steps + 1], trajectory.inputs[:steps])
 

@@ -1,6 +1,7 @@
 """`seeds: auto`: a cautious trajectory along each distinct route."""
 
 import logging
+from functools import partial
 from itertools import product
 from math import ceil
 
@@ -10,12 +11,16 @@ from mm_lmpc_ros.arrays import Array, arc_length, headings, interpolate, wrap
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.seeds.fit import fit
+from mm_lmpc_ros.seeds.lattice import forward_way
+from mm_lmpc_ros.seeds.loops import find_loops
 from mm_lmpc_ros.seeds.routes import find_routes
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.winding import signature
 
 log = logging.getLogger(__name__)
 _SPARE_ROUTES = 2
+_WIDER_TURNS = (2.2, 1.3)  # times a car's least radius, tried in turn
+_FACING_AWAY = 1.0  # rad from a route, from which a car is given one that begins with a turn
 _UNKNOWN_PACE = (20, 40, 80, 160, 320, 640)  # numbers of steps to try for a model that does not say how fast it is
 
 
@@ -30,11 +35,13 @@ def plan_routes(scenario: Scenario, spares: int = 0) -> list[Array]:
     if goal is None:
         raise scenario.file.error(("goal",), "planning round obstacles needs both coordinates of the goal's position")
     margin = seed_margin(scenario) / 2  # in a narrow passage the controller holds the middle, and makes do with this
+    search = partial(find_loops, scenario, scenario.line) if scenario.line else partial(find_routes, world, start, goal)
     for room in dict.fromkeys((max(margin, scenario.tuning.route_room), margin)):
-        if routes := find_routes(world, start, goal, room, scenario.spec.learning.routes + spares):
+        if routes := search(room, scenario.spec.learning.routes + spares):
             return routes
-    cause = f"obstacles cut the goal off from the start for a robot of radius {world.radius:g}"
-    if scenario.tuning.margin and find_routes(world, start, goal, margin / 20, 1):
+    cause = "no loop leads through the start" if scenario.line else "obstacles cut the goal off from the start"
+    cause += f" for a robot of radius {world.radius:g}"
+    if scenario.tuning.margin and search(margin / 20, 1):
         cause = f"the robot fits through, but not with {margin:.3g} m to spare; lower learning.margin if that is safe"
     raise scenario.file.error(("seeds",), f"no route: {cause}")
 
@@ -53,6 +60,8 @@ def plan_seeds(scenario: Scenario) -> list[Trajectory]:
     routes = plan_routes(scenario)
     if cause := too_long(scenario, routes[0]):
         raise scenario.file.error(("seeds",), f"the shortest route is too long: {cause}")
+    if _must_turn_round(scenario, routes[0]) and (turning := follow_forward_way(scenario)):
+        return [turning]
     for route in routes:
         if cause := too_long(scenario, route):
             log.warning("left out a route: %s", cause)
@@ -68,6 +77,32 @@ def plan_seeds(scenario: Scenario) -> list[Trajectory]:
             ("seeds",), f"no route: the model can follow none of the {len(routes)} that are clear"
         )
     return list(seeds.values())
+
+
+def _must_turn_round(scenario: Scenario, route: Array) -> bool:
+    """Whether a car that may not reverse, or that arrives as it happens to, faces away from the route at an end."""
+    robot = scenario.system.model.robot
+    if not (robot and robot.turning_radius) or scenario.line or (robot.max_reverse_speed and not scenario.tour):
+        return False
+    return bool(_end_turns(scenario, route).max() > _FACING_AWAY)
+
+
+def follow_forward_way(scenario: Scenario) -> Trajectory | None:
+    """A seed for a car, along the shortest way that it can drive forwards."""
+    robot = scenario.system.model.robot
+    assert robot is not None
+    for wider in _WIDER_TURNS:
+        way = forward_way(scenario, wider * robot.turning_radius, seed_margin(scenario))
+        if way is not None and (seed := follow_route(scenario, way)):
+            return seed
+    return None
+
+
+def _end_turns(scenario: Scenario, route: Array) -> Array:
+    """From the start's yaw onto the route, and from the route to the goal's yaw if that is given; rad."""
+    states = np.array([scenario.start, scenario.goal.state, scenario.goal.fixed])
+    start, goal, fixed = scenario.system.named(states)["yaw"]
+    return np.array(np.abs(wrap(headings(route)[0][[0, -1]] - [start, goal])) * (1, fixed))
 
 
 def too_long(scenario: Scenario, route: Array) -> str:
@@ -99,7 +134,10 @@ def follow_route(scenario: Scenario, route: Array) -> Trajectory | None:
 
 
 def _pace(scenario: Scenario, route: Array, speed: float, acceleration: float, slower: float) -> Array:
-    """The distance along `route` at each step: speed up, cruise and stop, with time at the ends to turn."""
+    """The distance along `route` at each step: speed up, cruise and stop, with time at the ends to turn.
+
+    A lap ends on the move.
+    """
     system, length = scenario.system, max(arc_length(route)[-1], 1e-6)
     ramp = speed / acceleration
     steps = min(max(ceil((length / speed + ramp) / system.dt), 4), 2 * limits.SEED_STEPS)
@@ -107,8 +145,8 @@ def _pace(scenario: Scenario, route: Array, speed: float, acceleration: float, s
     speeds = np.minimum(np.minimum(times, times[::-1]), ramp)
     waits = [1, 1]
     if robot := system.model.robot:
-        start, goal, fixed = system.named(np.array([scenario.start, scenario.goal.state, scenario.goal.fixed]))["yaw"]
-        turns = np.abs(wrap(headings(route)[0][[0, -1]] - [start, goal])) * (1, fixed)
-        seconds = [slower * robot.turning_time(turn, speed) * (turn > 0.5) for turn in turns]
+        seconds = [slower * robot.turning_time(turn, speed) * (turn > 0.5) for turn in _end_turns(scenario, route)]
         waits = [ceil(wait / system.dt) + 1 for wait in seconds]
+    if scenario.line:
+        speeds, waits = np.minimum(times, ramp), [waits[0], 0]
     return np.cumsum(np.pad(speeds, (waits[0] + 1, waits[1]))) * length / speeds.sum()

@@ -1,7 +1,11 @@
 """All the seeds that a scenario names."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from mm_lmpc_ros.dynamics.trajectory import Rollout
-from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.errors import InputError, OffTheTask
 from mm_lmpc_ros.files.paths import beside
 from mm_lmpc_ros.seeds.bag_file import is_bag
 from mm_lmpc_ros.seeds.bag_seed import read_bag_seed
@@ -27,8 +31,60 @@ def read_seeds(scenario: Scenario, entry: SeedFile) -> list[Rollout]:
             raise scenario.file.error(("seeds",), f"frames are for bags, which have TF, and {entry.file} is none")
         found = read_csv_seeds(scenario, path, entry)
     source = "planned" if entry.is_auto else "file"
-    return [Rollout(seed, scenario.objective.total(seed), source, name=entry.mode or "") for seed in found]
+    return [
+        Rollout(seed, scenario.objective.total(seed), source, name=entry.mode or "", leg=scenario.leg) for seed in found
+    ]
+
+
+class Seeder:
+    """Of a tour, each file is tried on every leg, and serves those that it leads along. Raises InputError."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._refusals: dict[str, OffTheTask | None] = {}  # by file; None once it has served
+
+    def read(self, entry: SeedFile, leg: int | None, yaw: float | None = None) -> list[Rollout]:
+        """For a robot that sets off with this `yaw`."""
+        scenario, tour = self._scenario.on_leg(leg), self._scenario.tour
+        if tour is None or leg is None:
+            return read_seeds(scenario, entry)
+        if yaw is not None:
+            start = scenario.system.named(scenario.start) | {"yaw": yaw}
+            scenario = scenario.from_state(np.array(list(start.values())))
+        try:
+            found = read_seeds(scenario, entry)
+        except OffTheTask as refusal:
+            self._refusals.setdefault(entry.file, refusal)
+            return []
+        except InputError as error:
+            error.args = (f"{error} (on the leg from {tour.title(leg)})",)
+            raise
+        self._refusals[entry.file] = None
+        return found
+
+    def of_leg(self, leg: int | None, yaw: float | None = None) -> list[Rollout]:
+        scenario = self._scenario
+        found = [seed for entry in scenario.spec.seeds for seed in self.read(entry, leg, yaw)]
+        if not found and scenario.tour and leg is not None:
+            raise scenario.file.error(("seeds",), f"none leads from {scenario.tour.title(leg)}; add one, or 'auto'")
+        return found
+
+    def check_that_files_served(self) -> None:
+        for refusal in filter(None, self._refusals.values()):
+            refusal.args = (f"{refusal} (on the first leg, and it serves no other)",)
+            raise refusal
+
+
+def legs_in_order(scenario: Scenario) -> Sequence[int | None]:
+    return range(len(scenario.tour)) if scenario.tour else [None]
 
 
 def all_seeds(scenario: Scenario) -> list[Rollout]:
-    return [seed for entry in scenario.spec.seeds for seed in read_seeds(scenario, entry)]
+    """Each leg's begin with the yaw in which the first of the leg before it ends."""
+    seeder, yaw = Seeder(scenario), None
+    seeds: list[Rollout] = []
+    for leg in legs_in_order(scenario):
+        found = seeder.of_leg(leg, yaw)
+        seeds, yaw = [*seeds, *found], scenario.system.named(found[0].states[-1]).get("yaw")
+    seeder.check_that_files_served()
+    return seeds

@@ -26,7 +26,7 @@ def head_start(description: Description, rollout: Rollout) -> float:
     A longer way is made up at the run's top speed, since speeding up and stopping take the same time either way.
     """
     is_real = rollout.is_foreign(real=False) and {"x", "y", "yaw", "v"} <= set(description.states)
-    if not (rollout.success and is_real):
+    if description.is_chained or not (rollout.success and is_real):  # nobody places the robot for a lap or a leg
         return 0.0
     run, start = by_name(description.states, rollout.states), description.start
     path, home = np.column_stack([run["x"], run["y"]]), np.array([start["x"], start["y"]])

@@ -27,5 +27,5 @@ def test_the_spread_of_the_latest_pose_reaches_the_controller():
         localizer.on_odometry(motion, "odom", "base", now)
         localizer.on_pose(motion.stamp, motion.pose, "map", 0.01 * round(now.ros))
 
-    episode = Bench("rover_disc", sensors, pose_source="pose_with_covariance").run(31).driver.leg.episode
+    episode = Bench("rover_disc", sensors, pose_source="pose_with_covariance").run(31).driver.outing.episode
     assert convert.from_state(convert.to_state(episode)).position_spread == pytest.approx(0.03)

@@ -10,6 +10,7 @@ from bench import Bench
 from builtin_interfaces.msg import Time
 
 from benchmarks.common import SCENARIOS
+from mm_lmpc_ros.learning.endings import Purpose
 from mm_lmpc_ros.nodes.ros.convert import to_transform
 from mm_lmpc_ros.robot.direction_check import DirectionCheck
 from mm_lmpc_ros.robot.motion import Motion, Now
@@ -141,12 +142,12 @@ def test_a_sound_robot_is_never_accused_however_late_slow_and_noisy(seed):
 def test_a_robot_that_rolls_on_against_new_commands_is_not_accused(paused):
     """It has overshot, and is told to come back while its momentum still carries it away."""
     bench = Bench("rover_disc").run(8)
-    driver, now, leg = bench.driver, bench.now, bench.driver.leg
+    driver, now, leg = bench.driver, bench.now, bench.driver.outing
     if paused:
         driver.pause()
         driver.start()
     else:
-        leg.homing = True
+        leg.episode.purpose = Purpose.HOMING
     x, y, yaw = bench.states[-1][:3]
     for step in range(1, 12):
         now = Now(now.steady + 0.1, now.ros + 0.1)

@@ -13,15 +13,35 @@ from mm_lmpc_ros.dynamics.trajectory import Trajectory
 _REVERSE_SHARE = 0.8  # of the reverse speed, which leaves some for catching up
 
 
-class Follower(RecedingHorizon):
+class Tracker(RecedingHorizon):
+    def __init__(
+        self, setup: HullSetup, outlook: Outlook, run: Trajectory, states: Array, before: RecedingHorizon | None = None
+    ) -> None:
+        """Tracks `states`, one a step: from rest, or from the plan of `before`. `run` shows how fast states change."""
+        super().__init__(setup, outlook, run)
+        self._reference = Reference(self._scenario, states, self._scales)
+        self._plan = Trajectory(np.tile(states[0], (setup.steps + 1, 1)), np.tile(self._system.rest, (setup.steps, 1)))
+        if before:
+            self._take_over(before, states)
+
+    def _advance(self, state: Array, steps: int) -> None:
+        self._reference.advance(state, steps)
+
+    def _way_ahead(self, state: Array) -> Array:
+        return self._reference.onward_from(state)
+
+    def _solve(self, problem: Problem) -> Plan | None:
+        return self._reference.solve(problem)
+
+
+class Follower(Tracker):
     """Tracks the poses of `guide`, at no more than the model's cautious speed.
 
     Backwards, a robot reverses along the very same poses, so it needs no room to turn round.
     """
 
     def __init__(self, setup: HullSetup, outlook: Outlook, guide: Trajectory, backwards: bool = False) -> None:
-        super().__init__(setup, outlook, guide)
-        scenario, system = self._scenario, self._system
+        scenario, system = setup.scenario, setup.scenario.system
         states = system.unwrapped(np.vstack([scenario.start, guide.states, scenario.goal.nearest(guide.states[-1])]))
         distance = arc_length(scenario.path(states))
         speed, braking = system.model.cruise(distance[-1]) or (np.inf, np.inf)
@@ -32,14 +52,4 @@ class Follower(RecedingHorizon):
         speeds = np.minimum(speed, np.sqrt(2 * braking * left))
         times = np.cumsum([0.0, *np.maximum(np.diff(distance) / (speeds * system.dt), 1.0)])
         paced = interpolate(np.arange(np.ceil(times[-1]) + 1), times, states)
-        self._reference = Reference(scenario, paced, self._scales)
-        self._plan = Trajectory(np.tile(states[0], (setup.steps + 1, 1)), np.tile(system.rest, (setup.steps, 1)))
-
-    def _advance(self, state: Array, steps: int) -> None:
-        self._reference.advance(state, steps)
-
-    def _way_ahead(self, state: Array) -> Array:
-        return self._reference.onward_from(state)
-
-    def _solve(self, problem: Problem) -> Plan | None:
-        return self._reference.solve(problem)
+        super().__init__(setup, outlook, guide, paced)

@@ -36,7 +36,10 @@ class HullLmpc(RecedingHorizon):
     until the robot is past that place.
     """
 
-    def __init__(self, setup: HullSetup, outlook: Outlook, safe_set: SafeSet) -> None:
+    def __init__(
+        self, setup: HullSetup, outlook: Outlook, safe_set: SafeSet, before: RecedingHorizon | None = None
+    ) -> None:
+        """It begins at the scenario's start, or takes over from `before`."""
         runs = safe_set.runs[: setup.scenario.tuning.safe_set_runs]
         super().__init__(setup, outlook, runs[0])
         system, objective = self._system, self._scenario.objective
@@ -48,7 +51,11 @@ class HullLmpc(RecedingHorizon):
         self._farthest = 0  # along the best run, that the end of a plan has come
         self._stuck_for, self._patience = 0, _STUCK_AFTER * beat_steps(system.dt)  # steps
         self._way_round: Reference | None = None
-        if system.model.is_learned:  # a fast run's inputs lead elsewhere under what has been learned since
+        if before:
+            self._take_over(before, runs[0].states)
+            return
+        # A fast run's inputs lead elsewhere under what has been learned since, or from another first state.
+        if system.model.is_learned or self._scenario.is_chained:
             self._plan = safe_set.guide.window(0, setup.steps)
         self._warm_up()
 
@@ -96,7 +103,7 @@ class HullLmpc(RecedingHorizon):
             self._end_the_way_round(state)
         elif self._stuck_for > self._patience:
             self._stuck_for = 0
-            return best.rest().window(way.index, self._setup.steps)
+            return best.rest().window(way.index, self.setup.steps)
         return None
 
     def _end_the_way_round(self, state: Array) -> None:
@@ -105,8 +112,8 @@ class HullLmpc(RecedingHorizon):
         self._way_round, self._stuck_for = None, 0
 
     def _stage_cost(self, prediction: Prediction, steps: int) -> Term:
-        if self._setup.stage_cost:
-            return StageCost(prediction, self._setup.stage_cost, self._cost_rate)
+        if self.setup.stage_cost:
+            return StageCost(prediction, self.setup.stage_cost, self._cost_rate)
         return Progress(prediction, self._scales, steps)
 
     def _solve(self, problem: Problem) -> Plan | None:

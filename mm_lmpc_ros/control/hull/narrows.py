@@ -1,5 +1,6 @@
 """The places on a route that have less room than a margin."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,6 +54,11 @@ class Narrows:
             probes[tight[better]], room[tight[better]] = moved[better], found[better]
         narrow = (room > 0) & (_USED_SHARE * room < margin)
         return cls(probes[narrow], _USED_SHARE * room[narrow], _STEEP_TAPER)
+
+    @classmethod
+    def together(cls, parts: Sequence["Narrows"]) -> "Narrows":
+        places, room = np.vstack([part.places for part in parts]), np.concatenate([part.room for part in parts])
+        return cls(places, room, parts[0].taper)
 
     def room_at(self, points: Array) -> Array:
         """The most that a margin may be there."""

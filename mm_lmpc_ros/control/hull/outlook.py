@@ -1,6 +1,6 @@
 """What a plan is made from: the state, the model's parameters along the way, and the room to keep."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -24,13 +24,16 @@ class Outlook(Protocol):
     def margins(self, states: Array, checks: Array) -> Array:
         """For the segments between the `checks` of a plan's states, m."""
 
+    def take_over(self, before: Any) -> None:
+        """Go on from the estimate of another outlook of the same kind, in the middle of a drive."""
+
 
 class DeclaredOutlook:
     """For a plant that is as the scenario says, but for its gains."""
 
-    def __init__(self, setup: HullSetup, run: Trajectory, guide: Trajectory) -> None:
-        """`run` shows how fast the states change, and `guide` where the route is narrow."""
-        self._scenario, self._guide_path = setup.scenario, setup.scenario.path(guide.states)
+    def __init__(self, setup: HullSetup, run: Trajectory, guide_path: Array) -> None:
+        """`run` shows how fast the states change, and `guide_path` where the route is narrow."""
+        self._scenario, self._guide_path = setup.scenario, guide_path
         self._estimator = Estimator(setup.scenario, setup.state_rates(setup.state_scales(run)))
         self._margins = self._margins_in(setup.scenario.world)
 
@@ -49,3 +52,6 @@ class DeclaredOutlook:
     def margins(self, states: Array, checks: Array) -> Array:
         tuning = self._scenario.tuning
         return self._margins.at(self._scenario.path(states), checks, tuning.margin + tuning.sway)
+
+    def take_over(self, before: "DeclaredOutlook") -> None:
+        self._estimator = before._estimator

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, arc_length, interpolate
 from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.control.hull.grid import BEAT
 from mm_lmpc_ros.control.hull.mending import along, mended
@@ -41,13 +41,27 @@ class RecedingHorizon(ABC):
     def __init__(self, setup: HullSetup, outlook: Outlook, run: Trajectory) -> None:
         """`run` gives the first guess."""
         scenario = setup.scenario
-        self._setup, self._scenario, self._system, self._outlook = setup, scenario, scenario.system, outlook
+        self.setup, self._scenario, self._system, self.outlook = setup, scenario, scenario.system, outlook
         self._scales = setup.state_scales(run)
         self._plan = run.window(0, setup.steps)
         self._second_approach = SecondApproach(scenario, self._scales)
         self._step, self._has_warned = 0, False
         self._age = setup.steps  # steps since the last good plan
         self._intended = np.zeros((0, self._system.nx))  # its states from now on, as its linearisation had them
+
+    @property
+    def latest_plan(self) -> Trajectory:
+        return self._plan
+
+    def _take_over(self, before: "RecedingHorizon", way: Array) -> None:
+        """Go on from another's plan. A longer horizon is filled along `way`, which begins at the robot."""
+        steps, path = self.setup.steps, self._scenario.path
+        self._plan, self._step, self._age = before._plan.window(0, steps), before._step, before._age
+        self._intended = before._intended[: steps + 1]
+        if before._age == 0 and (missing := steps + 1 - len(self._intended)):
+            covered = arc_length(path(self._intended))
+            onward = covered[-1] + (covered[-1] - covered[-2]) * np.arange(1, missing + 1)
+            self._intended = np.vstack([self._intended, interpolate(onward, arc_length(path(way)), way)])
 
     @abstractmethod
     def _solve(self, problem: Problem) -> Plan | None:
@@ -64,14 +78,14 @@ class RecedingHorizon(ABC):
     def plan(self, observation: Observation) -> Trajectory:
         passed, self._step = observation.step - self._step, observation.step
         world = observation.world or self._scenario.world
-        state = self._outlook.update(observation, passed, world)
-        self._plan, self._age = self._plan.window(passed, self._setup.steps), self._age + passed
+        state = self.outlook.update(observation, passed, world)
+        self._plan, self._age = self._plan.window(passed, self.setup.steps), self._age + passed
         afresh = self._advance(state, passed)
         if self._system.model.is_learned:
             self._second_approach.advance(state, passed)
             if self._age % _RETHINK == _RETHINK - 1 and self._step:
                 afresh = along(self._system, self._plan, state, self._way_ahead(state))
-        now = _Situation(state, observation.recent_inputs[-1], world, self._outlook.parameters(afresh or self._plan))
+        now = _Situation(state, observation.recent_inputs[-1], world, self.outlook.parameters(afresh or self._plan))
         self._intended = self._intended[passed:]
         self._plan = self._mended(now, self._plan, self._intended)
         guess = self._plan if afresh is None else self._mended(now, afresh, afresh.states)
@@ -89,7 +103,7 @@ class RecedingHorizon(ABC):
                 best = max(ways, key=lambda way: self._steps_to_contact(now, way))
                 inputs, self._intended = best, self._intended if best is inputs else self._intended[:0]
         inputs[0] = self._system.clip(self._system.saturate(state, inputs[0], now.parameters[0]))
-        self._plan = self._setup.predictor.simulate(state, inputs, now.parameters)
+        self._plan = self.setup.predictor.simulate(state, inputs, now.parameters)
         return self._plan
 
     def _warm_up(self) -> None:
@@ -97,10 +111,10 @@ class RecedingHorizon(ABC):
         start, world = self._scenario.start, self._scenario.world
         self._intended = self._plan.states
         for _ in range(_WARM_UP_PASSES):
-            now = _Situation(start, self._system.holding(start), world, self._outlook.parameters(self._plan))
+            now = _Situation(start, self._system.holding(start), world, self.outlook.parameters(self._plan))
             if not (plan := self._improved(now, self._mended(now, self._plan, self._intended).inputs, 1)):
                 return
-            improved = self._setup.predictor.simulate(start, plan.inputs, now.parameters)
+            improved = self.setup.predictor.simulate(start, plan.inputs, now.parameters)
             if not np.isfinite(improved.states).all():
                 return
             self._plan, self._intended = improved, plan.states
@@ -110,21 +124,21 @@ class RecedingHorizon(ABC):
     def _mended(self, now: _Situation, guess: Trajectory, intended: Array) -> Trajectory:
         if not self._system.model.is_learned:
             return guess
-        grid = self._setup.grids.at(self._step)
-        return mended(self._setup.predictor, grid, now.state, guess.inputs, now.parameters, intended, self._scales)
+        grid = self.setup.grids.at(self._step)
+        return mended(self.setup.predictor, grid, now.state, guess.inputs, now.parameters, intended, self._scales)
 
     def _improved(self, now: _Situation, guess: Array, passes: int) -> Plan | None:
         """Each pass linearises about the last one's plan, and solves."""
-        grid, plan = self._setup.grids.at(self._step), None
+        grid, plan = self.setup.grids.at(self._step), None
         for _ in range(passes):
-            prediction = self._setup.predictor(now.state, guess, now.parameters, grid)
+            prediction = self.setup.predictor(now.state, guess, now.parameters, grid)
             if not prediction.is_finite:
                 if not self._has_warned:
                     log.warning("the model gives numbers that are not finite within its limits, so no plan is found")
                 self._has_warned = True
                 return None
-            margins = self._outlook.margins(prediction.states.value, grid.checks)
-            problem = Problem(self._setup.predictor, prediction, now.last_sent, now.world, margins)
+            margins = self.outlook.margins(prediction.states.value, grid.checks)
+            problem = Problem(self.setup.predictor, prediction, now.last_sent, now.world, margins)
             way = self._second_approach.way
             if not (plan := way.solve(problem) if way else self._solve(problem)):
                 return None
@@ -136,13 +150,13 @@ class RecedingHorizon(ABC):
         path = self._scenario.path
         clearance = plan.clearance
         if plan.is_doubtful:
-            states = self._setup.predictor.simulate(now.state, plan.inputs, now.parameters).states
+            states = self.setup.predictor.simulate(now.state, plan.inputs, now.parameters).states
             clearance = now.world.clearance(path(states)).min()
         return clearance >= -_GRAZE or clearance >= now.world.clearance(path(np.array([now.state] * 2)))[0] - _GRAZE
 
     def _steps_to_contact(self, now: _Situation, inputs: Array) -> int:
         """One more than the inputs, if there is none."""
-        ahead = self._setup.predictor.simulate(now.state, inputs, now.parameters).states
+        ahead = self.setup.predictor.simulate(now.state, inputs, now.parameters).states
         contact = now.world.first_contact(self._scenario.path(ahead)) if np.isfinite(ahead).all() else None
         return len(inputs) + 1 if contact is None else contact
 

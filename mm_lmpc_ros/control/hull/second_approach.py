@@ -17,7 +17,9 @@ class SecondApproach:
     def __init__(self, scenario: Scenario, scales: Array) -> None:
         robot = scenario.system.model.robot
         self._scenario, self._scales, self._resting_for = scenario, scales, 0.0
-        self._can_turn = bool(robot and robot.top_yaw_rate(0.0) and scenario.goal.position is not None)
+        self._can_turn = bool(
+            robot and robot.top_yaw_rate(0.0) and scenario.goal.position is not None and not scenario.line
+        )
         self.way: Reference | None = None
 
     def advance(self, state: Array, steps: int) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controller import Observation
+from mm_lmpc_ros.control.learned.brake_test import BrakeTest
 from mm_lmpc_ros.control.learned.observer import Observer
 from mm_lmpc_ros.control.learned.room import Place, Room
 from mm_lmpc_ros.dynamics.names import by_name
@@ -23,24 +24,27 @@ _BEND, _SLIPPING_MUCH = (0.4, 0.8), (0.07, 0.1)  # m/s² sideways, and s of `sli
 
 
 class LearnedOutlook:
-    def __init__(self, model: PlanningModel, envelope: Envelope, observer: Observer, room: Room) -> None:
-        self._model, self._envelope, self._observer, self._room = model, envelope, observer, room
+    def __init__(self, model: PlanningModel, envelope: Envelope, observer: Observer, room: Room, laps: bool) -> None:
+        self._brake_test = BrakeTest(model.dt) if laps and envelope.must_prove_brakes else None
+        self._model, self._envelope, self.observer, self._room = model, envelope, observer, room
         self._along: Place = {}  # the places of the latest guess
 
     def update(self, observation: Observation, passed: int, world: World) -> Array:
         here = self._envelope.along(observation.state[None, :YAW])
-        state = self._observer.update(observation, passed, float(here["slipperiness"][0]))
+        state = self.observer.update(observation, passed, float(here["slipperiness"][0]))
+        if self._brake_test:
+            self._brake_test.advance(passed)
         self._room.update(world, observation.position_spread)
-        if self._room.is_near_miss(self._observer.state, here):
-            self._observer.vigilance.alarm()
+        if self._room.is_near_miss(self.observer.state, here):
+            self.observer.vigilance.alarm()
         return state
 
     def parameters(self, guess: Trajectory) -> Array:
-        model, vigilance, estimates = self._model, self._observer.vigilance, self._observer.estimates
+        model, vigilance, estimates = self._model, self.observer.vigilance, self.observer.estimates
         path, span, close = guess.states[:, :YAW], round(_BETWEEN_KNOTS / model.dt), round(_CLOSE_KNOTS / model.dt)
         place = self._along = self._envelope.along(path)
         place["wariness"] = np.maximum(place["wariness"], vigilance.wariness)
-        values = estimates | self._observer.limits
+        values = estimates | self.observer.limits
         rows = np.tile([values[name] for name in model.parameters], (len(guess), 1))
         columns, grip = by_name(model.parameters, rows), place["grip"][1:]
         columns[SLIPPERINESS][:] += place["slipperiness"][:-1]
@@ -49,13 +53,23 @@ class LearnedOutlook:
             _leave_grip_for_steering(columns, running(np.maximum, _looseness(guess, columns, model.dt), span, span))
 
         speeds = np.minimum(place["cap"], running(np.minimum, self._room.speeds(path, place), span, span))[1:]
-        braking = min(float(model.braking_at(self._observer.set_point, values)), grip[0], columns[BRAKING][0])
-        slowest = self._observer.set_point - _GENTLE_BRAKING * braking * model.dt * np.arange(1, len(guess) + 1)
+        braking = min(float(model.braking_at(self.observer.set_point, values)), grip[0], columns[BRAKING][0])
+        slowest = self.observer.set_point - _GENTLE_BRAKING * braking * model.dt * np.arange(1, len(guess) + 1)
         columns["v"][:] = np.maximum(np.minimum(speeds, min(vigilance.speed, values["v"])), slowest)
+        if self._brake_test:
+            cornering = _cornering(guess, model.dt)
+            columns["v"][:] = self._brake_test.limit(columns["v"], self.observer.set_point, braking, grip, cornering)
         return rows
 
     def margins(self, states: Array, checks: Array) -> Array:
-        return self._room.margins(states, checks, self._along, self._observer.vigilance.cornering)
+        return self._room.margins(states, checks, self._along, self.observer.vigilance.cornering)
+
+    def take_over(self, before: "LearnedOutlook") -> None:
+        self.observer.take_over(before.observer)
+
+
+def _cornering(guess: Trajectory, dt: float) -> Array:
+    return np.array(np.abs(guess.states[1:, SPEED] * np.diff(guess.states[:, YAW]) / dt))
 
 
 def _looseness(guess: Trajectory, columns: dict[str, Array], dt: float) -> Array:
@@ -63,7 +77,7 @@ def _looseness(guess: Trajectory, columns: dict[str, Array], dt: float) -> Array
 
     The second is needed since slipperiness is relative. A floor that is wet all over is the usual one.
     """
-    cornering = np.abs(guess.states[1:, SPEED] * np.diff(guess.states[:, YAW]) / dt)
+    cornering = _cornering(guess, dt)
     slip_time = columns["slip_time"] * np.exp(columns[SLIPPERINESS])
     in_a_loose_bend = np.interp(cornering, _BEND, (0.0, 1.0)) * np.interp(slip_time, _SLIPPING_MUCH, (0.0, 1.0))
     return np.maximum(slippery_share(columns[SLIPPERINESS]), in_a_loose_bend)

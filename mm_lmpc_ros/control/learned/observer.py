@@ -58,6 +58,11 @@ class Observer:
         self.set_point = abs(state[self._replay.set_points[0]])
         return state
 
+    def take_over(self, before: "Observer") -> None:
+        self._filter.take_over(before._filter)
+        self.vigilance.take_over(before.vigilance)
+        self._under_way, self.set_point = before._under_way, before.set_point
+
     def _frozen(self) -> Array:
         """Nothing is learned while the robot is held back, and its ramp only where that shows plainly."""
         frozen = np.full(len(self._replay.names), self.vigilance.is_held)

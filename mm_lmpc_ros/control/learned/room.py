@@ -1,5 +1,8 @@
 """The room that a learned robot keeps, and its speed where there is not that much."""
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
@@ -31,15 +34,16 @@ class Room:
     A slide is allowed for where a plan corners harder than the floor has proven: ½ (a - proven) · reaction time².
     """
 
-    def __init__(self, believed: Scenario, envelope: Envelope, noise: float, guide_path: Array) -> None:
+    def __init__(self, believed: Scenario, envelope: Envelope, noise: float, guide_paths: Sequence[Array]) -> None:
         """`noise` is that of the position, m."""
-        self._scenario, self._envelope, self._noise, self._guide_path = believed, envelope, noise, guide_path
+        self._scenario, self._envelope, self._noise = believed, envelope, noise
+        self._guides = list(dict.fromkeys(path.tobytes() for path in guide_paths))
         self._reaction = reaction_time(envelope.knowledge.estimates[DELAY])
         self._uncertainty = _NOISE_SPREADS * noise  # of the pose, m
         self._margins = self._margins_in(believed.world)
 
     def _margins_in(self, world: World) -> Margins:
-        return Margins(self._scenario, world, Narrows.beside_guide(world, self._guide_path, _WIDEST))
+        return Margins(self._scenario, world, Narrows.together([_narrows(world, guide) for guide in self._guides]))
 
     def update(self, world: World, position_spread: float) -> None:
         if world is not self._margins.world:
@@ -75,3 +79,9 @@ class Room:
         slides = running(np.maximum, unproven * self._reaction**2 / 2, round(2 * self._reaction / dt), 0)
         wanted = np.maximum.reduceat((self._wanted(states, place) + slides)[1:], checks[:-1])
         return self._margins.at(self._scenario.path(states), checks, wanted)
+
+
+@lru_cache(maxsize=16)
+def _narrows(world: World, guide_path: bytes) -> Narrows:
+    """Kept, since between two laps there is no time to look for them anew."""
+    return Narrows.beside_guide(world, np.frombuffer(guide_path).reshape(-1, 2), _WIDEST)

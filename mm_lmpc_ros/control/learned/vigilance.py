@@ -46,6 +46,13 @@ class Vigilance:
         """After a gap in the measurements, or a jump of the pose."""
         self._earlier.clear()
 
+    def take_over(self, before: "Vigilance") -> None:
+        """An alarm still holds. Without one, the speed grows to a new limit as it does after one."""
+        self._earlier.extend(before._earlier)
+        self._held_for, self._calm_for, self.speed = before._held_for, before._calm_for, min(before.speed, self.speed)
+        if before.wariness:
+            self.cornering = min(before.cornering, self.cornering)
+
     def watch(self, slipperiness: float, gain: float) -> None:
         """Once a step. `gain` is the motor's."""
         now, allowed, self._gain = self._filter.state, self._envelope.allowed, gain

@@ -1,6 +1,6 @@
 """A car with Ackermann steering, as a kinematic bicycle about the middle of its rear axle."""
 
-from math import atan
+from math import atan, tan
 from pathlib import Path
 from typing import Any, Literal
 
@@ -30,6 +30,7 @@ class Bicycle(RobotModel):
     def __init__(self, spec: BicycleSpec, lag: float) -> None:
         super().__init__(spec, lag)
         self._wheelbase, lock = spec.wheelbase, spec.max_steering_angle
+        self.turning_radius = spec.wheelbase / tan(lock)
         self.add_axis("steering", (-lock, lock), scale=2 * lock, brisk_rate=2 * lock)  # from lock to lock in 1 s
         self.parameters = {**self.parameters, "max_steering_rate": spec.max_steering_rate}
         self.rate_limits["steering"] = spec.max_steering_rate

@@ -50,6 +50,7 @@ class RobotModel(Dynamics):
     angles = ("yaw",)
     steering_input: str | None = None  # the input that an Ackermann message carries, if the robot has one
     max_cornering = np.inf  # m/s², sideways
+    turning_radius = 0.0  # m, the least
 
     def __init__(self, spec: RobotSpec, lag: float) -> None:
         self.dt, self.lag = spec.dt, lag

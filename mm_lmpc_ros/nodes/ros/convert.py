@@ -14,7 +14,10 @@ from geometry_msgs.msg import TransformStamped
 from mm_lmpc_ros import msg
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controller import Observation
+from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
+from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.learning.endings import Purpose
 from mm_lmpc_ros.learning.episode import Episode
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.modes.stats import ModeStats
@@ -27,6 +30,14 @@ _UNKNOWN_VARIANCE = 1e3  # m²; drivers fill in such values, or -1, for what the
 
 def _floats(values: Any) -> Any:
     return array("d", np.asarray(values, dtype=float).tobytes())
+
+
+def to_index(index: int | None) -> int:
+    return -1 if index is None else int(index)
+
+
+def from_index(index: int) -> int | None:
+    return None if index < 0 else index
 
 
 def to_matrix(rows: Array | None) -> Any:
@@ -48,14 +59,20 @@ def from_trajectory(message: Any) -> Trajectory:
     return Trajectory(from_matrix(message.states), from_matrix(message.inputs))
 
 
+def from_safe_set(answer: Any) -> SafeSet:
+    runs = tuple(map(from_trajectory, answer.runs))
+    return SafeSet(runs, from_trajectory(answer.guide), answer.stalls, Knowledge.from_json(answer.knowledge))
+
+
 def to_stats(stats: ModeStats) -> Any:
-    return msg.ModeStats(
-        **{field.name: (int if field.type is int else float)(getattr(stats, field.name)) for field in fields(stats)}
-    )
+    casts: dict[Any, Any] = {int: int, float: float, int | None: to_index}
+    return msg.ModeStats(**{field.name: casts[field.type](getattr(stats, field.name)) for field in fields(stats)})
 
 
 def from_stats(message: Any) -> ModeStats:
-    return ModeStats(**{field.name: getattr(message, field.name) for field in fields(ModeStats)})
+    values = {field.name: getattr(message, field.name) for field in fields(ModeStats)}
+    values["leg"] = from_index(message.leg)
+    return ModeStats(**values)
 
 
 def _scores(scores: dict[int, float]) -> dict[str, Any]:
@@ -72,32 +89,47 @@ def to_selection(selection: Selection, statistics: Any, revision: int) -> Any:
         mode=int(selection.mode),
         step_limit=int(selection.step_limit),
         finished=bool(selection.finished),
+        leg=to_index(selection.leg),
+        next_mode=to_index(selection.next_mode),
         **_scores(selection.scores),
     )
 
 
 def from_selection(message: Any) -> Selection:
     scores = dict(zip(message.modes, message.scores, strict=False))
-    return Selection(message.iteration, message.mode, message.step_limit, scores, message.finished)
+    return Selection(
+        message.iteration,
+        message.mode,
+        message.step_limit,
+        scores,
+        message.finished,
+        from_index(message.leg),
+        from_index(message.next_mode),
+    )
 
 
-def to_state(episode: Episode, homing: bool = False) -> Any:
+def to_state(episode: Episode, can_wait: bool = False) -> Any:
     observation = episode.observation
     return msg.VehicleState(
-        run_id=episode.uid,
+        run_id=episode.outing,
         iteration=int(episode.selection.iteration),
         mode=int(episode.selection.mode),
         step=int(observation.step),
-        homing=homing,
+        homing=episode.purpose is Purpose.HOMING,
         state=_floats(observation.state),
         recent_inputs=to_matrix(observation.recent_inputs),
         position_spread=float(observation.position_spread),
+        purpose=int(episode.purpose),
+        leg=to_index(episode.selection.leg),
+        next_mode=to_index(episode.selection.next_mode),
+        can_wait=can_wait,
     )
 
 
 def from_state(message: Any) -> Observation:
     sent, spread = from_matrix(message.recent_inputs), message.position_spread
-    return Observation(message.step, np.array(message.state), sent, position_spread=spread if spread > 0 else 0.0)
+    must_stop = message.purpose == Purpose.STOP
+    return Observation(message.step, np.array(message.state), sent, None, spread if spread > 0 else 0.0, must_stop)
 
 
 def to_command(request: Any, plan: Trajectory, seconds: float, trial: bool) -> Any:
@@ -111,17 +143,26 @@ def to_command(request: Any, plan: Trajectory, seconds: float, trial: bool) -> A
     )
 
 
+def from_time_left(command: Any) -> float | None:
+    return command.time_left if 0 <= command.time_left < np.inf else None
+
+
+def to_refusal(request: Any, reason: str) -> Any:
+    return msg.Command(run_id=request.run_id, mode=request.mode, step=request.step, refusal=reason)
+
+
 def to_rollout(rollout: Rollout) -> Any:
     return msg.Rollout(
         uid=rollout.uid,
         iteration=int(rollout.iteration),
-        selected_mode=-1 if rollout.selected_mode is None else int(rollout.selected_mode),
+        selected_mode=to_index(rollout.selected_mode),
         source=rollout.source,
         failure=rollout.failure,
         cost=float(rollout.cost),
         trajectory=to_trajectory(rollout.trajectory),
         true_states=to_matrix(rollout.true_states),
         step_seconds=_floats(rollout.step_seconds),
+        leg=to_index(rollout.leg),
         **_scores(rollout.scores),
     )
 
@@ -132,13 +173,14 @@ def from_rollout(message: Any, mode: int | None = None) -> Rollout:
         message.cost,
         message.source,
         iteration=message.iteration,
-        selected_mode=None if message.selected_mode < 0 else message.selected_mode,
+        selected_mode=from_index(message.selected_mode),
         mode=mode,
         failure=message.failure,
         true_states=from_matrix(message.true_states) if message.true_states.columns else None,
         step_seconds=tuple(message.step_seconds),
         scores=dict(zip(message.modes, message.scores, strict=False)),
         uid=message.uid,
+        leg=from_index(message.leg),
     )
 
 

@@ -14,7 +14,15 @@ from mm_lmpc_ros.nodes.ros.parameters import PARAMETERS
 _NO_VALUE = ("null", "none", "~", "")
 _MOST_NAMED = 8
 # Release 0.1.0 did not have these, so a file that it took may hold names like them.
-NEVER_REFUSED_FOR = {"pose_frame", "pose_offset_x", "pose_offset_y", "pose_offset_yaw", "vehicle_frame"}
+NEVER_REFUSED_FOR = {
+    "pose_frame",
+    "pose_offset_x",
+    "pose_offset_y",
+    "pose_offset_yaw",
+    "vehicle_frame",
+    "on_request",
+    "find_own_way",
+}
 
 
 def declare_settings(node: Node, spec: type[Spec]) -> Any:

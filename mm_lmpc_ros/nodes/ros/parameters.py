@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from mm_lmpc_ros.files.spec import AnyCase, NonNegative, Positive, Spec
+from mm_lmpc_ros.learning.dispatcher import DispatchSettings
 from mm_lmpc_ros.robot.settings import LocalizationSettings, OutputSettings, RobotSettings
 
 _MAP_FRAME = Field("map", description="The frame of the markers, and of the simulated vehicle's TF.")
@@ -36,7 +37,7 @@ class StoreParameters(Stored):
     )
 
 
-class SimParameters(Stored):
+class SimParameters(DispatchSettings, Stored):
     pace: NonNegative = Field(0.0, description="Simulated seconds a second. 0 is lockstep, as fast as it goes.")
     exit_when_done: bool = Field(False, description="End the process when learning is over.")
     answer_timeout: Positive = Field(60.0, description="Seconds without an answer, in a run, until it gives up.")

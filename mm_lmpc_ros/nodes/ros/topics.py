@@ -1,4 +1,4 @@
-"""Every topic and service of the package's own, declared once: for the nodes and the docs."""
+"""Every topic, service and action of the package's own, declared once: for the nodes and the docs."""
 
 from dataclasses import dataclass
 from importlib import import_module
@@ -33,7 +33,7 @@ SELECTION = Channel(
     "selected_mode", _ours("msg/ModeSelection"), "meta_controller", "The next iteration's mode, and all scores.", True
 )
 STATE = Channel("vehicle_state", _ours("msg/VehicleState"), _VEHICLE, "One measurement a step.")
-COMMAND = Channel("lmpc_command", _ours("msg/Command"), "lmpc_mode_N", "The plan that answers it.")
+COMMAND = Channel("lmpc_command", _ours("msg/Command"), "lmpc_mode_N; for laps, lmpc", "The plan that answers it.")
 CONTROLLER_BEAT = Channel("controller_heartbeat", "std_msgs/msg/Empty", "lmpc", "25 Hz, from the thread that solves.")
 ROBOT_BEAT = Channel(
     "robot_heartbeat", "std_msgs/msg/Bool", "robot_interface", "50 Hz; true while the robot is driven."
@@ -62,13 +62,16 @@ VEHICLE_MARKERS = Channel(
 ADD_ROLLOUT = Channel("add_rollout", _ours("srv/AddRollout"), "trajectory_store", "Archive a finished run.")
 GET_SAFE_SET = Channel("get_safe_set", _ours("srv/GetSafeSet"), "trajectory_store", "One mode's safe set.")
 GET_HISTORY = Channel("get_history", _ours("srv/GetHistory"), "trajectory_store", "A bounded sample of the archive.")
+PREPARE_LEG = Channel(
+    "prepare_leg", _ours("srv/PrepareLeg"), "trajectory_store", "Make a leg of a tour the next, with seeds."
+)
 PIN_MODE = Channel("pin_mode", _ours("srv/PinMode"), "meta_controller", "Pin a mode for some runs, or free it with -1.")
 START = Channel("start", _TRIGGER, "robot_interface", "Allow the robot to move, or go on after a pause.")
 PAUSE = Channel(
     "pause",
     _TRIGGER,
     "robot_interface",
-    "Stop now. A run can be finished, and is archived as failed; a drive back ends.",
+    "Stop now. A run can be finished, and is archived as failed; any other drive ends. Laps brake first.",
 )
 ABORT = Channel("abort", _TRIGGER, "robot_interface", "Stop now, end the run, and wait for `start`.")
 EMERGENCY_STOP = Channel(
@@ -77,3 +80,5 @@ EMERGENCY_STOP = Channel(
 RELEASE = Channel(
     "release_emergency_stop", _TRIGGER, "robot_interface", "Unlatch it. The robot still waits for `start`."
 )
+
+GO_TO = Channel("go_to", _ours("action/GoTo"), _VEHICLE, "With `on_request`: drive to a stop of the tour.")

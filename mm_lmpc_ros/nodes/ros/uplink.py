@@ -1,11 +1,15 @@
 """A vehicle's tie to the learning side: which run is next, and getting each finished one into the store, once."""
 
+import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import InputError, RunError, StoreError
 from mm_lmpc_ros.files.paths import user_path
+from mm_lmpc_ros.learning.dispatcher import Dispatcher
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.base import Caller
@@ -13,11 +17,16 @@ from mm_lmpc_ros.nodes.ros.selection_feed import SelectionFeed
 from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 from mm_lmpc_ros.store.outbox import Outbox
 
+_ASK_AGAIN = 1.0  # seconds for which a prepared leg's selection may be on its way
+
 
 class Uplink:
     def __init__(self, node: TaskNode[Any], on_change: Callable[[], None], real_robot: bool) -> None:
         self._node, self._on_change, self._real_robot = node, on_change, real_robot
         self._outbox = Outbox(user_path(node.settings.store))
+        self._disk = ThreadPoolExecutor(1)  # in order
+        self._leg_caller = Caller(node, topics.PREPARE_LEG) if node.scenario.tour else None
+        self._asked: tuple[int | None, float] = None, 0.0  # a leg, and until when it is not asked for again
         self._caller = Caller(node, topics.ADD_ROLLOUT)
         self._feed = SelectionFeed(node, node.ending_on_error(self._on_selection))
         self._store_id = ""
@@ -40,14 +49,49 @@ class Uplink:
             self._send()
         self._on_change()
 
+    def ask_for_the_leg(self, dispatcher: Dispatcher) -> None:
+        """The one that the dispatcher wants, if any."""
+        leg, trips = dispatcher.wanted_leg, dispatcher.trips
+        if self._leg_caller and leg is not None and (leg != self._asked[0] or time.monotonic() > self._asked[1]):
+            self._asked = leg, float("inf")
+            request = {
+                "task_id": self._node.description.task_id,
+                "leg": leg,
+                "yaw": dispatcher.yaw,
+                "on_request": bool(trips),
+            }
+            self._leg_caller.call(partial(self._on_leg, dispatcher, leg), **request)
+
+    def _on_leg(self, dispatcher: Dispatcher, leg: int, answer: Any) -> None:
+        self._asked = leg, time.monotonic() + _ASK_AGAIN
+        if not answer.ready and dispatcher.wanted_leg == leg:
+            self._node.get_logger().error(answer.message)
+            if dispatcher.trips:
+                dispatcher.trips.end(answer.message)
+
     def submit(self, rollout: Rollout) -> None:
-        """The run is on disk before anything is sent, so no death of a node can lose it."""
-        try:
-            self._outbox.put(self._store_id, rollout)
-        except StoreError as error:  # the store, perhaps on another disk, is now its only hope
-            self._node.get_logger().error(str(error))
+        """The run is on disk before anything is sent, so no death of a node can lose it.
+
+        Of laps both happen at once, since the next command cannot wait for a disk.
+        """
+        self._on_disk(self._keep, self._store_id, rollout)
         self._unconfirmed.append(rollout)
         self._send()
+
+    def _on_disk(self, work: Callable[..., None], *arguments: Any) -> None:
+        if self._node.scenario.line:
+            self._disk.submit(work, *arguments)
+        else:
+            work(*arguments)
+
+    def _keep(self, store_id: str, rollout: Rollout) -> None:
+        try:
+            self._outbox.put(store_id, rollout)
+        except StoreError as error:  # the store, perhaps on another disk, is now its only hope
+            self._node.get_logger().error(str(error))
+
+    def close(self) -> None:
+        self._disk.shutdown()
 
     def _send(self) -> None:
         if self._unconfirmed:
@@ -58,10 +102,10 @@ class Uplink:
 
     def _on_answer(self, answer: Any) -> None:
         if not answer.stored and self._unconfirmed:
-            self._outbox.set_aside(self._store_id, self._unconfirmed[0], answer.message)
+            self._on_disk(self._outbox.set_aside, self._store_id, self._unconfirmed[0], answer.message)
             raise RunError("the store refused a run")
         if self._unconfirmed:
-            self._outbox.remove(self._store_id, self._unconfirmed.pop(0))
+            self._on_disk(self._outbox.remove, self._store_id, self._unconfirmed.pop(0))
             self._stored = max(self._stored, answer.iteration)
         self._send()
         self._on_change()

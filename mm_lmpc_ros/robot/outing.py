@@ -1,18 +1,20 @@
-"""One drive in real time, to the goal or back: it goes on whether or not the controller has answered."""
+"""One drive in real time, from a standstill to the next: it goes on whether or not the controller has answered."""
 
+from collections.abc import Callable
 from math import floor
 
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.learning.endings import Purpose
 from mm_lmpc_ros.learning.episode import Episode
 
 
-class Leg:
+class Outing:
     """All times are ROS times."""
 
-    def __init__(self, episode: Episode, state: Array, dt: float, homing: bool = False) -> None:
-        self.episode, self.homing, self._dt = episode, homing, dt
+    def __init__(self, episode: Episode, state: Array, dt: float) -> None:
+        self.episode, self._dt = episode, dt
         self.under_way = False  # until the controller has first answered, the robot stands and no time counts
         self.was_paused = False
         self._due: float | None = None  # when the present period ends
@@ -21,6 +23,10 @@ class Leg:
         self._planned_at = 0.0
         self._seconds = 0.0
         episode.measure(state)
+
+    @property
+    def purpose(self) -> Purpose:
+        return self.episode.purpose
 
     def on_plan(self, step: int, inputs: Array, seconds: float, now: float) -> None:
         if self._plan_step < step <= self.episode.observation.step and len(inputs) and np.isfinite(inputs).all():
@@ -53,8 +59,11 @@ class Leg:
             return None
         return np.array(self._plan[self.lateness])
 
-    def tick(self, state: Array, sent: Array, now: float) -> None:
-        """A control period or more has passed, at whose end `sent` was going out."""
+    def tick(self, state: Array, sent: Array, now: float, after: Callable[[Episode], Episode | None]) -> None:
+        """A control period or more has passed, at whose end `sent` was going out.
+
+        `after` is given an episode that has arrived, and returns one that follows on the move, if there is one.
+        """
         if not self.under_way:
             if self._plan is not None:
                 self.under_way, self._planned_at, self._due = True, now, now + self._dt
@@ -67,3 +76,5 @@ class Leg:
             if not self.episode.is_over:
                 self.episode.record(sent, self._seconds)
                 self.episode.measure(between)
+                if self.episode.is_over and not self.episode.failure:
+                    self.episode = after(self.episode) or self.episode

@@ -1,0 +1,42 @@
+"""The model that plans are made with, and how it relates to the scenario's own."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from mm_lmpc_ros.control.controller import Observation
+from mm_lmpc_ros.control.hull.outlook import DeclaredOutlook, Outlook
+from mm_lmpc_ros.control.hull.setup import HullSetup
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
+
+
+class Basis(Protocol):
+    """`setup` and `outlook` may each take some milliseconds to make, when they are first asked for."""
+
+    @property
+    def setup(self) -> HullSetup: ...
+
+    @property
+    def outlook(self) -> Outlook: ...
+
+    def lifted(self, run: Trajectory) -> Trajectory:
+        """A run of the scenario's model as one of this."""
+
+    def answer(self, plan: Trajectory, observation: Observation) -> Trajectory:
+        """A plan of this model as it goes to the vehicle."""
+
+
+class DeclaredBasis:
+    """The scenario's own model."""
+
+    def __init__(self, setup: HullSetup, run: Trajectory, guides: Sequence[Trajectory]) -> None:
+        """`run` shows how fast the states change, and `guides` where the way is narrow."""
+        self.setup = setup
+        self.outlook = DeclaredOutlook(setup, run, setup.scenario.path(np.vstack([guide.states for guide in guides])))
+
+    def lifted(self, run: Trajectory) -> Trajectory:
+        return run
+
+    def answer(self, plan: Trajectory, observation: Observation) -> Trajectory:
+        return plan

@@ -1,0 +1,1 @@
+"""Laps that follow each other at speed."""

@@ -1,0 +1,53 @@
+"""The controller of an outing: all the laps from one standstill to the next."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from mm_lmpc_ros.control.controller import Observation
+from mm_lmpc_ros.control.hull.basis import Basis
+from mm_lmpc_ros.control.hull.hull_lmpc import HullLmpc
+from mm_lmpc_ros.control.laps.course import course
+from mm_lmpc_ros.control.pilot import Pilot
+from mm_lmpc_ros.control.safe_set import SafeSet
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.task.scenario import Scenario
+
+MakeBasis = Callable[[Scenario, SafeSet, Sequence[Trajectory]], Basis]
+
+
+class LapPilot(Pilot):
+    """What a lap has taught arrives during the next. A new planner is then built between the steps, a stage after each,
+    and takes over the old one's plan and estimate. So no command waits for it.
+    """
+
+    def __init__(
+        self, scenario: Scenario, make_basis: MakeBasis, now: SafeSet, following: SafeSet, from_the_start: bool
+    ) -> None:
+        """The robot is in `scenario.start`. `now` is of the mode up to the line, and `following` of the next lap's."""
+        self._scenario, self._make_basis, self._state = scenario, make_basis, scenario.start
+        self._stages: Iterator[None] = iter(())
+        basis = make_basis(scenario, now, [now.guide, following.guide])
+        ahead = course(scenario, now, following, None if from_the_start else scenario.start)
+        super().__init__(basis, HullLmpc(basis.setup, basis.outlook, ahead.mapped(basis.lifted)))
+
+    def plan(self, observation: Observation) -> Trajectory:
+        self._state = observation.state
+        return super().plan(observation)
+
+    def offer(self, now: SafeSet, following: SafeSet) -> None:
+        self._stages = self._renewing(now, following)
+
+    def prepare(self) -> None:
+        """To be called after each step's command has gone out."""
+        if not self.is_stopping:
+            next(self._stages, None)
+
+    def _renewing(self, now: SafeSet, following: SafeSet) -> Iterator[None]:
+        basis = self._make_basis(self._scenario, now, [now.guide, following.guide])
+        yield
+        setup = basis.setup
+        yield
+        outlook = basis.outlook
+        yield
+        ahead = course(self._scenario, now, following, self._state)
+        outlook.take_over(self._basis.outlook)
+        self._basis, self._planner = basis, HullLmpc(setup, outlook, ahead.mapped(basis.lifted), self._planner)

@@ -1,0 +1,52 @@
+"""Planning with what has been learned of the robot."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from mm_lmpc_ros.control.controller import Observation
+from mm_lmpc_ros.control.hull.setup import HullSetup
+from mm_lmpc_ros.control.learned.believed import believed_scenario, with_hidden_states
+from mm_lmpc_ros.control.learned.learned_outlook import LearnedOutlook
+from mm_lmpc_ros.control.learned.observer import Observer
+from mm_lmpc_ros.control.learned.probe import probing
+from mm_lmpc_ros.control.learned.room import Room
+from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.estimation.envelope import Envelope
+from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.estimation.learner import Learner
+from mm_lmpc_ros.estimation.record import ACROSS
+from mm_lmpc_ros.task.scenario import Scenario
+
+
+class LearnedBasis:
+    def __init__(
+        self, scenario: Scenario, learner: Learner, knowledge: Knowledge, guides: Sequence[Trajectory]
+    ) -> None:
+        """`guides` show where the way is narrow."""
+        self._scenario, self._learner, self._knowledge, self._guides = scenario, learner, knowledge, guides
+        self._envelope = Envelope(learner.response, knowledge)
+        self._model = PlanningModel(learner.response, knowledge.estimates, knowledge.spreads, self._envelope.allowed)
+        self._believed = believed_scenario(scenario, self._model, knowledge)
+
+    @cached_property
+    def setup(self) -> HullSetup:
+        return HullSetup(self._believed)
+
+    @cached_property
+    def outlook(self) -> LearnedOutlook:
+        scenario, envelope = self._scenario, self._envelope
+        observer = Observer(self._learner, envelope, scenario.system.holding(scenario.start))
+        noise = max(self._knowledge.noise[ACROSS], scenario.spec.simulation.position_noise)
+        room = Room(self._believed, envelope, noise, [scenario.path(guide.states) for guide in self._guides])
+        return LearnedOutlook(self._model, envelope, observer, room, laps=scenario.line is not None)
+
+    def lifted(self, run: Trajectory) -> Trajectory:
+        return with_hidden_states(self._scenario, self._believed.system, run)
+
+    def answer(self, plan: Trajectory, observation: Observation) -> Trajectory:
+        sent, set_points = observation.recent_inputs[-1], self._believed.system.holding(plan.states[0])
+        command = probing(self._envelope, self.outlook.observer.estimates, sent, set_points, plan.inputs)
+        return Trajectory(plan.states[:, : self._scenario.system.nx], np.vstack([command, plan.inputs[1:]]))

@@ -1,0 +1,49 @@
+"""From wherever a robot stands to where its next run begins, forwards and at the pace of a first run."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array, place_text
+from mm_lmpc_ros.dynamics.system import System
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.errors import InputError, NoWay
+from mm_lmpc_ros.estimation.envelope import first_speed
+from mm_lmpc_ros.seeds.planner import plan_seeds
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.tuning import hull_horizon
+from mm_lmpc_ros.world.contact import why_touching
+
+_NEAR, _ALIGNED = 0.03, 0.05  # m and rad, that it aims for
+
+
+def own_way(scenario: Scenario, leg: int | None, state: Array) -> tuple[Scenario, Trajectory]:
+    """The drive as a task of its own, and a guide for it. Raises NoWay."""
+    system, spec, here = scenario.system, scenario.spec, scenario.path(state)
+    if scenario.world.first_contact(np.array([here, here])) is not None:
+        raise NoWay(
+            f"at {place_text(here)} the robot touches something on its map: {why_touching(scenario.world, here)}"
+        )
+    assert system.model.robot is not None
+    # A seed cruises at half of the top speed.
+    slow = spec.model.changed(
+        max_speed=min(2 * first_speed(system.model.robot.top_speed), system.model.robot.max_speed),
+        max_reverse_speed=0.0,
+    )
+    system = System(slow.build(spec.simulation.actuator_lag, scenario.file.path))
+    horizon = hull_horizon(system.model)
+    task = replace(
+        scenario,
+        spec=spec.model_copy(update={"model": slow, "learning": spec.learning.changed(routes=1)}),
+        system=system,
+        start=np.where(np.isin(system.states, ("x", "y", "yaw")), state, 0.0),
+        goal=scenario.on_leg(leg).about_the_start(_NEAR, _ALIGNED, _NEAR),
+        tuning=replace(scenario.tuning, horizon=horizon, max_horizon=horizon).for_an_unknown_robot(spec),
+        tour=None,
+        line=None,
+    )
+    try:
+        return task, plan_seeds(task)[0]
+    except InputError as error:
+        cause = str(error).rpartition("seeds: ")[2]
+        raise NoWay(f"found no way forwards from {place_text(here)}: {cause}") from None

@@ -1,0 +1,73 @@
+"""A controller's side of the exchange of states and commands."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mm_lmpc_ros.control.controller import Controller, Observation
+from mm_lmpc_ros.control.controllers import timed_plan
+from mm_lmpc_ros.control.time_left import TimeLeft
+from mm_lmpc_ros.errors import NoWay
+from mm_lmpc_ros.estimation.delay import Delay
+from mm_lmpc_ros.nodes.ros import convert, topics
+from mm_lmpc_ros.nodes.ros.base import Endpoints
+from mm_lmpc_ros.task.scenario import Scenario
+
+
+@dataclass
+class Drive:
+    controller: Controller
+    trial: bool = False
+    time_left: TimeLeft | None = None
+
+
+class Answering:
+    def __init__(self, node: Endpoints, scenario: Scenario, begin: Callable[[Any, Observation], Drive | None]) -> None:
+        """`begin` is given a drive's first state. It returns None if that is too early, and may raise NoWay."""
+        self._node, self._scenario, self._begin = node, scenario, begin
+        self._shapes = (scenario.system.nx,), (Delay(scenario).memory, scenario.system.nu)
+        self._commands = node.publisher(topics.COMMAND)
+        self._runs: deque[str] = deque(maxlen=100)  # the last is the present one
+        self.drive: Drive | None = None
+        self._answer: Any = None
+
+    def is_new(self, message: Any) -> bool:
+        """Whether the state is the first of a drive that has not been begun."""
+        return message.run_id not in self._runs and message.step == 0
+
+    def answer(self, message: Any) -> bool:
+        """Returns whether a new plan was made. A repeated state gets the same answer."""
+        observation = convert.from_state(message)
+        if not self._fits(message, observation):
+            cause = "a vehicle state does not fit the scenario's model, delay and legs"
+            self._node.get_logger().error(cause, throttle_duration_sec=5.0)
+            return False
+        if self.is_new(message):
+            self._try_to_begin(message, observation)
+        if not self._runs or message.run_id != self._runs[-1]:
+            return False
+        drive, is_due = self.drive, self._answer is None or message.step > self._answer.step
+        if drive and is_due:
+            self._answer = convert.to_command(message, *timed_plan(drive.controller, observation), drive.trial)
+            if drive.time_left:
+                self._answer.time_left = drive.time_left.at(self._scenario.path(observation.state))
+        if self._answer and message.step == self._answer.step:
+            self._commands.publish(self._answer)
+        return bool(drive and is_due)
+
+    def _fits(self, message: Any, observation: Observation) -> bool:
+        tour, shapes = self._scenario.tour, (observation.state.shape, observation.recent_inputs.shape)
+        is_our_leg = tour.has(message.leg) if tour else message.leg < 0
+        return shapes == self._shapes and is_our_leg and bool(np.isfinite(observation.state).all())
+
+    def _try_to_begin(self, message: Any, observation: Observation) -> None:
+        try:
+            if (drive := self._begin(message, observation)) is None:
+                return
+            self.drive, self._answer = drive, None
+        except NoWay as refusal:
+            self.drive, self._answer = None, convert.to_refusal(message, str(refusal))
+        self._runs.append(message.run_id)
