@@ -18,6 +18,6 @@ def run(options: argparse.Namespace) -> None:
     with Experience(scenario, options.store) as experience:
         show_if_finished(options.store, experience.completed, scenario.spec.learning.iterations)
         runs = iterate(scenario, experience, simulator=simulator)
-        show_progress(runs, experience.completed, scenario.spec.learning.iterations)
-        show_modes(experience.statistics, stderr=True)
+        show_progress(experience.description, runs, experience.completed, scenario.spec.learning.iterations)
+        show_modes(experience.description, experience.statistics, stderr=True)
         show_findings(experience.knowledge, stderr=True)

@@ -31,15 +31,15 @@ def run(options: argparse.Namespace) -> None:
     # Making the plant and opening the store here first turns bad input into one message, and not one from each node.
     Simulator(scenario)
     with Experience(scenario, options.store) as experience:
-        completed, seen = experience.completed, experience.store.count()
+        description, completed, seen = experience.description, experience.completed, experience.store.count()
     show_if_finished(options.store, completed, total)
     if completed < total:
         parameters = {"scenario": str(options.scenario), "store": str(options.store), "pace": options.pace}
         nodes = simulation_graph(parameters | overrides(options) | {"exit_when_done": True}, visualize=options.pace > 0)
         with Processes(nodes, options.namespace or f"sim_{os.getpid()}", log_level="error") as processes:
-            show_progress(_arrivals(processes, options.store, seen), completed, total)
+            show_progress(description, _arrivals(processes, options.store, seen), completed, total)
     with Store(options.store) as store:
-        show_modes(stored_modes(store), stderr=True)
+        show_modes(description, stored_modes(store), stderr=True)
         show_findings(stored_knowledge(store), stderr=True)
 
 

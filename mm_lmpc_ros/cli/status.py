@@ -16,5 +16,5 @@ def run(options: argparse.Namespace) -> None:
     with Store(options.store) as store:
         description, modes, knowledge = store.description(), stored_modes(store), stored_knowledge(store)
         print(f"{description.name}: {store.completed()} runs, policy {description.learning['policy']}", flush=True)
-    show_modes(modes, stderr=False)
+    show_modes(description, modes, stderr=False)
     show_findings(knowledge, stderr=False)

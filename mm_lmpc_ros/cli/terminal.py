@@ -12,22 +12,25 @@ from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.learning.loop import finished_hint
 from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.findings import findings
-from mm_lmpc_ros.views.mode_table import HEADINGS, mode_rows
+from mm_lmpc_ros.views.mode_table import HEADINGS, mode_tables
+from mm_lmpc_ros.views.tours import usual_tour
 
 
 def console(stderr: bool) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
-def show_progress(runs: Iterable[Rollout], completed: int, total: int) -> None:
+def show_progress(description: Description, runs: Iterable[Rollout], completed: int, total: int) -> None:
     """A line for each run as it arrives, above a bar if standard error is a terminal."""
     out = console(stderr=True)
     columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with Progress(*columns, console=out, transient=True, disable=not out.is_terminal, refresh_per_second=2) as progress:
         bar = progress.add_task("", total=total, completed=completed)
         for run in runs:
-            line = f"iteration {run.iteration:>{len(str(total))}}  mode {run.selected_mode}  "
+            line = f"iteration {run.iteration:>{len(str(total))}}  "
+            line += f"{description.leg_title(run.leg)}  ".lstrip() + f"mode {run.selected_mode}  "
             if run.success:
                 line += f"cost {run.cost:.12g}  {1e3 * fmean(run.step_seconds or [0]):.1f} ms a step"
                 line += f"  landed in mode {run.mode}" * (run.mode != run.selected_mode)
@@ -40,11 +43,16 @@ def show_if_finished(store: Path, completed: int, total: int) -> None:
         console(stderr=True).print(finished_hint(store, completed, "--iterations "), soft_wrap=True)
 
 
-def show_modes(modes: Sequence[ModeStats], stderr: bool) -> None:
-    table = Table(*HEADINGS, box=None, pad_edge=False)
-    for row in mode_rows(modes):
-        table.add_row(*row)
-    console(stderr).print(table)
+def show_modes(description: Description, modes: Sequence[ModeStats], stderr: bool) -> None:
+    for title, rows in mode_tables(description, modes):
+        table = Table(*HEADINGS, box=None, pad_edge=False)
+        for row in rows:
+            table.add_row(*row)
+        if title:
+            console(stderr).print(title, soft_wrap=True)
+        console(stderr).print(table)
+    if description.tour and (cost := usual_tour(description.tour, modes)) is not None:
+        console(stderr).print(f"A whole tour on the best modes costs about {cost:.6g}, without its waits.")
 
 
 def show_findings(knowledge: Knowledge | None, stderr: bool) -> None:

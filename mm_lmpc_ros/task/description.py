@@ -15,6 +15,7 @@ from pydantic import TypeAdapter
 
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.files.paths import beside
+from mm_lmpc_ros.task.finish_line import FinishLine
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.tour import Stop, Tour
 from mm_lmpc_ros.world.obstacles.catalog import AnyObstacle
@@ -48,6 +49,11 @@ class Description:
     @cached_property
     def tour(self) -> Tour | None:
         return Tour(tuple(map(Stop.model_validate, self.stops))) if self.stops else None
+
+    @cached_property
+    def line(self) -> FinishLine | None:
+        start = self.start
+        return FinishLine(np.array([start["x"], start["y"]]), start["yaw"], self.world) if self.laps else None
 
     def leg_title(self, leg: int | None) -> str:
         """Empty for a task without legs."""

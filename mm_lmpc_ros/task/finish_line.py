@@ -9,6 +9,8 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.world.winding import signature
 from mm_lmpc_ros.world.world import World
 
+_DRAWN, _FINE = 5.0, 0.01  # m to each side at most, and between the points that are tried
+
 
 @dataclass(frozen=True, eq=False)
 class FinishLine:
@@ -25,6 +27,15 @@ class FinishLine:
     @property
     def leftwards(self) -> Array:
         return np.array([-np.sin(self.yaw), np.cos(self.yaw)])
+
+    @property
+    def ends(self) -> Array:
+        """Where it meets a wall to the right and to the left, for drawing."""
+        ends = []
+        for side in (-1, 1):
+            points = self.start + np.outer(side * np.arange(0, _DRAWN, _FINE), self.leftwards)
+            ends.append(points[np.argmax(self._walls.inside(points)) or -1])
+        return np.array(ends)
 
     def beyond(self, points: Array) -> Array:
         """How far past the line they are, m."""

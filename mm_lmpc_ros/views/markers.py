@@ -12,7 +12,7 @@ from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.palette import mode_colour, rgb
-from mm_lmpc_ros.views.snapshot import drawn_axes, drawn_ends, drawn_path
+from mm_lmpc_ros.views.snapshot import drawn_axes, drawn_path, landmarks
 from mm_lmpc_ros.world.edges import ring_edges
 from mm_lmpc_ros.world.occupancy import OccupancyMap
 
@@ -22,6 +22,7 @@ MOST_ROLLOUTS = 60  # in all modes together
 _MOST_POINTS = 100  # of one rollout
 _MOST_DOTS = 40
 _MOST_EDGES = 20_000
+_UNITS_ACROSS_A_TRACK = 15
 _INK = "#222222"
 
 
@@ -80,14 +81,17 @@ def _map_edges(grid: OccupancyMap) -> Array:
 
 
 class Scene:
-    """Every size is a share of the way from start to goal."""
+    """Every size is a share of the way from start to goal, of the span of the stops, or of the width of the line."""
 
     def __init__(self, description: Description, to_go: Callable[[Trajectory], Array] | None = None) -> None:
         """Without `to_go`, which takes a scenario's own code, a safe set is shaded by the steps that remain."""
         self._description = description
         self._to_go = to_go or (lambda trajectory: np.arange(len(trajectory), -1, -1))
-        self._start, self._goal = drawn_ends(description)
-        self._unit = (float(np.linalg.norm(np.subtract(self._goal, self._start))) or 1.0) / 100
+        self._landmarks = landmarks(description)
+        self._places = np.array([point for _, point in self._landmarks])
+        self._unit = (float(np.linalg.norm(np.ptp(self._places, axis=0))) or 1.0) / 100
+        if description.line:
+            self._unit = float(np.linalg.norm(np.diff(description.line.ends, axis=0))) / _UNITS_ACROSS_A_TRACK
 
     def world(self) -> list[Shape]:
         world, unit = self._description.world, self._unit
@@ -103,9 +107,12 @@ class Scene:
             ]
             shapes.append(Shape("obstacles", TRIANGLE_LIST, ring_edges(pieces)[:, 0], 1.0, "#BBBBBB"))
             shapes.append(Shape("obstacles", LINE_LIST, ring_edges(outlines).reshape(-1, 2), 0.2 * unit, _INK, layer=1))
-        for name, point in (("start", self._start), ("goal", self._goal)):
-            shapes.append(Shape(name, LINE_STRIP, _ring(point, 1.5 * unit), 0.3 * unit, _INK, layer=5))
-            shapes.append(Shape(name, TEXT, np.array([point]) - (0, 4 * unit), 2.5 * unit, _INK, layer=6, text=name))
+        if line := self._description.line:
+            shapes.append(Shape("start", LINE_STRIP, line.ends, 0.3 * unit, _INK, layer=5))
+        for name, point in self._landmarks:
+            space = "stops" if self._description.tour else name
+            shapes.append(Shape(space, LINE_STRIP, _ring(point, 1.5 * unit), 0.3 * unit, _INK, layer=5))
+            shapes.append(Shape(space, TEXT, np.array([point]) - (0, 4 * unit), 2.5 * unit, _INK, layer=6, text=name))
         return shapes
 
     def modes(
@@ -118,8 +125,8 @@ class Scene:
         """`history` has rollouts, each with whether it is in a safe set. Of each mode, the best comes first."""
         unit, shapes = self._unit, []
         paths = {rollout.uid: drawn_path(self._description, rollout) for rollout, _ in history}
-        everything = np.vstack([self._start, self._goal, *paths.values()])
-        corner = np.array([(self._start[0] + self._goal[0]) / 2, everything[:, 1].min() - 8 * unit])
+        everything = np.vstack([self._places, *paths.values()])
+        corner = np.array([self._places[:, 0].mean(), everything[:, 1].min() - 8 * unit])
         for row, stats in enumerate(modes):
             own = [(rollout, safe) for rollout, safe in history if rollout.mode == stats.mode]
             if not own:
@@ -148,6 +155,7 @@ class Scene:
             score = scores.get(stats.mode, np.inf)
             label = f"mode {stats.mode}: best {stats.best_cost:.4g}, runs {stats.runs}, score "
             label += f"{score:.4g}" if isfinite(score) else "none"
+            label = f"{leg}, {label}" if (leg := self._description.leg_title(stats.leg)) else label
             place = np.array([corner - (0, 3.6 * unit * row)])
             text = f"> {label} <" if chosen else label
             shapes.append(Shape(name, TEXT, place, (3.0 if chosen else 2.3) * unit, colour, layer=6, text=text))

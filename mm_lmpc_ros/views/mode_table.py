@@ -4,23 +4,31 @@ from collections.abc import Sequence
 from math import isfinite
 
 from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.task.description import Description
 
 HEADINGS = ("mode", "first cost", "best cost", "lower bound", "runs", "misses", "state")
 
 
-def mode_rows(modes: Sequence[ModeStats]) -> list[tuple[str, ...]]:
-    leader = min(modes, key=lambda mode: (mode.typical_cost, mode.mode))
+def mode_tables(description: Description, modes: Sequence[ModeStats]) -> list[tuple[str, list[list[str]]]]:
+    """A title and rows for each leg. A task without legs has one table, without a title."""
+    tables = []
+    for leg in sorted({mode.leg for mode in modes}, key=lambda leg: leg or 0):
+        rivals = [mode for mode in modes if mode.leg == leg]
+        leader = min(rivals, key=lambda mode: (mode.typical_cost, mode.mode))
+        title = "" if leg is None else f"Leg {leg}, {description.leg_title(leg)}"
+        tables.append((title, [_row(mode, leader) for mode in rivals]))
+    return tables
+
+
+def _row(mode: ModeStats, leader: ModeStats) -> list[str]:
     return [
-        (
-            str(mode.mode),
-            f"{mode.seed_cost:.6g}",
-            f"{mode.best_cost:.12g}",
-            f"{mode.floor:.4g}" if isfinite(mode.floor) else "-",
-            str(mode.runs),
-            str(mode.misses),
-            _state(mode, leader),
-        )
-        for mode in modes
+        str(mode.mode),
+        f"{mode.seed_cost:.6g}",
+        f"{mode.best_cost:.12g}",
+        f"{mode.floor:.4g}" if isfinite(mode.floor) else "-",
+        str(mode.runs),
+        str(mode.misses),
+        _state(mode, leader),
     ]
 
 

@@ -42,7 +42,10 @@ def save_overview(snapshots: Sequence[Snapshot], path: Path) -> None:
         *panels, last = figure.subplots(1, len(snapshots) + 1)
         for axes, snapshot in zip(panels, snapshots, strict=True):
             plots.draw_routes(axes, snapshot.description, snapshot.rollouts)
-            axes.set_title(f"{snapshot.name}: {snapshot.best.cost:.6g}")
+            best = min(
+                (cost for _, cost in snapshot.costs), default=None if snapshot.description.tour else snapshot.best.cost
+            )
+            axes.set_title(snapshot.name + ("" if best is None else f": {best:.6g}"))
         if len(snapshots) > 1:
             plots.draw_comparison(last, snapshots)
         else:

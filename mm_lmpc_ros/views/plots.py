@@ -15,7 +15,7 @@ from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
 from mm_lmpc_ros.errors import PlaceError
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.palette import mode_colour
-from mm_lmpc_ros.views.snapshot import Snapshot, drawn_axes, drawn_ends, drawn_path
+from mm_lmpc_ros.views.snapshot import Snapshot, drawn_axes, drawn_path, landmarks
 
 # Names come from users' files, so a dollar sign in one is not mathematics.
 STYLE: Any = {
@@ -37,7 +37,7 @@ def _legend(axes: Axes) -> None:
 
 def draw_routes(axes: Axes, description: Description, rollouts: Sequence[Rollout], whole_map: bool = False) -> None:
     """Seeds dashed, runs thin, and the best of each mode bold."""
-    world, ends = description.world, np.array(drawn_ends(description))
+    world = description.world
     for outline in world.outlines:
         axes.fill(
             *outline.simplify(outline.length / 2000).exterior.xy,
@@ -61,9 +61,11 @@ def draw_routes(axes: Axes, description: Description, rollouts: Sequence[Rollout
         label = f"mode {mode}: {rollout.cost:.6g}" + ("" if rollout.iteration else " (seed)")
         look: Any = {"linewidth": 2.4} if rollout.iteration else {"linewidth": 0.8, "linestyle": "--"}
         axes.plot(*drawn_path(description, rollout).T, color=mode_colour(mode), label=label, **look)
-    for name, point, marker in zip(("start", "goal"), ends, "o*", strict=True):
-        axes.plot(*point, marker, color="black", markersize=7 if marker == "o" else 11)
-        axes.annotate(name, point, xytext=(0, 8), textcoords="offset points", ha="center")
+    if description.line:
+        axes.plot(*description.line.ends.T, color="black", linewidth=1.2)
+    for index, (name, (x, y)) in enumerate(landmarks(description)):
+        axes.plot(x, y, "*" if index else "o", color="black", markersize=11 if index else 7)
+        axes.annotate(name, (x, y), xytext=(0, 8), textcoords="offset points", ha="center")
     axes.margins(0.08)
     if grid := world.grid:
         low, high = axes.dataLim.get_points().copy()
@@ -104,7 +106,8 @@ def _by_iteration(axes: Axes, label: str) -> None:
 
 
 def _cost_label(description: Description) -> str:
-    return "time to the goal, s" if description.cost["type"] == "time" else "cost"
+    time = "lap time" if description.laps else "time" if description.tour else "time to the goal"
+    return f"{time}, s" if description.cost["type"] == "time" else "cost"
 
 
 def draw_costs(axes: Axes, snapshot: Snapshot) -> None:
@@ -115,6 +118,8 @@ def draw_costs(axes: Axes, snapshot: Snapshot) -> None:
             if rollout.success and rollout.mode == mode
         ]
         axes.plot(*np.array(own).T, "o-", color=mode_colour(mode), markersize=4, linewidth=0.6, label=f"mode {mode}")
+    if snapshot.description.tour and (tours := snapshot.costs):
+        axes.plot(*np.array(tours).T, "s-", color="black", markersize=4, linewidth=1.0, label="whole tour")
     if failed := [run.iteration for run in snapshot.runs if not run.success]:
         axes.plot(
             failed, [0.97] * len(failed), "x", color="#D55E00", transform=axes.get_xaxis_transform(), label="failed"
@@ -124,7 +129,7 @@ def draw_costs(axes: Axes, snapshot: Snapshot) -> None:
 
 def draw_comparison(axes: Axes, snapshots: Sequence[Snapshot]) -> None:
     for snapshot, look in zip(snapshots, ("s--", "o-"), strict=False):
-        points = [(run.iteration, run.cost) for run in snapshot.runs if run.success]
+        points = snapshot.costs
         label = f"{snapshot.name} ({snapshot.description.learning['policy']})".lstrip("_")
         axes.plot(
             *np.array(points).reshape(-1, 2).T,

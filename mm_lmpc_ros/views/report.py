@@ -13,26 +13,23 @@ from matplotlib.figure import Figure
 
 from mm_lmpc_ros.views import plots
 from mm_lmpc_ros.views.findings import findings
-from mm_lmpc_ros.views.mode_table import HEADINGS, mode_rows
+from mm_lmpc_ros.views.mode_table import HEADINGS, mode_tables
 from mm_lmpc_ros.views.snapshot import Snapshot
 
 
 def render(snapshots: Sequence[Snapshot]) -> str:
+    has_tour = any(snapshot.description.tour for snapshot in snapshots)
     sections: list[tuple[str, str, Callable[[Snapshot], str]]] = [
         ("Summary", "", _summary),
         ("Routes", "Seeds are dashed, runs thin, and each mode's best is bold. Grey ones are blocked now.", _routes),
-        (
-            "Modes",
-            "No run of a mode can beat its lower bound.",
-            lambda snapshot: _table(HEADINGS, mode_rows(snapshot.modes)),
-        ),
+        ("Modes", "No run of a mode can beat its lower bound.", _modes),
         ("Cost per iteration", "Iteration 0 holds the seeds.", _plot(plots.draw_costs, "Cost of each run")),
         (
             "The bandit",
             "The lowest score is run, and is ringed. A mode that is ruled out has none.",
             _plot(plots.draw_scores, "Scores"),
         ),
-        ("The best run", "Dashed lines are limits.", _signals),
+        ("The best run", "Dashed lines are limits." + " Of a tour, the longest leg is shown." * has_tour, _signals),
         ("Clearance", "Between the robot's disc and the nearest obstacle, along the whole path.", _clearance),
         ("Step times", "The controller's computing time.", _plot(plots.draw_step_times, "Step times")),
         ("Failed runs", "", _failures),
@@ -87,11 +84,22 @@ def _summary(snapshot: Snapshot) -> str:
             ", ".join(f"{key} {learning[key]}".replace("_", " ") for key in ("policy", "preset", "terminal_set")),
         ),
     ]
-    if any(run.is_foreign(real=False) for run in runs):
+    if snapshot.description.tour:
+        costs = [cost for _, cost in snapshot.costs]
+        rows[0] = (
+            "whole tours",
+            f"{len(costs)}; the best cost {min(costs):.12g}, the last {costs[-1]:.12g}" if costs else "none yet",
+        )
+    if not snapshot.description.is_chained and any(run.is_foreign(real=False) for run in runs):
         rows.append(("costs", "as if each run had begun exactly on the start; the exports have them as driven"))
     if times := [1e3 * seconds for run in runs for seconds in run.step_seconds]:
         rows.append(("step time", f"mean {np.mean(times):.2f} ms, p99 {np.percentile(times, 99):.2f} ms"))
     return _table((), rows)
+
+
+def _modes(snapshot: Snapshot) -> str:
+    tables = mode_tables(snapshot.description, snapshot.modes)
+    return "".join(f"<h4>{escape(title)}</h4>" * bool(title) + _table(HEADINGS, rows) for title, rows in tables)
 
 
 def _findings(snapshot: Snapshot) -> str:

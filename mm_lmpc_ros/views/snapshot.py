@@ -10,6 +10,7 @@ from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.task.head_start import fair_cost
+from mm_lmpc_ros.views.tours import whole_tours
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,19 @@ class Snapshot:
 
     @property
     def best(self) -> Rollout:
-        """The cheapest run, the newest of equals; a seed only if there is no run."""
+        """The cheapest run, the newest of equals; a seed only if there is no run. Of a tour, the longest leg's."""
+        best: dict[int | None, Rollout] = {}
         sound = [rollout for rollout in reversed(self.rollouts) if rollout.success and rollout.usable]
-        return min(sound, key=lambda rollout: (not rollout.iteration, rollout.cost))
+        for rollout in sorted(sound, key=lambda rollout: (not rollout.iteration, rollout.cost)):
+            best.setdefault(rollout.leg, rollout)
+        return max(best.values(), key=lambda rollout: (rollout.kind == "run", rollout.cost))
+
+    @property
+    def costs(self) -> list[tuple[int, float]]:
+        """The iteration and the cost of each successful run, or of each whole tour."""
+        if tour := self.description.tour:
+            return whole_tours(tour, self.runs)
+        return [(run.iteration, run.cost) for run in self.runs if run.success]
 
 
 def stored_modes(store: Store) -> list[ModeStats]:
@@ -56,8 +67,11 @@ def drawn_axes(description: Description) -> list[int]:
     return description.position or [0, min(1, len(description.states) - 1)]
 
 
-def drawn_ends(description: Description) -> tuple[list[float], list[float]]:
-    """Start and goal, in the axes of `drawn_path`."""
+def landmarks(description: Description) -> list[tuple[str, list[float]]]:
+    """The start, and then the goal or the stops: each with its name, in the axes of `drawn_path`."""
+    if description.tour:
+        return [(stop.name, list(stop.place)) for stop in description.tour.stops]
     names = [list(description.states)[index] for index in drawn_axes(description)]
     start = [description.start[name] for name in names]
-    return start, [description.goal.get(name, value) for name, value in zip(names, start, strict=True)]
+    goal = [description.goal.get(name, value) for name, value in zip(names, start, strict=True)]
+    return [("start", start), *[("goal", goal)] * (not description.laps)]

@@ -37,6 +37,9 @@ def write_json(description: Description, rollouts: Iterable[Rollout], stream: Te
             "inputs": _named(description.inputs, rollout.inputs),
             "step_seconds": rollout.step_seconds,
         }
+        if description.tour and rollout.leg is not None:
+            origin, destination = (description.tour.stops[end].name for end in description.tour.ends(rollout.leg))
+            record |= {"leg": rollout.leg, "from": origin, "to": destination}
         if rollout.true_states is not None:
             record["true_states"] = _named(description.states, rollout.true_states)
         stream.write(("," if index else "") + "\n" + json.dumps(record, allow_nan=False))
@@ -47,13 +50,15 @@ def write_csv(description: Description, rollouts: Iterable[Rollout], stream: Tex
     """One row for each state. The last row of a rollout has no inputs."""
     writer = csv.writer(stream, lineterminator="\n")
     names = [*description.states, *description.inputs, *(f"true_{name}" for name in description.states)]
+    names += ["leg"] * bool(description.tour)
     # A spreadsheet would run a name that looks like a formula.
     names = [f"'{name}" if name.lstrip()[:1] in "=+-@" else name for name in names]
     writer.writerow(["rollout", "kind", "iteration", "selected_mode", "mode", "success", "usable", "cost", "t", *names])
     for index, rollout in enumerate(rollouts):
         flags = int(rollout.success), int(rollout.usable)
         head = [index, rollout.kind, rollout.iteration, rollout.selected_mode, rollout.mode, *flags, rollout.cost]
+        leg = [rollout.leg] * bool(description.tour)
         inputs = [*rollout.inputs.tolist(), [""] * len(description.inputs)]
         for step, state in enumerate(rollout.states.tolist()):
             truth = [""] * len(state) if rollout.true_states is None else rollout.true_states[step].tolist()
-            writer.writerow([*head, round(step * description.dt, 9), *state, *inputs[step], *truth])
+            writer.writerow([*head, round(step * description.dt, 9), *state, *inputs[step], *truth, *leg])

@@ -81,9 +81,9 @@ class HullLmpc(RecedingHorizon):
         system, world, end = self._system, self._scenario.world, self._plan.states[-1]
         if not (system.model.is_learned and self._stored[0].is_passed_by(end)):
             return False
-        before, last = self._scenario.path(self._plan.states[-2:])
+        last, yaw = self._scenario.path(end), system.named(end)["yaw"]
         reach = _CLEAR_AHEAD + _CLEAR_SCALES * self._scenario.path(self._scales).max()
-        onward = last + reach * (last - before) / max(np.linalg.norm(last - before), 1e-9)
+        onward = last + np.copysign(reach, system.speed(end)) * np.array([np.cos(yaw), np.sin(yaw)])
         is_dawdling = abs(system.speed(state)) < _DAWDLING * abs(system.speed(end))
         return not is_dawdling and world.first_contact(np.array([last, onward])) is None
 
@@ -99,7 +99,9 @@ class HullLmpc(RecedingHorizon):
         best, before = self._stored[0], way.index
         way.advance(state, steps)
         self._stuck_for = 0 if way.index > before else self._stuck_for + steps
-        if best.index + way.index >= self._farthest:
+        # A fast robot's reference may be metres ahead of it.
+        passed = way.step_beside(state) if self._system.model.is_learned else way.index
+        if best.index + passed >= self._farthest:
             self._end_the_way_round(state)
         elif self._stuck_for > self._patience:
             self._stuck_for = 0

@@ -81,10 +81,10 @@ class RecedingHorizon(ABC):
         state = self.outlook.update(observation, passed, world)
         self._plan, self._age = self._plan.window(passed, self.setup.steps), self._age + passed
         afresh = self._advance(state, passed)
-        if self._system.model.is_learned:
+        if self._system.model.is_learned or self._scenario.tour:
             self._second_approach.advance(state, passed)
-            if self._age % _RETHINK == _RETHINK - 1 and self._step:
-                afresh = along(self._system, self._plan, state, self._way_ahead(state))
+        if self._system.model.is_learned and self._age % _RETHINK == _RETHINK - 1 and self._step:
+            afresh = along(self._system, self._plan, state, self._way_ahead(state))
         now = _Situation(state, observation.recent_inputs[-1], world, self.outlook.parameters(afresh or self._plan))
         self._intended = self._intended[passed:]
         self._plan = self._mended(now, self._plan, self._intended)

@@ -33,10 +33,11 @@ class Reference:
     def ends_within(self, steps: int) -> bool:
         return self.index + steps >= len(self._states) - 1
 
+    def step_beside(self, state: Array) -> int:
+        return int(self._beside(self._scenario.path(state[None]), np.array([self.index]))[0])
+
     def onward_from(self, state: Array) -> Array:
-        """The states from the one beside `state` on."""
-        (beside,) = self._beside(self._scenario.path(state[None]), np.array([self.index]))
-        return self._states[beside:]
+        return self._states[self.step_beside(state) :]
 
     def solve(self, problem: Problem) -> Plan | None:
         prediction = problem.prediction

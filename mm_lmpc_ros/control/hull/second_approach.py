@@ -1,4 +1,4 @@
-"""A way into the goal for a base that has come to rest beside it."""
+"""A way into the goal for a robot that has come to rest beside it."""
 
 import numpy as np
 
@@ -9,17 +9,22 @@ from mm_lmpc_ros.task.scenario import Scenario
 _NEAR = 5.0  # tolerances from the goal
 _PATIENCE = 2.0  # s at rest there
 _TURN_RATE, _SPEED = 0.7, 0.15  # rad/s and m/s
+_BACKING_SPEED, _BACKING_SHARE = 0.4, 0.8  # m/s, and a share of the reverse speed, at most
+_BACKING_OUT = 3.0  # times √(turning radius · offset); two arcs at full lock take twice that root
 
 
 class SecondApproach:
-    """To a linearisation about a robot that stands, no input moves it sideways. So it is told to turn, and then go."""
+    """To a linearisation about a robot that stands, no input moves it sideways.
+
+    So a base is told to turn, and then go. A car is told to back out along the goal's axis, and to come in on it.
+    """
 
     def __init__(self, scenario: Scenario, scales: Array) -> None:
         robot = scenario.system.model.robot
         self._scenario, self._scales, self._resting_for = scenario, scales, 0.0
-        self._can_turn = bool(
-            robot and robot.top_yaw_rate(0.0) and scenario.goal.position is not None and not scenario.line
-        )
+        self._radius, self._reverse_speed = (robot.turning_radius, robot.max_reverse_speed) if robot else (np.inf, 0.0)
+        has_a_place = scenario.goal.position is not None and not scenario.line
+        self._is_possible = has_a_place and bool(not self._radius or self._reverse_speed)
         self.way: Reference | None = None
 
     def advance(self, state: Array, steps: int) -> None:
@@ -27,15 +32,29 @@ class SecondApproach:
         if self.way:
             self.way.advance(state, steps)
             self.way = None if self.way.ends_within(0) else self.way
-        elif self._can_turn:
+        elif self._is_possible:
             offset = -goal.offset(state)[system.position]
             distance = np.linalg.norm(offset) / goal.tolerance[system.position[0]]
             is_resting = 0.3 < distance < _NEAR and abs(system.speed(state)) < system.speed(self._scales)
             self._resting_for = (self._resting_for + steps * system.dt) * is_resting
             if self._resting_for > _PATIENCE:
-                self.way, self._resting_for = Reference(self._scenario, self._states(state, offset), self._scales), 0.0
+                states = self._backing_out(state, offset) if self._radius else self._turning(state, offset)
+                is_clear = not self._radius or self._scenario.world.first_contact(self._scenario.path(states)) is None
+                self.way, self._resting_for = Reference(self._scenario, states, self._scales) if is_clear else None, 0.0
 
-    def _states(self, state: Array, offset: Array) -> Array:
+    def _backing_out(self, state: Array, offset: Array) -> Array:
+        system, (yaw,), aim = self._scenario.system, self._scenario.system.angles, self._scenario.goal.nearest(state)
+        axis, askew = np.exp(1j * aim[yaw]), aim[yaw] - state[yaw]
+        ahead, aside = (along := complex(*offset) / axis).real, along.imag
+        length = _BACKING_OUT * np.sqrt(self._radius * abs(aside)) + self._radius * abs(askew) + abs(ahead)
+        stride = min(_BACKING_SPEED, _BACKING_SHARE * self._reverse_speed) * system.dt
+        out, back_in = np.arange(ahead, length, stride), np.arange(length, 0, -stride)
+        behind = np.concatenate([out, back_in, np.zeros(round(_PATIENCE / system.dt))])
+        states = np.tile(aim, (len(behind), 1))
+        states[:, system.position] -= behind[:, None] * np.array([axis.real, axis.imag])
+        return states
+
+    def _turning(self, state: Array, offset: Array) -> Array:
         system, (yaw,) = self._scenario.system, self._scenario.system.angles
         turn = wrap(np.arctan2(offset[1], offset[0]) - state[yaw])
         turning, driving = abs(turn) / _TURN_RATE + system.dt, np.linalg.norm(offset) / _SPEED
