@@ -38,23 +38,30 @@ class SecondApproach:
             is_resting = 0.3 < distance < _NEAR and abs(system.speed(state)) < system.speed(self._scales)
             self._resting_for = (self._resting_for + steps * system.dt) * is_resting
             if self._resting_for > _PATIENCE:
-                states = self._backing_out(state, offset) if self._radius else self._turning(state, offset)
-                is_clear = not self._radius or self._scenario.world.first_contact(self._scenario.path(states)) is None
-                self.way, self._resting_for = Reference(self._scenario, states, self._scales) if is_clear else None, 0.0
+                self.way = self._backing_out(state, offset) if self._radius else self._turning(state, offset)
+                self._resting_for = 0.0
 
-    def _backing_out(self, state: Array, offset: Array) -> Array:
-        system, (yaw,), aim = self._scenario.system, self._scenario.system.angles, self._scenario.goal.nearest(state)
-        axis, askew = np.exp(1j * aim[yaw]), aim[yaw] - state[yaw]
+    def _backing_out(self, state: Array, offset: Array) -> Reference | None:
+        """On the way out it swerves onto the axis, along half a cosine. None if something is in the way."""
+        scenario, system, (yaw,) = self._scenario, self._scenario.system, self._scenario.system.angles
+        aim, scales = scenario.goal.nearest(state), self._scales.copy()
+        axis = np.exp(1j * aim[yaw])
         ahead, aside = (along := complex(*offset) / axis).real, along.imag
-        length = _BACKING_OUT * np.sqrt(self._radius * abs(aside)) + self._radius * abs(askew) + abs(ahead)
+        length = _BACKING_OUT * np.sqrt(self._radius * abs(aside)) + 2 * self._radius * abs(aim[yaw] - state[yaw])
         stride = min(_BACKING_SPEED, _BACKING_SHARE * self._reverse_speed) * system.dt
-        out, back_in = np.arange(ahead, length, stride), np.arange(length, 0, -stride)
-        behind = np.concatenate([out, back_in, np.zeros(round(_PATIENCE / system.dt))])
-        states = np.tile(aim, (len(behind), 1))
-        states[:, system.position] -= behind[:, None] * np.array([axis.real, axis.imag])
-        return states
+        shares = np.linspace(0, 1, int(length / stride) + 2)
+        out = -(ahead + length * shares) - 1j * aside * (1 + np.cos(np.pi * shares)) / 2
+        back_in = np.linspace(out[-1], 0, int(abs(out[-1]) / stride) + 2)
+        places = axis * np.concatenate([out, back_in, np.zeros(round(_PATIENCE / system.dt))])
+        states = np.tile(aim, (len(places), 1))
+        states[:, system.position] += np.column_stack([places.real, places.imag])
+        states[: len(out), yaw] += np.angle(-np.gradient(out))
+        scales[system.position] = np.minimum(scales, scenario.goal.tolerance / 2)[system.position]
+        return (
+            Reference(scenario, states, scales) if scenario.world.first_contact(scenario.path(states)) is None else None
+        )
 
-    def _turning(self, state: Array, offset: Array) -> Array:
+    def _turning(self, state: Array, offset: Array) -> Reference:
         system, (yaw,) = self._scenario.system, self._scenario.system.angles
         turn = wrap(np.arctan2(offset[1], offset[0]) - state[yaw])
         turning, driving = abs(turn) / _TURN_RATE + system.dt, np.linalg.norm(offset) / _SPEED
@@ -62,4 +69,4 @@ class SecondApproach:
         states = np.tile(state, (len(times), 1))
         states[:, yaw] += turn * np.minimum(times / turning, 1)
         states[:, system.position] += np.clip((times - turning) / driving, 0, 1)[:, None] * offset
-        return states
+        return Reference(self._scenario, states, self._scales)
