@@ -9,7 +9,7 @@ from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.errors import InputError, NoWay
 from mm_lmpc_ros.estimation.envelope import first_speed
-from mm_lmpc_ros.seeds.planner import plan_seeds
+from mm_lmpc_ros.seeds.planner import follow_forward_way, plan_seeds
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.tuning import hull_horizon
 from mm_lmpc_ros.world.contact import why_touching
@@ -24,10 +24,11 @@ def own_way(scenario: Scenario, leg: int | None, state: Array) -> tuple[Scenario
         raise NoWay(
             f"at {place_text(here)} the robot touches something on its map: {why_touching(scenario.world, here)}"
         )
-    assert system.model.robot is not None
+    robot = system.model.robot
+    assert robot is not None
     # A seed cruises at half of the top speed.
     slow = spec.model.changed(
-        max_speed=min(2 * first_speed(system.model.robot.top_speed), system.model.robot.max_speed),
+        max_speed=min(2 * first_speed(robot.top_speed), robot.max_speed),
         max_reverse_speed=0.0,
     )
     system = System(slow.build(spec.simulation.actuator_lag, scenario.file.path))
@@ -43,7 +44,9 @@ def own_way(scenario: Scenario, leg: int | None, state: Array) -> tuple[Scenario
         line=None,
     )
     try:
-        return task, plan_seeds(task)[0]
-    except InputError as error:
-        cause = str(error).rpartition("seeds: ")[2]
-        raise NoWay(f"found no way forwards from {place_text(here)}: {cause}") from None
+        guide = follow_forward_way(task) if robot.turning_radius else plan_seeds(task)[0]
+    except InputError:
+        guide = None
+    if guide is None:
+        raise NoWay(f"found no way forwards from {place_text(here)} to {place_text(task.path(task.goal.state))}")
+    return task, guide

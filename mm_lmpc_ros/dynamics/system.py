@@ -56,13 +56,26 @@ class System:
         self.traction = ca.Function("traction", vectors, [column(model.traction(x, u, p))])
         self._saturate = compile_function(vectors, [saturated])
         self._step = compile_function(vectors, [after])
-
-        # The same with the declared parameters put in, for the solvers that have no others.
-        if p:
-            after, excess = self._equations(x, u, model.parameters)
-        self.f, self.g = ca.Function("f", vectors[:2], [after]), ca.Function("g", vectors[:2], [excess])
         self.ng = int(excess.numel())
-        self._g = compile_function(vectors[:2], [excess])
+
+    @cached_property
+    def _as_declared(self) -> tuple[ca.Function, ca.Function, Compiled]:
+        """With the declared parameters put in, for the solvers that have no others."""
+        vectors = self.dynamics.sx_in()[:2]
+        after, excess = (function(*vectors, self.parameters) for function in (self.dynamics, self.limits))
+        return (
+            ca.Function("f", vectors, [after]),
+            ca.Function("g", vectors, [excess]),
+            compile_function(vectors, [excess]),
+        )
+
+    @property
+    def f(self) -> ca.Function:
+        return self._as_declared[0]
+
+    @property
+    def g(self) -> ca.Function:
+        return self._as_declared[1]
 
     def _equations(self, x: Named, u: Named, p: Named) -> tuple[ca.SX, ca.SX]:
         return column(map(self.model.step(x, u, p).get, self.states)), column(self.model.limits(x, u, p))
@@ -100,7 +113,7 @@ class System:
 
     def excess(self, state: Array, control: Array) -> float:
         """By how much the model's own constraints are broken."""
-        return float(self._g(state, control)[0].max(initial=0.0))
+        return float(self._as_declared[2](state, control)[0].max(initial=0.0))
 
     def simulate(self, state: Array, inputs: Array) -> Trajectory:
         states = [state]

@@ -118,13 +118,10 @@ def _lap(recording: Recording, line: FinishLine, near: float) -> tuple[Recording
         at_the_line = [end for end in ends if abs(line.beyond(path[end])) <= near and line.is_in_sight(path[end])]
         for first, last in pairwise(sorted({*line.crossings(path), *at_the_line})):
             # A raceline passes the start to one side, and is joined at a slant.
-            distances = np.linalg.norm(path[first : last + 1] - line.start, axis=1)
-            away = first + np.flatnonzero(distances >= min(_SLANT * max(distances[0], distances[-1]), near))
-            if (
-                len(away)
-                and line.goes_round(path[first : last + 1])
-                and line.beyond(path[away[0]]) > line.beyond(path[away[-1]])
-            ):
+            distances = np.linalg.norm(path[first:last] - line.start, axis=1)
+            joined = min(max(_SLANT * distances.min(), near), distances.max() / 3)
+            away = first + np.flatnonzero(distances >= joined)
+            if line.goes_round(path[first : last + 1]) and line.beyond(path[away[0]]) > line.beyond(path[away[-1]]):
                 return one, int(away[0]), int(away[-1])
     cause = "it holds no whole lap, from the line through the start round something and back to it"
     is_far = np.linalg.norm(recording.positions - line.start, axis=1).min() > near

@@ -140,6 +140,8 @@ def _problem(
         ends = np.tile(x_end, (steps + 1, 1))
         ends[0] = scenario.start
         ends[-1, scenario.goal.fixed] = target[scenario.goal.fixed]
+        if scenario.line and name == "lbx":  # a lap ends on the move
+            system.named(ends[-1:])["v"][:] = system.speed(target) / 2
         if is_robot:  # unless the task itself begins or ends in motion
             at_rest = (system.holding(scenario.start) == 0) & (system.holding(target) == 0)
             u_end = u_end * (1 - _RESERVE * at_rest)

@@ -1,6 +1,7 @@
 """`seeds: auto`: a cautious trajectory along each distinct route."""
 
 import logging
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from math import ceil
@@ -80,17 +81,16 @@ def plan_seeds(scenario: Scenario) -> list[Trajectory]:
 
 
 def _must_turn_round(scenario: Scenario, route: Array) -> bool:
-    """Whether a car that may not reverse, or that arrives as it happens to, faces away from the route at an end."""
+    """Whether a car on a tour, which cannot be placed to suit each leg, faces away from the route at an end."""
     robot = scenario.system.model.robot
-    if not (robot and robot.turning_radius) or scenario.line or (robot.max_reverse_speed and not scenario.tour):
-        return False
-    return bool(_end_turns(scenario, route).max() > _FACING_AWAY)
+    return bool(scenario.tour and robot and robot.turning_radius and _end_turns(scenario, route).max() > _FACING_AWAY)
 
 
 def follow_forward_way(scenario: Scenario) -> Trajectory | None:
     """A seed for a car, along the shortest way that it can drive forwards."""
     robot = scenario.system.model.robot
     assert robot is not None
+    scenario = replace(scenario, tuning=replace(scenario.tuning, steering_share=1.0))  # the way itself spares the lock
     for wider in _WIDER_TURNS:
         way = forward_way(scenario, wider * robot.turning_radius, seed_margin(scenario))
         if way is not None and (seed := follow_route(scenario, way)):

@@ -16,7 +16,8 @@ From the state x(0) at which the next command will act, over K steps and with th
                 λ ≥ 0, Σ λ = 1                  TerminalSet     x(K) near Σ λ(i) x(i), for stored states x(i)
 
 Near the goal, Arrival takes the place of TerminalSet. For a trial and for the way back, Tracking takes the place of
-both it and h. Each term's file has its equation and its weights. All costs are in seconds, so a weight says how much
+both it and h, and for a stop on the way Slowing joins it.
+Each term's file has its equation and its weights. All costs are in seconds, so a weight says how much
 time the robot would give up to avoid something, and none depends on `dt`.
 
 The problem is linearised about a guess, the last plan, which makes it one quadratic program. If the solution lies

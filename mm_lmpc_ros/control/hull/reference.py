@@ -5,6 +5,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array, arc_length, interpolate
 from mm_lmpc_ros.control.hull.grid import BEAT
 from mm_lmpc_ros.control.hull.problem import Plan, Problem
+from mm_lmpc_ros.control.hull.terms.base import Term
 from mm_lmpc_ros.control.hull.terms.steadiness import CRUISING, Steadiness
 from mm_lmpc_ros.control.hull.terms.tracking import Tracking
 from mm_lmpc_ros.task.scenario import Scenario
@@ -39,10 +40,10 @@ class Reference:
     def onward_from(self, state: Array) -> Array:
         return self._states[self.step_beside(state) :]
 
-    def solve(self, problem: Problem) -> Plan | None:
+    def solve(self, problem: Problem, *others: Term) -> Plan | None:
         prediction = problem.prediction
         ahead = self.ahead_of(prediction.states.value)
-        return problem.solve([Tracking(prediction, ahead, self._scales), Steadiness(prediction, CRUISING)])
+        return problem.solve([Tracking(prediction, ahead, self._scales), Steadiness(prediction, CRUISING), *others])
 
     def ahead_of(self, guess: Array) -> Array:
         """A state to aim at for each state of `guess`.

@@ -53,7 +53,8 @@ class Answering:
         if drive and is_due:
             self._answer = convert.to_command(message, *timed_plan(drive.controller, observation), drive.trial)
             if drive.time_left:
-                self._answer.time_left = drive.time_left.at(self._scenario.path(observation.state))
+                position, elapsed = self._scenario.path(observation.state), message.step * self._scenario.system.dt
+                self._answer.time_left = drive.time_left.at(position, elapsed)
         if self._answer and message.step == self._answer.step:
             self._commands.publish(self._answer)
         return bool(drive and is_due)

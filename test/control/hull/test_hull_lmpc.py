@@ -129,3 +129,16 @@ def test_a_trial_follows_its_seed_slowly(name):
         run.cost == pytest.approx(seed.cost, rel=0.1)
         and run.true_states[:, 3].max() < 0.7 * content["model"]["max_speed"]
     )
+
+
+def test_a_car_that_stands_beside_a_stop_backs_out_and_comes_in_again():
+    stop = {"name": "bay", "x": 4.1, "y": 0.2, "yaw": 0.07}
+    scenario = load(shipped("racecar_chicane", goal=None, obstacles=None, tour=[stop]), routes=1)
+    guide, beside = all_seeds(scenario)[0].trajectory, np.array([4.13, 0.53, 0.0, 0.0, 0.0])
+    run = SimulatedRun(scenario.on_leg(0).from_state(beside), Selection(1, 0, 400, {}))
+    controller = Controllers(scenario).for_leg(
+        SafeSet((guide.after(len(guide) - 5),), guide.after(len(guide) - 5)), 0, beside
+    )
+    while not run.episode.is_over:
+        run.apply(controller.plan(run.episode.observation).inputs[0], 0.0)
+    assert not run.episode.failure and run.episode.rollout().states[:, 0].min() < 3.3

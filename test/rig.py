@@ -1,0 +1,155 @@
+"""A robot's driver with the whole learning side and a plant, in one process, on a clock that the test turns."""
+
+import numpy as np
+from support import box, circle
+
+from benchmarks.common import load
+from mm_lmpc_ros.control.controllers import Controllers
+from mm_lmpc_ros.control.laps.lap_pilot import LapPilot
+from mm_lmpc_ros.errors import NoWay
+from mm_lmpc_ros.learning.endings import Purpose
+from mm_lmpc_ros.learning.experience import Experience
+from mm_lmpc_ros.learning.loop import make_selector
+from mm_lmpc_ros.robot.driver import Driver
+from mm_lmpc_ros.robot.motion import Motion, Now
+from mm_lmpc_ros.robot.settings import RobotSettings
+from mm_lmpc_ros.simulation.simulator import Simulator
+
+BASE = {"type": "unicycle", "dt": 0.1, "radius": 0.17, "max_speed": 1.13, "max_acceleration": 1.7, "max_yaw_rate": 2.3}
+CAR = BASE | {"type": "bicycle", "max_speed": 2.3, "max_acceleration": 2.9, "wheelbase": 0.33, "max_yaw_rate": None}
+CAR = {key: value for key, value in CAR.items() if value} | {"max_steering_angle": 0.41, "max_steering_rate": 3.2}
+WALLS = [box(-5.3, -2.7, 2.9, -2.3), box(-5.3, 2.3, 2.9, 2.7), box(-5.7, -2.7, -5.3, 2.7), box(2.9, -2.7, 3.3, 2.7)]
+LAPS = {
+    "model": CAR,
+    "start": {"x": 0.13, "y": -1.31, "yaw": 0.07},
+    "goal": "lap",
+    "obstacles": [circle(0.0, 0.0, 1.03), *WALLS],
+    "simulation": {
+        "position_noise": 0.007,
+        "plant": {"class": "SingleTrack", "parameters": {"delay": 0.07, "pose_noise": 0.007}},
+    },
+    "learning": {"routes": 1, "iterations": 100},
+}
+TOUR = {
+    "model": BASE,
+    "start": {"x": 0.0, "y": 0.0, "yaw": 0.31},
+    "tour": [{"name": "Shelf", "x": 2.3, "y": 0.1, "wait": 1.3}, {"name": "bench", "x": 0.9, "y": 1.7, "yaw": 2.9}],
+    "goal_tolerance": {"position": 0.13, "speed": 0.1, "yaw": 0.19},
+    "obstacles": [circle(1.15, 0.23, 0.21)],
+    "simulation": {
+        "position_noise": 0.007,
+        "plant": {"class": "DiffDrive", "parameters": {"delay": 0.07, "pose_noise": 0.007}},
+    },
+    "learning": {"routes": 1, "iterations": 100},
+}
+
+
+class Rig:
+    """A started robot. The store answers `lag` seconds late, and not at all while it is `cut_off`."""
+
+    def __init__(self, folder, task, pose=None, lag=0.7, **settings):
+        self.scenario = scenario = load(task)
+        self.driver = Driver(scenario, RobotSettings(**settings), False)
+        self.experience, self._selector = Experience(scenario, folder, real=True), make_selector(scenario)
+        self._controllers, self._plant = Controllers(scenario), Simulator(scenario)
+        self.now, self.cut_off, self._lag, self._late_by = Now(0.0, 0.0), False, lag, 0.0
+        self._drive, self._offered = (None, None, None), None
+        self.states, self.commands, self.runs, self.statuses = [], [], [], []
+        self.put(*(scenario.start[:3] if pose is None else pose))
+        self._select()
+        self.driver.start()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.experience.store.close()
+
+    def put(self, x, y, yaw):
+        self._measured, self.state = self._plant.reset(1, np.array([x, y, yaw, 0.0, 0.0]))
+
+    def _select(self, on_request=False):
+        experience = self.experience
+        self.selection = self._selector.select(experience.completed, experience.statistics, experience.leg, on_request)
+
+    def _learn(self):
+        driver, dispatcher = self.driver, self.driver.dispatcher
+        self._late_by = self._late_by + self.scenario.system.dt if driver.finished and not self.cut_off else 0.0
+        if self._late_by > self._lag:
+            self.runs.append(self.experience.add(driver.finished.pop(0)))
+            self._select(bool(dispatcher.trips))
+        elif dispatcher.wanted_leg is not None:
+            self.experience.prepare_leg(dispatcher.wanted_leg, dispatcher.yaw)
+            self._select(bool(dispatcher.trips))
+
+    def _begin(self, episode, now, following):
+        controllers, leg, state = self._controllers, episode.selection.leg, episode.observation.state
+        if episode.purpose is Purpose.OWN_WAY:
+            return controllers.for_own_way(now, leg, state)
+        if self.scenario.line:
+            return controllers.for_laps(now, following, state, episode.purpose is Purpose.RUN), None
+        return controllers.for_leg(now, leg, state), controllers.time_left(now)
+
+    def _answer(self, episode):
+        selection, observation = episode.selection, episode.observation
+        modes = selection.this_and_next if episode.purpose is Purpose.RUN else [selection.mode] * 2
+        lap = selection.iteration, *modes
+        if self._drive[0] != episode.outing:
+            try:
+                self._drive = episode.outing, *self._begin(episode, *map(self.experience.safe_set, modes))
+            except NoWay as refusal:
+                return self.driver.on_refusal(episode.outing, str(refusal))
+            self._offered = lap
+        _, controller, time_left = self._drive
+        left = time_left and time_left.at(observation.state[:2], observation.step * self.scenario.system.dt)
+        inputs = controller.plan(observation).inputs
+        self.driver.on_plan(episode.outing, observation.step, inputs, 0.0, False, self.now, left)
+        if isinstance(controller, LapPilot):
+            if lap != self._offered and self.selection.iteration == selection.iteration:
+                controller.offer(*map(self.experience.safe_set, modes))
+                self._offered = lap
+            controller.prepare()
+
+    def step(self):
+        driver, system = self.driver, self.scenario.system
+        now = self.now = Now(self.now.steady + system.dt, self.now.ros + system.dt)
+        twist = system.model.twist(system.named(self._measured))
+        motion = Motion(now.ros, tuple(self._measured[:3]), float(twist.forward), float(twist.yaw_rate))
+        driver.localizer.on_odometry(motion, "map", "base", now)
+        driver.heard_at = now.steady
+        if outing := driver.tick(now, None if driver.finished else self.selection):
+            self._answer(outing.episode)
+        driver.watch(now)
+        self._learn()
+        self._measured, self.state = self._plant.step(driver.command)
+        self.states.append(self.state)
+        self.commands.append(driver.command)
+        self.statuses += [driver.status] * (self.statuses[-1:] != [driver.status])
+
+    def run(self, seconds):
+        for _ in range(round(seconds / self.scenario.system.dt)):
+            self.step()
+        return self
+
+    def until(self, condition, seconds=120):
+        deadline = self.now.ros + seconds
+        while not condition():
+            assert self.now.ros < deadline, self.statuses[-5:]
+            self.step()
+        return self
+
+    def says(self, words, seconds=120):
+        return self.until(lambda: words in self.driver.status, seconds)
+
+    def go_to(self, stop):
+        self.driver.go_to(stop)
+        return self.outcome()
+
+    def outcome(self):
+        return self.until(lambda: self.driver.dispatcher.trips.outcome).driver.dispatcher.trips.outcome
+
+    def stays_put(self):
+        return not np.any(self.run(2).commands[-15:]) and abs(self.state[3]) < 0.01
+
+    def least_gap(self, first=0):
+        return self.scenario.world.clearance(np.array(self.states)[first:, :2]).min()
