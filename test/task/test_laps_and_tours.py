@@ -67,7 +67,7 @@ def test_the_line_counts_only_forwards_in_sight_of_the_start_and_after_going_rou
     line = load(LAPS | {"start": {"x": 0.1, "y": -1.5}, "obstacles": [box(-1, -1, 1, -0.9), circle(0, 2, 0.3)]}).line
     before, after = np.array([0.03, -1.9]), np.array([0.17, -1.93])
     assert line.is_crossed(before, after) and not line.is_crossed(after, before)
-    assert not line.is_crossed(before + [0, 2], after + [0, 2])
+    assert not line.is_crossed(np.add(before, (0, 2)), np.add(after, (0, 2)))
     assert not line.is_a_lap(np.array([after, before, after]))
     assert line.is_a_lap(np.array([after, (2, -1.5), (2, 0), (-2, 0), (-2, -1.5), before, after]))
 
