@@ -12,18 +12,19 @@ from pydantic import ValidationError
 
 from mm_lmpc_ros.arrays import Array, place_text
 from mm_lmpc_ros.dynamics.system import System
-from mm_lmpc_ros.errors import InputError, PlaceError, suggest
+from mm_lmpc_ros.errors import InputError, PlaceError
 from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.files.paths import beside
 from mm_lmpc_ros.files.spec import explain, parse
 from mm_lmpc_ros.files.user_code import UserClass, blame
 from mm_lmpc_ros.files.yaml_file import Place, YamlFile
 from mm_lmpc_ros.task.costs import Objective
+from mm_lmpc_ros.task.ends import first_goal, goal_at, in_lower_case, named_states
 from mm_lmpc_ros.task.finish_line import FinishLine
 from mm_lmpc_ros.task.goal import Goal, GoalTolerance
 from mm_lmpc_ros.task.noisy_goal import tolerance_below_noise
 from mm_lmpc_ros.task.schema import MapTopic, PlantSpec, ScenarioSpec
-from mm_lmpc_ros.task.tour import Stop, Tour, build_tour
+from mm_lmpc_ros.task.tour import Tour
 from mm_lmpc_ros.task.tuning import Tuning, resolve
 from mm_lmpc_ros.world.contact import why_touching
 from mm_lmpc_ros.world.map_file import read_map
@@ -32,7 +33,6 @@ from mm_lmpc_ros.world.world import World
 
 log = logging.getLogger(__name__)
 MapSource = Callable[[str], MapLayer]
-_ROBOT_TOLERANCE, _TOLERANCE = 0.1, 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +63,9 @@ class Scenario:
         first, last = self.tour.ends(leg)
         before, origin = self.tour.stops[first - 1], self.tour.stops[first]
         yaw = np.arctan2(origin.y - before.y, origin.x - before.x) if origin.yaw is None else origin.yaw
-        given = {"x": origin.x, "y": origin.y, "yaw": yaw} if first else _in_lower_case(self.spec.start)
+        given = {"x": origin.x, "y": origin.y, "yaw": yaw} if first else in_lower_case(self.spec.start)
         start = np.array([given.get(name, 0.0) for name in self.system.states])
-        return replace(self, start=start, goal=_goal_at(self.tour.stops[last], self.system, self.spec), leg=leg)
+        return replace(self, start=start, goal=goal_at(self.tour.stops[last], self.system, self.spec), leg=leg)
 
     def from_state(self, state: Array) -> "Scenario":
         """For a run that begins there. A measured state may be a little outside the model's limits."""
@@ -156,10 +156,10 @@ def build_scenario(
     if spec.simulation.command_delay > limits.DELAY_STEPS * system.dt:
         raise file.error(("simulation", "command_delay"), f"longer than the limit of {limits.DELAY_STEPS} steps")
 
-    given = _named_states(file, "start", spec.start, system)
+    given = named_states(file, "start", spec.start, system)
     start = np.array([given.get(index, 0.0) for index in range(system.nx)])
-    _named_states(file, "start", dict(zip(system.states, start, strict=True)), system)
-    goal, tour = _first_goal(file, spec, system, start)
+    named_states(file, "start", dict(zip(system.states, start, strict=True)), system)
+    goal, tour = first_goal(file, spec, system, start)
     with _building(file, "cost", spec.cost):
         objective = Objective(spec.cost.build(system, goal, path), system)
     with _building(file, "learning", spec.learning):
@@ -173,33 +173,6 @@ def build_scenario(
     if not line and (cause := tolerance_below_noise(system, goal, scenario.noise)):
         log.warning("%s", file.error(("goal_tolerance",), cause))
     return scenario
-
-
-def _first_goal(file: YamlFile, spec: ScenarioSpec, system: System, start: Array) -> tuple[Goal, Tour | None]:
-    if isinstance(spec.goal, dict):
-        tolerance = _ROBOT_TOLERANCE if system.model.robot else _TOLERANCE
-        goal = Goal(system, _named_states(file, "goal", spec.goal, system), spec.goal_tolerance, tolerance)
-        if goal.contains(start):
-            cause = "the start is already within the goal's tolerance"
-            raise file.error(
-                ("goal",), cause + "; to come back to it, give 'goal: lap' or a tour" * bool(system.model.robot)
-            )
-        return goal, None
-    if not system.model.robot:
-        raise file.error(("tour" if spec.tour else "goal",), "laps and tours need the unicycle or the bicycle model")
-    pose = {name: float(system.named(start)[name]) for name in ("x", "y", "yaw")}
-    if not spec.tour:
-        return Goal(system, _named_states(file, "start", pose, system), spec.goal_tolerance, _ROBOT_TOLERANCE), None
-    if "yaw" not in _in_lower_case(spec.start):
-        del pose["yaw"]
-    goal = _goal_at(spec.tour[0], system, spec)
-    return goal, build_tour(file, spec.tour, pose, goal.tolerance[system.position[0]])
-
-
-def _goal_at(stop: Stop, system: System, spec: ScenarioSpec) -> Goal:
-    target = stop.model_dump(include={"x", "y", "yaw"}, exclude_none=True) | {"v": 0.0}
-    by_index = {system.states.index(name): value for name, value in target.items()}
-    return Goal(system, by_index, spec.goal_tolerance, _ROBOT_TOLERANCE)
 
 
 def _check_chained(scenario: Scenario) -> None:
@@ -216,10 +189,6 @@ def _check_chained(scenario: Scenario) -> None:
         raise error(("goal",), "a lap needs something to go round; give a map or obstacles")
 
 
-def _in_lower_case(states: Mapping[str, float]) -> dict[str, float]:
-    return {name.lower(): value for name, value in states.items()}
-
-
 @contextmanager
 def _building(file: YamlFile, key: str, block: object) -> Iterator[None]:
     if isinstance(block, UserClass):
@@ -230,19 +199,6 @@ def _building(file: YamlFile, key: str, block: object) -> Iterator[None]:
         yield
     except ValueError as error:
         raise file.error((key,), str(error)) from None
-
-
-def _named_states(file: YamlFile, key: str, values: Mapping[str, float], system: System) -> dict[int, float]:
-    indices = {name.lower(): index for index, name in enumerate(system.states)}
-    result = {}
-    for name, value in values.items():
-        if (index := indices.get(name.lower())) is None:
-            raise file.error((key, name), f"not a state of the model; {suggest(name, system.states)}")
-        low, high = system.x_low[index], system.x_high[index]
-        if not low <= value <= high:
-            raise file.error((key, name), f"{value:g} is outside the model's limits, {low:g} to {high:g}")
-        result[index] = value
-    return result
 
 
 def _world(file: YamlFile, spec: ScenarioSpec, system: System, maps: MapSource | None) -> World:

@@ -26,13 +26,24 @@ STYLE: Any = {
     "legend.frameon": False,
 }
 _MOST_PATHS = 150
+_MANY_NAMES, _MOST_NAMES, _SEED = 12, 24, " (seed)"
 _REFUSED = "#D55E00"
 _LIMIT: Any = {"color": "#D55E00", "linestyle": "--", "linewidth": 0.8}
 
 
 def _legend(axes: Axes) -> None:
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=3, fontsize=8)
+    """A tour may have too many modes to name. Then those that only have seeds go first."""
+    entries = list(zip(*axes.get_legend_handles_labels(), strict=True))
+    if len(entries) > _MANY_NAMES:
+        entries = [entry for entry in entries if not entry[1].endswith(_SEED)] or entries
+    if entries:
+        axes.legend(
+            *zip(*entries[-_MOST_NAMES:], strict=True),
+            loc="upper center",
+            bbox_to_anchor=(0.5, -0.17),
+            ncols=3,
+            fontsize=8,
+        )
 
 
 def draw_routes(axes: Axes, description: Description, rollouts: Sequence[Rollout], whole_map: bool = False) -> None:
@@ -58,7 +69,7 @@ def draw_routes(axes: Axes, description: Description, rollouts: Sequence[Rollout
             colour, style = mode_colour(rollout.mode if rollout.usable else None), "-" if rollout.iteration else "--"
             axes.plot(*path.T, style, color=colour, linewidth=0.8, alpha=0.35 if rollout.iteration else 0.8)
     for mode, rollout in sorted(best.items(), key=lambda item: item[0] or 0):
-        label = f"mode {mode}: {rollout.cost:.6g}" + ("" if rollout.iteration else " (seed)")
+        label = f"mode {mode}: {rollout.cost:.6g}" + ("" if rollout.iteration else _SEED)
         look: Any = {"linewidth": 2.4} if rollout.iteration else {"linewidth": 0.8, "linestyle": "--"}
         axes.plot(*drawn_path(description, rollout).T, color=mode_colour(mode), label=label, **look)
     if description.line:
@@ -117,7 +128,8 @@ def draw_costs(axes: Axes, snapshot: Snapshot) -> None:
             for rollout in snapshot.rollouts
             if rollout.success and rollout.mode == mode
         ]
-        axes.plot(*np.array(own).T, "o-", color=mode_colour(mode), markersize=4, linewidth=0.6, label=f"mode {mode}")
+        label = f"mode {mode}" + _SEED * (not any(iteration for iteration, _ in own))
+        axes.plot(*np.array(own).T, "o-", color=mode_colour(mode), markersize=4, linewidth=0.6, label=label)
     if snapshot.description.tour and (tours := snapshot.costs):
         axes.plot(*np.array(tours).T, "s-", color="black", markersize=4, linewidth=1.0, label="whole tour")
     if failed := [run.iteration for run in snapshot.runs if not run.success]:

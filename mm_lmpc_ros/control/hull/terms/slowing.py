@@ -18,7 +18,7 @@ class Slowing(Term):
     def __init__(self, prediction: Prediction, most: Array) -> None:
         """`most` has a speed for each step."""
         knots, index = prediction.grid.knots, prediction.system.inputs.index("v_command")
-        speeds, half_range = prediction.inputs[knots][:, index], prediction.system.u_scale[index]
+        speeds, half_range = prediction.inputs[knots][:, [index]].flat(), prediction.system.u_scale[index]
         room = np.concatenate([most[knots] - speeds.value, most[knots] + speeds.value])
         self.at_least_zero = Affine(
             room, np.vstack([-speeds.slopes, speeds.slopes]), np.full((len(room), 1), half_range)
