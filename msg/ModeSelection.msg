@@ -11,3 +11,4 @@ int32[] modes
 float64[] scores  # one for each of `modes`, lowest first in line; +inf for a mode left out
 int32 leg -1        # of a tour
 int32 next_mode -1  # of the lap after this one; -1 if there is to be none
+bool on_request     # as in ModeStatistics

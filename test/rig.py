@@ -53,10 +53,11 @@ class Rig:
         self.experience, self._selector = Experience(scenario, folder, real=True), make_selector(scenario)
         self._controllers, self._plant = Controllers(scenario), Simulator(scenario)
         self.now, self.cut_off, self._lag, self._late_by = Now(0.0, 0.0), False, lag, 0.0
+        self.is_heard = True  # its odometry
         self._drive, self._offered = (None, None, None), None
         self.states, self.commands, self.runs, self.statuses = [], [], [], []
         self.put(*(scenario.start[:3] if pose is None else pose))
-        self._select()
+        self.select()
         self.driver.start()
 
     def __enter__(self):
@@ -68,7 +69,7 @@ class Rig:
     def put(self, x, y, yaw):
         self._measured, self.state = self._plant.reset(1, np.array([x, y, yaw, 0.0, 0.0]))
 
-    def _select(self, on_request=False):
+    def select(self, on_request=False):
         experience = self.experience
         self.selection = self._selector.select(experience.completed, experience.statistics, experience.leg, on_request)
 
@@ -77,10 +78,10 @@ class Rig:
         self._late_by = self._late_by + self.scenario.system.dt if driver.finished and not self.cut_off else 0.0
         if self._late_by > self._lag:
             self.runs.append(self.experience.add(driver.finished.pop(0)))
-            self._select(bool(dispatcher.trips))
+            self.select(bool(dispatcher.trips))
         elif dispatcher.wanted_leg is not None:
             self.experience.prepare_leg(dispatcher.wanted_leg, dispatcher.yaw)
-            self._select(bool(dispatcher.trips))
+            self.select(bool(dispatcher.trips))
 
     def _begin(self, episode, now, following):
         controllers, leg, state = self._controllers, episode.selection.leg, episode.observation.state
@@ -115,7 +116,8 @@ class Rig:
         now = self.now = Now(self.now.steady + system.dt, self.now.ros + system.dt)
         twist = system.model.twist(system.named(self._measured))
         motion = Motion(now.ros, tuple(self._measured[:3]), float(twist.forward), float(twist.yaw_rate))
-        driver.localizer.on_odometry(motion, "map", "base", now)
+        if self.is_heard:
+            driver.localizer.on_odometry(motion, "map", "base", now)
         driver.heard_at = now.steady
         if outing := driver.tick(now, None if driver.finished else self.selection):
             self._answer(outing.episode)

@@ -2,11 +2,11 @@
 
 from math import dist
 
+import numpy as np
 from pydantic import Field
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.trajectory import CANCELLED
-from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.files.spec import Spec
 from mm_lmpc_ros.learning.endings import Purpose
 from mm_lmpc_ros.learning.episode import Episode
@@ -18,6 +18,8 @@ from mm_lmpc_ros.task.scenario import Scenario
 START_DISTANCE, START_ANGLE = 0.15, 0.3  # m and rad
 _STANDING = 0.1  # share of the top speed
 _ARRIVING = 0.1  # m/s, below which a way of its own is over
+_ROLLING = 2.0  # times the speed at which it arrives, that a simulated robot may have, whose time has stood since
+_ALIGNED = 0.1  # rad, where a stop's tolerance of the yaw is left out
 _MOVED = 0.2  # m or rad, after which a drive that was refused is asked for again
 _MOST_TRIES = 3  # ways of its own in a row
 MUST_STAND_AT_THE_START = "the robot must stand at the start"
@@ -61,9 +63,11 @@ class Dispatcher:
         self._refusals: dict[Purpose, str] = {}
         self._refused_at = scenario.start
         self._tries = 0
+        self._arrived_at: int | None = None  # the stop at which its last drive ended
         if tour:  # a robot has arrived anywhere within the tolerance, and has rolled on a little
             near = distance + scenario.goal.tolerance[scenario.system.position[0]]
-            self._stops = [scenario.on_leg(leg).about_the_start(near, None, self.slow) for leg in range(len(tour))]
+            rolling = max(self.slow, _ROLLING * scenario.system.speed(scenario.goal.tolerance), _ROLLING * _ARRIVING)
+            self._stops = [scenario.on_leg(leg).about_the_start(near, None, rolling) for leg in range(len(tour))]
 
     def is_standing(self, state: Array) -> bool:
         return bool(abs(self._scenario.system.speed(state)) <= self.slow)
@@ -86,7 +90,7 @@ class Dispatcher:
             self.waiting_for = "no word from the store and the meta-controller"
         elif selection.finished and not trips:
             self.waiting_for = "learning is over"
-        elif (leg := self._leg_from(state, selection)) != selection.leg or selection.finished:
+        elif (leg := self._leg_from(state, selection)) != selection.leg or selection.on_request != bool(trips):
             self.wanted_leg, self.waiting_for = leg, "the store prepares the leg"
             self.yaw = float(self._scenario.system.named(state)["yaw"])
         elif (purpose := self._purpose(state, leg)) is not None:
@@ -98,11 +102,14 @@ class Dispatcher:
         return None
 
     def _has_arrived(self, state: Array, stop: int) -> bool:
-        scenario = self._scenario.on_leg(stop)
-        angle = self._angle + (scenario.spec.goal_tolerance.yaw or 0.0)
-        return self._stops[stop].contains(state) and scenario.about_the_start(
-            limits.MAGNITUDE, angle, self.slow
-        ).contains(state)
+        """It is within the goal's tolerance, or was when its last drive ended and is still about there."""
+        tour = self._scenario.tour
+        if tour is None or not self._stops[stop].contains(state):
+            return False
+        if self._arrived_at is not None and tour.stops[self._arrived_at].place == tour.stops[stop].place:
+            return True
+        at_rest = np.where(np.isin(self._scenario.system.states, "v"), 0.0, state)
+        return self._scenario.on_leg((stop - 1) % len(tour)).goal.contains(at_rest)
 
     def _leg_from(self, state: Array, selection: Selection) -> int | None:
         """From the stop at which it stands. Otherwise one from the stop to which its own way is to lead."""
@@ -114,7 +121,8 @@ class Dispatcher:
         here = min(near, key=lambda index: (index != expected, dist(place, tour.stops[index].place)), default=None)
         if destination is None:
             return expected if here is None else here
-        return destination if here is None or destination in near else tour.leg(here, destination)
+        is_beside_it = here is not None and tour.stops[here].place == tour.stops[destination].place
+        return destination if here is None or is_beside_it else tour.leg(here, destination)
 
     def _purpose(self, state: Array, leg: int | None) -> Purpose | None:
         is_to_be_reached = self.trips is not None and self.trips.destination == leg  # see `_leg_from`
@@ -129,6 +137,8 @@ class Dispatcher:
         if self._settings.find_own_way and Purpose.OWN_WAY not in self._refusals:
             return Purpose.OWN_WAY
         where = "the robot must stand at a stop" if self._scenario.tour else MUST_STAND_AT_THE_START
+        if is_to_be_reached and self.is_at_the_start(state, leg):
+            where = "the robot stands beside that stop, outside its tolerance"
         self.waiting_for = "; ".join([where, *self._refusals.values()]).replace(":", ",")
         return None
 
@@ -138,7 +148,8 @@ class Dispatcher:
             self._distance / 2,
             scenario.goal.tolerance[scenario.system.position[0]] if scenario.tour else self._distance,
         )
-        return scenario.about_the_start(distance, self._angle / 2, min(self.slow, _ARRIVING))
+        angle = min(self._angle / 2, scenario.spec.goal_tolerance.yaw or _ALIGNED) if scenario.tour else self._angle / 2
+        return scenario.about_the_start(distance, angle, min(self.slow, _ARRIVING))
 
     def on_answer(self, episode: Episode, time_left: float | None) -> None:
         if time_left is not None and self.trips:
@@ -152,13 +163,19 @@ class Dispatcher:
 
     def on_end(self, episode: Episode) -> None:
         """Of every episode that was under way, whether it has failed or not."""
-        tour, is_run = self._scenario.tour, episode.purpose is Purpose.RUN
-        self.wait = tour.wait_after(episode.selection.leg) if tour and is_run and not episode.failure else 0.0
+        tour, leg, self._arrived_at = self._scenario.tour, episode.selection.leg, None
+        if tour and leg is not None and not episode.failure and episode.purpose in (Purpose.RUN, Purpose.OWN_WAY):
+            stop = tour.ends(leg)[episode.purpose is Purpose.RUN]
+            is_there = episode.purpose is Purpose.RUN or self._has_arrived(episode.observation.state, stop)
+            self._arrived_at = stop if is_there else None
+        # A way of its own back to where a leg begins is no visit.
+        is_a_visit = episode.purpose is Purpose.RUN or self.trips is not None
+        self.wait = tour.stops[self._arrived_at].wait if tour and self._arrived_at is not None and is_a_visit else 0.0
         self._tries = self._tries + 1 if episode.purpose is Purpose.OWN_WAY and not episode.failure else 0
         if self.trips is None:
             return
         self.trips.seconds += episode.steps * self._scenario.system.dt
         if episode.purpose is Purpose.STOP or (episode.failure and episode.failure != CANCELLED):
             self.trips.end(episode.failure or CANCELLED)
-        elif is_run and not episode.failure:
+        elif self._arrived_at is not None:
             self.trips.end()

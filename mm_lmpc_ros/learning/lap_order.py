@@ -23,7 +23,8 @@ class LapOrder:
     def hear(self, lap: Episode, selection: Selection | None) -> None:
         """Take the lap's own selection, if this is it. Once plans reach across the line, the mode stays."""
         if lap is self._unconfirmed and selection and selection.iteration >= lap.selection.iteration:
-            mode, is_late = lap.selection.mode, lap.steps > self._last_steps - self._horizon
+            mode = lap.selection.mode if lap.selection.mode in selection.scores else selection.mode  # or it was merged
+            is_late = lap.steps > self._last_steps - self._horizon
             next_mode = mode if is_late and selection.next_mode is not None else selection.next_mode
             lap.selection = replace(selection, mode=mode, next_mode=next_mode)
             self._unconfirmed = None

@@ -52,7 +52,7 @@ class SimulatedVehicle:
             if selection is None or (selection.finished and not self.dispatcher.trips):
                 return
             self._run = SimulatedRun(self._scenario, selection, self._simulator)
-            self.is_driving = not self.dispatcher.trips
+            self.is_driving = not (self.dispatcher.trips or selection.on_request)
         if not self.is_driving and (
             drive := self.dispatcher.next_drive(self._run.episode.observation.state, selection)
         ):

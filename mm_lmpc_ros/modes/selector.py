@@ -21,6 +21,7 @@ class Selection:
     finished: bool = False
     leg: int | None = None  # of a tour
     next_mode: int | None = None  # of the lap after this one; None if there is to be none
+    on_request: bool = False  # learning has no last iteration
 
     @property
     def this_and_next(self) -> tuple[int, int]:
@@ -64,7 +65,9 @@ class Selector:
     ) -> Selection:
         """Among the modes of `leg`. Trips on request never end, and neither does learning them."""
         modes = [mode for mode in modes if mode.leg == leg]
-        return replace(self._chosen(completed + 1, modes, self._pin_among(modes), on_request), leg=leg)
+        return replace(
+            self._chosen(completed + 1, modes, self._pin_among(modes), on_request), leg=leg, on_request=on_request
+        )
 
     def _chosen(
         self, iteration: int, modes: Sequence[ModeStats], given: ModeStats | None, endless: bool = False

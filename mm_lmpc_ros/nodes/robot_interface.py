@@ -43,8 +43,8 @@ class RobotInterface(TaskNode[RobotParameters]):
             (topics.RELEASE, driver.release),
         ):
             self.serve(channel, partial(self._on_request, action))
-        if trips := driver.dispatcher.trips:
-            GoToServer(self, trips, driver.go_to, driver.cancel, lambda: driver.status)
+        trips = driver.dispatcher.trips
+        self._go_to = trips and GoToServer(self, trips, driver.go_to, driver.cancel, lambda: driver.status)
         self._time.every(self.scenario.system.dt, self._tick)
         self.every(_OUTPUT_PERIOD, self._beat)
 
@@ -105,4 +105,6 @@ class RobotInterface(TaskNode[RobotParameters]):
         self._guard.beat(False)
         self._driver.abort("the robot interface was shut down")
         self._hand_over()
+        if self._go_to:
+            self._go_to.close()
         self._uplink.close()

@@ -29,8 +29,8 @@ class VehicleSim(TaskNode[SimParameters]):
         self.every(_REPEAT, self._repeat)
         if self.settings.pace:
             self.every(self.scenario.system.dt / self.settings.pace, self._advance)
-        if trips := vehicle.dispatcher.trips:
-            GoToServer(self, trips, trips.ask, vehicle.cancel, lambda: vehicle.status)
+        trips = vehicle.dispatcher.trips
+        self._go_to = trips and GoToServer(self, trips, trips.ask, vehicle.cancel, lambda: vehicle.status)
         if HAS_TF and self.scenario.system.position:
             self._time, self._send_tf = RosTime(self, self.simulated_time), tf_sender(self)
             self.every(0.05, self._publish_tf)
@@ -94,5 +94,7 @@ class VehicleSim(TaskNode[SimParameters]):
             self._go_on()
 
     def close(self) -> None:
+        if self._go_to:
+            self._go_to.close()
         self._hand_over()
         self._uplink.close()

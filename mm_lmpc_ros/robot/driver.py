@@ -1,7 +1,6 @@
 """When a real robot may move, and what it is sent."""
 
 import logging
-from dataclasses import replace
 from enum import Enum
 
 import numpy as np
@@ -11,7 +10,7 @@ from mm_lmpc_ros.dynamics.models.robot import Twist
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import CANCELLED, PAUSED, Rollout
 from mm_lmpc_ros.errors import InputError
-from mm_lmpc_ros.learning.dispatcher import MUST_STAND_AT_THE_START, Dispatcher
+from mm_lmpc_ros.learning.dispatcher import Dispatcher
 from mm_lmpc_ros.learning.endings import Purpose
 from mm_lmpc_ros.learning.episode import Episode
 from mm_lmpc_ros.learning.lap_order import LapOrder
@@ -22,14 +21,13 @@ from mm_lmpc_ros.robot.localizer import JUMP, Localizer
 from mm_lmpc_ros.robot.motion import Now
 from mm_lmpc_ros.robot.outing import Outing
 from mm_lmpc_ros.robot.settings import RobotSettings
+from mm_lmpc_ros.robot.standstill import NEXT_PERIOD, Standstill
 from mm_lmpc_ros.robot.suitability import robot_of
 from mm_lmpc_ros.robot.twist_gate import TwistGate
 from mm_lmpc_ros.task.scenario import Scenario
 
 log = logging.getLogger(__name__)
 _GIVE_UP = 1.0  # seconds that a stopped robot waits for the controller, or for odometry, before the run fails
-_SETTLE = 0.5  # seconds at rest before a drive, so that nobody's hand is still on the robot
-_STALLED = 1.0  # seconds there, after which a drive back ends although it aims nearer: a car cannot move sideways
 _WAKE_AFTER = 1.0  # seconds without odometry, once started, until zero is sent; before, it may just be undiscovered
 
 
@@ -53,21 +51,16 @@ class Driver:
         self._direction: DirectionCheck | None = None  # of the present run, until it is paused
         self._idle_at = -np.inf  # when it was last not started, by the steady clock
         self.dispatcher = Dispatcher(scenario, settings, "robot", settings.start_distance, settings.start_angle)
-        self._laps = LapOrder(scenario)
+        self._laps, self._standstill = LapOrder(scenario), Standstill(scenario, model, settings, self.dispatcher)
         self.permission = Permission.IDLE
         self.outing: Outing | None = None
         self.finished: list[Rollout] = []  # for the node to take
         self.command = self._stop
-        self._waiting_for = "the next control period"
         self.last_fault = ""
         self.missed_deadlines = 0
         self.heard_at = -np.inf  # from the controller, by the steady clock
         self.clock = ClockWatch(settings.state_timeout)
         self._faulty_since = np.inf
-        self._settled = 0.0  # seconds for which it has stood, on the start or off it
-        self._was_at_the_start = False
-        self._waited = 0.0  # seconds since it last drove
-        self._to_undo: Episode | None = None  # the run to drive back from
 
     @property
     def twist(self) -> Twist:
@@ -98,7 +91,7 @@ class Driver:
         if self.outing and self.outing.under_way:
             return self.outing.episode.activity
         return "waiting: " + (
-            "the controller has not answered yet" if self.outing else self._waiting_for.partition(":")[0]
+            "the controller has not answered yet" if self.outing else self._standstill.waiting_for.partition(":")[0]
         )
 
     def state_fault(self, now: Now) -> str:
@@ -116,7 +109,7 @@ class Driver:
     def pause(self) -> bool:
         """A run goes on after `start`, but its time no longer means anything, so it is archived as failed."""
         if self.permission is Permission.GO:
-            self.permission, self._to_undo, outing = Permission.PAUSED, None, self.outing
+            self.permission, self._standstill.to_undo, outing = Permission.PAUSED, None, self.outing
             purpose = outing.purpose if outing and outing.under_way else None
             if outing and self._scenario.line and purpose in (Purpose.RUN, Purpose.REJOIN):
                 self._call_off(outing, PAUSED)
@@ -135,23 +128,22 @@ class Driver:
 
     def cancel(self) -> None:
         """The trip that was asked for."""
-        outing = self.outing
-        if outing and outing.under_way and self.may_move and not outing.is_resuming:
-            if outing.purpose is not Purpose.STOP:
-                self._call_off(outing, CANCELLED)
-            return
-        if outing:
-            outing.episode.fail(CANCELLED)
-            self._close(outing)
-        if self.dispatcher.trips:
-            self.dispatcher.trips.end(CANCELLED)
+        if self.outing is None or self.outing.purpose is not Purpose.STOP:
+            if self.outing:
+                self._call_off(self.outing, CANCELLED)
+            if self.dispatcher.trips and self.outing is None:
+                self.dispatcher.trips.end(CANCELLED)
 
     def _call_off(self, outing: Outing, reason: str) -> None:
+        """The controller brings the robot to rest, unless it is being sent zero already."""
         outing.episode.fail(reason)
-        outing.episode = self._go_on_after(outing.episode) or outing.episode
+        if self.command.any() and (stop := self._go_on_after(outing.episode)):
+            outing.episode = stop
+        else:
+            self._close(outing)
 
     def abort(self, reason: str = "aborted") -> bool:
-        self.command, self._to_undo = self._stop, None
+        self.command, self._standstill.to_undo = self._stop, None
         if self.permission is not Permission.EMERGENCY:
             self.permission = Permission.IDLE
         if self.outing:
@@ -176,8 +168,8 @@ class Driver:
         self.abort(fault)
 
     def _close(self, outing: Outing) -> None:
-        self.outing, self.command, self._waiting_for = None, self._stop, "the next control period"
-        self._settled = 0.0
+        self.outing, self.command = None, self._stop
+        self._standstill.disturb()
         if outing.under_way:
             self._account_for(outing.episode, outing.was_paused)
 
@@ -188,7 +180,6 @@ class Driver:
 
     def _account_for(self, ended: Episode, was_paused: bool) -> None:
         self.dispatcher.on_end(ended)
-        self._waited = 0.0
         if ended.purpose is Purpose.RUN:
             if was_paused:
                 ended.fail(PAUSED)
@@ -231,6 +222,8 @@ class Driver:
                 self._fail(shock)
         elif broken or shock or now.steady - self._faulty_since > _GIVE_UP:
             self._fail(fault)
+        elif fault and outing.purpose is Purpose.STOP:  # zero goes out now, and the robot must not speed up again
+            self._close(outing)
         elif fault or not self.may_move:
             outing.hold(now.ros)
         elif not self.clock.is_paused(now):
@@ -244,18 +237,20 @@ class Driver:
         """Begin the next control period. Returns the outing whose latest state the controller is to be sent."""
         sent = self.command
         self.watch(now)
-        self._waited += self._system.dt
+        if self.outing and self.outing.under_way:
+            self._standstill.since = now.ros
         if (fault := self.state_fault(now)) or not self.may_move:
-            self._waiting_for, self._settled = fault or "the next control period", 0.0
+            self._standstill.disturb(fault or NEXT_PERIOD)
             return None
         state, outing = self._state(now, sent), self.outing
-        if outing is None or not (outing.under_way or self._may_begin(outing, state, selection)):
-            self.outing = self._next_outing(state, selection)
-        elif outing.is_resuming and self._was_moved(outing.episode.observation.state, state):
+        if outing is None or not (outing.under_way or self._standstill.still_holds(outing.episode, state, selection)):
+            drive = self._standstill.next_drive(state, selection, now.ros, self.localizer.is_provisional)
+            self.outing = Outing(drive, state, self._system.dt) if drive else None
+        elif outing.is_resuming and self._standstill.was_moved(outing.episode.observation.state, state):
             self._fail("the robot was moved during the pause")
-        elif outing.purpose is Purpose.HOMING and self._has_stood(state, _STALLED) and self._was_at_the_start:
+        elif outing.purpose is Purpose.HOMING and self._standstill.has_stalled_at_the_start(state):
             self._close(outing)
-            self._to_undo = None
+            self._standstill.to_undo = None
         elif wrong_way := self._wrong_way(outing, sent):
             self._fail(wrong_way)
         else:
@@ -266,19 +261,13 @@ class Driver:
                 self._fail(outing.episode.failure)
             elif outing.episode.is_over:
                 self._close(outing)
-                self._to_undo = outing.episode if self._settings.drive_back and outing.purpose is Purpose.RUN else None
+                self._standstill.to_undo = (
+                    outing.episode if self._settings.drive_back and outing.purpose is Purpose.RUN else None
+                )
         if self.outing:
             self.outing.episode.position_spread = self.localizer.position_spread
         self.watch(now)
         return self.outing
-
-    def _has_stood(self, state: Array, seconds: float) -> bool:
-        """All the while on the start, or all the while off it. To be called once in each period."""
-        at_the_start = self.dispatcher.is_at_the_start(state)
-        if at_the_start != self._was_at_the_start:
-            self._settled, self._was_at_the_start = 0.0, at_the_start
-        self._settled = self._settled + self._system.dt if self.dispatcher.is_standing(state) else 0.0
-        return self._settled >= seconds
 
     def _wrong_way(self, outing: Outing, sent: Array) -> str:
         odometry = self.localizer.odometry
@@ -290,42 +279,6 @@ class Driver:
             self._direction = DirectionCheck(self._settings, odometry)
         told = self._twist_of(sent)
         return self._direction.fault(told.forward, told.yaw_rate, odometry) if self._direction else ""
-
-    def _was_moved(self, before: Array, state: Array) -> bool:
-        """Whether the robot is farther from where it was told to stop than it can have rolled."""
-        speed = abs(self._system.speed(before))
-        rolled = speed * (0.3 + speed / (2 * self._model.max_deceleration))
-        return bool(np.hypot(*self._scenario.path(state - before)) > rolled + self._settings.jump_distance)
-
-    def _may_begin(self, outing: Outing, state: Array, selection: Selection | None) -> bool:
-        episode = outing.episode
-        if episode.purpose is Purpose.RUN:
-            return episode.selection == selection and self.dispatcher.is_at_the_start(state, episode.selection.leg)
-        is_wanted = episode.purpose is Purpose.HOMING or episode.selection == selection
-        return is_wanted and not self._was_moved(episode.observation.state, state)
-
-    def _next_outing(self, state: Array, selection: Selection | None) -> Outing | None:
-        scenario, settings, dispatcher, last = self._scenario, self._settings, self.dispatcher, self._to_undo
-        is_settled = self._has_stood(state, _SETTLE)
-        if last and not self._was_at_the_start and not self._was_moved(last.observation.state, state):
-            slower = max(1.0, self._model.max_speed / self._model.max_reverse_speed)
-            back = replace(last.selection, step_limit=round(slower * last.selection.step_limit))
-            home = scenario.about_the_start(settings.start_distance / 2, settings.start_angle / 2, dispatcher.slow)
-            return Outing(Episode(scenario, back, "robot", home, Purpose.HOMING), state, scenario.system.dt)
-        self._to_undo = None
-        if scenario.is_chained and not is_settled:
-            self._waiting_for = "the robot must stand still"
-        elif not (drive := dispatcher.next_drive(state, selection)):
-            self._waiting_for = dispatcher.waiting_for
-        elif not is_settled:
-            self._waiting_for = MUST_STAND_AT_THE_START
-        elif self._waited < dispatcher.wait:
-            self._waiting_for = "the stop's wait"
-        else:
-            return Outing(drive, state, scenario.system.dt)
-        if self._waiting_for == MUST_STAND_AT_THE_START and self.localizer.is_provisional:
-            self._waiting_for += "; its pose is an old one, so move it until a new one comes"
-        return None
 
     def _state(self, now: Now, sent: Array) -> Array:
         motion = self.localizer.motion(now)

@@ -73,10 +73,11 @@ class Scenario:
 
     def about_the_start(self, distance: float, angle: float | None, speed: float) -> Goal:
         """The states at rest there. Any yaw will do without an `angle`, or at a stop that has none."""
-        is_free = angle is None or (self.tour and self.tour.stops[self.tour.ends(self.leg or 0)[0]].yaw is None)
-        target = {name: self.system.named(self.start)[name] for name in ("x", "y", *["yaw"] * (not is_free))} | {
-            "v": 0.0
-        }
+        target = {name: self.system.named(self.start)[name] for name in ("x", "y", "yaw")} | {"v": 0.0}
+        if self.tour:
+            target["yaw"] = self.tour.stops[self.tour.ends(self.leg or 0)[0]].yaw
+        if angle is None or target["yaw"] is None:
+            del target["yaw"]
         tolerance = GoalTolerance(position=distance, yaw=angle, speed=speed, state=None)
         return Goal(
             self.system, {self.system.states.index(name): value for name, value in target.items()}, tolerance, 0.0

@@ -65,7 +65,10 @@ class Tour:
 
 
 def build_tour(file: YamlFile, listed: Sequence[Stop], start: Mapping[str, float], tolerance: float) -> Tour:
-    """`start` has x, y and perhaps yaw. A last stop that lies on it gives it a name and a wait. Raises InputError."""
+    """`start` has x, y and perhaps yaw. Raises InputError.
+
+    A last stop that lies on it gives it a name, a wait and a yaw to come back with.
+    """
     home = Stop.model_validate({"name": START, **start})
     if len(listed) > 1 and dist(listed[-1].place, home.place) <= tolerance:
         *listed, last = listed

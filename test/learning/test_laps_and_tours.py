@@ -15,8 +15,13 @@ from support import box, circle, cli, exported
 from benchmarks.common import load
 from benchmarks.layouts import write_scenario
 from mm_lmpc_ros import learn
+from mm_lmpc_ros.learning.dispatcher import Dispatcher, DispatchSettings
+from mm_lmpc_ros.learning.endings import Purpose
+from mm_lmpc_ros.learning.episode import Episode
 from mm_lmpc_ros.learning.experience import Experience
+from mm_lmpc_ros.learning.lap_order import LapOrder
 from mm_lmpc_ros.learning.loop import make_selector
+from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.views.markers import TEXT, Scene
 from mm_lmpc_ros.views.snapshot import read_snapshot
@@ -154,3 +159,20 @@ def test_the_last_tour_explores_nothing_unless_trips_are_asked_for():
     selector = make_selector(load(TOUR, iterations=12))
     assert [selector.select(completed, modes, 1).mode for completed in (7, 10)] == [1, 0]
     assert (selector.select(20, modes, 1, on_request=True).mode, selector.select(12, modes, 1).finished) == (1, True)
+
+
+def test_a_slow_simulated_robot_goes_on_from_a_stop_that_it_still_rolls_at():
+    scenario = load(TOUR | {"model": BASE | {"max_speed": 0.22}, "simulation": {}})
+    drive = Dispatcher(scenario, DispatchSettings(), "simulation").next_drive(
+        np.array([2.21, 0.13, 0.4, 0.097, 0.0]), Selection(2, 1, 99, {}, leg=1)
+    )
+    assert drive.purpose is Purpose.RUN
+
+
+@pytest.mark.parametrize(("scores", "mode"), [({0: 5.0, 3: 6.0}, 3), ({0: 5.0}, 0)])
+def test_a_lap_keeps_its_promised_mode_unless_that_was_merged_away(scores, mode):
+    scenario = load(LAPS)
+    order, first = LapOrder(scenario), Episode(scenario, Selection(1, 0, 99, {}, next_mode=3), "robot")
+    first.measure(scenario.start)
+    order.hear(second := order.after(first), Selection(2, 0, 99, scores, next_mode=0))
+    assert second.selection.mode == mode and not order.is_unconfirmed(second)

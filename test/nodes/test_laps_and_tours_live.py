@@ -118,7 +118,7 @@ def test_a_shuttle_finds_its_way_back_after_a_kill_on_the_way(tmp_path):
 
 @pytest.mark.real_time
 def test_a_robot_goes_where_the_action_says_once_it_is_started(tmp_path):
-    with PhysicalRobot(tmp_path, TOUR, on_request=True) as robot:
+    with PhysicalRobot(tmp_path, TOUR, on_request=True, find_own_way=True) as robot:
         robot.start_nodes()
         status, result = Trip(robot, "bench").end()
         assert status == GoalStatus.STATUS_ABORTED and "idle until start" in result.message
@@ -135,6 +135,13 @@ def test_a_robot_goes_where_the_action_says_once_it_is_started(tmp_path):
         trip.handle.cancel_goal_async()
         assert trip.end()[0] == GoalStatus.STATUS_CANCELED and robot.runs(2)[1].failure == "cancelled"
         robot.stands()
+
+        trip = Trip(robot, "start")
+        result = trip.handle.get_result_async()
+        wait_until(lambda: len(trip.feedback) > 3, "feedback")
+        robot.children["robot_interface"].terminate()
+        wait_until(result.done, "the result")
+        assert "shut down" in result.result().result.message
 
 
 def test_the_simulated_vehicle_takes_requests_and_a_new_goal_right_after_a_cancel(tmp_path):

@@ -138,3 +138,41 @@ def test_a_robot_without_a_way_says_so_and_stands(tmp_path, model, pose, words):
 def test_settings_that_do_not_fit_the_task_are_refused(task, settings, words):
     with pytest.raises(InputError, match=words):
         Driver(load(task), RobotSettings(**settings), False)
+
+
+def test_a_robot_that_is_being_sent_zero_does_not_speed_up_to_stop(tmp_path):
+    with Rig(tmp_path, TOUR, on_request=True) as rig:
+        rig.driver.go_to("shelf")
+        rig.until(lambda: rig.state[3] > 0.4).is_heard = False
+        seen = len(rig.run(0.4).commands) - 1
+        rig.is_heard = True
+        rig.driver.cancel()
+        assert rig.outcome().message == "cancelled" and not np.any(rig.run(2).commands[seen:])
+
+
+def test_a_stop_is_reached_only_within_its_tolerance_and_with_its_own_yaw(tmp_path):
+    stops = [{"name": "near", "x": 0.27, "y": 0.03}, TOUR["tour"][0], {"name": "dock", "x": 0, "y": 0, "yaw": 2.9}]
+    with Rig(tmp_path, TOUR | {"tour": stops}, on_request=True) as rig:
+        assert "beside that stop" in rig.go_to("dock").message
+        assert rig.go_to("near").seconds > 0 and dist(rig.state[:2], (0.27, 0.03)) < 0.14
+        assert rig.go_to("dock").seconds > 0 and rig.go_to("dock").success
+
+
+def test_a_stops_wait_holds_after_a_way_of_its_own(tmp_path):
+    with Rig(tmp_path, TOUR, pose=(2.1, -0.7, 1.1), on_request=True, find_own_way=True) as rig:
+        assert rig.go_to("shelf").success
+        arrived = rig.now.ros
+        rig.driver.go_to("bench")
+        assert rig.says("running").now.ros - arrived > 1.3
+
+
+def test_a_robot_with_an_old_pose_plans_no_way_from_it(tmp_path, monkeypatch):
+    with Rig(tmp_path, PLAIN, pose=(1.9, 0.57, -0.2), find_own_way=True) as rig:
+        monkeypatch.setattr(rig.driver.localizer, "is_provisional", True)
+        assert "an old one" in rig.run(3).driver.status and not np.any(rig.commands)
+
+
+def test_a_tour_ends_although_its_store_last_served_requests(tmp_path):
+    with Rig(tmp_path, TOUR | {"learning": {"routes": 1, "iterations": 0}}) as rig:
+        rig.select(on_request=True)
+        assert rig.says("learning is over", seconds=3).stays_put() and not np.any(rig.commands)

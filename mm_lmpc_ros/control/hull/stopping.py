@@ -40,7 +40,9 @@ class Stopping(Tracker):
 
     def _solve(self, problem: Problem) -> Plan | None:
         steps = self._step - self._began + np.arange(self.setup.steps)
-        return self._reference.solve(problem, Slowing(problem.prediction, self._most.take(steps, mode="clip")))
+        set_points = by_name(self._system.inputs, self._system.holding(problem.prediction.states.value[0]))
+        most = np.minimum(self._most.take(steps, mode="clip"), abs(set_points["v_command"]))
+        return self._reference.solve(problem, Slowing(problem.prediction, most))
 
 
 def _slowed(distance: Array, seconds: float, dt: float) -> Array:

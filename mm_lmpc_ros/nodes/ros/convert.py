@@ -91,6 +91,7 @@ def to_selection(selection: Selection, statistics: Any, revision: int) -> Any:
         finished=bool(selection.finished),
         leg=to_index(selection.leg),
         next_mode=to_index(selection.next_mode),
+        on_request=selection.on_request,
         **_scores(selection.scores),
     )
 
@@ -105,6 +106,7 @@ def from_selection(message: Any) -> Selection:
         message.finished,
         from_index(message.leg),
         from_index(message.next_mode),
+        message.on_request,
     )
 
 

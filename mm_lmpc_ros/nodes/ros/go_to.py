@@ -1,5 +1,6 @@
 """The action by which a fleet manager or a behaviour tree names the next stop."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +13,7 @@ from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.base import Endpoints
 
 _PERIOD = 0.1  # s between two looks at the trip, each with feedback
+_LAST_TURNS = 0.2  # s
 
 
 class GoToServer:
@@ -27,7 +29,7 @@ class GoToServer:
     ) -> None:
         """`ask` begins a trip, or raises InputError."""
         self._trips, self._ask, self._cancel, self._status = trips, ask, cancel, status
-        self._action = topics.GO_TO.interface
+        self._node, self._action = node, topics.GO_TO.interface
         self._results: dict[bytes, Future] = {}
         self._active: Any = None
         self._queued: list[Any] = []  # goals that came while a cancelled trip was stopping
@@ -53,6 +55,16 @@ class GoToServer:
         if self._active:
             time_left = -1.0 if self._trips.time_left is None else float(self._trips.time_left)
             self._active.publish_feedback(self._action.Feedback(time_left=time_left, status=self._status()))
+
+    def close(self) -> None:
+        """End the open goals, or their clients would wait for ever. Sending a result takes the executor a few turns."""
+        if goals := [*filter(None, [self._active]), *self._queued]:
+            self._active, self._queued = None, []
+            for goal in goals:
+                self._end(goal, Outcome(False, "the node was shut down", self._trips.seconds))
+            until = time.monotonic() + _LAST_TURNS
+            while time.monotonic() < until:
+                self._node.executor.spin_once(timeout_sec=_LAST_TURNS / 10)
 
     def _take(self, goal: Any) -> None:
         try:
