@@ -49,7 +49,7 @@ class _Stopwatch(Simulator):
         self.waits: list[float] = []
         self._stepped: float | None = None
 
-    def reset(self, iteration: int, state: Array) -> tuple[Array, Array]:
+    def reset(self, iteration: int, state: Array | None = None) -> tuple[Array, Array]:
         if self._stepped:
             self.waits.append(perf_counter() - self._stepped)
         return super().reset(iteration, state)

@@ -33,7 +33,7 @@ class Simulator:
 
     def __init__(self, scenario: Scenario, plant: Plant | None = None) -> None:
         """`plant` takes the place of the scenario's. Raises InputError."""
-        self._system, spec = scenario.system, scenario.spec.simulation.plant
+        self._system, self._start, spec = scenario.system, scenario.start, scenario.spec.simulation.plant
         if plant is None and spec:
             plant = _from_file(scenario, spec) if spec.file else _shipped(scenario, spec)
         self._plant = ModelPlant(scenario) if plant is None else plant
@@ -42,8 +42,9 @@ class Simulator:
         code = getattr(inspect.unwrap(self._plant.step), "__code__", None)
         self._file = Path(code.co_filename if code else type(self._plant).__name__)
 
-    def reset(self, iteration: int, state: Array) -> tuple[Array, Array]:
-        """Returns the measured and the true state, as does `step`."""
+    def reset(self, iteration: int, state: Array | None = None) -> tuple[Array, Array]:
+        """To `state`, or to the scenario's start. Returns the measured and the true state, as does `step`."""
+        state = self._start if state is None else state
         start = dict(zip(self._system.states, state.tolist(), strict=True))
         with blame(self._file):
             return self._states("reset", self._plant.reset(start, iteration))
