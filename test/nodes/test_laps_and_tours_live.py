@@ -112,7 +112,7 @@ def test_a_shuttle_finds_its_way_back_after_a_kill_on_the_way(tmp_path):
         runs = robot.runs(4)
         robot.says("learning is over")
     assert [(run.leg, run.failure) for run in runs] == [(0, ""), (1, ""), (0, ""), (1, "")]
-    assert runs[2].cost < 0.9 * runs[0].cost and robot.least_gap() > 0
+    assert runs[2].states[:, 3].max() > 1.4 * runs[0].states[:, 3].max() and robot.least_gap() > 0
     assert dist((robot.states[-1]["x"], robot.states[-1]["y"]), (0, 0)) < 0.2
 
 
