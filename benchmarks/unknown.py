@@ -42,19 +42,22 @@ def _ideal(scenario: Scenario) -> float:
 
 
 class _Stopwatch(Simulator):
-    """Notes how long the plant stands between runs. It is reset once the next controller is ready."""
+    """Notes how long the plant stands between runs, until its first command."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self.waits: list[float] = []
         self._stepped: float | None = None
+        self._stands_since: float | None = None
 
     def reset(self, iteration: int, state: Array | None = None) -> tuple[Array, Array]:
-        if self._stepped:
-            self.waits.append(perf_counter() - self._stepped)
+        self._stands_since = self._stepped
         return super().reset(iteration, state)
 
     def step(self, command: Array) -> tuple[Array, Array]:
+        if self._stands_since:
+            self.waits.append(perf_counter() - self._stands_since)
+        self._stands_since = None
         states = super().step(command)
         self._stepped = perf_counter()
         return states
