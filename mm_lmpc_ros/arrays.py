@@ -18,6 +18,11 @@ def as_complex(points: Array) -> Array:
     return points[:, 0] + 1j * points[:, 1]
 
 
+def as_rows(points: Array) -> Array:
+    """The inverse of `as_complex`."""
+    return np.stack([points.real, points.imag], axis=-1)
+
+
 def arc_length(path: Array) -> Array:
     """Distance along a polyline, at each of its points."""
     return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1))])
@@ -26,6 +31,12 @@ def arc_length(path: Array) -> Array:
 def interpolate(at: Array, knots: Array, rows: Array) -> Array:
     """`np.interp` for every column of `rows`."""
     return np.column_stack([np.interp(at, knots, column) for column in rows.T])
+
+
+def resampled(path: Array, spacing: float) -> Array:
+    """A polyline with the same ends, and points that are evenly spaced, by at most `spacing`."""
+    distance = arc_length(path)
+    return interpolate(np.linspace(0, distance[-1], int(distance[-1] / spacing) + 2), distance, path)
 
 
 def headings(path: Array) -> tuple[Array, Array]:

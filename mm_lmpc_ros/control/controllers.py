@@ -1,6 +1,7 @@
 """Makes the controller for each drive, from solvers that all modes share."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from time import perf_counter
 
@@ -13,6 +14,7 @@ from mm_lmpc_ros.control.hull.hull_lmpc import HullLmpc
 from mm_lmpc_ros.control.hull.setup import HullSetup
 from mm_lmpc_ros.control.laps.course import is_on_the_route
 from mm_lmpc_ros.control.laps.lap_pilot import LapPilot
+from mm_lmpc_ros.control.laser.navigator import Navigator
 from mm_lmpc_ros.control.learned.learned_basis import LearnedBasis
 from mm_lmpc_ros.control.own_way import own_way
 from mm_lmpc_ros.control.pilot import Pilot
@@ -75,7 +77,7 @@ class Controllers:
     def for_own_way(self, safe_set: SafeSet, leg: int | None, state: Array) -> tuple[Controller, TimeLeft]:
         """To where the run begins. Raises NoWay."""
         task, guide = own_way(self._scenario, leg, state)
-        controller = Controllers(task)._following(task, SafeSet((), guide, knowledge=safe_set.knowledge))
+        controller = Controllers(task)._following(task, replace(safe_set, guide=guide))
         return controller, TimeLeft.of_run(task.path(guide.states), task.system.dt)
 
     def time_left(self, safe_set: SafeSet) -> TimeLeft:
@@ -92,16 +94,19 @@ class Controllers:
         if not safe_set.runs and (knowledge is None or (ends_at_rest and not knowledge.arrivals)):
             return self._following(scenario, safe_set)
         basis = self._basis(scenario, safe_set, [safe_set.guide])
-        stored = SafeSet(safe_set.runs or (safe_set.guide,), safe_set.guide).mapped(basis.lifted)
-        return Pilot(basis, HullLmpc(basis.setup, basis.outlook, stored))
+        stored = SafeSet(safe_set.runs or (safe_set.guide,), safe_set.guide)
+        planner = HullLmpc(basis.setup, basis.outlook, stored.mapped(basis.lifted))
+        return Pilot(basis, planner, Navigator(scenario.system, stored.runs[0]) if knowledge else None)
 
     def _following(self, scenario: Scenario, safe_set: SafeSet, backwards: bool = False) -> Controller:
-        basis = self._basis(scenario, SafeSet((), safe_set.guide, knowledge=safe_set.knowledge), [safe_set.guide])
-        return Pilot(basis, Follower(basis.setup, basis.outlook, basis.lifted(safe_set.guide), backwards))
+        basis = self._basis(scenario, replace(safe_set, runs=()), [safe_set.guide])
+        planner = Follower(basis.setup, basis.outlook, basis.lifted(safe_set.guide), backwards=backwards)
+        may_turn_off = safe_set.knowledge and not backwards
+        return Pilot(basis, planner, Navigator(scenario.system, safe_set.guide) if may_turn_off else None)
 
     def _basis(self, scenario: Scenario, safe_set: SafeSet, guides: Sequence[Trajectory]) -> Basis:
         if safe_set.knowledge:
-            return LearnedBasis(scenario, self._learner, safe_set.knowledge, guides)
+            return LearnedBasis(scenario, self._learner, safe_set.knowledge, safe_set.seen, guides)
         setup = self.hull if scenario is self._scenario else HullSetup(scenario)
         return DeclaredBasis(setup, (*safe_set.runs, safe_set.guide)[0], guides)
 

@@ -2,16 +2,20 @@
 
 from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.control.hull.basis import Basis
+from mm_lmpc_ros.control.hull.follower import Follower
+from mm_lmpc_ros.control.hull.hull_lmpc import HullLmpc
 from mm_lmpc_ros.control.hull.receding_horizon import RecedingHorizon
 from mm_lmpc_ros.control.hull.stopping import Stopping
+from mm_lmpc_ros.control.laser.navigator import Navigator
+from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 
 
 class Pilot:
-    """It keeps to its aim until an observation asks it to stop."""
+    """It keeps to its aim until its navigator finds the way blocked, or an observation asks it to stop."""
 
-    def __init__(self, basis: Basis, planner: RecedingHorizon) -> None:
-        self._basis, self._planner = basis, planner
+    def __init__(self, basis: Basis, planner: RecedingHorizon, navigator: Navigator | None) -> None:
+        self._basis, self._planner, self._navigator = basis, planner, navigator
 
     @property
     def is_stopping(self) -> bool:
@@ -21,3 +25,16 @@ class Pilot:
         if observation.must_stop and not self.is_stopping:
             self._planner = Stopping(self._planner)
         return self._basis.answer(self._planner.plan(observation), observation)
+
+    def prepare(self) -> None:
+        """To be called after each step's command has gone out."""
+        if self._navigator and not self.is_stopping and (detour := self._basis.detour(self._navigator)):
+            self._turn_onto(detour)
+
+    def _turn_onto(self, run: Trajectory) -> None:
+        basis, before, run = self._basis, self._planner, self._basis.lifted(run)
+        if isinstance(before, Follower):
+            self._planner = Follower(basis.setup, basis.outlook, run, before)
+        else:
+            self._planner = HullLmpc(basis.setup, basis.outlook, SafeSet((run,), run), before)
+        self._planner.set_out_on(run)

@@ -47,6 +47,7 @@ class Rollout:
     usable: bool = True  # False once a changed world blocks it
     uid: str = field(default_factory=lambda: uuid4().hex)
     leg: int | None = None  # of a tour
+    scans: str = field(default="", repr=False)  # in an internal form, until the store has learned from them
 
     @property
     def kind(self) -> str:

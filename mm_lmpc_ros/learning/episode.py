@@ -13,6 +13,8 @@ from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.task.goal import Goal
 from mm_lmpc_ros.task.noisy_goal import tolerance_below_noise
 from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.world.scan import Scan
+from mm_lmpc_ros.world.scan_log import ScanLog
 
 NOT_FINITE = "the state is not finite"
 _ACTIVITIES = {
@@ -54,6 +56,8 @@ class Episode:
         # A robot that starts in motion is taken to have been sent what keeps it so.
         self._sent: list[Array] = [scenario.system.holding(scenario.start)] * self._memory
         self._seconds: list[float] = []
+        self._scan: Scan | None = None
+        self._scans = ScanLog()
 
     def begun(self, state: Array, true_state: Array, recent_inputs: Array) -> "Episode":
         """Itself, for a vehicle that has been driven before."""
@@ -66,6 +70,7 @@ class Episode:
         following = Episode(self._scenario, selection or self.selection, self.source, purpose=purpose)
         following.outing, following._first_step = self.outing, self.observation.step
         following.position_spread = self.position_spread
+        following.see(self._scan)
         if purpose is Purpose.STOP:
             following.allow(self._scenario.system.model.look_ahead)
         return following.begun(self._states[-1], self.true_state, self.recent_inputs)
@@ -100,6 +105,12 @@ class Episode:
             hint = "" if scenario.line else tolerance_below_noise(scenario.system, self._goal, scenario.noise)
             self.fail(f"the goal was not reached in {self.step_limit} steps" + f": {hint}" * bool(hint))
 
+    def see(self, scan: Scan | None) -> None:
+        """The one that goes with the latest state, if the vehicle has a laser."""
+        self._scan = scan
+        if scan:
+            self._scans.add(scan)
+
     @property
     def steps(self) -> int:
         return len(self._states) - 1
@@ -107,7 +118,9 @@ class Episode:
     @property
     def observation(self) -> Observation:
         step, must_stop = self._first_step + self.steps, self.purpose is Purpose.STOP
-        return Observation(step, self._states[-1], self.recent_inputs, None, self.position_spread, must_stop)
+        return Observation(
+            step, self._states[-1], self.recent_inputs, None, self.position_spread, must_stop, self._scan
+        )
 
     @property
     def true_state(self) -> Array:
@@ -142,4 +155,5 @@ class Episode:
             scores=self.selection.scores,
             uid=self.uid,
             leg=self.selection.leg,
+            scans=self._scans.text,
         )

@@ -76,7 +76,7 @@ class Experience:
         if (known := self.store.rollout(rollout.uid)) is not None:
             return known
         mode = None if rollout.success else rollout.selected_mode
-        rollout = replace(rollout, iteration=self.completed + 1, mode=mode, usable=self._is_usable(rollout))
+        rollout = replace(rollout, iteration=self.completed + 1, mode=mode, usable=self._is_usable(rollout), scans="")
         self._learn_from(rollout)
         stored = self._save([rollout if rollout.usable else replace(rollout, mode=rollout.selected_mode)])[0]
         self.completed += 1

@@ -8,6 +8,7 @@ from pathlib import Path
 from mm_lmpc_ros.control.controller import Controller
 from mm_lmpc_ros.control.controllers import Controllers, timed_plan
 from mm_lmpc_ros.control.laps.lap_pilot import LapPilot
+from mm_lmpc_ros.control.pilot import Pilot
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import InputError
@@ -46,7 +47,7 @@ def _drive(controller: Controller, run: SimulatedRun) -> Rollout:
     while not run.episode.is_over:
         plan, seconds = timed_plan(controller, run.episode.observation)
         run.apply(plan.inputs[0], seconds)
-        if isinstance(controller, LapPilot):
+        if isinstance(controller, Pilot):
             controller.prepare()
     return run.episode.rollout()
 

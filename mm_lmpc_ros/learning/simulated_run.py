@@ -1,9 +1,13 @@
 """A drive on a simulated plant."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.trajectory import COLLISION
 from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.learning.endings import Purpose
 from mm_lmpc_ros.learning.episode import NOT_FINITE, Episode
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.simulation.simulator import Simulator
@@ -20,11 +24,31 @@ class SimulatedRun:
         self.episode.measure(*self._simulator.reset(selection.iteration, scenario.on_leg(selection.leg).start))
         if self.episode.failure == NOT_FINITE:
             raise InputError(f"after the plant's reset, {NOT_FINITE}")
+        self._surroundings = self._simulator.surroundings
+        self._clock = self._in_the_run = 0.0  # s since the reset, and since the latest run began
+        self._surroundings.enter(selection.iteration)
+        self._look()
+
+    def _look(self) -> None:
+        episode, measured = self.episode, self.episode.observation.state
+        if scan := self._surroundings.scan(measured, episode.true_state, self._in_the_run):
+            episode.see(replace(scan, stamp=self._clock))
+
+    def _keep_time(self) -> None:
+        if self.episode.purpose is Purpose.RUN:
+            self._surroundings.enter(self.episode.selection.iteration)
+            self._in_the_run = self.episode.steps * self._scenario.system.dt
 
     def apply(self, command: Array, seconds: float) -> None:
         """Advance one step. `seconds` is the time that the command took to compute."""
-        self.episode.record(command, seconds)
-        self.episode.measure(*self._simulator.step(command))
+        episode, before, dt = self.episode, self.episode.true_state, self._scenario.system.dt
+        self._keep_time()
+        episode.record(command, seconds)
+        episode.measure(*self._simulator.step(command))
+        self._clock, self._in_the_run = self._clock + dt, self._in_the_run + dt
+        if self._surroundings.gap(np.array([before, episode.true_state]), self._in_the_run) < 0:
+            episode.failure, episode.is_over = COLLISION, True
+        self._look()
 
     def set_off(self, episode: Episode, after: float) -> None:
         """Begin `episode` from where the plant is, once it has been sent zero for so many seconds."""
@@ -35,3 +59,6 @@ class SimulatedRun:
         if not np.isfinite(readings).all():
             raise InputError(f"while the plant waits, {NOT_FINITE}")
         self.episode = episode.begun(*readings, np.array(sent))
+        self._clock += after
+        self._keep_time()
+        self._look()

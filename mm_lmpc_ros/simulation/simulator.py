@@ -16,6 +16,7 @@ from mm_lmpc_ros.files.spec import parse_at
 from mm_lmpc_ros.files.user_code import blame, class_in
 from mm_lmpc_ros.simulation.model_plant import ModelPlant
 from mm_lmpc_ros.simulation.plant import Plant
+from mm_lmpc_ros.simulation.surroundings import Surroundings
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.schema import PlantSpec
 
@@ -39,6 +40,7 @@ class Simulator:
         self._plant = ModelPlant(scenario) if plant is None else plant
         if not isinstance(self._plant, Plant) or isinstance(self._plant, type):
             raise InputError(f"plant: must be an object {_KIND} (got {self._plant!r:.60})")
+        self.surroundings = Surroundings(scenario)
         code = getattr(inspect.unwrap(self._plant.step), "__code__", None)
         self._file = Path(code.co_filename if code else type(self._plant).__name__)
 

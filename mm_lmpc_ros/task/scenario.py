@@ -92,8 +92,8 @@ class Scenario:
         return noise
 
     def is_unknown(self, real: bool) -> bool:
-        """Whether the vehicle is other than the model: a `real` robot, or a plant that stands for one."""
-        return real or self.spec.simulation.plant is not None
+        """Whether the vehicle is other than the model: a `real` robot, or a plant or a laser that stands for one."""
+        return real or self.spec.simulation.plant is not None or self.spec.simulation.laser is not None
 
     def path(self, states: Array) -> Array:
         """The positions of `states`."""
@@ -171,9 +171,22 @@ def build_scenario(
     scenario = Scenario(file, spec, system, objective, start, goal, world, tuning, tour, line)
     if scenario.is_chained:
         _check_chained(scenario)
+    if spec.simulation.laser and (cause := why_no_laser(scenario)):
+        raise file.error(("simulation", "laser"), cause)
+    if spec.simulation.unmapped and not system.position:
+        raise file.error(("simulation", "unmapped"), "the model has no position states")
     if not line and (cause := tolerance_below_noise(system, goal, scenario.noise)):
         log.warning("%s", file.error(("goal_tolerance",), cause))
     return scenario
+
+
+def why_no_laser(scenario: Scenario) -> str:
+    """Empty for a task that can be driven by a laser."""
+    if not (scenario.system.model.robot and scenario.tuning.terminal_set == "hull"):
+        return "a laser needs a unicycle or bicycle, with the hull terminal set"
+    if not scenario.world.radius:
+        return "a laser needs model.radius, or the robot would aim between two beams"
+    return "" if scenario.goal.position is not None else "a laser needs both coordinates of the goal's position"
 
 
 def _check_chained(scenario: Scenario) -> None:

@@ -9,6 +9,7 @@ from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.files.spec import AnyCase, NonNegative, Number, Positive, Spec, lower, refuse
 from mm_lmpc_ros.task.costs import AnyCostSpec, TimeSpec
 from mm_lmpc_ros.task.goal import GoalTolerance
+from mm_lmpc_ros.task.surroundings import AnyUnmapped, LaserSpec
 from mm_lmpc_ros.task.tour import Stop
 from mm_lmpc_ros.world.obstacles.catalog import AnyObstacle
 
@@ -29,6 +30,10 @@ class PlantSpec(Spec):
 class Simulation(Spec):
     plant: PlantSpec | None = Field(
         None, description="[A simulator](plants.md) that stands for a real robot. If left out, the model is the plant."
+    )
+    laser: LaserSpec | None = Field(None, description="[A simulated laser](laser.md#in-simulation).")
+    unmapped: Annotated[list[AnyUnmapped], Field(max_length=limits.OBSTACLES)] | None = Field(
+        None, description="Obstacles that only that laser and the check for collisions know."
     )
     command_delay: NonNegative = Field(0.0, description="Seconds until a command acts.")
     actuator_lag: NonNegative = Field(0.0, description="Time constant of the motors, s; `unicycle` and `bicycle` only.")

@@ -11,12 +11,16 @@ from mm_lmpc_ros.world.edges import Edges, ring_edges
 from mm_lmpc_ros.world.map_layers import MapLayer
 from mm_lmpc_ros.world.obstacles.base import Obstacle
 from mm_lmpc_ros.world.occupancy import OccupancyMap
+from mm_lmpc_ros.world.points import Points
 
 _FINE = 1e-5  # m; how closely the outlines that judge a collision follow a curved shape
 _COARSE = 2e-3  # m; likewise for the outlines that controllers steer by, which lie outside the shape
+_BORDER_SPACING = 0.04  # m
 
 
 class World:
+    crossing_depth = np.inf  # m; a way that is deeper in contact than this, or than the radius, runs through something
+
     def __init__(
         self,
         obstacles: Sequence[Obstacle],
@@ -63,6 +67,15 @@ class World:
         """The borders of all but the round shapes."""
         pairs = zip(self.obstacles, self.outlines, strict=True)
         return self._edges([outline for obstacle, outline in pairs if not obstacle.ellipse(0.0)])
+
+    @cached_property
+    def border(self) -> Points:
+        """Points along all borders. They give a distance to about a millimetre, and many times faster."""
+        return Points.along(self.steering_edges.edges, _BORDER_SPACING)
+
+    def contacts(self, starts: Array, ends: Array, count: int, reach: float) -> tuple[Array, Array]:
+        """Half-planes that cut off what is near each segment, as `Edges.contacts` describes them."""
+        return self.steering_edges.contacts(starts, ends, self.inside(ends), count, reach)
 
     def inside(self, points: Array) -> Array:
         """Which points lie in an obstacle or a blocked cell."""

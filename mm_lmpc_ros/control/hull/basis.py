@@ -8,6 +8,7 @@ import numpy as np
 from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.control.hull.outlook import DeclaredOutlook, Outlook
 from mm_lmpc_ros.control.hull.setup import HullSetup
+from mm_lmpc_ros.control.laser.navigator import Navigator
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 
 
@@ -26,6 +27,9 @@ class Basis(Protocol):
     def answer(self, plan: Trajectory, observation: Observation) -> Trajectory:
         """A plan of this model as it goes to the vehicle."""
 
+    def detour(self, navigator: Navigator) -> Trajectory | None:
+        """Give the navigator its step, if the robot has a laser."""
+
 
 class DeclaredBasis:
     """The scenario's own model."""
@@ -40,3 +44,6 @@ class DeclaredBasis:
 
     def answer(self, plan: Trajectory, observation: Observation) -> Trajectory:
         return plan
+
+    def detour(self, navigator: Navigator) -> None:
+        return None

@@ -40,9 +40,18 @@ class Follower(Tracker):
     Backwards, a robot reverses along the very same poses, so it needs no room to turn round.
     """
 
-    def __init__(self, setup: HullSetup, outlook: Outlook, guide: Trajectory, backwards: bool = False) -> None:
+    def __init__(
+        self,
+        setup: HullSetup,
+        outlook: Outlook,
+        guide: Trajectory,
+        before: RecedingHorizon | None = None,
+        backwards: bool = False,
+    ) -> None:
+        """It begins at the scenario's start, or takes over from `before`."""
         scenario, system = setup.scenario, setup.scenario.system
-        states = system.unwrapped(np.vstack([scenario.start, guide.states, scenario.goal.nearest(guide.states[-1])]))
+        first = guide.states[0] if before else scenario.start
+        states = system.unwrapped(np.vstack([first, guide.states, scenario.goal.nearest(guide.states[-1])]))
         distance = arc_length(scenario.path(states))
         speed, braking = system.model.cruise(distance[-1]) or (np.inf, np.inf)
         if backwards:
@@ -52,4 +61,4 @@ class Follower(Tracker):
         speeds = np.minimum(speed, np.sqrt(2 * braking * left))
         times = np.cumsum([0.0, *np.maximum(np.diff(distance) / (speeds * system.dt), 1.0)])
         paced = interpolate(np.arange(np.ceil(times[-1]) + 1), times, states)
-        super().__init__(setup, outlook, guide, paced)
+        super().__init__(setup, outlook, guide, paced, before)

@@ -78,7 +78,7 @@ class HullLmpc(RecedingHorizon):
 
     def _is_only_slowed(self, state: Array) -> bool:
         """The end of a learned robot's plan also falls back when a limit does. Then it still faces a clear way."""
-        system, world, end = self._system, self._scenario.world, self._plan.states[-1]
+        system, world, end = self._system, self.outlook.world, self._plan.states[-1]
         if not (system.model.is_learned and self._stored[0].is_passed_by(end)):
             return False
         last, yaw = self._scenario.path(end), system.named(end)["yaw"]

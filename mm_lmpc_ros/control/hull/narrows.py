@@ -34,7 +34,7 @@ class Narrows:
         return cls(places, np.maximum(room[narrow], _LEAST_SHARE * margin), _TAPER)
 
     @classmethod
-    def beside_guide(cls, world: World, guide_path: Array, margin: float) -> "Narrows":
+    def beside_guide(cls, world: World, guide_path: Array, margin: float, ends_are_fixed: bool = True) -> "Narrows":
         """For a wider margin: the room in the middle of each passage, and at the two ends, which cannot move."""
         if world.is_empty:
             return cls(np.zeros((0, 2)), np.zeros(0), _STEEP_TAPER)
@@ -43,7 +43,7 @@ class Narrows:
         probes = interpolate(np.linspace(0, distance[-1], count), distance, guide_path)
         directions = np.append(turns := headings(probes)[0], turns[-1])
         sideways, room = np.column_stack([-np.sin(directions), np.cos(directions)]), world.gaps(probes)
-        sideways[[0, -1]] = 0.0
+        sideways[[0, -1]] *= not ends_are_fixed
         for shift in np.repeat(margin / 2 ** np.arange(1, _SHIFTS + 1), 2) * np.tile([1, -1], _SHIFTS):
             tight = np.flatnonzero((room > 0) & (_USED_SHARE * room < margin))
             # No farther than is known to be free on both sides, so that no probe passes through a wall.

@@ -1,5 +1,6 @@
 """What a plan is made from: the state, the model's parameters along the way, and the room to keep."""
 
+from collections.abc import Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,10 +12,19 @@ from mm_lmpc_ros.control.hull.narrows import Narrows
 from mm_lmpc_ros.control.hull.setup import HullSetup
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.estimator import Estimator
+from mm_lmpc_ros.world.movers import Mover
 from mm_lmpc_ros.world.world import World
 
 
 class Outlook(Protocol):
+    @property
+    def world(self) -> World:
+        """As of the latest `update`, with what a laser has seen."""
+
+    @property
+    def movers(self) -> Sequence[Mover]:
+        """Likewise, at the state that it returned."""
+
     def update(self, observation: Observation, passed: int, world: World) -> Array:
         """The state at which the next command will act. `passed` is the number of steps since the last call."""
 
@@ -31,11 +41,17 @@ class Outlook(Protocol):
 class DeclaredOutlook:
     """For a plant that is as the scenario says, but for its gains."""
 
+    movers: Sequence[Mover] = ()
+
     def __init__(self, setup: HullSetup, run: Trajectory, guide_path: Array) -> None:
         """`run` shows how fast the states change, and `guide_path` where the route is narrow."""
         self._scenario, self._guide_path = setup.scenario, guide_path
         self._estimator = Estimator(setup.scenario, setup.state_rates(setup.state_scales(run)))
         self._margins = self._margins_in(setup.scenario.world)
+
+    @property
+    def world(self) -> World:
+        return self._margins.world
 
     def _margins_in(self, world: World) -> Margins:
         narrows = Narrows.of_guide(world, self._guide_path, self._scenario.tuning.margin)

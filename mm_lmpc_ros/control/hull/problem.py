@@ -13,6 +13,7 @@ From the state x(0) at which the next command will act, over K steps and with th
                 effort ≤ 1 - reserve + slack    Reserve         of the brakes and the grip
                 acceleration ≤ grip + slack     Traction        for a robot that is being learned
                 gap ≥ margin - slack            Clearance       and for such a robot, LastResort
+                outside the movers' zones       GivingWay       for a robot with a laser
                 λ ≥ 0, Σ λ = 1                  TerminalSet     x(K) near Σ λ(i) x(i), for stored states x(i)
 
 Near the goal, Arrival takes the place of TerminalSet. For a trial and for the way back, Tracking takes the place of
@@ -35,12 +36,14 @@ from mm_lmpc_ros.control.hull.prediction import Prediction, Predictor
 from mm_lmpc_ros.control.hull.quadratic_program import Solution, solve
 from mm_lmpc_ros.control.hull.terms.base import Term
 from mm_lmpc_ros.control.hull.terms.clearance import Clearance
+from mm_lmpc_ros.control.hull.terms.giving_way import GivingWay
 from mm_lmpc_ros.control.hull.terms.last_resort import LastResort
 from mm_lmpc_ros.control.hull.terms.limits import Limits
 from mm_lmpc_ros.control.hull.terms.reserve import RESERVE, Reserve
 from mm_lmpc_ros.control.hull.terms.smoothness import Smoothness
 from mm_lmpc_ros.control.hull.terms.steadiness import Damping
 from mm_lmpc_ros.control.hull.terms.traction import Traction
+from mm_lmpc_ros.world.movers import Mover
 from mm_lmpc_ros.world.world import World
 
 _DAMPINGS = (1.0, 6.0, 40.0)  # s, tried in turn; a pass gains about a second at most
@@ -65,7 +68,13 @@ class Problem:
     """The terms that every plan has. One step may try several aims on them."""
 
     def __init__(
-        self, predictor: Predictor, prediction: Prediction, last_sent: Array, world: World, margins: Array
+        self,
+        predictor: Predictor,
+        prediction: Prediction,
+        last_sent: Array,
+        world: World,
+        margins: Array,
+        movers: Sequence[Mover] = (),
     ) -> None:
         self._predictor, self.prediction = predictor, prediction
         self._limits, self._reserve = Limits(prediction), Reserve(prediction)
@@ -80,6 +89,8 @@ class Problem:
             self._terms.append(self._clearance)
             if prediction.system.model.is_learned:
                 self._terms.append(LastResort(self._clearance))
+        if movers:
+            self._terms.append(GivingWay(prediction, movers, world))
 
     def solve(self, aim: Sequence[Term]) -> Plan | None:
         inputs = self.prediction.inputs

@@ -16,6 +16,7 @@ from mm_lmpc_ros.control.hull.second_approach import SecondApproach
 from mm_lmpc_ros.control.hull.setup import HullSetup
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.world.seen_world import SeenWorld
 from mm_lmpc_ros.world.world import World
 
 log = logging.getLogger(__name__)
@@ -63,6 +64,11 @@ class RecedingHorizon(ABC):
             onward = covered[-1] + (covered[-1] - covered[-2]) * np.arange(1, missing + 1)
             self._intended = np.vstack([self._intended, interpolate(onward, arc_length(path(way)), way)])
 
+    def set_out_on(self, run: Trajectory) -> None:
+        """Make a run that begins at the robot the guess."""
+        self._plan = run.window(0, self.setup.steps)
+        self._intended, self._age = self._plan.states, 0
+
     @abstractmethod
     def _solve(self, problem: Problem) -> Plan | None:
         """Add the terms that say where to go, and solve."""
@@ -77,8 +83,8 @@ class RecedingHorizon(ABC):
 
     def plan(self, observation: Observation) -> Trajectory:
         passed, self._step = observation.step - self._step, observation.step
-        world = observation.world or self._scenario.world
-        state = self.outlook.update(observation, passed, world)
+        state = self.outlook.update(observation, passed, observation.world or self._scenario.world)
+        world = self.outlook.world
         self._plan, self._age = self._plan.window(passed, self.setup.steps), self._age + passed
         afresh = self._advance(state, passed)
         if self._system.model.is_learned or self._scenario.tour:
@@ -102,6 +108,8 @@ class RecedingHorizon(ABC):
                 ways += [plan.inputs] if plan else []
                 best = max(ways, key=lambda way: self._steps_to_contact(now, way))
                 inputs, self._intended = best, self._intended if best is inputs else self._intended[:0]
+            if isinstance(world, SeenWorld) and self._is_too_fast(now, inputs[0]):
+                inputs = self._braking(now, inputs, 0)
         inputs[0] = self._system.clip(self._system.saturate(state, inputs[0], now.parameters[0]))
         self._plan = self.setup.predictor.simulate(state, inputs, now.parameters)
         return self._plan
@@ -138,7 +146,7 @@ class RecedingHorizon(ABC):
                 self._has_warned = True
                 return None
             margins = self.outlook.margins(prediction.states.value, grid.checks)
-            problem = Problem(self.setup.predictor, prediction, now.last_sent, now.world, margins)
+            problem = Problem(self.setup.predictor, prediction, now.last_sent, now.world, margins, self.outlook.movers)
             way = self._second_approach.way
             if not (plan := way.solve(problem) if way else self._solve(problem)):
                 return None
@@ -154,6 +162,11 @@ class RecedingHorizon(ABC):
             clearance = now.world.clearance(path(states)).min()
         return clearance >= -_GRAZE or clearance >= now.world.clearance(path(np.array([now.state] * 2)))[0] - _GRAZE
 
+    def _is_too_fast(self, now: _Situation, command: Array) -> bool:
+        model = self._system.model
+        low, high = model.input_ranges(by_name(model.parameters, now.parameters[0]))["v_command"]
+        return not low - 1e-3 <= by_name(self._system.inputs, command)["v_command"] <= high + 1e-3
+
     def _steps_to_contact(self, now: _Situation, inputs: Array) -> int:
         """One more than the inputs, if there is none."""
         ahead = self.setup.predictor.simulate(now.state, inputs, now.parameters).states
@@ -165,7 +178,11 @@ class RecedingHorizon(ABC):
         system, model, state, parameters = self._system, self._system.model, now.state, now.parameters
         stopping = model.stopping_time(system.named(state), by_name(model.parameters, parameters[0]))
         clear_steps = min(len(inputs) - self._age, self._steps_to_contact(now, inputs))
-        to_follow = clear_steps - 1 - stopping / system.dt
+        return self._braking(now, inputs, clear_steps - 1 - stopping / system.dt)
+
+    def _braking(self, now: _Situation, inputs: Array, to_follow: float) -> Array:
+        """`inputs` for so many steps, and then the brakes."""
+        system, model, state, parameters = self._system, self._system.model, now.state, now.parameters
         inputs = inputs.copy()
         for step, row in enumerate(parameters):
             if step >= to_follow:

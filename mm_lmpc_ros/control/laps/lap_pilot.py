@@ -6,6 +6,7 @@ from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.control.hull.basis import Basis
 from mm_lmpc_ros.control.hull.hull_lmpc import HullLmpc
 from mm_lmpc_ros.control.laps.course import course
+from mm_lmpc_ros.control.laser.navigator import Navigator
 from mm_lmpc_ros.control.pilot import Pilot
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
@@ -27,7 +28,11 @@ class LapPilot(Pilot):
         self._stages: Iterator[None] = iter(())
         basis = make_basis(scenario, now, [now.guide, following.guide])
         ahead = course(scenario, now, following, None if from_the_start else scenario.start)
-        super().__init__(basis, HullLmpc(basis.setup, basis.outlook, ahead.mapped(basis.lifted)))
+        super().__init__(
+            basis,
+            HullLmpc(basis.setup, basis.outlook, ahead.mapped(basis.lifted)),
+            Navigator(scenario.system, ahead.runs[0]),
+        )
 
     def plan(self, observation: Observation) -> Trajectory:
         self._state = observation.state
@@ -37,7 +42,7 @@ class LapPilot(Pilot):
         self._stages = self._renewing(now, following)
 
     def prepare(self) -> None:
-        """To be called after each step's command has gone out."""
+        super().prepare()
         if not self.is_stopping:
             next(self._stages, None)
 
@@ -51,3 +56,5 @@ class LapPilot(Pilot):
         ahead = course(self._scenario, now, following, self._state)
         outlook.take_over(self._basis.outlook)
         self._basis, self._planner = basis, HullLmpc(setup, outlook, ahead.mapped(basis.lifted), self._planner)
+        if self._navigator and (detour := self._navigator.follow(ahead.runs[0])):
+            self._turn_onto(detour)

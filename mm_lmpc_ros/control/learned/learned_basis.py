@@ -7,6 +7,8 @@ import numpy as np
 
 from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.control.hull.setup import HullSetup
+from mm_lmpc_ros.control.laser.lookout import Lookout
+from mm_lmpc_ros.control.laser.navigator import Navigator
 from mm_lmpc_ros.control.learned.believed import believed_scenario, with_hidden_states
 from mm_lmpc_ros.control.learned.learned_outlook import LearnedOutlook
 from mm_lmpc_ros.control.learned.observer import Observer
@@ -19,15 +21,16 @@ from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.estimation.learner import Learner
 from mm_lmpc_ros.estimation.record import ACROSS
 from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.world.cloud import Cloud
 
 
 class LearnedBasis:
     def __init__(
-        self, scenario: Scenario, learner: Learner, knowledge: Knowledge, guides: Sequence[Trajectory]
+        self, scenario: Scenario, learner: Learner, knowledge: Knowledge, seen: Cloud, guides: Sequence[Trajectory]
     ) -> None:
         """`guides` show where the way is narrow."""
         self._scenario, self._learner, self._knowledge, self._guides = scenario, learner, knowledge, guides
-        self._envelope = Envelope(learner.response, knowledge)
+        self._envelope, self._seen = Envelope(learner.response, knowledge), seen
         self._model = PlanningModel(learner.response, knowledge.estimates, knowledge.spreads, self._envelope.allowed)
         self._believed = believed_scenario(scenario, self._model, knowledge)
 
@@ -41,7 +44,12 @@ class LearnedBasis:
         observer = Observer(self._learner, envelope, scenario.system.holding(scenario.start))
         noise = max(self._knowledge.noise[ACROSS], scenario.spec.simulation.position_noise)
         room = Room(self._believed, envelope, noise, [scenario.path(guide.states) for guide in self._guides])
-        return LearnedOutlook(self._model, envelope, observer, room, laps=scenario.line is not None)
+        lookout = Lookout(scenario.world, self._seen)
+        return LearnedOutlook(self._model, envelope, observer, room, lookout, laps=scenario.line is not None)
+
+    def detour(self, navigator: Navigator) -> Trajectory | None:
+        state = self.outlook.observer.state[: self._scenario.system.nx]
+        return navigator.step(self.outlook.lookout, state, self._envelope.allowed)
 
     def lifted(self, run: Trajectory) -> Trajectory:
         return with_hidden_states(self._scenario, self._believed.system, run)

@@ -1,22 +1,28 @@
 """The outlook of a robot that is known only by its runs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controller import Observation
+from mm_lmpc_ros.control.laser.lookout import Lookout
 from mm_lmpc_ros.control.learned.brake_test import BrakeTest
 from mm_lmpc_ros.control.learned.observer import Observer
 from mm_lmpc_ros.control.learned.room import Place, Room
 from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
-from mm_lmpc_ros.dynamics.response.response import BRAKING, GRIP, SLIPPERINESS, rate_of
+from mm_lmpc_ros.dynamics.response.planning_model import ADVANCING, REVERSING, PlanningModel
+from mm_lmpc_ros.dynamics.response.response import BRAKING, DELAY, GRIP, SLIPPERINESS, rate_of
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.envelope import Envelope, slippery_share
 from mm_lmpc_ros.estimation.record import running
 from mm_lmpc_ros.estimation.replay import SPEED, YAW
+from mm_lmpc_ros.world.movers import Mover
 from mm_lmpc_ros.world.world import World
 
 _GENTLE_BRAKING = 0.7  # share of the brakes with which the robot comes down to a lower limit on its speed
+_FIRM_BRAKING = 0.85  # likewise for what a laser shows, or hides
+_NEXT_MOMENT = 0.3  # s
 _BETWEEN_KNOTS = 0.2  # s for which a place's limits also hold about it, so that a plan's knots cannot step over it
 _CLOSE_KNOTS = 0.6  # s of a plan in which they cannot anyway
 _PUSH = 0.4  # share of a slippery place's grip that may go on changing the speed
@@ -24,10 +30,21 @@ _BEND, _SLIPPING_MUCH = (0.4, 0.8), (0.07, 0.1)  # m/s² sideways, and s of `sli
 
 
 class LearnedOutlook:
-    def __init__(self, model: PlanningModel, envelope: Envelope, observer: Observer, room: Room, laps: bool) -> None:
+    def __init__(
+        self, model: PlanningModel, envelope: Envelope, observer: Observer, room: Room, lookout: Lookout, laps: bool
+    ) -> None:
+        self.lookout, self._state = lookout, np.zeros(0)  # at which the next command acts
         self._brake_test = BrakeTest(model.dt) if laps and envelope.must_prove_brakes else None
         self._model, self._envelope, self.observer, self._room = model, envelope, observer, room
         self._along: Place = {}  # the places of the latest guess
+
+    @property
+    def world(self) -> World:
+        return self.lookout.world or self._room.world
+
+    @property
+    def movers(self) -> Sequence[Mover]:
+        return self.lookout.movers
 
     def update(self, observation: Observation, passed: int, world: World) -> Array:
         here = self._envelope.along(observation.state[None, :YAW])
@@ -37,6 +54,8 @@ class LearnedOutlook:
         self._room.update(world, observation.position_spread)
         if self._room.is_near_miss(self.observer.state, here):
             self.observer.vigilance.alarm()
+        self.lookout.update(observation.scan, observation.state, self.observer.state, self.observer.estimates[DELAY])
+        self._state = state
         return state
 
     def parameters(self, guess: Trajectory) -> Array:
@@ -44,7 +63,9 @@ class LearnedOutlook:
         path, span, close = guess.states[:, :YAW], round(_BETWEEN_KNOTS / model.dt), round(_CLOSE_KNOTS / model.dt)
         place = self._along = self._envelope.along(path)
         place["wariness"] = np.maximum(place["wariness"], vigilance.wariness)
-        values = estimates | self.observer.limits
+        values = {**model.parameters, **estimates, **self.observer.limits}
+        if self.lookout.world:
+            self._room.see(self.lookout.world, path)
         rows = np.tile([values[name] for name in model.parameters], (len(guess), 1))
         columns, grip = by_name(model.parameters, rows), place["grip"][1:]
         columns[SLIPPERINESS][:] += place["slipperiness"][:-1]
@@ -59,13 +80,30 @@ class LearnedOutlook:
         if self._brake_test:
             cornering = _cornering(guess, model.dt)
             columns["v"][:] = self._brake_test.limit(columns["v"], self.observer.set_point, braking, grip, cornering)
+        if self.lookout.world:
+            self._mind_the_laser(columns, guess, braking)
         return rows
+
+    def _mind_the_laser(self, limits: dict[str, Array], guess: Trajectory, braking: float) -> None:
+        """Its limits hold for the next moment only, since by then it will have seen more. But none lets it reverse."""
+        dt, set_point, braking = self._model.dt, self.observer.set_point, _FIRM_BRAKING * braking
+        estimates, motor = self.observer.estimates, self._envelope.response.motor
+        gain, states = estimates[motor.gain], guess.states.copy()
+        states[:, :YAW] += self._state[:YAW] - states[0, :YAW]
+        next_speeds = gain * max(set_point - braking * dt, 0.0), gain * (set_point + limits[rate_of("v")][0] * dt)
+        most = self.lookout.speeds(states, next_speeds, dt + estimates[motor.braking_lag], gain * braking) / gain
+        times = dt * np.arange(1, len(guess) + 1)
+        for name, sign, speed in zip((ADVANCING, REVERSING), (1, -1), most, strict=True):
+            slowest = set_point * (sign * self._state[SPEED] > 0) - braking * times
+            is_bound = (times <= _NEXT_MOMENT + dt) | (name == REVERSING)
+            limits[name][is_bound] = np.minimum(limits[name], np.maximum(speed, slowest))[is_bound]
 
     def margins(self, states: Array, checks: Array) -> Array:
         return self._room.margins(states, checks, self._along, self.observer.vigilance.cornering)
 
     def take_over(self, before: "LearnedOutlook") -> None:
         self.observer.take_over(before.observer)
+        self.lookout = before.lookout
 
 
 def _cornering(guess: Trajectory, dt: float) -> Array:

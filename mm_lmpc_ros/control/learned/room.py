@@ -5,14 +5,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, as_complex, as_rows, resampled
 from mm_lmpc_ros.control.hull.margins import Margins
 from mm_lmpc_ros.control.hull.narrows import Narrows
 from mm_lmpc_ros.dynamics.response.response import DELAY
 from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope
 from mm_lmpc_ros.estimation.evidence import reaction_time
 from mm_lmpc_ros.estimation.record import running
+from mm_lmpc_ros.seeds.band import SPACING, centred
 from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.world.seen_world import SeenWorld
 from mm_lmpc_ros.world.world import World
 
 _LEAST_MARGIN = 0.02  # m
@@ -23,6 +25,7 @@ _LEAST_STRAY = 0.006  # s of travel; one lucky run does not make a fast robot ex
 _MOST_FASTER = 1.6  # times the speed at which it was measured, up to which a stray grows with the square of that
 _WARY_MARGIN = 0.15  # m, at full wariness
 _WIDEST = 0.6  # m; passages that have more room than this are not looked at
+_GRAZING = 0.15  # m by which a guess may cut into something, and still show a passage
 _NEAR_MISS = 0.3  # share of the margin
 
 Place = dict[str, Array]  # as `Envelope.along` gives it
@@ -40,15 +43,25 @@ class Room:
         self._guides = list(dict.fromkeys(path.tobytes() for path in guide_paths))
         self._reaction = reaction_time(envelope.knowledge.estimates[DELAY])
         self._uncertainty = _NOISE_SPREADS * noise  # of the pose, m
-        self._margins = self._margins_in(believed.world)
+        self._margins = self._mapped = self._margins_in(believed.world)
+
+    @property
+    def world(self) -> World:
+        return self._margins.world
 
     def _margins_in(self, world: World) -> Margins:
         return Margins(self._scenario, world, Narrows.together([_narrows(world, guide) for guide in self._guides]))
 
     def update(self, world: World, position_spread: float) -> None:
-        if world is not self._margins.world:
-            self._margins = self._margins_in(world)
+        if world is not self._mapped.world:
+            self._margins = self._mapped = self._margins_in(world)
         self._uncertainty = max(_NOISE_SPREADS * self._noise, _POSE_SPREADS * min(position_spread, _MOST_SPREAD))
+
+    def see(self, world: SeenWorld, path: Array) -> None:
+        """Take the world as a laser shows it, with the narrow places that it has along the `path` of a guess."""
+        points, _ = centred(world, as_complex(resampled(path, SPACING)), _LEAST_MARGIN, _GRAZING)
+        narrows = Narrows.beside_guide(world, as_rows(points), _WIDEST, ends_are_fixed=False)
+        self._margins = Margins(self._scenario, world, Narrows.together([self._mapped.narrows, narrows]))
 
     def _wanted(self, states: Array, place: Place) -> Array:
         speeds = np.abs(self._scenario.system.speed(states))

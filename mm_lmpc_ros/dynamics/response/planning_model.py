@@ -13,6 +13,7 @@ from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, Res
 if TYPE_CHECKING:
     from mm_lmpc_ros.dynamics.models.robot import RobotModel
 
+ADVANCING, REVERSING = "advancing", "reversing"  # limits on the speed, each way, from what a laser sees
 _IGNORED = 1e3  # the scale of a state that stored runs do not have
 _LARGE_TURN, _LEAST_SCALE = 3.0, 0.15  # a turn that takes this many times the grip is large; at least this share
 _FASTER = 1.0  # m/s. Plans brake as if this much faster, since between its knots a stop is not checked.
@@ -38,7 +39,7 @@ class PlanningModel(Dynamics):
         # Fixed for the run: brakes that seemed to weaken in the middle of a stop would be an overshoot.
         self._feared = {name: value + spreads[name] * response.feared.get(name, 0) for name, value in estimates.items()}
         robot, actuators = self._robot, response.actuators.values()
-        self.dt, self.parameters = robot.dt, {**estimates, **allowed}
+        self.dt, self.parameters = robot.dt, {**estimates, **allowed, ADVANCING: allowed["v"], REVERSING: allowed["v"]}
         self.states = dict.fromkeys(response.states, FREE)
         self.inputs = {
             **robot.inputs,
@@ -106,7 +107,8 @@ class PlanningModel(Dynamics):
         for axis, actuator in self._response.actuators.items():
             low, high = self.inputs[actuator.command]
             ranges[actuator.command] = np.maximum(low, -p[axis]), np.minimum(high, p[axis])
-        return ranges
+        low, high = ranges["v_command"]
+        return ranges | {"v_command": (np.maximum(low, -p[REVERSING]), np.minimum(high, p[ADVANCING]))}
 
     def cruise(self, length: float) -> tuple[float, float]:
         speed, _ = self._robot.cruise(length)

@@ -31,7 +31,7 @@ class Clearance(Term):
         starts, ends = path.value[:-1], path.value[1:]
         unit = max(margins.max(), _LEAST_UNIT)
         reach = world.radius + 3 * unit + _REACH * np.linalg.norm(ends - starts, axis=1).max()
-        planes, shares = world.steering_edges.contacts(starts, ends, world.inside(ends), _PLANES, reach)
+        planes, shares = world.contacts(starts, ends, _PLANES, reach)
         segment, plane = np.nonzero(planes[..., :2].any(axis=2))
         normals, offsets, share = planes[segment, plane, :2], planes[segment, plane, 2], shares[segment, plane, None]
 
@@ -40,7 +40,7 @@ class Clearance(Term):
         slopes += np.einsum("ri,rij->rj", share * normals, path.slopes[segment + 1])
         self.gaps = Affine((normals * points).sum(axis=1) - offsets - world.radius, slopes)
 
-        self.is_crossed = bool((self.gaps.value < -world.radius).any())  # by the guess
+        self.is_crossed = bool((self.gaps.value < -min(world.radius, world.crossing_depth)).any())  # by the guess
 
         slack_of = np.arange(len(starts)) // _SHARING
         seconds = np.bincount(slack_of, grid.check_seconds)

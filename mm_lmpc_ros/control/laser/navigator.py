@@ -1,0 +1,169 @@
+"""Finds another way for a robot whose route is blocked."""
+
+from collections.abc import Generator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array, arc_length, as_rows, wrap
+from mm_lmpc_ros.control.laser.lookout import THIS_RUN, Lookout
+from mm_lmpc_ros.control.laser.pace import paced
+from mm_lmpc_ros.control.laser.route import Blockage, Route
+from mm_lmpc_ros.dynamics.system import System
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.estimation.replay import SPEED, YAW
+from mm_lmpc_ros.seeds.band import SPACING
+from mm_lmpc_ros.seeds.detour import Request, find_detour
+from mm_lmpc_ros.world.cloud import LASTING
+from mm_lmpc_ros.world.seen_world import SeenWorld
+
+_WORK = 110_000  # cells of the search, for each second of driving: about a tenth of a core
+_LOOK_AHEAD, _LOOK_AHEAD_TIME = 8.0, 3.0  # m, or s at the speed that is allowed if that is more
+_SHORT_OF = 0.25  # m before a blockage, at which the robot stops
+_LEAD = 0.6  # s for which a detour keeps to the route
+_WORTH_A_WAIT = 4.0  # s that a detour must add, for the robot to wait first
+_WAIT = 2.0  # s
+_STANDING = 0.15  # m/s
+_ASKEW, _JOINING = 0.8, 0.5  # rad to the detour's first stretch of so many m, beyond which the robot stops first
+_PROGRESS, _STALLED = 0.15, 4.0  # m that it must get on in so many s
+_YIELDING = 2.5  # m; with a mover this near, standing is no stall
+_NEARLY_THERE = 0.5  # m
+
+
+@dataclass(frozen=True, eq=False)
+class _Detour:
+    points: Array  # complex
+    rejoins_at: float  # m along the route
+
+    def from_beside(self, place: complex) -> Array:
+        """As rows."""
+        nearest = int(np.abs(self.points[: round(3.0 / SPACING)] - place).argmin())
+        return as_rows(self.points[min(nearest, len(self.points) - 2) :])
+
+
+class Navigator:
+    """It does a bounded share of its search after each step, so that no command waits for it.
+
+    A short detour is taken on the move. Before a long one the robot stops, and waits for the way to clear.
+    Only what it has seen in this drive blocks a route, so that it finds out whether what it remembers is still there.
+    """
+
+    def __init__(self, system: System, run: Trajectory) -> None:
+        self._system, self._route = system, Route(run)
+        self._off_until = 0.0  # m along the route, where the latest detour ends
+        self._search: Generator[int, None, _Detour | None] | None = None
+        self._shunned: list[complex] = []
+        self._must_stand = False  # before it searches again
+        self._wait = 0.0  # s that are left of that
+        self._has_waited = False
+        self._pause = 0.0  # s until the next search, after one that found nothing
+        self._got_to, self._stalled_for, self._stalls = 0.0, 0.0, 0
+
+    def follow(self, run: Trajectory) -> Trajectory | None:
+        """Take another run, which begins beside the robot. Returns it with the rest of a detour, if there is one."""
+        old, self._route, self._search, self._got_to = self._route, Route(run), None, 0.0
+        if (left := self._off_until - old.reached) <= 0:
+            self._off_until = 0.0
+            return None
+        rest, later = old.after(old.reached), old.after(self._off_until)
+        rejoins_at = self._route.beside(complex(*later.states[0, :YAW]), 0.0, 1.5 * left + 1.0)
+        self._begin(rest.window(0, len(rest) - len(later)), self._route.after(rejoins_at))
+        return self._route.run
+
+    def step(self, lookout: Lookout, state: Array, allowed: Mapping[str, float]) -> Trajectory | None:
+        """Once a control period. Returns a new run to follow, when there is one."""
+        if lookout.world is None:
+            return None
+        route, place, dt = self._route, complex(*state[:YAW]), self._system.dt
+        route.advance(place)
+        cloud, ahead = lookout.world.cloud, max(_LOOK_AHEAD, _LOOK_AHEAD_TIME * allowed["v"])
+        seen_now = SeenWorld(lookout.world.mapped, cloud[(cloud.hits >= LASTING) & (cloud.last_run == THIS_RUN)])
+        blockage = route.blockage(seen_now, route.reached, route.reached + ahead)
+        if self._is_stalled(lookout, place) and not blockage:
+            blockage = Blockage(route.reached + _SHORT_OF, route.reached + _SHORT_OF)
+        if blockage is None:
+            self._search, self._must_stand, self._has_waited, lookout.stop_within = None, False, False, np.inf
+            return None
+
+        if self._must_stand and abs(state[SPEED]) < _STANDING:
+            self._wait -= dt
+        lookout.stop_within = 0.0 if self._must_stand else blockage.first - route.reached - _SHORT_OF
+        self._pause -= dt
+        if self._search is None and self._pause <= 0 and not (self._must_stand and self._wait > 0):
+            self._search = self._searching(lookout.everything, blockage, state)
+        if detour := self._searched():
+            return self._taken(detour, lookout, state, allowed)
+        return None
+
+    def _is_stalled(self, lookout: Lookout, place: complex) -> bool:
+        route = self._route
+        if route.reached > self._got_to + _PROGRESS:
+            self._got_to, self._stalled_for, self._stalls = route.reached, 0.0, 0
+        is_yielding = any(abs(mover.place - place) < _YIELDING for mover in lookout.movers)
+        if not (is_yielding or self._must_stand or route.length - route.reached < _NEARLY_THERE):
+            self._stalled_for += self._system.dt
+        return self._stalled_for > _STALLED
+
+    def _searched(self) -> _Detour | None:
+        work = 0
+        try:
+            while self._search and work < _WORK * self._system.dt:
+                work += next(self._search)
+        except StopIteration as done:
+            detour: _Detour | None = done.value
+            self._search = None
+            if detour is None:  # it drives up to what is in the way, where it sees more
+                self._shunned, self._pause, self._must_stand, self._stalled_for = [], _WAIT, False, 0.0
+            return detour
+        return None
+
+    def _searching(self, world: SeenWorld, blockage: Blockage, state: Array) -> Generator[int, None, _Detour | None]:
+        route, robot = self._route, self._system.model.robot
+        assert robot is not None
+        place, heading, speed = complex(*state[:YAW]), np.exp(1j * state[YAW]), max(state[SPEED], 0.0)
+        if self._stalled_for > _STALLED:  # the first time, setting off afresh may do
+            self._shunned += list(route.at(np.array([route.reached + _SHORT_OF]))) * bool(self._stalls)
+            self._stalls += 1
+        lead = place + heading * np.arange(0, _LEAD * speed + 1e-9, SPACING)
+        lead = lead[: max(int(np.append(world.border_gaps(lead) < SPACING, True).argmax()) - 2, 1)]
+        while len(ends := route.ways_back(world, blockage)):
+            request = Request(
+                lead,
+                state[YAW],
+                robot.turning_radius,
+                route.at(ends),
+                ends[-1] - ends,
+                np.array(self._shunned, dtype=complex),
+            )
+            if not (found := (yield from find_detour(world, request))):
+                break
+            points, target = found
+            check = Route(Trajectory(as_rows(points), np.zeros((len(points) - 1, 0))))
+            if not (closed := check.blockage(world, 0.0, check.length)):
+                return _Detour(points, ends[target])
+            if (bottleneck := complex(check.at(np.array([closed.first]))[0])) in self._shunned:
+                break
+            self._shunned.append(bottleneck)  # the grid took it for wider than it is
+        return None
+
+    def _taken(
+        self, detour: _Detour, lookout: Lookout, state: Array, allowed: Mapping[str, float]
+    ) -> Trajectory | None:
+        route, path = self._route, detour.from_beside(complex(*state[:YAW]))
+        onward = path[min(round(_JOINING / SPACING), len(path) - 1)] - path[0]
+        is_askew = abs(wrap(np.arctan2(onward[1], onward[0]) - state[YAW])) > _ASKEW and abs(state[SPEED]) > _STANDING
+        added = (arc_length(path)[-1] - (detour.rejoins_at - route.reached)) / allowed["v"]
+        should_wait = added > _WORTH_A_WAIT and not self._has_waited
+        if should_wait or (is_askew and not self._must_stand):
+            self._must_stand, self._has_waited = True, True
+            self._wait = _WAIT if should_wait else self._system.dt
+            return None
+        later = route.after(detour.rejoins_at)
+        self._begin(paced(self._system, allowed, path, state, abs(later.states[0, SPEED])), later)
+        self._must_stand, self._has_waited, self._stalled_for, lookout.stop_within = False, False, 0.0, np.inf
+        return self._route.run
+
+    def _begin(self, detour: Trajectory, later: Trajectory) -> None:
+        states = self._system.unwrapped(np.vstack([detour.states[:-1], later.states]))
+        self._route, self._got_to = Route(Trajectory(states, np.vstack([detour.inputs, later.inputs]))), 0.0
+        self._off_until = self._route.length - Route(later).length

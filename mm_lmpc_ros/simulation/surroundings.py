@@ -1,0 +1,90 @@
+"""The world as it truly is in a run: what a simulated laser sees, and what the robot may hit besides its map."""
+
+from functools import cached_property
+from math import tau
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.simulation.rays import cast
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.surroundings import UnmappedCircle
+from mm_lmpc_ros.world.edges import ring_edges
+from mm_lmpc_ros.world.map_layers import combine
+from mm_lmpc_ros.world.obstacles.base import Obstacle
+from mm_lmpc_ros.world.scan import Scan
+from mm_lmpc_ros.world.world import World
+
+AT_REST = 0.02  # m/s; whoever walks into a robot that is slower has not been hit by it
+_OUTLINE = 5e-4  # m; how closely the laser's outlines follow a curved shape
+
+
+class Surroundings:
+    """All `seconds` count from the start of the run."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._settings = scenario, scenario.spec.simulation
+        self._present: list[int] | None = None
+        self.enter(0)
+
+    def enter(self, iteration: int) -> None:
+        """Put in what is there in this run."""
+        unmapped, self._iteration = self._settings.unmapped or [], iteration
+        present = [index for index, thing in enumerate(unmapped) if thing.is_there(iteration)]
+        if present != self._present:
+            things, self._present = [unmapped[index] for index in present], present
+            self._walkers = [thing for thing in things if isinstance(thing, UnmappedCircle) and thing.walks_to]
+            standing = [thing for thing in things if not getattr(thing, "walks_to", None)]
+            self._standing = World(standing, None, self._scenario.world.radius)
+            self._standing_edges = _edges_of(*standing)
+            self._walker_edges = [_edges_of(walker) - walker.center for walker in self._walkers]
+
+    def walkers_at(self, seconds: float) -> Array:
+        """Their centres."""
+        places = np.zeros((len(self._walkers), 2))
+        for place, walker in zip(places, self._walkers, strict=True):
+            way = np.subtract(walker.walks_to or walker.center, walker.center)
+            walked = (walker.speed or 0.0) * (seconds + walker.head_start * self._iteration)
+            place[:] = walker.center + way * (1 - abs(walked / max(np.hypot(*way), 1e-9) % 2 - 1))
+        return places
+
+    def gap(self, states: Array, seconds: float) -> float:
+        """The least to anything unmapped in a step between two true `states`, which ends at `seconds`, m."""
+        system, path, gaps = self._scenario.system, self._scenario.path(states), [np.inf]
+        if not self._standing.is_empty:
+            gaps.append(self._standing.clearance(path)[0])
+        if self._walkers and (np.abs(system.speed(states)).max() > AT_REST or "v" not in system.states):
+            before, after = path[0] - self.walkers_at(seconds - system.dt), path[1] - self.walkers_at(seconds)
+            way = after - before
+            nearest = np.clip(-(before * way).sum(axis=1) / np.maximum((way**2).sum(axis=1), 1e-24), 0, 1)
+            distances = np.linalg.norm(before + nearest[:, None] * way, axis=1)
+            gaps += list(distances - [walker.radius + self._standing.radius for walker in self._walkers])
+        return float(min(gaps))
+
+    @cached_property
+    def _mapped_edges(self) -> Array:
+        """No laser sees a keepout mask."""
+        world = self._scenario.world
+        grid = combine(world.map_layers[:1]) if len(world.map_layers) > 1 else world.grid
+        return np.concatenate([_edges_of(*world.obstacles), *([grid.edges()] if grid else [])])
+
+    def scan(self, measured: Array, true: Array, seconds: float) -> Scan | None:
+        """Taken from the true pose, and laid out from the measured one. None without a laser."""
+        if not (laser := self._settings.laser):
+            return None
+        width, places = min(laser.field_of_view, tau), self.walkers_at(seconds)
+        increment = min(width / (laser.beams - 1), tau / laser.beams)
+        walking = [edges + place for edges, place in zip(self._walker_edges, places, strict=True)]
+        edges = np.concatenate([self._mapped_edges, self._standing_edges, *walking])
+        origin, first = complex(*true[:2]), true[2] - width / 2
+        ranges = cast(origin, first, increment, laser.beams, edges)
+        random = np.random.default_rng([self._settings.random_seed, self._iteration, round(seconds * 1e6)])
+        ranges = np.maximum(ranges + laser.noise * random.standard_normal(laser.beams), 0.0)
+        ranges[ranges > laser.range] = np.inf
+        if (np.linalg.norm(places - true[:2], axis=1) < [walker.radius for walker in self._walkers]).any():
+            ranges[:] = np.nan  # someone has walked right over it
+        return Scan(origin, first, increment, ranges, laser.range, seconds).moved(true, measured)
+
+
+def _edges_of(*obstacles: Obstacle) -> Array:
+    return ring_edges([obstacle.outline(_OUTLINE) for obstacle in obstacles])

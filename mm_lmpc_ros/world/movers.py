@@ -1,0 +1,116 @@
+"""Follows what moves through a series of scans."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.world.blobs import APART, Blob, View, find_blobs
+from mm_lmpc_ros.world.points import Points
+from mm_lmpc_ros.world.scan import Scan
+
+_LOOK_BACK = 0.45  # s; a scan is compared with one of about that age
+_FASTEST, _SLOWEST = 3.0, 0.15  # m/s
+_ACCELERATION = 2.5  # m/s², the standard deviation of a mover's
+_GATE = 0.35  # m, besides three standard deviations, within which a blob belongs to a track
+_PROOFS = 2  # scans that must show that a track has moved
+_UNSEEN_FOR, _HIDDEN_FOR = 0.5, 1.5  # s after which a track ends, if its place is in view, and if not
+_MEMORY = 1.0  # s over which its stride is known. One that has not got anywhere in that time stands.
+_RADIUS_CHANGE = 0.2  # share of the way to a measured one, in a scan
+
+
+@dataclass(frozen=True)
+class Mover:
+    """Places and velocities are complex numbers."""
+
+    place: complex
+    velocity: complex
+    radius: float
+    stride: complex = 0j  # its velocity at its fastest of late, which it may take up again either way
+    unseen_for: float = 0.0  # s over which its place has been carried on
+
+
+class _Track:
+    """A Kalman filter of a place and a steady velocity. x and y have the same covariance."""
+
+    def __init__(self, blob: Blob, stamp: float) -> None:
+        self.state, self.covariance = np.array([blob.centre, 0j]), np.diag([blob.variance, (_FASTEST / 2) ** 2])
+        self.radius, self.unseen_for, self.is_mover = blob.radius, 0.0, False
+        self._proofs, self._lately = 1, deque([(stamp, blob.centre, 0j)])  # stamp, place and velocity
+
+    def predict(self, seconds: float) -> None:
+        transition, push = np.array([[1, seconds], [0, 1]]), _ACCELERATION * np.array([seconds**2 / 2, seconds])
+        self.state, self.unseen_for = transition @ self.state, self.unseen_for + seconds
+        self.covariance = transition @ self.covariance @ transition.T + np.outer(push, push)
+
+    def correct(self, blob: Blob, stamp: float) -> None:
+        """A blob of another size is partly hidden, or more than this, and its centre is off by as much."""
+        gain = self.covariance[0] / (self.covariance[0, 0] + blob.variance + (blob.radius - self.radius) ** 2)
+        self.state = self.state + gain * (blob.centre - self.state[0])
+        self.covariance = self.covariance - np.outer(gain, self.covariance[0])
+        self.radius += _RADIUS_CHANGE * (blob.radius - self.radius) * (1.0 if blob.radius > self.radius else 0.3)
+        self.unseen_for, self._proofs = 0.0, self._proofs + blob.has_moved
+        self.is_mover |= self._proofs >= _PROOFS and _SLOWEST < abs(self.state[1]) < _FASTEST
+        self._lately.append((stamp, *self.state))
+        while stamp - self._lately[1][0] >= _MEMORY:
+            self._lately.popleft()
+
+    @property
+    def stands(self) -> bool:
+        stamps, places, _ = zip(*self._lately, strict=True)
+        seconds = stamps[-1] - stamps[0]
+        return bool(seconds >= _MEMORY and np.abs(np.subtract(places, places[-1])).max() < _SLOWEST * seconds)
+
+    @property
+    def mover(self) -> Mover:
+        """Its stride lies along the line that fits its velocities best, whichever way they point."""
+        velocities = np.array([velocity for *_, velocity in self._lately])
+        stride = np.quantile(np.abs(velocities), 0.8) * np.exp(0.5j * np.angle((velocities**2).sum()))
+        return Mover(self.state[0], self.state[1], self.radius, complex(stride), self.unseen_for)
+
+
+class Movers:
+    def __init__(self) -> None:
+        self._earlier: deque[View] = deque()
+        self._tracks: list[_Track] = []
+        self.now: list[Mover] = []  # at the latest scan
+
+    def update(self, scan: Scan, returns: Array) -> Array:
+        """`returns` are those that the map does not explain. Says which of them belong to movers."""
+        for track in self._tracks:
+            track.predict(scan.stamp - self._earlier[-1].scan.stamp)
+        while len(self._earlier) > 1 and scan.stamp - self._earlier[1].scan.stamp >= _LOOK_BACK:
+            self._earlier.popleft()
+        self._earlier.append(view := View(scan, Points(returns)))
+        if len(self._earlier) > 1:
+            expected = [(track.state[0], track.radius) for track in self._tracks if track.is_mover]
+            self._assign(find_blobs(view, self._earlier[0], expected), scan.stamp)
+
+        self._tracks = [track for track in self._tracks if not (track.stands or _is_lost(track, scan))]
+        self.now = [track.mover for track in self._tracks if track.is_mover]
+        is_moving = np.zeros(len(returns), dtype=bool)
+        for mover in self.now:
+            is_moving |= (np.abs(returns - mover.place) < mover.radius + APART / 2) & (not mover.unseen_for)
+        return is_moving
+
+    def _assign(self, blobs: list[Blob], stamp: float) -> None:
+        """The likeliest pairs first. A track that has been hidden takes only a blob that has moved."""
+        tracks, free = list(self._tracks), set(range(len(blobs)))
+        distances = np.abs(np.subtract.outer([one.state[0] for one in tracks], [blob.centre for blob in blobs]))
+        spreads = np.sqrt([track.covariance[0, 0] for track in tracks])[:, None]
+        gates = _GATE + 3 * spreads * np.array([blob.has_moved for blob in blobs])
+        rows, columns = np.nonzero(distances < gates)
+        for pair in np.argsort((distances + spreads)[rows, columns], kind="stable"):
+            if tracks[rows[pair]].unseen_for and columns[pair] in free:
+                tracks[rows[pair]].correct(blobs[columns[pair]], stamp)
+                free.remove(columns[pair])
+        self._tracks += [_Track(blobs[index], stamp) for index in sorted(free) if blobs[index].has_moved]
+
+
+def _is_lost(track: _Track, scan: Scan) -> bool:
+    """It is, too, if the laser sees through its place. Until then it may have turned back behind something."""
+    if track.unseen_for <= _UNSEEN_FOR:
+        return False
+    places = track.state[0] - track.state[1] * track.unseen_for * np.linspace(0, 2, 5)
+    return track.unseen_for > _HIDDEN_FOR or not track.is_mover or bool(scan.shows_free(places).all())

@@ -1,0 +1,35 @@
+"""Points in the plane, as complex numbers, indexed for the question which is nearest."""
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array, as_complex, as_rows
+
+
+class Points:
+    def __init__(self, points: Array) -> None:
+        from scipy.spatial import cKDTree
+
+        self.points = points
+        self._tree = cKDTree(as_rows(points), balanced_tree=False)
+
+    @classmethod
+    def along(cls, edges: Array, spacing: float) -> "Points":
+        starts, ends = as_complex(edges[:, 0]), as_complex(edges[:, 1])
+        counts = np.ceil(np.abs(ends - starts) / spacing).astype(int)
+        edge = np.repeat(np.arange(len(edges)), counts)
+        shares = (np.arange(counts.sum()) - (np.cumsum(counts) - counts)[edge]) / counts[edge]
+        return cls(starts[edge] + shares * (ends - starts)[edge])
+
+    def nearest(self, points: Array, reach: float = np.inf) -> tuple[Array, Array]:
+        """The distance to the nearest, and its index. Where none is within `reach`, inf and one past the last."""
+        distances, indices = self._tree.query(as_rows(points), distance_upper_bound=reach)
+        return np.asarray(distances), np.asarray(indices)
+
+    def distance(self, points: Array, reach: float = np.inf) -> Array:
+        return self.nearest(points, reach)[0]
+
+
+def thinned(points: Array, cell: float) -> Array:
+    """The mean of the points in each square of that size."""
+    _, group, counts = np.unique(np.round(points / cell), return_inverse=True, return_counts=True)
+    return np.array((np.bincount(group, points.real) + 1j * np.bincount(group, points.imag)) / counts)
