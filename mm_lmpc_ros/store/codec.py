@@ -19,6 +19,8 @@ def encode(rollout: Rollout) -> bytes:
     record["scores"] = list(rollout.scores.items())
     if rollout.leg is None:  # as in format 1
         del record["leg"]
+    if not rollout.scans:
+        del record["scans"]
     return zlib.compress(json.dumps(record).encode())
 
 

@@ -18,7 +18,9 @@ from mm_lmpc_ros.task.description import Description
 
 T = TypeVar("T")
 FILE_NAME = "store.sqlite3"
-FORMAT_VERSION = 2  # it adds laps and tours to format 1, in which every other store is still written
+FORMAT_VERSION = 3  # a store is written in the oldest format that has what it needs:
+_LAPS_AND_TOURS, _LASER = 2, 3
+SEEN = "seen"  # the fact that holds what a laser has seen
 _APPLICATION_ID = 0x4D4D4C50  # "MMLP"
 _SCHEMA = (
     "CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
@@ -132,7 +134,7 @@ class Store:
         return self._parsed(json.loads, self._query("SELECT value FROM facts WHERE name = ?", name))
 
     def parsed_fact(self, name: str, parse: Callable[[str], T]) -> T | None:
-        """One that a store may lack: `knowledge`, which is what the runs have shown of a robot."""
+        """One that a store may lack: `knowledge`, which is what the runs have shown of a robot, or SEEN."""
         rows = self._query("SELECT value FROM facts WHERE name = ?", name)
         found: T | None = self._parsed(parse, rows) if rows else None
         return found
@@ -177,8 +179,9 @@ class Store:
         with self._creation() if self.is_empty else self._transaction():
             if description:
                 self._query("INSERT INTO scenarios (description) VALUES (?)", description.to_json())
-            if description and description.is_chained:
-                self._query(f"PRAGMA user_version = {FORMAT_VERSION}")
+            needed = _LASER if SEEN in facts else _LAPS_AND_TOURS if description and description.is_chained else 1
+            if needed > self._query("PRAGMA user_version")[0][0]:
+                self._query(f"PRAGMA user_version = {needed}")
             for rollout in added:
                 values = rollout.uid, rollout.iteration, rollout.mode, rollout.usable, encode(rollout)
                 self._query(
