@@ -13,3 +13,9 @@ int32 strikes         # how many of the latest attempts in a row were misses
 int32 step_limit      # a run that takes longer has failed
 int32 last_selected   # iteration, or 0
 int32 leg -1          # of a tour
+# The rest is for a real robot, or a plant that stands for one. Otherwise expected_cost is +inf.
+float64 expected_cost  # of the next run, with the holdups that are likely on its way
+float64 cost_spread    # by how much that may be too high
+float64 clear_cost     # if nothing held it up; no more than its runs have shown
+int32 unseen_for       # runs since the robot has last been where the mode is slow or blocked
+bool blocked           # by something that the laser has seen

@@ -16,12 +16,16 @@ from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.estimation.learner import Learner
 from mm_lmpc_ros.learning.mode_index import ModeIndex
 from mm_lmpc_ros.modes.stats import ModeStats
-from mm_lmpc_ros.seeds.renewal import new_seeds, route_of
+from mm_lmpc_ros.seeds.renewal import new_seeds, opened_routes, route_of
 from mm_lmpc_ros.seeds.sources import Seeder, all_seeds
 from mm_lmpc_ros.store.outbox import Outbox
-from mm_lmpc_ros.store.store import Store
+from mm_lmpc_ros.store.store import SEEN, Store
 from mm_lmpc_ros.task.description import Description, describe
 from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.world.cloud import Cloud
+from mm_lmpc_ros.world.memory import Memory, in_the_way
+from mm_lmpc_ros.world.scan import Scan
+from mm_lmpc_ros.world.scan_log import read_scans
 
 log = logging.getLogger(__name__)
 _KINDS = {True: "a real robot's runs", False: "simulated runs"}
@@ -33,9 +37,7 @@ class Experience:
 
     def __init__(self, scenario: Scenario, folder: Path, real: bool = False) -> None:
         """Make the store, or resume it. Raises InputError or StoreError, and then leaves the folder as it was."""
-        is_learned = (
-            scenario.system.model.robot and scenario.is_unknown(real) and scenario.tuning.terminal_set == "hull"
-        )
+        is_learned = scenario.is_learned(real)
         if is_learned:
             scenario = replace(scenario, tuning=scenario.tuning.for_an_unknown_robot(scenario.spec))
         self._scenario, self._real = scenario, real
@@ -43,7 +45,8 @@ class Experience:
         self.description = describe(scenario)
         self._learner = Learner(scenario) if is_learned else None
         self.knowledge = self._learner.declared() if self._learner else None
-        self._index = ModeIndex(scenario, self.description, real, self._trajectory)
+        self.memory: Memory | None = None  # until a run comes with scans
+        self._index = self._new_index()
         self.leg = 0 if scenario.tour else None  # that is to be driven next
         self.store = Store(folder, write=True)
         try:
@@ -56,6 +59,14 @@ class Experience:
         except BaseException:
             self.store.close()
             raise
+
+    def _new_index(self) -> ModeIndex:
+        settled = self.memory.settled if self.memory else None
+        return ModeIndex(self._scenario, self.description, self._real, self._trajectory, settled)
+
+    @property
+    def seen(self) -> Cloud:
+        return self.memory.cloud if self.memory else Cloud()
 
     def __enter__(self) -> Self:
         return self
@@ -75,13 +86,36 @@ class Experience:
         self._check(rollout)
         if (known := self.store.rollout(rollout.uid)) is not None:
             return known
+        scans = read_scans(rollout.scans)
         mode = None if rollout.success else rollout.selected_mode
         rollout = replace(rollout, iteration=self.completed + 1, mode=mode, usable=self._is_usable(rollout), scans="")
         self._learn_from(rollout)
-        stored = self._save([rollout if rollout.usable else replace(rollout, mode=rollout.selected_mode)])[0]
+        rollout = rollout if rollout.usable else replace(rollout, mode=rollout.selected_mode)
+        seeds = self._remember(scans, rollout) if scans and self._learner else None
+        stored = self._save([rollout, *(seeds or ())], sort_all=seeds is not None)[0]
         self.completed += 1
         self._move_on(stored)
         return stored
+
+    def _remember(self, scans: list[Scan], run: Rollout) -> list[Rollout] | None:
+        """If routes have closed or opened, the index is made anew. Then it returns seeds for those that are new."""
+        world = self._scenario.world
+        memory = self.memory = (self.memory or Memory()).after(world, scans, run.iteration)
+        if not memory.is_outdated([*self._index.paths, self._scenario.path(run.states)], world.radius):
+            return None
+        self.memory = replace(memory, settled=memory.cloud)
+        self._index = self._new_index()
+        routes: dict[int | None, set[bytes]] = defaultdict(set)
+        for rollout in self.store.rollouts():
+            is_ours = not rollout.is_foreign(self._real)
+            self._index.enter(rollout if is_ours else replace(rollout, usable=False))
+            known = routes[rollout.leg]
+            # A run that came by a detour shows a route, but is no guide along it.
+            is_direct = rollout.selected_mode in (None, rollout.mode)
+            if is_ours and is_direct and rollout.usable and rollout.success:
+                if not in_the_way(memory.cloud, self._scenario.path(rollout.states), world.radius):
+                    known.add(route_of(self._index.as_seen, rollout))
+        return opened_routes(self._index.as_seen, routes)
 
     def _move_on(self, run: Rollout) -> None:
         """The tour goes on from where the run ended. After a failure, it goes on from where the run began."""
@@ -132,11 +166,17 @@ class Experience:
             return None
         entries = self._index.best(mode)
         if self._scenario.tuning.policy == "pooled":
-            rivals = [stats.mode for stats in self.statistics if stats.mode != mode and stats.leg == members[0].leg]
+            rivals = [
+                stats.mode
+                for stats in self.statistics
+                if stats.mode != mode and stats.leg == members[0].leg and not stats.blocked
+            ]
             others = [entry for rival in rivals for entry in self._index.best(rival)]
             entries = sorted(entries + others, key=lambda entry: entry.cost)
         runs = tuple(self._trajectory(entry.uid) for entry in entries)
-        return SafeSet(runs, self._trajectory(members[0].uid), self._index.fruitless_runs[mode], self.knowledge)
+        return SafeSet(
+            runs, self._trajectory(members[0].uid), self._index.fruitless_runs[mode], self.knowledge, self.seen
+        )
 
     def history(self, most: int) -> list[tuple[Rollout, bool]]:
         """For each mode its best, first and latest rollouts, `most` or so in all, and whether each is in a safe set."""
@@ -156,17 +196,23 @@ class Experience:
         return rollout.trajectory
 
     def _save(
-        self, added: list[Rollout], description: Description | None = None, usable: dict[str, bool] | None = None
+        self,
+        added: list[Rollout],
+        description: Description | None = None,
+        usable: dict[str, bool] | None = None,
+        sort_all: bool = False,
     ) -> list[Rollout]:
         for rollout in added:
             self._index.enter(rollout)
-        modes = self._index.recluster(everything=description is not None)
+        modes = self._index.recluster(everything=sort_all or description is not None)
         self._unsaved = {rollout.uid: rollout.trajectory for rollout in added}
-        self._index.summarise(self.knowledge)
+        self._index.summarise(self.knowledge, self.seen)
         added = [replace(rollout, mode=modes.pop(rollout.uid, rollout.mode)) for rollout in added]
         facts = {"modes": json.dumps([stats.as_stored() for stats in self.statistics])}
         if self.knowledge:
             facts["knowledge"] = self.knowledge.to_json()
+        if self.memory:
+            facts[SEEN] = self.memory.to_json()
         self.store.write(added, modes, facts, description, usable)
         return added
 
@@ -197,6 +243,8 @@ class Experience:
         runs = Counter(run.is_foreign(self._real) for run in Outbox(folder).waiting(self.store.fact("store_id")))
         if self.knowledge:
             self.knowledge = self.store.parsed_fact("knowledge", Knowledge.from_json) or self.knowledge
+            self.memory = self.store.parsed_fact(SEEN, Memory.from_json)
+            self._index = self._new_index()
         unlearned: deque[Rollout] = deque(maxlen=_CATCHING_UP)
         for rollout in self.store.rollouts():
             runs[rollout.is_foreign(self._real)] += rollout.kind == "run"
@@ -217,7 +265,7 @@ class Experience:
         for rollout in unlearned:
             self._learn_from(rollout)
         if unchanged:
-            self._index.summarise(self.knowledge)
+            self._index.summarise(self.knowledge, self.seen)
             return
 
         self._save(new_seeds(scenario, self.description, stored, routes, folder), self.description, usable)

@@ -19,6 +19,10 @@ class Entry:
     digest: bytes  # equal for rollouts that pass through the same states
     was_cautious: bool = False  # the robot had not yet earned its limits
     leg: int | None = None
+    length: float = 0.0  # m
+    lost: float = 0.0  # s, to holdups
+    is_blocked: bool = False  # by something that the laser has seen
+    has_wandered: bool = False  # it found its way blocked, and came a long way round into its mode
 
     @property
     def success(self) -> bool:
@@ -27,4 +31,4 @@ class Entry:
     @property
     def is_learned(self) -> bool:
         """Whether LMPC drove it, so that its cost says something about the route and not about caution."""
-        return self.iteration > 0 and self.source != "trial" and not self.was_cautious
+        return self.iteration > 0 and self.source != "trial" and not (self.was_cautious or self.has_wandered)

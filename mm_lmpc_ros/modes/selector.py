@@ -80,7 +80,7 @@ class Selector:
         scores = dict.fromkeys((mode.mode for mode in modes), inf)
         scores.update(zip((mode.mode for mode in rested), self._policy.scores(rested), strict=True))
         learning, explores = (endless or iteration <= last for last in (self._iterations, self._explores_until))
-        chosen = min(rested, key=lambda mode: (scores[mode.mode] if explores else 0, mode.typical_cost, mode.mode))
+        chosen = min(rested, key=lambda mode: (scores[mode.mode] if explores else 0, mode.standing, mode.mode))
         chosen = given or chosen
         return Selection(iteration, chosen.mode, chosen.step_limit, scores, not (learning or self._repeat_best))
 
@@ -100,7 +100,7 @@ class LapSelector(Selector):
         promised = None if self._under_way is None else by_number.get(self._under_way)
         this_lap = self._chosen(iteration, modes, pinned or promised)
 
-        pending, leader = promised or by_number[this_lap.mode], min(modes, key=lambda mode: mode.typical_cost)
+        pending, leader = promised or by_number[this_lap.mode], min(modes, key=lambda mode: mode.standing)
         # What the pending lap shows of a rival is not known yet, so the rival does not get two laps in a row.
         others = [mode for mode in modes if mode is leader or mode is not pending]
         next_lap = self._chosen(iteration + 1, others, pinned if self._runs_left > (pending is pinned) else None)

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from math import inf
 from statistics import median
 
 from mm_lmpc_ros.modes.entry import Entry
 
 _PROGRESS = 1e-3  # the least relative gain that counts as an improvement
 _NOISY_PROGRESS = 5e-3
+_FORECAST = ("expected_cost", "cost_spread", "clear_cost", "unseen_for", "blocked")
 _WINDOW = 3  # runs whose median stands for a noisy mode
 
 
@@ -29,10 +31,26 @@ class ModeStats:
     step_limit: int = 0
     last_selected: int = 0
     leg: int | None = None
+    expected_cost: float = inf
+    cost_spread: float = 0.0
+    clear_cost: float = inf
+    unseen_for: int = 0
+    blocked: bool = False
+
+    @property
+    def has_forecast(self) -> bool:
+        return self.expected_cost < inf
+
+    @property
+    def standing(self) -> tuple[bool, bool, float]:
+        """The lowest is the mode to run when nothing more is to be tried."""
+        if self.has_forecast:
+            return self.blocked, not self.runs, self.expected_cost
+        return False, False, self.typical_cost
 
     def as_stored(self) -> dict[str, float]:
-        """Without a leg, these are the keys of store format 1."""
-        return {name: value for name, value in asdict(self).items() if value is not None}
+        """Without a leg, these are the keys of store format 1. A forecast is made anew when a store is opened."""
+        return {name: value for name, value in asdict(self).items() if value is not None and name not in _FORECAST}
 
 
 def summarise(mode: int, entries: Sequence[Entry], floor: float, noisy: bool) -> tuple[ModeStats, int]:

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from mm_lmpc_ros.dynamics.trajectory import Rollout
+from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.seeds.planner import follow_route, plan_routes, too_long
 from mm_lmpc_ros.seeds.sources import Seeder, legs_in_order
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.task.scenario import Scenario
@@ -42,4 +44,26 @@ def new_seeds(
             raise scenario.file.error(("seeds",), cause)
         seeds += found
     seeder.check_that_files_served()
+    return seeds
+
+
+def opened_routes(scenario: Scenario, routes: Mapping[int | None, set[bytes]]) -> list[Rollout]:
+    """Planned along the shortest routes that are not among those of their leg, if the scenario has routes planned.
+
+    It is no fault if there is none. What a laser has seen may be gone by the next run.
+    """
+    seeds = []
+    for leg, known in routes.items() if any(entry.is_auto for entry in scenario.spec.seeds) else ():
+        task, known = scenario.on_leg(leg), set(known)
+        try:
+            paths = plan_routes(task)
+        except InputError:
+            continue
+        for path in paths:
+            if signature(path, task.world.anchors).tobytes() in known or too_long(task, path):
+                continue
+            if found := follow_route(task, path):
+                seed = Rollout(found, task.objective.total(found), "planned", leg=leg)
+                seeds += [seed] * (route_of(scenario, seed) not in known)
+                known.add(route_of(scenario, seed))
     return seeds

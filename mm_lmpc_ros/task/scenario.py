@@ -95,6 +95,10 @@ class Scenario:
         """Whether the vehicle is other than the model: a `real` robot, or a plant or a laser that stands for one."""
         return real or self.spec.simulation.plant is not None or self.spec.simulation.laser is not None
 
+    def is_learned(self, real: bool) -> bool:
+        """Whether the controller learns the vehicle itself, besides its routes."""
+        return bool(self.system.model.robot and self.is_unknown(real) and self.tuning.terminal_set == "hull")
+
     def path(self, states: Array) -> Array:
         """The positions of `states`."""
         return states[..., self.system.position]

@@ -1,5 +1,7 @@
 """What a laser has seen standing that the map does not show."""
 
+import base64
+import zlib
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
@@ -49,6 +51,17 @@ class Cloud:
 
     def __add__(self, other: "Cloud") -> "Cloud":
         return Cloud(*(np.concatenate([getattr(self, one.name), getattr(other, one.name)]) for one in fields(self)))
+
+    def to_text(self) -> str:
+        columns = [self.points.real, self.points.imag, self.seen_from, self.hits, self.misses, self.last_run]
+        return base64.b64encode(zlib.compress(np.array(columns, dtype="<f8").tobytes())).decode()
+
+    @classmethod
+    def from_text(cls, text: str) -> "Cloud":
+        if not text:
+            return cls()
+        x, y, *others = np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype="<f8").reshape(6, -1)
+        return cls(x + 1j * y, *others)
 
     @property
     def lasting(self) -> "Cloud":

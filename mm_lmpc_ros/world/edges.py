@@ -8,7 +8,8 @@ from mm_lmpc_ros.arrays import Array, as_complex, rounding
 
 def ring_edges(polygons: list[shapely.Polygon]) -> Array:
     """(start, end) of every side, with the inside on the left."""
-    rings = [np.array(shapely.geometry.polygon.orient(polygon).exterior.coords) for polygon in polygons]
+    oriented = [shapely.geometry.polygon.orient(polygon) for polygon in polygons]
+    rings = [np.array(ring.coords) for polygon in oriented for ring in (polygon.exterior, *polygon.interiors)]
     edges = np.concatenate([np.zeros((0, 2, 2)), *(np.stack([ring[:-1], ring[1:]], axis=1) for ring in rings)])
     return edges[(edges[:, 0] != edges[:, 1]).any(axis=1)]
 

@@ -12,7 +12,7 @@ _SAMPLE_SPACING = 0.05  # m along a segment
 
 
 class SeenWorld(World):
-    """Made anew at each step. It answers the controller's questions; routes are planned in `Remembered.world`."""
+    """Made anew at each step. It answers the controller's questions; routes are planned in `memory.with_patches`."""
 
     crossing_depth = 0.03
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from math import inf
 
+from mm_lmpc_ros.modes.policies.expected import expected_scores
 from mm_lmpc_ros.modes.stats import ModeStats
 
 _MOMENTUM = 2.0  # a mode that has just improved may gain this many times as much again
@@ -15,6 +16,8 @@ class Gain:
         self._for_robot = for_robot
 
     def scores(self, modes: Sequence[ModeStats]) -> list[float]:
+        if all(mode.has_forecast for mode in modes):
+            return expected_scores(modes)
         leader = min(mode.typical_cost for mode in modes)
         return [inf if mode.floor >= leader < mode.typical_cost else self._prospect(mode) for mode in modes]
 

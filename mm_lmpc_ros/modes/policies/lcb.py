@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from math import log, sqrt
 
+from mm_lmpc_ros.modes.policies.base import unless_blocked
 from mm_lmpc_ros.modes.stats import ModeStats
 
 
@@ -20,4 +21,5 @@ class Lcb:
         # A run that failed or landed elsewhere counts too, or its mode's bonus would never shrink.
         counts = [mode.rollouts + mode.misses for mode in modes]
         spread = self.kappa(modes) * sqrt(log(sum(counts)))
-        return [mode.typical_cost - spread / sqrt(max(1, count)) for mode, count in zip(modes, counts, strict=True)]
+        scores = [mode.typical_cost - spread / sqrt(max(1, count)) for mode, count in zip(modes, counts, strict=True)]
+        return unless_blocked(modes, scores)

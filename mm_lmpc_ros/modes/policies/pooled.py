@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from mm_lmpc_ros.modes.policies.base import unless_blocked
 from mm_lmpc_ros.modes.stats import ModeStats
 
 
 class Pooled:
     def scores(self, modes: Sequence[ModeStats]) -> list[float]:
-        return [mode.best_cost for mode in modes]
+        return unless_blocked(modes, [mode.best_cost for mode in modes])

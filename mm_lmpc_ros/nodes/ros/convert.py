@@ -65,7 +65,7 @@ def from_safe_set(answer: Any) -> SafeSet:
 
 
 def to_stats(stats: ModeStats) -> Any:
-    casts: dict[Any, Any] = {int: int, float: float, int | None: to_index}
+    casts: dict[Any, Any] = {int: int, float: float, bool: bool, int | None: to_index}
     return msg.ModeStats(**{field.name: casts[field.type](getattr(stats, field.name)) for field in fields(stats)})
 
 

@@ -1,0 +1,55 @@
+"""Where a run lost time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array, as_complex, interpolate
+from mm_lmpc_ros.dynamics.pacing import fastest_speeds
+from mm_lmpc_ros.dynamics.system import System
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
+
+STRETCH = 0.4  # m of the way
+_STEADYING = 0.5  # s, over which speeds and rates are measured
+_SLOW = 0.75  # share of the speed that the robot could have had, below which it is held up
+_LEAST_HOLDUP = 0.7  # s lost in stretches that follow each other; less is put down to the driving
+_BRISK = 95  # the percentile of a run's rates that the robot is taken to manage everywhere
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    iteration: int
+    places: Array  # the middle of each stretch, as complex numbers
+    lost: Array  # s in each
+    top_speed: float  # of this run or one before it
+
+
+def trace_of(system: System, run: Trajectory, iteration: int, top_speed: float) -> Trace:
+    """It is held against the fastest drive along its own path, with the accelerations and turns that it shows itself.
+
+    So neither a bend nor the caution of a first run counts as a holdup. `top_speed` is from the runs before.
+    """
+    states, dt = system.named(system.unwrapped(run.states)), system.dt
+    span = min(max(round(_STEADYING / dt), 1), len(run))
+    distance = np.cumsum(np.append(0.0, np.abs(states["v"][1:] + states["v"][:-1]) / 2 * dt + 1e-9))
+    speeds, turns, changes = (
+        (values[span:] - values[:-span]) / (span * dt) for values in (distance, states["yaw"], states["v"])
+    )
+    top_speed = max(top_speed, float(speeds.max()))
+    yaw_rate, cornering = (max(np.percentile(np.abs(values), _BRISK), 1e-3) for values in (turns, speeds * turns))
+
+    ends = np.linspace(0, distance[-1], int(distance[-1] / STRETCH) + 2)
+    seconds, turned = np.diff(
+        interpolate(ends, distance, np.column_stack([dt * np.arange(len(distance)), states["yaw"]])), axis=0
+    ).T
+    length, bends = ends[1], np.abs(turned) / ends[1] + 1e-9
+    limits = np.minimum(np.minimum(yaw_rate / bends, np.sqrt(cornering / bends)), top_speed)
+    at_the_ends = np.minimum(np.append(limits, abs(states["v"][-1])), np.append(abs(states["v"][0]), limits))
+    fastest = fastest_speeds(ends, at_the_ends, max(changes.max(), 1e-3), max(-changes.min(), 1e-3))
+    least = 2 * length / np.maximum(fastest[:-1] + fastest[1:], 1e-3)
+
+    is_slow = _SLOW * seconds > least
+    holdups, lost = np.cumsum(~is_slow), (seconds - least) * is_slow
+    lost *= (np.bincount(holdups, lost) >= _LEAST_HOLDUP)[holdups]
+    places = interpolate(ends[:-1] + length / 2, distance, run.states[:, system.position])
+    return Trace(iteration, as_complex(places), lost, top_speed)

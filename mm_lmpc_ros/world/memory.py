@@ -1,0 +1,66 @@
+"""What a laser has seen standing, from run to run."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import shapely
+
+from mm_lmpc_ros.arrays import Array, as_complex, as_rows, resampled
+from mm_lmpc_ros.world.cloud import Cloud
+from mm_lmpc_ros.world.obstacles.patch import Patch
+from mm_lmpc_ros.world.perception import Perception
+from mm_lmpc_ros.world.scan import Scan
+from mm_lmpc_ros.world.world import World
+
+_TRUSTED_WITHIN = 1.0  # m; the nearest look is kept, since no filter has steadied these scans' poses
+_GRAZING = 0.3  # share of the radius by which a path may cut into the cloud; the controller steps aside by as much
+_ELSEWHERE, _MANY = 0.3, 5  # something has gone if so many points have none within so many m any more
+_THICKNESS = 0.005  # m that a patch has about its points
+_SPACING = 0.1  # m along a path
+
+
+@dataclass(frozen=True, eq=False)
+class Memory:
+    cloud: Cloud = field(default_factory=Cloud)
+    settled: Cloud = field(default_factory=Cloud)  # as it was when the routes were last sorted out
+
+    def to_json(self) -> str:
+        return json.dumps({"cloud": self.cloud.to_text(), "settled": self.settled.to_text()})
+
+    @classmethod
+    def from_json(cls, text: str) -> "Memory":
+        return cls(**{name: Cloud.from_text(packed) for name, packed in json.loads(text).items()})
+
+    def after(self, mapped: World, scans: Sequence[Scan], run: int) -> "Memory":
+        perception = Perception(mapped, self.cloud, run, _TRUSTED_WITHIN)
+        for scan in scans:
+            perception.take(scan)
+        return replace(self, cloud=perception.cloud.lasting)
+
+    def is_outdated(self, paths: Sequence[Array], radius: float) -> bool:
+        """Whether, since it was settled, something has gone, or one of these paths has closed or opened."""
+        if np.isinf(self.cloud.distance(self.settled.points, _ELSEWHERE)).sum() >= _MANY:
+            return True
+        return any(
+            bool(in_the_way(self.cloud, path, radius)) != bool(in_the_way(self.settled, path, radius)) for path in paths
+        )
+
+
+def in_the_way(cloud: Cloud, path: Array, radius: float) -> Cloud:
+    """The points that a robot on this path would run into."""
+    if not len(cloud):
+        return cloud
+    distances, nearest = cloud.index.nearest(as_complex(resampled(path, _SPACING)), (1 - _GRAZING) * radius)
+    return cloud[np.unique(nearest[np.isfinite(distances)])]
+
+
+def with_patches(mapped: World, cloud: Cloud) -> World:
+    """A world to plan routes in. Points that the robot cannot pass between are joined."""
+    if not len(cloud):
+        return mapped
+    grown = shapely.union_all(shapely.buffer(shapely.points(as_rows(cloud.points)), mapped.radius, quad_segs=6))
+    shapes = shapely.get_parts(grown.buffer(_THICKNESS * 2 - mapped.radius, quad_segs=2).simplify(_THICKNESS))
+    patches = [Patch(shape=shape) for shape in shapes if not shape.is_empty]
+    return World([*mapped.obstacles, *patches], mapped.grid, mapped.radius, mapped.map_layers)
