@@ -106,7 +106,7 @@ class Controllers:
 
     def _basis(self, scenario: Scenario, safe_set: SafeSet, guides: Sequence[Trajectory]) -> Basis:
         if safe_set.knowledge:
-            return LearnedBasis(scenario, self._learner, safe_set.knowledge, safe_set.seen, guides)
+            return LearnedBasis(scenario, self._learner, safe_set.knowledge, safe_set.memory, guides)
         setup = self.hull if scenario is self._scenario else HullSetup(scenario)
         return DeclaredBasis(setup, (*safe_set.runs, safe_set.guide)[0], guides)
 

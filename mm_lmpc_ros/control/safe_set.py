@@ -8,7 +8,7 @@ import numpy as np
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.task.costs import Objective
-from mm_lmpc_ros.world.cloud import Cloud
+from mm_lmpc_ros.world.memory import Memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class SafeSet:
     guide: Trajectory  # a cautious way along the route, for a trial run or for driving back
     fruitless_runs: int = 0  # how many runs of the mode brought no improvement, while there was room for one
     knowledge: Knowledge | None = None  # of the robot, from all modes; None where the model is the plant
-    seen: Cloud = field(default_factory=Cloud)  # by the laser, in earlier runs
+    memory: Memory = field(default_factory=Memory)  # of what a laser has seen in earlier runs
 
     def mapped(self, change: Callable[[Trajectory], Trajectory]) -> "SafeSet":
         return replace(self, runs=tuple(map(change, self.runs)), guide=change(self.guide))

@@ -174,9 +174,8 @@ class Experience:
             others = [entry for rival in rivals for entry in self._index.best(rival)]
             entries = sorted(entries + others, key=lambda entry: entry.cost)
         runs = tuple(self._trajectory(entry.uid) for entry in entries)
-        return SafeSet(
-            runs, self._trajectory(members[0].uid), self._index.fruitless_runs[mode], self.knowledge, self.seen
-        )
+        memory = replace(self.memory or Memory(), settled=Cloud())
+        return SafeSet(runs, self._trajectory(members[0].uid), self._index.fruitless_runs[mode], self.knowledge, memory)
 
     def history(self, most: int) -> list[tuple[Rollout, bool]]:
         """For each mode its best, first and latest rollouts, `most` or so in all, and whether each is in a safe set."""

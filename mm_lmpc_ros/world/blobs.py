@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, wrap
 from mm_lmpc_ros.world.cloud import placing_error
 from mm_lmpc_ros.world.points import Points
 from mm_lmpc_ros.world.scan import Scan
@@ -14,6 +14,7 @@ APART = 0.3  # m between two returns of one thing, such as a person's legs, at m
 _LEAST_RADIUS, _PERSON, _MOST_RADIUS = 0.1, 0.45, 1.2  # m; a longer stretch of new returns is a wall coming into view
 _BRISK = 1.5  # m/s, within which a thing is taken to come from a place that has been left
 _NOISE, _BEARING_NOISE = 0.03, 0.008  # m and rad, of a centre
+_TURN_ERROR = 0.08  # share of a turn between two scans by which their poses may be off
 _TWO = 1.3  # times the radius of either of two movers, from which a group between them is both
 
 
@@ -26,7 +27,8 @@ class View:
         """Which of the returns the other lacks, and which of those lie where it saw through."""
         points = self.returns.points
         from_there = np.abs(points - other.scan.origin)
-        error = placing_error(np.maximum(np.abs(points - self.scan.origin), from_there))
+        farther, turn = np.maximum(np.abs(points - self.scan.origin), from_there), self.scan.first - other.scan.first
+        error = placing_error(farther) + _TURN_ERROR * abs(wrap(turn)) * farther
         is_lacking = other.returns.distance(points, 1.0) > error + from_there * other.scan.increment / 2
         return is_lacking, is_lacking & (other.scan.measured_towards(points) - from_there > error)
 

@@ -12,7 +12,6 @@ from mm_lmpc_ros.world.points import Points, thinned
 from mm_lmpc_ros.world.scan import Scan
 
 CELL = 0.04  # m; returns that are this near each other become one point
-LASTING = 3  # scans that must have hit a point before a route is changed for it
 _NEAR_ERROR, _HEADING_ERROR = 0.05, 0.015  # m, and rad, by which two scans may put one thing in different places
 _AS_GOOD = 1.2  # times the distance of the last look, from which a new one replaces it
 _GONE = 3.0  # scans that must pass through a point
@@ -39,7 +38,7 @@ class Cloud:
 
     points: Array = field(default_factory=lambda: _none(complex))
     seen_from: Array = field(default_factory=_none)  # m
-    hits: Array = field(default_factory=_none)  # in how many scans
+    seen_for: Array = field(default_factory=_none)  # s, in all
     misses: Array = field(default_factory=_none)  # since the last hit
     last_run: Array = field(default_factory=_none)  # that hit it
 
@@ -53,19 +52,13 @@ class Cloud:
         return Cloud(*(np.concatenate([getattr(self, one.name), getattr(other, one.name)]) for one in fields(self)))
 
     def to_text(self) -> str:
-        columns = [self.points.real, self.points.imag, self.seen_from, self.hits, self.misses, self.last_run]
+        columns = [self.points.real, self.points.imag, self.seen_from, self.seen_for, self.misses, self.last_run]
         return base64.b64encode(zlib.compress(np.array(columns, dtype="<f8").tobytes())).decode()
 
     @classmethod
     def from_text(cls, text: str) -> "Cloud":
-        if not text:
-            return cls()
         x, y, *others = np.frombuffer(zlib.decompress(base64.b64decode(text)), dtype="<f8").reshape(6, -1)
         return cls(x + 1j * y, *others)
-
-    @property
-    def lasting(self) -> "Cloud":
-        return self[self.hits >= LASTING]
 
     @cached_property
     def index(self) -> Points:
@@ -81,8 +74,11 @@ class Cloud:
         distances, nearest = self.index.nearest(points, reach)
         return np.array(distances + self.slack.take(nearest, mode="clip")) if len(self) else distances
 
-    def after(self, scan: Scan, returns: Array, run: int, trusted_within: float) -> "Cloud":
-        """`returns` are those of the scan that are to be kept. Up to `trusted_within`, m, they replace any others."""
+    def after(self, scan: Scan, returns: Array, seconds: float, run: int, trusted_within: float) -> "Cloud":
+        """`returns` are those of the scan that are to be kept. Up to `trusted_within`, m, they replace any others.
+
+        `seconds` have passed since the scan before.
+        """
         distances = np.abs(self.points - scan.origin)
         in_reach, new = distances < scan.reach + _NEAR_ERROR, thinned(returns, CELL)
         old, distances, new_distances = self[in_reach], distances[in_reach], np.abs(new - scan.origin)
@@ -93,11 +89,13 @@ class Cloud:
         is_replaced = is_hit & is_as_good & ((beyond > -CELL) | (to_new < CELL))
         weight = _THIN / np.maximum(distances * scan.increment, _THIN)
         misses = np.where(is_hit, 0.0, old.misses + weight * (beyond > CELL))
-        kept = replace(old, hits=old.hits + is_hit, misses=misses, last_run=np.where(is_hit, run, old.last_run))
+        kept = replace(
+            old, seen_for=old.seen_for + seconds * is_hit, misses=misses, last_run=np.where(is_hit, run, old.last_run)
+        )
 
         to_old, nearest = old.index.nearest(new, 1.0)
         is_known = to_old < placing_error(new_distances)
-        hits = 1 + is_known * np.append(old.hits, 0.0)[nearest]
-        added = Cloud(new, new_distances, hits, np.zeros(len(new)), np.full(len(new), float(run)))
+        seen_for = is_known * (seconds + np.append(old.seen_for, 0.0)[nearest])
+        added = Cloud(new, new_distances, seen_for, np.zeros(len(new)), np.full(len(new), float(run)))
         is_known_better = is_known & ~np.append(is_as_good, True)[nearest]
         return self[~in_reach] + kept[~is_replaced & (misses < _GONE)] + added[~is_known_better]

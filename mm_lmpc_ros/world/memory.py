@@ -12,9 +12,11 @@ from mm_lmpc_ros.world.cloud import Cloud
 from mm_lmpc_ros.world.obstacles.patch import Patch
 from mm_lmpc_ros.world.perception import Perception
 from mm_lmpc_ros.world.scan import Scan
+from mm_lmpc_ros.world.trodden import Trodden
 from mm_lmpc_ros.world.world import World
 
 _TRUSTED_WITHIN = 1.0  # m; the nearest look is kept, since no filter has steadied these scans' poses
+_STAYS, _STAYS_IN_A_LANE, _LANE = 0.8, 3.0, 0.6  # s for which a thing must be seen; so near trodden ground, m, longer
 _GRAZING = 0.3  # share of the radius by which a path may cut into the cloud; the controller steps aside by as much
 _ELSEWHERE, _MANY = 0.3, 5  # something has gone if so many points have none within so many m any more
 _THICKNESS = 0.005  # m that a patch has about its points
@@ -24,20 +26,34 @@ _SPACING = 0.1  # m along a path
 @dataclass(frozen=True, eq=False)
 class Memory:
     cloud: Cloud = field(default_factory=Cloud)
+    ground: Trodden = field(default_factory=Trodden)
     settled: Cloud = field(default_factory=Cloud)  # as it was when the routes were last sorted out
 
     def to_json(self) -> str:
-        return json.dumps({"cloud": self.cloud.to_text(), "settled": self.settled.to_text()})
+        return json.dumps(
+            {
+                "cloud": self.cloud.to_text(),
+                "ground": as_rows(self.ground.points).round(2).tolist(),
+                "settled": self.settled.to_text(),
+            }
+        )
 
     @classmethod
     def from_json(cls, text: str) -> "Memory":
-        return cls(**{name: Cloud.from_text(packed) for name, packed in json.loads(text).items()})
+        """No text is no memory."""
+        if not text:
+            return cls()
+        record = json.loads(text)
+        ground = Trodden(as_complex(np.reshape(record["ground"], (-1, 2))))
+        return cls(Cloud.from_text(record["cloud"]), ground, Cloud.from_text(record["settled"]))
 
     def after(self, mapped: World, scans: Sequence[Scan], run: int) -> "Memory":
-        perception = Perception(mapped, self.cloud, run, _TRUSTED_WITHIN)
+        perception = Perception(mapped, self.cloud, self.ground, run, _TRUSTED_WITHIN)
         for scan in scans:
             perception.take(scan)
-        return replace(self, cloud=perception.cloud.lasting)
+        cloud, ground = perception.cloud, Trodden(perception.movers.ground.points.round(2))
+        stays = cloud.seen_for >= np.where(ground.covers(cloud.points, _LANE), _STAYS_IN_A_LANE, _STAYS)
+        return replace(self, cloud=cloud[stays], ground=ground)
 
     def is_outdated(self, paths: Sequence[Array], radius: float) -> bool:
         """Whether, since it was settled, something has gone, or one of these paths has closed or opened."""

@@ -1,34 +1,26 @@
 """Follows what moves through a series of scans."""
 
 from collections import deque
-from dataclasses import dataclass
 
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.world.blobs import APART, Blob, View, find_blobs
+from mm_lmpc_ros.world.mover import Mover
 from mm_lmpc_ros.world.points import Points
 from mm_lmpc_ros.world.scan import Scan
+from mm_lmpc_ros.world.trodden import Trodden
 
 _LOOK_BACK = 0.45  # s; a scan is compared with one of about that age
 _FASTEST, _SLOWEST = 3.0, 0.15  # m/s
 _ACCELERATION = 2.5  # m/s², the standard deviation of a mover's
 _GATE = 0.35  # m, besides three standard deviations, within which a blob belongs to a track
-_PROOFS = 2  # scans that must show that a track has moved
-_UNSEEN_FOR, _HIDDEN_FOR = 0.5, 1.5  # s after which a track ends, if its place is in view, and if not
+_PROOFS, _GOT_ON = 2, 3.0  # scans that must show that a track has moved, and standard deviations by which
+_UNSEEN_FOR, _HIDDEN_FOR = 0.5, 3.0  # s after which a track ends, if its place is in view, and if not
 _MEMORY = 1.0  # s over which its stride is known. One that has not got anywhere in that time stands.
+_FRESH = 1.5  # s for which a step is not yet trodden ground, or a mover would always be on its own
+_MISSHAPEN = 3.0  # times the error of its radius, by which the centre of a blob that is partly hidden counts as off
 _RADIUS_CHANGE = 0.2  # share of the way to a measured one, in a scan
-
-
-@dataclass(frozen=True)
-class Mover:
-    """Places and velocities are complex numbers."""
-
-    place: complex
-    velocity: complex
-    radius: float
-    stride: complex = 0j  # its velocity at its fastest of late, which it may take up again either way
-    unseen_for: float = 0.0  # s over which its place has been carried on
 
 
 class _Track:
@@ -36,7 +28,7 @@ class _Track:
 
     def __init__(self, blob: Blob, stamp: float) -> None:
         self.state, self.covariance = np.array([blob.centre, 0j]), np.diag([blob.variance, (_FASTEST / 2) ** 2])
-        self.radius, self.unseen_for, self.is_mover = blob.radius, 0.0, False
+        self.radius, self.unseen_for, self.is_mover, self._first = blob.radius, 0.0, False, blob
         self._proofs, self._lately = 1, deque([(stamp, blob.centre, 0j)])  # stamp, place and velocity
 
     def predict(self, seconds: float) -> None:
@@ -45,13 +37,15 @@ class _Track:
         self.covariance = transition @ self.covariance @ transition.T + np.outer(push, push)
 
     def correct(self, blob: Blob, stamp: float) -> None:
-        """A blob of another size is partly hidden, or more than this, and its centre is off by as much."""
-        gain = self.covariance[0] / (self.covariance[0, 0] + blob.variance + (blob.radius - self.radius) ** 2)
+        gain = self.covariance[0] / (
+            self.covariance[0, 0] + blob.variance + (_MISSHAPEN * (blob.radius - self.radius)) ** 2
+        )
         self.state = self.state + gain * (blob.centre - self.state[0])
         self.covariance = self.covariance - np.outer(gain, self.covariance[0])
         self.radius += _RADIUS_CHANGE * (blob.radius - self.radius) * (1.0 if blob.radius > self.radius else 0.3)
         self.unseen_for, self._proofs = 0.0, self._proofs + blob.has_moved
-        self.is_mover |= self._proofs >= _PROOFS and _SLOWEST < abs(self.state[1]) < _FASTEST
+        has_got_on = abs(self.state[0] - self._first.centre) > _GOT_ON * np.sqrt(blob.variance + self._first.variance)
+        self.is_mover |= self._proofs >= _PROOFS and has_got_on and _SLOWEST < abs(self.state[1]) < _FASTEST
         self._lately.append((stamp, *self.state))
         while stamp - self._lately[1][0] >= _MEMORY:
             self._lately.popleft()
@@ -63,15 +57,23 @@ class _Track:
         return bool(seconds >= _MEMORY and np.abs(np.subtract(places, places[-1])).max() < _SLOWEST * seconds)
 
     @property
-    def mover(self) -> Mover:
+    def last_step(self) -> tuple[complex, complex]:
+        return self._lately[-2][1], self._lately[-1][1]
+
+    def mover(self, ground: Trodden) -> Mover:
         """Its stride lies along the line that fits its velocities best, whichever way they point."""
         velocities = np.array([velocity for *_, velocity in self._lately])
-        stride = np.quantile(np.abs(velocities), 0.8) * np.exp(0.5j * np.angle((velocities**2).sum()))
-        return Mover(self.state[0], self.state[1], self.radius, complex(stride), self.unseen_for)
+        (_, place, velocity), line = self._lately[-1], np.exp(0.5j * np.angle((velocities**2).sum()))
+        line, speed = line * np.copysign(1, (velocity / line).real), np.quantile(np.abs(velocities), 0.8)
+        is_steady = (velocity / line).real > speed / 2
+        ahead = ground.length_ahead(place, line) if is_steady else None
+        return Mover(place, velocity, self.radius, complex(speed * line), ahead, self.unseen_for)
 
 
 class Movers:
-    def __init__(self) -> None:
+    def __init__(self, ground: Trodden) -> None:
+        self.ground = ground
+        self._steps: deque[tuple[float, tuple[complex, complex]]] = deque()  # with their stamps
         self._earlier: deque[View] = deque()
         self._tracks: list[_Track] = []
         self.now: list[Mover] = []  # at the latest scan
@@ -88,7 +90,10 @@ class Movers:
             self._assign(find_blobs(view, self._earlier[0], expected), scan.stamp)
 
         self._tracks = [track for track in self._tracks if not (track.stands or _is_lost(track, scan))]
-        self.now = [track.mover for track in self._tracks if track.is_mover]
+        self._steps += [(scan.stamp, one.last_step) for one in self._tracks if one.is_mover and not one.unseen_for]
+        if steps := [self._steps.popleft()[1] for stamp, _ in list(self._steps) if scan.stamp - stamp > _FRESH]:
+            self.ground = self.ground.with_steps(steps)
+        self.now = [track.mover(self.ground) for track in self._tracks if track.is_mover]
         is_moving = np.zeros(len(returns), dtype=bool)
         for mover in self.now:
             is_moving |= (np.abs(returns - mover.place) < mover.radius + APART / 2) & (not mover.unseen_for)

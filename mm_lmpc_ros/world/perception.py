@@ -6,14 +6,18 @@ from mm_lmpc_ros.arrays import as_rows
 from mm_lmpc_ros.world.cloud import Cloud, placing_error
 from mm_lmpc_ros.world.movers import Movers
 from mm_lmpc_ros.world.scan import Scan
+from mm_lmpc_ros.world.trodden import Trodden
 from mm_lmpc_ros.world.world import World
+
+_LONGEST_GAP = 0.6  # s between two scans, for which a thing counts as having stayed
 
 
 class Perception:
-    def __init__(self, world: World, remembered: Cloud, run: int, trusted_within: float) -> None:
+    def __init__(self, world: World, remembered: Cloud, ground: Trodden, run: int, trusted_within: float) -> None:
         """The last two are for `Cloud.after`."""
         self._world, self._run, self._trusted_within = world, run, trusted_within
-        self.cloud, self.movers = remembered, Movers()
+        self.cloud, self.movers = remembered, Movers(ground)
+        self._stamp = np.inf  # of the latest scan
 
     def take(self, scan: Scan) -> None:
         """Each scan once, in the order of their stamps."""
@@ -22,7 +26,8 @@ class Perception:
             returns = returns[world.border.distance(returns, 1.0) > placing_error(np.abs(returns - scan.origin))]
             returns = returns[~world.inside(as_rows(returns))]
         is_moving = self.movers.update(scan, returns)
-        cloud = self.cloud.after(scan, returns[~is_moving], self._run, self._trusted_within)
+        seconds, self._stamp = float(np.clip(scan.stamp - self._stamp, 0.0, _LONGEST_GAP)), scan.stamp
+        cloud = self.cloud.after(scan, returns[~is_moving], seconds, self._run, self._trusted_within)
         for mover in self.movers.now:  # what it has left behind before it was known to move is hidden behind it
-            cloud = cloud[np.abs(cloud.points - mover.place) > mover.radius]
+            cloud = cloud[np.abs(cloud.points - mover.place) >= mover.radius * (not mover.unseen_for)]
         self.cloud = cloud

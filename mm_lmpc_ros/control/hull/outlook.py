@@ -12,7 +12,7 @@ from mm_lmpc_ros.control.hull.narrows import Narrows
 from mm_lmpc_ros.control.hull.setup import HullSetup
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.estimator import Estimator
-from mm_lmpc_ros.world.movers import Mover
+from mm_lmpc_ros.world.mover import Mover
 from mm_lmpc_ros.world.world import World
 
 

@@ -43,7 +43,7 @@ from mm_lmpc_ros.control.hull.terms.reserve import RESERVE, Reserve
 from mm_lmpc_ros.control.hull.terms.smoothness import Smoothness
 from mm_lmpc_ros.control.hull.terms.steadiness import Damping
 from mm_lmpc_ros.control.hull.terms.traction import Traction
-from mm_lmpc_ros.world.movers import Mover
+from mm_lmpc_ros.world.mover import Mover
 from mm_lmpc_ros.world.world import World
 
 _DAMPINGS = (1.0, 6.0, 40.0)  # s, tried in turn; a pass gains about a second at most

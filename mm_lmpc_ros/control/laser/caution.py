@@ -5,60 +5,115 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, arc_length, as_complex
 from mm_lmpc_ros.dynamics.pacing import stoppable_speed
-from mm_lmpc_ros.world.movers import Mover
+from mm_lmpc_ros.estimation.replay import YAW
+from mm_lmpc_ros.world.mover import Mover
 from mm_lmpc_ros.world.scan import Scan
 
-SPACING = 0.05  # m between the points of a way
-_ARMS_LENGTH = 0.08  # m that it must keep from a mover for as long as it rolls itself
-_SWERVE = 0.15  # m/s by which a mover may leave its line
+_SPACING = 0.05  # m between the points of a way that are looked at
+_BEYOND = 100.0  # m that a way goes straight on after its plan
+_ARMS_LENGTH = 0.08  # m that a robot must keep from a mover for as long as it rolls itself
+_SWERVE = 0.12  # m/s by which a mover may leave its line
 _SETTLING = 0.2  # s for which a robot rolls on after its stop
-_MOMENTS = np.linspace(0, 1, 12)
+_CARRYING_ON = np.array([0.5, 1.0, 1.5, 2.0])  # s for which it may keep to its plan, to get past before it stops
+_DASHES = 0.5 * np.arange(1, 9)  # s, likewise at full pace
+_RESTING = 1.5  # s for which it is to be left alone after a stop
+_MOMENTS = np.linspace(0, 1, 32)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
+class Brakes:
+    reaction: float  # s, from when the next command acts
+    deceleration: float  # m/s²
+
+
+@dataclass(frozen=True)
+class Pace:
+    speed: float  # m/s
+    acceleration: float  # m/s²
+
+
 class Way:
-    """Where the robot would stop on, from the place where its next command acts."""
+    """The path of a plan for as long as it leads forwards, or with the `sign` -1 backwards, and then straight on."""
 
-    points: Array  # complex, SPACING apart
-    radius: float  # the robot's, m
-    reaction: float  # s from there until it brakes
-    braking: float  # m/s²
+    def __init__(self, states: Array, dt: float, sign: int, radius: float, brakes: Brakes) -> None:
+        self._radius, self._brakes = radius, brakes
+        places, facing = as_complex(states), sign * np.exp(1j * states[:, YAW])
+        covered = np.cumsum(np.append(0.0, (np.diff(places) / facing[:-1]).real))
+        turned_back = int(np.append(covered < np.maximum.accumulate(covered) - _SPACING, True).argmax())
+        last = int(covered[:turned_back].argmax())
+        self._points = np.append(places[: last + 1], places[last] + _BEYOND * facing[last])
+        self._distance = np.append(planned := arc_length(states[: last + 1, :YAW]), planned[-1] + _BEYOND)
+        self._planned, self._times = planned, dt * np.arange(last + 1)
+
+    def _at(self, distances: Array) -> Array:
+        return np.array(np.interp(distances, self._distance, self._points))
 
     def speed_within_sight(self, scan: Scan) -> float:
         """The most from which its front comes to rest inside the space that the scan shows to be free."""
-        is_hidden = ~scan.shows_free(self.points) & (np.abs(self.points - self.points[0]) > self.radius)
-        if not is_hidden.any():
-            return np.inf
-        return stoppable_speed(SPACING * (int(is_hidden.argmax()) - 1) - self.radius, self.reaction, self.braking)
+        distances = np.arange(self._radius, min(scan.reach, _BEYOND) + self._radius + _SPACING, _SPACING)
+        in_sight = distances[np.append(~scan.shows_free(self._at(distances[1:])), True).argmax()]
+        return stoppable_speed(in_sight - self._radius, self._brakes.reaction, self._brakes.deceleration)
 
     def speed_among(self, movers: Sequence[Mover], slowest: float, fastest: float) -> float:
-        """The most, of those that it can have next, from which it is at rest before any mover can reach it.
+        """The most, of those that it can have next, from which it comes to rest before any mover can reach it.
 
-        A mover may keep on, stop or turn back. If no speed is safe from all that, the robot brakes, unless it is
-        the braking that would have it hit by one that keeps on.
+        A mover may keep on, stop or turn back. The stop may begin at once, or after some more of the plan. If nothing
+        is safe from all that, the robot brakes, unless that is what would have it hit by one that keeps on.
         """
         speeds = np.linspace(fastest, slowest, 5)
-        is_safe = self._least_gaps(movers, speeds, is_fickle=True) > _ARMS_LENGTH
+        at_once, later = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned), self._later_stops()
+        is_safe = self._least_gaps(movers, *at_once, _SWERVE) > _ARMS_LENGTH
+        if is_safe[0] or (self._least_gaps(movers, *later, _SWERVE) > _ARMS_LENGTH).any():
+            return np.inf
         if is_safe.any():
-            return np.inf if is_safe[0] else float(speeds[is_safe.argmax()])
-        gaps = self._least_gaps(movers, speeds, is_fickle=False)
-        return np.inf if slowest and gaps[-1] < min(gaps[0] - _ARMS_LENGTH, 0.0) else 0.0
+            return float(speeds[is_safe.argmax()])
+        braking, going = self._least_gaps(movers, *at_once)[-1], self._least_gaps(movers, *later).max(initial=-np.inf)
+        return np.inf if slowest and braking < 0 < going else 0.0
 
-    def _least_gaps(self, movers: Sequence[Mover], speeds: Array, is_fickle: bool) -> Array:
-        """During the stop from each speed."""
-        speeds = speeds[:, None]
-        times = (self.reaction + speeds / self.braking + _SETTLING) * _MOMENTS
-        braked = np.clip(times - self.reaction, 0, speeds / self.braking)
-        distances = speeds * (np.minimum(times, self.reaction) + braked) - self.braking * braked**2 / 2
-        places, gaps = np.interp(distances, SPACING * np.arange(len(self.points)), self.points), []
+    def speed_out_of_the_way(self, movers: Sequence[Mover], slowest: float, fastest: float, pace: Pace) -> float:
+        """Likewise, but so that nobody walks into it where it stands. So it waits beside a mover's way, and not in it.
+
+        There is no limit if it can get across at full `pace`, or is in the way whatever it does.
+        """
+        speeds, top = np.linspace(fastest, slowest, 5), max(pace.speed, fastest)
+        reached = np.minimum(fastest + pace.acceleration * _DASHES, top)
+        dashed = np.cumsum(reached) * _DASHES[0]
+        times, places = self._stops(reached, _DASHES, np.append(0.0, _DASHES), np.append(0.0, dashed), _RESTING)
+        at_once = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned, _RESTING)
+        is_clear = self._least_gaps(movers, *at_once, 0.0) > _ARMS_LENGTH
+        if is_clear[0] or not is_clear.any() or (self._least_gaps(movers, times, places, 0.0) > _ARMS_LENGTH).any():
+            return np.inf
+        return float(speeds[is_clear.argmax()])
+
+    def _later_stops(self) -> tuple[Array, Array]:
+        after = _CARRYING_ON[_CARRYING_ON < self._times[-1]]
+        speeds = np.interp(after, self._times, np.gradient(self._planned, self._times)) if len(after) else after
+        return self._stops(speeds, after, self._times, self._planned)
+
+    def _stops(
+        self, speeds: Array, after: Array, moments: Array, covered: Array, rest: float = _SETTLING
+    ) -> tuple[Array, Array]:
+        """Times and places, a row for each stop from one of the `speeds`, and so many seconds of `rest`.
+
+        Each begins `after` some seconds of a drive that has `covered` distances at `moments`.
+        """
+        speeds, after, reaction, braking = speeds[:, None], after[:, None], *vars(self._brakes).values()
+        times = (after + reaction + speeds / braking + rest) * _MOMENTS
+        braked = np.clip(times - after - reaction, 0, speeds / braking)
+        stopping = speeds * (np.clip(times - after, 0, reaction) + braked) - braking * braked**2 / 2
+        return times, self._at(np.interp(np.minimum(times, after), moments, covered) + stopping)
+
+    def _least_gaps(self, movers: Sequence[Mover], times: Array, places: Array, swerve: float | None = None) -> Array:
+        """For each row. Without a `swerve`, m/s, the movers do as is expected, and otherwise whatever they may."""
+        gaps = []
         for mover in movers:
-            distances = np.abs(places - mover.place - mover.velocity * times)
-            if is_fickle:
-                since, last_seen = times + mover.unseen_for, mover.place - mover.velocity * mover.unseen_for
-                offsets, walked = (places - last_seen) * np.exp(-1j * np.angle(mover.stride)), abs(mover.stride) * since
-                distances = np.minimum(distances, np.abs(offsets - np.clip(offsets.real, -walked, walked)))
-                distances -= _SWERVE * since
+            if swerve is None:
+                distances = np.abs(places - mover.expected(times))
+            else:
+                distances = mover.least_distance(places, times) - swerve * np.minimum(
+                    times + mover.unseen_for, _RESTING
+                )
             gaps.append(distances.min(axis=1) - mover.radius)
-        return np.array(np.min(gaps, axis=0) - self.radius)
+        return np.array(np.min(gaps, axis=0) - self._radius)

@@ -4,30 +4,35 @@ from dataclasses import replace
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, arc_length, as_complex, interpolate, wrap
-from mm_lmpc_ros.control.laser.caution import SPACING, Way
+from mm_lmpc_ros.arrays import Array, wrap
+from mm_lmpc_ros.control.laser.caution import Brakes, Pace, Way
 from mm_lmpc_ros.dynamics.pacing import stoppable_speed
-from mm_lmpc_ros.estimation.replay import YAW
+from mm_lmpc_ros.estimation.replay import SPEED, YAW
 from mm_lmpc_ros.world.cloud import Cloud
-from mm_lmpc_ros.world.movers import Mover
+from mm_lmpc_ros.world.memory import Memory
+from mm_lmpc_ros.world.mover import Mover
 from mm_lmpc_ros.world.perception import Perception
 from mm_lmpc_ros.world.scan import Scan
 from mm_lmpc_ros.world.seen_world import SeenWorld
 from mm_lmpc_ros.world.world import World
 
-THIS_RUN = -1  # as `Cloud.last_run`
+_THIS_RUN = -1  # as `Cloud.last_run`
+_STANDS, _LIKELY_TO_STAY = 0.6, 0.15  # s for which a thing must be seen to block a route, and for a detour to mind it
+_PATIENCE, _UNDER_WAY = 8.0, 0.3  # s below so many m/s, after which it no longer waits outside the ways of movers
 _TRUSTED_WITHIN = 2.5  # m
 _STALENESS = 3.0  # m; what an earlier run saw counts as seen from so much farther, since poses differ from run to run
 _LEAST_REACH = 10.0  # m about the robot, in which the controller knows the cloud
+_CROWDED = 0.7  # m
 _GENTLE = 0.6  # share of the brakes with which it comes to a stop that it knows of in advance
 
 
 class Lookout:
     """Without scans it still knows what earlier runs have seen."""
 
-    def __init__(self, mapped: World, remembered: Cloud) -> None:
-        self._mapped, stale = mapped, replace(remembered, seen_from=remembered.seen_from + _STALENESS)
-        self._perception = Perception(mapped, stale, THIS_RUN, _TRUSTED_WITHIN)
+    def __init__(self, mapped: World, memory: Memory) -> None:
+        self._mapped, stale = mapped, replace(memory.cloud, seen_from=memory.cloud.seen_from + _STALENESS)
+        self._is_waiting, self._impatience = False, 0.0
+        self._perception = Perception(mapped, stale, memory.ground, _THIS_RUN, _TRUSTED_WITHIN)
         self.scan: Scan | None = None  # the latest
         self.world: SeenWorld | None = None  # about the robot; None while there is nothing but the map
         self.movers: list[Mover] = []  # at the moment at which the next command acts
@@ -36,45 +41,49 @@ class Lookout:
     @property
     def everything(self) -> SeenWorld:
         """What stays, however far away."""
-        return SeenWorld(self._mapped, self._perception.cloud.lasting)
+        cloud = self._perception.cloud
+        return SeenWorld(self._mapped, cloud[cloud.seen_for >= _LIKELY_TO_STAY])
 
-    def update(self, scan: Scan | None, measured: Array, estimated: Array, delay: float) -> None:
+    @property
+    def confirmed(self) -> SeenWorld:
+        """What it has seen standing in this drive, about the robot."""
+        cloud = self.world.cloud if self.world else Cloud()
+        return SeenWorld(self._mapped, cloud[(cloud.seen_for >= _STANDS) & (cloud.last_run == _THIS_RUN)])
+
+    def update(self, scan: Scan | None, measured: Array, estimated: Array, delay: float, dt: float) -> None:
         """The scan is laid out from the `measured` pose. The `estimated` one has less noise, and plans begin there."""
         if scan and (self.scan is None or scan.stamp > self.scan.stamp):
-            estimated = np.append(estimated[:YAW], measured[YAW] + wrap(estimated[YAW] - measured[YAW]))
-            self.scan = scan.moved(measured, estimated)
+            pose = np.append(estimated[:YAW], measured[YAW] + wrap(estimated[YAW] - measured[YAW]))
+            self.scan = scan.moved(measured, pose)
             self._perception.take(self.scan)
+        if scan:
+            is_under_way = abs(estimated[SPEED]) > _UNDER_WAY
+            self._impatience = 0.0 if is_under_way else self._impatience + self._is_waiting * dt
+            self._is_waiting = False
         cloud, lead = self._perception.cloud, delay + (scan.age if scan else 0.0)
         if self.scan or len(cloud):
             reach = max(self.scan.reach if self.scan else 0.0, _LEAST_REACH)
             self.world = SeenWorld(self._mapped, cloud[np.abs(cloud.points - complex(*measured[:YAW])) < reach])
-        self.movers = [
-            replace(one, place=one.place + lead * one.velocity, unseen_for=one.unseen_for + lead)
-            for one in self._perception.movers.now
-        ]
+        self.movers = [replace(one, unseen_for=one.unseen_for + lead) for one in self._perception.movers.now]
 
-    def speeds(self, states: Array, next_speeds: tuple[float, float], reaction: float, braking: float) -> Array:
+    def speeds(self, states: Array, dt: float, next_speeds: tuple[float, float], brakes: Brakes, pace: Pace) -> Array:
         """The most that the robot may be sent now, forwards and backwards.
 
         `states` are those of the guess, and `next_speeds` the least and the most that it can be sent.
         """
-        most = np.full(2, stoppable_speed(self.stop_within, reaction, _GENTLE * braking))
-        length = next_speeds[1] * (reaction + next_speeds[1] / braking) + 2 * self._mapped.radius + 1.0
-        for index, sign in enumerate((1, -1)) if self.scan else ():
-            assert self.scan is not None
-            way = Way(_onward(states, sign, length), self._mapped.radius, reaction, braking)
+        most = np.full(2, stoppable_speed(self.stop_within, brakes.reaction, _GENTLE * brakes.deceleration))
+        if self.scan is None:
+            return most
+        for index, sign in enumerate((1, -1)):
+            way = Way(states, dt, sign, self._mapped.radius, brakes)
             most[index] = min(most[index], way.speed_within_sight(self.scan))
-            if self.movers:
+            if self.movers and most[index]:
                 most[index] = min(most[index], way.speed_among(self.movers, *next_speeds))
+            if self.movers and sign == 1 and self._impatience < _PATIENCE:
+                polite = way.speed_out_of_the_way(self.movers, *next_speeds, pace)
+                most[index], self._is_waiting = min(most[index], polite), polite < next_speeds[1]
         return most
 
-
-def _onward(states: Array, sign: int, length: float) -> Array:
-    """The path of `states` for as long as it leads forwards, or with -1 backwards, and then straight on."""
-    places, facing = as_complex(states), sign * np.exp(1j * states[:, YAW])
-    covered = np.cumsum(np.append(0.0, (np.diff(places) / facing[:-1]).real))
-    last = int(np.append(covered < np.maximum.accumulate(covered) - SPACING, True).argmax())
-    last = int(covered[:last].argmax())
-    end = places[last] + length * facing[last]
-    path = np.vstack([states[: last + 1, :YAW], [end.real, end.imag]])
-    return as_complex(interpolate(np.arange(0, length, SPACING), arc_length(path), path))
+    def is_crowded(self, place: complex) -> bool:
+        """Whether a mover is so near that the robot, if it has to stand, must not even turn."""
+        return any(abs(one.expected(0.0) - place) - one.radius - self._mapped.radius < _CROWDED for one in self.movers)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length, as_rows, wrap
-from mm_lmpc_ros.control.laser.lookout import THIS_RUN, Lookout
+from mm_lmpc_ros.control.laser.lookout import Lookout
 from mm_lmpc_ros.control.laser.pace import paced
 from mm_lmpc_ros.control.laser.route import Blockage, Route
 from mm_lmpc_ros.dynamics.system import System
@@ -14,7 +14,6 @@ from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.replay import SPEED, YAW
 from mm_lmpc_ros.seeds.band import SPACING
 from mm_lmpc_ros.seeds.detour import Request, find_detour
-from mm_lmpc_ros.world.cloud import LASTING
 from mm_lmpc_ros.world.seen_world import SeenWorld
 
 _WORK = 110_000  # cells of the search, for each second of driving: about a tenth of a core
@@ -76,9 +75,8 @@ class Navigator:
             return None
         route, place, dt = self._route, complex(*state[:YAW]), self._system.dt
         route.advance(place)
-        cloud, ahead = lookout.world.cloud, max(_LOOK_AHEAD, _LOOK_AHEAD_TIME * allowed["v"])
-        seen_now = SeenWorld(lookout.world.mapped, cloud[(cloud.hits >= LASTING) & (cloud.last_run == THIS_RUN)])
-        blockage = route.blockage(seen_now, route.reached, route.reached + ahead)
+        ahead = max(_LOOK_AHEAD, _LOOK_AHEAD_TIME * allowed["v"])
+        blockage = route.blockage(lookout.confirmed, route.reached, route.reached + ahead)
         if self._is_stalled(lookout, place) and not blockage:
             blockage = Blockage(route.reached + _SHORT_OF, route.reached + _SHORT_OF)
         if blockage is None:

@@ -21,16 +21,16 @@ from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.estimation.learner import Learner
 from mm_lmpc_ros.estimation.record import ACROSS
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.world.cloud import Cloud
+from mm_lmpc_ros.world.memory import Memory
 
 
 class LearnedBasis:
     def __init__(
-        self, scenario: Scenario, learner: Learner, knowledge: Knowledge, seen: Cloud, guides: Sequence[Trajectory]
+        self, scenario: Scenario, learner: Learner, knowledge: Knowledge, memory: Memory, guides: Sequence[Trajectory]
     ) -> None:
         """`guides` show where the way is narrow."""
         self._scenario, self._learner, self._knowledge, self._guides = scenario, learner, knowledge, guides
-        self._envelope, self._seen = Envelope(learner.response, knowledge), seen
+        self._envelope, self._memory = Envelope(learner.response, knowledge), memory
         self._model = PlanningModel(learner.response, knowledge.estimates, knowledge.spreads, self._envelope.allowed)
         self._believed = believed_scenario(scenario, self._model, knowledge)
 
@@ -44,7 +44,7 @@ class LearnedBasis:
         observer = Observer(self._learner, envelope, scenario.system.holding(scenario.start))
         noise = max(self._knowledge.noise[ACROSS], scenario.spec.simulation.position_noise)
         room = Room(self._believed, envelope, noise, [scenario.path(guide.states) for guide in self._guides])
-        lookout = Lookout(scenario.world, self._seen)
+        lookout = Lookout(scenario.world, self._memory)
         return LearnedOutlook(self._model, envelope, observer, room, lookout, laps=scenario.line is not None)
 
     def detour(self, navigator: Navigator) -> Trajectory | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controller import Observation
+from mm_lmpc_ros.control.laser.caution import Brakes, Pace
 from mm_lmpc_ros.control.laser.lookout import Lookout
 from mm_lmpc_ros.control.learned.brake_test import BrakeTest
 from mm_lmpc_ros.control.learned.observer import Observer
@@ -17,7 +18,7 @@ from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.envelope import Envelope, slippery_share
 from mm_lmpc_ros.estimation.record import running
 from mm_lmpc_ros.estimation.replay import SPEED, YAW
-from mm_lmpc_ros.world.movers import Mover
+from mm_lmpc_ros.world.mover import Mover
 from mm_lmpc_ros.world.world import World
 
 _GENTLE_BRAKING = 0.7  # share of the brakes with which the robot comes down to a lower limit on its speed
@@ -54,7 +55,9 @@ class LearnedOutlook:
         self._room.update(world, observation.position_spread)
         if self._room.is_near_miss(self.observer.state, here):
             self.observer.vigilance.alarm()
-        self.lookout.update(observation.scan, observation.state, self.observer.state, self.observer.estimates[DELAY])
+        self.lookout.update(
+            observation.scan, observation.state, self.observer.state, self.observer.estimates[DELAY], self._model.dt
+        )
         self._state = state
         return state
 
@@ -91,12 +94,19 @@ class LearnedOutlook:
         gain, states = estimates[motor.gain], guess.states.copy()
         states[:, :YAW] += self._state[:YAW] - states[0, :YAW]
         next_speeds = gain * max(set_point - braking * dt, 0.0), gain * (set_point + limits[rate_of("v")][0] * dt)
-        most = self.lookout.speeds(states, next_speeds, dt + estimates[motor.braking_lag], gain * braking) / gain
+        pace = Pace(gain * limits["v"].min(), gain * limits[rate_of("v")][0])
+        brakes = Brakes(dt + estimates[motor.braking_lag], gain * braking)
+        most = self.lookout.speeds(states, dt, next_speeds, brakes, pace) / gain
         times = dt * np.arange(1, len(guess) + 1)
         for name, sign, speed in zip((ADVANCING, REVERSING), (1, -1), most, strict=True):
             slowest = set_point * (sign * self._state[SPEED] > 0) - braking * times
             is_bound = (times <= _NEXT_MOMENT + dt) | (name == REVERSING)
             limits[name][is_bound] = np.minimum(limits[name], np.maximum(speed, slowest))[is_bound]
+        if "yaw_rate" in limits and not most[0] and self.lookout.is_crowded(complex(*self._state[:YAW])):
+            turn = by_name(self._model.states, self._state)[self._model.set_points["yaw_rate_command"]]
+            calmest = np.maximum(abs(turn) - limits[rate_of("yaw_rate")] * times, 0.0)
+            is_bound = (times <= _NEXT_MOMENT + dt) & (limits[ADVANCING] < self._envelope.least_speed)
+            limits["yaw_rate"][is_bound] = np.minimum(limits["yaw_rate"], calmest)[is_bound]
 
     def margins(self, states: Array, checks: Array) -> Array:
         return self._room.margins(states, checks, self._along, self.observer.vigilance.cornering)

@@ -22,6 +22,7 @@ _NOISE_SPREADS, _POSE_SPREADS = 3.0, 2.0  # standard deviations of the noise, an
 _MOST_SPREAD = 0.2  # m; a localiser gives more until the robot has moved, and moving is what mends that
 _STRAYS = 2.0  # times the largest stray in a place
 _LEAST_STRAY = 0.006  # s of travel; one lucky run does not make a fast robot exact
+_LEAST_STRAY_BY_SIGHT = 0.04  # s, in a passage; one that a laser shows may not be as it was in the last run
 _MOST_FASTER = 1.6  # times the speed at which it was measured, up to which a stray grows with the square of that
 _WARY_MARGIN = 0.15  # m, at full wariness
 _WIDEST = 0.6  # m; passages that have more room than this are not looked at
@@ -82,6 +83,8 @@ class Room:
         room = np.maximum(self._margins.narrows.room_at(path) - _LEAST_MARGIN / 2, 0.0)
         spare = np.sqrt(np.maximum(room**2 - self._uncertainty**2, 0.0))
         time_to_stray = np.maximum(place["stray"] / np.maximum(place["speed"], self._envelope.crawl), _LEAST_STRAY)
+        if self._margins is not self._mapped:
+            time_to_stray = np.maximum(time_to_stray, _LEAST_STRAY_BY_SIGHT)
         return np.maximum(spare / (_STRAYS * time_to_stray), self._envelope.least_speed)
 
     def margins(self, states: Array, checks: Array, place: Place, most_cornering: float) -> Array:

@@ -8,7 +8,7 @@ from mm_lmpc_ros.arrays import Array, as_complex, as_rows
 from mm_lmpc_ros.control.hull.affine import Affine
 from mm_lmpc_ros.control.hull.prediction import Prediction
 from mm_lmpc_ros.control.hull.terms.base import Term, Variables
-from mm_lmpc_ros.world.movers import Mover
+from mm_lmpc_ros.world.mover import Mover
 from mm_lmpc_ros.world.world import World
 
 _BERTH = 0.3  # m to a mover's side
@@ -23,7 +23,7 @@ _SHARING = 3  # checks that share a slack
 class GivingWay(Term):
     """n(k) · (position(k) - mover(k)) ≥ reach - s,  at the cost  ∫ _INTRUSION · exp(-t / _TRUSTED) · (s / _BERTH)² dt.
 
-    A mover keeps its velocity, inside a zone: an ellipse that is long in its direction. Distances are taken in a
+    A mover goes as expected, inside a zone: an ellipse that is long in its direction. Distances are taken in a
     frame that is squeezed to make that a circle, of the radius `reach`. Each n(k) points away from its centre, but
     where the guess runs through it, they all point to the side on which the robot is to pass.
     """
@@ -52,14 +52,15 @@ class _Zone:
 
     def planes(self, places: Array, times: Array) -> tuple[Array, Array]:
         """The slope of each check's distance by its position, and by how much that exceeds `reach`."""
-        centres = self._mover.place + self._mover.velocity * times
+        centres = self._mover.expected(times)
         turned = (places - centres) / self._direction
         offsets = turned.real / self._length + 1j * turned.imag
         normals, is_inside = np.exp(1j * np.angle(offsets)), np.abs(offsets) < self._reach
         if is_inside.any() and not is_inside[0]:
             entry, closest = int(is_inside.argmax()), int(np.abs(offsets).argmin())
             course = np.exp(1j * np.angle(offsets[closest] - offsets[entry - 1]))
-            if side := self._side(offsets[closest] / course, course, centres[closest]):
+            onwards = np.sign(((centres[entry] - centres[entry - 1]) / self._direction).real)  # -1 once it has turned
+            if side := self._side(offsets[closest] / course, course, centres[closest], onwards):
                 ahead = np.clip((offsets[is_inside] / course).real / self._reach, -1.0, 1.0)
                 normals[is_inside] = course * (ahead + 1j * side * np.sqrt(1 - ahead**2))
             else:  # it has to stay back
@@ -67,13 +68,13 @@ class _Zone:
         spare = (normals.conj() * offsets).real - self._reach
         return self._direction * (normals.real / self._length + 1j * normals.imag), spare
 
-    def _side(self, closest: complex, course: complex, centre: complex) -> int:
+    def _side(self, closest: complex, course: complex, centre: complex, onwards: float) -> int:
         """1 for the left of the course through the zone and -1 for its right, or 0 if neither has room.
 
         In doubt it is the side behind the mover. Before it, a robot would be driven along.
         """
         is_crossing = abs(course.imag) > 0.5
-        leaning = course.imag if is_crossing and abs(closest.imag) < _DECIDED * self._reach else closest.imag
+        leaning = onwards * course.imag if is_crossing and abs(closest.imag) < _DECIDED * self._reach else closest.imag
         for side in (1, -1) if leaning >= 0 else (-1, 1):
             aside = 1j * side * course * (self._reach - _BERTH / 2)
             place = centre + self._direction * (aside.real * self._length + 1j * aside.imag)
