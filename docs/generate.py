@@ -19,8 +19,10 @@ from mm_lmpc_ros.simulation.physics.wheeled import DiffDrive, SkidSteer
 from mm_lmpc_ros.task.costs import AnyCostSpec
 from mm_lmpc_ros.task.goal import GoalTolerance
 from mm_lmpc_ros.task.schema import Learning, PlantSpec, ScenarioSpec, SeedFile, Simulation
+from mm_lmpc_ros.task.surroundings import LaserSpec, UnmappedCircle
 from mm_lmpc_ros.task.tour import Stop
 from mm_lmpc_ros.world.obstacles.catalog import AnyObstacle
+from mm_lmpc_ros.world.obstacles.circle import Circle
 
 HEADINGS = ("key", "default", "meaning")
 
@@ -96,6 +98,7 @@ def tables() -> dict[str, str]:
         "stops": Stop,
         "simulation": Simulation,
         "plant": PlantSpec,
+        "laser": LaserSpec,
         "learning": Learning,
         "task parameters": TaskParameters,
         "robot parameters": RobotSettings,
@@ -104,6 +107,7 @@ def tables() -> dict[str, str]:
         "models": union(AnyModelSpec),
         "costs": union(AnyCostSpec),
         "obstacles": union(AnyObstacle),
+        "unmapped": table(HEADINGS, keys(UnmappedCircle, without=Circle.model_fields)),
         "physics": owned(
             {plant.__name__: keys(plant.Parameters) for plant in (DiffDrive, SkidSteer, SingleTrack)}, "plant"
         ),

@@ -11,3 +11,4 @@ float64[] step_seconds
 int32[] modes        # the selection's modes and scores
 float64[] scores
 int32 leg -1         # of a tour
+string scans         # a few a second, in an internal form; the store learns from them, and does not archive them

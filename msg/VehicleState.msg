@@ -16,3 +16,4 @@ uint8 purpose
 int32 leg -1          # of a tour
 int32 next_mode -1    # of the lap after this one; -1 if there is to be none
 bool can_wait         # time stands still for the vehicle, so at the line the answer may wait for what was learned
+Scan scan             # the latest

@@ -9,10 +9,12 @@ import time
 from pathlib import Path
 from uuid import uuid4
 
+import numpy as np
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from support import circle
 
+from benchmarks.common import load
 from benchmarks.layouts import write_scenario
 from mm_lmpc_ros import MmLmpcError, read_rollouts
 from mm_lmpc_ros.nodes.bringup.graph import robot_graph
@@ -20,6 +22,7 @@ from mm_lmpc_ros.nodes.bringup.processes import node_command
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.base import LATCHED
 
+PACE = 2.0  # simulated seconds a second, of a base with physics
 SHORT_TASK = {
     "model": {
         "type": "unicycle",
@@ -228,3 +231,36 @@ class Robot(System):
         moving = max(index for index, item in enumerate(self.commands) if item["v"] or item["w"])
         assert moving < len(self.commands) - 1, "the last command is not zero"
         return self.commands[moving + 1]["time"] - began
+
+
+class PhysicalRobot(Robot):
+    """The base keeps the clock, so a stall of the machine stops both. The timeouts go by the wall, and allow for it."""
+
+    def __init__(self, folder, task, **parameters):
+        super().__init__(folder, task, use_sim_time=True, state_timeout=0.6, controller_timeout=0.6, **parameters)
+        self.states, self._world = [], load(task).world
+        command = [sys.executable, Path(__file__).with_name("standin_physics.py"), self.parameters["scenario"]]
+        command += [str(PACE), "--ros-args", "-r", f"__ns:=/{self.namespace}", "--disable-external-lib-logs"]
+        base = self.spawn("base", command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        threading.Thread(
+            target=lambda: [self.states.append(json.loads(line)) for line in base.stdout], daemon=True
+        ).start()
+
+    def says(self, words):
+        wait_until(lambda: words in self.status, lambda: f"'{words}': {self.status}")
+
+    def kill_and_restart(self, *names):
+        for name in names:
+            self.children[name].kill()
+            self.children[name].wait()
+        self.stands()
+        self.start_nodes(without={"visualizer", *self.children} - set(names))
+
+    def stands(self):
+        seen = len(self.states)
+        wait_until(
+            lambda: self.states[seen + 20 :] and all(abs(state["v"]) < 0.02 for state in self.states[-20:]), "rest"
+        )
+
+    def least_gap(self):
+        return self._world.clearance(np.array([(state["x"], state["y"]) for state in self.states])).min()

@@ -11,6 +11,7 @@ from mm_lmpc_ros.learning.endings import Purpose
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import make_selector
 from mm_lmpc_ros.robot.driver import Driver
+from mm_lmpc_ros.robot.laser import Sweep
 from mm_lmpc_ros.robot.motion import Motion, Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.simulation.simulator import Simulator
@@ -44,6 +45,12 @@ TOUR = {
 }
 
 
+def sweep_of(surroundings, state, seconds):
+    """Of a laser on the base's origin."""
+    scan = surroundings.scan(np.zeros(3), state, seconds)
+    return Sweep(seconds, "base", scan.first, scan.increment, 0.0, 0.05, scan.reach, scan.ranges)
+
+
 class Rig:
     """A started robot. The store answers `lag` seconds late, and not at all while it is `cut_off`."""
 
@@ -52,8 +59,9 @@ class Rig:
         self.driver = Driver(scenario, RobotSettings(**settings), False)
         self.experience, self._selector = Experience(scenario, folder, real=True), make_selector(scenario)
         self._controllers, self._plant = Controllers(scenario), Simulator(scenario)
+        self.surroundings = self._plant.surroundings
         self.now, self.cut_off, self._lag, self._late_by = Now(0.0, 0.0), False, lag, 0.0
-        self.is_heard = True  # its odometry
+        self.is_heard = self.is_seen = True  # its odometry, and its laser
         self._drive, self._offered = (None, None, None), None
         self.states, self.commands, self.runs, self.statuses = [], [], [], []
         self.put(*(scenario.start[:3] if pose is None else pose))
@@ -87,6 +95,8 @@ class Rig:
         controllers, leg, state = self._controllers, episode.selection.leg, episode.observation.state
         if episode.purpose is Purpose.OWN_WAY:
             return controllers.for_own_way(now, leg, state)
+        if episode.purpose is Purpose.HOMING:
+            return controllers.for_homing(now), None
         if self.scenario.line:
             return controllers.for_laps(now, following, state, episode.purpose is Purpose.RUN), None
         return controllers.for_leg(now, leg, state), controllers.time_left(now)
@@ -105,11 +115,11 @@ class Rig:
         left = time_left and time_left.at(observation.state[:2], observation.step * self.scenario.system.dt)
         inputs = controller.plan(observation).inputs
         self.driver.on_plan(episode.outing, observation.step, inputs, 0.0, False, self.now, left)
-        if isinstance(controller, LapPilot):
-            if lap != self._offered and self.selection.iteration == selection.iteration:
-                controller.offer(*map(self.experience.safe_set, modes))
-                self._offered = lap
-            controller.prepare()
+        is_news = lap != self._offered and self.selection.iteration == selection.iteration
+        if isinstance(controller, LapPilot) and is_news:
+            controller.offer(*map(self.experience.safe_set, modes))
+            self._offered = lap
+        controller.prepare()
 
     def step(self):
         driver, system = self.driver, self.scenario.system
@@ -118,6 +128,8 @@ class Rig:
         motion = Motion(now.ros, tuple(self._measured[:3]), float(twist.forward), float(twist.yaw_rate))
         if self.is_heard:
             driver.localizer.on_odometry(motion, "map", "base", now)
+        if driver.laser and self.is_seen:
+            driver.laser.on_sweep(sweep_of(self.surroundings, self.state, now.ros), now)
         driver.heard_at = now.steady
         if outing := driver.tick(now, None if driver.finished else self.selection):
             self._answer(outing.episode)

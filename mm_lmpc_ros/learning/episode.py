@@ -17,6 +17,7 @@ from mm_lmpc_ros.world.scan import Scan
 from mm_lmpc_ros.world.scan_log import ScanLog
 
 NOT_FINITE = "the state is not finite"
+_SECONDS_A_SQUARE, _MOST_SQUARES = 3.0, 500
 _ACTIVITIES = {
     Purpose.HOMING: "driving back",
     Purpose.OWN_WAY: "driving its own way to where the next run begins",
@@ -58,6 +59,7 @@ class Episode:
         self._seconds: list[float] = []
         self._scan: Scan | None = None
         self._scans = ScanLog()
+        self._squares: set[tuple[int, int]] = set()  # of 1 m, that it has been in
 
     def begun(self, state: Array, true_state: Array, recent_inputs: Array) -> "Episode":
         """Itself, for a vehicle that has been driven before."""
@@ -110,6 +112,16 @@ class Episode:
         self._scan = scan
         if scan:
             self._scans.add(scan)
+            self._allow_for_new_ground(scan.origin)
+
+    def _allow_for_new_ground(self, place: complex) -> None:
+        """The way may be much longer than any that was known, so time is added for as long as the robot gets on."""
+        square = round(place.real), round(place.imag)
+        if self.purpose in (Purpose.RUN, Purpose.OWN_WAY) and square not in self._squares:
+            self._squares.add(square)
+            self.step_limit += round(_SECONDS_A_SQUARE / self._scenario.system.dt) * (
+                len(self._squares) <= _MOST_SQUARES
+            )
 
     @property
     def steps(self) -> int:

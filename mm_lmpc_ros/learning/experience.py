@@ -112,9 +112,9 @@ class Experience:
             known = routes[rollout.leg]
             # A run that came by a detour shows a route, but is no guide along it.
             is_direct = rollout.selected_mode in (None, rollout.mode)
-            if is_ours and is_direct and rollout.usable and rollout.success:
-                if not in_the_way(memory.cloud, self._scenario.path(rollout.states), world.radius):
-                    known.add(route_of(self._index.as_seen, rollout))
+            is_open = not in_the_way(memory.cloud, self._scenario.path(rollout.states), world.radius)
+            if is_ours and is_direct and is_open and rollout.usable and rollout.success:
+                known.add(route_of(self._index.as_seen, rollout))
         return opened_routes(self._index.as_seen, routes)
 
     def _move_on(self, run: Rollout) -> None:

@@ -49,8 +49,9 @@ class ModeStats:
         return False, False, self.typical_cost
 
     def as_stored(self) -> dict[str, float]:
-        """Without a leg, these are the keys of store format 1. A forecast is made anew when a store is opened."""
-        return {name: value for name, value in asdict(self).items() if value is not None and name not in _FORECAST}
+        """Without a leg or a laser, these are the keys of store format 1. A forecast is made anew on resuming."""
+        stored = {name: value for name, value in asdict(self).items() if value is not None and name not in _FORECAST}
+        return stored | {"blocked": True} if self.blocked else stored
 
 
 def summarise(mode: int, entries: Sequence[Entry], floor: float, noisy: bool) -> tuple[ModeStats, int]:

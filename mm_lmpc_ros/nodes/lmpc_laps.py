@@ -50,10 +50,9 @@ class LmpcLaps:
             ):
                 self._held = message
                 return
-        if self._answering.answer(message) and (pilot := self._pilot):
-            if self._fetched and message.iteration > self._offered + 1:  # its stored laps would run out
-                self._offer(message.iteration, self._fetched[2], self._fetched[2])
-            pilot.prepare()
+        is_answered = self._answering.answer(message)
+        if is_answered and self._fetched and message.iteration > self._offered + 1:  # its stored laps would run out
+            self._offer(message.iteration, self._fetched[2], self._fetched[2])
 
     @property
     def _pilot(self) -> LapPilot | None:

@@ -9,6 +9,7 @@ from mm_lmpc_ros.nodes.robot_io.command_output import CommandOutput
 from mm_lmpc_ros.nodes.robot_io.guard_link import GuardLink
 from mm_lmpc_ros.nodes.robot_io.localization import Localization, with_available_source
 from mm_lmpc_ros.nodes.robot_io.robot_diagnostics import RobotDiagnostics
+from mm_lmpc_ros.nodes.robot_io.scans import listen_to_laser
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.go_to import GoToServer
 from mm_lmpc_ros.nodes.ros.parameters import RobotParameters
@@ -29,6 +30,8 @@ class RobotInterface(TaskNode[RobotParameters]):
         self._output = CommandOutput(self, settings.command_topic, settings.command_type, settings.command_frame)
         self._guard = GuardLink(self, self._output.topic)
         self._localization = Localization(self, settings, driver.localizer, self._time)
+        if driver.laser:
+            listen_to_laser(self, settings.scan_topic, driver.laser, self._time)
         self._diagnostics = RobotDiagnostics(self, driver, self._output, self._guard, self._time)
         self._uplink = Uplink(self, lambda: None, real_robot=True)
         self._states = self.publisher(topics.STATE)

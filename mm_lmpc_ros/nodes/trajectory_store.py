@@ -3,6 +3,7 @@
 from typing import Any
 
 from mm_lmpc_ros import msg
+from mm_lmpc_ros.arrays import as_rows
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.learning.experience import Experience
@@ -87,6 +88,7 @@ class TrajectoryStore(TaskNode[StoreParameters]):
             answer.runs = [convert.to_trajectory(run) for run in safe_set.runs]
             answer.guide = convert.to_trajectory(safe_set.guide)
             answer.knowledge = safe_set.knowledge.to_json() if safe_set.knowledge else ""
+            answer.memory = safe_set.memory.to_json() if self._experience.memory else ""
         return answer
 
     def _history(self, _: Any, answer: Any) -> Any:
@@ -94,6 +96,7 @@ class TrajectoryStore(TaskNode[StoreParameters]):
         answer.rollouts = [convert.to_rollout(rollout) for rollout, _ in history]
         answer.modes = [int(rollout.mode or 0) for rollout, _ in history]
         answer.in_safe_set = [safe for _, safe in history]
+        answer.seen = convert.to_matrix(as_rows(self._experience.seen.points))
         return answer
 
     def close(self) -> None:

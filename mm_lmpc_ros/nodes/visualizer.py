@@ -31,7 +31,7 @@ class Visualizer(TaskNode[VisualizerParameters]):
         self._state: Array = self.scenario.start
         self._plan: Array | None = None
         self._driving: int | None = None
-        self._modes_changed = False
+        self._modes_changed = self._has_seen = False
         self._undrawn: dict[topics.Channel, bytes] = {}
         self._world, self._mode_markers, self._vehicle = (
             MarkerTopic(self, channel, self.settings.map_frame)
@@ -68,6 +68,9 @@ class Visualizer(TaskNode[VisualizerParameters]):
             self._modes, history, selection.mode if selection else None, selection.scores if selection else {}
         )
         self._mode_markers.show(shapes)
+        if (seen := convert.from_matrix(answer.seen)).size or self._has_seen:
+            self._world.show(self._scene.world() + self._scene.seen(seen))
+            self._has_seen = bool(seen.size)
 
     def _keep(self, channel: topics.Channel, data: bytes) -> None:
         """Most of these messages are never drawn, so they are not decoded yet."""

@@ -17,6 +17,8 @@ from mm_lmpc_ros.learning.lap_order import LapOrder
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.robot.clock_watch import ClockWatch
 from mm_lmpc_ros.robot.direction_check import DirectionCheck
+from mm_lmpc_ros.robot.laser import Laser
+from mm_lmpc_ros.robot.last_check import LastCheck
 from mm_lmpc_ros.robot.localizer import JUMP, Localizer
 from mm_lmpc_ros.robot.motion import Now
 from mm_lmpc_ros.robot.outing import Outing
@@ -48,6 +50,8 @@ class Driver:
         self._system, self._stop = system, np.zeros(system.nu)
         gate = TwistGate.for_limits(model.top_speed, model.top_yaw_rate(model.top_speed))
         self.localizer = Localizer(settings, scenario.world.grid is not None, gate)
+        self.laser = Laser(settings, self.localizer, scenario.world.radius) if settings.scan_topic else None
+        self.last_check = LastCheck(scenario)
         self._direction: DirectionCheck | None = None  # of the present run, until it is paused
         self._idle_at = -np.inf  # when it was last not started, by the steady clock
         self.dispatcher = Dispatcher(scenario, settings, "robot", settings.start_distance, settings.start_angle)
@@ -95,7 +99,15 @@ class Driver:
         )
 
     def state_fault(self, now: Now) -> str:
-        return self.localizer.fault(now, self._simulated)
+        return self.localizer.fault(now, self._simulated) or (
+            self.laser.fault(now, self._simulated) if self.laser else ""
+        )
+
+    def is_blind(self, now: Now, direction: float = 1.0) -> bool:
+        """Whether it has a sound laser that shows no free space before it, or with -1 behind it."""
+        if self.laser is None or self.state_fault(now):
+            return False
+        return not self.last_check.sees(self.laser.scan(now), self.localizer.motion(now), direction)
 
     def must_wake_base(self, now: Now) -> bool:
         """Some bases, such as F1TENTH's `vesc_to_odom`, publish no odometry until they have had a command."""
@@ -213,6 +225,8 @@ class Driver:
             self._idle_at = now.steady
         if broken := self.clock.look(now):
             self.localizer.forget_stamps()
+            if self.laser:
+                self.laser.forget_stamps()
         fault = broken or shock or self.state_fault(now)
         self._faulty_since = min(self._faulty_since, now.steady) if fault else np.inf
         if outing is None or not outing.under_way:
@@ -230,8 +244,13 @@ class Driver:
             silence = max(now.steady - self.heard_at, outing.overdue(now.ros))
             if silence > _GIVE_UP:
                 self._fail("the controller is dead or frozen")
-            elif silence <= self._settings.controller_timeout and outing.command is not None:
-                self.command = self._scenario.system.clip(outing.command)
+            elif silence <= self._settings.controller_timeout and outing.commands is not None:
+                self.command = self._checked(self._system.clip(outing.commands), now)
+
+    def _checked(self, commands: Array, now: Now) -> Array:
+        if self.laser is None:
+            return np.array(commands[0])
+        return self.last_check.passed(commands, self.laser.scan(now), self.localizer.motion(now))
 
     def tick(self, now: Now, selection: Selection | None) -> Outing | None:
         """Begin the next control period. Returns the outing whose latest state the controller is to be sent."""
@@ -246,6 +265,8 @@ class Driver:
         if outing is None or not (outing.under_way or self._standstill.still_holds(outing.episode, state, selection)):
             drive = self._standstill.next_drive(state, selection, now.ros, self.localizer.is_provisional)
             self.outing = Outing(drive, state, self._system.dt) if drive else None
+            if drive and drive.purpose is Purpose.HOMING and self.is_blind(now, -1.0):
+                self._fail("the laser shows no free space behind the robot, so it does not drive back")
         elif outing.is_resuming and self._standstill.was_moved(outing.episode.observation.state, state):
             self._fail("the robot was moved during the pause")
         elif outing.purpose is Purpose.HOMING and self._standstill.has_stalled_at_the_start(state):
@@ -266,6 +287,7 @@ class Driver:
                 )
         if self.outing:
             self.outing.episode.position_spread = self.localizer.position_spread
+            self.outing.episode.see(self.laser.scan(now) if self.laser else None)
         self.watch(now)
         return self.outing
 

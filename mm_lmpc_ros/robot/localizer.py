@@ -192,6 +192,21 @@ class Localizer:
             return f"stale state: no fresh pose from {source}"
         return ""
 
+    def at(self, stamp: float) -> Motion:
+        """At a moment not long ago, by the odometry's clock, in the scenario's frame. There must be no `fault`."""
+        assert self._correction is not None
+        before, after = self._history[-1], None
+        for earlier in reversed(self._history):
+            if before.stamp <= stamp or earlier.stamp == -inf:
+                break
+            before, after = earlier, before
+        pose = before.pose_at(stamp)
+        if after and before.stamp <= stamp < after.stamp:
+            share, (x, y, yaw) = (stamp - before.stamp) / (after.stamp - before.stamp), before.pose
+            turn = remainder(after.pose[2] - yaw, tau)
+            pose = x + share * (after.pose[0] - x), y + share * (after.pose[1] - y), yaw + share * turn
+        return replace(before, stamp=stamp, pose=compose(self._correction, pose))
+
     def motion(self, now: Now) -> Motion:
         """In the scenario's frame, carried forward to now. There must be no `fault`."""
         assert self._correction is not None and self._received is not None

@@ -53,11 +53,11 @@ class Outing:
         return self.episode.observation.step - self._plan_step
 
     @property
-    def command(self) -> Array | None:
-        """What the latest plan says for the present step."""
+    def commands(self) -> Array | None:
+        """What the latest plan says, from the present step on."""
         if self._plan is None or not self.under_way or self.is_resuming or self.lateness >= len(self._plan):
             return None
-        return np.array(self._plan[self.lateness])
+        return self._plan[self.lateness :]
 
     def tick(self, state: Array, sent: Array, now: float, after: Callable[[Episode], Episode | None]) -> None:
         """A control period or more has passed, at whose end `sent` was going out.

@@ -55,7 +55,25 @@ class OutputSettings(Spec):
     controller_timeout: Positive = Field(0.12, description="Seconds of silence from the controller until zero is sent.")
 
 
-class RobotSettings(DispatchSettings, LocalizationSettings, OutputSettings):
+class LaserSettings(Spec):
+    scan_topic: str = Field(
+        "", description="[`LaserScan`](laser.md), reliable or best-effort. If empty, there is none."
+    )
+    scan_timeout: Positive = Field(0.4, description="Seconds without a fresh scan until the robot is stopped.")
+    scan_offset_x: Number | None = Field(
+        None, description="How far the laser is ahead of the base, m. If its mount is not given here, TF tells."
+    )
+    scan_offset_y: Number | None = Field(None, description="How far it is to the left, m.")
+    scan_offset_yaw: Number | None = Field(None, description="How far its x axis is turned to the left, rad.")
+    scan_upside_down: bool | None = Field(None, description="Its z axis points down.")
+    scan_zero_is_clear: bool = Field(
+        False, description="For a driver that gives 0 or NaN where nothing is in range, and not inf as REP 117 says."
+    )
+
+
+class RobotSettings(DispatchSettings, LocalizationSettings, LaserSettings, OutputSettings):
     start_distance: Positive = Field(START_DISTANCE, description="A run begins only this near the start, m.")
     start_angle: Positive = Field(START_ANGLE, description="Likewise, rad.")
-    drive_back: bool = Field(False, description="After a run, reverse along the route to the start. Slowly, and blind.")
+    drive_back: bool = Field(
+        False, description="After a run, reverse along the route to the start. Slowly, and blind without a laser."
+    )

@@ -2,7 +2,7 @@
 
 from mm_lmpc_ros.dynamics.models.robot import RobotModel
 from mm_lmpc_ros.robot.settings import RobotSettings
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.scenario import Scenario, why_no_laser
 
 
 def robot_of(scenario: Scenario, settings: RobotSettings) -> RobotModel:
@@ -20,4 +20,6 @@ def robot_of(scenario: Scenario, settings: RobotSettings) -> RobotModel:
         raise scenario.file.error(("model", "max_reverse_speed"), "must be above 0 for drive_back")
     if settings.command_type == "ackermann" and not model.steering_input:
         raise scenario.file.error(("model",), "the command_type 'ackermann' needs the bicycle model")
+    if settings.scan_topic and (cause := why_no_laser(scenario)):
+        raise scenario.file.error(("model",), f"scan_topic is set, and {cause}")
     return model

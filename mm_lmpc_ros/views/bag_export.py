@@ -33,7 +33,7 @@ def write_bag(snapshot: Snapshot, folder: Path) -> None:
     scene, dt = Scene(snapshot.description), snapshot.description.dt
     with Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
         bag = _Bag(writer, snapshot)
-        bag.markers("/markers/world", scene.world())
+        bag.markers("/markers/world", scene.world() + scene.seen(snapshot.seen))
         bag.markers(
             "/markers/modes",
             scene.modes(snapshot.modes, _history(snapshot), snapshot.best.mode, snapshot.rollouts[-1].scores),

@@ -115,6 +115,12 @@ class Scene:
             shapes.append(Shape(space, TEXT, np.array([point]) - (0, 4 * unit), 2.5 * unit, _INK, layer=6, text=name))
         return shapes
 
+    def seen(self, points: Array) -> list[Shape]:
+        """What a laser has seen standing."""
+        return [Shape("seen", SPHERE_LIST, _thinned(points, _MOST_EDGES), 0.5 * self._unit, _INK, layer=1)] * bool(
+            len(points)
+        )
+
     def modes(
         self,
         modes: Sequence[ModeStats],
@@ -155,6 +161,7 @@ class Scene:
             score = scores.get(stats.mode, np.inf)
             label = f"mode {stats.mode}: best {stats.best_cost:.4g}, runs {stats.runs}, score "
             label += f"{score:.4g}" if isfinite(score) else "none"
+            label += ", blocked" * stats.blocked
             label = f"{leg}, {label}" if (leg := self._description.leg_title(stats.leg)) else label
             place = np.array([corner - (0, 3.6 * unit * row)])
             text = f"> {label} <" if chosen else label

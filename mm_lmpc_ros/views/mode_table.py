@@ -14,7 +14,7 @@ def mode_tables(description: Description, modes: Sequence[ModeStats]) -> list[tu
     tables = []
     for leg in sorted({mode.leg for mode in modes}, key=lambda leg: leg or 0):
         rivals = [mode for mode in modes if mode.leg == leg]
-        leader = min(rivals, key=lambda mode: (mode.typical_cost, mode.mode))
+        leader = min(rivals, key=lambda mode: (mode.blocked, mode.typical_cost, mode.mode))
         title = "" if leg is None else f"Leg {leg}, {description.leg_title(leg)}"
         tables.append((title, [_row(mode, leader) for mode in rivals]))
     return tables
@@ -33,6 +33,8 @@ def _row(mode: ModeStats, leader: ModeStats) -> list[str]:
 
 
 def _state(mode: ModeStats, leader: ModeStats) -> str:
+    if mode.blocked:
+        return "blocked"
     if mode is leader:
         return "best, at its bound" if mode.best_cost <= mode.floor else "best"
     if mode.floor >= leader.typical_cost:

@@ -41,7 +41,7 @@ def save_overview(snapshots: Sequence[Snapshot], path: Path) -> None:
         figure = Figure(figsize=(4 * len(snapshots) + 4, 3.6), layout="constrained")
         *panels, last = figure.subplots(1, len(snapshots) + 1)
         for axes, snapshot in zip(panels, snapshots, strict=True):
-            plots.draw_routes(axes, snapshot.description, snapshot.rollouts)
+            plots.draw_learned_routes(axes, snapshot)
             best = min(
                 (cost for _, cost in snapshot.costs), default=None if snapshot.description.tour else snapshot.best.cost
             )

@@ -101,6 +101,13 @@ def draw_routes(axes: Axes, description: Description, rollouts: Sequence[Rollout
     _legend(axes)
 
 
+def draw_learned_routes(axes: Axes, snapshot: Snapshot) -> None:
+    """With what a laser has seen."""
+    if len(snapshot.seen):
+        axes.plot(*snapshot.seen.T, ".", color="#555555", markersize=1.5, label="seen by the laser")
+    draw_routes(axes, snapshot.description, snapshot.rollouts)
+
+
 def draw_refusal(axes: Axes, refusal: PlaceError, radius: float) -> None:
     """The recording that was refused, and the robot's disc at the place that the message names."""
     if refusal.path is not None:

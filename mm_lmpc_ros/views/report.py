@@ -108,7 +108,7 @@ def _findings(snapshot: Snapshot) -> str:
 
 
 def _routes(snapshot: Snapshot) -> str:
-    return _image(lambda axes: plots.draw_routes(axes, snapshot.description, snapshot.rollouts), "Routes by mode", 5.0)
+    return _image(lambda axes: plots.draw_learned_routes(axes, snapshot), "Routes by mode", 5.0)
 
 
 def _signals(snapshot: Snapshot) -> str:

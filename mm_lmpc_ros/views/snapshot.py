@@ -1,16 +1,19 @@
 """A store's whole content, read for display."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from mm_lmpc_ros.arrays import Array
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array, as_rows
 from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.modes.stats import ModeStats
-from mm_lmpc_ros.store.store import Store
+from mm_lmpc_ros.store.store import SEEN, Store
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.task.head_start import fair_cost
 from mm_lmpc_ros.views.tours import whole_tours
+from mm_lmpc_ros.world.memory import Memory
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,7 @@ class Snapshot:
     rollouts: list[Rollout]  # with costs as if from the scenario's start
     modes: list[ModeStats]
     knowledge: Knowledge | None = None
+    seen: Array = field(default_factory=lambda: np.zeros((0, 2)))  # by a laser, standing where the map has nothing
 
     @property
     def runs(self) -> list[Rollout]:
@@ -54,7 +58,10 @@ def read_snapshot(folder: Path) -> Snapshot:
     with Store(folder) as store:
         description = store.description()
         rollouts = [replace(rollout, cost=fair_cost(description, rollout)) for rollout in store.rollouts()]
-        return Snapshot(folder.resolve().name, description, rollouts, stored_modes(store), stored_knowledge(store))
+        seen = as_rows((store.parsed_fact(SEEN, Memory.from_json) or Memory()).cloud.points)
+        return Snapshot(
+            folder.resolve().name, description, rollouts, stored_modes(store), stored_knowledge(store), seen
+        )
 
 
 def drawn_path(description: Description, rollout: Rollout) -> Array:

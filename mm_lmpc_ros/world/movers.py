@@ -20,7 +20,7 @@ _UNSEEN_FOR, _HIDDEN_FOR = 0.5, 3.0  # s after which a track ends, if its place 
 _MEMORY = 1.0  # s over which its stride is known. One that has not got anywhere in that time stands.
 _FRESH = 1.5  # s for which a step is not yet trodden ground, or a mover would always be on its own
 _MISSHAPEN = 3.0  # times the error of its radius, by which the centre of a blob that is partly hidden counts as off
-_RADIUS_CHANGE = 0.2  # share of the way to a measured one, in a scan
+_GROWING, _SHRINKING = 0.2, 0.02  # share of the way to a measured radius, in a scan; what is partly hidden seems small
 
 
 class _Track:
@@ -42,11 +42,11 @@ class _Track:
         )
         self.state = self.state + gain * (blob.centre - self.state[0])
         self.covariance = self.covariance - np.outer(gain, self.covariance[0])
-        self.radius += _RADIUS_CHANGE * (blob.radius - self.radius) * (1.0 if blob.radius > self.radius else 0.3)
+        self.radius += (blob.radius - self.radius) * (_GROWING if blob.radius > self.radius else _SHRINKING)
         self.unseen_for, self._proofs = 0.0, self._proofs + blob.has_moved
         has_got_on = abs(self.state[0] - self._first.centre) > _GOT_ON * np.sqrt(blob.variance + self._first.variance)
         self.is_mover |= self._proofs >= _PROOFS and has_got_on and _SLOWEST < abs(self.state[1]) < _FASTEST
-        self._lately.append((stamp, *self.state))
+        self._lately.append((stamp, self.state[0], self.state[1]))
         while stamp - self._lately[1][0] >= _MEMORY:
             self._lately.popleft()
 

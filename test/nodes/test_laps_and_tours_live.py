@@ -1,21 +1,14 @@
 """Laps, a shuttle and trips on request over real topics, on plants with their own physics."""
 
-import json
-import subprocess
-import sys
-import threading
 from math import dist
-from pathlib import Path
 
-import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
-from live import Robot, System, wait_until
+from live import PhysicalRobot, System, wait_until
 from rclpy.action import ActionClient
 from rig import LAPS, TOUR
 from support import cli, exported
 
-from benchmarks.common import load
 from benchmarks.layouts import write_scenario
 from mm_lmpc_ros.nodes.bringup.graph import simulation_graph
 from mm_lmpc_ros.nodes.ros import topics
@@ -23,40 +16,6 @@ from mm_lmpc_ros.nodes.ros import topics
 pytest.importorskip("mujoco")
 pytest.importorskip("vehiclemodels")
 SHUTTLE = TOUR | {"tour": [{"name": "shelf", "x": 2.3, "y": 0.1}]}
-PACE = 2.0  # simulated seconds a second
-
-
-class PhysicalRobot(Robot):
-    """The base keeps the clock, so a stall of the machine stops both. The timeouts go by the wall, and allow for it."""
-
-    def __init__(self, folder, task, **parameters):
-        super().__init__(folder, task, use_sim_time=True, state_timeout=0.6, controller_timeout=0.6, **parameters)
-        self.states, self._world = [], load(task).world
-        command = [sys.executable, Path(__file__).parents[1] / "standin_physics.py", self.parameters["scenario"]]
-        command += [str(PACE), "--ros-args", "-r", f"__ns:=/{self.namespace}", "--disable-external-lib-logs"]
-        base = self.spawn("base", command, stdout=subprocess.PIPE, text=True)
-        threading.Thread(
-            target=lambda: [self.states.append(json.loads(line)) for line in base.stdout], daemon=True
-        ).start()
-
-    def says(self, words):
-        wait_until(lambda: words in self.status, lambda: f"'{words}': {self.status}")
-
-    def kill_and_restart(self, *names):
-        for name in names:
-            self.children[name].kill()
-            self.children[name].wait()
-        self.stands()
-        self.start_nodes(without={"visualizer", *self.children} - set(names))
-
-    def stands(self):
-        seen = len(self.states)
-        wait_until(
-            lambda: self.states[seen + 20 :] and all(abs(state["v"]) < 0.02 for state in self.states[-20:]), "rest"
-        )
-
-    def least_gap(self):
-        return self._world.clearance(np.array([(state["x"], state["y"]) for state in self.states])).min()
 
 
 class Trip:

@@ -9,12 +9,16 @@ from mm_lmpc_ros.arrays import Array, arc_length, as_complex
 from mm_lmpc_ros.dynamics.pacing import stoppable_speed
 from mm_lmpc_ros.estimation.replay import YAW
 from mm_lmpc_ros.world.mover import Mover
+from mm_lmpc_ros.world.points import Points
 from mm_lmpc_ros.world.scan import Scan
+from mm_lmpc_ros.world.trodden import Trodden
 
 _SPACING = 0.05  # m between the points of a way that are looked at
 _BEYOND = 100.0  # m that a way goes straight on after its plan
 _ARMS_LENGTH = 0.08  # m that a robot must keep from a mover for as long as it rolls itself
 _SWERVE = 0.12  # m/s by which a mover may leave its line
+_PERSON, _WALKING = 0.25, 1.0  # m of radius, and m/s, of someone who is not in sight yet
+_EDGING = 0.4  # m/s at which it goes on all the same, since only that brings them into sight
 _SETTLING = 0.2  # s for which a robot rolls on after its stop
 _CARRYING_ON = np.array([0.5, 1.0, 1.5, 2.0])  # s for which it may keep to its plan, to get past before it stops
 _DASHES = 0.5 * np.arange(1, 9)  # s, likewise at full pace
@@ -56,13 +60,12 @@ class Way:
         in_sight = distances[np.append(~scan.shows_free(self._at(distances[1:])), True).argmax()]
         return stoppable_speed(in_sight - self._radius, self._brakes.reaction, self._brakes.deceleration)
 
-    def speed_among(self, movers: Sequence[Mover], slowest: float, fastest: float) -> float:
-        """The most, of those that it can have next, from which it comes to rest before any mover can reach it.
+    def speed_among(self, movers: Sequence[Mover], speeds: Array) -> float:
+        """The first of the `speeds`, which fall, from which it comes to rest before any mover can reach it.
 
         A mover may keep on, stop or turn back. The stop may begin at once, or after some more of the plan. If nothing
         is safe from all that, the robot brakes, unless that is what would have it hit by one that keeps on.
         """
-        speeds = np.linspace(fastest, slowest, 5)
         at_once, later = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned), self._later_stops()
         is_safe = self._least_gaps(movers, *at_once, _SWERVE) > _ARMS_LENGTH
         if is_safe[0] or (self._least_gaps(movers, *later, _SWERVE) > _ARMS_LENGTH).any():
@@ -70,15 +73,14 @@ class Way:
         if is_safe.any():
             return float(speeds[is_safe.argmax()])
         braking, going = self._least_gaps(movers, *at_once)[-1], self._least_gaps(movers, *later).max(initial=-np.inf)
-        return np.inf if slowest and braking < 0 < going else 0.0
+        return np.inf if speeds[-1] and braking < 0 < going else 0.0
 
-    def speed_out_of_the_way(self, movers: Sequence[Mover], slowest: float, fastest: float, pace: Pace) -> float:
+    def speed_out_of_the_way(self, movers: Sequence[Mover], speeds: Array, pace: Pace) -> float:
         """Likewise, but so that nobody walks into it where it stands. So it waits beside a mover's way, and not in it.
 
         There is no limit if it can get across at full `pace`, or is in the way whatever it does.
         """
-        speeds, top = np.linspace(fastest, slowest, 5), max(pace.speed, fastest)
-        reached = np.minimum(fastest + pace.acceleration * _DASHES, top)
+        reached = np.minimum(speeds[0] + pace.acceleration * _DASHES, max(pace.speed, speeds[0]))
         dashed = np.cumsum(reached) * _DASHES[0]
         times, places = self._stops(reached, _DASHES, np.append(0.0, _DASHES), np.append(0.0, dashed), _RESTING)
         at_once = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned, _RESTING)
@@ -87,8 +89,16 @@ class Way:
             return np.inf
         return float(speeds[is_clear.argmax()])
 
+    def speed_across(self, ground: Trodden, hidden: Points, speeds: Array) -> float:
+        """The first of the `speeds` from which it stops before anyone can step out of the `hidden` ground."""
+        times, places = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned, 0.0)
+        reach = self._radius + _PERSON
+        is_met = ground.covers(places, reach) & (hidden.distance(places, 10.0) < reach + _WALKING * times)
+        is_safe = np.array(~is_met.any(axis=1))
+        return np.inf if is_safe[0] else max(float(speeds[np.append(is_safe[:-1], True).argmax()]), _EDGING)
+
     def _later_stops(self) -> tuple[Array, Array]:
-        after = _CARRYING_ON[_CARRYING_ON < self._times[-1]]
+        after = _CARRYING_ON[self._times[-1] > _CARRYING_ON]
         speeds = np.interp(after, self._times, np.gradient(self._planned, self._times)) if len(after) else after
         return self._stops(speeds, after, self._times, self._planned)
 

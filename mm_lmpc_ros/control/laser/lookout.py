@@ -12,6 +12,7 @@ from mm_lmpc_ros.world.cloud import Cloud
 from mm_lmpc_ros.world.memory import Memory
 from mm_lmpc_ros.world.mover import Mover
 from mm_lmpc_ros.world.perception import Perception
+from mm_lmpc_ros.world.points import Points
 from mm_lmpc_ros.world.scan import Scan
 from mm_lmpc_ros.world.seen_world import SeenWorld
 from mm_lmpc_ros.world.world import World
@@ -22,6 +23,7 @@ _PATIENCE, _UNDER_WAY = 8.0, 0.3  # s below so many m/s, after which it no longe
 _TRUSTED_WITHIN = 2.5  # m
 _STALENESS = 3.0  # m; what an earlier run saw counts as seen from so much farther, since poses differ from run to run
 _LEAST_REACH = 10.0  # m about the robot, in which the controller knows the cloud
+_SHADOW, _UNDER = 0.15, 0.2  # m beside a mover that it may hide, and from a standing thing, where nobody fits
 _CROWDED = 0.7  # m
 _GENTLE = 0.6  # share of the brakes with which it comes to a stop that it knows of in advance
 
@@ -33,6 +35,7 @@ class Lookout:
         self._mapped, stale = mapped, replace(memory.cloud, seen_from=memory.cloud.seen_from + _STALENESS)
         self._is_waiting, self._impatience = False, 0.0
         self._perception = Perception(mapped, stale, memory.ground, _THIS_RUN, _TRUSTED_WITHIN)
+        self._hidden = Points(np.zeros(0, dtype=complex))
         self.scan: Scan | None = None  # the latest
         self.world: SeenWorld | None = None  # about the robot; None while there is nothing but the map
         self.movers: list[Mover] = []  # at the moment at which the next command acts
@@ -56,6 +59,7 @@ class Lookout:
             pose = np.append(estimated[:YAW], measured[YAW] + wrap(estimated[YAW] - measured[YAW]))
             self.scan = scan.moved(measured, pose)
             self._perception.take(self.scan)
+            self._hidden = self._hidden_ground(self.scan, pose[YAW])
         if scan:
             is_under_way = abs(estimated[SPEED]) > _UNDER_WAY
             self._impatience = 0.0 if is_under_way else self._impatience + self._is_waiting * dt
@@ -74,15 +78,29 @@ class Lookout:
         most = np.full(2, stoppable_speed(self.stop_within, brakes.reaction, _GENTLE * brakes.deceleration))
         if self.scan is None:
             return most
-        for index, sign in enumerate((1, -1)):
-            way = Way(states, dt, sign, self._mapped.radius, brakes)
-            most[index] = min(most[index], way.speed_within_sight(self.scan))
-            if self.movers and most[index]:
-                most[index] = min(most[index], way.speed_among(self.movers, *next_speeds))
-            if self.movers and sign == 1 and self._impatience < _PATIENCE:
-                polite = way.speed_out_of_the_way(self.movers, *next_speeds, pace)
-                most[index], self._is_waiting = min(most[index], polite), polite < next_speeds[1]
+        ways = [Way(states, dt, sign, self._mapped.radius, brakes) for sign in (1, -1)]
+        most = np.minimum(most, [way.speed_within_sight(self.scan) for way in ways])
+        speeds = np.linspace(next_speeds[1], next_speeds[0], 5)
+        if len(self._hidden.points):
+            most[0] = min(most[0], ways[0].speed_across(self._perception.movers.ground, self._hidden, speeds))
+        if self.movers:
+            most = np.minimum(most, [way.speed_among(self.movers, speeds) for way in ways])
+        if self.movers and self._impatience < _PATIENCE:
+            polite = ways[0].speed_out_of_the_way(self.movers, speeds, pace)
+            most[0], self._is_waiting = min(most[0], polite), polite < np.inf
         return most
+
+    def _hidden_ground(self, scan: Scan, yaw: float) -> Points:
+        """Ahead of the robot, and out of sight for another reason than that a mover is in the way."""
+        points = self._perception.movers.ground.points
+        ways = (points - scan.origin) * np.exp(-1j * yaw)
+        points = points[(ways.real > 0) & (np.abs(ways) < 2 * scan.reach)]
+        points = points[~scan.shows_free(points)]
+        for mover in self._perception.movers.now:
+            way, reach = mover.place - scan.origin, mover.radius + _SHADOW
+            aside = np.abs(np.angle((points - scan.origin) / (way or 1.0))) * abs(way)
+            points = points[(aside > reach) & (np.abs(points - mover.place) > reach)]
+        return Points(points[np.isinf(self._perception.cloud.distance(points, _UNDER))] if len(points) else points)
 
     def is_crowded(self, place: complex) -> bool:
         """Whether a mover is so near that the robot, if it has to stand, must not even turn."""

@@ -11,10 +11,13 @@ from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.ros_time import RosTime
 from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 from mm_lmpc_ros.robot.driver import Driver, Permission
+from mm_lmpc_ros.robot.motion import Now
 
 _PERIOD = 1.0
 _DISCOVERY = 5.0  # seconds that the guard may take to be found, unless the robot is started
 _POINT = "the robot is planned as a point, and will graze what it passes; set model.radius in the scenario"
+_NO_LASER = "the scenario simulates a laser, but scan_topic is not set, so the robot sees nothing"
+_BLIND = "the laser shows no free space before the robot; if there is some, check its mount, or set scan_zero_is_clear"
 _OLD_POSE = "the pose is from before this node started, and is off by as much as the robot has moved since"
 
 
@@ -49,6 +52,7 @@ class RobotDiagnostics:
             "state": (error, driver.state_fault(moment)),
             "odometry": (warning, self._lately("twists that the robot cannot have", driver.localizer.gated)),
             "pose": (warning, _OLD_POSE * driver.localizer.is_provisional),
+            "laser": (warning, self._of_the_laser(moment)),
             "clock": (warning, "use_sim_time is set, and /clock is paused or missing" * driver.clock.is_paused(moment)),
             "commands": (error, self._output.fault()),
             "guard": (error, self._guard.fault() * (needs_guard and self._output.is_heard)),
@@ -58,6 +62,13 @@ class RobotDiagnostics:
             "parameters": (warning, self._node.unknown_parameters),
             "run": (error, stopped),
         }
+
+    def _of_the_laser(self, moment: Now) -> str:
+        driver = self._driver
+        if driver.laser is None:
+            return _NO_LASER * bool(self._node.scenario.spec.simulation.laser)
+        braked = self._lately("commands that would have hit the scan", driver.last_check.count)
+        return _BLIND if driver.is_blind(moment) else braked
 
     def _publish(self) -> None:
         array = DiagnosticArray()

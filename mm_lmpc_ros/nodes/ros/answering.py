@@ -9,6 +9,7 @@ import numpy as np
 
 from mm_lmpc_ros.control.controller import Controller, Observation
 from mm_lmpc_ros.control.controllers import timed_plan
+from mm_lmpc_ros.control.pilot import Pilot
 from mm_lmpc_ros.control.time_left import TimeLeft
 from mm_lmpc_ros.errors import NoWay
 from mm_lmpc_ros.estimation.delay import Delay
@@ -57,12 +58,15 @@ class Answering:
                 self._answer.time_left = drive.time_left.at(position, elapsed)
         if self._answer and message.step == self._answer.step:
             self._commands.publish(self._answer)
+        if drive and is_due and isinstance(drive.controller, Pilot):
+            drive.controller.prepare()
         return bool(drive and is_due)
 
     def _fits(self, message: Any, observation: Observation) -> bool:
         tour, shapes = self._scenario.tour, (observation.state.shape, observation.recent_inputs.shape)
         is_our_leg = tour.has(message.leg) if tour else message.leg < 0
-        return shapes == self._shapes and is_our_leg and bool(np.isfinite(observation.state).all())
+        is_sound = np.isfinite(observation.state).all() and (observation.scan is None or observation.scan.is_sound)
+        return shapes == self._shapes and is_our_leg and bool(is_sound)
 
     def _try_to_begin(self, message: Any, observation: Observation) -> None:
         try:

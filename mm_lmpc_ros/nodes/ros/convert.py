@@ -21,9 +21,12 @@ from mm_lmpc_ros.learning.endings import Purpose
 from mm_lmpc_ros.learning.episode import Episode
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.robot.laser import Sweep
 from mm_lmpc_ros.robot.motion import Motion, Pose
-from mm_lmpc_ros.world.frames import stamp_seconds
+from mm_lmpc_ros.world.frames import frame_name, stamp_seconds
 from mm_lmpc_ros.world.map_layers import MapLayer
+from mm_lmpc_ros.world.memory import Memory
+from mm_lmpc_ros.world.scan import Scan
 
 _UNKNOWN_VARIANCE = 1e3  # m²; drivers fill in such values, or -1, for what they do not estimate
 
@@ -61,7 +64,8 @@ def from_trajectory(message: Any) -> Trajectory:
 
 def from_safe_set(answer: Any) -> SafeSet:
     runs = tuple(map(from_trajectory, answer.runs))
-    return SafeSet(runs, from_trajectory(answer.guide), answer.stalls, Knowledge.from_json(answer.knowledge))
+    knowledge, memory = Knowledge.from_json(answer.knowledge), Memory.from_json(answer.memory)
+    return SafeSet(runs, from_trajectory(answer.guide), answer.stalls, knowledge, memory)
 
 
 def to_stats(stats: ModeStats) -> Any:
@@ -125,13 +129,49 @@ def to_state(episode: Episode, can_wait: bool = False) -> Any:
         leg=to_index(episode.selection.leg),
         next_mode=to_index(episode.selection.next_mode),
         can_wait=can_wait,
+        scan=to_scan(observation.scan),
     )
 
 
 def from_state(message: Any) -> Observation:
     sent, spread = from_matrix(message.recent_inputs), message.position_spread
     must_stop = message.purpose == Purpose.STOP
-    return Observation(message.step, np.array(message.state), sent, None, spread if spread > 0 else 0.0, must_stop)
+    return Observation(
+        message.step,
+        np.array(message.state),
+        sent,
+        None,
+        spread if spread > 0 else 0.0,
+        must_stop,
+        from_scan(message.scan),
+    )
+
+
+def to_scan(scan: Scan | None) -> Any:
+    if scan is None:
+        return msg.Scan()
+    numbers = {name: float(getattr(scan, name)) for name in ("first", "increment", "reach", "stamp", "age")}
+    return msg.Scan(x=float(scan.origin.real), y=float(scan.origin.imag), ranges=_floats(scan.ranges), **numbers)
+
+
+def from_scan(message: Any) -> Scan | None:
+    if not len(message.ranges):
+        return None
+    origin, ranges = complex(message.x, message.y), np.array(message.ranges)
+    return Scan(origin, message.first, message.increment, ranges, message.reach, message.stamp, message.age)
+
+
+def from_laser_scan(message: Any) -> Sweep:
+    return Sweep(
+        stamp=stamp_seconds(message.header.stamp),
+        frame=frame_name(message.header.frame_id),
+        angle_min=message.angle_min,
+        angle_increment=message.angle_increment,
+        time_increment=message.time_increment,
+        range_min=message.range_min,
+        range_max=message.range_max,
+        ranges=np.array(message.ranges, dtype=float),
+    )
 
 
 def to_command(request: Any, plan: Trajectory, seconds: float, trial: bool) -> Any:
@@ -165,6 +205,7 @@ def to_rollout(rollout: Rollout) -> Any:
         true_states=to_matrix(rollout.true_states),
         step_seconds=_floats(rollout.step_seconds),
         leg=to_index(rollout.leg),
+        scans=rollout.scans,
         **_scores(rollout.scores),
     )
 
@@ -183,6 +224,7 @@ def from_rollout(message: Any, mode: int | None = None) -> Rollout:
         scores=dict(zip(message.modes, message.scores, strict=False)),
         uid=message.uid,
         leg=from_index(message.leg),
+        scans=message.scans,
     )
 
 

@@ -9,6 +9,7 @@ from rclpy.node import Node
 from mm_lmpc_ros.errors import InputError, nearest_name
 from mm_lmpc_ros.files.spec import Spec, explain
 from mm_lmpc_ros.nodes.ros.parameters import PARAMETERS
+from mm_lmpc_ros.robot.settings import LaserSettings
 
 # `ros2 param dump` writes `null` for a parameter that has no value, and ROS reads that back as text.
 _NO_VALUE = ("null", "none", "~", "")
@@ -22,6 +23,7 @@ NEVER_REFUSED_FOR = {
     "vehicle_frame",
     "on_request",
     "find_own_way",
+    *LaserSettings.model_fields,
 }
 
 

@@ -53,7 +53,9 @@ ROBOT_STATUS = Channel(
 DIAGNOSTICS = Channel(
     "/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", "robot_interface", "Faults and usual mistakes."
 )
-WORLD_MARKERS = Channel("markers/world", _MARKERS, "visualizer", "Obstacles, map, start and goal.", True)
+WORLD_MARKERS = Channel(
+    "markers/world", _MARKERS, "visualizer", "Obstacles, map, what a laser has seen, start and goal.", True
+)
 MODE_MARKERS = Channel("markers/modes", _MARKERS, "visualizer", "One marker namespace for each mode.", True)
 VEHICLE_MARKERS = Channel(
     "markers/vehicle", _MARKERS, "visualizer", "The vehicle, its plan and the terminal point.", True
