@@ -50,9 +50,7 @@ class UnmappedPolygon(Stay, Polygon):
 class UnmappedCircle(Stay, Circle):
     walks_to: Point | None = Field(None, description="It goes there and back for ever, and gives way to nobody.")
     speed: Positive | None = Field(None, description="Of that walk, m/s.")
-    head_start: NonNegative = Field(
-        0.0, description="At a run's start it has walked this many seconds for each iteration."
-    )
+    head_start: NonNegative = Field(0.0, description="Seconds that it has walked at a run's start, for each iteration.")
 
     @model_validator(mode="after")
     def _whole_walk(self) -> Self:

@@ -12,7 +12,7 @@ from mm_lmpc_ros.world.scan import Scan
 
 APART = 0.3  # m between two returns of one thing, such as a person's legs, at most
 _LEAST_RADIUS, _PERSON, _MOST_RADIUS = 0.1, 0.45, 1.2  # m; a longer stretch of new returns is a wall coming into view
-_BRISK = 1.5  # m/s, within which a thing is taken to come from a place that has been left
+_MOST = 0.35  # share of its returns that speak for a blob
 _NOISE, _BEARING_NOISE = 0.03, 0.008  # m and rad, of a centre
 _TURN_ERROR = 0.08  # share of a turn between two scans by which their poses may be off
 _TWO = 1.3  # times the radius of either of two movers, from which a group between them is both
@@ -23,43 +23,50 @@ class View:
     scan: Scan
     returns: Points  # those that the map does not explain
 
-    def changes(self, other: "View") -> tuple[Array, Array]:
-        """Which of the returns the other lacks, and which of those lie where it saw through."""
-        points = self.returns.points
-        from_there = np.abs(points - other.scan.origin)
-        farther, turn = np.maximum(np.abs(points - self.scan.origin), from_there), self.scan.first - other.scan.first
-        error = placing_error(farther) + _TURN_ERROR * abs(wrap(turn)) * farther
-        is_lacking = other.returns.distance(points, 1.0) > error + from_there * other.scan.increment / 2
-        return is_lacking, is_lacking & (other.scan.measured_towards(points) - from_there > error)
+    def lacks(self, points: Array, seen_in: Scan) -> tuple[Array, Array]:
+        """Which of another scan's returns this view does not have, and which of those it sees through."""
+        from_here, turn = np.abs(points - self.scan.origin), abs(wrap(self.scan.first - seen_in.first))
+        farther = np.maximum(np.abs(points - seen_in.origin), from_here)
+        error = placing_error(farther) + _TURN_ERROR * turn * farther
+        is_lacking = self.returns.distance(points, 1.0) > error + from_here * self.scan.increment / 2
+        return is_lacking, is_lacking & (self.scan.measured_towards(points) - from_here > error)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Blob:
     centre: complex
     radius: float
     variance: float  # of the centre, m²
-    has_moved: bool  # it is where the laser saw through, or next to a place that has been left
+    points: Array
+    scan: Scan
+    is_new: bool  # the earlier scan lacks it, as it also does whatever comes into view
+    has_entered: bool  # that scan saw through its place
+
+    def has_left(self, later: View) -> bool:
+        return _are_most(later.lacks(self.points, self.scan)[1])
+
+
+def _are_most(marks: Array) -> bool:
+    return bool(marks.sum() >= max(2, _MOST * len(marks)))
 
 
 def find_blobs(now: View, earlier: View, expected: Sequence[tuple[complex, float]]) -> list[Blob]:
     """Small groups of returns, and the new parts of large ones. `expected` has each known mover's centre and radius."""
-    scan, points = now.scan, now.returns.points
-    is_new, has_entered = now.changes(earlier)
-    left = earlier.returns.points[earlier.changes(now)[1]]
-    reach, blobs = _BRISK * (scan.stamp - earlier.scan.stamp), []
+    scan, points, blobs = now.scan, now.returns.points, []
+    is_new, has_entered = earlier.lacks(points, scan)
     for whole in _groups(points, np.arange(len(points))):
         for part in _parted(points, whole, expected):
             is_small = np.abs(points[part] - points[part[0]]).max() <= 2 * _PERSON
             for group in [part] if is_small else _groups(points, part[is_new[part]]):
-                way = (middle := points[group].mean()) - scan.origin
-                radius = max((abs(points[group[-1]] - points[group[0]]) + abs(way) * scan.increment) / 2, _LEAST_RADIUS)
-                if len(group) < 2 or radius > _MOST_RADIUS:
-                    continue
-                has_left = is_new[group].sum() >= 2 and (np.abs(left - middle) < radius + reach).sum() >= 2
-                # The side of a disc that is seen lies, on average, π/4 of its radius before the centre.
-                centre = middle + np.pi / 4 * radius * np.exp(1j * np.angle(way))
-                variance = _NOISE**2 + (_BEARING_NOISE * abs(way)) ** 2
-                blobs.append(Blob(centre, radius, variance, bool(has_entered[group].sum() >= 2 or has_left)))
+                own = points[group]
+                way = (middle := own.mean()) - scan.origin
+                radius = max((abs(own[-1] - own[0]) + abs(way) * scan.increment) / 2, _LEAST_RADIUS)
+                if len(group) > 1 and radius <= _MOST_RADIUS:
+                    # The side of a disc that is seen lies, on average, π/4 of its radius before the centre.
+                    centre = middle + np.pi / 4 * radius * np.exp(1j * np.angle(way))
+                    variance = _NOISE**2 + (_BEARING_NOISE * abs(way)) ** 2
+                    marks = _are_most(is_new[group]), _are_most(has_entered[group])
+                    blobs.append(Blob(centre, radius, variance, own, scan, *marks))
     return blobs
 
 

@@ -15,7 +15,7 @@ _LOOK_BACK = 0.45  # s; a scan is compared with one of about that age
 _FASTEST, _SLOWEST = 3.0, 0.15  # m/s
 _ACCELERATION = 2.5  # m/s², the standard deviation of a mover's
 _GATE = 0.35  # m, besides three standard deviations, within which a blob belongs to a track
-_PROOFS, _GOT_ON = 2, 3.0  # scans that must show that a track has moved, and standard deviations by which
+_PROOFS, _GOT_ON = 2, 2.5  # scans in a row that must show that a track has moved, and standard deviations by which
 _UNSEEN_FOR, _HIDDEN_FOR = 0.5, 3.0  # s after which a track ends, if its place is in view, and if not
 _MEMORY = 1.0  # s over which its stride is known. One that has not got anywhere in that time stands.
 _FRESH = 1.5  # s for which a step is not yet trodden ground, or a mover would always be on its own
@@ -28,27 +28,40 @@ class _Track:
 
     def __init__(self, blob: Blob, stamp: float) -> None:
         self.state, self.covariance = np.array([blob.centre, 0j]), np.diag([blob.variance, (_FASTEST / 2) ** 2])
-        self.radius, self.unseen_for, self.is_mover, self._first = blob.radius, 0.0, False, blob
-        self._proofs, self._lately = 1, deque([(stamp, blob.centre, 0j)])  # stamp, place and velocity
+        self.radius, self.unseen_for, self.is_mover = blob.radius, 0.0, False
+        self._trail = deque([blob])  # until it is known to move
+        self._proofs, self._lately = (
+            int(blob.has_entered),
+            deque([(stamp, blob.centre, 0j)]),
+        )  # stamp, place and velocity
 
     def predict(self, seconds: float) -> None:
         transition, push = np.array([[1, seconds], [0, 1]]), _ACCELERATION * np.array([seconds**2 / 2, seconds])
         self.state, self.unseen_for = transition @ self.state, self.unseen_for + seconds
         self.covariance = transition @ self.covariance @ transition.T + np.outer(push, push)
 
-    def correct(self, blob: Blob, stamp: float) -> None:
+    def correct(self, blob: Blob, view: View) -> None:
         gain = self.covariance[0] / (
             self.covariance[0, 0] + blob.variance + (_MISSHAPEN * (blob.radius - self.radius)) ** 2
         )
         self.state = self.state + gain * (blob.centre - self.state[0])
         self.covariance = self.covariance - np.outer(gain, self.covariance[0])
         self.radius += (blob.radius - self.radius) * (_GROWING if blob.radius > self.radius else _SHRINKING)
-        self.unseen_for, self._proofs = 0.0, self._proofs + blob.has_moved
-        has_got_on = abs(self.state[0] - self._first.centre) > _GOT_ON * np.sqrt(blob.variance + self._first.variance)
-        self.is_mover |= self._proofs >= _PROOFS and has_got_on and _SLOWEST < abs(self.state[1]) < _FASTEST
+        self.unseen_for, stamp = 0.0, view.scan.stamp
+        self.is_mover = self.is_mover or self._is_proven(blob, view)
         self._lately.append((stamp, self.state[0], self.state[1]))
         while stamp - self._lately[1][0] >= _MEMORY:
             self._lately.popleft()
+
+    def _is_proven(self, blob: Blob, view: View) -> bool:
+        """Only free space proves a move. A blob's centre also shifts as more or less of a thing comes into view."""
+        while len(self._trail) > 1 and view.scan.stamp - self._trail[1].scan.stamp >= _LOOK_BACK:
+            self._trail.popleft()
+        first = self._trail[0]
+        self._trail.append(blob)
+        has_got_on = abs(blob.centre - first.centre) > _GOT_ON * np.sqrt(blob.variance + first.variance)
+        self._proofs = self._proofs + 1 if blob.has_entered or (has_got_on and first.has_left(view)) else 0
+        return bool(self._proofs >= _PROOFS and has_got_on and _SLOWEST < abs(self.state[1]) < _FASTEST)
 
     @property
     def stands(self) -> bool:
@@ -87,7 +100,7 @@ class Movers:
         self._earlier.append(view := View(scan, Points(returns)))
         if len(self._earlier) > 1:
             expected = [(track.state[0], track.radius) for track in self._tracks if track.is_mover]
-            self._assign(find_blobs(view, self._earlier[0], expected), scan.stamp)
+            self._assign(find_blobs(view, self._earlier[0], expected), view)
 
         self._tracks = [track for track in self._tracks if not (track.stands or _is_lost(track, scan))]
         self._steps += [(scan.stamp, one.last_step) for one in self._tracks if one.is_mover and not one.unseen_for]
@@ -99,23 +112,23 @@ class Movers:
             is_moving |= (np.abs(returns - mover.place) < mover.radius + APART / 2) & (not mover.unseen_for)
         return is_moving
 
-    def _assign(self, blobs: list[Blob], stamp: float) -> None:
-        """The likeliest pairs first. A track that has been hidden takes only a blob that has moved."""
+    def _assign(self, blobs: list[Blob], view: View) -> None:
+        """The likeliest pairs first. A blob that is not new can only belong to a track that is right there."""
         tracks, free = list(self._tracks), set(range(len(blobs)))
         distances = np.abs(np.subtract.outer([one.state[0] for one in tracks], [blob.centre for blob in blobs]))
         spreads = np.sqrt([track.covariance[0, 0] for track in tracks])[:, None]
-        gates = _GATE + 3 * spreads * np.array([blob.has_moved for blob in blobs])
+        gates = _GATE + 3 * spreads * np.array([blob.is_new for blob in blobs])
         rows, columns = np.nonzero(distances < gates)
         for pair in np.argsort((distances + spreads)[rows, columns], kind="stable"):
             if tracks[rows[pair]].unseen_for and columns[pair] in free:
-                tracks[rows[pair]].correct(blobs[columns[pair]], stamp)
+                tracks[rows[pair]].correct(blobs[columns[pair]], view)
                 free.remove(columns[pair])
-        self._tracks += [_Track(blobs[index], stamp) for index in sorted(free) if blobs[index].has_moved]
+        self._tracks += [_Track(blobs[index], view.scan.stamp) for index in sorted(free) if blobs[index].is_new]
 
 
 def _is_lost(track: _Track, scan: Scan) -> bool:
     """It is, too, if the laser sees through its place. Until then it may have turned back behind something."""
-    if track.unseen_for <= _UNSEEN_FOR:
+    if track.unseen_for <= _UNSEEN_FOR * track.is_mover:
         return False
     places = track.state[0] - track.state[1] * track.unseen_for * np.linspace(0, 2, 5)
     return track.unseen_for > _HIDDEN_FOR or not track.is_mover or bool(scan.shows_free(places).all())

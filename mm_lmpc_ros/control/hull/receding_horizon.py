@@ -116,7 +116,7 @@ class RecedingHorizon(ABC):
 
     def _warm_up(self) -> None:
         """Improve the first guess from the scenario's start, so that the first step has little to catch up."""
-        start, world = self._scenario.start, self._scenario.world
+        start, world = self._scenario.start, self.outlook.world
         self._intended = self._plan.states
         for _ in range(_WARM_UP_PASSES):
             now = _Situation(start, self._system.holding(start), world, self.outlook.parameters(self._plan))

@@ -31,15 +31,20 @@ _GENTLE = 0.6  # share of the brakes with which it comes to a stop that it knows
 class Lookout:
     """Without scans it still knows what earlier runs have seen."""
 
-    def __init__(self, mapped: World, memory: Memory) -> None:
+    def __init__(self, mapped: World, memory: Memory, start: complex) -> None:
         self._mapped, stale = mapped, replace(memory.cloud, seen_from=memory.cloud.seen_from + _STALENESS)
         self._is_waiting, self._impatience = False, 0.0
         self._perception = Perception(mapped, stale, memory.ground, _THIS_RUN, _TRUSTED_WITHIN)
         self._hidden = Points(np.zeros(0, dtype=complex))
         self.scan: Scan | None = None  # the latest
-        self.world: SeenWorld | None = None  # about the robot; None while there is nothing but the map
+        self.world = self._world_about(start)
         self.movers: list[Mover] = []  # at the moment at which the next command acts
         self.stop_within = np.inf  # m; for a navigator to set
+
+    def _world_about(self, place: complex) -> SeenWorld | None:
+        """None while there is nothing but the map."""
+        cloud, reach = self._perception.cloud, max(self.scan.reach if self.scan else 0.0, _LEAST_REACH)
+        return SeenWorld(self._mapped, cloud[np.abs(cloud.points - place) < reach]) if self.scan or len(cloud) else None
 
     @property
     def everything(self) -> SeenWorld:
@@ -64,10 +69,7 @@ class Lookout:
             is_under_way = abs(estimated[SPEED]) > _UNDER_WAY
             self._impatience = 0.0 if is_under_way else self._impatience + self._is_waiting * dt
             self._is_waiting = False
-        cloud, lead = self._perception.cloud, delay + (scan.age if scan else 0.0)
-        if self.scan or len(cloud):
-            reach = max(self.scan.reach if self.scan else 0.0, _LEAST_REACH)
-            self.world = SeenWorld(self._mapped, cloud[np.abs(cloud.points - complex(*measured[:YAW])) < reach])
+        self.world, lead = self._world_about(complex(*measured[:YAW])), delay + (scan.age if scan else 0.0)
         self.movers = [replace(one, unseen_for=one.unseen_for + lead) for one in self._perception.movers.now]
 
     def speeds(self, states: Array, dt: float, next_speeds: tuple[float, float], brakes: Brakes, pace: Pace) -> Array:

@@ -44,7 +44,7 @@ class LearnedBasis:
         observer = Observer(self._learner, envelope, scenario.system.holding(scenario.start))
         noise = max(self._knowledge.noise[ACROSS], scenario.spec.simulation.position_noise)
         room = Room(self._believed, envelope, noise, [scenario.path(guide.states) for guide in self._guides])
-        lookout = Lookout(scenario.world, self._memory)
+        lookout = Lookout(scenario.world, self._memory, complex(*scenario.path(scenario.start)))
         return LearnedOutlook(self._model, envelope, observer, room, lookout, laps=scenario.line is not None)
 
     def detour(self, navigator: Navigator) -> Trajectory | None:

@@ -83,7 +83,7 @@ class LearnedOutlook:
         if self._brake_test:
             cornering = _cornering(guess, model.dt)
             columns["v"][:] = self._brake_test.limit(columns["v"], self.observer.set_point, braking, grip, cornering)
-        if self.lookout.world:
+        if self.lookout.world and len(self._state):
             self._mind_the_laser(columns, guess, braking)
         return rows
 
