@@ -19,6 +19,7 @@ class Mover:
     stride: complex = 0j  # its velocity at its fastest of late, turned the way that it goes now
     ground_ahead: float | None = None  # m that others, or itself, have gone on from here; None on new ground
     unseen_for: float = 0.0  # s
+    followed_for: float = np.inf  # s; at first, its velocity is little more than a guess
 
     def expected(self, times: Array | float) -> Array:
         """It keeps its velocity, and turns back where its ground ends."""

@@ -67,7 +67,10 @@ class _Track:
     def stands(self) -> bool:
         stamps, places, _ = zip(*self._lately, strict=True)
         seconds = stamps[-1] - stamps[0]
-        return bool(seconds >= _MEMORY and np.abs(np.subtract(places, places[-1])).max() < _SLOWEST * seconds)
+        is_watched = np.diff(stamps).max(initial=0.0) < _UNSEEN_FOR  # or it may have been away and come back
+        return bool(
+            seconds >= _MEMORY and is_watched and np.abs(np.subtract(places, places[-1])).max() < _SLOWEST * seconds
+        )
 
     @property
     def last_step(self) -> tuple[complex, complex]:
@@ -76,11 +79,13 @@ class _Track:
     def mover(self, ground: Trodden) -> Mover:
         """Its stride lies along the line that fits its velocities best, whichever way they point."""
         velocities = np.array([velocity for *_, velocity in self._lately])
-        (_, place, velocity), line = self._lately[-1], np.exp(0.5j * np.angle((velocities**2).sum()))
+        (stamp, place, velocity), line = self._lately[-1], np.exp(0.5j * np.angle((velocities**2).sum()))
         line, speed = line * np.copysign(1, (velocity / line).real), np.quantile(np.abs(velocities), 0.8)
         is_steady = (velocity / line).real > speed / 2
         ahead = ground.length_ahead(place, line) if is_steady else None
-        return Mover(place, velocity, self.radius, complex(speed * line), ahead, self.unseen_for)
+        return Mover(
+            place, velocity, self.radius, complex(speed * line), ahead, self.unseen_for, stamp - self._lately[0][0]
+        )
 
 
 class Movers:
@@ -130,5 +135,5 @@ def _is_lost(track: _Track, scan: Scan) -> bool:
     """It is, too, if the laser sees through its place. Until then it may have turned back behind something."""
     if track.unseen_for <= _UNSEEN_FOR * track.is_mover:
         return False
-    places = track.state[0] - track.state[1] * track.unseen_for * np.linspace(0, 2, 5)
+    places = track.state[0] - track.state[1] * track.unseen_for * np.linspace(0, 2, 9)
     return track.unseen_for > _HIDDEN_FOR or not track.is_mover or bool(scan.shows_free(places).all())

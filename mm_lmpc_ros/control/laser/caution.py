@@ -18,7 +18,7 @@ _BEYOND = 100.0  # m that a way goes straight on after its plan
 _ARMS_LENGTH = 0.08  # m that a robot must keep from a mover for as long as it rolls itself
 _SWERVE = 0.12  # m/s by which a mover may leave its line
 _PERSON, _WALKING = 0.25, 1.0  # m of radius, and m/s, of someone who is not in sight yet
-_EDGING = 0.4  # m/s at which it goes on all the same, since only that brings them into sight
+_EDGING = 0.2  # m/s at which it goes on all the same, since only that brings them into sight
 _SETTLING = 0.2  # s for which a robot rolls on after its stop
 _CARRYING_ON = np.array([0.5, 1.0, 1.5, 2.0])  # s for which it may keep to its plan, to get past before it stops
 _DASHES = 0.5 * np.arange(1, 9)  # s, likewise at full pace
@@ -60,20 +60,20 @@ class Way:
         in_sight = distances[np.append(~scan.shows_free(self._at(distances[1:])), True).argmax()]
         return stoppable_speed(in_sight - self._radius, self._brakes.reaction, self._brakes.deceleration)
 
-    def speed_among(self, movers: Sequence[Mover], speeds: Array) -> float:
+    def speed_among(self, movers: Sequence[Mover], speeds: Array, may_carry_on: bool) -> float:
         """The first of the `speeds`, which fall, from which it comes to rest before any mover can reach it.
 
-        A mover may keep on, stop or turn back. The stop may begin at once, or after some more of the plan. If nothing
-        is safe from all that, the robot brakes, unless that is what would have it hit by one that keeps on.
+        A mover may keep on, stop or turn back. The stop begins at once or, if the robot `may_carry_on`, after some
+        more of its plan. If nothing is safe from all that, it brakes, unless that is what would have it hit.
         """
         at_once, later = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned), self._later_stops()
         is_safe = self._least_gaps(movers, *at_once, _SWERVE) > _ARMS_LENGTH
-        if is_safe[0] or (self._least_gaps(movers, *later, _SWERVE) > _ARMS_LENGTH).any():
+        if is_safe[0] or (may_carry_on and (self._least_gaps(movers, *later, _SWERVE) > 2 * _ARMS_LENGTH).any()):
             return np.inf
         if is_safe.any():
             return float(speeds[is_safe.argmax()])
         braking, going = self._least_gaps(movers, *at_once)[-1], self._least_gaps(movers, *later).max(initial=-np.inf)
-        return np.inf if speeds[-1] and braking < 0 < going else 0.0
+        return np.inf if speeds[-1] and braking < _ARMS_LENGTH < going else 0.0
 
     def speed_out_of_the_way(self, movers: Sequence[Mover], speeds: Array, pace: Pace) -> float:
         """Likewise, but so that nobody walks into it where it stands. So it waits beside a mover's way, and not in it.
@@ -89,11 +89,11 @@ class Way:
             return np.inf
         return float(speeds[is_clear.argmax()])
 
-    def speed_across(self, ground: Trodden, hidden: Points, speeds: Array) -> float:
-        """The first of the `speeds` from which it stops before anyone can step out of the `hidden` ground."""
+    def speed_across(self, ground: Trodden, lurking: Points, speeds: Array) -> float:
+        """The first of the `speeds` from which it stops before anyone can step out of the `lurking` places."""
         times, places = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned, 0.0)
         reach = self._radius + _PERSON
-        is_met = ground.covers(places, reach) & (hidden.distance(places, 10.0) < reach + _WALKING * times)
+        is_met = ground.covers(places, reach) & (lurking.distance(places, 10.0) < reach + _WALKING * times)
         is_safe = np.array(~is_met.any(axis=1))
         return np.inf if is_safe[0] else max(float(speeds[np.append(is_safe[:-1], True).argmax()]), _EDGING)
 

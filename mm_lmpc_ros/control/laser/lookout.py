@@ -6,6 +6,7 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array, wrap
 from mm_lmpc_ros.control.laser.caution import Brakes, Pace, Way
+from mm_lmpc_ros.control.laser.lurking import lurking_places
 from mm_lmpc_ros.dynamics.pacing import stoppable_speed
 from mm_lmpc_ros.estimation.replay import SPEED, YAW
 from mm_lmpc_ros.world.cloud import Cloud
@@ -23,8 +24,8 @@ _PATIENCE, _UNDER_WAY = 8.0, 0.3  # s below so many m/s, after which it no longe
 _TRUSTED_WITHIN = 2.5  # m
 _STALENESS = 3.0  # m; what an earlier run saw counts as seen from so much farther, since poses differ from run to run
 _LEAST_REACH = 10.0  # m about the robot, in which the controller knows the cloud
-_SHADOW, _UNDER = 0.15, 0.2  # m beside a mover that it may hide, and from a standing thing, where nobody fits
-_CROWDED = 0.7  # m
+_CROWDED, _ABOUT = 0.7, 2.5  # m to a mover
+_BESIDE = 0.2  # m between the robot and trodden ground
 _GENTLE = 0.6  # share of the brakes with which it comes to a stop that it knows of in advance
 
 
@@ -35,7 +36,7 @@ class Lookout:
         self._mapped, stale = mapped, replace(memory.cloud, seen_from=memory.cloud.seen_from + _STALENESS)
         self._is_waiting, self._impatience = False, 0.0
         self._perception = Perception(mapped, stale, memory.ground, _THIS_RUN, _TRUSTED_WITHIN)
-        self._hidden = Points(np.zeros(0, dtype=complex))
+        self._lurking = Points(np.zeros(0, dtype=complex))
         self.scan: Scan | None = None  # the latest
         self.world = self._world_about(start)
         self.movers: list[Mover] = []  # at the moment at which the next command acts
@@ -64,7 +65,7 @@ class Lookout:
             pose = np.append(estimated[:YAW], measured[YAW] + wrap(estimated[YAW] - measured[YAW]))
             self.scan = scan.moved(measured, pose)
             self._perception.take(self.scan)
-            self._hidden = self._hidden_ground(self.scan, pose[YAW])
+            self._lurking = lurking_places(self._perception, self.scan, pose[YAW])
         if scan:
             is_under_way = abs(estimated[SPEED]) > _UNDER_WAY
             self._impatience = 0.0 if is_under_way else self._impatience + self._is_waiting * dt
@@ -72,38 +73,39 @@ class Lookout:
         self.world, lead = self._world_about(complex(*measured[:YAW])), delay + (scan.age if scan else 0.0)
         self.movers = [replace(one, unseen_for=one.unseen_for + lead) for one in self._perception.movers.now]
 
-    def speeds(self, states: Array, dt: float, next_speeds: tuple[float, float], brakes: Brakes, pace: Pace) -> Array:
-        """The most that the robot may be sent now, forwards and backwards.
+    def speeds(self, states: Array, dt: float, speeds: Array, brakes: Brakes, pace: Pace) -> tuple[Array, Array]:
+        """The most that the robot should be sent now, and the most that is safe: each forwards and backwards.
 
-        `states` are those of the guess, and `next_speeds` the least and the most that it can be sent.
+        `states` are those of the guess, and `speeds` those that it can be sent next, the highest first.
         """
-        most = np.full(2, stoppable_speed(self.stop_within, brakes.reaction, _GENTLE * brakes.deceleration))
+        advised = np.full(2, stoppable_speed(self.stop_within, brakes.reaction, _GENTLE * brakes.deceleration))
         if self.scan is None:
-            return most
+            return advised, np.full(2, np.inf)
         ways = [Way(states, dt, sign, self._mapped.radius, brakes) for sign in (1, -1)]
-        most = np.minimum(most, [way.speed_within_sight(self.scan) for way in ways])
-        speeds = np.linspace(next_speeds[1], next_speeds[0], 5)
-        if len(self._hidden.points):
-            most[0] = min(most[0], ways[0].speed_across(self._perception.movers.ground, self._hidden, speeds))
-        if self.movers:
-            most = np.minimum(most, [way.speed_among(self.movers, speeds) for way in ways])
+        safe, ground, place = (
+            np.array([way.speed_within_sight(self.scan) for way in ways]),
+            self._perception.movers.ground,
+            complex(*states[0, :YAW]),
+        )
+        # Out on someone's way, it is no time to slow down for someone else who may not be there.
+        is_committed = (
+            self._is_near(place, _ABOUT) and ground.covers(np.array([place]), self._mapped.radius + _BESIDE)[0]
+        )
+        if len(self._lurking.points) and not is_committed:
+            advised[0] = min(advised[0], ways[0].speed_across(ground, self._lurking, speeds))
         if self.movers and self._impatience < _PATIENCE:
             polite = ways[0].speed_out_of_the_way(self.movers, speeds, pace)
-            most[0], self._is_waiting = min(most[0], polite), polite < np.inf
-        return most
+            advised[0], self._is_waiting = min(advised[0], polite), polite < np.inf
+        if self.movers:
+            is_free = np.minimum(advised, safe) >= speeds[0]
+            safe = np.minimum(
+                safe, [way.speed_among(self.movers, speeds, free) for way, free in zip(ways, is_free, strict=True)]
+            )
+        return np.minimum(advised, safe), safe
 
-    def _hidden_ground(self, scan: Scan, yaw: float) -> Points:
-        """Ahead of the robot, and out of sight for another reason than that a mover is in the way."""
-        points = self._perception.movers.ground.points
-        ways = (points - scan.origin) * np.exp(-1j * yaw)
-        points = points[(ways.real > 0) & (np.abs(ways) < 2 * scan.reach)]
-        points = points[~scan.shows_free(points)]
-        for mover in self._perception.movers.now:
-            way, reach = mover.place - scan.origin, mover.radius + _SHADOW
-            aside = np.abs(np.angle((points - scan.origin) / (way or 1.0))) * abs(way)
-            points = points[(aside > reach) & (np.abs(points - mover.place) > reach)]
-        return Points(points[np.isinf(self._perception.cloud.distance(points, _UNDER))] if len(points) else points)
+    def _is_near(self, place: complex, gap: float) -> bool:
+        return any(abs(one.expected(0.0) - place) - one.radius - self._mapped.radius < gap for one in self.movers)
 
     def is_crowded(self, place: complex) -> bool:
         """Whether a mover is so near that the robot, if it has to stand, must not even turn."""
-        return any(abs(one.expected(0.0) - place) - one.radius - self._mapped.radius < _CROWDED for one in self.movers)
+        return self._is_near(place, _CROWDED)

@@ -48,7 +48,8 @@ class Navigator:
     """
 
     def __init__(self, system: System, run: Trajectory) -> None:
-        self._system, self._route = system, Route(run)
+        assert system.model.robot is not None
+        self._system, self._robot, self._route = system, system.model.robot, Route(run)
         self._off_until = 0.0  # m along the route, where the latest detour ends
         self._search: Generator[int, None, _Detour | None] | None = None
         self._shunned: list[complex] = []
@@ -81,6 +82,8 @@ class Navigator:
             blockage = Blockage(route.reached + _SHORT_OF, route.reached + _SHORT_OF)
         if blockage is None:
             self._search, self._must_stand, self._has_waited, lookout.stop_within = None, False, False, np.inf
+            if lookout.movers and self._robot.turning_radius:  # a car that dodged past its goal might never get back
+                lookout.stop_within = abs(route.end - place) + _SHORT_OF
             return None
 
         if self._must_stand and abs(state[SPEED]) < _STANDING:
@@ -98,7 +101,7 @@ class Navigator:
         if route.reached > self._got_to + _PROGRESS:
             self._got_to, self._stalled_for, self._stalls = route.reached, 0.0, 0
         is_yielding = any(abs(mover.place - place) < _YIELDING for mover in lookout.movers)
-        if not (is_yielding or self._must_stand or route.length - route.reached < _NEARLY_THERE):
+        if not (is_yielding or self._must_stand or abs(route.end - place) < _NEARLY_THERE):
             self._stalled_for += self._system.dt
         return self._stalled_for > _STALLED
 
@@ -116,8 +119,7 @@ class Navigator:
         return None
 
     def _searching(self, world: SeenWorld, blockage: Blockage, state: Array) -> Generator[int, None, _Detour | None]:
-        route, robot = self._route, self._system.model.robot
-        assert robot is not None
+        route, robot = self._route, self._robot
         place, heading, speed = complex(*state[:YAW]), np.exp(1j * state[YAW]), max(state[SPEED], 0.0)
         if self._stalled_for > _STALLED:  # the first time, setting off afresh may do
             self._shunned += list(route.at(np.array([route.reached + _SHORT_OF]))) * bool(self._stalls)

@@ -33,7 +33,7 @@ class Route:
         self._path = np.column_stack([running_mean(column, 1) for column in run.states[:, :YAW].T])  # of less noise
         self._path[[0, -1]] = run.states[[0, -1], :YAW]
         self._distance = arc_length(self._path)
-        self.length = float(self._distance[-1])
+        self.length, self.end = float(self._distance[-1]), complex(*self._path[-1])
         self.reached = 0.0  # m, by the robot
 
     def at(self, distances: Array) -> Array:

@@ -6,13 +6,13 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controller import Observation
-from mm_lmpc_ros.control.laser.caution import Brakes, Pace
 from mm_lmpc_ros.control.laser.lookout import Lookout
+from mm_lmpc_ros.control.laser.sight_limits import limit_by_sight
 from mm_lmpc_ros.control.learned.brake_test import BrakeTest
 from mm_lmpc_ros.control.learned.observer import Observer
 from mm_lmpc_ros.control.learned.room import Place, Room
 from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.dynamics.response.planning_model import ADVANCING, REVERSING, PlanningModel
+from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
 from mm_lmpc_ros.dynamics.response.response import BRAKING, DELAY, GRIP, SLIPPERINESS, rate_of
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.envelope import Envelope, slippery_share
@@ -22,8 +22,6 @@ from mm_lmpc_ros.world.mover import Mover
 from mm_lmpc_ros.world.world import World
 
 _GENTLE_BRAKING = 0.7  # share of the brakes with which the robot comes down to a lower limit on its speed
-_FIRM_BRAKING = 0.85  # likewise for what a laser shows, or hides
-_NEXT_MOMENT = 0.3  # s
 _BETWEEN_KNOTS = 0.2  # s for which a place's limits also hold about it, so that a plan's knots cannot step over it
 _CLOSE_KNOTS = 0.6  # s of a plan in which they cannot anyway
 _PUSH = 0.4  # share of a slippery place's grip that may go on changing the speed
@@ -84,29 +82,8 @@ class LearnedOutlook:
             cornering = _cornering(guess, model.dt)
             columns["v"][:] = self._brake_test.limit(columns["v"], self.observer.set_point, braking, grip, cornering)
         if self.lookout.world and len(self._state):
-            self._mind_the_laser(columns, guess, braking)
+            limit_by_sight(columns, self.lookout, self._model, self._state, guess.states, braking)
         return rows
-
-    def _mind_the_laser(self, limits: dict[str, Array], guess: Trajectory, braking: float) -> None:
-        """Its limits hold for the next moment only, since by then it will have seen more. But none lets it reverse."""
-        dt, set_point, braking = self._model.dt, self.observer.set_point, _FIRM_BRAKING * braking
-        estimates, motor = self.observer.estimates, self._envelope.response.motor
-        gain, states = estimates[motor.gain], guess.states.copy()
-        states[:, :YAW] += self._state[:YAW] - states[0, :YAW]
-        next_speeds = gain * max(set_point - braking * dt, 0.0), gain * (set_point + limits[rate_of("v")][0] * dt)
-        pace = Pace(gain * limits["v"].min(), gain * limits[rate_of("v")][0])
-        brakes = Brakes(dt + estimates[motor.braking_lag], gain * braking)
-        most = self.lookout.speeds(states, dt, next_speeds, brakes, pace) / gain
-        times = dt * np.arange(1, len(guess) + 1)
-        for name, sign, speed in zip((ADVANCING, REVERSING), (1, -1), most, strict=True):
-            slowest = set_point * (sign * self._state[SPEED] > 0) - braking * times
-            is_bound = (times <= _NEXT_MOMENT + dt) | (name == REVERSING)
-            limits[name][is_bound] = np.minimum(limits[name], np.maximum(speed, slowest))[is_bound]
-        if "yaw_rate" in limits and not most[0] and self.lookout.is_crowded(complex(*self._state[:YAW])):
-            turn = by_name(self._model.states, self._state)[self._model.set_points["yaw_rate_command"]]
-            calmest = np.maximum(abs(turn) - limits[rate_of("yaw_rate")] * times, 0.0)
-            is_bound = (times <= _NEXT_MOMENT + dt) & (limits[ADVANCING] < self._envelope.least_speed)
-            limits["yaw_rate"][is_bound] = np.minimum(limits["yaw_rate"], calmest)[is_bound]
 
     def margins(self, states: Array, checks: Array) -> Array:
         return self._room.margins(states, checks, self._along, self.observer.vigilance.cornering)

@@ -35,7 +35,7 @@ class PlanningModel(Dynamics):
         allowed: Mapping[str, float],
     ) -> None:
         """`allowed` has the limits for this run. They are parameters too, so a step of a plan may have lower ones."""
-        self._response, self._robot, self._allowed = response, response.robot, allowed
+        self.response, self._robot, self._allowed = response, response.robot, allowed
         # Fixed for the run: brakes that seemed to weaken in the middle of a stop would be an overshoot.
         self._feared = {name: value + spreads[name] * response.feared.get(name, 0) for name, value in estimates.items()}
         robot, actuators = self._robot, response.actuators.values()
@@ -59,18 +59,18 @@ class PlanningModel(Dynamics):
 
     def step(self, x: Named, u: Named, p: Named) -> Named:
         """A plan does not count on losing speed in a slide. It would send more to make up, and spin the wheels."""
-        return self._response.advance(x, u, {**p, "scrub": 0.0}, self.dt)
+        return self.response.advance(x, u, {**p, "scrub": 0.0}, self.dt)
 
     def braking_at(self, speed: Any, p: Named) -> Any:
         """The hardest that is allowed at this speed."""
-        return ca.fmin(p[BRAKING], self._response.steady_braking(speed, self._feared))
+        return ca.fmin(p[BRAKING], self.response.steady_braking(speed, self._feared))
 
     def _changes(self, axis: str, x: Named, p: Named) -> tuple[Any, Any]:
         """By how much a command may fall and rise in a step."""
         most = self.dt * p[rate_of(axis)]
         if axis != "v":
             return most, most
-        braking, speed = self.dt * self.braking_at(x["v"], p), x[self._response.motor.set_point]
+        braking, speed = self.dt * self.braking_at(x["v"], p), x[self.response.motor.set_point]
         fall, rise = (most + (braking - most) * ca.fmin(ca.fmax(sign * speed / braking, 0), 1) for sign in (1, -1))
         return fall, rise
 
@@ -79,20 +79,20 @@ class PlanningModel(Dynamics):
 
     def limits(self, x: Named, u: Named, p: Named) -> list[Any]:
         excess = []
-        for axis, actuator in self._response.actuators.items():
+        for axis, actuator in self.response.actuators.items():
             change, (fall, rise) = u[actuator.command] - x[actuator.set_point], self._changes(axis, x, p)
             excess += [change / rise - 1, -change / fall - 1]
         return excess
 
     def saturate(self, x: Named, u: Named, p: Named) -> Named:
         commands = {}
-        for axis, actuator in self._response.actuators.items():
+        for axis, actuator in self.response.actuators.items():
             before, (fall, rise) = x[actuator.set_point], self._changes(axis, x, p)
             commands[actuator.command] = ca.fmin(ca.fmax(u[actuator.command], before - fall), before + rise)
         return commands
 
     def effort(self, x: Named, u: Named, p: Named) -> list[Any]:
-        before, after = x[self._response.motor.set_point], u["v_command"]
+        before, after = x[self.response.motor.set_point], u["v_command"]
         return [ca.sign(before + after) * (before - after) / (self.dt * self.braking_at(ca.fabs(x["v"]) + _FASTER, p))]
 
     def traction(self, x: Named, u: Named, p: Named) -> list[Any]:
@@ -104,7 +104,7 @@ class PlanningModel(Dynamics):
 
     def input_ranges(self, p: Named) -> Ranges:
         ranges = {}
-        for axis, actuator in self._response.actuators.items():
+        for axis, actuator in self.response.actuators.items():
             low, high = self.inputs[actuator.command]
             ranges[actuator.command] = np.maximum(low, -p[axis]), np.minimum(high, p[axis])
         low, high = ranges["v_command"]
@@ -118,13 +118,13 @@ class PlanningModel(Dynamics):
 
     @property
     def look_ahead(self) -> float:
-        lag = self.parameters[self._response.motor.braking_lag]
+        lag = self.parameters[self.response.motor.braking_lag]
         speed = self._allowed["v"]
         needed = self._robot.look_ahead_at(speed, float(self.braking_at(_MID_STOP * speed, self.parameters)), lag)
         return min(needed, self._robot.longest_look_ahead)
 
     def stopping_time(self, x: Named, p: Named) -> float:
-        return float(abs(x["v"]) / self.braking_at(_MID_STOP * x["v"], p) + p[self._response.motor.braking_lag])
+        return float(abs(x["v"]) / self.braking_at(_MID_STOP * x["v"], p) + p[self.response.motor.braking_lag])
 
     def brake(self, x: Named, planned: Named, p: Named) -> Named:
         """On the planned curve: a yaw rate falls with the speed, and a steering angle stays."""
