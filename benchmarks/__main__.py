@@ -4,7 +4,20 @@ import os
 import sys
 from importlib import import_module
 
-NAMES = ("scenarios", "speed", "random_layouts", "noise", "awkward", "unknown", "chained", "growth", "maps", "cpu")
+NAMES = (
+    "scenarios",
+    "speed",
+    "random_layouts",
+    "noise",
+    "awkward",
+    "unknown",
+    "chained",
+    "laser",
+    "traffic",
+    "growth",
+    "maps",
+    "cpu",
+)
 
 if __name__ == "__main__":
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -1,14 +1,20 @@
 """Tasks whose maps leave something out."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import yaml
 
 from benchmarks.common import OUTSIDE
 from benchmarks.unknown_robots import unknown_robot
+from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
+from mm_lmpc_ros.simulation.surroundings import Surroundings
+from mm_lmpc_ros.task.scenario import Scenario
 
 BARN = OUTSIDE.parent / "maps" / "barn.jsonl"
+_AISLES = ((-8, -3), (-1, 5), (-15, -10))  # from x to x, the shortest first
 Task = dict[str, Any]
 
 
@@ -30,7 +36,7 @@ def barn_world(index: int) -> tuple[Task, float]:
         "simulation": {
             "position_noise": 0.01,
             "plant": {"class": "SkidSteer", "parameters": {"delay": 0.1, "pose_noise": 0.01}},
-            "laser": {"range": 10.0, "beams": 720, "field_of_view": 1.5 * np.pi, "noise": 0.01},
+            "laser": {"range": 10.0, "beams": 1080, "field_of_view": 1.5 * np.pi, "noise": 0.01},
             "unmapped": cylinders,
         },
         "learning": {"iterations": 6},
@@ -38,7 +44,8 @@ def barn_world(index: int) -> tuple[Task, float]:
 
 
 def barn_score(seconds: float, reference: float) -> float:
-    return float(reference / np.clip(seconds, 2 * reference, 8 * reference))
+    """inf seconds are a failed run."""
+    return 0.0 if np.isinf(seconds) else float(reference / np.clip(seconds, 2 * reference, 8 * reference))
 
 
 def busy_hall(seed: int) -> Task:
@@ -69,5 +76,35 @@ def busy_hall(seed: int) -> Task:
     return plain
 
 
+def least_gap(scenario: Scenario, run: Rollout) -> float:
+    """To all that is unmapped, and to walkers only while the robot moves."""
+    surroundings, states, dt = Surroundings(scenario), actual_states(run), scenario.system.dt
+    surroundings.enter(run.iteration)
+    return min(surroundings.gap(states[step - 1 : step + 1], step * dt) for step in range(1, len(states)))
+
+
+def was_walked_into(scenario: Scenario, run: Rollout) -> bool:
+    """Whether anyone touched the robot, at rest or not."""
+    states = actual_states(run).copy()
+    scenario.system.named(states)["v"][:] = 1.0
+    return least_gap(scenario, replace(run, true_states=states)) < 0
+
+
 def _box(left: float, bottom: float, right: float, top: float) -> Task:
     return {"type": "polygon", "points": [[left, bottom], [right, bottom], [right, top], [left, top]]}
+
+
+def warehouse_with_traffic(seed: int) -> Task:
+    """`warehouse_traffic`, with other slow zones: in any aisle, in a share of the runs or for a spell of them."""
+    task: Task = yaml.safe_load((OUTSIDE / "warehouse_traffic.yaml").read_text())
+    random, zones = np.random.default_rng([15, seed]), []
+    for (left, right), chance in zip(_AISLES, (1.0, 0.7, 0.3), strict=True):
+        bottom, length, first = random.uniform(-20, -14), random.uniform(3, 8), int(random.integers(1, 15))
+        habits: list[Task] = [{}, {"share": random.uniform(0.15, 0.8)}, {"share": random.uniform(0.15, 0.8)}]
+        habits += [{"from_run": first}, {"until_run": first}]
+        zone = {"box": [left, bottom, right, bottom + length], "max_speed": random.uniform(0.3, 0.7)}
+        zones += [zone | habits[random.integers(len(habits))]] * bool(random.random() < chance)
+    plant = task["simulation"]["plant"]
+    task["simulation"]["plant"] = {"class": plant["class"], "parameters": plant["parameters"] | {"slow_zones": zones}}
+    task["simulation"]["random_seed"], task["map"] = seed, str(OUTSIDE / task["map"])
+    return task

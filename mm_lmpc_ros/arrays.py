@@ -20,7 +20,7 @@ def as_complex(points: Array) -> Array:
 
 def as_rows(points: Array) -> Array:
     """The inverse of `as_complex`."""
-    return np.stack([points.real, points.imag], axis=-1)
+    return np.array(points, dtype=complex, order="C")[..., None].view(float)
 
 
 def arc_length(path: Array) -> Array:

@@ -58,14 +58,15 @@ def _forecast(
         cost, spread, clear = likely * (1 + _MISS * stats.misses), _UNTRIED * (likely - stats.floor), likely
     else:  # a seed's cost tells of its maker's caution, not of the route
         cost, spread, clear = stats.typical_cost, 0.5**stats.stalls * abs(stats.typical_cost), stats.typical_cost
-    delay = holdup.seconds * abs(latest.cost) / (latest.steps * dt)
+    rate = abs(latest.cost) / (latest.steps * dt)  # of the cost, a second
+    delay = rate * holdup.seconds
     last_seen = max(
         stats.last_selected, latest.iteration, holdup.last_seen * (delay > cost - clear), record.blocked_at or 0
     )
     return replace(
         stats,
         expected_cost=cost + delay,
-        cost_spread=spread + delay / (2 * holdup.samples + 1),  # as if half a run more had found the way clear
+        cost_spread=spread + rate * holdup.doubt,
         clear_cost=clear,
         unseen_for=completed - last_seen,
         blocked=record.blocked_at is not None,

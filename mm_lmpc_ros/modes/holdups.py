@@ -3,24 +3,27 @@
 from collections import defaultdict, deque
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, as_complex, as_rows, resampled
+from mm_lmpc_ros.modes.regimes import visit_weights
 from mm_lmpc_ros.modes.trace import STRETCH, Trace
 from mm_lmpc_ros.world.points import Points
 from mm_lmpc_ros.world.world import World
 
 _SAME_PLACE, _SAME_AISLE = 0.7, 2.5  # m. The second, with nothing in between, counts where no run has been nearer.
-_KEPT = 0.8  # share of a run's weight that lasts through each later run
-_LATEST = 10  # runs of each mode that are kept
+_ONE_PLACE = 2.0  # m between two slow stretches
+_SLOW = 0.25  # share of the most that was lost in a place, from which a visit was a slow one
+_LATEST = 30  # runs of each mode that are kept
 
 
 @dataclass(frozen=True)
 class Holdup:
     seconds: float = 0.0  # to be expected
-    samples: float = 0.0  # how many runs have passed where they are lost
-    last_seen: int = 0  # the latest iteration that has
+    doubt: float = 0.0  # s less, if half a visit more had found each place clear, or if it has just changed
+    last_seen: int = 0  # the latest iteration that has passed the worst place
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,21 +49,18 @@ class Holdups:
         self.top_speed = trace.top_speed
 
     def on(self, way: Way) -> Holdup:
-        """In each stretch, the mean of what was lost there, in which later runs count for more."""
-        traces = [trace for latest in self._traces.values() for trace in latest]
+        """The sum over the places at which any run has lost time."""
+        traces = sorted(chain(*self._traces.values()), key=lambda trace: trace.iteration)
         if not any(trace.lost.any() and self._meeting(way, trace)[1].any() for trace in traces):
             return Holdup()
-        distances, lost = (
-            np.array(part) for part in zip(*(self._meeting(way, trace) for trace in traces), strict=True)
-        )
+        distances, lost = map(np.array, zip(*(self._meeting(way, trace) for trace in traces), strict=True))
         counts = distances < np.where(distances.min(axis=0) < _SAME_PLACE, _SAME_PLACE, _SAME_AISLE)
-        iterations = np.array([[trace.iteration] for trace in traces]) * counts
-        latest = iterations.max(axis=0)
-        weights = counts * _KEPT ** (latest - iterations)
-        means = (weights * lost).sum(axis=0) / np.maximum(weights.sum(axis=0), 1.0)
-        if not (seconds := float(means.sum())):
+        iterations, slow = np.array([trace.iteration for trace in traces]), np.flatnonzero((lost * counts).any(axis=0))
+        places = np.split(slow, np.flatnonzero(STRETCH * np.diff(slow) > _ONE_PLACE) + 1) if len(slow) else []
+        found = [_of_a_place(iterations, counts[:, place], lost[:, place]) for place in places]
+        if not (seconds := sum(one.seconds for one in found)):
             return Holdup()
-        return Holdup(seconds, float(means @ counts.sum(axis=0)) / seconds, round(means @ latest / seconds))
+        return Holdup(seconds, sum(one.doubt for one in found), max(found, key=lambda one: one.seconds).last_seen)
 
     def _meet(self, way: Way, trace: Trace) -> tuple[Array, Array]:
         """For each stretch of the way, how near the run came, and the seconds that it lost beside it."""
@@ -80,3 +80,19 @@ class Holdups:
             pairs = as_rows(np.column_stack([points[near], others.points[nearest[near]]]).ravel())
             distances[near[self._world.clearance(pairs)[::2] + self._world.radius <= 0]] = np.inf
         return distances, nearest
+
+
+def _of_a_place(iterations: Array, counts: Array, lost: Array) -> Holdup:
+    """Both tables have a row for each run, and a column for each stretch. A run `counts` in those that it passed."""
+    lost = lost * counts
+    usual = lost.sum(axis=0)  # a run has visited the place if it passed where most of the time is lost
+    has_visited = (counts @ usual > usual.sum() / 2) | (lost.sum(axis=1) > usual.sum() / len(lost))
+    seconds = lost[has_visited].sum(axis=1)
+    if not len(seconds):
+        return Holdup()
+    weights = visit_weights(iterations[has_visited], seconds > _SLOW * seconds.max())
+    mean, visits = float(weights @ seconds), 1 / float(weights @ weights)
+    has_changed = weights[-1] > 0.5  # more likely than not
+    return Holdup(
+        mean, max(mean / (2 * visits + 1), (mean - seconds[-1]) * has_changed), int(iterations[has_visited][-1])
+    )

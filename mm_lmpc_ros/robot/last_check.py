@@ -42,7 +42,7 @@ class LastCheck:
         speed, is_braking = command[index := self._system.inputs.index("v_command")], False
         if speed:
             reaction, fastest = self._latency + self._system.dt, max(abs(speed), abs(motion.speed))
-            needed = fastest * (reaction + fastest / (2 * self._braking)) + _SHORT_OF
+            needed = fastest * (reaction + fastest / (2 * self._braking)) + _SHORT_OF + _MOST_DOUBT * self._radius
             free = self._free(commands, scan, motion, needed) if self.sees(scan, motion, speed) else 0.0
             most = stoppable_speed(free - _SHORT_OF, reaction, self._braking)
             if is_braking := most < abs(speed):
@@ -60,8 +60,10 @@ class LastCheck:
         distances, places = self._way(commands, motion, needed)
         reach = self._radius - np.minimum(_DOUBT * distances, _MOST_DOUBT * self._radius)
         apart = np.abs(places[:, None] - returns)
-        is_hit = ((apart < reach[:, None]) & (apart < apart[0])).any(axis=1)  # it may leave what it is too near
-        return float(distances[is_hit.argmax() - 1]) if is_hit.any() else np.inf
+        is_nearer = apart < apart[0]  # it may leave what it is too near
+        is_hit = (is_nearer & (apart < reach[:, None])).any(axis=0)
+        touches = (is_nearer & (apart < self._radius))[:, is_hit].any(axis=1)
+        return float(distances[touches.argmax() - 1]) if is_hit.any() else np.inf
 
     def _way(self, commands: Array, motion: Motion, length: float) -> tuple[Array, Array]:
         """Distances and places. The robot keeps its twist until the commands act, and the last of them goes on."""

@@ -1,6 +1,6 @@
 """A path as an elastic band among obstacles."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 
 import numpy as np
 
@@ -22,17 +22,20 @@ def centred(world: SeenWorld, points: Array, room: float, farthest: float) -> tu
     for shift in farthest / 2 ** np.arange(1, _HALVINGS + 1):
         if not len(tight := np.flatnonzero(gaps < room)):
             break
-        moved = points[tight] + shift * np.outer([1, -1], sideways[tight])
+        reach = np.minimum(shift, gaps[tight] + world.radius)  # so that no point passes through anything
+        moved = points[tight] + np.outer([1, -1], reach * sideways[tight])
         found = world.border_gaps(moved, room)
         side, better = found.argmax(axis=0), np.flatnonzero(found.max(axis=0) > gaps[tight])
         points[tight[better]], gaps[tight[better]] = moved[side[better], better], found[side[better], better]
     return points, gaps
 
 
-def pulled_taut(world: SeenWorld, points: Array, room: float) -> Generator[int, None, Array]:
+def pulled_taut(
+    world: SeenWorld, points: Array, room: float, is_barred: Callable[[Array], Array]
+) -> Generator[int, None, Array]:
     """Shorter and rounder, with the same ends, and nowhere nearer than `room` that it was not before.
 
-    It yields the work that it has done, in points.
+    No point moves to where it `is_barred`. It yields the work that it has done, in points.
     """
     for span in _SPANS:
         points = as_complex(resampled(as_rows(points), SPACING))
@@ -43,6 +46,6 @@ def pulled_taut(world: SeenWorld, points: Array, room: float) -> Generator[int, 
         pull = np.convolve(padded, np.ones(2 * span + 1) / (2 * span + 1), "valid") - points
         # No point moves farther than it has room to spare, so none jumps over anything.
         moved = points + pull * np.minimum(np.maximum(gaps - room, SPACING / 8) / np.maximum(np.abs(pull), 1e-12), 1.0)
-        points = np.where(world.border_gaps(moved) >= np.minimum(gaps, room), moved, points)
+        points = np.where((world.border_gaps(moved) >= np.minimum(gaps, room)) & ~is_barred(moved), moved, points)
         yield 2 * len(points)
     return as_complex(resampled(as_rows(points), SPACING))

@@ -54,7 +54,7 @@ def find_detour(world: SeenWorld, request: Request) -> Generator[int, None, tupl
         prices = _Prices(world, request, cell, longest)
         if found := (yield from cheapest_way(window, start, request.targets, request.to_go, prices)):
             points = np.concatenate([request.lead, found[0][1:-1], request.targets[[found[1]]]])
-            points = yield from pulled_taut(world, points, _ROOM)
+            points = yield from pulled_taut(world, points, _ROOM, prices.is_barred)
             points[1:-1] = centred(world, points, _TIGHT, _TIGHT)[0][1:-1]
             return points, found[1]
         if not prices.has_cut_off:
@@ -72,12 +72,19 @@ class _Prices:
         request = self._request
         start, gaps = request.lead[-1], self._world.border_gaps(points, _ROOM)
         prices = 1 + _NEARNESS * (1 - gaps / _ROOM) ** 2 + _TIGHTNESS * np.maximum(1 - gaps / _TIGHT, 0) ** 2
-        is_closed = (gaps + self._aside < LEAST_ROOM) | (self._shunned.distance(points, _SHUNNED) < _SHUNNED)
-        is_closed &= np.abs(points - start) > min(_SHUNNED, self._world.radius / 2)  # it may stand too near something
-        if radius := request.turning_radius:  # a car cannot get into the circles of its tightest turns
-            ahead = (points - start) * np.exp(-1j * request.heading)
-            is_closed |= np.abs(ahead.real + 1j * (np.abs(ahead.imag) - radius - self._aside)) < radius
-            is_closed |= (-radius < ahead.real) & (ahead.real < 0) & (np.abs(ahead.imag) < radius)
+        is_by_the_start = np.abs(points - start) < min(
+            _SHUNNED, self._world.radius / 2
+        )  # which may be too near something
+        is_closed = ((gaps + self._aside < LEAST_ROOM) & ~is_by_the_start) | self.is_barred(points)
         is_too_far = np.abs(points - start) + np.abs(points - request.targets[-1]) > self._longest
         self.has_cut_off |= bool((is_too_far & ~is_closed).any())
         return np.where(is_closed | is_too_far, np.inf, prices)
+
+    def is_barred(self, points: Array) -> Array:
+        """Shunned, or for a car, behind it or inside the circles of its tightest turns."""
+        request, radius = self._request, self._request.turning_radius
+        ahead = (points - request.lead[-1]) * np.exp(-1j * request.heading)
+        is_shunned = np.isfinite(self._shunned.distance(points, _SHUNNED)) & (np.abs(ahead) > _SHUNNED / 2)
+        is_in_a_circle = np.abs(ahead.real + 1j * (np.abs(ahead.imag) - radius - 2 * self._aside)) < radius
+        is_behind = (-radius < ahead.real) & (ahead.real < 0) & (np.abs(ahead.imag) < radius)
+        return np.array(is_shunned | is_in_a_circle | is_behind)

@@ -14,6 +14,7 @@ from mm_lmpc_ros.world.scan import Scan
 CELL = 0.04  # m; returns that are this near each other become one point
 _NEAR_ERROR, _HEADING_ERROR = 0.05, 0.015  # m, and rad, by which two scans may put one thing in different places
 _AS_GOOD = 1.2  # times the distance of the last look, from which a new one replaces it
+_STEADINESS = 0.5
 _GONE = 3.0  # scans that must pass through a point
 _THIN = 0.05  # m; where beams are farther apart, they may pass both sides of a thing, and count for less
 _SURE_WITHIN, _SLACK, _MOST_SLACK = 1.5, 0.01, 0.08  # m, m for each m beyond that, and m
@@ -88,7 +89,10 @@ class Cloud:
         is_as_good = distances <= np.maximum(_AS_GOOD * old.seen_from, trusted_within)
         is_replaced = is_hit & is_as_good & ((beyond > -CELL) | (to_new < CELL))
         weight = _THIN / np.maximum(distances * scan.increment, _THIN)
-        misses = np.where(is_hit, 0.0, old.misses + weight * (beyond > CELL))
+        # Beams that only graze a side or a corner, as far as the heading is known, have not passed through it.
+        beside = scan.origin + (old.points - scan.origin) * np.exp(1j * _HEADING_ERROR * np.array([[-1], [1]]))
+        is_missed = (beyond > CELL) & (scan.measured_towards(beside) - distances > CELL).all(axis=0)
+        misses = np.where(is_hit, 0.0, old.misses + weight * is_missed)
         kept = replace(
             old, seen_for=old.seen_for + seconds * is_hit, misses=misses, last_run=np.where(is_hit, run, old.last_run)
         )
@@ -96,6 +100,8 @@ class Cloud:
         to_old, nearest = old.index.nearest(new, 1.0)
         is_known = to_old < placing_error(new_distances)
         seen_for = is_known * (seconds + np.append(old.seen_for, 0.0)[nearest])
+        # Of the same spot, the mean has less noise, which a robot in a narrow passage would chase.
+        new = np.where(to_old < CELL, new + _STEADINESS * (np.append(old.points, 0.0)[nearest] - new), new)
         added = Cloud(new, new_distances, seen_for, np.zeros(len(new)), np.full(len(new), float(run)))
         is_known_better = is_known & ~np.append(is_as_good, True)[nearest]
         return self[~in_reach] + kept[~is_replaced & (misses < _GONE)] + added[~is_known_better]

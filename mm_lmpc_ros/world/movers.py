@@ -12,12 +12,13 @@ from mm_lmpc_ros.world.scan import Scan
 from mm_lmpc_ros.world.trodden import Trodden
 
 _LOOK_BACK = 0.45  # s; a scan is compared with one of about that age
-_FASTEST, _SLOWEST = 3.0, 0.15  # m/s
+_FASTEST, _WALKING, _SLOWEST = 3.0, 0.7, 0.15  # m/s
 _ACCELERATION = 2.5  # m/s², the standard deviation of a mover's
 _GATE = 0.35  # m, besides three standard deviations, within which a blob belongs to a track
 _PROOFS, _GOT_ON = 2, 2.5  # scans in a row that must show that a track has moved, and standard deviations by which
 _UNSEEN_FOR, _HIDDEN_FOR = 0.5, 3.0  # s after which a track ends, if its place is in view, and if not
 _MEMORY = 1.0  # s over which its stride is known. One that has not got anywhere in that time stands.
+_BRISK = 0.8  # the quantile of its latest speeds that is its stride
 _FRESH = 1.5  # s for which a step is not yet trodden ground, or a mover would always be on its own
 _MISSHAPEN = 3.0  # times the error of its radius, by which the centre of a blob that is partly hidden counts as off
 _GROWING, _SHRINKING = 0.2, 0.02  # share of the way to a measured radius, in a scan; what is partly hidden seems small
@@ -29,6 +30,7 @@ class _Track:
     def __init__(self, blob: Blob, stamp: float) -> None:
         self.state, self.covariance = np.array([blob.centre, 0j]), np.diag([blob.variance, (_FASTEST / 2) ** 2])
         self.radius, self.unseen_for, self.is_mover = blob.radius, 0.0, False
+        self.step: tuple[complex, complex] | None = None  # that the latest scan has shown beyond doubt
         self._trail = deque([blob])  # until it is known to move
         self._proofs, self._lately = (
             int(blob.has_entered),
@@ -37,7 +39,7 @@ class _Track:
 
     def predict(self, seconds: float) -> None:
         transition, push = np.array([[1, seconds], [0, 1]]), _ACCELERATION * np.array([seconds**2 / 2, seconds])
-        self.state, self.unseen_for = transition @ self.state, self.unseen_for + seconds
+        self.state, self.unseen_for, self.step = transition @ self.state, self.unseen_for + seconds, None
         self.covariance = transition @ self.covariance @ transition.T + np.outer(push, push)
 
     def correct(self, blob: Blob, view: View) -> None:
@@ -47,6 +49,8 @@ class _Track:
         self.state = self.state + gain * (blob.centre - self.state[0])
         self.covariance = self.covariance - np.outer(gain, self.covariance[0])
         self.radius += (blob.radius - self.radius) * (_GROWING if blob.radius > self.radius else _SHRINKING)
+        is_plain = self.is_mover and blob.has_entered and self.unseen_for <= _UNSEEN_FOR
+        self.step = (self._lately[-1][1], self.state[0]) if is_plain else None
         self.unseen_for, stamp = 0.0, view.scan.stamp
         self.is_mover = self.is_mover or self._is_proven(blob, view)
         self._lately.append((stamp, self.state[0], self.state[1]))
@@ -73,14 +77,18 @@ class _Track:
         )
 
     @property
-    def last_step(self) -> tuple[complex, complex]:
-        return self._lately[-2][1], self._lately[-1][1]
+    def reach(self) -> float:
+        """How far from where it is expected it can be, m: twice its way since it was seen, if it has turned back."""
+        return float(2 * self.unseen_for * (max(abs(self.state[1]), _WALKING) if self.is_mover else _FASTEST / 2))
 
     def mover(self, ground: Trodden) -> Mover:
         """Its stride lies along the line that fits its velocities best, whichever way they point."""
         velocities = np.array([velocity for *_, velocity in self._lately])
         (stamp, place, velocity), line = self._lately[-1], np.exp(0.5j * np.angle((velocities**2).sum()))
-        line, speed = line * np.copysign(1, (velocity / line).real), np.quantile(np.abs(velocities), 0.8)
+        line, speed = (
+            line * np.copysign(1, (velocity / line).real),
+            np.sort(np.abs(velocities))[int(_BRISK * (len(velocities) - 1) + 0.5)],
+        )
         is_steady = (velocity / line).real > speed / 2
         ahead = ground.length_ahead(place, line) if is_steady else None
         return Mover(
@@ -108,7 +116,7 @@ class Movers:
             self._assign(find_blobs(view, self._earlier[0], expected), view)
 
         self._tracks = [track for track in self._tracks if not (track.stands or _is_lost(track, scan))]
-        self._steps += [(scan.stamp, one.last_step) for one in self._tracks if one.is_mover and not one.unseen_for]
+        self._steps += [(scan.stamp, track.step) for track in self._tracks if track.step]
         if steps := [self._steps.popleft()[1] for stamp, _ in list(self._steps) if scan.stamp - stamp > _FRESH]:
             self.ground = self.ground.with_steps(steps)
         self.now = [track.mover(self.ground) for track in self._tracks if track.is_mover]
@@ -122,7 +130,9 @@ class Movers:
         tracks, free = list(self._tracks), set(range(len(blobs)))
         distances = np.abs(np.subtract.outer([one.state[0] for one in tracks], [blob.centre for blob in blobs]))
         spreads = np.sqrt([track.covariance[0, 0] for track in tracks])[:, None]
-        gates = _GATE + 3 * spreads * np.array([blob.is_new for blob in blobs])
+        ranges = np.minimum(3 * spreads, np.array([[track.reach] for track in tracks]).reshape(-1, 1))
+        was_hidden = np.array([track.unseen_for > _UNSEEN_FOR for track in tracks], dtype=bool)[:, None]
+        gates = _GATE + ranges * np.where(was_hidden, [one.has_entered for one in blobs], [one.is_new for one in blobs])
         rows, columns = np.nonzero(distances < gates)
         for pair in np.argsort((distances + spreads)[rows, columns], kind="stable"):
             if tracks[rows[pair]].unseen_for and columns[pair] in free:

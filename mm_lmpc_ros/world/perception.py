@@ -9,6 +9,7 @@ from mm_lmpc_ros.world.scan import Scan
 from mm_lmpc_ros.world.trodden import Trodden
 from mm_lmpc_ros.world.world import World
 
+_FLEETING = 1.0  # s for which a point may have been seen, and still be a mover's
 _LONGEST_GAP = 0.6  # s between two scans, for which a thing counts as having stayed
 
 
@@ -29,5 +30,5 @@ class Perception:
         seconds, self._stamp = float(np.clip(scan.stamp - self._stamp, 0.0, _LONGEST_GAP)), scan.stamp
         cloud = self.cloud.after(scan, returns[~is_moving], seconds, self._run, self._trusted_within)
         for mover in self.movers.now:  # what it has left behind before it was known to move is hidden behind it
-            cloud = cloud[np.abs(cloud.points - mover.place) >= mover.radius * (not mover.unseen_for)]
+            cloud = cloud[(np.abs(cloud.points - mover.place) > mover.radius) | (cloud.seen_for > _FLEETING)]
         self.cloud = cloud

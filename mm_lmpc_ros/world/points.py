@@ -1,5 +1,8 @@
 """Points in the plane, as complex numbers, indexed for the question which is nearest."""
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, as_complex, as_rows
@@ -7,10 +10,13 @@ from mm_lmpc_ros.arrays import Array, as_complex, as_rows
 
 class Points:
     def __init__(self, points: Array) -> None:
+        self.points = points
+
+    @cached_property
+    def _tree(self) -> Any:
         from scipy.spatial import cKDTree
 
-        self.points = points
-        self._tree = cKDTree(as_rows(points), balanced_tree=False)
+        return cKDTree(as_rows(self.points), balanced_tree=False, compact_nodes=False)
 
     @classmethod
     def along(cls, edges: Array, spacing: float) -> "Points":
@@ -22,6 +28,8 @@ class Points:
 
     def nearest(self, points: Array, reach: float = np.inf) -> tuple[Array, Array]:
         """The distance to the nearest, and its index. Where none is within `reach`, inf and one past the last."""
+        if not len(self.points):
+            return np.full(np.shape(points), np.inf), np.zeros(np.shape(points), dtype=int)
         distances, indices = self._tree.query(as_rows(points), distance_upper_bound=reach)
         return np.asarray(distances), np.asarray(indices)
 

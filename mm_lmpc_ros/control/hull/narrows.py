@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, arc_length, headings, interpolate
+from mm_lmpc_ros.arrays import Array, arc_length, as_complex, as_rows, headings, interpolate, resampled
+from mm_lmpc_ros.seeds.band import centred
+from mm_lmpc_ros.world.seen_world import SeenWorld
 from mm_lmpc_ros.world.world import World
 
 _LEAST_SHARE = 0.4  # of the margin, asked anywhere
@@ -13,6 +15,7 @@ _TAPER, _STEEP_TAPER = 0.03, 0.15  # m of margin regained for each m away from a
 _PROBE_SPACING, _MOST_PROBES = 0.15, 1500  # m along the route, and how many at most
 _SHIFTS = 4  # rounds of moving a probe towards the middle of its passage
 _USED_SHARE = 0.85  # of the room in the middle, so that there is a way that keeps it
+_USED_SHARE_BY_SIGHT = 0.65  # the middle wavers from scan to scan, and a robot that held it would weave
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,7 @@ class Narrows:
         return cls(places, np.maximum(room[narrow], _LEAST_SHARE * margin), _TAPER)
 
     @classmethod
-    def beside_guide(cls, world: World, guide_path: Array, margin: float, ends_are_fixed: bool = True) -> "Narrows":
+    def beside_guide(cls, world: World, guide_path: Array, margin: float) -> "Narrows":
         """For a wider margin: the room in the middle of each passage, and at the two ends, which cannot move."""
         if world.is_empty:
             return cls(np.zeros((0, 2)), np.zeros(0), _STEEP_TAPER)
@@ -43,7 +46,7 @@ class Narrows:
         probes = interpolate(np.linspace(0, distance[-1], count), distance, guide_path)
         directions = np.append(turns := headings(probes)[0], turns[-1])
         sideways, room = np.column_stack([-np.sin(directions), np.cos(directions)]), world.gaps(probes)
-        sideways[[0, -1]] *= not ends_are_fixed
+        sideways[[0, -1]] = 0.0
         for shift in np.repeat(margin / 2 ** np.arange(1, _SHIFTS + 1), 2) * np.tile([1, -1], _SHIFTS):
             tight = np.flatnonzero((room > 0) & (_USED_SHARE * room < margin))
             # No farther than is known to be free on both sides, so that no probe passes through a wall.
@@ -52,8 +55,20 @@ class Narrows:
             found = world.gaps(moved)
             better = found > room[tight]
             probes[tight[better]], room[tight[better]] = moved[better], found[better]
-        narrow = (room > 0) & (_USED_SHARE * room < margin)
-        return cls(probes[narrow], _USED_SHARE * room[narrow], _STEEP_TAPER)
+        return cls._of_middles(probes, _USED_SHARE * room, margin)
+
+    @classmethod
+    def along_guess(cls, world: SeenWorld, path: Array, ends: Array, margin: float) -> "Narrows":
+        """Likewise for a world that is new at each step. The guess may graze it, and `ends` are those of the run."""
+        points = as_complex(resampled(path, _PROBE_SPACING))
+        middles, room = centred(world, points, 2 * margin, margin)
+        room = _USED_SHARE_BY_SIGHT * np.append(room, world.gaps(ends))
+        return cls._of_middles(np.vstack([as_rows(middles), ends]), room, margin)
+
+    @classmethod
+    def _of_middles(cls, probes: Array, room: Array, margin: float) -> "Narrows":
+        narrow = (room > 0) & (room < margin)
+        return cls(probes[narrow], room[narrow], _STEEP_TAPER)
 
     @classmethod
     def together(cls, parts: Sequence["Narrows"]) -> "Narrows":

@@ -66,9 +66,11 @@ class Way:
         A mover may keep on, stop or turn back. The stop begins at once or, if the robot `may_carry_on`, after some
         more of its plan. If nothing is safe from all that, it brakes, unless that is what would have it hit.
         """
-        at_once, later = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned), self._later_stops()
-        is_safe = self._least_gaps(movers, *at_once, _SWERVE) > _ARMS_LENGTH
-        if is_safe[0] or (may_carry_on and (self._least_gaps(movers, *later, _SWERVE) > 2 * _ARMS_LENGTH).any()):
+        at_once = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned)
+        if (is_safe := self._least_gaps(movers, *at_once, _SWERVE) > _ARMS_LENGTH)[0]:
+            return np.inf
+        later = self._later_stops()
+        if may_carry_on and (self._least_gaps(movers, *later, _SWERVE) > 2 * _ARMS_LENGTH).any():
             return np.inf
         if is_safe.any():
             return float(speeds[is_safe.argmax()])
@@ -80,14 +82,15 @@ class Way:
 
         There is no limit if it can get across at full `pace`, or is in the way whatever it does.
         """
-        reached = np.minimum(speeds[0] + pace.acceleration * _DASHES, max(pace.speed, speeds[0]))
-        dashed = np.cumsum(reached) * _DASHES[0]
-        times, places = self._stops(reached, _DASHES, np.append(0.0, _DASHES), np.append(0.0, dashed), _RESTING)
         at_once = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned, _RESTING)
         is_clear = self._least_gaps(movers, *at_once, 0.0) > _ARMS_LENGTH
-        if is_clear[0] or not is_clear.any() or (self._least_gaps(movers, times, places, 0.0) > _ARMS_LENGTH).any():
+        if is_clear[0] or not is_clear.any():
             return np.inf
-        return float(speeds[is_clear.argmax()])
+        reached = np.minimum(speeds[0] + pace.acceleration * _DASHES, max(pace.speed, speeds[0]))
+        dashed = np.append(0.0, np.cumsum(reached) * _DASHES[0])
+        after_a_dash = self._stops(reached, _DASHES, np.append(0.0, _DASHES), dashed, _RESTING)
+        can_cross = (self._least_gaps(movers, *after_a_dash, 0.0) > _ARMS_LENGTH).any()
+        return np.inf if can_cross else float(speeds[is_clear.argmax()])
 
     def speed_across(self, ground: Trodden, lurking: Points, speeds: Array) -> float:
         """The first of the `speeds` from which it stops before anyone can step out of the `lurking` places."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, wrap
+from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.laser.caution import Brakes, Pace, Way
 from mm_lmpc_ros.control.laser.lurking import lurking_places
 from mm_lmpc_ros.dynamics.pacing import stoppable_speed
@@ -60,9 +60,12 @@ class Lookout:
         return SeenWorld(self._mapped, cloud[(cloud.seen_for >= _STANDS) & (cloud.last_run == _THIS_RUN)])
 
     def update(self, scan: Scan | None, measured: Array, estimated: Array, delay: float, dt: float) -> None:
-        """The scan is laid out from the `measured` pose. The `estimated` one has less noise, and plans begin there."""
+        """The scan is laid out from the `measured` pose. Plans begin at the `estimated` position, which has less noise.
+
+        The estimated yaw lags when wheels skid, and everything would seem to move.
+        """
         if scan and (self.scan is None or scan.stamp > self.scan.stamp):
-            pose = np.append(estimated[:YAW], measured[YAW] + wrap(estimated[YAW] - measured[YAW]))
+            pose = np.append(estimated[:YAW], measured[YAW])
             self.scan = scan.moved(measured, pose)
             self._perception.take(self.scan)
             self._lurking = lurking_places(self._perception, self.scan, pose[YAW])
@@ -87,6 +90,8 @@ class Lookout:
             self._perception.movers.ground,
             complex(*states[0, :YAW]),
         )
+        # The guess may turn round first, and then what is behind it is not what is behind the robot.
+        safe[1] = min(safe[1], Way(states[:1], dt, -1, self._mapped.radius, brakes).speed_within_sight(self.scan))
         # Out on someone's way, it is no time to slow down for someone else who may not be there.
         is_committed = (
             self._is_near(place, _ABOUT) and ground.covers(np.array([place]), self._mapped.radius + _BESIDE)[0]
@@ -96,11 +101,10 @@ class Lookout:
         if self.movers and self._impatience < _PATIENCE:
             polite = ways[0].speed_out_of_the_way(self.movers, speeds, pace)
             advised[0], self._is_waiting = min(advised[0], polite), polite < np.inf
-        if self.movers:
-            is_free = np.minimum(advised, safe) >= speeds[0]
-            safe = np.minimum(
-                safe, [way.speed_among(self.movers, speeds, free) for way, free in zip(ways, is_free, strict=True)]
-            )
+        for index, way in enumerate(ways) if self.movers else ():
+            if safe[index]:
+                may_carry_on = min(advised[index], safe[index]) >= speeds[0]
+                safe[index] = min(safe[index], way.speed_among(self.movers, speeds, may_carry_on))
         return np.minimum(advised, safe), safe
 
     def _is_near(self, place: complex, gap: float) -> bool:

@@ -16,7 +16,7 @@ from mm_lmpc_ros.seeds.band import SPACING
 from mm_lmpc_ros.seeds.detour import Request, find_detour
 from mm_lmpc_ros.world.seen_world import SeenWorld
 
-_WORK = 110_000  # cells of the search, for each second of driving: about a tenth of a core
+_WORK = 80_000  # cells of the search, for each second of driving: about a tenth of a core
 _LOOK_AHEAD, _LOOK_AHEAD_TIME = 8.0, 3.0  # m, or s at the speed that is allowed if that is more
 _SHORT_OF = 0.25  # m before a blockage, at which the robot stops
 _LEAD = 0.6  # s for which a detour keeps to the route

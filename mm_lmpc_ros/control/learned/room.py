@@ -5,14 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, as_complex, as_rows, resampled
+from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.hull.margins import Margins
 from mm_lmpc_ros.control.hull.narrows import Narrows
 from mm_lmpc_ros.dynamics.response.response import DELAY
 from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope
 from mm_lmpc_ros.estimation.evidence import reaction_time
 from mm_lmpc_ros.estimation.record import running
-from mm_lmpc_ros.seeds.band import SPACING, centred
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.seen_world import SeenWorld
 from mm_lmpc_ros.world.world import World
@@ -22,11 +21,13 @@ _NOISE_SPREADS, _POSE_SPREADS = 3.0, 2.0  # standard deviations of the noise, an
 _MOST_SPREAD = 0.2  # m; a localiser gives more until the robot has moved, and moving is what mends that
 _STRAYS = 2.0  # times the largest stray in a place
 _LEAST_STRAY = 0.006  # s of travel; one lucky run does not make a fast robot exact
-_LEAST_STRAY_BY_SIGHT = 0.04  # s, in a passage; one that a laser shows may not be as it was in the last run
+_LEAST_STRAY_BY_SIGHT = 0.03  # s, in a passage; one that a laser shows may not be as it was in the last run
 _MOST_FASTER = 1.6  # times the speed at which it was measured, up to which a stray grows with the square of that
 _WARY_MARGIN = 0.15  # m, at full wariness
-_WIDEST = 0.6  # m; passages that have more room than this are not looked at
-_GRAZING = 0.15  # m by which a guess may cut into something, and still show a passage
+_WIDEST, _WIDEST_SEEN = (
+    0.6,
+    0.35,
+)  # m; passages that have more room than this, on the map or by sight, are not looked at
 _NEAR_MISS = 0.3  # share of the margin
 
 Place = dict[str, Array]  # as `Envelope.along` gives it
@@ -60,8 +61,7 @@ class Room:
 
     def see(self, world: SeenWorld, path: Array) -> None:
         """Take the world as a laser shows it, with the narrow places that it has along the `path` of a guess."""
-        points, _ = centred(world, as_complex(resampled(path, SPACING)), _LEAST_MARGIN, _GRAZING)
-        narrows = Narrows.beside_guide(world, as_rows(points), _WIDEST, ends_are_fixed=False)
+        narrows = Narrows.along_guess(world, path, self._scenario.route(self._scenario.start[None])[1:], _WIDEST_SEEN)
         self._margins = Margins(self._scenario, world, Narrows.together([self._mapped.narrows, narrows]))
 
     def _wanted(self, states: Array, place: Place) -> Array:

@@ -1,0 +1,38 @@
+"""Times all that a controller does between two commands of a run, and not only the plan."""
+
+from time import perf_counter
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.control.controller import Observation
+from mm_lmpc_ros.control.controllers import Controllers
+from mm_lmpc_ros.control.pilot import Pilot
+from mm_lmpc_ros.control.safe_set import SafeSet
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.task.scenario import Scenario
+
+
+class _TimedPilot(Pilot):
+    def __init__(self, pilot: Pilot, seconds: list[float]) -> None:
+        self._pilot, self._seconds = pilot, seconds
+
+    def plan(self, observation: Observation) -> Trajectory:
+        began = perf_counter()
+        plan = self._pilot.plan(observation)
+        self._seconds.append(perf_counter() - began)
+        return plan
+
+    def prepare(self) -> None:
+        began = perf_counter()
+        self._pilot.prepare()
+        self._seconds[-1] += perf_counter() - began
+
+
+class TimedControllers(Controllers):
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self.seconds: list[float] = []
+
+    def for_leg(self, safe_set: SafeSet, leg: int | None, state: Array) -> Pilot:
+        pilot = super().for_leg(safe_set, leg, state)
+        assert isinstance(pilot, Pilot)
+        return _TimedPilot(pilot, self.seconds)

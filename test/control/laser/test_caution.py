@@ -1,0 +1,51 @@
+"""The speeds that a scan and the movers in it allow."""
+
+import numpy as np
+import pytest
+from sights import Sights
+from support import box
+
+from mm_lmpc_ros.control.laser.caution import Brakes, Pace, Way
+from mm_lmpc_ros.world.mover import Mover
+
+BRAKES, RADIUS = Brakes(reaction=0.13, deceleration=1.1), 0.21
+SPEEDS = np.linspace(1.1, 0.9, 5)
+
+
+def way(sign=1, speed=1.0, turn=0.0):
+    yaws = turn * 0.1 * np.arange(31)
+    places = np.cumsum(np.append(0, 0.1 * speed * np.exp(1j * yaws[1:])))
+    return Way(np.column_stack([places.real, places.imag, yaws]), 0.1, sign, RADIUS, BRAKES)
+
+
+def stopping_distance(speed):
+    return speed * BRAKES.reaction + speed**2 / (2 * BRAKES.deceleration)
+
+
+@pytest.mark.parametrize(("things", "laser", "sight"), [([], {"range": 1.7}, 1.7), ([box(2.3, -1, 3, 1)], {}, 2.3)])
+def test_it_can_stop_within_what_it_sees(things, laser, sight):
+    speed = way().speed_within_sight(Sights(*things, laser=laser | {"noise": 0}).scan())
+    assert sight - RADIUS - 0.06 < stopping_distance(speed) <= sight - RADIUS
+
+
+def test_a_corner_that_hides_the_way_slows_it():
+    scan = Sights(box(-1, 0.3, 0.7, 4)).scan()
+    assert way(turn=0.9).speed_within_sight(scan) < 0.6 * way().speed_within_sight(scan)
+
+
+@pytest.mark.parametrize(("width", "may_reverse"), [(4.71, False), (6.283, True)])
+def test_it_does_not_reverse_into_what_it_cannot_see(width, may_reverse):
+    assert (way(-1).speed_within_sight(Sights(laser={"field_of_view": width}).scan()) > 0) == may_reverse
+
+
+def test_someone_who_has_just_crossed_may_turn_back_unless_the_ground_is_known_to_go_on():
+    leaving = {"place": 0.9 + 0.75j, "velocity": 1j, "radius": 0.23, "stride": 1j}
+    assert way().speed_among([Mover(**leaving)], SPEEDS, True) < 1.0
+    assert way().speed_among([Mover(**leaving, ground_ahead=2.3)], SPEEDS, True) == np.inf
+
+
+def test_it_waits_beside_a_way_that_it_cannot_get_across_in_time():
+    coming = Mover(1.15 - 2.3j, 1j, 0.23, 1j, np.inf)
+    assert way().speed_out_of_the_way([coming], SPEEDS, Pace(0.5, 0.5)) == np.inf
+    nearer = Mover(1.15 - 1.5j, 1j, 0.23, 1j, np.inf)
+    assert way().speed_out_of_the_way([nearer], SPEEDS, Pace(1.0, 1.0)) < 1.1

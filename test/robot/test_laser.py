@@ -1,0 +1,164 @@
+"""A robot's own laser, and the last check on its commands."""
+
+from dataclasses import replace
+from math import inf, nan, pi
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from rig import Rig
+from sights import PLANT, Sights, task
+from support import box, circle
+
+from benchmarks.common import load
+from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.robot.driver import Driver
+from mm_lmpc_ros.robot.laser import Sweep
+from mm_lmpc_ros.robot.last_check import LastCheck
+from mm_lmpc_ros.robot.motion import Motion, Now
+from mm_lmpc_ros.robot.settings import RobotSettings
+from mm_lmpc_ros.world.frames import FrameTree
+
+SCENARIO, NOW = load(task()), Now(7.0, 100.0)
+SWEEP = Sweep(100.0, "laser", -0.5, 0.5, 0.0, 0.1, 8.0, np.array([2.0, inf, inf]))
+
+
+def driver_with(*sweeps, trees=(), motions=(), **settings):
+    driver = Driver(SCENARIO, RobotSettings(scan_topic="scan", **settings), False)
+    driver.laser.trees = trees
+    for motion in motions or [Motion(100.0, (1.0, 0.0, pi / 2), 0.0, 0.0)]:
+        driver.localizer.on_odometry(motion, "odom", "base", NOW)
+    for sweep in sweeps:
+        driver.laser.on_sweep(sweep, NOW)
+    return driver
+
+
+def tree_with(x, quaternion):
+    rotation = SimpleNamespace(**dict(zip("xyzw", quaternion, strict=True)))
+    transform = SimpleNamespace(translation=SimpleNamespace(x=x, y=0.0, z=0.3), rotation=rotation)
+    header, tree = SimpleNamespace(frame_id="base", stamp=SimpleNamespace(sec=0, nanosec=0)), FrameTree()
+    tree.add(SimpleNamespace(header=header, child_frame_id="laser", transform=transform), static=True)
+    return tree
+
+
+@pytest.mark.parametrize(
+    ("zero_is_clear", "expected"),
+    [(False, [0.1, inf, nan, nan, nan, inf, inf, 3.0]), (True, [0.1, inf, inf, inf, nan, inf, inf, 3.0])],
+)
+def test_ranges_mean_what_rep_117_says(zero_is_clear, expected):
+    sweep = replace(SWEEP, ranges=np.array([-inf, inf, nan, 0.0, 0.05, 8.0, 9.0, 3.0]))
+    assert np.array_equal(sweep.lengths(zero_is_clear), expected, equal_nan=True)
+
+
+@pytest.mark.parametrize(
+    ("options", "sweep", "bearing"),
+    [
+        ({"scan_offset_x": 0.2}, SWEEP, -0.5),
+        ({"scan_offset_x": 0.2, "scan_offset_yaw": 1.0, "scan_upside_down": True}, SWEEP, 1.5),
+        ({"scan_offset_x": 0.2}, replace(SWEEP, angle_min=0.5, angle_increment=-0.5), 0.5),
+        ({"trees": [tree_with(0.2, (0, 0, np.sin(0.5), np.cos(0.5)))]}, SWEEP, 0.5),
+        ({"trees": [tree_with(0.2, (1, 0, 0, 0))]}, SWEEP, 0.5),
+        ({"trees": [tree_with(0.2, (0, 1, 0, 0))]}, SWEEP, pi + 0.5),
+    ],
+    ids=["offset", "upside down", "clockwise", "turned by TF", "rolled over by TF", "pitched over by TF"],
+)
+def test_a_return_is_placed_by_the_mount(options, sweep, bearing):
+    driver = driver_with(sweep, **options)
+    assert not driver.state_fault(NOW)
+    assert driver.laser.scan(NOW).returns == pytest.approx([1 + 1j * (0.2 + 2 * np.exp(1j * bearing))])
+
+
+def test_a_late_scan_is_placed_by_the_pose_at_its_stamp_and_a_turn_during_its_sweep_is_undone():
+    motions = [Motion(99.8 + 0.04 * step, (0.04 * step, 0.0, 0.06 * step), 1.0, 1.5) for step in range(6)]
+    sweep = replace(SWEEP, frame="base", stamp=99.83, time_increment=0.05, ranges=np.array([2.0, 2.0, 2.0]))
+    scan = driver_with(sweep, motions=motions).laser.scan(NOW)
+    assert scan.origin == pytest.approx(0.08) and scan.age == pytest.approx(0.12)
+    assert np.angle(scan.returns - scan.origin) == pytest.approx([-0.5 + 0.045, 0.12, 0.5 + 0.195])
+
+
+def test_returns_from_the_robots_own_body_are_no_obstacles():
+    sweep = replace(SWEEP, angle_min=0.0, angle_increment=pi / 2, ranges=np.array([0.15, 2.0, 0.3, -inf]))
+    ranges = driver_with(sweep, scan_offset_x=0.13).laser.scan(NOW).ranges
+    assert np.array_equal(ranges, [0.15, 2.0, nan, nan], equal_nan=True)
+
+
+@pytest.mark.parametrize(
+    ("sweeps", "options", "words"),
+    [
+        ([], {}, "no scan on 'scan'"),
+        ([SWEEP], {}, "no transform from 'base' to the laser's 'laser'"),
+        ([SWEEP], {"trees": [tree_with(0.2, (0, 0.38, 0, 0.92))]}, "tilted"),
+        ([replace(SWEEP, stamp=3.0)], {}, "mismatched clocks"),
+        *(
+            ([replace(SWEEP, **bad)], {}, "no usable")
+            for bad in [
+                {"angle_increment": 0.0},
+                {"angle_min": nan},
+                {"range_max": 0.0},
+                {"range_max": nan},
+                {"ranges": np.zeros(0)},
+            ]
+        ),
+    ],
+)
+def test_a_laser_that_cannot_be_used_is_named(sweeps, options, words):
+    assert words in driver_with(*sweeps, **options).state_fault(NOW)
+
+
+def test_a_laser_needs_the_robots_radius():
+    with pytest.raises(InputError, match="scan_topic is set, and a laser needs model.radius"):
+        Driver(
+            load(task(model=SCENARIO.spec.model.model_dump() | {"radius": 0}, simulation={})),
+            RobotSettings(scan_topic="scan"),
+            False,
+        )
+
+
+def checked(sights, speed, yaw_rate=0.0, moving=None):
+    motion = Motion(0.0, (0.0, 0.0, 0.0), speed if moving is None else moving, yaw_rate)
+    return LastCheck(sights.scenario).passed(np.array([[speed, yaw_rate]] * 20), sights.scan(), motion)
+
+
+def test_the_last_check_passes_what_misses_and_slows_what_would_hit_on_the_same_curve():
+    beside, ahead = Sights(box(-1, 0.26, 3, 1), box(-1, -1, 3, -0.26)), Sights(box(0.7, -1, 1, 1))
+    assert checked(beside, 1.2).tolist() == [1.2, 0.0] and checked(ahead, 0.4).tolist() == [0.4, 0.0]
+    speed, yaw_rate = checked(ahead, 1.2, 0.3)
+    assert 0.5 < speed < 1.0 and yaw_rate == pytest.approx(0.3 * speed / 1.2)
+    assert checked(beside, 1.2, 0.9)[0] < 1.0
+
+
+def test_the_last_check_lets_a_robot_turn_and_leave_but_not_reverse_blind():
+    near = box(0.235, -1, 1, 1)
+    assert checked(Sights(near), 0.3, 0.7, moving=0.0).tolist() == [0.0, 0.7]
+    assert checked(Sights(near), -0.3)[0] == -0.3 and checked(Sights(near, laser={"field_of_view": 4.7}), -0.3)[0] == 0
+
+
+@pytest.fixture
+def rig_for(tmp_path):
+    pytest.importorskip("mujoco")
+    return lambda content, **settings: Rig(tmp_path, content, lag=0.0, scan_topic="scan", **settings)
+
+
+def test_a_controller_that_drives_at_a_wall_is_stopped_short_of_it(rig_for):
+    with rig_for(task(box(2.1, -2, 2.3, 2), plant=PLANT)) as rig:
+        rig._answer = lambda episode: rig.driver.on_plan(
+            episode.outing, episode.observation.step, np.tile([1.3, 0.0], (20, 1)), 0.0, False, rig.now
+        )
+        states = np.array(rig.run(7).states)
+    assert states[:, 3].max() > 1.2 and 1.7 < states[:, 0].max() < 2.1 - 0.21 and abs(states[-1, 3]) < 0.02
+
+
+def test_a_stale_scan_stops_the_robot_and_a_short_gap_does_not_end_the_run(rig_for):
+    with rig_for(task(plant=PLANT)) as rig:
+        for seconds, fault in ((0.9, ""), (2.0, "stale scan")):
+            rig.until(lambda: rig.state[3] > 0.4).is_seen = False
+            assert rig.run(0.3).commands[-1].any() and not rig.run(0.2).commands[-1].any()
+            rig.run(seconds - 0.5).is_seen = True
+            assert rig.driver.last_fault.partition(":")[0] == fault
+
+
+def test_the_last_check_does_not_hold_up_a_sound_controller_and_it_does_not_drive_back_blind(rig_for):
+    content = task(circle(2.1, 0.1, 0.25), plant=PLANT, laser={"field_of_view": 4.7})
+    with rig_for(content, drive_back=True) as rig:
+        rig.until(lambda: rig.driver.last_fault)
+    assert rig.runs[0].success and not rig.driver.last_check.count and "does not drive back" in rig.driver.last_fault
