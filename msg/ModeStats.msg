@@ -17,5 +17,5 @@ int32 leg -1          # of a tour
 float64 expected_cost  # of the next run, with the holdups that are likely on its way
 float64 cost_spread    # by how much that may be too high
 float64 clear_cost     # if nothing held it up; no more than its runs have shown
-int32 unseen_for       # runs since the robot has last been where the mode is slow or blocked
+int32 unseen_for       # runs of its leg since the robot has last been where the mode is slow or blocked
 bool blocked           # by something that the laser has seen

@@ -31,6 +31,7 @@ _UNSTEADY, _MOST_UNSTEADY = 4.0, 0.08  # an unsteady speed costs this many times
 _STOPS_IN_A_PLAN = 1.4  # the speed is no more than lets the longest plan hold this many times a stop
 _UNSEEN_STRAY = 1.5  # times the usual one
 CAP_PROBE = 1.25  # times a place's cap is sent there, which shows whether it still holds
+CAP_LIFTED = 1.12  # times a cap; a robot that is this fast is held back no longer
 _WARY_SPEED, _WARY_GRIP = 0.5, 0.5  # shares that are given up at full wariness
 
 
@@ -107,7 +108,7 @@ class Envelope:
             highs[name] = np.clip(1 / surely, 1.01 * self.response.unknowns[name].low, highs[name])
         return np.array(list(highs.values()))
 
-    def along(self, path: Array) -> dict[str, Array]:
+    def along(self, path: Array, with_caps: bool = True) -> dict[str, Array]:
         """The FIELDS at each position, with `grip` and `cap` as limits for a plan."""
         corners, weights = self.knowledge.places.about(path, self.elsewhere)
         named = {name: corners[..., index] for index, name in enumerate(FIELDS)}
@@ -115,7 +116,7 @@ class Envelope:
         # A place where the robot has once slid never again counts as a floor like any other.
         named["grip"][:] = np.where(named["boldness"] < 1, named["grip"], np.maximum(named["grip"], self.any_grip))
         named["grip"][:] *= 1 - _WARY_GRIP * wariness
-        cap = CAP_PROBE * named["cap"] / self.knowledge.estimates[self.response.motor.gain]
+        cap = with_caps * CAP_PROBE * named["cap"] / self.knowledge.estimates[self.response.motor.gain]
         earned = np.maximum(_SLIPPERY_SPEED_STEP * named["speed"], self.crawl)
         top = np.where(slippery_share(named["slipperiness"]) > 0.5, np.minimum(earned, top), top)
         named["cap"][:] = np.where(cap > 0, np.minimum(cap, top), top)

@@ -7,6 +7,7 @@ from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.estimation.envelope import (
     AFTER_A_SLIDE,
     ANY_FLOOR,
+    CAP_LIFTED,
     RECOVERY,
     TIMID,
     Envelope,
@@ -28,7 +29,6 @@ _BOLDEST_AFTER_A_SLIDE = 0.6
 _AFTER_THE_WORST_SLIDE = 0.65  # share of the grip that is left
 _SLIPPERY_GRIP_STEP = 0.4  # share of the usual step by which the grip of a slippery place grows
 _STRAY_KEPT = 0.5  # share of a larger stray that is remembered at the next visit
-_CAP_LIFTED = 1.12  # times a cap; a robot that is this fast is held back no longer
 _NEAR_MISS = 0.02  # m
 _WARY_AFTER_A_NEAR_MISS, _WARY_AFTER_A_FAILURE = 0.25, 0.6  # shares of the way to full wariness
 _CALMER = 0.4  # share of it that a clean visit takes away
@@ -88,7 +88,7 @@ def with_run(places: Places, evidence: Evidence, envelope: Envelope) -> Places:
     place["speed"][:] = speed
 
     held_to = visit.least(np.where(evidence.held, evidence.speeds, np.inf))
-    is_lifted = visit.least(evidence.speeds) > _CAP_LIFTED * place["cap"]
+    is_lifted = visit.least(evidence.speeds) > CAP_LIFTED * place["cap"]
     place["cap"][:] = np.where(
         is_held, np.maximum(held_to, envelope.least_speed), np.where(is_lifted, 0.0, place["cap"])
     )

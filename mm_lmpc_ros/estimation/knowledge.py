@@ -1,7 +1,7 @@
 """What the runs so far have shown of a robot, and of the floor. All modes share it."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,10 @@ class Knowledge:
     @property
     def spreads(self) -> dict[str, float]:
         return by_name(self.names, np.sqrt(self.belief.covariance.diagonal()))
+
+    def without_caps(self) -> "Knowledge":
+        """For a run that is to find out whether places are still slow."""
+        return replace(self, places=replace(self.places, values=self.places.values * (np.array(FIELDS) != "cap")))
 
     def to_json(self) -> str:
         parts = {"belief": vars(self.belief), "places": vars(self.places)}

@@ -29,6 +29,7 @@ from mm_lmpc_ros.world.scan_log import read_scans
 
 log = logging.getLogger(__name__)
 _KINDS = {True: "a real robot's runs", False: "simulated runs"}
+_LOOK_AFTER = 2  # runs elsewhere, after which a route's slow places are tried at full speed again
 _CATCHING_UP = 10  # the latest runs that a robot is learned from, where a store holds no knowledge of it
 
 
@@ -174,8 +175,10 @@ class Experience:
             others = [entry for rival in rivals for entry in self._index.best(rival)]
             entries = sorted(entries + others, key=lambda entry: entry.cost)
         runs = tuple(self._trajectory(entry.uid) for entry in entries)
+        is_a_look = any(stats.mode == mode and stats.unseen_for >= _LOOK_AFTER for stats in self.statistics)
+        knowledge = self.knowledge.without_caps() if self.knowledge and is_a_look else self.knowledge
         memory = replace(self.memory or Memory(), settled=Cloud())
-        return SafeSet(runs, self._trajectory(members[0].uid), self._index.fruitless_runs[mode], self.knowledge, memory)
+        return SafeSet(runs, self._trajectory(members[0].uid), self._index.fruitless_runs[mode], knowledge, memory)
 
     def history(self, most: int) -> list[tuple[Rollout, bool]]:
         """For each mode its best, first and latest rollouts, `most` or so in all, and whether each is in a safe set."""

@@ -48,7 +48,7 @@ class ModeIndex:
         self._holdups = Holdups(self.as_seen.world) if scenario.is_learned(real) else None
         self._path = lru_cache(maxsize=_KEPT_PATHS)(lambda uid: scenario.path(load(uid).states))
         self._way = lru_cache(maxsize=_KEPT_PATHS)(lambda uid: Way.along(self._path(uid)))
-        self._completed = 0
+        self._iterations: dict[int | None, list[int]] = defaultdict(list)  # of each leg
         self._scenario, self._trusts_seeds, self._load = scenario, not scenario.is_unknown(real), load
         self._description = description
         self._classifier = cache(lambda leg: CLASSIFIERS[scenario.spec.learning.classifier](self.as_seen.on_leg(leg)))
@@ -63,7 +63,7 @@ class ModeIndex:
 
     def enter(self, rollout: Rollout) -> None:
         self._unused = max([self._unused, *(mode + 1 for mode in (rollout.mode, *rollout.scores) if mode is not None)])
-        self._completed = max(self._completed, rollout.iteration)
+        self._iterations[rollout.leg] += [rollout.iteration] * bool(rollout.iteration)
         if not rollout.usable or rollout.failure == CANCELLED:  # which says nothing about its mode
             return
         entry = Entry(
@@ -147,7 +147,9 @@ class ModeIndex:
                 blocked_at = int(blockers.last_run.max(initial=0))
             way = self._way((*self.best(stats.mode), members[0])[0].uid)
             by_leg[stats.leg].append(Record(stats, members, holdups.on(way), blocked_at))
-        found = (with_forecasts(records, self._completed, self._scenario.system.dt) for records in by_leg.values())
+        found = (
+            with_forecasts(records, self._iterations[leg], self._scenario.system.dt) for leg, records in by_leg.items()
+        )
         self.statistics = sorted(chain(*found), key=lambda stats: stats.mode)
 
     @property

@@ -1,5 +1,6 @@
 """What the next run of each mode is likely to cost, on a robot in a world that changes."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -24,8 +25,10 @@ class Record:
     blocked_at: int | None  # the latest iteration that has seen what blocks it
 
 
-def with_forecasts(records: Sequence[Record], completed: int, dt: float) -> list[ModeStats]:
-    """For the modes of one leg:  expected = the cost of a run that nothing holds up + the holdups on its way.
+def with_forecasts(records: Sequence[Record], iterations: Sequence[int], dt: float) -> list[ModeStats]:
+    """For the modes of one leg, which was run in these `iterations`.
+
+    expected = the cost of a run that nothing holds up + the holdups on its way
 
     A mode that LMPC has not driven is taken to exceed its lower bound by as much as the best one that it has.
     """
@@ -36,7 +39,7 @@ def with_forecasts(records: Sequence[Record], completed: int, dt: float) -> list
     driven = [(_mean(costs), record.stats.floor) for costs, record in zip(clear, records, strict=True) if costs]
     best, its_floor = min(driven, default=(1.0, 1.0))
     excess = max(best / its_floor, 1.0) if its_floor > 0 else 1.0
-    return [_forecast(record, costs, excess, completed, dt) for record, costs in zip(records, clear, strict=True)]
+    return [_forecast(record, costs, excess, iterations, dt) for record, costs in zip(records, clear, strict=True)]
 
 
 def _mean(costs: Sequence[tuple[int, float]]) -> float:
@@ -45,7 +48,7 @@ def _mean(costs: Sequence[tuple[int, float]]) -> float:
 
 
 def _forecast(
-    record: Record, costs: Sequence[tuple[int, float]], excess: float, completed: int, dt: float
+    record: Record, costs: Sequence[tuple[int, float]], excess: float, iterations: Sequence[int], dt: float
 ) -> ModeStats:
     stats, holdup, latest = record.stats, record.holdup, record.members[-1]
     likely = stats.floor * excess if stats.floor > 0 else np.inf
@@ -68,6 +71,6 @@ def _forecast(
         expected_cost=cost + delay,
         cost_spread=spread + rate * holdup.doubt,
         clear_cost=clear,
-        unseen_for=completed - last_seen,
+        unseen_for=len(iterations) - bisect_right(iterations, last_seen),
         blocked=record.blocked_at is not None,
     )

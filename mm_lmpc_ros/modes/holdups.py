@@ -16,13 +16,14 @@ from mm_lmpc_ros.world.world import World
 _SAME_PLACE, _SAME_AISLE = 0.7, 2.5  # m. The second, with nothing in between, counts where no run has been nearer.
 _ONE_PLACE = 2.0  # m between two slow stretches
 _SLOW = 0.25  # share of the most that was lost in a place, from which a visit was a slow one
+_LIKELY = 0.7  # weight of the clear visits since the last slow one, from which the place may have cleared for good
 _LATEST = 30  # runs of each mode that are kept
 
 
 @dataclass(frozen=True)
 class Holdup:
     seconds: float = 0.0  # to be expected
-    doubt: float = 0.0  # s less, if half a visit more had found each place clear, or if it has just changed
+    doubt: float = 0.0  # s less, if half a visit more had found each place clear, or if it has cleared
     last_seen: int = 0  # the latest iteration that has passed the worst place
 
 
@@ -90,9 +91,10 @@ def _of_a_place(iterations: Array, counts: Array, lost: Array) -> Holdup:
     seconds = lost[has_visited].sum(axis=1)
     if not len(seconds):
         return Holdup()
-    weights = visit_weights(iterations[has_visited], seconds > _SLOW * seconds.max())
+    weights = visit_weights(iterations[has_visited], was_slow := seconds > _SLOW * seconds.max())
     mean, visits = float(weights @ seconds), 1 / float(weights @ weights)
-    has_changed = weights[-1] > 0.5  # more likely than not
+    is_since_the_last_slow = np.cumsum(was_slow[::-1])[::-1] == 0
+    has_cleared = weights[is_since_the_last_slow].sum() > _LIKELY
     return Holdup(
-        mean, max(mean / (2 * visits + 1), (mean - seconds[-1]) * has_changed), int(iterations[has_visited][-1])
+        mean, max(mean / (2 * visits + 1), (mean - seconds[-1]) * has_cleared), int(iterations[has_visited][-1])
     )

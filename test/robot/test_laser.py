@@ -106,7 +106,7 @@ def test_a_laser_that_cannot_be_used_is_named(sweeps, options, words):
 
 
 def test_a_laser_needs_the_robots_radius():
-    with pytest.raises(InputError, match="scan_topic is set, and a laser needs model.radius"):
+    with pytest.raises(InputError, match=r"scan_topic is set, and a laser needs model\.radius"):
         Driver(
             load(task(model=SCENARIO.spec.model.model_dump() | {"radius": 0}, simulation={})),
             RobotSettings(scan_topic="scan"),

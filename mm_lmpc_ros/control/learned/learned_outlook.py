@@ -9,6 +9,7 @@ from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.control.laser.lookout import Lookout
 from mm_lmpc_ros.control.laser.sight_limits import limit_by_sight
 from mm_lmpc_ros.control.learned.brake_test import BrakeTest
+from mm_lmpc_ros.control.learned.cap_watch import CapWatch
 from mm_lmpc_ros.control.learned.observer import Observer
 from mm_lmpc_ros.control.learned.room import Place, Room
 from mm_lmpc_ros.dynamics.names import by_name
@@ -35,6 +36,7 @@ class LearnedOutlook:
         self.lookout, self._state = lookout, np.zeros(0)  # at which the next command acts
         self._brake_test = BrakeTest(model.dt) if laps and envelope.must_prove_brakes else None
         self._model, self._envelope, self.observer, self._room = model, envelope, observer, room
+        self._caps = CapWatch(envelope)
         self._along: Place = {}  # the places of the latest guess
 
     @property
@@ -48,6 +50,7 @@ class LearnedOutlook:
     def update(self, observation: Observation, passed: int, world: World) -> Array:
         here = self._envelope.along(observation.state[None, :YAW])
         state = self.observer.update(observation, passed, float(here["slipperiness"][0]))
+        self._caps.watch(self.observer.state, passed * self._model.dt, self.observer.vigilance.is_held)
         if self._brake_test:
             self._brake_test.advance(passed)
         self._room.update(world, observation.position_spread)
@@ -62,7 +65,7 @@ class LearnedOutlook:
     def parameters(self, guess: Trajectory) -> Array:
         model, vigilance, estimates = self._model, self.observer.vigilance, self.observer.estimates
         path, span, close = guess.states[:, :YAW], round(_BETWEEN_KNOTS / model.dt), round(_CLOSE_KNOTS / model.dt)
-        place = self._along = self._envelope.along(path)
+        place = self._along = self._envelope.along(path, with_caps=not self._caps.is_lifted)
         place["wariness"] = np.maximum(place["wariness"], vigilance.wariness)
         values = {**model.parameters, **estimates, **self.observer.limits}
         if self.lookout.world:
