@@ -91,6 +91,7 @@ def test_a_speed_cap_is_learned_as_a_place_and_forgotten_once_it_is_gone(tmp_pat
     assert all(run.success for run in runs) and knowledge[4].estimates["v_gain"] == pytest.approx(1, abs=0.04)
     assert any(sentence.startswith("Something holds it to 0.3") for sentence in findings(knowledge[4]))
     assert top_speed(runs[4], 2.8, 3.2, of="inputs") < 0.55 and top_speed(runs[7], 2.8, 3.2) > 1.0
+    assert top_speed(runs[5], 3.2, 3.9) > 0.9  # in the very run in which it has gone
 
 
 def test_a_robot_that_begins_to_stray_slows_down_within_the_run(tmp_path):
