@@ -13,6 +13,7 @@ NAMES = (
     "unknown",
     "chained",
     "laser",
+    "laser_load",
     "traffic",
     "growth",
     "maps",

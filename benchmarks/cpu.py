@@ -55,8 +55,12 @@ class Base:
             if (passed := now - self._moved_at) >= 0.02:
                 self._move(passed, stamp)
                 self._moved_at, moving = now, moving + passed * bool(self._command.linear.x)
+            self.each_millisecond(now)
             time.sleep(0.001 - time.time() % 0.001)
         return moving / seconds
+
+    def each_millisecond(self, now: float) -> None:
+        """For a base that has more to publish."""
 
     def _move(self, seconds: float, stamp: Any) -> None:
         self._yaw += seconds * self._command.angular.z

@@ -8,6 +8,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array
 
 COLLISION, PAUSED, CANCELLED = "collision", "paused", "cancelled"  # some of the reasons for which a run fails
+NOT_REACHED = "the goal was not reached"  # how another begins
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controller import Observation
-from mm_lmpc_ros.dynamics.trajectory import COLLISION, Rollout, Trajectory
+from mm_lmpc_ros.dynamics.trajectory import COLLISION, NOT_REACHED, Rollout, Trajectory
 from mm_lmpc_ros.estimation.delay import Delay
 from mm_lmpc_ros.learning.endings import Purpose, ending_of
 from mm_lmpc_ros.modes.selector import Selection
@@ -105,7 +105,7 @@ class Episode:
             self.is_over = True
         elif len(self._seconds) >= self.step_limit:
             hint = "" if scenario.line else tolerance_below_noise(scenario.system, self._goal, scenario.noise)
-            self.fail(f"the goal was not reached in {self.step_limit} steps" + f": {hint}" * bool(hint))
+            self.fail(f"{NOT_REACHED} in {self.step_limit} steps" + f": {hint}" * bool(hint))
 
     def see(self, scan: Scan | None) -> None:
         """The one that goes with the latest state, if the vehicle has a laser."""

@@ -88,6 +88,8 @@ class Experience:
         if (known := self.store.rollout(rollout.uid)) is not None:
             return known
         scans = read_scans(rollout.scans)
+        if len(self.seen) and not scans:
+            log.warning("a run came without scans, so what the laser saw earlier is still avoided, and never forgotten")
         mode = None if rollout.success else rollout.selected_mode
         rollout = replace(rollout, iteration=self.completed + 1, mode=mode, usable=self._is_usable(rollout), scans="")
         self._learn_from(rollout)
@@ -245,6 +247,7 @@ class Experience:
         runs = Counter(run.is_foreign(self._real) for run in Outbox(folder).waiting(self.store.fact("store_id")))
         if self.knowledge:
             self.knowledge = self.store.parsed_fact("knowledge", Knowledge.from_json) or self.knowledge
+        if self.knowledge and (self._real or scenario.spec.simulation.laser):  # or it stays in the store, unused
             self.memory = self.store.parsed_fact(SEEN, Memory.from_json)
             self._index = self._new_index()
         unlearned: deque[Rollout] = deque(maxlen=_CATCHING_UP)

@@ -10,7 +10,7 @@ from itertools import chain
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.trajectory import CANCELLED, Rollout, Trajectory
+from mm_lmpc_ros.dynamics.trajectory import CANCELLED, COLLISION, NOT_REACHED, Rollout, Trajectory
 from mm_lmpc_ros.estimation.envelope import first_speed
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.modes.clustering import CLASSIFIERS, recluster, sample
@@ -43,14 +43,14 @@ class ModeIndex:
 
         What has been `seen` tells routes apart as the map does, and blocks those that run through it.
         """
-        self._seen = seen or Cloud()
+        self._seen, self._has_a_laser = seen or Cloud(), seen is not None
         self.as_seen = replace(scenario, world=with_patches(scenario.world, self._seen))
         self._holdups = Holdups(self.as_seen.world) if scenario.is_learned(real) else None
         self._path = lru_cache(maxsize=_KEPT_PATHS)(lambda uid: scenario.path(load(uid).states))
         self._way = lru_cache(maxsize=_KEPT_PATHS)(lambda uid: Way.along(self._path(uid)))
         self._iterations: dict[int | None, list[int]] = defaultdict(list)  # of each leg
         self._scenario, self._trusts_seeds, self._load = scenario, not scenario.is_unknown(real), load
-        self._description = description
+        self._description, self._by_winding = description, scenario.spec.learning.classifier == "homotopy"
         self._classifier = cache(lambda leg: CLASSIFIERS[scenario.spec.learning.classifier](self.as_seen.on_leg(leg)))
         self._floors = cache(lambda leg, is_open: Floors((self.as_seen if is_open else scenario).on_leg(leg)))
         self._unsorted: set[int | None] = set()  # the legs that have new entries; None is a task without legs
@@ -78,6 +78,7 @@ class ModeIndex:
             feature=self._classifier(rollout.leg).feature(rollout.states) if rollout.success else None,
             digest=hashlib.sha256((rollout.states.round(6) + 0.0).tobytes()).digest(),
             leg=rollout.leg,
+            is_mishap=rollout.failure.startswith((COLLISION, NOT_REACHED)),
         )
         if self._holdups and rollout.success:
             system, path = self._scenario.system, self._scenario.path(rollout.states)
@@ -94,8 +95,8 @@ class ModeIndex:
         """Returns the modes that changed, by uid."""
         changes: dict[str, int] = {}
         for leg in sorted(self._unsorted, key=lambda leg: leg or 0):
-            # One that runs through something is on neither side of it, and keeps the mode that it has.
-            sortable = (entry for entry in self._entries if not entry.is_blocked or entry.mode is None)
+            # One that runs through something winds about neither side of it, and keeps the mode that it has.
+            sortable = (one for one in self._entries if not (self._by_winding and one.is_blocked) or one.mode is None)
             if entries := [entry for entry in sortable if entry.success and entry.leg == leg]:
                 chosen = entries if everything else sample(entries)
                 changes |= recluster(self._classifier(leg), entries, chosen, self._unused)
@@ -117,7 +118,8 @@ class ModeIndex:
         self._members = {mode: self._fit_members(mode, concerning[mode]) for mode in modes}
         first, noisy = {mode: self._members[mode][0] for mode in modes}, self._scenario.tuning.terminal_set == "hull"
         found = [
-            summarise(mode, _current(concerning[mode], first[mode]), self._floor(first[mode]), noisy) for mode in modes
+            summarise(mode, _current(concerning[mode], first[mode]), self._floor(first[mode]), noisy, self._has_a_laser)
+            for mode in modes
         ]
         self.statistics = [stats for stats, _ in found]
         if robot := knowledge and self._scenario.system.model.robot:  # a seed is quicker than a robot's first runs
@@ -128,7 +130,7 @@ class ModeIndex:
             ]
         self.fruitless_runs = {stats.mode: count if stats.best_cost > stats.floor else 0 for stats, count in found}
         if self._holdups:
-            self._forecast(self._holdups, seen)
+            self._forecast(self._holdups, seen, concerning)
 
     def _fit_members(self, mode: int, concerning: list[Entry]) -> list[Entry]:
         members = [entry for entry in concerning if entry.success and entry.mode == mode]
@@ -138,7 +140,7 @@ class ModeIndex:
             entry.has_wandered = entry.selected_mode not in (None, mode) and entry.length > _WANDERING * shortest
         return [entry for entry in members if not entry.has_wandered]
 
-    def _forecast(self, holdups: Holdups, seen: Cloud) -> None:
+    def _forecast(self, holdups: Holdups, seen: Cloud, concerning: dict[int | None, list[Entry]]) -> None:
         by_leg: dict[int | None, list[Record]] = defaultdict(list)
         for stats in self.statistics:
             members, blocked_at = self.members(stats.mode), None
@@ -146,7 +148,8 @@ class ModeIndex:
                 blockers = in_the_way(seen, self._path(members[0].uid), self._scenario.world.radius)
                 blocked_at = int(blockers.last_run.max(initial=0))
             way = self._way((*self.best(stats.mode), members[0])[0].uid)
-            by_leg[stats.leg].append(Record(stats, members, holdups.on(way), blocked_at))
+            mishaps = [entry.is_mishap for entry in concerning[stats.mode] if entry.selected_mode == stats.mode]
+            by_leg[stats.leg].append(Record(stats, members, mishaps, holdups.on(way), blocked_at))
         found = (
             with_forecasts(records, self._iterations[leg], self._scenario.system.dt) for leg, records in by_leg.items()
         )
@@ -161,10 +164,8 @@ class ModeIndex:
 
     def _floor(self, entry: Entry) -> float:
         if entry.uid not in self._floor_of:
-            one_route = self._scenario.spec.learning.classifier == "homotopy"
-            self._floor_of[entry.uid] = self._floors(entry.leg, not entry.is_blocked).of(
-                self._load(entry.uid).states if one_route else None
-            )
+            route = self._load(entry.uid).states if self._by_winding else None
+            self._floor_of[entry.uid] = self._floors(entry.leg, not entry.is_blocked).of(route)
         return self._floor_of[entry.uid]
 
     def members(self, mode: int) -> list[Entry]:

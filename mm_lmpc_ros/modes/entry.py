@@ -19,6 +19,7 @@ class Entry:
     digest: bytes  # equal for rollouts that pass through the same states
     was_cautious: bool = False  # the robot had not yet earned its limits
     leg: int | None = None
+    is_mishap: bool = False  # it failed on its way, and not by an order or a fault of the robot
     length: float = 0.0  # m
     lost: float = 0.0  # s, to holdups
     is_blocked: bool = False  # by something that the laser has seen

@@ -14,6 +14,7 @@ _KEPT = 0.6  # share of a run's weight that lasts through each later run; the ro
 _HOPE = 0.1  # share of its cost that a mode may still gain, halved by each run
 _MOMENTUM = 2.0  # or this many times its last gain
 _UNTRIED = 0.5  # share of the best mode's excess over its lower bound, that an untried one may do without
+_MISHAP, _RISK_RUNS = 3.0, 12  # times its cost that a failed run counts for, and over how many runs those are counted
 _MISS = 0.2  # share that is added to an untried mode's cost for each attempt that failed or landed elsewhere
 
 
@@ -21,6 +22,7 @@ _MISS = 0.2  # share that is added to an untried mode's cost for each attempt th
 class Record:
     stats: ModeStats
     members: Sequence[Entry]  # oldest first
+    mishaps: Sequence[bool]  # for each run that it was selected for
     holdup: Holdup
     blocked_at: int | None  # the latest iteration that has seen what blocks it
 
@@ -28,7 +30,7 @@ class Record:
 def with_forecasts(records: Sequence[Record], iterations: Sequence[int], dt: float) -> list[ModeStats]:
     """For the modes of one leg, which was run in these `iterations`.
 
-    expected = the cost of a run that nothing holds up + the holdups on its way
+    expected = the cost of a run that nothing holds up + the holdups on its way + the risk of a failure
 
     A mode that LMPC has not driven is taken to exceed its lower bound by as much as the best one that it has.
     """
@@ -45,6 +47,12 @@ def with_forecasts(records: Sequence[Record], iterations: Sequence[int], dt: flo
 def _mean(costs: Sequence[tuple[int, float]]) -> float:
     iterations, values = np.array(costs).T
     return float(np.average(values, weights=_KEPT ** (iterations[-1] - iterations)))
+
+
+def _risk(mishaps: Sequence[bool]) -> float:
+    """The first is forgiven, since the robot is wary of that place from then on."""
+    lately = mishaps[-_RISK_RUNS:]
+    return max(sum(lately) - 1, 0) / max(len(lately), 1)
 
 
 def _forecast(
@@ -68,7 +76,7 @@ def _forecast(
     )
     return replace(
         stats,
-        expected_cost=cost + delay,
+        expected_cost=cost + delay + _MISHAP * abs(cost) * _risk(record.mishaps),
         cost_spread=spread + rate * holdup.doubt,
         clear_cost=clear,
         unseen_for=len(iterations) - bisect_right(iterations, last_seen),

@@ -10,6 +10,7 @@ from mm_lmpc_ros.modes.entry import Entry
 _PROGRESS = 1e-3  # the least relative gain that counts as an improvement
 _NOISY_PROGRESS = 5e-3
 _FORECAST = ("expected_cost", "cost_spread", "clear_cost", "unseen_for", "blocked")
+_MOST_FOR_A_DETOUR = 3  # strikes; with more, a route would sit out for long after it has cleared
 _WINDOW = 3  # runs whose median stands for a noisy mode
 
 
@@ -54,7 +55,9 @@ class ModeStats:
         return stored | {"blocked": True} if self.blocked else stored
 
 
-def summarise(mode: int, entries: Sequence[Entry], floor: float, noisy: bool) -> tuple[ModeStats, int]:
+def summarise(
+    mode: int, entries: Sequence[Entry], floor: float, noisy: bool, may_be_blocked: bool = False
+) -> tuple[ModeStats, int]:
     """From the entries that are in a mode or were run for it, oldest first. Also counts its runs without gain."""
     members = [entry for entry in entries if entry.success and entry.mode == mode]
     costs: list[float] = []
@@ -63,7 +66,9 @@ def summarise(mode: int, entries: Sequence[Entry], floor: float, noisy: bool) ->
     for entry in entries:
         belongs = entry.success and entry.mode == mode
         if entry.selected_mode == mode:
-            last_selected, misses, strikes = entry.iteration, misses + (not belongs), 0 if belongs else strikes + 1
+            last_selected, misses = entry.iteration, misses + (not belongs)
+            is_excused = may_be_blocked and entry.success and strikes >= _MOST_FOR_A_DETOUR
+            strikes = 0 if belongs else strikes + (not is_excused)
         if belongs and not entry.is_learned:
             typical, record = typical if costs and noisy else min(typical, entry.cost), min(record, entry.cost)
             continue

@@ -1,6 +1,7 @@
 """Where a run lost time."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from mm_lmpc_ros.arrays import Array, as_complex, interpolate
 from mm_lmpc_ros.dynamics.pacing import fastest_speeds
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.world.points import Points
 
 STRETCH = 0.4  # m of the way
 _STEADYING = 0.5  # s, over which speeds and rates are measured
@@ -22,6 +24,14 @@ class Trace:
     places: Array  # the middle of each stretch, as complex numbers
     lost: Array  # s in each
     top_speed: float  # of this run or one before it
+
+    @cached_property
+    def is_slow(self) -> bool:
+        return bool(self.lost.any())
+
+    @cached_property
+    def index(self) -> Points:
+        return Points(self.places)
 
 
 def trace_of(system: System, run: Trajectory, iteration: int, top_speed: float) -> Trace:

@@ -13,10 +13,9 @@ _BRAKING = 0.8  # share of `max_deceleration` that is counted on
 _LATENCY = 0.1  # s, at least, until a command acts
 _SHORT_OF = 0.03  # m before a contact, at which it is to be at rest
 _SPACING = 0.03  # m along the way
-_DOUBT, _MOST_DOUBT = (
-    0.1,
-    0.5,
-)  # m that a robot may be beside the way for each m along it, up to this share of its radius
+# A robot does not turn quite as it is told, and a controller knows that. So a return counts only if it is this far
+# inside the way: in rad, and as a share of how far the way bends aside, but no more than a share of the radius.
+_HEADING_DOUBT, _TURN_DOUBT, _MOST_DOUBT = 0.01, 0.4, 0.5
 _STANDING = 0.1  # m/s, below which a base may go on turning
 
 
@@ -58,7 +57,8 @@ class LastCheck:
         if not len(returns):
             return np.inf
         distances, places = self._way(commands, motion, needed)
-        reach = self._radius - np.minimum(_DOUBT * distances, _MOST_DOUBT * self._radius)
+        aside = np.maximum.accumulate(np.abs(((places - here) * np.exp(-1j * motion.pose[2])).imag))
+        reach = self._radius - np.minimum(_HEADING_DOUBT * distances + _TURN_DOUBT * aside, _MOST_DOUBT * self._radius)
         apart = np.abs(places[:, None] - returns)
         is_nearer = apart < apart[0]  # it may leave what it is too near
         is_hit = (is_nearer & (apart < reach[:, None])).any(axis=0)

@@ -73,7 +73,10 @@ class _Track:
         seconds = stamps[-1] - stamps[0]
         is_watched = np.diff(stamps).max(initial=0.0) < _UNSEEN_FOR  # or it may have been away and come back
         return bool(
-            seconds >= _MEMORY and is_watched and np.abs(np.subtract(places, places[-1])).max() < _SLOWEST * seconds
+            seconds >= _MEMORY
+            and is_watched
+            and np.abs(np.subtract(places, places[-1])).max()
+            < max(_SLOWEST * seconds / 2, 2 * np.sqrt(self.covariance[0, 0]))
         )
 
     @property

@@ -1,5 +1,7 @@
 """Expected costs, and the policy that goes by them, on made-up runs through a hall with three aisles."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from sights import task
@@ -37,9 +39,9 @@ def driven(route, slow=None, top=1.3):
     return Trajectory(states, states[1:, 3:])
 
 
-def play(slow_in, runs, policy="gain"):
+def play(slow_in, runs, fails=lambda route, iteration: False):
     """The route of each run, and its cost."""
-    scenario, stored = load(task(length=20, obstacles=SHELVES), iterations=runs, policy=policy), {}
+    scenario, stored = load(task(length=20, obstacles=SHELVES), iterations=runs), {}
     index, selector, story = ModeIndex(scenario, describe(scenario), False, stored.get), make_selector(scenario), []
 
     def add(run, iteration, route):
@@ -51,6 +53,7 @@ def play(slow_in, runs, policy="gain"):
             route if iteration else None,
             route,
         )
+        rollout = replace(rollout, failure="collision" * fails(route, iteration))
         stored[rollout.uid] = run
         index.enter(rollout)
         index.summarise(None, Cloud())
@@ -100,3 +103,8 @@ def test_visits_count_alike_until_a_change_shows():
     mixed = visit_weights(np.arange(1, 13), np.arange(12) % 3 == 2)
     after_a_spell = visit_weights(np.array([1, 2, 3, 4, 21]), np.array([True] * 4 + [False]))
     assert mixed.sum() == pytest.approx(1) and mixed[-1] < 0.2 and after_a_spell[-1] > 0.8
+
+
+def test_a_fast_route_that_fails_every_other_time_is_left():
+    routes, _ = play(lambda _: None, 24, fails=lambda route, iteration: route == 0 and iteration % 2 == 1)
+    assert (routes[12:] == 0).sum() <= 2

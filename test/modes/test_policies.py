@@ -86,3 +86,9 @@ def test_a_pin_lasts_for_its_runs_or_until_it_is_freed():
         1,
         1,
     ]
+
+
+def test_a_route_that_a_laser_keeps_finding_blocked_does_not_sit_out_for_ever_longer():
+    seed = Entry("", 0, "planned", "", 9.0, 10, None, 0, np.zeros(0), b"")
+    detours = [Entry("", 15 * look, "robot", "", 30.0, 10, 0, 1, np.zeros(0), b"") for look in range(1, 8)]
+    assert [summarise(0, [seed, *detours], 5.0, True, laser)[0].strikes for laser in (False, True)] == [7, 3]

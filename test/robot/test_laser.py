@@ -127,6 +127,10 @@ def test_the_last_check_passes_what_misses_and_slows_what_would_hit_on_the_same_
     assert checked(beside, 1.2, 0.9)[0] < 1.0
 
 
+def test_the_last_check_brakes_in_time_for_a_corner_that_it_would_only_graze():
+    assert checked(Sights(box(0.8, 0.18, 1.5, 1), laser={"noise": 0, "beams": 1080}), 1.3)[0] < 1.25
+
+
 def test_the_last_check_lets_a_robot_turn_and_leave_but_not_reverse_blind():
     near = box(0.235, -1, 1, 1)
     assert checked(Sights(near), 0.3, 0.7, moving=0.0).tolist() == [0.0, 0.7]

@@ -20,11 +20,13 @@ from mm_lmpc_ros.world.world import World
 
 _THIS_RUN = -1  # as `Cloud.last_run`
 _STANDS, _LIKELY_TO_STAY = 0.6, 0.15  # s for which a thing must be seen to block a route, and for a detour to mind it
-_PATIENCE, _UNDER_WAY = 8.0, 0.3  # s below so many m/s, after which it no longer waits outside the ways of movers
+_PATIENCE, _UNDER_WAY = 12.0, 0.3  # s below so many m/s, after which it no longer waits outside the ways of movers
 _TRUSTED_WITHIN = 2.5  # m
 _STALENESS = 3.0  # m; what an earlier run saw counts as seen from so much farther, since poses differ from run to run
 _LEAST_REACH = 10.0  # m about the robot, in which the controller knows the cloud
 _CROWDED, _ABOUT = 0.7, 2.5  # m to a mover
+_TOUCHING = 0.02  # m inside its disc, which noise does not explain
+_KEEPING_STILL = 1.0  # s after that
 _BESIDE = 0.2  # m between the robot and trodden ground
 _GENTLE = 0.6  # share of the brakes with which it comes to a stop that it knows of in advance
 
@@ -34,7 +36,7 @@ class Lookout:
 
     def __init__(self, mapped: World, memory: Memory, start: complex) -> None:
         self._mapped, stale = mapped, replace(memory.cloud, seen_from=memory.cloud.seen_from + _STALENESS)
-        self._is_waiting, self._impatience = False, 0.0
+        self._is_waiting, self._impatience, self._touched_at = False, 0.0, -np.inf
         self._perception = Perception(mapped, stale, memory.ground, _THIS_RUN, _TRUSTED_WITHIN)
         self._lurking = Points(np.zeros(0, dtype=complex))
         self.scan: Scan | None = None  # the latest
@@ -57,7 +59,11 @@ class Lookout:
     def confirmed(self) -> SeenWorld:
         """What it has seen standing in this drive, about the robot."""
         cloud = self.world.cloud if self.world else Cloud()
-        return SeenWorld(self._mapped, cloud[(cloud.seen_for >= _STANDS) & (cloud.last_run == _THIS_RUN)])
+        return SeenWorld(self._mapped, self.of_this_drive(cloud[cloud.seen_for >= _STANDS]))
+
+    @staticmethod
+    def of_this_drive(cloud: Cloud) -> Cloud:
+        return cloud[cloud.last_run == _THIS_RUN]
 
     def update(self, scan: Scan | None, measured: Array, estimated: Array, delay: float, dt: float) -> None:
         """The scan is laid out from the `measured` pose. Plans begin at the `estimated` position, which has less noise.
@@ -85,11 +91,12 @@ class Lookout:
         if self.scan is None:
             return advised, np.full(2, np.inf)
         ways = [Way(states, dt, sign, self._mapped.radius, brakes) for sign in (1, -1)]
-        safe, ground, place = (
-            np.array([way.speed_within_sight(self.scan) for way in ways]),
-            self._perception.movers.ground,
-            complex(*states[0, :YAW]),
-        )
+        ground, place = self._perception.movers.ground, complex(*states[0, :YAW])
+        if (np.abs(self.scan.returns - place) < self._mapped.radius - _TOUCHING).sum() > 2 and not speeds[-1]:
+            self._touched_at = self.scan.stamp
+        if self.scan.stamp - self._touched_at < _KEEPING_STILL:  # someone has walked into it where it stands
+            return np.zeros(2), np.zeros(2)
+        safe = np.array([way.speed_within_sight(self.scan) for way in ways])
         # The guess may turn round first, and then what is behind it is not what is behind the robot.
         safe[1] = min(safe[1], Way(states[:1], dt, -1, self._mapped.radius, brakes).speed_within_sight(self.scan))
         # Out on someone's way, it is no time to slow down for someone else who may not be there.

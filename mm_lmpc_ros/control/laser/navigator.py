@@ -1,7 +1,7 @@
 """Finds another way for a robot whose route is blocked."""
 
 from collections.abc import Generator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from mm_lmpc_ros.arrays import Array, arc_length, as_rows, wrap
 from mm_lmpc_ros.control.laser.lookout import Lookout
 from mm_lmpc_ros.control.laser.pace import paced
 from mm_lmpc_ros.control.laser.route import Blockage, Route
+from mm_lmpc_ros.control.laser.standing import Standing
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.replay import SPEED, YAW
@@ -24,8 +25,7 @@ _WORTH_A_WAIT = 4.0  # s that a detour must add, for the robot to wait first
 _WAIT = 2.0  # s
 _STANDING = 0.15  # m/s
 _ASKEW, _JOINING = 0.8, 0.5  # rad to the detour's first stretch of so many m, beyond which the robot stops first
-_PROGRESS, _STALLED = 0.15, 4.0  # m that it must get on in so many s
-_YIELDING = 2.5  # m; with a mover this near, standing is no stall
+_WORTH_LEAVING = 2.0  # times the time that a crowd has cost so far, which a way round it may add
 _NEARLY_THERE = 0.5  # m
 
 
@@ -40,6 +40,9 @@ class _Detour:
         return as_rows(self.points[min(nearest, len(self.points) - 2) :])
 
 
+_Search = Generator[int, None, _Detour | None]
+
+
 class Navigator:
     """It does a bounded share of its search after each step, so that no command waits for it.
 
@@ -51,17 +54,18 @@ class Navigator:
         assert system.model.robot is not None
         self._system, self._robot, self._route = system, system.model.robot, Route(run)
         self._off_until = 0.0  # m along the route, where the latest detour ends
-        self._search: Generator[int, None, _Detour | None] | None = None
+        self._search: _Search | None = None
         self._shunned: list[complex] = []
         self._must_stand = False  # before it searches again
         self._wait = 0.0  # s that are left of that
         self._has_waited = False
         self._pause = 0.0  # s until the next search, after one that found nothing
-        self._got_to, self._stalled_for, self._stalls = 0.0, 0.0, 0
+        self._standing = Standing(system.dt)
 
     def follow(self, run: Trajectory) -> Trajectory | None:
         """Take another run, which begins beside the robot. Returns it with the rest of a detour, if there is one."""
-        old, self._route, self._search, self._got_to = self._route, Route(run), None, 0.0
+        old, self._route, self._search = self._route, Route(run), None
+        self._standing.begin_anew()
         if (left := self._off_until - old.reached) <= 0:
             self._off_until = 0.0
             return None
@@ -76,10 +80,7 @@ class Navigator:
             return None
         route, place, dt = self._route, complex(*state[:YAW]), self._system.dt
         route.advance(place)
-        ahead = max(_LOOK_AHEAD, _LOOK_AHEAD_TIME * allowed["v"])
-        blockage = route.blockage(lookout.confirmed, route.reached, route.reached + ahead)
-        if self._is_stalled(lookout, place) and not blockage:
-            blockage = Blockage(route.reached + _SHORT_OF, route.reached + _SHORT_OF)
+        blockage = self._blockage(lookout, place, max(_LOOK_AHEAD, _LOOK_AHEAD_TIME * allowed["v"]))
         if blockage is None:
             self._search, self._must_stand, self._has_waited, lookout.stop_within = None, False, False, np.inf
             if lookout.movers and self._robot.turning_radius:  # a car that dodged past its goal might never get back
@@ -88,22 +89,26 @@ class Navigator:
 
         if self._must_stand and abs(state[SPEED]) < _STANDING:
             self._wait -= dt
-        lookout.stop_within = 0.0 if self._must_stand else blockage.first - route.reached - _SHORT_OF
+        before_it = np.inf if blockage.may_pass else blockage.first - route.reached - _SHORT_OF
+        lookout.stop_within = 0.0 if self._must_stand else before_it
         self._pause -= dt
         if self._search is None and self._pause <= 0 and not (self._must_stand and self._wait > 0):
-            self._search = self._searching(lookout.everything, blockage, state)
+            self._search = self._searching(lookout, blockage, state)
         if detour := self._searched():
-            return self._taken(detour, lookout, state, allowed)
+            return self._taken(detour, blockage, lookout, state, allowed)
         return None
 
-    def _is_stalled(self, lookout: Lookout, place: complex) -> bool:
-        route = self._route
-        if route.reached > self._got_to + _PROGRESS:
-            self._got_to, self._stalled_for, self._stalls = route.reached, 0.0, 0
-        is_yielding = any(abs(mover.place - place) < _YIELDING for mover in lookout.movers)
-        if not (is_yielding or self._must_stand or abs(route.end - place) < _NEARLY_THERE):
-            self._stalled_for += self._system.dt
-        return self._stalled_for > _STALLED
+    def _blockage(self, lookout: Lookout, place: complex, ahead: float) -> Blockage | None:
+        """Something that stands on the route, a crowd that has kept the robot from it, or a stall of any other cause."""
+        route, standing, world = self._route, self._standing, lookout.confirmed
+        standing.watch(route.reached, place, lookout.movers, self._must_stand or abs(route.end - place) < _NEARLY_THERE)
+        found = route.blockage(world, route.reached, route.reached + ahead)
+        if found is None and standing.is_stalled:
+            return Blockage(route.reached + _SHORT_OF, route.reached + _SHORT_OF)
+        if found is None and (crowd := standing.crowd):
+            found = route.blockage(SeenWorld(world.mapped, crowd), route.reached, route.reached + ahead)
+            return found and replace(found, may_pass=True)
+        return found
 
     def _searched(self) -> _Detour | None:
         work = 0
@@ -114,56 +119,65 @@ class Navigator:
             detour: _Detour | None = done.value
             self._search = None
             if detour is None:  # it drives up to what is in the way, where it sees more
-                self._shunned, self._pause, self._must_stand, self._stalled_for = [], _WAIT, False, 0.0
+                self._shunned, self._pause, self._must_stand, self._standing.stalled_for = [], _WAIT, False, 0.0
             return detour
         return None
 
-    def _searching(self, world: SeenWorld, blockage: Blockage, state: Array) -> Generator[int, None, _Detour | None]:
-        route, robot = self._route, self._robot
-        place, heading, speed = complex(*state[:YAW]), np.exp(1j * state[YAW]), max(state[SPEED], 0.0)
-        if self._stalled_for > _STALLED:  # the first time, setting off afresh may do
-            self._shunned += list(route.at(np.array([route.reached + _SHORT_OF]))) * bool(self._stalls)
-            self._stalls += 1
-        lead = place + heading * np.arange(0, _LEAD * speed + 1e-9, SPACING)
+    def _searching(self, lookout: Lookout, blockage: Blockage, state: Array) -> _Search:
+        """If all that it remembers leaves no way, it goes to see whether that is still there."""
+        route, standing, world = self._route, self._standing, lookout.everything
+        if standing.is_stalled:  # the first time, setting off afresh may do
+            self._shunned += list(route.at(np.array([route.reached + _SHORT_OF]))) * bool(standing.stalls)
+            standing.stalls += 1
+        clouds, crowd = [world.cloud], standing.crowd
+        if lookout.scan and len(lookout.of_this_drive(world.cloud)) < len(world.cloud):
+            clouds.append(lookout.of_this_drive(world.cloud))
+        for cloud in clouds:
+            if detour := (yield from self._way_round(SeenWorld(world.mapped, cloud + crowd), blockage, state)):
+                return detour
+        return None
+
+    def _way_round(self, world: SeenWorld, blockage: Blockage, state: Array) -> _Search:
+        route, shunned = self._route, list(self._shunned)
+        ahead = np.arange(0, _LEAD * max(state[SPEED], 0.0) + 1e-9, SPACING)
+        lead = complex(*state[:YAW]) + ahead * np.exp(1j * state[YAW])
         lead = lead[: max(int(np.append(world.border_gaps(lead) < SPACING, True).argmax()) - 2, 1)]
         while len(ends := route.ways_back(world, blockage)):
-            request = Request(
-                lead,
-                state[YAW],
-                robot.turning_radius,
-                route.at(ends),
-                ends[-1] - ends,
-                np.array(self._shunned, dtype=complex),
-            )
+            ends_and_rest = route.at(ends), ends[-1] - ends
+            request = Request(lead, state[YAW], self._robot.turning_radius, *ends_and_rest, np.array(shunned, complex))
             if not (found := (yield from find_detour(world, request))):
                 break
             points, target = found
             check = Route(Trajectory(as_rows(points), np.zeros((len(points) - 1, 0))))
             if not (closed := check.blockage(world, 0.0, check.length)):
                 return _Detour(points, ends[target])
-            if (bottleneck := complex(check.at(np.array([closed.first]))[0])) in self._shunned:
+            if (bottleneck := complex(check.at(np.array([closed.first]))[0])) in shunned:
                 break
-            self._shunned.append(bottleneck)  # the grid took it for wider than it is
+            shunned.append(bottleneck)  # the grid took it for wider than it is
         return None
 
     def _taken(
-        self, detour: _Detour, lookout: Lookout, state: Array, allowed: Mapping[str, float]
+        self, detour: _Detour, blockage: Blockage, lookout: Lookout, state: Array, allowed: Mapping[str, float]
     ) -> Trajectory | None:
         route, path = self._route, detour.from_beside(complex(*state[:YAW]))
         onward = path[min(round(_JOINING / SPACING), len(path) - 1)] - path[0]
         is_askew = abs(wrap(np.arctan2(onward[1], onward[0]) - state[YAW])) > _ASKEW and abs(state[SPEED]) > _STANDING
         added = (arc_length(path)[-1] - (detour.rejoins_at - route.reached)) / allowed["v"]
-        should_wait = added > _WORTH_A_WAIT and not self._has_waited
+        if blockage.may_pass and added > _WORTH_LEAVING * self._standing.yielded_for:
+            self._pause = _WAIT
+            return None
+        should_wait = added > _WORTH_A_WAIT and not (self._has_waited or blockage.may_pass)
         if should_wait or (is_askew and not self._must_stand):
             self._must_stand, self._has_waited = True, True
             self._wait = _WAIT if should_wait else self._system.dt
             return None
         later = route.after(detour.rejoins_at)
         self._begin(paced(self._system, allowed, path, state, abs(later.states[0, SPEED])), later)
-        self._must_stand, self._has_waited, self._stalled_for, lookout.stop_within = False, False, 0.0, np.inf
+        self._must_stand, self._has_waited, lookout.stop_within = False, False, np.inf
         return self._route.run
 
     def _begin(self, detour: Trajectory, later: Trajectory) -> None:
         states = self._system.unwrapped(np.vstack([detour.states[:-1], later.states]))
-        self._route, self._got_to = Route(Trajectory(states, np.vstack([detour.inputs, later.inputs]))), 0.0
+        self._route = Route(Trajectory(states, np.vstack([detour.inputs, later.inputs])))
+        self._standing.begin_anew()
         self._off_until = self._route.length - Route(later).length

@@ -25,6 +25,7 @@ class Blockage:
 
     first: float
     last: float
+    may_pass: bool = False  # it is where movers come and go
 
 
 class Route:

@@ -112,3 +112,26 @@ def test_a_hard_world_of_barn_is_crossed_without_a_map():
     content, reference = barn_world(267)
     first, second = safe_runs(content, 2)
     assert barn_score(first.cost, reference) > 0.2 and second.cost < 0.75 * first.cost
+
+
+def test_someone_who_paces_in_the_doorway_is_waited_for_and_then_gone_round():
+    (run,) = safe_runs(task(walker((2.2, -0.8), (2.2, 0.3), 0.5), obstacles=TWO_DOORS), 1)
+    assert side(run, 2.2) > 3.3
+
+
+def test_if_its_memory_leaves_no_way_it_goes_to_see_whether_that_is_still_true():
+    doors = SHUT | {"until_run": 1}, box(2.1, 3.3, 2.3, 4.7) | {"from_run": 2}
+    ends = {"start": {"x": 0, "y": 1.5, "yaw": 0}, "goal": {"x": 4.3, "y": 1.5, "v": 0}}
+    first, second = safe_runs(task(*doors, obstacles=TWO_DOORS, laser={"range": 2.1}) | ends, 2)
+    assert first.states[:, 1].max() > 3.3 and second.states[:, 1].max() > 2.3 and second.states[:, 1].min() < 0.6
+
+
+def test_fixed_modes_stay_and_a_simulation_without_the_laser_ignores_what_it_saw(tmp_path):
+    content = task(circle(1.5, 0.04, 0.27) | {"from_run": 2}, length=3.1, plant=PLANT)
+    fixed = learn_into(
+        write_scenario(tmp_path, content), tmp_path / "fixed", iterations=4, classifier="fixed", routes=1
+    )
+    assert all(one.mode == one.selected_mode for one in fixed if one.iteration)
+    content["simulation"] |= {"laser": None, "unmapped": None}
+    with Experience(load(content), tmp_path / "fixed") as experience:
+        assert not any(mode.blocked for mode in experience.statistics) and not len(experience.seen)
