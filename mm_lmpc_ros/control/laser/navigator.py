@@ -99,7 +99,7 @@ class Navigator:
         return None
 
     def _blockage(self, lookout: Lookout, place: complex, ahead: float) -> Blockage | None:
-        """Something that stands on the route, a crowd that has kept the robot from it, or a stall of any other cause."""
+        """Something that stands on the route, a crowd that has kept the robot from it, or any other stall."""
         route, standing, world = self._route, self._standing, lookout.confirmed
         standing.watch(route.reached, place, lookout.movers, self._must_stand or abs(route.end - place) < _NEARLY_THERE)
         found = route.blockage(world, route.reached, route.reached + ahead)
