@@ -15,6 +15,7 @@ _LEAST_RADIUS, _PERSON, _MOST_RADIUS = 0.1, 0.45, 1.2  # m; a longer stretch of 
 _MOST = 0.35  # share of its returns that speak for a blob
 _NOISE, _BEARING_NOISE = 0.03, 0.008  # m and rad, of a centre
 _TURN_ERROR = 0.08  # share of a turn between two scans by which their poses may be off
+_GRAZING = 0.5  # share of a point's error, to each side of it, that must be seen through as well
 _TWO = 1.3  # times the radius of either of two movers, from which a group between them is both
 
 
@@ -29,7 +30,10 @@ class View:
         farther = np.maximum(np.abs(points - seen_in.origin), from_here)
         error = placing_error(farther) + _TURN_ERROR * turn * farther
         is_lacking = self.returns.distance(points, 1.0) > error + from_here * self.scan.increment / 2
-        return is_lacking, is_lacking & (self.scan.measured_towards(points) - from_here > error)
+        # A beam that passed just beside a surface has not gone through it, however far it got.
+        aside = _GRAZING * error * np.exp(1j * (np.angle(points - self.scan.origin) + np.pi / 2))
+        measured = self.scan.measured_towards(points + np.array([[-1], [0], [1]]) * aside).min(axis=0)
+        return is_lacking, is_lacking & (measured - from_here > error)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ _GATE = 0.35  # m, besides three standard deviations, within which a blob belong
 _PROOFS, _GOT_ON = 2, 2.5  # scans in a row that must show that a track has moved, and standard deviations by which
 _UNSEEN_FOR, _HIDDEN_FOR = 0.5, 3.0  # s after which a track ends, if its place is in view, and if not
 _MEMORY = 1.0  # s over which its stride is known. One that has not got anywhere in that time stands.
+_SWAYING = 0.15  # m by which it may seem to move meanwhile, at most, however unsure its place
 _BRISK = 0.8  # the quantile of its latest speeds that is its stride
 _FRESH = 1.5  # s for which a step is not yet trodden ground, or a mover would always be on its own
 _MISSHAPEN = 3.0  # times the error of its radius, by which the centre of a blob that is partly hidden counts as off
@@ -71,12 +72,13 @@ class _Track:
     def stands(self) -> bool:
         stamps, places, _ = zip(*self._lately, strict=True)
         seconds = stamps[-1] - stamps[0]
-        is_watched = np.diff(stamps).max(initial=0.0) < _UNSEEN_FOR  # or it may have been away and come back
+        # Out of sight it may have gone, or have been away and come back.
+        is_watched = not self.unseen_for and np.diff(stamps).max(initial=0.0) < _UNSEEN_FOR
         return bool(
             seconds >= _MEMORY
             and is_watched
             and np.abs(np.subtract(places, places[-1])).max()
-            < max(_SLOWEST * seconds / 2, 2 * np.sqrt(self.covariance[0, 0]))
+            < max(_SLOWEST * seconds / 2, min(2 * np.sqrt(self.covariance[0, 0]), _SWAYING))
         )
 
     @property
@@ -84,14 +86,25 @@ class _Track:
         """How far from where it is expected it can be, m: twice its way since it was seen, if it has turned back."""
         return float(2 * self.unseen_for * (max(abs(self.state[1]), _WALKING) if self.is_mover else _FASTEST / 2))
 
-    def mover(self, ground: Trodden) -> Mover:
-        """Its stride lies along the line that fits its velocities best, whichever way they point."""
+    def _stride(self) -> tuple[complex, float]:
+        """A direction and a speed. It lies along the line that fits its velocities best, whichever way they point."""
         velocities = np.array([velocity for *_, velocity in self._lately])
-        (stamp, place, velocity), line = self._lately[-1], np.exp(0.5j * np.angle((velocities**2).sum()))
-        line, speed = (
-            line * np.copysign(1, (velocity / line).real),
-            np.sort(np.abs(velocities))[int(_BRISK * (len(velocities) - 1) + 0.5)],
-        )
+        line = np.exp(0.5j * np.angle((velocities**2).sum()))
+        speed = np.sort(np.abs(velocities))[int(_BRISK * (len(velocities) - 1) + 0.5)]
+        return line * np.copysign(1, (velocities[-1] / line).real), speed
+
+    def is_lost(self, scan: Scan) -> bool:
+        """It is, too, if the laser sees through all of its line that it can have reached, going on or turning back."""
+        if self.unseen_for <= _UNSEEN_FOR * self.is_mover:
+            return False
+        if self.unseen_for > _HIDDEN_FOR or not self.is_mover:
+            return True
+        line, speed = self._stride()
+        places = self._lately[-1][1] + line * max(speed, _WALKING) * self.unseen_for * np.linspace(-1, 1, 15)
+        return bool(scan.shows_free(places).all())
+
+    def mover(self, ground: Trodden) -> Mover:
+        (stamp, place, velocity), (line, speed) = self._lately[-1], self._stride()
         is_steady = (velocity / line).real > speed / 2
         ahead = ground.length_ahead(place, line) if is_steady else None
         return Mover(
@@ -118,7 +131,7 @@ class Movers:
             expected = [(track.state[0], track.radius) for track in self._tracks if track.is_mover]
             self._assign(find_blobs(view, self._earlier[0], expected), view)
 
-        self._tracks = [track for track in self._tracks if not (track.stands or _is_lost(track, scan))]
+        self._tracks = [track for track in self._tracks if not (track.stands or track.is_lost(scan))]
         self._steps += [(scan.stamp, track.step) for track in self._tracks if track.step]
         if steps := [self._steps.popleft()[1] for stamp, _ in list(self._steps) if scan.stamp - stamp > _FRESH]:
             self.ground = self.ground.with_steps(steps)
@@ -142,11 +155,3 @@ class Movers:
                 tracks[rows[pair]].correct(blobs[columns[pair]], view)
                 free.remove(columns[pair])
         self._tracks += [_Track(blobs[index], view.scan.stamp) for index in sorted(free) if blobs[index].is_new]
-
-
-def _is_lost(track: _Track, scan: Scan) -> bool:
-    """It is, too, if the laser sees through its place. Until then it may have turned back behind something."""
-    if track.unseen_for <= _UNSEEN_FOR * track.is_mover:
-        return False
-    places = track.state[0] - track.state[1] * track.unseen_for * np.linspace(0, 2, 9)
-    return track.unseen_for > _HIDDEN_FOR or not track.is_mover or bool(scan.shows_free(places).all())
