@@ -15,6 +15,7 @@ _LOOK_BACK = 0.45  # s; a scan is compared with one of about that age
 _FASTEST, _WALKING, _SLOWEST = 3.0, 0.7, 0.15  # m/s
 _ACCELERATION = 2.5  # m/s², the standard deviation of a mover's
 _GATE = 0.35  # m, besides three standard deviations, within which a blob belongs to a track
+_VEERING = 0.25  # m/s by which it may leave its line while it is hidden
 _PROOFS, _GOT_ON = 2, 2.5  # scans in a row that must show that a track has moved, and standard deviations by which
 _UNSEEN_FOR, _HIDDEN_FOR = 0.5, 3.0  # s after which a track ends, if its place is in view, and if not
 _MEMORY = 1.0  # s over which its stride is known. One that has not got anywhere in that time stands.
@@ -99,9 +100,14 @@ class _Track:
             return False
         if self.unseen_for > _HIDDEN_FOR or not self.is_mover:
             return True
+        return bool(scan.shows_free(self._line()).all())
+
+    def _line(self) -> Array:
         line, speed = self._stride()
-        places = self._lately[-1][1] + line * max(speed, _WALKING) * self.unseen_for * np.linspace(-1, 1, 15)
-        return bool(scan.shows_free(places).all())
+        return np.array(self._lately[-1][1] + line * max(speed, _WALKING) * self.unseen_for * np.linspace(-1, 1, 15))
+
+    def off_its_line(self, places: Array) -> Array:
+        return np.array(np.abs(places[:, None] - self._line()).min(axis=1))
 
     def mover(self, ground: Trodden) -> Mover:
         (stamp, place, velocity), (line, speed) = self._lately[-1], self._stride()
@@ -149,6 +155,9 @@ class Movers:
         ranges = np.minimum(3 * spreads, np.array([[track.reach] for track in tracks]).reshape(-1, 1))
         was_hidden = np.array([track.unseen_for > _UNSEEN_FOR for track in tracks], dtype=bool)[:, None]
         gates = _GATE + ranges * np.where(was_hidden, [one.has_entered for one in blobs], [one.is_new for one in blobs])
+        centres = np.array([blob.centre for blob in blobs])
+        for row in np.flatnonzero(was_hidden):  # off its line, a blob has to prove for itself that it moves
+            gates[row, tracks[row].off_its_line(centres) > _GATE + _VEERING * tracks[row].unseen_for] = 0.0
         rows, columns = np.nonzero(distances < gates)
         for pair in np.argsort((distances + spreads)[rows, columns], kind="stable"):
             if tracks[rows[pair]].unseen_for and columns[pair] in free:

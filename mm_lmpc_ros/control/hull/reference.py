@@ -24,11 +24,13 @@ class Reference:
         self._path = scenario.path(states)
         self._distance = arc_length(self._path)
         self._grain = max(scenario.tuning.margin, _LEAST_GRAIN)  # places nearer than this may differ by noise alone
-        self.index = 0
+        self._may_dodge, self.index = scenario.system.model.is_learned, 0
 
     def advance(self, state: Array, steps: int) -> None:
-        behind = np.linalg.norm(self._path[self.index] - self._scenario.path(state))
-        if behind <= self._most_behind or self.index * self._scenario.system.dt < _JOINING:
+        """A robot that has dodged something may be far beside it, and yet ahead."""
+        way = self._path[self.index] - self._scenario.path(state)
+        is_ahead = self._may_dodge and way @ self._onward(np.array([self.index]))[0] < 0
+        if np.linalg.norm(way) <= self._most_behind or is_ahead or self.index * self._scenario.system.dt < _JOINING:
             self.index = min(self.index + steps, len(self._states) - 1)
 
     def ends_within(self, steps: int) -> bool:
@@ -56,11 +58,14 @@ class Reference:
         if not position:
             return self._states[due]
         beside = self._beside(guess[:, position], due)
-        onward = interpolate(self._distance[beside] + self._grain, self._distance, self._path) - self._path[beside]
-        onward /= np.maximum(np.linalg.norm(onward, axis=1, keepdims=True), 1e-9)
         aims = self._states[beside]
-        aims[:, position] += (self._distance[due] - self._distance[beside])[:, None] * onward
+        aims[:, position] += (self._distance[due] - self._distance[beside])[:, None] * self._onward(beside)
         return aims
+
+    def _onward(self, steps: Array) -> Array:
+        """The direction of the way at each."""
+        onward = interpolate(self._distance[steps] + self._grain, self._distance, self._path) - self._path[steps]
+        return np.array(onward / np.maximum(np.linalg.norm(onward, axis=1, keepdims=True), 1e-9))
 
     def _beside(self, points: Array, due: Array) -> Array:
         """For each point, the latest step up to the one that is due whose place is about the nearest."""
