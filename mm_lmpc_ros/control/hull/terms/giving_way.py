@@ -15,7 +15,7 @@ _BERTH = 0.3  # m to a mover's side
 _EARLY_OR_LATE = 0.6  # s of its travel, before and behind it, besides
 _INTRUSION = 60.0  # s, for each second without any of the berth
 _TRUSTED = 1.5  # s, after which a prediction counts for 1 / e
-_DECIDED = 0.35  # share of the zone's half width; a guess that passes so far to one side keeps to that side
+_DECIDED = 0.7  # share of the zone's half width; a guess that passes so far to one side keeps to that side
 _IN_PLAY = 1.0  # m outside the zone, from where a check is left out; one pass does not close that much
 _SHARING = 3  # checks that share a slack
 
