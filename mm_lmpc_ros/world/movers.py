@@ -45,10 +45,15 @@ class _Track:
         self.covariance = transition @ self.covariance @ transition.T + np.outer(push, push)
 
     def correct(self, blob: Blob, view: View) -> None:
-        gain = self.covariance[0] / (
-            self.covariance[0, 0] + blob.variance + (_MISSHAPEN * (blob.radius - self.radius)) ** 2
+        variance, surprise = (
+            blob.variance + (_MISSHAPEN * (blob.radius - self.radius)) ** 2,
+            blob.centre - self.state[0],
         )
-        self.state = self.state + gain * (blob.centre - self.state[0])
+        if self.is_mover and (excess := abs(surprise) - self.radius) > 0:  # no misshape is that far off: it has turned
+            turn = 2 * excess * np.array([1, 1 / max(self.unseen_for, _LOOK_BACK)])
+            self.covariance = self.covariance + np.outer(turn, turn)
+        gain = self.covariance[0] / (self.covariance[0, 0] + variance)
+        self.state = self.state + gain * surprise
         self.covariance = self.covariance - np.outer(gain, self.covariance[0])
         self.radius += (blob.radius - self.radius) * (_GROWING if blob.radius > self.radius else _SHRINKING)
         is_plain = self.is_mover and blob.has_entered and self.unseen_for <= _UNSEEN_FOR

@@ -76,6 +76,23 @@ def test_nothing_moves_in_clutter_that_a_robot_drives_through(seed):
     assert not any(perception.movers.now for perception in perceived(sights, sights.drive(4, 1.7, pose_noise=0.01)))
 
 
+@pytest.mark.parametrize("side", [0.09, 0.17])
+def test_the_side_of_a_crate_does_not_move_as_it_comes_into_view(side):
+    sights = Sights(box(3.1, -0.9, 3.9, -0.07))
+    for _ in range(6):
+        poses = [(0.97 * now, -0.07 + side * (0.97 * now - 1.3), 0.03, now, 0.012) for now in np.arange(0, 2.9, 0.1)]
+        assert not any(one.movers.now for one in perceived(sights, [sights.scan(*pose) for pose in poses]))
+
+
+@pytest.mark.parametrize("late", [-0.79, -0.66, -0.52, -0.31, -0.17, 0.13])
+def test_a_walker_who_turns_back_behind_another_is_not_lost(late):
+    sights = Sights(walker((0.6, -0.5), (0.6, -2.1), 0.8), walker((-2.7 - late, -1.0), (4, -1.0), 1.1))
+    scans = sights.drive(4.0, 0.05)
+    for scan, perception in zip(scans, perceived(sights, scans), strict=True):
+        place = sights.surroundings.walkers_at(scan.stamp)[:1] @ [1, 1j]
+        assert scan.stamp < 1 or min(one.least_distance(place, np.zeros(1)) for one in perception.movers.now) < 0.45
+
+
 def test_a_walker_is_not_remembered_but_its_ground_is_and_it_is_expected_to_turn_where_that_ends():
     sights = Sights(walker((2.3, 0.9), (2.3, 3.1), 0.9))
     memory = Memory().after(sights.scenario.world, sights.drive(12, 0.0, 0.3), 1)

@@ -35,3 +35,13 @@ def test_a_turn_on_the_spot_is_not_held_up_by_a_guess_that_stands_still():
     states = np.zeros((40, 5))
     states[:, 2], states[20:, 1] = np.minimum(np.arange(40) / 19, 1) * np.pi / 2, 0.043 * np.arange(1, 21)
     assert reference(states).ahead_of(np.zeros((40, 5))) == pytest.approx(states)
+
+
+@pytest.mark.parametrize(("beside_step", "goes_on"), [(5, False), (23, True)])
+def test_it_waits_for_a_learned_robot_that_has_dodged_only_if_that_is_behind(beside_step, goes_on, monkeypatch):
+    scenario = load(shipped("rover_disc"))
+    monkeypatch.setattr(scenario.system.model, "is_learned", True)
+    way = Reference(scenario, on_the_bend(range(60)), np.full(5, 0.05))
+    way.index = 17
+    way.advance(on_the_bend([beside_step])[0] + 0.83 * np.array([np.sin(TURN * 17), -np.cos(TURN * 17), 0, 0, 0]), 1)
+    assert way.index == 17 + goes_on
