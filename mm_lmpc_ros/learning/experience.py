@@ -10,10 +10,11 @@ from typing import Self
 import numpy as np
 
 from mm_lmpc_ros.control.safe_set import SafeSet
-from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory, actual_states
+from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.errors import InputError, StoreError
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.estimation.learner import Learner
+from mm_lmpc_ros.learning.admission import check_fits, is_usable, keep_kinds_apart
 from mm_lmpc_ros.learning.mode_index import ModeIndex
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.seeds.renewal import new_seeds, opened_routes, route_of
@@ -28,7 +29,6 @@ from mm_lmpc_ros.world.scan import Scan
 from mm_lmpc_ros.world.scan_log import read_scans
 
 log = logging.getLogger(__name__)
-_KINDS = {True: "a real robot's runs", False: "simulated runs"}
 _LOOK_AFTER = 2  # runs elsewhere, after which a route's slow places are tried at full speed again
 _CATCHING_UP = 10  # the latest runs that a robot is learned from, where a store holds no knowledge of it
 
@@ -84,14 +84,16 @@ class Experience:
 
         Raises InputError for a rollout that is no run of this model, or of this kind of vehicle.
         """
-        self._check(rollout)
+        check_fits(self._scenario, rollout, self._real)
         if (known := self.store.rollout(rollout.uid)) is not None:
             return known
         scans = read_scans(rollout.scans)
         if len(self.seen) and not scans:
             log.warning("a run came without scans, so what the laser saw earlier is still avoided, and never forgotten")
         mode = None if rollout.success else rollout.selected_mode
-        rollout = replace(rollout, iteration=self.completed + 1, mode=mode, usable=self._is_usable(rollout), scans="")
+        rollout = replace(
+            rollout, iteration=self.completed + 1, mode=mode, usable=is_usable(self._scenario, rollout), scans=""
+        )
         self._learn_from(rollout)
         rollout = rollout if rollout.usable else replace(rollout, mode=rollout.selected_mode)
         seeds = self._remember(scans, rollout) if scans and self._learner else None
@@ -137,32 +139,6 @@ class Experience:
     def _learn_from(self, run: Rollout) -> None:
         if self._learner and self.knowledge:
             self.knowledge = self._learner.after(self.knowledge, run.trajectory, run.iteration, run.failure)
-
-    def _check(self, rollout: Rollout) -> None:
-        system, steps = self._scenario.system, len(rollout.trajectory)
-        if rollout.is_foreign(self._real):
-            raise InputError(f"the store is for {_KINDS[self._real]}, and the run's source is '{rollout.source}'")
-        truth = actual_states(rollout)
-        if not rollout.states.shape == truth.shape == (steps + 1, system.nx) or rollout.inputs.shape != (
-            steps,
-            system.nu,
-        ):
-            raise InputError("its states and inputs do not fit the model")
-        if not all(
-            np.isfinite(values).all() for values in (rollout.states, truth, rollout.inputs, rollout.step_seconds)
-        ):
-            raise InputError("it holds numbers that are not finite")
-        tour = self._scenario.tour
-        if not (tour.has(rollout.leg) if tour and rollout.leg is not None else tour is None and rollout.leg is None):
-            raise InputError(f"its leg, {rollout.leg}, is none of the scenario's")
-        if rollout.success and not (steps and np.isfinite(rollout.cost) and self._arrives(rollout)):
-            raise InputError("it is marked as a success, but does not reach the goal at a finite cost")
-
-    def _arrives(self, rollout: Rollout) -> bool:
-        scenario = self._scenario.on_leg(rollout.leg)
-        if scenario.line:
-            return scenario.line.is_a_lap(scenario.path(rollout.states))
-        return scenario.goal.contains(rollout.states[-1])
 
     def safe_set(self, mode: int) -> SafeSet | None:
         if not (members := self._index.members(mode)):
@@ -220,16 +196,6 @@ class Experience:
         self.store.write(added, modes, facts, description, usable)
         return added
 
-    def _is_usable(self, rollout: Rollout) -> bool:
-        """False for a success that today's scenario could not repeat."""
-        scenario = self._scenario
-        if not rollout.success:
-            return True
-        if scenario.tuning.terminal_set == "sampled" and not scenario.system.explains(rollout.trajectory, 1e-6):
-            return False
-        states = actual_states(rollout)
-        return scenario.world.first_contact(scenario.path(states)) is None
-
     def _resume(self, stored: Description) -> None:
         scenario, folder = self._scenario, self.store.folder
         conflicts = self.description.conflicts(stored)
@@ -258,7 +224,7 @@ class Experience:
                 continue
             if self.knowledge and rollout.iteration > self.knowledge.iteration:
                 unlearned.append(rollout)
-            if not unchanged and self._is_usable(rollout) != rollout.usable:
+            if not unchanged and is_usable(self._scenario, rollout) != rollout.usable:
                 rollout = replace(rollout, usable=not rollout.usable)
                 usable[rollout.uid] = rollout.usable
             if not unchanged and rollout.usable and rollout.success:
@@ -266,7 +232,7 @@ class Experience:
             if rollout.iteration:
                 self._move_on(rollout)
             self._index.enter(rollout)
-        self._keep_kinds_apart(own=runs[False], foreign=runs[True])
+        keep_kinds_apart(folder, self._real, own=runs[False], foreign=runs[True])
         for rollout in unlearned:
             self._learn_from(rollout)
         if unchanged:
@@ -278,13 +244,3 @@ class Experience:
             log.warning(
                 "%d stored rollouts no longer fit the scenario; they stay archived, out of the safe sets", blocked
             )
-
-    def _keep_kinds_apart(self, own: int, foreign: int) -> None:
-        """Release 0.1.0 could put both kinds of run in one store. Either vehicle resumes that, with its own alone."""
-        folder, other_kind = self.store.folder, _KINDS[not self._real]
-        if foreign and not own:
-            raise InputError(
-                f"{folder}: the store holds {other_kind}, and the two kinds must not mix. Use another store"
-            )
-        if foreign:
-            log.warning("%s also holds %s (%d). They stay archived, out of the safe sets", folder, other_kind, foreign)
