@@ -14,7 +14,7 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.trajectory import COLLISION
 
 BARN_WORLDS = range(0, 300, 6)
-HALLS = range(100, 118)
+HALLS = {"tuned on": range(100, 118), "held out": range(700, 718)}
 
 
 @dataclass(frozen=True)
@@ -66,11 +66,13 @@ def main() -> None:
             [[*np.mean(scores, axis=0), *_safety_and_load(found)]],
         )
 
-    found, rows = in_parallel(driven, map(busy_hall, HALLS)), []
+    seeds, rows = [seed for group in HALLS.values() for seed in group], []
+    halls = dict(zip(seeds, in_parallel(driven, map(busy_hall, seeds)), strict=True))
     for index, plant in enumerate(KINDS):
-        group = [one for seed, one in zip(HALLS, found, strict=True) if seed % 3 == index]
-        rows.append([plant, sum(len(one.costs) for one in group), *_safety_and_load(group)])
-    show(["plant in a busy hall", "runs", *headings], rows)
-    for seed, one in zip(HALLS, found, strict=True):
+        for name, among in HALLS.items():
+            group = [halls[seed] for seed in among if seed % 3 == index]
+            rows.append([plant, name, sum(len(one.costs) for one in group), *_safety_and_load(group)])
+    show(["plant", "seeds", "runs", *headings], rows)
+    for seed, one in halls.items():
         if np.isinf(one.costs).any():
             print(f"busy_hall({seed}) has a failed run")

@@ -92,7 +92,8 @@ class Lookout:
             return advised, np.full(2, np.inf)
         ways = [Way(states, dt, sign, self._mapped.radius, brakes) for sign in (1, -1)]
         ground, place = self._perception.movers.ground, complex(*states[0, :YAW])
-        if (np.abs(self.scan.returns - place) < self._mapped.radius - _TOUCHING).sum() > 2 and not speeds[-1]:
+        is_touched = (np.abs(self.scan.returns - place) < self._mapped.radius - _TOUCHING).sum() > 2
+        if (is_touched or self._is_near(place, 0.0)) and not speeds[-1]:
             self._touched_at = self.scan.stamp
         if self.scan.stamp - self._touched_at < _KEEPING_STILL:  # someone has walked into it where it stands
             return np.zeros(2), np.zeros(2)

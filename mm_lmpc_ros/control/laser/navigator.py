@@ -105,7 +105,7 @@ class Navigator:
         found = route.blockage(world, route.reached, route.reached + ahead)
         if found is None and standing.is_stalled:
             return Blockage(route.reached + _SHORT_OF, route.reached + _SHORT_OF)
-        if found is None and (crowd := standing.crowd):
+        if found is None and (crowd := standing.crowd(place, world.radius)):
             found = route.blockage(SeenWorld(world.mapped, crowd), route.reached, route.reached + ahead)
             return found and replace(found, may_pass=True)
         return found
@@ -124,16 +124,22 @@ class Navigator:
         return None
 
     def _searching(self, lookout: Lookout, blockage: Blockage, state: Array) -> _Search:
-        """If all that it remembers leaves no way, it goes to see whether that is still there."""
+        """If all that it remembers leaves no way, it goes to see whether that is still there.
+
+        If there is none round a crowd, it crosses where the gaps are longest.
+        """
         route, standing, world = self._route, self._standing, lookout.everything
         if standing.is_stalled:  # the first time, setting off afresh may do
             self._shunned += list(route.at(np.array([route.reached + _SHORT_OF]))) * bool(standing.stalls)
             standing.stalls += 1
-        clouds, crowd = [world.cloud], standing.crowd
+        clouds, crowd = [world.cloud], standing.crowd(complex(*state[:YAW]), world.radius)
         if lookout.scan and len(lookout.of_this_drive(world.cloud)) < len(world.cloud):
             clouds.append(lookout.of_this_drive(world.cloud))
+        clouds = [cloud + crowd for cloud in clouds]
+        if len(crowd):
+            clouds.append(world.cloud + standing.thick_of(crowd))
         for cloud in clouds:
-            if detour := (yield from self._way_round(SeenWorld(world.mapped, cloud + crowd), blockage, state)):
+            if detour := (yield from self._way_round(SeenWorld(world.mapped, cloud), blockage, state)):
                 return detour
         return None
 

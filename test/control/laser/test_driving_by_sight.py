@@ -114,9 +114,16 @@ def test_a_hard_world_of_barn_is_crossed_without_a_map():
     assert barn_score(first.cost, reference) > 0.2 and second.cost < 0.75 * first.cost
 
 
-def test_someone_who_paces_in_the_doorway_is_waited_for_and_then_gone_round():
-    (run,) = safe_runs(task(walker((2.2, -0.8), (2.2, 0.3), 0.5), obstacles=TWO_DOORS), 1)
+@pytest.mark.parametrize(("speed", "head_start"), [(0.5, 0.0), (0.3, 3.1)], ids=["edging in", "walked into"])
+def test_someone_who_paces_in_the_doorway_is_waited_for_and_then_gone_round(speed, head_start):
+    (run,) = safe_runs(task(walker((2.2, -0.8), (2.2, 0.3), speed, head_start), obstacles=TWO_DOORS), 1)
     assert side(run, 2.2) > 3.3
+
+
+def test_someone_who_paces_from_wall_to_wall_is_passed_near_a_wall():
+    hall = {"obstacles": walls(-0.9, -2.1, 5.3, 2.1), "model": ROBOT | {"max_speed": 0.47, "radius": 0.31}}
+    (run,) = safe_runs(task(walker((2.2, -1.8), (2.2, 1.8), 1.2), **hall), 1)
+    assert abs(side(run, 2.2)) > 0.9
 
 
 def test_if_its_memory_leaves_no_way_it_goes_to_see_whether_that_is_still_true():
