@@ -45,10 +45,8 @@ class _Track:
         self.covariance = transition @ self.covariance @ transition.T + np.outer(push, push)
 
     def correct(self, blob: Blob, view: View) -> None:
-        variance, surprise = (
-            blob.variance + (_MISSHAPEN * (blob.radius - self.radius)) ** 2,
-            blob.centre - self.state[0],
-        )
+        variance = blob.variance + (_MISSHAPEN * (blob.radius - self.radius)) ** 2
+        surprise = blob.centre - self.state[0]
         if self.is_mover and (excess := abs(surprise) - self.radius) > 0:  # no misshape is that far off: it has turned
             turn = 2 * excess * np.array([1, 1 / max(self.unseen_for, _LOOK_BACK)])
             self.covariance = self.covariance + np.outer(turn, turn)

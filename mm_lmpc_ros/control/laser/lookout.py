@@ -90,13 +90,12 @@ class Lookout:
         advised = np.full(2, stoppable_speed(self.stop_within, brakes.reaction, _GENTLE * brakes.deceleration))
         if self.scan is None:
             return advised, np.full(2, np.inf)
-        ways = [Way(states, dt, sign, self._mapped.radius, brakes) for sign in (1, -1)]
         ground, place = self._perception.movers.ground, complex(*states[0, :YAW])
-        is_touched = (np.abs(self.scan.returns - place) < self._mapped.radius - _TOUCHING).sum() > 2
-        if (is_touched or self._is_near(place, 0.0)) and not speeds[-1]:
+        if not speeds[-1] and self._is_touched(self.scan, place):
             self._touched_at = self.scan.stamp
         if self.scan.stamp - self._touched_at < _KEEPING_STILL:  # someone has walked into it where it stands
             return np.zeros(2), np.zeros(2)
+        ways = [Way(states, dt, sign, self._mapped.radius, brakes) for sign in (1, -1)]
         safe = np.array([way.speed_within_sight(self.scan) for way in ways])
         # The guess may turn round first, and then what is behind it is not what is behind the robot.
         safe[1] = min(safe[1], Way(states[:1], dt, -1, self._mapped.radius, brakes).speed_within_sight(self.scan))
@@ -114,6 +113,10 @@ class Lookout:
                 may_carry_on = min(advised[index], safe[index]) >= speeds[0]
                 safe[index] = min(safe[index], way.speed_among(self.movers, speeds, may_carry_on))
         return np.minimum(advised, safe), safe
+
+    def _is_touched(self, scan: Scan, place: complex) -> bool:
+        returns_inside = (np.abs(scan.returns - place) < self._mapped.radius - _TOUCHING).sum()
+        return bool(returns_inside > 2) or self._is_near(place, 0.0)
 
     def _is_near(self, place: complex, gap: float) -> bool:
         return any(abs(one.expected(0.0) - place) - one.radius - self._mapped.radius < gap for one in self.movers)

@@ -132,10 +132,10 @@ class Navigator:
         if standing.is_stalled:  # the first time, setting off afresh may do
             self._shunned += list(route.at(np.array([route.reached + _SHORT_OF]))) * bool(standing.stalls)
             standing.stalls += 1
-        clouds, crowd = [world.cloud], standing.crowd(complex(*state[:YAW]), world.radius)
-        if lookout.scan and len(lookout.of_this_drive(world.cloud)) < len(world.cloud):
-            clouds.append(lookout.of_this_drive(world.cloud))
-        clouds = [cloud + crowd for cloud in clouds]
+        crowd, fresh = standing.crowd(complex(*state[:YAW]), world.radius), lookout.of_this_drive(world.cloud)
+        clouds = [world.cloud + crowd]
+        if lookout.scan and len(fresh) < len(world.cloud):
+            clouds.append(fresh + crowd)
         if len(crowd):
             clouds.append(world.cloud + standing.thick_of(crowd))
         for cloud in clouds:
@@ -149,8 +149,8 @@ class Navigator:
         lead = complex(*state[:YAW]) + ahead * np.exp(1j * state[YAW])
         lead = lead[: max(int(np.append(world.border_gaps(lead) < SPACING, True).argmax()) - 2, 1)]
         while len(ends := route.ways_back(world, blockage)):
-            ends_and_rest = route.at(ends), ends[-1] - ends
-            request = Request(lead, state[YAW], self._robot.turning_radius, *ends_and_rest, np.array(shunned, complex))
+            targets, rest = route.at(ends), ends[-1] - ends
+            request = Request(lead, state[YAW], self._robot.turning_radius, targets, rest, np.array(shunned, complex))
             if not (found := (yield from find_detour(world, request))):
                 break
             points, target = found
