@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 STORE ?= runs/paper
+# A few tests take far longer than the rest, so a worker that runs dry takes over what waits behind them.
+IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
@@ -14,12 +16,12 @@ sim: $(READY)
 	$(BIN)/mm-lmpc report $(STORE) --output $(STORE)/report.html
 
 test: $(READY)
-	$(BIN)/python -m pytest -q -m 'not real_time' --numprocesses auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -m 'not real_time' $(IN_PARALLEL)
 	$(BIN)/python -m pytest -q -m real_time
 
 # The library's units, and a few runs of each controller. No nodes, and no long learning.
 quick: $(READY)
-	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --ignore test/control/hull/test_awkward_values.py \
+	$(BIN)/python -m pytest -q $(IN_PARALLEL) --ignore test/control/hull/test_awkward_values.py \
 		--ignore test/control/learned \
 		test/control test/dynamics test/estimation test/modes test/task test/world test/robot/test_driver.py \
 		test/test_docs.py test/test_imports.py
