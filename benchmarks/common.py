@@ -41,7 +41,7 @@ def milliseconds(runs: Iterable[Rollout]) -> Array:
 
 
 def least_clearance(scenario: Scenario, runs: Iterable[Rollout]) -> float:
-    paths = (scenario.path(actual_states(run)) for run in runs)
+    paths = (scenario.poses(actual_states(run)) for run in runs)
     return float(min(scenario.world.clearance(path).min() for path in paths))
 
 

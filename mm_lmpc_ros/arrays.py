@@ -23,6 +23,12 @@ def as_rows(points: Array) -> Array:
     return np.array(points, dtype=complex, order="C")[..., None].view(float)
 
 
+def unit_or_first(vector: Array) -> Array:
+    """With the length 1. One without length points along the first axis."""
+    length = np.linalg.norm(vector)
+    return vector / length if length else np.eye(len(vector))[0]
+
+
 def arc_length(path: Array) -> Array:
     """Distance along a polyline, at each of its points."""
     return np.concatenate([[0.0], np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1))])

@@ -90,7 +90,7 @@ class Controllers:
 
     def _to_the_goal(self, scenario: Scenario, safe_set: SafeSet) -> Controller:
         """Until it has once arrived, a learned robot follows a seed. From then on a seed only shows LMPC the way."""
-        knowledge, ends_at_rest = safe_set.knowledge, not scenario.system.speed(scenario.goal.state)
+        knowledge, ends_at_rest = safe_set.knowledge, not scenario.system.velocity(scenario.goal.state)
         if not safe_set.runs and (knowledge is None or (ends_at_rest and not knowledge.arrivals)):
             return self._following(scenario, safe_set)
         basis = self._basis(scenario, safe_set, [safe_set.guide])

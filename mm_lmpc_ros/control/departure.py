@@ -8,7 +8,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array, wrap
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.seeds.planner import follow_forward_way, follow_route
+from mm_lmpc_ros.seeds.choices import Choices
 from mm_lmpc_ros.task.scenario import Scenario
 
 _ALIKE = 0.4  # rad; the controller makes up a smaller difference on its way
@@ -16,14 +16,23 @@ _ON_THE_SPOT, _UNDER_WAY = 0.05, 0.7  # m
 
 
 def from_this_pose(scenario: Scenario, safe_set: SafeSet) -> SafeSet:
-    """The robot is in `scenario.start`. A car cannot turn on the spot, so it gets a new guide along the same route."""
+    """The robot is in `scenario.start`. One that cannot turn on the spot there gets a new guide along the route."""
     robot = scenario.system.model.robot
     assert robot is not None
     if not robot.turning_radius:
-        return safe_set.mapped(lambda run: _turning_first(scenario, run))
+        turned, world = safe_set.mapped(lambda run: _turning_first(scenario, run)), scenario.world
+        added = [
+            run.states[: len(run) - len(before) + 1]
+            for run, before in zip((*turned.runs, turned.guide), (*safe_set.runs, safe_set.guide), strict=True)
+        ]
+        if not world.footprint or all(
+            len(turn) < 2 or world.first_contact(scenario.poses(turn)) is None for turn in added
+        ):
+            return turned
     guide = safe_set.guide
     if abs(_turns(scenario, guide)[0]) > _ALIKE:
-        guide = follow_route(scenario, scenario.path(guide.states)) or follow_forward_way(scenario) or guide
+        choices, route = Choices(scenario), scenario.route(guide.states)
+        guide = choices.best(route, keen=False) or choices.any_way(route) or guide
     runs = tuple(run for run in safe_set.runs if abs(_turns(scenario, run)[0]) <= _ALIKE)
     return replace(safe_set, runs=runs or (guide,) * bool(safe_set.runs), guide=guide)
 
@@ -47,6 +56,6 @@ def _turning_first(scenario: Scenario, run: Trajectory) -> Trajectory:
     states = np.tile(run.states[joined], (steps, 1))
     named = system.named(states)
     named["yaw"][:] -= turn * np.arange(steps, 0, -1) / steps
-    named["v"][:], named["yaw_rate"][:] = 0.0, turn / (steps * system.dt)
+    states[:, system.speeds], named["yaw_rate"][:] = 0.0, turn / (steps * system.dt)
     inputs = np.tile(system.holding(states[0]), (steps, 1))
     return Trajectory(np.vstack([states, run.states[joined:]]), np.vstack([inputs, run.inputs[joined:]]))

@@ -9,7 +9,7 @@ from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.errors import InputError, NoWay
 from mm_lmpc_ros.estimation.envelope import first_speed
-from mm_lmpc_ros.seeds.planner import follow_forward_way, plan_seeds
+from mm_lmpc_ros.seeds.planner import plan_seeds
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.tuning import hull_horizon
 from mm_lmpc_ros.world.contact import why_touching
@@ -20,9 +20,9 @@ _NEAR, _ALIGNED = 0.03, 0.05  # m and rad, that it aims for
 def own_way(scenario: Scenario, leg: int | None, state: Array) -> tuple[Scenario, Trajectory]:
     """The drive as a task of its own, and a guide for it. Raises NoWay."""
     system, spec, here = scenario.system, scenario.spec, scenario.path(state)
-    if scenario.world.first_contact(np.array([here, here])) is not None:
+    if scenario.world.first_contact(pose := scenario.poses(np.array([state, state]))) is not None:
         raise NoWay(
-            f"at {place_text(here)} the robot touches something on its map: {why_touching(scenario.world, here)}"
+            f"at {place_text(here)} the robot touches something on its map: {why_touching(scenario.world, pose[0])}"
         )
     robot = system.model.robot
     assert robot is not None
@@ -44,7 +44,7 @@ def own_way(scenario: Scenario, leg: int | None, state: Array) -> tuple[Scenario
         line=None,
     )
     try:
-        guide = follow_forward_way(task) if robot.turning_radius else plan_seeds(task)[0]
+        guide = plan_seeds(task)[0]
     except InputError:
         guide = None
     if guide is None:

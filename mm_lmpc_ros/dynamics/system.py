@@ -6,9 +6,10 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, rounding, wrap
+from mm_lmpc_ros.arrays import Array, as_complex, rounding, wrap
 from mm_lmpc_ros.dynamics.compiled import Compiled, compile_function
 from mm_lmpc_ros.dynamics.models.base import Dynamics
+from mm_lmpc_ros.dynamics.models.robot import Twist
 from mm_lmpc_ros.dynamics.names import Named, by_name, column, symbols
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 
@@ -37,6 +38,9 @@ class System:
             raise ValueError("every lower limit must be below its upper limit")
         self.position = [self.states.index(name) for name in model.position or ()]
         self.angles = [self.states.index(name) for name in model.angles]
+        speeds = model.robot.speed_axes if model.robot else ["v"]
+        self.speeds = [self.states.index(name) for name in speeds if name in self.states]  # all 0 at rest
+        self.speed_inputs = [index for index, name in enumerate(self.inputs) if name.removesuffix("_command") in speeds]
         self.bearings = [self.inputs.index(name) for name in model.bearings]
         self.u_scale = np.where(np.isfinite(self.u_high - self.u_low), (self.u_high - self.u_low) / 2, 1.0)
         for name, scale in model.input_scales.items():
@@ -95,6 +99,10 @@ class System:
         """The state `v`; 0 for a model without one."""
         return self.named(states).get("v", 0.0)
 
+    def velocity(self, states: Array) -> Any:
+        """Likewise, plus i times the speed to the left if the robot has one. Its size is the speed on the ground."""
+        return self.model.robot.velocity(self.named(states)) if self.model.robot else self.speed(states)
+
     def step(self, state: Array, control: Array, parameters: Array | None = None) -> Array:
         return self._step(state, control, self.parameters if parameters is None else parameters)[0]
 
@@ -120,6 +128,19 @@ class System:
         for control in inputs:
             states.append(self.step(states[-1], control))
         return Trajectory(np.array(states), inputs)
+
+    def through(self, poses: Array, seconds: float) -> Trajectory:
+        """A guess at a robot's drive through poses, `seconds` apart. An axis that does not show stays as it was."""
+        robot = self.model.robot
+        assert robot is not None
+        ways = np.gradient(as_complex(poses), seconds) * np.exp(-1j * poses[:, 2])
+        states, named = np.zeros((len(poses), self.nx)), dict.fromkeys(self.states, 0.0)
+        for state, way, yaw_rate in zip(states, ways.tolist(), np.gradient(poses[:, 2], seconds).tolist(), strict=True):
+            named |= robot.axes_for(Twist(way.real, way.imag, yaw_rate))
+            state[:] = list(named.values())
+        states[:, :3] = poses
+        states = np.clip(states, self.x_low, self.x_high)
+        return Trajectory(states, np.array([self.holding(state) for state in states[1:]]))
 
     def explains(self, trajectory: Trajectory, tolerance: float) -> bool:
         """Whether each state follows from the one before."""

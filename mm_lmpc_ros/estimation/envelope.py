@@ -70,10 +70,13 @@ class Envelope:
                 braking = np.clip(like_speeding_up, _BRAKING_STEP * proven[BRAKING], _CAREFUL_STEP * proven[BRAKING])
                 braking = max(float(braking), self._gentle)
                 found[BRAKING] = min(braking, robot.max_deceleration / max(gain, 1.0))
+            elif axis == robot.sideways_axis:  # one rate serves for speeding up and for braking
+                size, change = max(_STEP * proven[axis], self.crawl), max(_CAREFUL_STEP * proven[rate], self._gentle)
+                change = min(change, robot.max_deceleration / max(gain, 1.0))
             else:
                 size = max(_STEP * proven[axis], _FIRST_TURN / min(gain, 1.0))
                 change = max(_CAREFUL_STEP * proven[rate], _FIRST_TURN_RATE / min(gain, 1.0))
-            found[axis] = min(size, max(np.abs(robot.states[axis])) / max(gain, 1.0))
+            found[axis] = min(size, (robot.top_speed if axis == "v" else robot.states[axis][1]) / max(gain, 1.0))
             found[rate] = min(change, robot.rate_limits[axis] / max(gain, 1.0))
         cornering = proven[CORNERING] + self.knowledge.boldness * min(
             float(grip_step(proven[CORNERING])), _MOST_NEW_GROUND

@@ -45,10 +45,10 @@ def held_back(record: Record, parameters: Array, spread: bool = False) -> Array:
 
     With `spread`, those before and after too, at which it slows down and catches up.
     """
-    dt, predicted = record.replay.dt, np.abs(record.predicted(parameters)[:, SPEED])
+    dt, predicted = record.replay.dt, np.abs(record.replay.velocity(record.predicted(parameters)))
     span, catching_up = round(_SUSTAINED / dt), round(_CATCHING_UP / dt)
     measured, lately = (
-        np.abs(running_mean(record.measured[:, SPEED], span)),
+        np.abs(running_mean(record.replay.velocity(record.measured), span)),
         running(np.minimum, predicted, catching_up, span),
     )
     is_moving = lately > 0.15 * predicted.max()
@@ -70,7 +70,7 @@ class Evidence:
         self._scenario, self._record, self._parameters, self.dt = scenario, record, parameters, record.replay.dt
         self._predicted, self._counts = record.predicted(parameters), counts if counts.sum() > 3 else counts | True
         self.path, self._delay = scenario.path(record.measured), float(parameters[record.replay.delay])
-        self.reaction = reaction_periods(self._delay, self.dt)
+        self.reaction, self._velocity = reaction_periods(self._delay, self.dt), record.replay.velocity
 
     @property
     def is_credible(self) -> bool:
@@ -79,8 +79,8 @@ class Evidence:
             return False
         gains = (one.gain for one in self._record.replay.response.actuators.values())
         unknowns, named = self._record.replay.response.unknowns, by_name(self._record.replay.names, self._parameters)
-        errors = self._record.misfits(self._predicted, self._parameters, 1)[self._counts, SPEED]
-        speeds = self._predicted[self._counts, SPEED]
+        errors = self._velocity(self._record.misfits(self._predicted, self._parameters, 1)[self._counts])
+        speeds = self._velocity(self._predicted[self._counts])
         is_explained = np.abs(running_mean(errors, self.reaction)).mean() < _INCREDIBLE * np.abs(speeds).mean()
         return bool(is_explained and all(named[gain] > 1.01 * unknowns[gain].low for gain in gains))
 
@@ -135,7 +135,7 @@ class Evidence:
 
     @cached_property
     def speeds(self) -> Array:
-        return np.abs(running_mean(self._record.measured[:, SPEED], round(0.1 / self.dt)))
+        return np.abs(running_mean(self._velocity(self._record.measured), round(0.1 / self.dt)))
 
     @cached_property
     def surprise(self) -> Array:
@@ -159,12 +159,8 @@ class Evidence:
     @cached_property
     def clearances(self) -> Array:
         """As measured, for each state."""
-        world = self._scenario.world
-        return (
-            np.full(len(self.path), np.inf)
-            if world.is_empty
-            else world.clearance(np.vstack([self.path, self.path[-1:]]))
-        )
+        world, poses = self._scenario.world, self._scenario.poses(self._record.measured)
+        return np.full(len(self.path), np.inf) if world.is_empty else world.clearance(np.vstack([poses, poses[-1:]]))
 
     @cached_property
     def cornering(self) -> Array:
@@ -180,7 +176,7 @@ class Evidence:
         """The lesser of prediction and measurement: a slide makes the first too large, and noise the second."""
         span = int(_SMOOTHING / self.dt + 1e-9)
         both = [
-            running_mean(of(states[:, SPEED], states[:, YAW]), span)
+            running_mean(of(self._velocity(states), states[:, YAW]), span)
             for states in (self._predicted, self._record.measured)
         ]
         return np.array(np.abs(both).min(axis=0))
@@ -215,4 +211,6 @@ class Evidence:
                 rates = np.abs(rates)
             found[axis] = np.abs(set_points)[sound].max(initial=0.0)
             found[rate_of(axis)] = rates[sound_spans].max(initial=0.0)
+        # The limit on v is also that on the speed in any direction, and a robot may only ever go sideways.
+        found["v"] = max(found[axis] for axis in self._record.replay.response.robot.speed_axes)
         return {name: float(value) for name, value in found.items()}

@@ -52,7 +52,9 @@ class Learner:
         robot, unknowns = self.response.robot, self.response.unknowns.values()
         axes = [_FIRST_AXIS_ERROR * robot.states[axis][1] for axis in robot.drives]
         limits = [*robot.drives, *map(rate_of, robot.drives), BRAKING, GRIP, CORNERING]
-        needed = np.abs(self._scenario.system.speed(np.array([self._scenario.start, self._scenario.goal.state]))).max()
+        needed = np.abs(
+            self._scenario.system.velocity(np.array([self._scenario.start, self._scenario.goal.state]))
+        ).max()
         return Knowledge(
             iteration=0,
             arrivals=0,
@@ -153,7 +155,7 @@ class Learner:
         scenario = self._scenario
         measured, start = without_outliers(scenario.system.unwrapped(run.states)), scenario.start
         holding = scenario.system.holding(start)
-        if scenario.is_chained and abs(scenario.system.speed(measured[0])) > knowledge.crawl / 2:  # a flying lap
+        if scenario.is_chained and abs(scenario.system.velocity(measured[0])) > knowledge.crawl / 2:  # a flying lap
             start, holding = measured[0], run.inputs[0]
         slipperiness = Envelope(self.response, knowledge).along(scenario.path(measured[:-1]))["slipperiness"]
         first = self.replay.at_first(start, holding)

@@ -47,8 +47,9 @@ class Record:
 
     @property
     def sideways_speeds(self) -> Array:
-        """To the left, for each state."""
-        return (np.gradient(self.places, self.replay.dt) * np.exp(-1j * self.measured[:, YAW])).imag
+        """To the left, for each state, beyond what the robot reports itself."""
+        velocities = np.gradient(self.places, self.replay.dt) * np.exp(-1j * self.measured[:, YAW])
+        return np.array((velocities - self.replay.velocity(self.measured)).imag)
 
     def _arguments(self, parameters: Array) -> tuple[Array, Array]:
         rows = np.tile(parameters, (len(self), 1))
@@ -88,7 +89,10 @@ class Record:
         offsets = running_mean(self.measured[:, YAW] - predicted[:, YAW], span)
         offsets = offsets.take(np.arange(len(offsets)) - window, mode="clip")
         way = _change(self.places, window) - _change(as_complex(predicted), window) * np.exp(1j * offsets)
-        return np.abs(running_mean((way * self._to_the_robot(window)).imag, span))
+        way *= self._to_the_robot(window)
+        if self.replay.response.robot.sideways_axis:  # then its side is that of its way
+            way *= np.exp(-1j * np.angle(self.replay.velocity(predicted)))
+        return np.abs(running_mean(way.imag, span))
 
     def without_jumps(self, predicted: Array) -> "Record":
         """A localiser that corrects itself moves the pose at once. No slide does, so each such step is taken out."""

@@ -1,6 +1,7 @@
 """A robot's response to the commands that it was sent, on the clock of its measurements."""
 
 from functools import cached_property
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -43,6 +44,10 @@ class Replay:
     def _advanced(self, x: Named, u: Named, p: Named, seconds: ca.SX) -> Named:
         after = self.response.advance(x, self.response.ramped(x, u, p, seconds), p, seconds)
         return {name: after[name] for name in self.states}
+
+    def velocity(self, states: Array) -> Any:
+        """As `RobotModel.velocity`, of whole states or of measured ones."""
+        return self.response.robot.velocity(dict(zip(self.states, states.T, strict=False)))
 
     def pairs(self, sent: Array, delay: float) -> Array:
         """One for the period of each command. Before the first, that one is taken to have been sent all along."""

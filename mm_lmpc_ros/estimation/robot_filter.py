@@ -28,6 +28,7 @@ class RobotFilter:
         """`most` bounds the parameters. The robot has been sent `holding` so far."""
         self._replay, self._size, unknowns = replay, len(replay.states), replay.response.unknowns.values()
         (self._low, self._drift), self._high = np.array([(one.low, one.drift) for one in unknowns]).T, most
+        self.velocity = replay.velocity
         self.parameters = np.clip(belief.mean, self._low, self._high)
         self._gain, self._ahead_for = replay.names.index(replay.response.motor.gain), 0
         self._effort = 0.0  # of the latest changes of the commanded speed, from 0 to 1
@@ -144,7 +145,7 @@ class RobotFilter:
             covariance[size + self._gain, size + self._gain] += _STRONGER**2
         shocked = np.flatnonzero(surprise**2 > _SHOCK**2 * expected)
         covariance[shocked, shocked] += surprise[shocked] ** 2
-        most_slide = _LEAST_JUMP + _MOST_SLIDE * abs(self.state[SPEED]) * replay.dt
+        most_slide = _LEAST_JUMP + _MOST_SLIDE * abs(self.velocity(self.state)) * replay.dt
         self.has_jumped = bool((shocked < YAW).any() and np.hypot(*surprise[:YAW]) > most_slide)
         spread = picking @ covariance @ picking.T + np.diag(noise)
         gain = np.linalg.solve(spread, picking @ covariance).T

@@ -46,7 +46,7 @@ def is_usable(scenario: Scenario, rollout: Rollout) -> bool:
     if scenario.tuning.terminal_set == "sampled" and not scenario.system.explains(rollout.trajectory, 1e-6):
         return False
     states = actual_states(rollout)
-    return scenario.world.first_contact(scenario.path(states)) is None
+    return scenario.world.first_contact(scenario.poses(states)) is None
 
 
 def keep_kinds_apart(folder: Path, real: bool, own: int, foreign: int) -> None:

@@ -2,7 +2,6 @@
 
 from math import dist
 
-import numpy as np
 from pydantic import Field
 
 from mm_lmpc_ros.arrays import Array
@@ -70,7 +69,7 @@ class Dispatcher:
             self._stops = [scenario.on_leg(leg).about_the_start(near, None, rolling) for leg in range(len(tour))]
 
     def is_standing(self, state: Array) -> bool:
-        return bool(abs(self._scenario.system.speed(state)) <= self.slow)
+        return bool(abs(self._scenario.system.velocity(state)) <= self.slow)
 
     def is_at_the_start(self, state: Array, leg: int | None = None) -> bool:
         if self._scenario.tour and leg is not None:
@@ -108,7 +107,8 @@ class Dispatcher:
             return False
         if self._arrived_at is not None and tour.stops[self._arrived_at].place == tour.stops[stop].place:
             return True
-        at_rest = np.where(np.isin(self._scenario.system.states, "v"), 0.0, state)
+        at_rest = state.copy()
+        at_rest[self._scenario.system.speeds] = 0.0
         return self._scenario.on_leg((stop - 1) % len(tour)).goal.contains(at_rest)
 
     def _leg_from(self, state: Array, selection: Selection) -> int | None:

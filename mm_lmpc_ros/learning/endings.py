@@ -52,7 +52,7 @@ class OverTheLine:
 
 class AtRest:
     def __init__(self, scenario: Scenario) -> None:
-        self._speed = scenario.system.speed
+        self._speed = scenario.system.velocity
 
     def is_reached(self, states: Sequence[Array]) -> bool:
         return len(states) > 1 and abs(self._speed(states[-1]) + self._speed(states[-2])) / 2 < _AT_REST
@@ -66,7 +66,7 @@ class InOrBesideGoal:
         scenario, lately = self._scenario, np.array(states[-self._steps :])
         is_beside = np.linalg.norm(scenario.path(lately - self._goal.state), axis=1).max() < _BESIDE
         turned = np.ptp(np.unwrap(scenario.system.named(lately)["yaw"]))
-        is_still = abs(scenario.system.speed(lately).mean()) < _STILL and turned < _UNTURNED
+        is_still = abs(scenario.system.velocity(lately).mean()) < _STILL and turned < _UNTURNED
         return self._goal.contains(states[-1]) or bool(len(states) > self._steps and is_beside and is_still)
 
 

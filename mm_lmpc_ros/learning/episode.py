@@ -98,7 +98,7 @@ class Episode:
         self._true_states.append(truth)
         if (
             len(self._states) > 1
-            and scenario.world.first_contact(scenario.path(np.array(self._true_states[-2:]))) is not None
+            and scenario.world.first_contact(scenario.poses(np.array(self._true_states[-2:]))) is not None
         ):
             self.fail(COLLISION)
         elif self._ending.is_reached(self._states) & self._true_ending.is_reached(self._true_states):

@@ -106,7 +106,7 @@ class Experience:
         """If routes have closed or opened, the index is made anew. Then it returns seeds for those that are new."""
         world = self._scenario.world
         memory = self.memory = (self.memory or Memory()).after(world, scans, run.iteration)
-        if not memory.is_outdated([*self._index.paths, self._scenario.path(run.states)], world.radius):
+        if not memory.is_outdated([*self._index.paths, self._scenario.poses(run.states)], world.body):
             return None
         self.memory = replace(memory, settled=memory.cloud)
         self._index = self._new_index()
@@ -117,7 +117,7 @@ class Experience:
             known = routes[rollout.leg]
             # A run that came by a detour shows a route, but is no guide along it.
             is_direct = rollout.selected_mode in (None, rollout.mode)
-            is_open = not in_the_way(memory.cloud, self._scenario.path(rollout.states), world.radius)
+            is_open = not in_the_way(memory.cloud, self._scenario.poses(rollout.states), world.body)
             if is_ours and is_direct and is_open and rollout.usable and rollout.success:
                 known.add(route_of(self._index.as_seen, rollout))
         return opened_routes(self._index.as_seen, routes)

@@ -10,6 +10,7 @@ from itertools import chain
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.gears import gears_of
 from mm_lmpc_ros.dynamics.trajectory import CANCELLED, COLLISION, NOT_REACHED, Rollout, Trajectory
 from mm_lmpc_ros.estimation.envelope import first_speed
 from mm_lmpc_ros.estimation.knowledge import Knowledge
@@ -46,8 +47,8 @@ class ModeIndex:
         self._seen, self._has_a_laser = seen or Cloud(), seen is not None
         self.as_seen = replace(scenario, world=with_patches(scenario.world, self._seen))
         self._holdups = Holdups(self.as_seen.world) if scenario.is_learned(real) else None
-        self._path = lru_cache(maxsize=_KEPT_PATHS)(lambda uid: scenario.path(load(uid).states))
-        self._way = lru_cache(maxsize=_KEPT_PATHS)(lambda uid: Way.along(self._path(uid)))
+        self._path = lru_cache(maxsize=_KEPT_PATHS)(lambda uid: scenario.poses(load(uid).states))
+        self._way = lru_cache(maxsize=_KEPT_PATHS)(lambda uid: Way.along(self._path(uid)[:, :2]))
         self._iterations: dict[int | None, list[int]] = defaultdict(list)  # of each leg
         self._scenario, self._trusts_seeds, self._load = scenario, not scenario.is_unknown(real), load
         self._description, self._by_winding = description, scenario.spec.learning.classifier == "homotopy"
@@ -80,10 +81,12 @@ class ModeIndex:
             leg=rollout.leg,
             is_mishap=rollout.failure.startswith((COLLISION, NOT_REACHED)),
         )
+        if rollout.success and (robot := self._scenario.system.model.robot):
+            entry.gears = gears_of(rollout.states, robot.turning_radius)
         if self._holdups and rollout.success:
-            system, path = self._scenario.system, self._scenario.path(rollout.states)
-            entry.length = float(np.abs(system.speed(rollout.states)).sum() * system.dt)
-            entry.is_blocked = bool(in_the_way(self._seen, path, self._scenario.world.radius))
+            system, path = self._scenario.system, self._scenario.poses(rollout.states)
+            entry.length = float(np.abs(system.velocity(rollout.states)).sum() * system.dt)
+            entry.is_blocked = bool(in_the_way(self._seen, path, self._scenario.world.body))
             if rollout.iteration:
                 trace = trace_of(system, rollout.trajectory, rollout.iteration, self._holdups.top_speed)
                 self._holdups.add(trace, rollout.selected_mode)
@@ -145,7 +148,7 @@ class ModeIndex:
         for stats in self.statistics:
             members, blocked_at = self.members(stats.mode), None
             if members[0].is_blocked:
-                blockers = in_the_way(seen, self._path(members[0].uid), self._scenario.world.radius)
+                blockers = in_the_way(seen, self._path(members[0].uid), self._scenario.world.body)
                 blocked_at = int(blockers.last_run.max(initial=0))
             way = self._way((*self.best(stats.mode), members[0])[0].uid)
             mishaps = [entry.is_mishap for entry in concerning[stats.mode] if entry.selected_mode == stats.mode]
@@ -165,7 +168,8 @@ class ModeIndex:
     def _floor(self, entry: Entry) -> float:
         if entry.uid not in self._floor_of:
             route = self._load(entry.uid).states if self._by_winding else None
-            self._floor_of[entry.uid] = self._floors(entry.leg, not entry.is_blocked).of(route)
+            gear = entry.gears.order[0] if entry.gears and len(entry.gears.order) == 1 else 0
+            self._floor_of[entry.uid] = self._floors(entry.leg, not entry.is_blocked).of(route, gear)
         return self._floor_of[entry.uid]
 
     def members(self, mode: int) -> list[Entry]:

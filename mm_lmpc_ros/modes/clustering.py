@@ -31,7 +31,7 @@ def recluster(classifier: Classifier, entries: Sequence[Entry], chosen: Sequence
 
     A cluster takes the number that most of its members had. The rest of `entries` follow their mode's majority.
     """
-    labels = classifier.cluster(chosen)
+    labels = classifier.modes(chosen)
     votes = Counter((label, entry.mode) for label, entry in zip(labels, chosen, strict=True) if entry.mode is not None)
     numbers: dict[Hashable, int] = {}
     heirs: dict[int | None, Hashable] = {}

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.gears import Gears
 
 
 @dataclass(eq=False)
@@ -18,6 +19,7 @@ class Entry:
     feature: Array | None  # None for a failed run
     digest: bytes  # equal for rollouts that pass through the same states
     was_cautious: bool = False  # the robot had not yet earned its limits
+    gears: Gears | None = None  # of a robot's successful rollout
     leg: int | None = None
     is_mishap: bool = False  # it failed on its way, and not by an order or a fault of the robot
     length: float = 0.0  # m

@@ -7,7 +7,8 @@ from math import inf
 import numpy as np
 import shapely
 
-from mm_lmpc_ros.arrays import Array, arc_length
+from mm_lmpc_ros.arrays import Array, arc_length, wrap
+from mm_lmpc_ros.dynamics.gears import BACKWARDS
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.winding import cross
 
@@ -31,8 +32,8 @@ class Floors:
         pegs = np.unique(pegs - ends[0], axis=0)  # far from the origin, the jitter would be rounded away
         return pegs + np.random.default_rng(0).normal(0, 1e-10 * size, pegs.shape)  # no three in a line
 
-    def of(self, states: Array | None) -> float:
-        """For the route of `states`, or for any route. -inf where the task gives no such bound."""
+    def of(self, states: Array | None, gear: int = 0) -> float:
+        """For the route of `states` or for any, in one `gear` or with 0 in any. -inf where the task gives no bound."""
         scenario = self._scenario
         system, goal = scenario.system, scenario.goal
         if not scenario.objective.is_time or goal.position is None:
@@ -44,11 +45,26 @@ class Floors:
             path = pull_taut(scenario.route(states) - path[0], self._pegs)
         loose_ends = 2 if scenario.tour else 1  # a leg also begins anywhere within a tolerance
         length = max(arc_length(path)[-1] - loose_ends * goal.tolerance[system.position[0]], 0.0)
-        end_speed = abs(system.speed(goal.state)) + system.speed(goal.tolerance)
-        seconds = system.model.least_time(
-            length, end_speed if scenario.tour else system.speed(scenario.start), end_speed
-        )
+        end_speed = abs(system.velocity(goal.state)) + system.speed(goal.tolerance)
+        speeds = end_speed if scenario.tour else abs(system.velocity(scenario.start)), end_speed
+        if gear and (robot := system.model.robot) and not robot.sideways_axis:
+            length = max(length, self._with_turns(robot.turning_radius, gear))
+            most = robot.max_reverse_speed if gear == BACKWARDS else robot.max_speed
+            return round(robot.least_time(length, *speeds, most=most), 12)
+        seconds = system.model.least_time(length, *speeds)
         return round(float(seconds), 12)
+
+    def _with_turns(self, radius: float, gear: int) -> float:
+        """The least length of a car's way without a cusp. Somewhere it runs parallel to the straight line, and turning
+        by θ between there and an end loses at least  radius · (θ - sin θ)  along that line.
+        """
+        start, goal = self._scenario.start, self._scenario.goal
+        line, tolerance = complex(*(goal.state - start)[:2]), goal.tolerance[0]
+        if self._scenario.tour or abs(line) <= tolerance:  # a leg begins with any yaw
+            return 0.0
+        turns = np.abs(wrap(np.array([start[2], goal.state[2]]) - np.angle(gear * line)))
+        turns = np.maximum(turns - np.arcsin(tolerance / abs(line)) - [0.0, goal.tolerance[2]], 0.0)
+        return float(abs(line) - tolerance + radius * (turns - np.sin(turns)).sum())
 
     def _of_a_lap(self, states: Array) -> float:
         """The string is not tied to the start. Tied there, a second time round adds the length of the free loop."""

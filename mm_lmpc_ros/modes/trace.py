@@ -40,10 +40,11 @@ def trace_of(system: System, run: Trajectory, iteration: int, top_speed: float) 
     So neither a bend nor the caution of a first run counts as a holdup. `top_speed` is from the runs before.
     """
     states, dt = system.named(system.unwrapped(run.states)), system.dt
+    velocities = system.velocity(run.states)
     span = min(max(round(_STEADYING / dt), 1), len(run))
-    distance = np.cumsum(np.append(0.0, np.abs(states["v"][1:] + states["v"][:-1]) / 2 * dt + 1e-9))
+    distance = np.cumsum(np.append(0.0, np.abs(velocities[1:] + velocities[:-1]) / 2 * dt + 1e-9))
     speeds, turns, changes = (
-        (values[span:] - values[:-span]) / (span * dt) for values in (distance, states["yaw"], states["v"])
+        (values[span:] - values[:-span]) / (span * dt) for values in (distance, states["yaw"], np.abs(velocities))
     )
     top_speed = max(top_speed, float(speeds.max()))
     yaw_rate, cornering = (max(np.percentile(np.abs(values), _BRISK), 1e-3) for values in (turns, speeds * turns))
@@ -54,7 +55,7 @@ def trace_of(system: System, run: Trajectory, iteration: int, top_speed: float) 
     ).T
     length, bends = ends[1], np.abs(turned) / ends[1] + 1e-9
     limits = np.minimum(np.minimum(yaw_rate / bends, np.sqrt(cornering / bends)), top_speed)
-    at_the_ends = np.minimum(np.append(limits, abs(states["v"][-1])), np.append(abs(states["v"][0]), limits))
+    at_the_ends = np.minimum(np.append(limits, abs(velocities[-1])), np.append(abs(velocities[0]), limits))
     fastest = fastest_speeds(ends, at_the_ends, max(changes.max(), 1e-3), max(-changes.min(), 1e-3))
     least = 2 * length / np.maximum(fastest[:-1] + fastest[1:], 1e-3)
 

@@ -46,7 +46,7 @@ class Standstill:
 
     def was_moved(self, before: Array, state: Array) -> bool:
         """Whether the robot is farther from where it was told to stop than it can have rolled."""
-        speed = abs(self._scenario.system.speed(before))
+        speed = abs(self._scenario.system.velocity(before))
         rolled = speed * (0.3 + speed / (2 * self._model.max_deceleration))
         return bool(np.hypot(*self._scenario.path(state - before)) > rolled + self._settings.jump_distance)
 

@@ -9,10 +9,12 @@ def robot_of(scenario: Scenario, settings: RobotSettings) -> RobotModel:
     """Raises InputError if it cannot."""
     system, model = scenario.system, scenario.system.model.robot
     if model is None or scenario.tuning.terminal_set != "hull":
-        raise scenario.file.error(("model",), "a real robot needs a unicycle or bicycle, with the hull terminal set")
+        raise scenario.file.error(
+            ("model",), "a real robot needs a unicycle, bicycle or omni, with the hull terminal set"
+        )
     if system.holding(scenario.start).any():
         raise scenario.file.error(("start",), "a real robot starts at rest")
-    if not scenario.line and (not system.speed(scenario.goal.fixed) or system.speed(scenario.goal.state)):
+    if not scenario.line and (not system.speed(scenario.goal.fixed) or system.velocity(scenario.goal.state)):
         raise scenario.file.error(("goal",), "a real robot ends at rest, or it would roll on unguided; add 'v: 0'")
     if settings.drive_back and scenario.is_chained:
         raise scenario.file.error(("tour" if scenario.tour else "goal",), "comes back by itself; leave drive_back off")

@@ -1,6 +1,6 @@
 """A seed from the positions that somebody drove through."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -9,7 +9,9 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array, arc_length, headings, place_text
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.errors import OffTheTask, PlaceError
-from mm_lmpc_ros.seeds.planner import follow_route, too_long
+from mm_lmpc_ros.seeds.choices import Choices
+from mm_lmpc_ros.seeds.following import follow_manoeuvre, follow_route, too_long
+from mm_lmpc_ros.seeds.retracing import reversing_manoeuvre
 from mm_lmpc_ros.task.finish_line import FinishLine
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.contact import nearest_neighbour
@@ -130,10 +132,22 @@ def _lap(recording: Recording, line: FinishLine, near: float) -> tuple[Recording
 
 def _follow(scenario: Scenario, route: Array) -> Trajectory | None:
     """A seed that passes every obstacle on the side that `route` does."""
-    seed, anchors = follow_route(scenario, route), scenario.world.anchors
-    if seed and (signature(scenario.route(seed.states), anchors) == signature(route, anchors)).all():
-        return seed
+    anchors = scenario.world.anchors
+    for seed in filter(None, _attempts(scenario, route)):
+        if (signature(scenario.route(seed.states), anchors) == signature(route, anchors)).all():
+            return seed
     return None
+
+
+def _attempts(scenario: Scenario, route: Array) -> Iterator[Trajectory | None]:
+    """Positions do not show which way a footprint faced, or a base that slides. A search along them finds that."""
+    robot = scenario.system.model.robot
+    if manoeuvre := reversing_manoeuvre(scenario, route):
+        yield follow_manoeuvre(scenario, manoeuvre)
+    if scenario.world.footprint or (robot and robot.sideways_axis):
+        yield Choices(scenario).best(route)
+    elif not (manoeuvre and robot and robot.turning_radius):
+        yield follow_route(scenario, route)
 
 
 def _why_not_followed(scenario: Scenario, route: Array) -> tuple[Array | None, str]:
@@ -144,7 +158,7 @@ def _why_not_followed(scenario: Scenario, route: Array) -> tuple[Array | None, s
     if margin and not world.is_empty:
         tightest = int(world.clearance(route).argmin())
         neighbour = nearest_neighbour(world, route[tightest : tightest + 2])
-        gap = neighbour.distance - world.radius
+        gap = neighbour.distance - world.body.half_width
         if gap < margin and _follow(replace(scenario, tuning=replace(scenario.tuning, margin=margin / 20)), route):
             cause = f"it passes {neighbour.name} with {max(gap, 0):.2g} m to spare, and the margin is {margin:.2g} m"
             return route[tightest], f"{cause}; lower learning.margin if that is safe"

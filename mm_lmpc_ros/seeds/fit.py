@@ -8,10 +8,16 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array, interpolate, rounding
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.seeds.fences import depths, fence_size, fences_about
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.verify import first_fault
+from mm_lmpc_ros.world.body import sweeps_of
 
-_PLANES = 2
+_ARM = 0.3  # m at which an error of the yaw is measured, for a robot that is a disc
+_PLAY, _OFF_CENTRE = (
+    0.9,
+    10.0,
+)  # the share of the goal's tolerance that a seed along poses may use, and the cost of that
 _ROUNDS = 3
 # A robot's set-points are fitted this many seconds apart, in a seed that is longer than that many, and ramp between.
 _SPACINGS = ((0.5, 600.0), (0.2, 60.0), (0.1, 0.0))
@@ -25,6 +31,7 @@ def fit(
 ) -> Trajectory | None:
     """A verified trajectory of `steps` steps from start to goal that stays near `path`, one point a state.
 
+    A robot's path may have the yaw too, and one with a footprint must. Such a seed may end beside the goal's middle.
     It keeps `margin` from obstacles where there is room. Without a path, it is the one with the gentlest inputs.
     A car uses no more than `steering_share` of its lock.
     """
@@ -38,14 +45,17 @@ def fit(
     states = scenario.start - shares * scenario.goal.offset(scenario.start)
     inputs = np.tile(system.rest, (steps, 1))
     stride = 1.0
-    if path is not None:
+    if path is not None and path.shape[1] > 2:
+        posed = system.through(path, hold * system.dt)
+        states, inputs = posed.states, posed.inputs
+        stride = float(sweeps_of(path, world.body.swing or _ARM).max()) or 1.0
+    elif path is not None:
         states[:, system.position] = path
         system.model.along(path, hold * system.dt, system.named(states), by_name(system.inputs, inputs))
         stride = float(np.linalg.norm(np.diff(path, axis=0), axis=1).max()) or 1.0
     guarded = path is not None and not world.is_empty
-    solver, bounds = _problem(
-        scenario, steps, hold, path is not None, guarded, stride, scenario.goal.nearest(states[-1])
-    )
+    tracked = 0 if path is None else path.shape[1]
+    solver, bounds = _problem(scenario, steps, hold, tracked, guarded, stride, scenario.goal.nearest(states[-1]))
     if system.model.robot and system.model.robot.steering_input:
         for ends in (bounds["lbx"], bounds["ubx"]):
             limits = by_name(system.inputs, ends[states.size : states.size + inputs.size].reshape(inputs.shape))
@@ -55,12 +65,7 @@ def fit(
     for _ in range(_ROUNDS if guarded else 1):
         parameters = np.zeros((steps, 0)) if path is None else path[1:]
         if guarded:
-            near = scenario.path(states)
-            inside = world.inside((near[:-1] + near[1:]) / 2)
-            reach = world.radius + margin + 6 * stride
-            planes = world.steering_edges.half_planes(near[:-1], near[1:], inside, _PLANES, reach)
-            planes[..., 2] += world.radius + margin
-            parameters = np.hstack([parameters, planes.reshape(steps, -1)])
+            parameters = np.hstack([parameters, fences_about(world, scenario.poses(states), margin, stride)])
         guess = solver(x0=guess, p=parameters.ravel(), **bounds)["x"].full().ravel()
         states = guess[: states.size].reshape(states.shape)
         inputs = system.clip(guess[states.size : states.size + inputs.size].reshape(inputs.shape))
@@ -91,26 +96,31 @@ def until_goal(scenario: Scenario, trajectory: Trajectory) -> Trajectory:
 
 def _has_room(scenario: Scenario, trajectory: Trajectory, margin: float) -> bool:
     """Whether it keeps most of the half margin that routes are sure to have, or of what its ends have."""
-    ends = scenario.path(trajectory.states[[0, 0, -1, -1]])
+    ends = scenario.poses(trajectory.states[[0, 0, -1, -1]])
     needed = min(margin, *scenario.world.clearance(ends)[::2]) * 0.4
-    return bool(scenario.world.clearance(scenario.path(trajectory.states)).min() >= needed)
+    return bool(scenario.world.clearance(scenario.poses(trajectory.states)).min() >= needed)
 
 
 def _problem(
-    scenario: Scenario, steps: int, hold: int, tracked: bool, guarded: bool, stride: float, target: Array
+    scenario: Scenario, steps: int, hold: int, tracked: int, guarded: bool, stride: float, target: Array
 ) -> tuple[ca.Function, dict[str, Any]]:
-    system = scenario.system
+    """The first `tracked` states of the pose follow the path."""
+    system, goal = scenario.system, scenario.goal
     is_robot = system.model.robot is not None
     x, after, u, before = (ca.SX.sym("v", size) for size in (system.nx, system.nx, system.nu, system.nu))
-    slack, parameters = ca.SX.sym("s", int(guarded)), ca.SX.sym("p", 2 * tracked + 3 * _PLANES * guarded)
+    slack, parameters = ca.SX.sym("s", int(guarded)), ca.SX.sym("p", tracked + fence_size(scenario.world) * guarded)
     cost = ca.sumsqr((u - before) / system.u_scale) * (10 if is_robot else 0.1)
     below = []
     if tracked:
-        cost += 0.1 * ca.sumsqr((after[system.position] - parameters[:2]) / stride)
+        errors = after[[*system.position, *system.angles][:tracked]] - parameters[:tracked]
+        cost += 0.1 * ca.sumsqr(errors * ca.DM([1, 1, scenario.world.body.swing or _ARM][:tracked]) / stride)
     else:
         cost += ca.sumsqr((u - system.rest) / system.u_scale)
-    for plane in ca.vertsplit(parameters[2:], 3) if guarded else []:
-        below += [(plane[2] - ca.dot(plane[:2], end[system.position])) / stride - slack for end in (x, after)]
+    if guarded:
+        pose = scenario.poses(np.arange(system.nx)).tolist()
+        below += [
+            depth / stride - slack for depth in depths(scenario.world, parameters[tracked:], x[pose], after[pose])
+        ]
     cost += 100 * ca.sum1(slack)
     end = x
     for step in range(1, hold + 1):
@@ -125,10 +135,13 @@ def _problem(
     slacks, all_parameters = ca.MX.sym("s", int(guarded), steps), ca.MX.sym("p", parameters.numel(), steps)
     first = ca.DM(system.holding(scenario.start)) if is_robot else us[:, 0]
     costs, gaps, excess = stage(xs[:, :-1], xs[:, 1:], us, ca.horzcat(first, us[:, :-1]), slacks, all_parameters)
+    # A car at full lock may have to make use of the goal's tolerance.
+    play = np.where(goal.fixed & (np.arange(system.nx) < 3) & (tracked > 2) & (not scenario.line), goal.box(_PLAY), 0.0)
+    misses = [(xs[index, -1] - target[index]) / play[index] for index in np.flatnonzero(play).tolist()]
     problem = {
         "x": ca.veccat(xs, us, slacks),
         "p": ca.vec(all_parameters),
-        "f": ca.sum2(costs),
+        "f": ca.sum2(costs) + _OFF_CENTRE * sum(miss**2 for miss in misses),
         "g": ca.veccat(gaps, excess),
     }
 
@@ -139,7 +152,7 @@ def _problem(
     ):
         ends = np.tile(x_end, (steps + 1, 1))
         ends[0] = scenario.start
-        ends[-1, scenario.goal.fixed] = target[scenario.goal.fixed]
+        ends[-1, goal.fixed] = (target - play if name == "lbx" else target + play)[goal.fixed]
         if scenario.line and name == "lbx":  # a lap ends on the move
             system.named(ends[-1:])["v"][:] = system.speed(target) / 2
         if is_robot:  # unless the task itself begins or ends in motion

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import InputError
-from mm_lmpc_ros.seeds.planner import follow_route, plan_routes, too_long
+from mm_lmpc_ros.seeds.choices import Choices
+from mm_lmpc_ros.seeds.following import too_long
+from mm_lmpc_ros.seeds.planner import plan_routes
 from mm_lmpc_ros.seeds.sources import Seeder, legs_in_order
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.task.scenario import Scenario
@@ -62,7 +64,7 @@ def opened_routes(scenario: Scenario, routes: Mapping[int | None, set[bytes]]) -
         for path in paths:
             if signature(path, task.world.anchors).tobytes() in known or too_long(task, path):
                 continue
-            if found := follow_route(task, path):
+            if found := Choices(task).best(path):
                 seed = Rollout(found, task.objective.total(found), "planned", leg=leg)
                 seeds += [seed] * (route_of(scenario, seed) not in known)
                 known.add(route_of(scenario, seed))

@@ -45,8 +45,8 @@ def find_routes(world: World, start: Array, goal: Array, margin: float, wanted: 
 def free_region(world: World, ends: Array, margin: float) -> Region | None:
     """The one that keeps about `margin` clear and holds all `ends`, if there is one."""
     tolerance = max(margin / 4, world.grid.resolution / 2 if world.grid else 0.0, 1e-6)
-    tolerance = min(tolerance, (world.radius + margin) / 2) or tolerance
-    spaces = shapely.get_parts(world.free_space(world.radius + margin + tolerance / 2, tolerance, ends))
+    tolerance = min(tolerance, (world.body.half_width + margin) / 2) or tolerance
+    spaces = shapely.get_parts(world.free_space(world.body.half_width + margin + tolerance / 2, tolerance, ends))
     spaces = spaces[~shapely.is_empty(spaces)]
     if not len(spaces):
         return None

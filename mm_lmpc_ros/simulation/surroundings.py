@@ -5,10 +5,11 @@ from math import tau
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, as_complex
 from mm_lmpc_ros.simulation.rays import cast
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.surroundings import UnmappedCircle
+from mm_lmpc_ros.world.body import divided
 from mm_lmpc_ros.world.edges import ring_edges
 from mm_lmpc_ros.world.map_layers import combine
 from mm_lmpc_ros.world.obstacles.base import Obstacle
@@ -16,6 +17,7 @@ from mm_lmpc_ros.world.scan import Scan
 from mm_lmpc_ros.world.world import World
 
 AT_REST = 0.02  # m/s; whoever walks into a robot that is slower has not been hit by it
+_MOMENTS = 16  # of a step, at which a footprint is held against the walkers
 _OUTLINE = 5e-4  # m; how closely the laser's outlines follow a curved shape
 
 
@@ -35,7 +37,7 @@ class Surroundings:
             things, self._present = [unmapped[index] for index in present], present
             self._walkers = [thing for thing in things if isinstance(thing, UnmappedCircle) and thing.walks_to]
             standing = [thing for thing in things if not getattr(thing, "walks_to", None)]
-            self._standing = World(standing, None, self._scenario.world.radius)
+            self._standing = World(standing, None, self._scenario.world.body)
             self._standing_edges = _edges_of(*standing)
             self._walker_edges = [_edges_of(walker) - walker.center for walker in self._walkers]
 
@@ -52,14 +54,21 @@ class Surroundings:
         """The least to anything unmapped in a step between two true `states`, which ends at `seconds`, m."""
         system, path, gaps = self._scenario.system, self._scenario.path(states), [np.inf]
         if not self._standing.is_empty:
-            gaps.append(self._standing.clearance(path)[0])
-        if self._walkers and (np.abs(system.speed(states)).max() > AT_REST or "v" not in system.states):
+            gaps.append(self._standing.clearance(self._scenario.poses(states))[0])
+        if self._walkers and (np.abs(system.velocity(states)).max() > AT_REST or "v" not in system.states):
             before, after = path[0] - self.walkers_at(seconds - system.dt), path[1] - self.walkers_at(seconds)
-            way = after - before
-            nearest = np.clip(-(before * way).sum(axis=1) / np.maximum((way**2).sum(axis=1), 1e-24), 0, 1)
-            distances = np.linalg.norm(before + nearest[:, None] * way, axis=1)
-            gaps += list(distances - [walker.radius + self._standing.radius for walker in self._walkers])
+            gaps += list(self._passing(before, after, states) - [walker.radius for walker in self._walkers])
         return float(min(gaps))
+
+    def _passing(self, before: Array, after: Array, states: Array) -> Array:
+        """The least distance of each walker's centre from the robot, which is `before` and `after` from it."""
+        way, body = after - before, self._standing.body
+        if body.swing:
+            poses, shares = divided(self._scenario.poses(states), np.array([_MOMENTS]))
+            offsets = as_complex(before) + shares[:, None] * as_complex(way)
+            return np.array(body.distance(-offsets * np.exp(-1j * poses[:, 2:])).min(axis=0))
+        nearest = np.clip(-(before * way).sum(axis=1) / np.maximum((way**2).sum(axis=1), 1e-24), 0, 1)
+        return body.distance(as_complex(before + nearest[:, None] * way))
 
     @cached_property
     def _mapped_edges(self) -> Array:

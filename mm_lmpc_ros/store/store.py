@@ -18,8 +18,8 @@ from mm_lmpc_ros.task.description import Description
 
 T = TypeVar("T")
 FILE_NAME = "store.sqlite3"
-FORMAT_VERSION = 3  # a store is written in the oldest format that has what it needs:
-_LAPS_AND_TOURS, _LASER = 2, 3
+FORMAT_VERSION = 4  # a store is written in the oldest format that has what it needs:
+_LAPS_AND_TOURS, _LASER, _SHAPES = 2, 3, 4
 SEEN = "seen"  # the fact that holds what a laser has seen
 _APPLICATION_ID = 0x4D4D4C50  # "MMLP"
 _SCHEMA = (
@@ -31,6 +31,12 @@ _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
     "PRAGMA user_version = 1",
 )
+
+
+def _format_for(description: Description) -> int:
+    if "footprint" in description.model or description.model["type"] == "omni":
+        return _SHAPES
+    return _LAPS_AND_TOURS if description.is_chained else 1
 
 
 class Store:
@@ -179,7 +185,7 @@ class Store:
         with self._creation() if self.is_empty else self._transaction():
             if description:
                 self._query("INSERT INTO scenarios (description) VALUES (?)", description.to_json())
-            needed = _LASER if SEEN in facts else _LAPS_AND_TOURS if description and description.is_chained else 1
+            needed = max(_LASER * (SEEN in facts), _format_for(description) if description else 1)
             if needed > self._query("PRAGMA user_version")[0][0]:
                 self._query(f"PRAGMA user_version = {needed}")
             for rollout in added:

@@ -13,11 +13,15 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter
 
+from mm_lmpc_ros.dynamics.models.base import ModelSpec
+from mm_lmpc_ros.dynamics.models.catalog import AnyModelSpec
+from mm_lmpc_ros.dynamics.models.robot import RobotModel
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.files.paths import beside
 from mm_lmpc_ros.task.finish_line import FinishLine
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.tour import Stop, Tour
+from mm_lmpc_ros.world.body import Body, body_of
 from mm_lmpc_ros.world.obstacles.catalog import AnyObstacle
 from mm_lmpc_ros.world.occupancy import OccupancyMap
 from mm_lmpc_ros.world.world import World
@@ -72,6 +76,17 @@ class Description:
         return float(self.model["dt"])
 
     @cached_property
+    def robot(self) -> RobotModel | None:
+        if self.model["type"] == "custom":
+            return None
+        spec: ModelSpec = TypeAdapter(AnyModelSpec).validate_python(self.model)
+        return spec.build(0.0, Path()).robot
+
+    @cached_property
+    def body(self) -> Body:
+        return body_of(self.model["radius"], self.model.get("footprint"))
+
+    @cached_property
     def world(self) -> World:
         grid = None
         if self.map:
@@ -79,7 +94,7 @@ class Description:
             bits = np.frombuffer(zlib.decompress(base64.b64decode(self.map["blocked"])), dtype=np.uint8)
             blocked = np.unpackbits(bits, count=rows * columns).reshape(rows, columns).astype(bool)
             grid = OccupancyMap(blocked, self.map["resolution"], tuple(self.map["origin"]))
-        return World(TypeAdapter(list[AnyObstacle]).validate_python(self.obstacles), grid, self.model["radius"])
+        return World(TypeAdapter(list[AnyObstacle]).validate_python(self.obstacles), grid, self.body)
 
     def _task(self) -> dict[str, Any]:
         """What must stay the same for rollouts to stay comparable."""

@@ -24,7 +24,7 @@ def first_goal(file: YamlFile, spec: ScenarioSpec, system: System, start: Array)
             )
         return goal, None
     if not system.model.robot:
-        raise file.error(("tour" if spec.tour else "goal",), "laps and tours need the unicycle or the bicycle model")
+        raise file.error(("tour" if spec.tour else "goal",), "laps and tours need the unicycle, bicycle or omni model")
     pose = {name: float(system.named(start)[name]) for name in ("x", "y", "yaw")}
     if not spec.tour:
         return Goal(system, named_states(file, "start", pose, system), spec.goal_tolerance, _ROBOT_TOLERANCE), None

@@ -12,12 +12,14 @@ from mm_lmpc_ros.files.spec import Positive, Spec
 
 class GoalTolerance(Spec):
     position: Positive | None = Field(None, description="Distance from the goal's position, m.")
-    speed: Positive | None = Field(None, description="Difference in the state `v`, m/s.")
+    speed: Positive | None = Field(
+        None, description="Difference in the state `v`, with the sideways speed of `omni`, m/s."
+    )
     yaw: Positive | None = Field(None, description="Difference in angle states, rad.")
     state: Positive | None = Field(
         None,
         description="Euclidean distance in the other goal states, and the default of the three above. "
-        "If left out: 0.1 for `unicycle` and `bicycle`, otherwise 1e-4.",
+        "If left out: 0.1 for a robot, otherwise 1e-4.",
     )
 
 
@@ -26,9 +28,10 @@ class Goal:
 
     def __init__(self, system: System, target: Mapping[int, float], tolerance: GoalTolerance, default: float) -> None:
         self._system, self._arguments = system, (target, tolerance, default)
+        if (speed := system.speeds) and speed[0] in target:  # it does not slide sideways there, unless it is told to
+            target = {**dict.fromkeys(speed, 0.0), **target}
         self.state = np.array([target.get(index, 0.0) for index in range(system.nx)])
         self.fixed = np.array([index in target for index in range(system.nx)])
-        speed = [index for index, name in enumerate(system.states) if name == "v"]
         self.groups: list[tuple[list[int], float]] = []
         self.tolerance = np.full(system.nx, np.inf)  # of each state's group
         left = set(target)

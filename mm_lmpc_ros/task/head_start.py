@@ -32,16 +32,17 @@ def head_start(description: Description, rollout: Rollout) -> float:
     path, home = np.column_stack([run["x"], run["y"]]), np.array([start["x"], start["y"]])
     distances = np.linalg.norm(path - home, axis=1)
     joined = int(np.argmax(distances >= min(_OPENING, distances.max())))
-    top_speed = np.percentile(np.abs(run["v"]), 90)
+    velocities = description.robot.velocity(run) if description.robot else run["v"]
+    top_speed = np.percentile(np.abs(velocities), 90)
     if not (joined and top_speed):
         return 0.0
     began = path[0] if distances[0] > _NOISE * description.simulation["position_noise"] else home
     yaw_rate = max(np.percentile(np.abs(wrap(np.diff(run["yaw"][: joined + 1]))), 90) / description.dt, _LEAST_YAW_RATE)
-    backwards = pi * (run["v"][: joined + 1].sum() < 0)
+    course = np.angle(velocities[: joined + 1].sum())  # from its heading: π for one that sets off backwards
 
     def seconds(place: Array, yaw: float) -> float:
         way = path[joined] - place
-        return float(np.hypot(*way) / top_speed + _turn_loss(np.arctan2(*way[::-1]) - yaw - backwards) / yaw_rate)
+        return float(np.hypot(*way) / top_speed + _turn_loss(np.arctan2(*way[::-1]) - yaw - course) / yaw_rate)
 
     return seconds(home, start["yaw"]) - seconds(began, run["yaw"][0])
 

@@ -26,12 +26,14 @@ from mm_lmpc_ros.task.noisy_goal import tolerance_below_noise
 from mm_lmpc_ros.task.schema import MapTopic, PlantSpec, ScenarioSpec
 from mm_lmpc_ros.task.tour import Tour
 from mm_lmpc_ros.task.tuning import Tuning, resolve
+from mm_lmpc_ros.world.body import body_of
 from mm_lmpc_ros.world.contact import why_touching
 from mm_lmpc_ros.world.map_file import read_map
 from mm_lmpc_ros.world.map_layers import MapLayer, combine
 from mm_lmpc_ros.world.world import World
 
 log = logging.getLogger(__name__)
+_YAWS = np.radians(np.arange(360))  # that are tried where a goal leaves the yaw of a footprint free
 MapSource = Callable[[str], MapLayer]
 
 
@@ -87,7 +89,8 @@ class Scenario:
     def noise(self) -> Array:
         """The declared standard deviation of each measured state."""
         system, declared = self.system, self.spec.simulation
-        noise = np.array([declared.speed_noise * (name == "v") for name in system.states])
+        noise = np.zeros(system.nx)
+        noise[system.speeds] = declared.speed_noise
         noise[system.position], noise[system.angles] = declared.position_noise, declared.yaw_noise
         return noise
 
@@ -102,6 +105,10 @@ class Scenario:
     def path(self, states: Array) -> Array:
         """The positions of `states`."""
         return states[..., self.system.position]
+
+    def poses(self, states: Array) -> Array:
+        """Likewise as the world wants them: with the yaw, if the robot has a footprint."""
+        return states[..., self.system.position + self.system.angles * bool(self.world.footprint)]
 
     def route(self, states: Array) -> Array:
         """The path of a whole run, with ends that are the same for every run."""
@@ -126,13 +133,22 @@ def load_scenario(
 
 def check_ends(scenario: Scenario) -> None:
     """Raises PlaceError if the robot would touch something at the start, the goal or a stop."""
-    ends: list[tuple[Place, str, Array | None]] = [(("start",), "start", scenario.path(scenario.start))]
-    for index, stop in enumerate(scenario.spec.tour):
-        ends.append((("tour", index), f"stop '{stop.name}' at", np.array(stop.place)))
-    for key, name, point in [*ends, (("goal",), "goal", scenario.goal.position)]:
-        if point is not None and scenario.world.first_contact(np.array([point, point])) is not None:
-            cause = f"the {name} {place_text(point)} is in collision: {why_touching(scenario.world, point)}"
-            raise PlaceError(str(scenario.file.error(key, cause)), point)
+    world = scenario.world
+    ends: list[tuple[Place, str, Array]] = [(("start",), "start", scenario.poses(scenario.start))]
+    goals: list[tuple[Place, str, Goal]] = [
+        (("tour", index), f"stop '{stop.name}' at", scenario.on_leg(index).goal)
+        for index, stop in enumerate(scenario.spec.tour)
+    ]
+    for key, name, goal in [*goals, (("goal",), "goal", scenario.goal)]:
+        if goal.position is not None:
+            ends.append((key, name, scenario.poses(goal.state)[scenario.poses(goal.fixed)]))
+    for key, name, pose in ends:
+        tried = (
+            np.column_stack([np.tile(pose, (len(_YAWS), 1)), _YAWS]) if world.footprint and len(pose) < 3 else [pose]
+        )
+        if all(world.first_contact(np.array([one, one])) is not None for one in tried):
+            cause = f"the {name} {place_text(pose[:2])} is in collision: {why_touching(world, pose)}"
+            raise PlaceError(str(scenario.file.error(key, cause)), pose)
 
 
 def build_scenario(
@@ -157,7 +173,7 @@ def build_scenario(
     with _building(file, "model", spec.model):
         system = System(spec.model.build(spec.simulation.actuator_lag, path))
     if spec.simulation.actuator_lag and not system.model.set_points:
-        raise file.error(("simulation", "actuator_lag"), "applies to the unicycle and bicycle models only")
+        raise file.error(("simulation", "actuator_lag"), "applies to the unicycle, bicycle and omni models only")
     if spec.simulation.command_delay > limits.DELAY_STEPS * system.dt:
         raise file.error(("simulation", "command_delay"), f"longer than the limit of {limits.DELAY_STEPS} steps")
 
@@ -169,10 +185,12 @@ def build_scenario(
         objective = Objective(spec.cost.build(system, goal, path), system)
     with _building(file, "learning", spec.learning):
         distance = float(np.linalg.norm(goal.offset(start)[system.position]))
-        tuning = resolve(spec, system.model, system.model.least_time(distance, system.speed(start), 0.0))
+        tuning = resolve(spec, system.model, system.model.least_time(distance, abs(system.velocity(start)), 0.0))
     world = _world(file, spec, system, maps)
     line = FinishLine(start[system.position], system.named(start)["yaw"], world) if spec.goal == "lap" else None
     scenario = Scenario(file, spec, system, objective, start, goal, world, tuning, tour, line)
+    if world.footprint and tuning.terminal_set != "hull":
+        raise file.error(("model", "footprint"), "needs the hull terminal set; for the sampled one, give a radius")
     if scenario.is_chained:
         _check_chained(scenario)
     if spec.simulation.laser and (cause := why_no_laser(scenario)):
@@ -187,9 +205,9 @@ def build_scenario(
 def why_no_laser(scenario: Scenario) -> str:
     """Empty for a task that can be driven by a laser."""
     if not (scenario.system.model.robot and scenario.tuning.terminal_set == "hull"):
-        return "a laser needs a unicycle or bicycle, with the hull terminal set"
-    if not scenario.world.radius:
-        return "a laser needs model.radius, or the robot would aim between two beams"
+        return "a laser needs a unicycle, bicycle or omni, with the hull terminal set"
+    if not scenario.world.body.half_width:
+        return "a laser needs model.radius or model.footprint, or the robot would aim between two beams"
     return "" if scenario.goal.position is not None else "a laser needs both coordinates of the goal's position"
 
 
@@ -232,4 +250,5 @@ def _world(file: YamlFile, spec: ScenarioSpec, system: System, maps: MapSource |
             layers.append(maps(source.topic))
         else:
             raise file.error(("map", "topic"), "only the ROS nodes can read a topic; give a map file here")
-    return World(spec.obstacles, combine(layers) if layers else None, spec.model.radius, layers)
+    body = body_of(spec.model.radius, getattr(spec.model, "footprint", None))
+    return World(spec.obstacles, combine(layers) if layers else None, body, layers)

@@ -36,7 +36,7 @@ class Simulation(Spec):
         None, description="Obstacles that only that laser and the check for collisions know."
     )
     command_delay: NonNegative = Field(0.0, description="Seconds until a command acts.")
-    actuator_lag: NonNegative = Field(0.0, description="Time constant of the motors, s; `unicycle` and `bicycle` only.")
+    actuator_lag: NonNegative = Field(0.0, description="Time constant of the motors, s; for robots only.")
     actuator_gain: Positive = Field(
         1.0, description="What the motors deliver of a command, where the model is the plant. No controller sees it."
     )
@@ -70,7 +70,7 @@ class Learning(Spec):
     )
     routes: int = Field(6, ge=1, le=50, description="How many distinct routes `seeds: auto` looks for.")
     terminal_set: Annotated[Literal["sampled", "hull"] | None, AnyCase] = Field(
-        None, description="If left out: `hull` for `unicycle`, `bicycle` or a disturbed plant, otherwise `sampled`."
+        None, description="If left out: `hull` for a robot or a disturbed plant, otherwise `sampled`."
     )
     horizon: int | None = Field(
         None,

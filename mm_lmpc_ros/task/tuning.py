@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
-from math import ceil
+from math import ceil, hypot
 
 from mm_lmpc_ros.dynamics.models.base import Dynamics
 from mm_lmpc_ros.files import limits
@@ -34,8 +34,14 @@ class Tuning:
 
     def for_an_unknown_robot(self, spec: ScenarioSpec) -> "Tuning":
         """Its pose wanders, which holding the middle of a passage does not mend, and it may steer less than told."""
-        room = _LEAST_ROOM + 3 * spec.simulation.position_noise if spec.learning.margin is None else 0.0
+        room = _LEAST_ROOM + 3 * outline_noise(spec) if spec.learning.margin is None else 0.0
         return replace(self, route_room=room, steering_share=_DOUBTED_STEERING)
+
+
+def outline_noise(spec: ScenarioSpec) -> float:
+    """That of the position, and of the yaw at a footprint's farthest corner, m."""
+    swing = max(hypot(*corner) for corner in getattr(spec.model, "footprint", None) or [(0, 0)])
+    return hypot(spec.simulation.position_noise, swing * spec.simulation.yaw_noise)
 
 
 def hull_horizon(model: Dynamics) -> int:
@@ -67,8 +73,8 @@ def resolve(spec: ScenarioSpec, model: Dynamics, least_time: float) -> Tuning:
         if model.robot and horizon < (least := min(ceil(_LEAST_LOOK_AHEAD / model.dt - 1e-9), _MOST_STEPS)):
             log.warning("a horizon of %d steps is too short to steer clear of anything; %d are used", horizon, least)
             horizon = max_horizon = least
-        speed = model.robot.max_speed if model.robot else 0.0
-        margin = 0.02 + 3 * spec.simulation.position_noise + 0.1 * speed * model.dt
+        speed = max(model.states[axis][1] for axis in model.robot.speed_axes) if model.robot else 0.0
+        margin = 0.02 + 3 * outline_noise(spec) + 0.1 * speed * model.dt
         sway = speed * spec.simulation.command_delay * spec.simulation.yaw_noise
         margin, sway = (margin, sway) if learning.margin is None else (learning.margin, 0.0)
 

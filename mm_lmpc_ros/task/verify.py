@@ -25,7 +25,7 @@ def first_fault(scenario: Scenario, trajectory: Trajectory, to_goal: bool = True
         if not system.excess(trajectory.states[step], trajectory.inputs[step]) <= TOLERANCE:
             return step, "a constraint of the model is broken, such as its limit on acceleration"
     path = scenario.path(trajectory.states)
-    if (contact := scenario.world.first_contact(path)) is not None:
+    if (contact := scenario.world.first_contact(scenario.poses(trajectory.states))) is not None:
         return contact, f"it hits an obstacle on the way from {place_text(path[contact])}"
     if to_goal and not scenario.goal.contains(trajectory.states[-1]):
         offsets = zip(system.states, scenario.goal.offset(trajectory.states[-1]), strict=True)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, as_rows
+from mm_lmpc_ros.world.body import placed
 from mm_lmpc_ros.world.map_layers import name_blocked_place
 from mm_lmpc_ros.world.world import World
 
@@ -17,8 +18,15 @@ class Neighbour:
 
 
 def nearest_neighbour(world: World, path: Array) -> Neighbour:
-    """The obstacle or blocked cell that is nearest to a polyline, or to one point. The world must not be empty."""
-    line = shapely.LineString(path) if np.ptp(path, axis=0).any() else shapely.Point(path[0])
+    """The obstacle or blocked cell that is nearest to a polyline, a point, or the footprint in one pose.
+
+    The world must not be empty.
+    """
+    if world.footprint and path.shape[1] > 2:
+        line = shapely.Polygon(as_rows(placed(world.footprint.corners, path)[0]))
+    else:
+        line = shapely.LineString(path) if np.ptp(path, axis=0).any() else shapely.Point(path[0])
+    path = path[:, :2]
     found = [Neighbour(f"obstacles[{index}]", outline.distance(line)) for index, outline in enumerate(world.outlines)]
     if grid := world.grid:
         place, distance = path[0], 0.0
@@ -35,10 +43,15 @@ def nearest_neighbour(world: World, path: Array) -> Neighbour:
     return min(found, key=lambda neighbour: neighbour.distance)
 
 
-def why_touching(world: World, point: Array) -> str:
-    neighbour = nearest_neighbour(world, point[None])
+def why_touching(world: World, pose: Array) -> str:
+    """`pose` is a row of a path."""
+    neighbour = nearest_neighbour(world, pose[None, :2])
     if not neighbour.distance:
         return f"it lies in {neighbour.name}"
+    if world.footprint and len(pose) > 2:
+        return f"at the yaw {pose[2]:.3g}, its footprint reaches into {nearest_neighbour(world, pose[None]).name}"
+    if world.footprint:
+        return f"its footprint fits at no yaw: {neighbour.name} is {neighbour.distance:.3g} m away"
     return (
         f"it is closer to an obstacle than the robot's radius, {world.radius:g}: "
         f"{neighbour.name} is {neighbour.distance:.3g} m away"

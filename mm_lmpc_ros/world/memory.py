@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from mm_lmpc_ros.arrays import Array, as_complex, as_rows, resampled
+from mm_lmpc_ros.world.body import Body, divided, seen_from, sweeps_of
 from mm_lmpc_ros.world.cloud import Cloud
 from mm_lmpc_ros.world.obstacles.patch import Patch
 from mm_lmpc_ros.world.perception import Perception
@@ -17,7 +18,7 @@ from mm_lmpc_ros.world.world import World
 
 _TRUSTED_WITHIN = 1.0  # m; the nearest look is kept, since no filter has steadied these scans' poses
 _STAYS, _STAYS_IN_A_LANE, _LANE = 0.8, 3.0, 0.6  # s for which a thing must be seen; so near trodden ground, m, longer
-_GRAZING = 0.3  # share of the radius by which a path may cut into the cloud; the controller steps aside by as much
+_GRAZING = 0.3  # share of its half width by which a path may cut into the cloud; the controller steps aside by as much
 _ELSEWHERE, _MANY = 0.3, 5  # something has gone if so many points have none within so many m any more
 _THICKNESS = 0.005  # m that a patch has about its points
 _SPACING = 0.1  # m along a path
@@ -55,20 +56,25 @@ class Memory:
         stays = cloud.seen_for >= np.where(ground.covers(cloud.points, _LANE), _STAYS_IN_A_LANE, _STAYS)
         return replace(self, cloud=cloud[stays], ground=ground)
 
-    def is_outdated(self, paths: Sequence[Array], radius: float) -> bool:
+    def is_outdated(self, paths: Sequence[Array], body: Body) -> bool:
         """Whether, since it was settled, something has gone, or one of these paths has closed or opened."""
         if np.isinf(self.cloud.distance(self.settled.points, _ELSEWHERE)).sum() >= _MANY:
             return True
         return any(
-            bool(in_the_way(self.cloud, path, radius)) != bool(in_the_way(self.settled, path, radius)) for path in paths
+            bool(in_the_way(self.cloud, path, body)) != bool(in_the_way(self.settled, path, body)) for path in paths
         )
 
 
-def in_the_way(cloud: Cloud, path: Array, radius: float) -> Cloud:
-    """The points that a robot on this path would run into."""
+def in_the_way(cloud: Cloud, path: Array, body: Body) -> Cloud:
+    """The points that a robot on this path would run into. That of a footprint has yaws."""
     if not len(cloud):
         return cloud
-    distances, nearest = cloud.index.nearest(as_complex(resampled(path, _SPACING)), (1 - _GRAZING) * radius)
+    if body.swing:
+        poses, _ = divided(path, sweeps_of(path, body.swing) / _SPACING)
+        pose, point = cloud.index.pairs(as_complex(poses), body.outer_radius)
+        depths = -body.distance(seen_from(poses[pose], cloud.points[point, None])[:, 0])
+        return cloud[np.unique(point[depths > _GRAZING * body.half_width])]
+    distances, nearest = cloud.index.nearest(as_complex(resampled(path, _SPACING)), (1 - _GRAZING) * body.half_width)
     return cloud[np.unique(nearest[np.isfinite(distances)])]
 
 
@@ -76,7 +82,8 @@ def with_patches(mapped: World, cloud: Cloud) -> World:
     """A world to plan routes in. Points that the robot cannot pass between are joined."""
     if not len(cloud):
         return mapped
-    grown = shapely.union_all(shapely.buffer(shapely.points(as_rows(cloud.points)), mapped.radius, quad_segs=6))
-    shapes = shapely.get_parts(grown.buffer(_THICKNESS * 2 - mapped.radius, quad_segs=2).simplify(_THICKNESS))
+    half_width = mapped.body.half_width
+    grown = shapely.union_all(shapely.buffer(shapely.points(as_rows(cloud.points)), half_width, quad_segs=6))
+    shapes = shapely.get_parts(grown.buffer(_THICKNESS * 2 - half_width, quad_segs=2).simplify(_THICKNESS))
     patches = [Patch(shape=shape) for shape in shapes if not shape.is_empty]
-    return World([*mapped.obstacles, *patches], mapped.grid, mapped.radius, mapped.map_layers)
+    return World([*mapped.obstacles, *patches], mapped.grid, mapped.body, mapped.map_layers)

@@ -36,6 +36,13 @@ class Points:
     def distance(self, points: Array, reach: float = np.inf) -> Array:
         return self.nearest(points, reach)[0]
 
+    def pairs(self, points: Array, reach: float) -> tuple[Array, Array]:
+        """For each two that are within `reach`, the index among `points` and that among these."""
+        if not len(self.points):
+            return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
+        found = Points(points)._tree.sparse_distance_matrix(self._tree, reach, output_type="ndarray")
+        return found["i"], found["j"]
+
 
 def thinned(points: Array, cell: float) -> Array:
     """The mean of the points in each square of that size."""

@@ -1,4 +1,4 @@
-"""Obstacles and map together, as a disc-shaped robot meets them."""
+"""Obstacles and map together, as the robot meets them."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, as_complex, as_rows
+from mm_lmpc_ros.world.body import Body, Disc, Footprint, placed, swept
 from mm_lmpc_ros.world.edges import Edges, ring_edges
 from mm_lmpc_ros.world.map_layers import MapLayer
 from mm_lmpc_ros.world.obstacles.base import Obstacle
@@ -19,21 +20,31 @@ _BORDER_SPACING = 0.04  # m
 
 
 class World:
+    """A path has a row for each position. With the yaw as a third column, a footprint is judged as it is, all along
+    its sweep. Without, the robot is the disc of `radius`, which it fills whichever way it faces.
+    """
+
     crossing_depth = np.inf  # m; a way that is deeper in contact than this, or than the radius, runs through something
 
     def __init__(
         self,
         obstacles: Sequence[Obstacle],
         grid: OccupancyMap | None,
-        radius: float,
+        body: Body | float,
         map_layers: Sequence[MapLayer] = (),
     ) -> None:
-        """`map_layers` are what `grid` was combined from, for messages."""
+        """A number for a `body` is a disc's radius. `map_layers` are what `grid` was combined from, for messages."""
         self.map_layers = map_layers
         self.obstacles = tuple(obstacles)
         self.grid = grid
-        self.radius = radius
+        self.body = body if isinstance(body, Body) else Disc(body)
+        self.footprint, self.radius = body if isinstance(body, Footprint) else None, self.body.inner_radius
         self.is_empty = not obstacles and grid is None
+
+    @property
+    def mapped(self) -> "World":
+        """Without what a laser has seen."""
+        return self
 
     @cached_property
     def outlines(self) -> list[shapely.Polygon]:
@@ -73,6 +84,17 @@ class World:
         """Points along all borders. They give a distance to about a millimetre, and many times faster."""
         return Points.along(self.steering_edges.edges, _BORDER_SPACING)
 
+    @cached_property
+    def _vertices(self) -> Points:
+        return Points(np.unique(as_complex(self.steering_edges.edges[:, 0])))
+
+    def points_near(self, places: Array, reach: float) -> tuple[Array, Array, Array]:
+        """For each corner of the world within `reach` of one of the complex `places`: the index of that place, the
+        corner, and the benefit of the doubt that it gets, m.
+        """
+        place, vertex = self._vertices.pairs(places, reach)
+        return place, self._vertices.points[vertex], np.zeros(len(place))
+
     def contacts(self, starts: Array, ends: Array, count: int, reach: float) -> tuple[Array, Array]:
         """Half-planes that cut off what is near each segment, as `Edges.contacts` describes them."""
         return self.steering_edges.contacts(starts, ends, self.inside(ends), count, reach)
@@ -86,25 +108,48 @@ class World:
 
     def clearance(self, path: Array) -> Array:
         """The least gap between robot and obstacles along each segment of `path`. Not positive on contact."""
-        distance = self._exact_edges.distance(_segments(path))
-        return np.where(self.inside(path[:-1]), 0.0, distance) - self.radius
+        if self.footprint and path.shape[1] > 2:
+            return self._footprint_clearance(self.footprint, path)
+        distance = self._exact_edges.distance(_segments(path[:, :2]))
+        return np.where(self.inside(path[:-1, :2]), 0.0, distance) - self.radius
+
+    def _footprint_clearance(self, footprint: Footprint, poses: Array) -> Array:
+        """A distance does not tell how deep a contact is. That of the footprint's core does, about."""
+
+        def distances(corners: Array) -> Array:
+            (shapes, segments), least = swept(corners, poses), np.full(len(poses) - 1, np.inf)
+            np.minimum.at(least, segments, self._exact_edges.distance(shapes))
+            return np.where(self.inside(as_rows(placed(corners[:1], poses[:-1])[:, 0])), 0.0, least)
+
+        if (gaps := distances(footprint.corners)).all():
+            return gaps
+        core, depth = footprint.core
+        return np.where(gaps > 0, gaps, np.minimum(distances(core) - depth, -_FINE))
 
     def gaps(self, points: Array) -> Array:
-        """Likewise at single points."""
+        """Likewise at single points, or poses. Of a footprint in contact it is 0."""
+        if self.footprint and points.shape[1] > 2:
+            shapes = shapely.polygons(as_rows(placed(self.footprint.corners, points)))
+            return np.where(self.inside(points[:, :2]), 0.0, self._exact_edges.distance(shapes))
+        points = points[:, :2]
         return np.where(self.inside(points), 0.0, self._exact_edges.distance(shapely.points(points))) - self.radius
 
     def first_contact(self, path: Array) -> int | None:
         """The index of the first segment of `path` on which the robot touches something."""
         if self.is_empty:
             return None
-        if self.inside(path[:1])[0]:
+        if self.inside(path[:1, :2])[0]:
             return 0
-        touched = self._exact_edges.touched(_segments(path), self.radius * (1 - 1e-9))
+        if self.footprint and path.shape[1] > 2:
+            shapes, segments = swept(self.footprint.corners, path)
+            touched = segments[self._exact_edges.touched(shapes, 0.0)]
+        else:
+            touched = self._exact_edges.touched(_segments(path[:, :2]), self.radius * (1 - 1e-9))
         return int(touched.min()) if len(touched) else None
 
     @cached_property
     def _islands(self) -> tuple[Array, OccupancyMap | None]:
-        return self.grid.islands(self.radius) if self.grid else (np.zeros((0, 2)), None)
+        return self.grid.islands(self.body.half_width) if self.grid else (np.zeros((0, 2)), None)
 
     @cached_property
     def anchors(self) -> Array:
@@ -113,7 +158,7 @@ class World:
         return np.concatenate([points, self._islands[0]])
 
     def without_specks(self) -> "World":
-        return World(self.obstacles, self._islands[1], self.radius)
+        return World(self.obstacles, self._islands[1], self.body)
 
     def free_space(self, clearance: float, tolerance: float, around: Array) -> shapely.Geometry:
         """Where a point is `clearance` from everything, overstated by up to `tolerance` at curves.

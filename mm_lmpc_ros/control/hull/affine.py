@@ -25,6 +25,10 @@ class Affine:
     def times(self, factors: Array | float) -> "Affine":
         return Affine(factors * self.value, np.asarray(factors)[..., None] * self.slopes)
 
+    def along(self, direction: Array) -> "Affine":
+        """The dot product of each vector of values with `direction`, as a vector of one."""
+        return Affine((self.value @ direction)[..., None], (direction @ self.slopes)[..., None, :])
+
     def flat(self) -> "Affine":
         return Affine(self.value.ravel(), self.slopes.reshape(self.value.size, self.slopes.shape[-1]))
 

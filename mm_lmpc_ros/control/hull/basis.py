@@ -37,7 +37,7 @@ class DeclaredBasis:
     def __init__(self, setup: HullSetup, run: Trajectory, guides: Sequence[Trajectory]) -> None:
         """`run` shows how fast the states change, and `guides` where the way is narrow."""
         self.setup = setup
-        self.outlook = DeclaredOutlook(setup, run, setup.scenario.path(np.vstack([guide.states for guide in guides])))
+        self.outlook = DeclaredOutlook(setup, run, setup.scenario.poses(np.vstack([guide.states for guide in guides])))
 
     def lifted(self, run: Trajectory) -> Trajectory:
         return run

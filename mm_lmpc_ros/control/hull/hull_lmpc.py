@@ -81,11 +81,11 @@ class HullLmpc(RecedingHorizon):
         system, world, end = self._system, self.outlook.world, self._plan.states[-1]
         if not (system.model.is_learned and self._stored[0].is_passed_by(end)):
             return False
-        last, yaw = self._scenario.path(end), system.named(end)["yaw"]
+        onward, course = end.copy(), system.named(end)["yaw"] + np.angle(system.velocity(end))
         reach = _CLEAR_AHEAD + _CLEAR_SCALES * self._scenario.path(self._scales).max()
-        onward = last + np.copysign(reach, system.speed(end)) * np.array([np.cos(yaw), np.sin(yaw)])
-        is_dawdling = abs(system.speed(state)) < _DAWDLING * abs(system.speed(end))
-        return not is_dawdling and world.first_contact(np.array([last, onward])) is None
+        onward[system.position] += reach * np.array([np.cos(course), np.sin(course)])
+        is_dawdling = abs(system.velocity(state)) < _DAWDLING * abs(system.velocity(end))
+        return not is_dawdling and world.first_contact(self._scenario.poses(np.array([end, onward]))) is None
 
     def _way_ahead(self, state: Array) -> Array:
         if self._way_round:

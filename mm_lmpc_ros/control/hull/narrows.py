@@ -33,7 +33,7 @@ class Narrows:
         narrow = room < 0.9 * margin
         stretch = np.cumsum(~narrow)
         narrow &= ~np.isin(stretch, stretch[room <= 0])  # where the guide is blocked, it shows no passage
-        places = (guide_path[:-1] + guide_path[1:])[narrow] / 2
+        places = (guide_path[:-1] + guide_path[1:])[narrow, :2] / 2
         return cls(places, np.maximum(room[narrow], _LEAST_SHARE * margin), _TAPER)
 
     @classmethod
@@ -41,21 +41,24 @@ class Narrows:
         """For a wider margin: the room in the middle of each passage, and at the two ends, which cannot move."""
         if world.is_empty:
             return cls(np.zeros((0, 2)), np.zeros(0), _STEEP_TAPER)
-        distance = arc_length(guide_path)
+        if world.footprint:  # a turn on the spot needs room too
+            guide_path = np.column_stack([guide_path[:, :2], np.unwrap(guide_path[:, 2])])
+        distance = arc_length(guide_path * [1, 1, world.body.swing][: guide_path.shape[1]])
         count = int(np.clip(distance[-1] / _PROBE_SPACING, 3, _MOST_PROBES))
         probes = interpolate(np.linspace(0, distance[-1], count), distance, guide_path)
-        directions = np.append(turns := headings(probes)[0], turns[-1])
+        directions = np.append(turns := headings(probes[:, :2])[0], turns[-1])
         sideways, room = np.column_stack([-np.sin(directions), np.cos(directions)]), world.gaps(probes)
         sideways[[0, -1]] = 0.0
+        sideways = np.pad(sideways, ((0, 0), (0, probes.shape[1] - 2)))
         for shift in np.repeat(margin / 2 ** np.arange(1, _SHIFTS + 1), 2) * np.tile([1, -1], _SHIFTS):
             tight = np.flatnonzero((room > 0) & (_USED_SHARE * room < margin))
             # No farther than is known to be free on both sides, so that no probe passes through a wall.
-            reach = np.minimum(abs(shift), 2 * (room[tight] + world.radius))
+            reach = np.minimum(abs(shift), 2 * (room[tight] + world.body.half_width))
             moved = probes[tight] + np.sign(shift) * reach[:, None] * sideways[tight]
             found = world.gaps(moved)
             better = found > room[tight]
             probes[tight[better]], room[tight[better]] = moved[better], found[better]
-        return cls._of_middles(probes, _USED_SHARE * room, margin)
+        return cls._of_middles(probes[:, :2], _USED_SHARE * room, margin)
 
     @classmethod
     def along_guess(cls, world: SeenWorld, path: Array, ends: Array, margin: float) -> "Narrows":

@@ -155,7 +155,7 @@ class RecedingHorizon(ABC):
 
     def _is_safe(self, now: _Situation, plan: Plan) -> bool:
         """A plan may use up the margin, or stay as near as the robot already is, but go no nearer."""
-        path = self._scenario.path
+        path = self._scenario.poses
         clearance = plan.clearance
         if plan.is_doubtful:
             states = self.setup.predictor.simulate(now.state, plan.inputs, now.parameters).states
@@ -163,14 +163,15 @@ class RecedingHorizon(ABC):
         return clearance >= -_GRAZE or clearance >= now.world.clearance(path(np.array([now.state] * 2)))[0] - _GRAZE
 
     def _is_too_fast(self, now: _Situation, command: Array) -> bool:
-        model = self._system.model
-        low, high = model.input_ranges(by_name(model.parameters, now.parameters[0]))["v_command"]
-        return not low - 1e-3 <= by_name(self._system.inputs, command)["v_command"] <= high + 1e-3
+        system, model = self._system, self._system.model
+        ranges = model.input_ranges(by_name(model.parameters, now.parameters[0]))
+        low, high = np.array([ranges[name] for name in system.inputs]).T
+        return bool((np.maximum(low - command, command - high)[system.speed_inputs] > 1e-3).any())
 
     def _steps_to_contact(self, now: _Situation, inputs: Array) -> int:
         """One more than the inputs, if there is none."""
         ahead = self.setup.predictor.simulate(now.state, inputs, now.parameters).states
-        contact = now.world.first_contact(self._scenario.path(ahead)) if np.isfinite(ahead).all() else None
+        contact = now.world.first_contact(self._scenario.poses(ahead)) if np.isfinite(ahead).all() else None
         return len(inputs) + 1 if contact is None else contact
 
     def _fallback(self, now: _Situation, inputs: Array) -> Array:

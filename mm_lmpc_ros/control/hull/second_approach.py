@@ -24,7 +24,8 @@ class SecondApproach:
         self._scenario, self._scales, self._resting_for = scenario, scales, 0.0
         self._radius, self._reverse_speed = (robot.turning_radius, robot.max_reverse_speed) if robot else (np.inf, 0.0)
         has_a_place = scenario.goal.position is not None and not scenario.line
-        self._is_possible = has_a_place and bool(not self._radius or self._reverse_speed)
+        can_slide = robot and robot.sideways_axis
+        self._is_possible = has_a_place and bool(not self._radius or self._reverse_speed) and not can_slide
         self.way: Reference | None = None
 
     def advance(self, state: Array, steps: int) -> None:
@@ -35,7 +36,7 @@ class SecondApproach:
         elif self._is_possible:
             offset = -goal.offset(state)[system.position]
             distance = np.linalg.norm(offset) / goal.tolerance[system.position[0]]
-            is_resting = 0.3 < distance < _NEAR and abs(system.speed(state)) < system.speed(self._scales)
+            is_resting = 0.3 < distance < _NEAR and abs(system.velocity(state)) < system.speed(self._scales)
             self._resting_for = (self._resting_for + steps * system.dt) * is_resting
             if self._resting_for > _PATIENCE:
                 self.way = self._backing_out(state, offset) if self._radius else self._turning(state, offset)
@@ -58,7 +59,9 @@ class SecondApproach:
         states[: len(out), yaw] += np.angle(-np.gradient(out))
         scales[system.position] = np.minimum(scales, scenario.goal.tolerance / 2)[system.position]
         return (
-            Reference(scenario, states, scales) if scenario.world.first_contact(scenario.path(states)) is None else None
+            Reference(scenario, states, scales)
+            if scenario.world.first_contact(scenario.poses(states)) is None
+            else None
         )
 
     def _turning(self, state: Array, offset: Array) -> Reference:

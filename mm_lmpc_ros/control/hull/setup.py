@@ -23,7 +23,8 @@ class HullSetup:
     def state_rates(self, scales: Array) -> Array:
         """How fast each state usually changes, a second. A plan may end on any turn, so that scale says nothing."""
         model, rates = self.scenario.system.model, self.scenario.system.named(scales / BEAT)
-        turning = {state: model.brisk_rates[name] for name, state in model.set_points.items() if state != "v"}
+        speeds = model.robot.speed_axes if model.robot else ()
+        turning = {state: model.brisk_rates[name] for name, state in model.set_points.items() if state not in speeds}
         return np.array(list((rates | turning).values()))
 
     def state_scales(self, run: Trajectory) -> Array:

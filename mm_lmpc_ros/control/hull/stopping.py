@@ -36,12 +36,12 @@ class Stopping(Tracker):
         super().__init__(before.setup, before.outlook, plan, slowed.states, before)
         self._plan = slowed.window(0, self.setup.steps)
         self._intended, self._began = self._plan.states, self._step
-        self._most = np.abs(by_name(system.inputs, inputs)["v_command"])
+        self._most = np.abs(inputs[:, system.speed_inputs])
 
     def _solve(self, problem: Problem) -> Plan | None:
         steps = self._step - self._began + np.arange(self.setup.steps)
-        set_points = by_name(self._system.inputs, self._system.holding(problem.prediction.states.value[0]))
-        most = np.minimum(self._most.take(steps, mode="clip"), abs(set_points["v_command"]))
+        set_points = self._system.holding(problem.prediction.states.value[0])[self._system.speed_inputs]
+        most = np.minimum(self._most.take(steps, axis=0, mode="clip"), np.abs(set_points))
         return self._reference.solve(problem, Slowing(problem.prediction, most))
 
 

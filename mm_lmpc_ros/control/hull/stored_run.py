@@ -50,7 +50,7 @@ class StoredRun:
         """Whether `state` is near the place reached, and moves along there. For a robot."""
         system, stored = self._system, self._states[self.index]
         offsets = np.abs(system.difference(state, stored) / self._scales)[system.position + system.angles]
-        return bool(offsets.max() < _BESIDE and abs(system.speed(state)) > _MOVING * abs(system.speed(stored)))
+        return bool(offsets.max() < _BESIDE and abs(system.velocity(state)) > _MOVING * abs(system.velocity(stored)))
 
     def rest(self) -> Trajectory:
         return Trajectory(self._states, self._run.inputs).after(min(self.index, len(self._run) - 1))

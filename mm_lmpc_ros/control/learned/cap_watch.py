@@ -3,7 +3,6 @@
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.estimation.envelope import CAP_LIFTED, Envelope
 from mm_lmpc_ros.estimation.places import FIELDS
-from mm_lmpc_ros.estimation.replay import SPEED, YAW
 
 _FRINGE = 2.5  # spacings of the places, by which a cap may reach out of the zone that it was measured in
 
@@ -19,9 +18,9 @@ class CapWatch:
         """Until the robot is held back, or has left the place."""
         return self._unhindered_for > _FRINGE * self._envelope.knowledge.places.spacing
 
-    def watch(self, state: Array, seconds: float, is_held: bool) -> None:
-        corners, _ = self._envelope.knowledge.places.about(state[None, :YAW], self._envelope.elsewhere)
-        caps, speed = corners[0, :, FIELDS.index("cap")], abs(state[SPEED])
+    def watch(self, place: Array, speed: float, seconds: float, is_held: bool) -> None:
+        corners, _ = self._envelope.knowledge.places.about(place[None], self._envelope.elsewhere)
+        caps = corners[0, :, FIELDS.index("cap")]
         if is_held or not caps.any() or speed < caps.min():
             self._unhindered_for = 0.0
         elif caps.all() and speed > CAP_LIFTED * caps.max():

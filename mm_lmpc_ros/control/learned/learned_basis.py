@@ -20,6 +20,7 @@ from mm_lmpc_ros.estimation.envelope import Envelope
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.estimation.learner import Learner
 from mm_lmpc_ros.estimation.record import ACROSS
+from mm_lmpc_ros.estimation.replay import YAW
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.memory import Memory
 
@@ -43,7 +44,8 @@ class LearnedBasis:
         scenario, envelope = self._scenario, self._envelope
         observer = Observer(self._learner, envelope, scenario.system.holding(scenario.start))
         noise = max(self._knowledge.noise[ACROSS], scenario.spec.simulation.position_noise)
-        room = Room(self._believed, envelope, noise, [scenario.path(guide.states) for guide in self._guides])
+        noise = np.hypot(noise, scenario.world.body.swing * self._knowledge.noise[YAW])
+        room = Room(self._believed, envelope, noise, [scenario.poses(guide.states) for guide in self._guides])
         lookout = Lookout(scenario.world, self._memory, complex(*scenario.path(scenario.start)))
         return LearnedOutlook(self._model, envelope, observer, room, lookout, laps=scenario.line is not None)
 

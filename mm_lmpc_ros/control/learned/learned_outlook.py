@@ -50,7 +50,8 @@ class LearnedOutlook:
     def update(self, observation: Observation, passed: int, world: World) -> Array:
         here = self._envelope.along(observation.state[None, :YAW])
         state = self.observer.update(observation, passed, float(here["slipperiness"][0]))
-        self._caps.watch(self.observer.state, passed * self._model.dt, self.observer.vigilance.is_held)
+        speed = abs(self.observer.velocity)
+        self._caps.watch(self.observer.state[:YAW], speed, passed * self._model.dt, self.observer.vigilance.is_held)
         if self._brake_test:
             self._brake_test.advance(passed)
         self._room.update(world, observation.position_spread)

@@ -43,19 +43,24 @@ class Observer:
         """At the latest measurement."""
         return self._filter.state
 
+    @property
+    def velocity(self) -> complex:
+        """Likewise."""
+        return complex(self._replay.velocity(self.state))
+
     def update(self, observation: Observation, passed: int, slipperiness: float) -> Array:
         """The state at which the next command will act. `passed` is the number of steps since the last call."""
-        recent = observation.recent_inputs
+        recent, robot = observation.recent_inputs, self._replay.response.robot
         sent = recent.take(np.arange(len(recent) - passed, len(recent)), axis=0, mode="clip")
         self._filter.update(observation.state, sent, slipperiness, self._frozen())
-        self._under_way += self._replay.dt * passed * (abs(self.state[SPEED]) > self._envelope.least_speed)
+        self._under_way += self._replay.dt * passed * (abs(self.velocity) > self._envelope.least_speed)
         self._watch_the_ramp(observation.state[SPEED])
         self._doubt_the_brakes()
         if passed != 1 or self._filter.has_jumped:
             self.vigilance.forget()
         self.vigilance.watch(slipperiness, self.estimates[self._replay.response.motor.gain])
         state = self._filter.when_the_next_command_acts(slipperiness)
-        self.set_point = abs(state[self._replay.set_points[0]])
+        self.set_point = float(np.linalg.norm(state[self._replay.set_points[: len(robot.speed_axes)]]))
         return state
 
     def take_over(self, before: "Observer") -> None:

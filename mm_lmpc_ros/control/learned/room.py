@@ -40,7 +40,7 @@ class Room:
     """
 
     def __init__(self, believed: Scenario, envelope: Envelope, noise: float, guide_paths: Sequence[Array]) -> None:
-        """`noise` is that of the position, m."""
+        """`noise` is that of the robot's outline, m."""
         self._scenario, self._envelope, self._noise = believed, envelope, noise
         self._guides = list(dict.fromkeys(path.tobytes() for path in guide_paths))
         self._reaction = reaction_time(envelope.knowledge.estimates[DELAY])
@@ -65,7 +65,7 @@ class Room:
         self._margins = Margins(self._scenario, world, Narrows.together([self._mapped.narrows, narrows]))
 
     def _wanted(self, states: Array, place: Place) -> Array:
-        speeds = np.abs(self._scenario.system.speed(states))
+        speeds = np.abs(self._scenario.system.velocity(states))
         growth = np.clip(speeds / np.maximum(place["speed"], self._envelope.crawl), 1.0, _MOST_FASTER) ** 2
         strays = np.maximum(growth * place["stray"], _LEAST_STRAY * speeds)
         measured = _LEAST_MARGIN + np.hypot(self._uncertainty, _STRAYS * strays)
@@ -76,7 +76,7 @@ class Room:
     def is_near_miss(self, state: Array, place: Place) -> bool:
         world, point = self._margins.world, self._scenario.path(state[None])
         margin = np.minimum(self._wanted(state[None], place), self._margins.narrows.room_at(point))
-        return not world.is_empty and bool(world.gaps(point) < _NEAR_MISS * margin)
+        return not world.is_empty and bool(world.gaps(self._scenario.poses(state[None])) < _NEAR_MISS * margin)
 
     def speeds(self, path: Array, place: Place) -> Array:
         """A stray grows with the speed, so a passage that has no room for it is driven more slowly than last time."""
@@ -100,4 +100,4 @@ class Room:
 @lru_cache(maxsize=16)
 def _narrows(world: World, guide_path: bytes) -> Narrows:
     """Kept, since between two laps there is no time to look for them anew."""
-    return Narrows.beside_guide(world, np.frombuffer(guide_path).reshape(-1, 2), _WIDEST)
+    return Narrows.beside_guide(world, np.frombuffer(guide_path).reshape(-1, 3 if world.footprint else 2), _WIDEST)

@@ -26,6 +26,7 @@ class Vigilance:
 
     def __init__(self, robot_filter: RobotFilter, envelope: Envelope) -> None:
         self._filter, self._envelope, self._dt = robot_filter, envelope, envelope.response.robot.dt
+        self._velocity = robot_filter.velocity
         self._delay, self._noise = envelope.knowledge.estimates[DELAY], envelope.knowledge.noise
         self._earlier: deque[Array] = deque(maxlen=reaction_periods(self._delay, self._dt))
         self._gain, self._held_for, self._calm_for = 1.0, 0.0, np.inf
@@ -64,18 +65,20 @@ class Vigilance:
             predicted = self._filter.from_earlier(then, periods, slipperiness)
             self._mind_the_way(now, predicted, turn_rate=wrap(now[YAW] - then[YAW]) / (periods * self._dt))
             self._mind_the_speed(
-                now, predicted, acceleration=(abs(now[SPEED]) - abs(then[SPEED])) / (periods * self._dt)
+                now,
+                predicted,
+                acceleration=(abs(self._velocity(now)) - abs(self._velocity(then))) / (periods * self._dt),
             )
         self._earlier.append(now)
 
     def alarm(self) -> None:
         """Slow down, and go on doing so for as long as this is called."""
-        self._slow_to(_SLOWER * abs(self._filter.state[SPEED]))
+        self._slow_to(_SLOWER * abs(self._velocity(self._filter.state)))
         self._calm_for = 0.0
 
     def _mind_the_way(self, now: Array, predicted: Array, turn_rate: float) -> None:
-        speed = abs(now[SPEED])
-        error = complex(*(now - predicted)[:YAW]) * np.exp(-1j * now[YAW]) * np.sign(now[SPEED])
+        speed, course = abs(self._velocity(now)), now[YAW] + np.angle(self._velocity(now))
+        error = complex(*(now - predicted)[:YAW]) * np.exp(-1j * course)
         aside = error.imag + wrap(now[YAW] - predicted[YAW]) * speed * _FORESIGHT
         stray = max(abs(aside), error.real / 2)  # falling behind harms nobody
         if stray > _ALARMING * tolerated_stray(speed, self._delay, self._noise[ACROSS]):
@@ -86,11 +89,12 @@ class Vigilance:
 
     def _mind_the_speed(self, now: Array, predicted: Array, acceleration: float) -> None:
         """A base that caps its speed cuts its turns by as much, so it is sent little more than it does."""
-        is_slow = abs(now[SPEED]) + 2 * self._noise[SPEED] < HELD_SHARE * abs(predicted[SPEED])
+        speed = abs(self._velocity(now))
+        is_slow = speed + 2 * self._noise[SPEED] < HELD_SHARE * abs(self._velocity(predicted))
         is_gaining = acceleration > _GAINING * self._envelope.allowed[rate_of("v")]
         self._held_for = self._held_for + self._dt if is_slow and not is_gaining else 0.0
         if self._held_for > _HELD_AFTER:
-            self._slow_to(CAP_PROBE * abs(now[SPEED]))
+            self._slow_to(CAP_PROBE * speed)
 
     def _slow_to(self, speed: float) -> None:
         self.speed = min(self.speed, max(speed / self._gain, self._envelope.least_speed))

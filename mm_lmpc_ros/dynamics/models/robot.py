@@ -1,11 +1,11 @@
 """What the model of a real robot adds: it is sent velocities, and reports a pose and velocities."""
 
 from abc import abstractmethod
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import casadi as ca
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from mm_lmpc_ros.arrays import Array, headings, wrap
 from mm_lmpc_ros.dynamics.models.base import FREE, Dynamics, ModelSpec
@@ -13,8 +13,10 @@ from mm_lmpc_ros.dynamics.models.drive import Drive
 from mm_lmpc_ros.dynamics.names import Named, Ranges
 from mm_lmpc_ros.dynamics.response.response import Response
 from mm_lmpc_ros.dynamics.response.wheels import Wheels
-from mm_lmpc_ros.files.spec import NonNegative, Positive
+from mm_lmpc_ros.files.outline import FootprintCorners
+from mm_lmpc_ros.files.spec import NonNegative, Positive, refuse
 
+BRISK_TURN = 3.2  # rad/s²; what Nav2's velocity smoother allows by default
 # The gains are estimated within these bounds. A set-point may differ from the speed by one step's acceleration, a few
 # percent of it, so motors that are 2% stronger than believed would take away a third of the braking.
 _GAINS = (0.85, 1.15)
@@ -38,6 +40,15 @@ class RobotSpec(ModelSpec):
     max_acceleration: Positive = Field(description="m/s².")
     max_deceleration: Positive | None = Field(None, description="m/s². `max_acceleration` if left out.")
     max_reverse_speed: NonNegative | None = Field(None, description="m/s. Half of `max_speed` if left out.")
+    footprint: FootprintCorners = Field(
+        None, description="Instead of `radius`: [the corners](manoeuvres.md#footprints) in the robot's frame, m."
+    )
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if self.footprint and self.radius:
+            raise refuse("footprint", "give either this or a radius")
+        return self
 
 
 class RobotModel(Dynamics):
@@ -49,6 +60,7 @@ class RobotModel(Dynamics):
     position = ("x", "y")
     angles = ("yaw",)
     steering_input: str | None = None  # the input that an Ackermann message carries, if the robot has one
+    sideways_axis: str | None = None  # the state that is its speed to the left, if it has one
     max_cornering = np.inf  # m/s², sideways
     turning_radius = 0.0  # m, the least
 
@@ -56,7 +68,7 @@ class RobotModel(Dynamics):
         self.dt, self.lag = spec.dt, lag
         self.max_speed = spec.max_speed
         self.max_reverse_speed = spec.max_speed / 2 if spec.max_reverse_speed is None else spec.max_reverse_speed
-        self.top_speed = max(self.max_speed, self.max_reverse_speed)
+        self.top_speed = 0.0  # in any direction
         self.max_acceleration = spec.max_acceleration
         self.max_deceleration = spec.max_deceleration or spec.max_acceleration
         self.states, self.inputs = {"x": FREE, "y": FREE, "yaw": FREE}, {}
@@ -64,11 +76,17 @@ class RobotModel(Dynamics):
         self.state_scales = {"x": 0.1 * self.max_speed, "y": 0.1 * self.max_speed, "yaw": 0.1}
         self.drives: dict[str, Drive] = {}
         self.rate_limits: dict[str, float] = {}  # the fastest change of each axis that the user allows, a second
+        self.speed_axes: list[str] = []  # v, and the sideways one
+        self.add_speed_axis("v", (-self.max_reverse_speed, self.max_speed))
+
+    def add_speed_axis(self, name: str, allowed: tuple[float, float]) -> None:
+        """An axis that keeps to `max_acceleration` and `max_deceleration`, and is 0 at rest."""
         # A base that ramps seems to lag more than it does, and that must not pass for a weak motor.
-        self.uncertain = {"v_lag": (1.0, 1.5)}
+        self.uncertain = {**self.uncertain, f"{name}_lag": (1.0, 1.5)}
         brisk = 2 * max(self.max_acceleration, self.max_deceleration)  # so that the limits are used in full
-        self.add_axis("v", (-self.max_reverse_speed, self.max_speed), scale=0.15 * self.max_speed, brisk_rate=brisk)
-        self.rate_limits["v"] = self.max_acceleration
+        self.add_axis(name, allowed, scale=0.15 * self.max_speed, brisk_rate=brisk)
+        self.rate_limits[name], self.top_speed = self.max_acceleration, max(self.top_speed, -allowed[0], allowed[1])
+        self.speed_axes.append(name)
 
     def add_axis(
         self, name: str, allowed: tuple[float, float], scale: float, brisk_rate: float, ramps: bool = True
@@ -102,6 +120,14 @@ class RobotModel(Dynamics):
     def robot(self) -> "RobotModel":
         return self
 
+    def velocity(self, axes: Named) -> Any:
+        """v, plus i times the speed to the left if it has one. For numbers."""
+        return axes["v"] + 1j * axes[self.sideways_axis] if self.sideways_axis else axes["v"]
+
+    def joint_limits(self, before: Named, after: Named, p: Named) -> list[Any]:
+        """Like `limits`, for those that its axes share. They go from `before` to `after` in a step."""
+        return []
+
     def response(self, delay: float) -> Response:
         """How a real robot of this kind may differ from the model. `delay` is as declared."""
         return Wheels(self, delay)
@@ -116,26 +142,32 @@ class RobotModel(Dynamics):
             "yaw": x["yaw"] + self.dt * yaw_rate,
         } | {name: drive.after(x, u, p) for name, drive in self.drives.items()}
 
-    def _speed_changes(self, x: Named, p: Named) -> tuple[Any, Any]:
-        """By how much v may fall and rise in a step: at `max_deceleration` to rest, then at `max_acceleration`."""
+    def _speed_changes(self, speed: Any, p: Named) -> tuple[Any, Any]:
+        """By how much it may fall and rise in a step: at `max_deceleration` to rest, then at `max_acceleration`."""
         speeding_up, braking = self.dt * p["max_acceleration"], self.dt * p["max_deceleration"]
         fall, rise = (
-            speeding_up + (braking - speeding_up) * ca.fmin(ca.fmax(sign * x["v"] / braking, 0), 1) for sign in (1, -1)
+            speeding_up + (braking - speeding_up) * ca.fmin(ca.fmax(sign * speed / braking, 0), 1) for sign in (1, -1)
         )
         return fall, rise
 
+    def change_shares(self, before: Any, after: Any, p: Named) -> list[Any]:
+        """Of the rise, and of the fall, that a speed is allowed in a step."""
+        change, (fall, rise) = after - before, self._speed_changes(before, p)
+        return [change / rise, -change / fall]
+
     def limits(self, x: Named, u: Named, p: Named) -> list[Any]:
-        change, (fall, rise) = self.drives["v"].after(x, u, p) - x["v"], self._speed_changes(x, p)
-        return [change / rise - 1, -change / fall - 1]
+        after = {name: self.drives[name].after(x, u, p) for name in self.speed_axes}
+        own = [share - 1 for name in after for share in self.change_shares(x[name], after[name], p)]
+        return own + self.joint_limits(x, after, p)
 
     def saturate(self, x: Named, u: Named, p: Named) -> Named:
-        drive, (fall, rise) = self.drives["v"], self._speed_changes(x, p)
+        drive, (fall, rise) = self.drives["v"], self._speed_changes(x["v"], p)
         lowest, highest = drive.command_for(x["v"] - fall, x, p), drive.command_for(x["v"] + rise, x, p)
         return {**u, "v_command": ca.fmin(ca.fmax(u["v_command"], lowest), highest)}
 
     def effort(self, x: Named, u: Named, p: Named) -> list[Any]:
-        after = self.drives["v"].after(x, u, p)
-        return [ca.sign(x["v"] + after) * (x["v"] - after) / (self.dt * p["max_deceleration"])]
+        speeds = [(x[name], self.drives[name].after(x, u, p)) for name in self.speed_axes]
+        return [ca.sign(now + after) * (now - after) / (self.dt * p["max_deceleration"]) for now, after in speeds]
 
     def input_ranges(self, p: Named) -> Ranges:
         """Strong motors are sent less, so that the robot itself keeps to the range."""
@@ -150,12 +182,12 @@ class RobotModel(Dynamics):
         doubt = min(2 * spreads["v_gain"], _MOST_DOUBT)
         return {**p, "max_acceleration": p["max_acceleration"] / (1 + doubt)}
 
-    def least_time(self, length: float, start_speed: float, end_speed: float) -> float:
-        """Full acceleration to a peak speed, perhaps a stretch at it, and full braking."""
-        up, down = self.max_acceleration, self.max_deceleration
-        first = abs(start_speed)
-        last = min(end_speed, self.top_speed, np.sqrt(first**2 + 2 * up * length))
-        peak = min(self.top_speed, np.sqrt((2 * length + first**2 / up + last**2 / down) / (1 / up + 1 / down)))
+    def least_time(self, length: float, start_speed: float, end_speed: float, most: float = np.inf) -> float:
+        """Full acceleration to a peak speed, of no more than `most`, perhaps a stretch at it, and full braking."""
+        up, down, first = self.max_acceleration, self.max_deceleration, abs(start_speed)
+        top = max(min(self.top_speed, most), first)
+        last = min(end_speed, top, np.sqrt(first**2 + 2 * up * length))
+        peak = min(top, np.sqrt((2 * length + first**2 / up + last**2 / down) / (1 / up + 1 / down)))
         ramps = (peak**2 - first**2) / (2 * up) + (peak**2 - last**2) / (2 * down)
         return float((peak - first) / up + (peak - last) / down + (length - ramps) / peak) if peak else 0.0
 
@@ -191,4 +223,4 @@ class RobotModel(Dynamics):
         return max(min(1.5 * to_stop, _MOST_LOOK_AHEAD), to_see, 8 * self.dt)
 
     def stopping_time(self, x: Named, p: Named) -> float:
-        return float(abs(x["v"]) / p["max_deceleration"])
+        return float(abs(self.velocity(x)) / p["max_deceleration"])

@@ -5,11 +5,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from mm_lmpc_ros.dynamics.models.robot import RobotModel, RobotSpec, Twist
+from mm_lmpc_ros.dynamics.models.robot import BRISK_TURN, RobotModel, RobotSpec, Twist
 from mm_lmpc_ros.dynamics.names import Named
 from mm_lmpc_ros.files.spec import Positive
-
-_BRISK_TURN = 3.2  # rad/s²; what Nav2's velocity smoother allows by default
 
 
 class UnicycleSpec(RobotSpec):
@@ -24,7 +22,7 @@ class Unicycle(RobotModel):
     def __init__(self, spec: UnicycleSpec, lag: float) -> None:
         super().__init__(spec, lag)
         most = spec.max_yaw_rate
-        self.add_axis("yaw_rate", (-most, most), scale=2 * most, brisk_rate=_BRISK_TURN, ramps=False)
+        self.add_axis("yaw_rate", (-most, most), scale=2 * most, brisk_rate=BRISK_TURN, ramps=False)
 
     def twist(self, axes: Named) -> Twist:
         return Twist(forward=axes["v"], yaw_rate=axes["yaw_rate"])

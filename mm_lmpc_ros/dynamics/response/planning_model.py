@@ -13,7 +13,9 @@ from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, Res
 if TYPE_CHECKING:
     from mm_lmpc_ros.dynamics.models.robot import RobotModel
 
-ADVANCING, REVERSING = "advancing", "reversing"  # limits on the speed, each way, from what a laser sees
+# Limits on the speed from what a laser sees, and the direction of each in the robot's frame.
+ADVANCING, REVERSING, LEFTWARDS, RIGHTWARDS = "advancing", "reversing", "leftwards", "rightwards"
+_DIRECTIONS = {ADVANCING: 1, REVERSING: -1, LEFTWARDS: 1j, RIGHTWARDS: -1j}
 _IGNORED = 1e3  # the scale of a state that stored runs do not have
 _LARGE_TURN, _LEAST_SCALE = 3.0, 0.15  # a turn that takes this many times the grip is large; at least this share
 _FASTER = 1.0  # m/s. Plans brake as if this much faster, since between its knots a stop is not checked.
@@ -39,7 +41,8 @@ class PlanningModel(Dynamics):
         # Fixed for the run: brakes that seemed to weaken in the middle of a stop would be an overshoot.
         self._feared = {name: value + spreads[name] * response.feared.get(name, 0) for name, value in estimates.items()}
         robot, actuators = self._robot, response.actuators.values()
-        self.dt, self.parameters = robot.dt, {**estimates, **allowed, ADVANCING: allowed["v"], REVERSING: allowed["v"]}
+        self.directions = dict(list(_DIRECTIONS.items())[: 2 * len(robot.speed_axes)])
+        self.dt, self.parameters = robot.dt, {**estimates, **allowed, **dict.fromkeys(self.directions, allowed["v"])}
         self.states = dict.fromkeys(response.states, FREE)
         self.inputs = {
             **robot.inputs,
@@ -49,8 +52,11 @@ class PlanningModel(Dynamics):
         self.brisk_rates = {**robot.brisk_rates, "v_command": 2 * max(allowed[rate_of("v")], allowed[BRAKING])}
         full_turn = allowed["v"] * robot.top_yaw_rate(allowed["v"])  # m/s² sideways
         share = float(np.clip(_LARGE_TURN * allowed[GRIP] / full_turn, _LEAST_SCALE, 1.0))
-        self.input_scales = {name: share * high for name, (_, high) in robot.inputs.items() if name != "v_command"}
-        slowed = {name: robot.state_scales[name] * allowed["v"] / robot.top_speed for name in ("x", "y", "v")}
+        turns = [drive.command for axis, drive in robot.drives.items() if axis not in robot.speed_axes]
+        self.input_scales = {name: share * robot.inputs[name][1] for name in turns}
+        slowed = {
+            name: robot.state_scales[name] * allowed["v"] / robot.top_speed for name in ("x", "y", *robot.speed_axes)
+        }
         self.state_scales = {**robot.state_scales, **slowed, **dict.fromkeys(response.hidden, _IGNORED)}
 
     @property
@@ -82,7 +88,10 @@ class PlanningModel(Dynamics):
         for axis, actuator in self.response.actuators.items():
             change, (fall, rise) = u[actuator.command] - x[actuator.set_point], self._changes(axis, x, p)
             excess += [change / rise - 1, -change / fall - 1]
-        return excess
+        actuators = self.response.actuators.items()
+        before = {axis: ca.fmax(p[one.gain], 1) * x[one.set_point] for axis, one in actuators}
+        after = {axis: ca.fmax(p[one.gain], 1) * u[one.command] for axis, one in actuators}
+        return excess + self._robot.joint_limits(before, after, self._robot.parameters)
 
     def saturate(self, x: Named, u: Named, p: Named) -> Named:
         commands = {}
@@ -93,13 +102,22 @@ class PlanningModel(Dynamics):
 
     def effort(self, x: Named, u: Named, p: Named) -> list[Any]:
         before, after = x[self.response.motor.set_point], u["v_command"]
-        return [ca.sign(before + after) * (before - after) / (self.dt * self.braking_at(ca.fabs(x["v"]) + _FASTER, p))]
+        shares = [
+            ca.sign(before + after) * (before - after) / (self.dt * self.braking_at(ca.fabs(x["v"]) + _FASTER, p))
+        ]
+        if axis := self._robot.sideways_axis:
+            before, after = x[self.response.actuators[axis].set_point], u[self.response.actuators[axis].command]
+            shares.append(ca.sign(before + after) * (before - after) / (self.dt * p[rate_of(axis)]))
+        return shares
 
     def traction(self, x: Named, u: Named, p: Named) -> list[Any]:
         """The share of the limit on cornering, to each side, and that of the circle of the grip."""
         after = self.step(x, u, p)
         ahead, sideways = (after["v"] - x["v"]) / (self.dt * p[GRIP]), self._sideways(after)
         cornering = sideways / p[CORNERING]
+        if axis := self._robot.sideways_axis:
+            ahead -= after[axis] * self._robot.twist(after).yaw_rate / p[GRIP]
+            sideways += (after[axis] - x[axis]) / self.dt
         return [cornering, -cornering, ca.sqrt(ahead**2 + (sideways / p[GRIP]) ** 2 + 1e-6)]
 
     def input_ranges(self, p: Named) -> Ranges:
@@ -107,6 +125,9 @@ class PlanningModel(Dynamics):
         for axis, actuator in self.response.actuators.items():
             low, high = self.inputs[actuator.command]
             ranges[actuator.command] = np.maximum(low, -p[axis]), np.minimum(high, p[axis])
+        if sideways := self._robot.sideways_axis:  # whatever slows the robot down does so in any direction
+            most = np.minimum(ranges[command := self.response.actuators[sideways].command][1], p["v"])
+            ranges[command] = -np.minimum(most, p[RIGHTWARDS]), np.minimum(most, p[LEFTWARDS])
         low, high = ranges["v_command"]
         return ranges | {"v_command": (np.maximum(low, -p[REVERSING]), np.minimum(high, p[ADVANCING]))}
 
@@ -124,7 +145,10 @@ class PlanningModel(Dynamics):
         return min(needed, self._robot.longest_look_ahead)
 
     def stopping_time(self, x: Named, p: Named) -> float:
-        return float(abs(x["v"]) / self.braking_at(_MID_STOP * x["v"], p) + p[self.response.motor.braking_lag])
+        seconds = float(abs(x["v"]) / self.braking_at(_MID_STOP * x["v"], p))
+        if axis := self._robot.sideways_axis:
+            seconds = max(seconds, abs(x[axis]) / p[rate_of(axis)])
+        return float(seconds + p[self.response.motor.braking_lag])
 
     def brake(self, x: Named, planned: Named, p: Named) -> Named:
         """On the planned curve: a yaw rate falls with the speed, and a steering angle stays."""
@@ -133,4 +157,5 @@ class PlanningModel(Dynamics):
         turns = {
             name: value * (1.0 if name == self._robot.steering_input else share) for name, value in planned.items()
         }
-        return self.saturate(x, {**turns, "v_command": speed}, p)
+        sliding = {self.response.actuators[axis].command: 0.0 for axis in self._robot.speed_axes[1:]}
+        return self.saturate(x, {**turns, **sliding, "v_command": speed}, p)

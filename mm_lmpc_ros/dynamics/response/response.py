@@ -47,6 +47,9 @@ class Response(ABC):
         for axis, drive in list(robot.drives.items())[1:]:
             rate = min(robot.rate_limits[axis], robot.brisk_rates[drive.command] / _BRISK_SHARE)
             self.actuators[axis] = Actuator(axis, robot.states[axis][1], rate, robot.lag)
+        if robot.sideways_axis:  # like the forward speed, it does not creep at rest
+            sideways = self.actuators[robot.sideways_axis]
+            sideways.unknowns[sideways.bias] = self.motor.unknowns[self.motor.bias]._replace(spread=1e-3, change=1e-4)
         self.hidden = [*(actuator.set_point for actuator in self.actuators.values()), "slip"]
         self.unknowns = {
             DELAY: Unknown(delay or _USUAL_DELAY, 0.18, 0.001, 0.0, 1.0 + 2 * delay),

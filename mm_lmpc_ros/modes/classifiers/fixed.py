@@ -7,6 +7,9 @@ from mm_lmpc_ros.modes.entry import Entry
 
 
 class Fixed(Classifier):
+    def modes(self, entries: Sequence[Entry]) -> list[str | int | None]:
+        return self.cluster(entries)
+
     def cluster(self, entries: Sequence[Entry]) -> list[str | int | None]:
         """A run stays in the mode that it was run for."""
         seeds = {entry.mode: entry.name or entry.uid for entry in entries if not entry.iteration}

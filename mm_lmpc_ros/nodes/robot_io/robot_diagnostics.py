@@ -15,7 +15,7 @@ from mm_lmpc_ros.robot.motion import Now
 
 _PERIOD = 1.0
 _DISCOVERY = 5.0  # seconds that the guard may take to be found, unless the robot is started
-_POINT = "the robot is planned as a point, and will graze what it passes; set model.radius in the scenario"
+_POINT = "the robot is planned as a point, and will graze what it passes; set model.radius or footprint in the scenario"
 _NO_LASER = "the scenario simulates a laser, but scan_topic is not set, so the robot sees nothing"
 _BLIND = "the laser shows no free space before the robot; if there is some, check its mount, or set scan_zero_is_clear"
 _OLD_POSE = "the pose is from before this node started, and is off by as much as the robot has moved since"
@@ -58,7 +58,7 @@ class RobotDiagnostics:
             "guard": (error, self._guard.fault() * (needs_guard and self._output.is_heard)),
             "controller": (error, "no heartbeat from the node lmpc" * (moment.steady - driver.heard_at > _PERIOD)),
             "deadlines": (warning, self._lately("missed deadlines", driver.missed_deadlines)),
-            "scenario": (warning, _POINT * (not self._node.scenario.world.radius)),
+            "scenario": (warning, _POINT * (not self._node.scenario.world.body.half_width)),
             "parameters": (warning, self._node.unknown_parameters),
             "run": (error, stopped),
         }

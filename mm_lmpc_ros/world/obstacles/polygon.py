@@ -6,6 +6,7 @@ import shapely
 from pydantic import Field, field_validator
 
 from mm_lmpc_ros.files import limits
+from mm_lmpc_ros.files.outline import simple
 from mm_lmpc_ros.files.spec import Point
 from mm_lmpc_ros.world.obstacles.base import Obstacle
 
@@ -17,9 +18,7 @@ class Polygon(Obstacle):
     @field_validator("points")
     @classmethod
     def _simple(cls, points: list[Point]) -> list[Point]:
-        if len(set(points)) < 3 or not shapely.Polygon(points).is_valid:
-            raise ValueError("the outline crosses itself or has no area; list the corners in order")
-        return points
+        return simple(points)
 
     def outline(self, tolerance: float) -> shapely.Polygon:
         return shapely.Polygon(self.points)

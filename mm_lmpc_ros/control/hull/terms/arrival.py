@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, unit_or_first
 from mm_lmpc_ros.control.hull.affine import Affine, stacked
 from mm_lmpc_ros.control.hull.prediction import Prediction
 from mm_lmpc_ros.control.hull.quadratic_program import Solution
@@ -82,7 +82,7 @@ class Arrival(Term):
                 aside = np.sqrt(_ASIDE) * ahead[:, ::-1] * [-1, 1]
                 self.squares = Affine(aside @ (end.value - goal.position), aside @ end.slopes)
         required = [target.inside(state)]
-        if system.model.robot and system.speed(goal.fixed) and not system.speed(goal.state):
+        if system.model.robot and system.speed(goal.fixed) and not system.velocity(goal.state):
             required += _stopping(prediction, target, step, approach)
         rows = stacked(*required, *wished)
         slack_of = np.arange(len(rows.value)) >= len(rows.value) - len(wished)
@@ -104,8 +104,9 @@ def _stopping(prediction: Prediction, target: Target, step: float, approach: sli
     It may not turn back on its approach, or a later arrival would be an overshoot. And its speed must still be in
     the target at the end of the period, so that it has stopped and is not just passing through 0.
     """
-    speed, knots = prediction.system.states.index("v"), prediction.grid.knots
-    direction = np.sign(prediction.states.value[approach, speed].sum()) / target.goal.tolerance[speed]
-    on_the_way = prediction.states[knots[(knots >= approach.start) & (knots + 1 < step)] + 1][:, [speed]]
-    afterwards = target.inside(prediction.states[approach.stop])[target.normals[:, speed] != 0]
-    return [on_the_way.times(direction), prediction.state_at(step)[[speed]].times(direction), afterwards]
+    speeds, knots = prediction.system.speeds, prediction.grid.knots
+    travelled = prediction.states.value[approach, speeds].sum(axis=0)
+    direction = unit_or_first(travelled) * travelled.any() / target.goal.tolerance[speeds]
+    on_the_way = prediction.states[knots[(knots >= approach.start) & (knots + 1 < step)] + 1][:, speeds]
+    afterwards = target.inside(prediction.states[approach.stop])[np.flatnonzero(target.normals[:, speeds].any(axis=1))]
+    return [on_the_way.along(direction), prediction.state_at(step)[speeds].along(direction), afterwards]

@@ -35,6 +35,9 @@ class GivingWay(Term):
         places, times = as_complex(path.value), grid.dt * grid.checks
         found = [_Zone(mover, world).planes(places, times) for mover in movers]
         normals, spare = (np.array(part)[:, 1:] for part in zip(*found, strict=True))
+        if world.footprint:  # the zones have room for its width, and it may face them with more
+            facing = np.exp(1j * prediction.states.value[grid.checks[1:], prediction.system.angles[0]])
+            spare -= world.body.extent(-normals / facing) - world.body.half_width * np.abs(normals)
         mover, check = np.nonzero(spare < _IN_PLAY)
         slopes = np.einsum("ri,rij->rj", as_rows(normals[mover, check]), path.slopes[check + 1])
 
@@ -46,7 +49,7 @@ class GivingWay(Term):
 
 class _Zone:
     def __init__(self, mover: Mover, world: World) -> None:
-        self._mover, self._world, self._reach = mover, world, world.radius + mover.radius + _BERTH
+        self._mover, self._world, self._reach = mover, world, world.body.half_width + mover.radius + _BERTH
         self._direction = np.exp(1j * np.angle(mover.velocity))
         self._length = 1 + _EARLY_OR_LATE * abs(mover.velocity) / self._reach  # in widths
 

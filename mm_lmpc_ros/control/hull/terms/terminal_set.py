@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, unit_or_first
 from mm_lmpc_ros.control.hull.affine import Affine
 from mm_lmpc_ros.control.hull.grid import BEAT
 from mm_lmpc_ros.control.hull.prediction import Prediction
@@ -39,7 +39,7 @@ class TerminalSet(Term):
         self.squares = Affine(np.zeros(system.nx), weights[:, None] * end.slopes, -(weights * offsets).T)
 
         if system.model.robot:
-            index = system.states.index("v")
-            speed = end[[index]].times(np.copysign(1 / scales[index], end.value[index]))
-            stored = np.abs(system.speed(points)) / scales[index]
+            scale, speeds = system.speed(scales), end[system.speeds]
+            speed = speeds.along(unit_or_first(speeds.value) / scale)
+            stored = np.abs(system.velocity(points)) / scale
             self.at_least_zero = speed.times(-1.0).plus_own(np.append(stored, 1.0)[None])

@@ -1,0 +1,32 @@
+"""Polygons as people write them."""
+
+import re
+from typing import Annotated, Any
+
+import shapely
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from mm_lmpc_ros.files import limits
+from mm_lmpc_ros.files.spec import Point
+
+_CORNER = r"\[([^\[\]]*)\]"
+
+
+def simple(points: list[Point]) -> list[Point]:
+    if len(set(points)) < 3 or not shapely.Polygon(points).is_valid:
+        raise ValueError("the outline crosses itself or has no area; list the corners in order")
+    return points
+
+
+def _from_text(value: Any) -> Any:
+    """Nav2 has the list inside a string, and an empty one for a round robot."""
+    if isinstance(value, str):
+        text = value.strip()
+        if text[:1] + text[-1:] != "[]" or re.sub(_CORNER, "", text[1:-1]).replace(",", "").strip():
+            raise ValueError("must be a list of corners, such as [[0.3, 0.2], [-0.3, 0.2], [-0.3, -0.2], [0.3, -0.2]]")
+        value = [corner.split(",") for corner in re.findall(_CORNER, text[1:-1])]
+    return None if value == [] else value
+
+
+_Corners = Annotated[list[Point], Field(min_length=3, max_length=limits.FOOTPRINT_POINTS), AfterValidator(simple)]
+FootprintCorners = Annotated[_Corners | None, BeforeValidator(_from_text)]

@@ -1,0 +1,68 @@
+"""Half-planes that keep each step of a fitted seed clear of what is near its guess."""
+
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array, as_complex
+from mm_lmpc_ros.world.body import Footprint
+from mm_lmpc_ros.world.nearness import footprint_contacts
+from mm_lmpc_ros.world.world import World
+
+# The fences of a step, and the numbers of each. Those of a disc are n and b, for  n · position ≥ b  at both ends. A
+# footprint's add a point of its outline, and the share of the step at which that must keep to it.
+_OF_A_DISC, _OF_A_FOOTPRINT = (2, 3), (6, 6)
+
+
+def fence_size(world: World) -> int:
+    """The numbers for each step."""
+    return int(np.prod(_OF_A_FOOTPRINT if world.footprint else _OF_A_DISC))
+
+
+def fences_about(world: World, path: Array, margin: float, stride: float) -> Array:
+    """A row for each segment of the guess, none of which is longer than `stride`."""
+    if world.footprint:
+        return _of_a_footprint(world, world.footprint, path, margin, margin + 4 * stride).reshape(len(path) - 1, -1)
+    inside, reach = world.inside((path[:-1] + path[1:]) / 2), world.radius + margin + 6 * stride
+    planes = world.steering_edges.half_planes(path[:-1], path[1:], inside, _OF_A_DISC[0], reach)
+    planes[..., 2] += world.radius + margin
+    return planes.reshape(len(path) - 1, -1)
+
+
+def _of_a_footprint(world: World, footprint: Footprint, poses: Array, margin: float, reach: float) -> Array:
+    found = footprint_contacts(world, footprint, poses, reach)
+    found = found[np.lexsort([found.gaps, found.segments])]
+    ranks = np.arange(len(found.gaps)) - np.searchsorted(found.segments, found.segments)
+    found, ranks = found[ranks < _OF_A_FOOTPRINT[0]], ranks[ranks < _OF_A_FOOTPRINT[0]]
+    first, last = (
+        as_complex(ends) + np.exp(1j * ends[:, 2]) * found.points
+        for ends in (poses[found.segments], poses[found.segments + 1])
+    )
+    offsets = (found.normals.conj() * (first + found.shares * (last - first))).real - found.gaps + margin
+    fences = np.zeros((len(poses) - 1, *_OF_A_FOOTPRINT))
+    fences[..., 2] = -1.0  # one that is not needed holds by far
+    normals, points = found.normals, found.points
+    fences[found.segments, ranks] = np.column_stack(
+        [normals.real, normals.imag, offsets, points.real, points.imag, found.shares]
+    )
+    return fences
+
+
+def depths(world: World, fences: ca.SX, first: ca.SX, last: ca.SX) -> list[Any]:
+    """How far a step between two positions, or poses, is beyond each of its fences, m."""
+    if not world.footprint:
+        return [
+            plane[2] - ca.dot(plane[:2], end) for plane in ca.vertsplit(fences, _OF_A_DISC[1]) for end in (first, last)
+        ]
+    found = []
+    for fence in ca.vertsplit(fences, _OF_A_FOOTPRINT[1]):
+        ahead, aside, share = ca.vertsplit(fence[3:])
+        one, other = (
+            pose[:2]
+            + ahead * ca.vertcat(ca.cos(pose[2]), ca.sin(pose[2]))
+            + aside * ca.vertcat(-ca.sin(pose[2]), ca.cos(pose[2]))
+            for pose in (first, last)
+        )
+        found.append(fence[2] - ca.dot(fence[:2], one + share * (other - one)))
+    return found
