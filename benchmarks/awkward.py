@@ -103,7 +103,7 @@ def outcomes(content: dict[str, Any], runs: int, continuous: bool) -> list[Outco
     with tempfile.TemporaryDirectory() as folder, Experience(scenario, Path(folder)) as experience:
         for run in iterate(scenario, experience, simulator=Simulator(scenario, plant)):
             truth = actual_states(run)
-            clearances = scenario.world.clearance(np.array(plant.path) if plant else scenario.path(truth))
+            clearances = scenario.world.clearance(np.array(plant.poses) if plant else scenario.poses(truth))
             found.append(Outcome(run, clearances.min(), scenario.system.speed(truth)))
     return found
 

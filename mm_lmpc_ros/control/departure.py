@@ -32,7 +32,7 @@ def from_this_pose(scenario: Scenario, safe_set: SafeSet) -> SafeSet:
     guide = safe_set.guide
     if abs(_turns(scenario, guide)[0]) > _ALIKE:
         choices, route = Choices(scenario), scenario.route(guide.states)
-        guide = choices.best(route, keen=False) or choices.any_way(route) or guide
+        guide = choices.best(route) or choices.any_way(route) or guide
     runs = tuple(run for run in safe_set.runs if abs(_turns(scenario, run)[0]) <= _ALIKE)
     return replace(safe_set, runs=runs or (guide,) * bool(safe_set.runs), guide=guide)
 

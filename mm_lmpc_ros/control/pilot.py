@@ -28,7 +28,11 @@ class Pilot:
 
     def prepare(self) -> None:
         """To be called after each step's command has gone out."""
-        if self._navigator and not self.is_stopping and (detour := self._basis.detour(self._navigator)):
+        if (
+            self._navigator
+            and not self.is_stopping
+            and (detour := self._basis.detour(self._navigator, self._planner.is_recovering))
+        ):
             self._turn_onto(detour)
 
     def _turn_onto(self, run: Trajectory) -> None:

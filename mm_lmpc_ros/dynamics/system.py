@@ -140,7 +140,9 @@ class System:
             state[:] = list(named.values())
         states[:, :3] = poses
         states = np.clip(states, self.x_low, self.x_high)
-        return Trajectory(states, np.array([self.holding(state) for state in states[1:]]))
+        return Trajectory(
+            states, self.clip(states[1:, [self.states.index(robot.set_points[name]) for name in self.inputs]])
+        )
 
     def explains(self, trajectory: Trajectory, tolerance: float) -> bool:
         """Whether each state follows from the one before."""

@@ -1,6 +1,6 @@
 """Which ways of driving a route get a seed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +21,10 @@ _MOST_OTHERS, _WORTH_A_TRY = (
     3,
     2.2,
 )  # seeds besides each route's best, and the most times the best's time that one takes
-_KEEN_WORK, _MOST_WORK = 6000, 30_000  # poses, after which further routes get a short search, and none
+# Work is counted in poses of a search, of which about 4,000 take a second.
+_EARLY_WORK, _MOST_WORK = 4000, 12_000  # after which a route gets one way at most, or none if it is long; and none
+_LONG = 1.5  # times the first route that has a seed
+_FITTING = 4  # for each step of a seed
 _SEES_BEHIND = 6.0  # rad of a laser's field of view
 
 
@@ -38,32 +41,54 @@ class Choices:
         self._scenario, self._robot = scenario, scenario.system.model.robot
         self._search = Manoeuvring(scenario, seed_margin(scenario)) if self._robot else None
         self._others: list[_Choice] = []
-        self._quickest = np.inf  # s, of the ways that have a seed
+        self._quickest = self._shortest = np.inf  # s and m, of the ways and the routes that have a seed
 
-    def best(self, route: Array, keen: bool = True) -> Trajectory | None:
-        """Unless it is `keen`, it soon gives up."""
-        scenario, robot, search = self._scenario, self._robot, self._search
-        if robot is None or search is None:
-            return follow_route(scenario, route)
-        has_one = self._quickest < np.inf
-        may_search = search.work < _MOST_WORK * (1 if has_one else 2)
-        is_plain = not (scenario.world.footprint or robot.sideways_axis or self._must_manoeuvre(robot, route))
-        if is_plain and (seed := self._first_of([self._plain(robot, route)])):
-            return seed
-        # A base that is a disc goes wherever a route does, so a search could add nothing.
-        if may_search and (robot.turning_radius or not is_plain):
-            for gears in self._gear_sets(robot):
-                keen = keen and (search.work < _KEEN_WORK or not has_one)
-                if seed := self._first_of(self._searched(search.rounds(route, gears, keen))):
-                    return seed
-        return None if is_plain or scenario.world.footprint else follow_route(scenario, route)
+    def along(self, routes: Sequence[Array]) -> list[Trajectory | None]:
+        """The best seed of each route, or none. Once there is one, the search for more is bounded.
+
+        All get a short search first, since a long one may be wasted on a route that the robot does not fit.
+        """
+        seeds: list[Trajectory | None] = []
+        for route in routes:
+            is_long = arc_length(route)[-1] > _LONG * self._shortest
+            if self._work > (_EARLY_WORK if is_long else _MOST_WORK) and any(seeds):
+                break
+            seeds.append(self._quickly(route))
+            self._shortest = min(self._shortest, arc_length(route)[-1] if seeds[-1] else np.inf)
+        for index, route in enumerate(routes):
+            if seeds[index] or self._work > _MOST_WORK * (1 if any(seeds) else 2):
+                break
+            seeds[index] = self._keenly(route, leashed=True)
+        return seeds
+
+    def best(self, route: Array) -> Trajectory | None:
+        return self.along([route])[0]
 
     def any_way(self, route: Array) -> Trajectory | None:
         """Not only along `route`: there may be room to turn only beyond something."""
-        if self._robot is None or self._search is None or self._scenario.line:
+        return None if self._scenario.line else self._keenly(route, leashed=False)
+
+    @property
+    def _work(self) -> int:
+        return self._search.work if self._search else 0
+
+    def _quickly(self, route: Array) -> Trajectory | None:
+        robot, search = self._robot, self._search
+        if robot is None or search is None:
+            return follow_route(self._scenario, route)
+        is_plain = not (self._scenario.world.footprint or robot.sideways_axis or self._must_manoeuvre(robot, route))
+        if is_plain and (seed := self._first_of(self._plain(robot, route))):
+            return seed
+        for gears in self._gear_sets(robot):
+            if seed := self._first_of(list(map(_Choice, search.along(route, gears, self._work < _EARLY_WORK)))):
+                return seed
+        return None
+
+    def _keenly(self, route: Array, leashed: bool) -> Trajectory | None:
+        if self._robot is None or self._search is None:
             return None
-        gears = self._gear_sets(self._robot)[-1]
-        return self._first_of(self._searched(self._search.rounds(route, gears, keen=True, leashed=False)))
+        found = self._search.keenly(route, self._gear_sets(self._robot)[-1], leashed)
+        return next(filter(None, (self._first_of([_Choice(manoeuvre)]) for manoeuvre in found)), None)
 
     def others(self) -> list[Trajectory]:
         worthy = [one for one in self._others if one.manoeuvre.seconds <= _WORTH_A_TRY * self._quickest]
@@ -72,24 +97,22 @@ class Choices:
 
     def _seed(self, choice: _Choice) -> Trajectory | None:
         if choice.route is None:
-            return follow_manoeuvre(self._scenario, choice.manoeuvre)
+            seed = follow_manoeuvre(self._scenario, choice.manoeuvre)
+            if self._search:
+                self._search.work += _FITTING * len(seed or choice.manoeuvre.poses)
+            return seed
         return follow_route(self._scenario, choice.route)
 
-    def _first_of(self, rounds: Iterable[list[_Choice]]) -> Trajectory | None:
-        for choices in rounds:
-            # At a stop without a yaw the robot faces the way that it came, which the next leg counts on.
-            if self._scenario.tour and not self._scenario.goal.fixed[2]:
-                choices = [one for one in choices if one.manoeuvre.gears.order[-1:] != (BACKWARDS,)] or choices
-            for index, choice in enumerate(choices):
-                if seed := self._seed(choice):
-                    self._others += choices[index + 1 :]
-                    self._quickest = min(self._quickest, choice.manoeuvre.seconds)
-                    return seed
+    def _first_of(self, choices: list[_Choice]) -> Trajectory | None:
+        # At a stop without a yaw the robot faces the way that it came, which the next leg counts on.
+        if self._scenario.tour and not self._scenario.goal.fixed[2]:
+            choices = [one for one in choices if one.manoeuvre.gears.order[-1:] != (BACKWARDS,)] or choices
+        for index, choice in enumerate(choices):
+            if seed := self._seed(choice):
+                self._others += choices[index + 1 :]
+                self._quickest = min(self._quickest, choice.manoeuvre.seconds)
+                return seed
         return None
-
-    @staticmethod
-    def _searched(rounds: Iterable[list[Manoeuvre]]) -> Iterator[list[_Choice]]:
-        return ([_Choice(manoeuvre) for manoeuvre in found] for found in rounds)
 
     def _gear_sets(self, robot: RobotModel) -> list[tuple[int, ...]]:
         """To be tried in turn. A robot that is blind behind reverses only if it must, and one on the move never."""

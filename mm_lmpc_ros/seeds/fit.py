@@ -137,6 +137,8 @@ def _problem(
     costs, gaps, excess = stage(xs[:, :-1], xs[:, 1:], us, ca.horzcat(first, us[:, :-1]), slacks, all_parameters)
     # A car at full lock may have to make use of the goal's tolerance.
     play = np.where(goal.fixed & (np.arange(system.nx) < 3) & (tracked > 2) & (not scenario.line), goal.box(_PLAY), 0.0)
+    if system.model.robot and not system.model.robot.max_reverse_speed:  # behind a lag, its speed only tends to 0
+        system.named(play[None])["v"][:] = system.speed(np.where(goal.fixed, goal.box(_PLAY / 2), 0.0))
     misses = [(xs[index, -1] - target[index]) / play[index] for index in np.flatnonzero(play).tolist()]
     problem = {
         "x": ca.veccat(xs, us, slacks),

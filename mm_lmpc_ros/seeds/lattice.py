@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, as_complex, as_rows
+from mm_lmpc_ros.seeds.gauge import Gauge
 from mm_lmpc_ros.seeds.leash import Leash
 from mm_lmpc_ros.seeds.moves import Moves, after
 from mm_lmpc_ros.world.world import World
@@ -29,6 +30,7 @@ class Query:
     roots: Array
     targets: Array
     leash: Leash  # from the roots to the targets
+    gauge: Gauge
     room: float  # m that the way must keep,
     comfort: float  # and that it would rather
     gears: tuple[int, ...]  # that may be used
@@ -151,18 +153,12 @@ class _Search:
         if world.is_empty or not count:
             return np.zeros(count)
         poses, move = self._samples(places, yaws, moves)
-        way, body = ways[move], world.body
-        distances = world.border.distance(as_complex(poses), body.outer_radius + query.comfort)
-        gaps = distances - body.outer_radius
-        is_blocked = np.bincount(way, distances - body.inner_radius < query.room, count) > 0
-        # Only a footprint that is near something needs a closer look, or a robot so thin that it could slip through.
-        if world.footprint or body.half_width < _LEAST_SPACING:
-            doubtful = np.flatnonzero(
-                ((gaps < query.comfort) | (body.outer_radius < _LEAST_SPACING)) & ~is_blocked[way]
-            )
-            gaps[doubtful] = world.gaps(poses[doubtful]) if len(doubtful) else 0.0
+        if not len(poses):
+            return np.zeros(count)
+        way = ways[move]
+        gaps = query.gauge.gaps(poses, way, query.room)
         lack = np.bincount(way, np.maximum(1 - gaps / query.comfort, 0) ** 2, count)
-        is_blocked |= np.bincount(way, gaps < query.room, count) > 0
+        is_blocked = np.bincount(way, gaps < query.room, count) > 0
         return np.where(is_blocked, np.inf, _NEARNESS * lack / np.maximum(np.bincount(way, minlength=count), 1))
 
     def shoot(self, batch: Array) -> None:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, arc_length, as_complex, headings, interpolate, resampled, wrap
+from mm_lmpc_ros.arrays import Array, arc_length, as_complex, headings, interpolate, resampled
 from mm_lmpc_ros.dynamics.gears import FORWARDS, Gears, gears_of
 from mm_lmpc_ros.dynamics.models.robot import RobotModel
 from mm_lmpc_ros.dynamics.pacing import fastest_speeds
@@ -70,7 +70,7 @@ class Manoeuvre:
         That is at a `share` of each limit, and at no more than `speed`.
         """
         robot, turns = self.robot, np.diff(poses[:, 2])
-        ways = np.diff(as_complex(poses)) * np.exp(-1j * (poses[:-1, 2] + wrap(turns) / 2))
+        ways = np.diff(as_complex(poses)) * np.exp(-1j * (poses[:-1, 2] + turns / 2))
         ahead = np.where(ways.real < 0, robot.max_reverse_speed or robot.max_speed, robot.max_speed)
         aside = robot.states[robot.sideways_axis][1] if robot.sideways_axis else np.inf
         if robot.turning_radius:  # the grip limits its speed in a bend
@@ -88,7 +88,10 @@ class Manoeuvre:
         """
         robot, coarse = self.robot, _durations(self._efforts(self.poses, share, speed))
         distinct = np.append(True, coarse > 1e-6)
-        poses, _ = divided(self.poses[distinct], np.maximum(coarse[distinct[1:]] / _TICK, 2))
+        _, indices = divided(self.poses[distinct], np.maximum(coarse[distinct[1:]] / _TICK, 2))
+        poses = interpolate(
+            indices, np.arange(distinct.sum()), self.poses[distinct]
+        )  # a turn may be the long way round
         efforts = self._efforts(poses, share, speed)
         durations, units = _durations(efforts), efforts / np.linalg.norm(efforts, axis=1, keepdims=True)
         cosines = (units[:-1] * units[1:]).sum(axis=1)

@@ -1,6 +1,7 @@
 """The different ways in which a robot can drive a route: forwards, backwards, and with cusps."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from functools import cache
 from math import tau
 
 import numpy as np
@@ -8,19 +9,20 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array, arc_length, as_rows, headings
 from mm_lmpc_ros.dynamics.gears import BACKWARDS, FORWARDS, cusps_apart
 from mm_lmpc_ros.dynamics.models.robot import RobotModel
+from mm_lmpc_ros.seeds.gauge import ERROR, Gauge
 from mm_lmpc_ros.seeds.lattice import Query, find_way
 from mm_lmpc_ros.seeds.leash import Leash
 from mm_lmpc_ros.seeds.manoeuvre import Manoeuvre
 from mm_lmpc_ros.seeds.moves import Moves
 from mm_lmpc_ros.task.scenario import Scenario
 
-# Each search has a car's turning radius, in its least, and a fineness. They are tried in turn.
-_USUAL, _TIGHT, _SWEEPING = (1.2, 1.0), (1.02, 2.0), (1.2, 0.4)
+Level = tuple[float, float]  # of a search: a car's turning radius, in its least, and a fineness
+_USUAL, _TIGHT, _SWEEPING, _GENTLE = (1.2, 1.0), (1.02, 2.0), (1.2, 0.4), (1.6, 1.5)
 _DOUBTED = ((2.2, 1.5), (1.5, 1.0))  # for a car that may steer less than it is told
-_PATIENCE, _CURIOSITY, _GLANCE = 12_000, 1500, 1  # poses: for a first way, for another, and for a tighter one besides
-_FOR_EACH_STEP = 25  # further poses, for each step of the route
+_PATIENCE, _CURIOSITY, _GLANCE = 8000, 800, 1  # poses: for a first way, for another, and for a tighter one besides
+_FOR_EACH_STEP = 20  # further poses, for each step of the route
 _ROOM, _COMFORT = 0.45, 0.1  # the share of the margin that a way must keep, and the m more that it would rather
-_KEPT = 0.8  # share of the gap at the start and at the goal that may be asked for in between
+_KEPT = 0.6  # share of the gap at the start and at the goal that may be asked for in between
 _YAWS, _EVERY = 360, 15  # that are tested where the goal leaves it free, and of which every so many are aimed at
 _OFF_CENTRE = 0.5  # share of the goal's tolerance, by which a tight way may end beside its middle
 
@@ -33,90 +35,111 @@ class Manoeuvring:
         assert robot is not None
         self._scenario, self._margin, self.work = scenario, margin, 0
         self._robot: RobotModel = robot
+        self._comfort = max(margin, scenario.tuning.route_room) + _COMFORT
+        self._gauge = cache(lambda is_exact: Gauge(world, self._comfort, is_exact))
         self._start = scenario.start[None, :3]
-        self._start_gap = np.inf if world.is_empty else float(world.gaps(self._start)[0])
+        self._start_gap = float(self._gaps(self._start)[0])
 
-    def _goals(self, route: Array) -> tuple[Array, float]:
-        """The poses to end in, and their least gap."""
-        goal, world = self._scenario.goal, self._scenario.world
+    def _gaps(self, poses: Array) -> Array:
+        world = self._scenario.world
+        return np.full(len(poses), np.inf) if world.is_empty else world.gaps(poses)
+
+    def _goals(self, route: Array) -> Array:
+        """The poses to end in."""
+        goal = self._scenario.goal
         poses = goal.state[None, :3]
         if not goal.fixed[2]:
             yaws = headings(route)[0][-1] + tau * np.arange(_YAWS) / _YAWS
             poses = np.column_stack([poses[:, :2].repeat(_YAWS, axis=0), yaws])
-        gaps = np.full(len(poses), np.inf) if world.is_empty else world.gaps(poses)
+        gaps = self._gaps(poses)
         fits = np.flatnonzero(gaps >= min(self._margin, _KEPT * gaps.max()))
-        chosen = np.unique(np.append(fits[fits % _EVERY == 0], gaps.argmax()))
-        return poses[chosen], float(gaps[chosen].min())
+        return np.array(poses[np.unique(np.append(fits[fits % _EVERY == 0], gaps.argmax()))])
 
     def _off_centre(self, goals: Array) -> Array:
         """With poses before and behind each, which a car at full lock may need."""
         shifts = _OFF_CENTRE * self._scenario.goal.tolerance[0] * np.exp(1j * goals[:, 2])
         moved = np.vstack([goals + np.pad(as_rows(sign * shifts), ((0, 0), (0, 1))) for sign in (1, -1)])
-        world = self._scenario.world
-        return np.vstack([goals, moved if world.is_empty else moved[world.gaps(moved) > self._margin]])
+        return np.vstack([goals, moved[self._gaps(moved) > self._margin]])
 
-    def _search(
+    def _searching(
         self,
         route: Array,
         anchors: Array,
-        level: tuple[float, float],
+        level: Level,
+        goals: Array,
         gears: tuple[int, ...],
         first: int,
         patience: int,
-    ) -> Manoeuvre | None:
+    ) -> Generator[int, None, Manoeuvre | None]:
         scenario, robot, length = self._scenario, self._robot, arc_length(route)[-1]
         moves = Moves(robot, scenario.world.body.half_width, length, level[0] * robot.turning_radius, level[1])
-        goals, goal_gap = self._goals(route)
-        goals = self._off_centre(goals) if level == _TIGHT and len(goals) == 1 else goals
-        comfort = max(self._margin, scenario.tuning.route_room) + _COMFORT
-        sense = -1 if goal_gap < min(self._start_gap, comfort + robot.turning_radius / 2) else 1
+        goal_gap = float(self._gaps(goals).min())
+        room = min(_ROOM * self._margin, _KEPT * self._start_gap, _KEPT * goal_gap)
+        sense = -1 if goal_gap < min(self._start_gap, self._comfort + robot.turning_radius / 2) else 1
         roots, targets = (self._start, goals) if sense > 0 else (goals, self._start)
         query = Query(
             roots,
             targets,
             Leash(route[::sense], anchors, moves.step),
-            room=min(_ROOM * self._margin, _KEPT * self._start_gap, _KEPT * goal_gap),
-            comfort=comfort,
+            self._gauge(room < ERROR),
+            room=max(room, 1e-4),
+            comfort=self._comfort,
             gears=gears,
             first_gear=first,
             sense=sense,
             patience=patience + round(_FOR_EACH_STEP * length / moves.step) * (patience > _GLANCE),
         )
-        search = find_way(scenario.world, moves, query)
+        if (poses := (yield from find_way(scenario.world, moves, query))) is None:
+            return None
+        poses[:, 2] += tau * np.round((scenario.start[2] - poses[0, 2]) / tau)
+        return Manoeuvre(robot, poses)
+
+    def _search(
+        self, route: Array, anchors: Array, level: Level, gears: tuple[int, ...], first: int, patience: int
+    ) -> Manoeuvre | None:
+        goals = self._goals(route)
+        goals = self._off_centre(goals) if level == _TIGHT and len(goals) == 1 else goals
+        search = self._searching(route, anchors, level, goals, gears, first, patience)
         try:
             while True:
                 self.work += next(search)
         except StopIteration as done:
-            if done.value is None:
-                return None
-            poses = done.value
-            poses[:, 2] += tau * np.round((scenario.start[2] - poses[0, 2]) / tau)
-            return Manoeuvre(robot, poses)
+            found: Manoeuvre | None = done.value
+            return found
 
-    def rounds(
-        self, route: Array, gears: tuple[int, ...], keen: bool, leashed: bool = True
-    ) -> Iterator[list[Manoeuvre]]:
-        """Lists of manoeuvres that differ, the quickest first. Each further list comes from a finer search.
+    def from_here(self, poses: Array | None, gears: tuple[int, ...]) -> Generator[int, None, Manoeuvre | None]:
+        """By any route to one of some `poses` nearby, or to the goal. It yields the work that it has done."""
+        if poses is None:
+            poses = self._goals(self._scenario.route(self._scenario.start[None]))
+        elif not len(poses := poses[self._gaps(poses) > _ROOM * self._margin]):
+            return None
+        route, anchors = np.vstack([self._start[:, :2], poses[:1, :2]]), np.zeros((0, 2))
+        for level in (_GENTLE, _TIGHT):
+            if found := (yield from self._searching(route, anchors, level, poses, gears, 0, _CURIOSITY)):
+                return found
+        return None
 
-        Unless it is `keen`, it gives up sooner, and looks for fewer kinds. Off the leash, any route will do.
-        """
-        anchors, is_doubted = self._scenario.world.anchors[: None if leashed else 0], self._is_doubted
-        levels = [*_DOUBTED * is_doubted, _USUAL, _TIGHT] if leashed else [_SWEEPING, _USUAL]
-        for level in levels if keen else levels[: 1 + is_doubted]:
-            if not (best := self._search(route, anchors, level, gears, 0, _PATIENCE if keen else _CURIOSITY)):
-                continue
-            found = [best]
-            if keen and len(gears) > 1:
-                found += filter(None, self._others(route, anchors, level, best))
-            yield _distinct(found)
+    def along(self, route: Array, gears: tuple[int, ...], with_others: bool) -> list[Manoeuvre]:
+        """What a short search finds: one way, or `with_others` those that differ, the quickest first."""
+        anchors = self._scenario.world.anchors
+        for level in _DOUBTED if self._is_doubted else [_USUAL]:
+            if best := self._search(route, anchors, level, gears, 0, _CURIOSITY):
+                others = self._others(route, anchors, level, best) if with_others and len(gears) > 1 else ()
+                return _distinct([best, *filter(None, others)])
+        return []
+
+    def keenly(self, route: Array, gears: tuple[int, ...], leashed: bool = True) -> Iterator[Manoeuvre]:
+        """What long searches find, each finer than the last. Off the leash, any route will do."""
+        anchors = self._scenario.world.anchors[: None if leashed else 0]
+        for level in (_USUAL, _TIGHT) if leashed else (_SWEEPING, _USUAL):
+            if found := self._search(route, anchors, level, gears, 0, _PATIENCE):
+                yield found
 
     @property
     def _is_doubted(self) -> bool:
         return bool(self._robot.turning_radius) and self._scenario.tuning.steering_share < 1
 
-    def _others(
-        self, route: Array, anchors: Array, level: tuple[float, float], best: Manoeuvre
-    ) -> Iterator[Manoeuvre | None]:
+    def _others(self, route: Array, anchors: Array, level: Level, best: Manoeuvre) -> Iterator[Manoeuvre | None]:
         """In each gear alone, and for a car beginning in each."""
         for gear in (FORWARDS, BACKWARDS):
             if best.gears.order != (gear,):

@@ -52,16 +52,17 @@ def plan_seeds(scenario: Scenario) -> list[Trajectory]:
     routes, choices = plan_routes(scenario), Choices(scenario)
     if cause := too_long(scenario, routes[0]):
         raise scenario.file.error(("seeds",), f"the shortest route is too long: {cause}")
-    for route in routes:
-        if cause := too_long(scenario, route):
-            log.warning("left out a route: %s", cause)
-        elif seed := choices.best(route):
+    for cause in filter(None, (too_long(scenario, route) for route in routes)):
+        log.warning("left out a route: %s", cause)
+    usable = [route for route in routes if not too_long(scenario, route)]
+    for route, seed in zip(usable, choices.along(usable), strict=False):
+        if seed:
             seeds.setdefault(signature(scenario.route(seed.states), scenario.world.anchors).tobytes(), seed)
         else:
             log.warning("left out a route of %.3g m that the model cannot follow", arc_length(route)[-1])
     if not seeds:  # a longer route may have the room that these lack
         tried, routes = len(routes), plan_routes(scenario, _SPARE_ROUTES)
-        if seed := next(filter(None, map(choices.best, routes[tried:])), None) or choices.any_way(routes[0]):
+        if seed := next(filter(None, choices.along(routes[tried:])), None) or choices.any_way(routes[0]):
             return [seed]
         raise scenario.file.error(
             ("seeds",), f"no route: the model can follow none of the {len(routes)} that are clear"

@@ -1,10 +1,13 @@
 """The map together with what a laser has seen."""
 
+from functools import cached_property
+
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, as_complex
 from mm_lmpc_ros.world.body import divided, seen_from, sweeps_of
 from mm_lmpc_ros.world.cloud import Cloud
+from mm_lmpc_ros.world.points import Points
 from mm_lmpc_ros.world.world import World
 
 FAR = 1.0  # m; no gap is reported as wider, which keeps the search for it short
@@ -25,6 +28,10 @@ class SeenWorld(World):
     @property
     def mapped(self) -> World:
         return self._mapped
+
+    @cached_property
+    def border(self) -> Points:
+        return Points(np.append(self.mapped.border.points, self.cloud.points))
 
     def points_near(self, places: Array, reach: float) -> tuple[Array, Array, Array]:
         place, point = self.cloud.index.pairs(places, reach)

@@ -27,8 +27,8 @@ class Basis(Protocol):
     def answer(self, plan: Trajectory, observation: Observation) -> Trajectory:
         """A plan of this model as it goes to the vehicle."""
 
-    def detour(self, navigator: Navigator) -> Trajectory | None:
-        """Give the navigator its step, if the robot has a laser."""
+    def detour(self, navigator: Navigator, stands_by: bool) -> Trajectory | None:
+        """Give the navigator its step, if the robot has a laser. One that `stands_by` only keeps track."""
 
 
 class DeclaredBasis:
@@ -45,5 +45,5 @@ class DeclaredBasis:
     def answer(self, plan: Trajectory, observation: Observation) -> Trajectory:
         return plan
 
-    def detour(self, navigator: Navigator) -> None:
+    def detour(self, navigator: Navigator, stands_by: bool) -> None:
         return None

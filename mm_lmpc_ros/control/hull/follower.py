@@ -30,6 +30,9 @@ class Tracker(RecedingHorizon):
     def _way_ahead(self, state: Array) -> Array:
         return self._reference.onward_from(state)
 
+    def _rejoin(self, state: Array) -> None:
+        self._reference.skip_to(state)
+
     def _solve(self, problem: Problem) -> Plan | None:
         return self._reference.solve(problem)
 
@@ -62,3 +65,5 @@ class Follower(Tracker):
         times = np.cumsum([0.0, *np.maximum(np.diff(distance) / (speeds * system.dt), 1.0)])
         paced = interpolate(np.arange(np.ceil(times[-1]) + 1), times, states)
         super().__init__(setup, outlook, guide, paced, before)
+        if backwards:  # it keeps to the ground that it came by, and the goal is behind it
+            self._recovery = self._second_approach = None

@@ -15,6 +15,7 @@ from mm_lmpc_ros.control.hull.setup import HullSetup
 from mm_lmpc_ros.control.hull.stored_run import StoredRun
 from mm_lmpc_ros.control.hull.terms.base import Term
 from mm_lmpc_ros.control.hull.terms.progress import Progress
+from mm_lmpc_ros.control.hull.terms.spare_lock import SpareLock
 from mm_lmpc_ros.control.hull.terms.stage_cost import StageCost
 from mm_lmpc_ros.control.hull.terms.steadiness import CRUISING, Steadiness
 from mm_lmpc_ros.control.hull.terms.terminal_set import TerminalSet
@@ -48,6 +49,8 @@ class HullLmpc(RecedingHorizon):
             StoredRun(system, run, objective.to_go(run) / self._cost_rate, self._scales, setup.steps) for run in runs
         ]
         self._landing = Landing(setup, self._stage_cost)
+        robot = system.model.robot
+        self._must_line_up = bool(robot and robot.turning_radius and not self._scenario.line)
         self._farthest = 0  # along the best run, that the end of a plan has come
         self._stuck_for, self._patience = 0, _STUCK_AFTER * beat_steps(system.dt)  # steps
         self._way_round: Reference | None = None
@@ -113,13 +116,19 @@ class HullLmpc(RecedingHorizon):
             stored.catch_up(state)
         self._way_round, self._stuck_for = None, 0
 
+    def _rejoin(self, state: Array) -> None:
+        self._end_the_way_round(state)
+        self._landing, self._farthest = Landing(self.setup, self._stage_cost), self._stored[0].index
+
     def _stage_cost(self, prediction: Prediction, steps: int) -> Term:
         if self.setup.stage_cost:
             return StageCost(prediction, self.setup.stage_cost, self._cost_rate)
         return Progress(prediction, self._scales, steps)
 
     def _solve(self, problem: Problem) -> Plan | None:
-        prediction = problem.prediction
+        prediction, robot = problem.prediction, self._system.model.robot
+        if self._must_line_up and robot and robot.steering_input:
+            problem.add(SpareLock(prediction, robot.steering_input))
         if way := self._way_round:
             may_land = self._system.model.is_learned and way.ends_within(prediction.grid.steps)
             if may_land and (plan := self._landing.solve(problem)):
@@ -133,9 +142,9 @@ class HullLmpc(RecedingHorizon):
         may_begin = not was_landing and any(stored.is_near_the_end for stored in self._stored)
         if may_begin and (plan := self._landing.solve(problem)):
             return plan
-        terminal_set = TerminalSet(
-            prediction, _within_reach(prediction, np.concatenate(points)), np.concatenate(to_go), self._scales
-        )
+        stored = _within_reach(prediction, np.concatenate(points))
+        leeway = self._stored[0].leeway(self._scenario.goal.tolerance) if self._must_line_up else None
+        terminal_set = TerminalSet(prediction, stored, np.concatenate(to_go), self._scales, leeway)
         stage_cost = self._stage_cost(prediction, prediction.grid.steps)
         return problem.solve([terminal_set, stage_cost, Steadiness(prediction, CRUISING)])
 

@@ -12,6 +12,7 @@ From the state x(0) at which the next command will act, over K steps and with th
                 u within its range, g ≤ slack   Limits
                 effort ≤ 1 - reserve + slack    Reserve         of the brakes and the grip
                 acceleration ≤ grip + slack     Traction        for a robot that is being learned
+                |steering| ≤ lock - spare       SpareLock       for a car on its way to a goal
                 gap ≥ margin - slack            Clearance       and for such a robot, LastResort
                 outside the movers' zones       GivingWay       for a robot with a laser
                 λ ≥ 0, Σ λ = 1                  TerminalSet     x(K) near Σ λ(i) x(i), for stored states x(i)
@@ -91,6 +92,10 @@ class Problem:
                 self._terms.append(LastResort(self._clearance))
         if movers:
             self._terms.append(GivingWay(prediction, movers, world))
+
+    def add(self, term: Term) -> None:
+        """For all the aims that are tried from now on."""
+        self._terms.append(term)
 
     def solve(self, aim: Sequence[Term]) -> Plan | None:
         inputs = self.prediction.inputs

@@ -12,6 +12,7 @@ from mm_lmpc_ros.control.hull.grid import BEAT
 from mm_lmpc_ros.control.hull.mending import along, mended
 from mm_lmpc_ros.control.hull.outlook import Outlook
 from mm_lmpc_ros.control.hull.problem import Plan, Problem
+from mm_lmpc_ros.control.hull.recovery import Recovery
 from mm_lmpc_ros.control.hull.second_approach import SecondApproach
 from mm_lmpc_ros.control.hull.setup import HullSetup
 from mm_lmpc_ros.dynamics.names import by_name
@@ -45,7 +46,11 @@ class RecedingHorizon(ABC):
         self.setup, self._scenario, self._system, self.outlook = setup, scenario, scenario.system, outlook
         self._scales = setup.state_scales(run)
         self._plan = run.window(0, setup.steps)
-        self._second_approach = SecondApproach(scenario, self._scales)
+        robot = scenario.system.model.robot
+        is_awkward = robot and (robot.turning_radius or scenario.world.footprint)
+        self._recovery = Recovery(scenario, self._scales) if is_awkward else None
+        is_round = robot and not (is_awkward or robot.sideways_axis)
+        self._second_approach = SecondApproach(scenario, self._scales) if is_round else None
         self._step, self._has_warned = 0, False
         self._age = setup.steps  # steps since the last good plan
         self._intended = np.zeros((0, self._system.nx))  # its states from now on, as its linearisation had them
@@ -53,6 +58,10 @@ class RecedingHorizon(ABC):
     @property
     def latest_plan(self) -> Trajectory:
         return self._plan
+
+    @property
+    def is_recovering(self) -> bool:
+        return bool(self._recovery and self._recovery.way)
 
     def _take_over(self, before: "RecedingHorizon", way: Array) -> None:
         """Go on from another's plan. A longer horizon is filled along `way`, which begins at the robot."""
@@ -81,16 +90,33 @@ class RecedingHorizon(ABC):
     def _way_ahead(self, state: Array) -> Array:
         """The states of a way that is known to be clear, from beside `state` on."""
 
+    @abstractmethod
+    def _rejoin(self, state: Array) -> None:
+        """Go on from beside `state`, after a recovery."""
+
+    def _on_the_way(self, state: Array, passed: int) -> Trajectory | None:
+        """Like `_advance`, for whatever the robot follows now."""
+        if self._recovery:
+            was_recovering, outlook = self.is_recovering, self.outlook
+            if run := self._recovery.advance(state, passed, outlook.world, outlook.movers, self._way_ahead):
+                return run.window(0, self.setup.steps)
+            if self.is_recovering:
+                return None
+            if was_recovering:
+                self._rejoin(state)
+        afresh = self._advance(state, passed)
+        if self._second_approach:
+            self._second_approach.advance(state, passed)
+        if self._system.model.is_learned and self._age % _RETHINK == _RETHINK - 1 and self._step:
+            return along(self._system, self._plan, state, self._way_ahead(state))
+        return afresh
+
     def plan(self, observation: Observation) -> Trajectory:
         passed, self._step = observation.step - self._step, observation.step
         state = self.outlook.update(observation, passed, observation.world or self._scenario.world)
         world = self.outlook.world
         self._plan, self._age = self._plan.window(passed, self.setup.steps), self._age + passed
-        afresh = self._advance(state, passed)
-        if self._system.model.is_learned or self._scenario.tour:
-            self._second_approach.advance(state, passed)
-        if self._system.model.is_learned and self._age % _RETHINK == _RETHINK - 1 and self._step:
-            afresh = along(self._system, self._plan, state, self._way_ahead(state))
+        afresh = self._on_the_way(state, passed)
         now = _Situation(state, observation.recent_inputs[-1], world, self.outlook.parameters(afresh or self._plan))
         self._intended = self._intended[passed:]
         self._plan = self._mended(now, self._plan, self._intended)
@@ -147,7 +173,7 @@ class RecedingHorizon(ABC):
                 return None
             margins = self.outlook.margins(prediction.states.value, grid.checks)
             problem = Problem(self.setup.predictor, prediction, now.last_sent, now.world, margins, self.outlook.movers)
-            way = self._second_approach.way
+            way = next((one.way for one in (self._recovery, self._second_approach) if one), None)
             if not (plan := way.solve(problem) if way else self._solve(problem)):
                 return None
             guess = plan.inputs

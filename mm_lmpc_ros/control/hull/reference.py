@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, arc_length, interpolate
+from mm_lmpc_ros.arrays import Array, arc_length, interpolate, wrap
 from mm_lmpc_ros.control.hull.grid import BEAT
 from mm_lmpc_ros.control.hull.problem import Plan, Problem
 from mm_lmpc_ros.control.hull.terms.base import Term
 from mm_lmpc_ros.control.hull.terms.steadiness import CRUISING, Steadiness
 from mm_lmpc_ros.control.hull.terms.tracking import Tracking
+from mm_lmpc_ros.dynamics.gears import gears_of
 from mm_lmpc_ros.task.scenario import Scenario
 
 _MOST_BEHIND = 0.4  # s at full speed
@@ -24,20 +25,38 @@ class Reference:
         self._path = scenario.path(states)
         self._distance = arc_length(self._path)
         self._grain = max(scenario.tuning.margin, _LEAST_GRAIN)  # places nearer than this may differ by noise alone
+        robot = scenario.system.model.robot
+        # m for each rad. With a cusp or a turn on the spot, the place alone does not tell how far a robot has come.
+        self._arm = scenario.world.body.swing
+        if robot and len(gears_of(states, robot.turning_radius).cusps):
+            self._arm = max(self._arm, robot.turning_radius)
         self._may_dodge, self.index = scenario.system.model.is_learned, 0
 
     def advance(self, state: Array, steps: int) -> None:
         """A robot that has dodged something may be far beside it, and yet ahead."""
         way = self._path[self.index] - self._scenario.path(state)
         is_ahead = self._may_dodge and way @ self._onward(np.array([self.index]))[0] < 0
-        if np.linalg.norm(way) <= self._most_behind or is_ahead or self.index * self._scenario.system.dt < _JOINING:
+        behind = np.linalg.norm(way) + self._askew(state[None], np.array([self.index]))[0, 0]
+        if behind <= self._most_behind or is_ahead or self.index * self._scenario.system.dt < _JOINING:
             self.index = min(self.index + steps, len(self._states) - 1)
+
+    def _askew(self, states: Array, steps: Array) -> Array:
+        """What each state's yaw adds to its distance from each of the steps, m."""
+        if not self._arm:
+            return np.zeros((1, 1))
+        return np.array(self._arm * np.abs(wrap(states[:, 2:3] - self._states[steps, 2])))
+
+    def skip_to(self, state: Array) -> None:
+        """The nearest step from the present one on."""
+        steps = np.arange(self.step_beside(state), len(self._states))
+        gaps = np.linalg.norm(self._path[steps] - self._scenario.path(state), axis=1) + self._askew(state[None], steps)
+        self.index = int(steps[gaps.argmin()])
 
     def ends_within(self, steps: int) -> bool:
         return self.index + steps >= len(self._states) - 1
 
     def step_beside(self, state: Array) -> int:
-        return int(self._beside(self._scenario.path(state[None]), np.array([self.index]))[0])
+        return int(self._beside(state[None], np.array([self.index]))[0])
 
     def onward_from(self, state: Array) -> Array:
         return self._states[self.step_beside(state) :]
@@ -57,7 +76,7 @@ class Reference:
         position = self._scenario.system.position
         if not position:
             return self._states[due]
-        beside = self._beside(guess[:, position], due)
+        beside = self._beside(guess, due)
         aims = self._states[beside]
         aims[:, position] += (self._distance[due] - self._distance[beside])[:, None] * self._onward(beside)
         return aims
@@ -67,11 +86,12 @@ class Reference:
         onward = interpolate(self._distance[steps] + self._grain, self._distance, self._path) - self._path[steps]
         return np.array(onward / np.maximum(np.linalg.norm(onward, axis=1, keepdims=True), 1e-9))
 
-    def _beside(self, points: Array, due: Array) -> Array:
-        """For each point, the latest step up to the one that is due whose place is about the nearest."""
+    def _beside(self, states: Array, due: Array) -> Array:
+        """For each state, the latest step up to the one that is due whose place is about the nearest."""
         first = np.searchsorted(self._distance, self._distance[self.index] - 2 * self._most_behind)
         steps = np.arange(first, due[-1] + 1)
-        x, y = self._path[steps].T
-        gaps = np.where(steps <= due[:, None], np.hypot(points[:, :1] - x, points[:, 1:] - y), np.inf)
+        points, (x, y) = self._scenario.path(states), self._path[steps].T
+        gaps = np.hypot(points[:, :1] - x, points[:, 1:] - y) + self._askew(states, steps)
+        gaps = np.where(steps <= due[:, None], gaps, np.inf)
         is_near = gaps <= gaps.min(axis=1, keepdims=True) + self._grain
         return np.array((is_near * steps).max(axis=1))

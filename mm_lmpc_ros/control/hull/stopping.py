@@ -34,6 +34,7 @@ class Stopping(Tracker):
         inputs[:, [name != steering for name in system.inputs]] *= shares[:, None]
         slowed = Trajectory(interpolate(reached, distance, plan.states), inputs)
         super().__init__(before.setup, before.outlook, plan, slowed.states, before)
+        self._recovery = None  # it is meant to stand
         self._plan = slowed.window(0, self.setup.steps)
         self._intended, self._began = self._plan.states, self._step
         self._most = np.abs(inputs[:, system.speed_inputs])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, arc_length
 from mm_lmpc_ros.control.hull.grid import BEAT, beat_steps
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
@@ -13,6 +13,7 @@ _BEHIND, _AHEAD = 4, 12  # strides within which the nearest state is looked for
 _NEAR_THE_END = 5  # strides
 _SMOOTHING = 0.2  # s to each side. A slow robot's noise is as large as a stride, and would make pits in the cost-to-go.
 _BESIDE, _MOVING = 4.0, 0.25  # scales, and a share of the stored speed
+_LEAST_SPARE = 0.1  # share of the tightest curvature
 _SLOWEST = 0.1  # of full speed
 
 
@@ -51,6 +52,17 @@ class StoredRun:
         system, stored = self._system, self._states[self.index]
         offsets = np.abs(system.difference(state, stored) / self._scales)[system.position + system.angles]
         return bool(offsets.max() < _BESIDE and abs(system.velocity(state)) > _MOVING * abs(system.velocity(stored)))
+
+    def leeway(self, tolerance: Array) -> Array:
+        """For a car: the offset to the side, and that of the yaw, which the rest of the run leaves room to mend.
+
+        With the curvature κ to spare over the length l, these are κ l² / 4 and κ l / 2, besides the goal's `tolerance`.
+        """
+        robot, rest = self._system.model.robot, self._states[self.index :]
+        assert robot is not None
+        left, turning = arc_length(rest[:, :2])[-1], np.abs(np.diff(rest[:, 2])).sum()
+        spare = max(1 - robot.turning_radius * turning / max(left, 1e-9), _LEAST_SPARE) / robot.turning_radius
+        return np.array([tolerance[0] + spare * left**2 / 4, tolerance[2] + spare * left / 2])
 
     def rest(self) -> Trajectory:
         return Trajectory(self._states, self._run.inputs).after(min(self.index, len(self._run) - 1))

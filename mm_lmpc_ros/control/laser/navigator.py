@@ -74,6 +74,11 @@ class Navigator:
         self._begin(rest.window(0, len(rest) - len(later)), self._route.after(rejoins_at))
         return self._route.run
 
+    def stand_by(self, lookout: Lookout, state: Array) -> None:
+        """Instead of `step`, while the robot manoeuvres on a way that is not the route."""
+        self._route.advance(complex(*state[:YAW]))
+        self._search, self._must_stand, self._standing.stalled_for, lookout.stop_within = None, False, 0.0, np.inf
+
     def step(self, lookout: Lookout, state: Array, allowed: Mapping[str, float]) -> Trajectory | None:
         """Once a control period. Returns a new run to follow, when there is one."""
         if lookout.world is None:

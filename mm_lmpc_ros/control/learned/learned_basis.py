@@ -49,8 +49,11 @@ class LearnedBasis:
         lookout = Lookout(scenario.world, self._memory, complex(*scenario.path(scenario.start)))
         return LearnedOutlook(self._model, envelope, observer, room, lookout, laps=scenario.line is not None)
 
-    def detour(self, navigator: Navigator) -> Trajectory | None:
+    def detour(self, navigator: Navigator, stands_by: bool) -> Trajectory | None:
         state = self.outlook.observer.state[: self._scenario.system.nx]
+        if stands_by:
+            navigator.stand_by(self.outlook.lookout, state)
+            return None
         return navigator.step(self.outlook.lookout, state, self._envelope.allowed)
 
     def lifted(self, run: Trajectory) -> Trajectory:
