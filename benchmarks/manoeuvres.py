@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.common import load
 from benchmarks.continuous_plant import ContinuousPlant
 from benchmarks.shapes import Task, least_gap, shaped_task
-from mm_lmpc_ros.dynamics.trajectory import Rollout
+from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import iterate
@@ -27,13 +27,14 @@ class Outcome:
 
 
 def outcome(task: Task, runs: int) -> Outcome:
-    """From an empty store, on the plant that moves in continuous time. Raises InputError."""
-    scenario, plant, began = load(task, iterations=runs), ContinuousPlant(task), process_time()
+    """From an empty store, on the task's plant or else the one that moves in continuous time. Raises InputError."""
+    plant = None if "plant" in task["simulation"] else ContinuousPlant(task)
+    scenario, began = load(task, iterations=runs), process_time()
     with tempfile.TemporaryDirectory() as folder, Experience(scenario, Path(folder)) as experience:
         found = Outcome(process_time() - began, [], [])
         for run in iterate(scenario, experience, simulator=Simulator(scenario, plant)):
             found.runs.append(run)
-            found.gaps.append(least_gap(task, np.array(plant.poses)))
+            found.gaps.append(least_gap(task, np.array(plant.poses) if plant else actual_states(run)))
     return found
 
 

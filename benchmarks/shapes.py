@@ -8,6 +8,7 @@ import shapely
 from mm_lmpc_ros.arrays import Array
 
 KINDS = ("unicycle", "bicycle", "omni")
+_PLANTS = ("DiffDrive", "SingleTrack", "Mecanum", "SkidSteer", "SingleTrack", "Mecanum")
 Task = dict[str, Any]
 
 
@@ -79,13 +80,15 @@ def _witness(random: np.random.Generator, model: Task) -> Array:
     return np.column_stack([path.real, path.imag, np.concatenate(yaws)])
 
 
-def shaped_task(seed: int) -> Task:
+def shaped_task(seed: int, on_physics: bool = False) -> Task:
     """Any heading at both ends, and the goal on any side. Obstacles stand 5 to 25 cm beyond the margin of a clear way.
 
-    One task in five is in empty space, and one in five is walled in.
+    One task in five is in empty space, and one in five is walled in. `on_physics`, the robot is a shipped plant.
     """
     random = np.random.default_rng([16, seed])
     model = _model(random, KINDS[seed % 3])
+    if on_physics and model["type"] == "bicycle":
+        model |= {"wheelbase": 0.33, "max_steering_angle": 0.41, "max_steering_rate": 3.2}
     while np.hypot(*(witness := _witness(random, model))[-1, :2]) < 0.7:
         pass
     noise, yaw_noise, delay, lag = random.uniform(0, [0.015, 0.015, 0.2, 0.2]) * (random.random(4) < 0.8)
@@ -113,12 +116,16 @@ def shaped_task(seed: int) -> Task:
         del goal["yaw"]
     tolerances = random.uniform([0.05, 0.07, 0.05], [0.12, 0.2, 0.12]) + 3 * np.array([noise, yaw_noise, 0.0])
     disturbances = {"position_noise": noise, "yaw_noise": yaw_noise, "command_delay": delay, "actuator_lag": lag}
+    simulation: Task = {key: float(value) for key, value in disturbances.items()}
+    simulation |= {"actuator_gain": random.uniform(0.94, 1.05), "random_seed": seed}
+    if on_physics:
+        parameters = {"delay": float(delay), "pose_noise": float(min(noise, yaw_noise))}
+        simulation = {"position_noise": float(noise), "plant": {"class": _PLANTS[seed % 6], "parameters": parameters}}
     return {
         "model": {key: float(value) if isinstance(value, np.floating) else value for key, value in model.items()},
         "start": start,
         "goal": goal | {"v": 0.0},
         "goal_tolerance": dict(zip(("position", "yaw", "speed"), tolerances.tolist(), strict=True)),
         "obstacles": [one | {"radius": float(one["radius"])} if "radius" in one else one for one in obstacles],
-        "simulation": {key: float(value) for key, value in disturbances.items()}
-        | {"actuator_gain": random.uniform(0.94, 1.05), "random_seed": seed},
+        "simulation": simulation,
     }

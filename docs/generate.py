@@ -14,6 +14,7 @@ from mm_lmpc_ros.files.spec import Spec
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.parameters import PARAMETERS, TaskParameters
 from mm_lmpc_ros.robot.settings import RobotSettings
+from mm_lmpc_ros.simulation.physics.mecanum import Mecanum
 from mm_lmpc_ros.simulation.physics.single_track import SingleTrack
 from mm_lmpc_ros.simulation.physics.wheeled import DiffDrive, SkidSteer
 from mm_lmpc_ros.task.costs import AnyCostSpec
@@ -109,7 +110,7 @@ def tables() -> dict[str, str]:
         "obstacles": union(AnyObstacle),
         "unmapped": table(HEADINGS, keys(UnmappedCircle, without=Circle.model_fields)),
         "physics": owned(
-            {plant.__name__: keys(plant.Parameters) for plant in (DiffDrive, SkidSteer, SingleTrack)}, "plant"
+            {plant.__name__: keys(plant.Parameters) for plant in (DiffDrive, SkidSteer, SingleTrack, Mecanum)}, "plant"
         ),
         "node parameters": owned(nodes, "node"),
         "topics": channels("msg"),

@@ -1,10 +1,12 @@
-"""From wherever a robot stands to where its next run begins, forwards and at the pace of a first run."""
+"""From wherever a robot stands to where its next run begins, at the pace of a first run, and forwards if it can."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, place_text
+from mm_lmpc_ros.dynamics.models.base import ModelSpec
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.errors import InputError, NoWay
@@ -27,13 +29,19 @@ def own_way(scenario: Scenario, leg: int | None, state: Array) -> tuple[Scenario
     robot = system.model.robot
     assert robot is not None
     # A seed cruises at half of the top speed.
-    slow = spec.model.changed(
-        max_speed=min(2 * first_speed(robot.top_speed), robot.max_speed),
-        max_reverse_speed=0.0,
-    )
+    speed = min(2 * first_speed(robot.top_speed), robot.max_speed)
+    for reverse_speed in dict.fromkeys((0.0, min(speed, robot.max_reverse_speed))):
+        task = _task(scenario, leg, state, spec.model.changed(max_speed=speed, max_reverse_speed=reverse_speed))
+        with suppress(InputError):
+            return task, plan_seeds(task)[0]
+    raise NoWay(f"found no way from {place_text(here)} to {place_text(task.path(task.goal.state))}")
+
+
+def _task(scenario: Scenario, leg: int | None, state: Array, slow: ModelSpec) -> Scenario:
+    spec = scenario.spec
     system = System(slow.build(spec.simulation.actuator_lag, scenario.file.path))
     horizon = hull_horizon(system.model)
-    task = replace(
+    return replace(
         scenario,
         spec=spec.model_copy(update={"model": slow, "learning": spec.learning.changed(routes=1)}),
         system=system,
@@ -43,10 +51,3 @@ def own_way(scenario: Scenario, leg: int | None, state: Array) -> tuple[Scenario
         tour=None,
         line=None,
     )
-    try:
-        guide = plan_seeds(task)[0]
-    except InputError:
-        guide = None
-    if guide is None:
-        raise NoWay(f"found no way forwards from {place_text(here)} to {place_text(task.path(task.goal.state))}")
-    return task, guide

@@ -2,16 +2,18 @@
 
 import numpy as np
 
+from mm_lmpc_ros.dynamics.models.robot import Twist
 from mm_lmpc_ros.robot.motion import Motion, travel
 from mm_lmpc_ros.robot.settings import LocalizationSettings
 
-# Each array here has the way ahead in m, and the turn to the left in rad.
-_CLEAR = np.array([0.05, 0.3])  # less than this may be noise
+# Each array here has the way ahead and that to the left in m, and the turn to the left in rad.
+_CLEAR = np.array([0.05, 0.05, 0.3])  # less than this may be noise
 _MOST_GAIN = 2.0  # of the motors
 _ROLLS_ON = 1.0  # seconds for which a robot that has not quite stopped may keep its twist
 _WATCHED = 1.5  # m; farther on, a steering offset could add up to a turn of its own
 _WORDS = (
     ("speed", "twist.linear.x", "drive", ("backwards", "forwards")),
+    ("sideways speed", "twist.linear.y", "slide", ("right", "left")),
     ("yaw rate", "twist.angular.z", "turn", ("right", "left")),
 )
 
@@ -24,20 +26,20 @@ class DirectionCheck:
 
     def __init__(self, settings: LocalizationSettings, odometry: Motion) -> None:
         self._last, self._distance = odometry, 0.0
-        self._slack = _CLEAR + _ROLLS_ON * np.abs([odometry.speed, odometry.yaw_rate])
-        self._jump = np.array([settings.jump_distance, settings.jump_angle])
-        self._told, self._by_twist, self._by_pose = np.zeros((3, 2))
-        self._farthest = {1: np.zeros(2), -1: np.zeros(2)}  # that it has been told to go, each way
+        self._slack = _CLEAR + _ROLLS_ON * np.abs([odometry.speed, odometry.sideways, odometry.yaw_rate])
+        self._jump = np.array([settings.jump_distance, settings.jump_distance, settings.jump_angle])
+        self._told, self._by_twist, self._by_pose = np.zeros((3, 3))
+        self._farthest = {1: np.zeros(3), -1: np.zeros(3)}  # that it has been told to go, each way
 
-    def fault(self, speed: float, yaw_rate: float, odometry: Motion) -> str:
-        """`speed` and `yaw_rate` have been commanded since the last call."""
+    def fault(self, told: Twist, odometry: Motion) -> str:
+        """`told` has been commanded since the last call."""
         last, self._last = self._last, odometry
         seconds = min(odometry.stamp - last.stamp, 1.0)
         if self._distance > _WATCHED or not seconds > 0:
             return ""
-        self._distance += seconds * abs(odometry.speed)
-        self._told += seconds * np.array([speed, yaw_rate])
-        self._by_twist += seconds * np.array([odometry.speed, odometry.yaw_rate])
+        self._distance += seconds * abs(odometry.velocity)
+        self._told += seconds * np.array(told)
+        self._by_twist += seconds * np.array([odometry.speed, odometry.sideways, odometry.yaw_rate])
         self._by_pose += travel(last.pose, odometry.pose)
         for sign in (1, -1):
             self._farthest[sign] = np.maximum(self._farthest[sign], sign * self._told)

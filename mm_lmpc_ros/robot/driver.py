@@ -50,7 +50,7 @@ class Driver:
         self._system, self._stop = system, np.zeros(system.nu)
         gate = TwistGate.for_limits(model.top_speed, model.top_yaw_rate(model.top_speed))
         self.localizer = Localizer(settings, scenario.world.grid is not None, gate)
-        self.laser = Laser(settings, self.localizer, scenario.world.radius) if settings.scan_topic else None
+        self.laser = Laser(settings, self.localizer, scenario.world.body) if settings.scan_topic else None
         self.last_check = LastCheck(scenario)
         self._direction: DirectionCheck | None = None  # of the present run, until it is paused
         self._idle_at = -np.inf  # when it was last not started, by the steady clock
@@ -300,7 +300,7 @@ class Driver:
         elif self._direction is None or not outing.under_way:
             self._direction = DirectionCheck(self._settings, odometry)
         told = self._twist_of(sent)
-        return self._direction.fault(told.forward, told.yaw_rate, odometry) if self._direction else ""
+        return self._direction.fault(told, odometry) if self._direction else ""
 
     def _state(self, now: Now, sent: Array) -> Array:
         motion = self.localizer.motion(now)

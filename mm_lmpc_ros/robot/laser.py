@@ -11,6 +11,7 @@ from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.robot.localizer import Localizer
 from mm_lmpc_ros.robot.motion import Now, Pose, compose
 from mm_lmpc_ros.robot.settings import RobotSettings
+from mm_lmpc_ros.world.body import Body
 from mm_lmpc_ros.world.frames import FrameTree
 from mm_lmpc_ros.world.scan import Scan
 
@@ -55,8 +56,8 @@ class Mount:
 
 
 class Laser:
-    def __init__(self, settings: RobotSettings, localizer: Localizer, radius: float) -> None:
-        self._settings, self._localizer, self._radius = settings, localizer, radius
+    def __init__(self, settings: RobotSettings, localizer: Localizer, body: Body) -> None:
+        self._settings, self._localizer, self._body = settings, localizer, body
         given = settings.scan_offset_x, settings.scan_offset_y, settings.scan_offset_yaw, settings.scan_upside_down
         x, y, yaw, is_upside_down = (value or 0.0 for value in given)
         self.needs_tf = all(value is None for value in given)
@@ -122,5 +123,5 @@ class Laser:
         if increment < 0:
             first, increment, lengths = first + increment * last, -increment, lengths[::-1]
         scan = Scan(complex(x, y), first, increment, lengths, min(sweep.range_max, _FARTHEST), middle.stamp)
-        scan = scan.without_body(complex(*middle.pose[:2]), self._radius)
+        scan = scan.without_body(np.array(middle.pose), self._body)
         return replace(scan, age=max(now.ros - middle.stamp, 0.0))

@@ -41,7 +41,9 @@ class Localizer:
 
     def forget_stamps(self) -> None:
         """For when the clock has jumped. The last pose is kept, so that a jump in it still shows."""
-        last = [replace(motion, stamp=-inf, speed=0.0, yaw_rate=0.0) for motion in list(self._history)[-1:]]
+        last = [
+            replace(motion, stamp=-inf, speed=0.0, yaw_rate=0.0, sideways=0.0) for motion in list(self._history)[-1:]
+        ]
         self._history = deque(last, maxlen=_HISTORY)
         self._received, self._corrected_at, self._clock_fault_ends = None, -1.0, -inf
 
@@ -61,7 +63,7 @@ class Localizer:
     def on_odometry(self, motion: Motion, frame: str, child_frame: str, now: Now) -> None:
         last, self.heard_at = self._history[-1] if self._history else None, now.steady
         fault = self._frame_fault(frame, child_frame)
-        if not all(map(isfinite, (*motion.pose, motion.speed, motion.yaw_rate))):
+        if not all(map(isfinite, (*motion.pose, motion.speed, motion.yaw_rate, motion.sideways))):
             fault = "the odometry is not finite"
         self._report("odometry", fault)
         if not fault and abs(offset := now.ros - motion.stamp) > self._settings.max_clock_offset:
@@ -76,9 +78,12 @@ class Localizer:
         if last:
             # Over a gap in the messages, the robot may have done anything from stopping to driving on.
             gap = min(motion.stamp - last.stamp, 1.0)
-            slack = gap * max(abs(last.speed), abs(motion.speed)), gap * max(abs(last.yaw_rate), abs(motion.yaw_rate))
+            slack = (
+                gap * max(abs(last.velocity), abs(motion.velocity)),
+                gap * max(abs(last.yaw_rate), abs(motion.yaw_rate)),
+            )
             self._check_jump("odometry", last.pose_at(motion.stamp), motion.pose, slack)
-            if abs(motion.speed) > 0.01 or abs(motion.yaw_rate) > 0.05:
+            if abs(motion.velocity) > 0.01 or abs(motion.yaw_rate) > 0.05:
                 self._uncorrected += gap
         if motion.stamp > self._clock_fault_ends:
             self._faults["pose clock"] = ""

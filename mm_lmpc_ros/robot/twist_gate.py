@@ -25,13 +25,14 @@ class TwistGate:
 
         That is cut to the gate too, or it would explain away a jump of the pose.
         """
-        if abs(motion.speed) <= self.speed and abs(motion.yaw_rate) <= self.yaw_rate:
+        if max(abs(motion.speed), abs(motion.sideways)) <= self.speed and abs(motion.yaw_rate) <= self.yaw_rate:
             return motion
-        ahead, turn = travel(last.pose, motion.pose) if last else (0.0, 0.0)
+        ahead, aside, turn = travel(last.pose, motion.pose) if last else (0.0, 0.0, 0.0)
         seconds = motion.stamp - last.stamp if last else 1.0
         return replace(
             motion,
             speed=_believed(motion.speed, ahead / seconds, self.speed),
+            sideways=_believed(motion.sideways, aside / seconds, self.speed),
             yaw_rate=_believed(motion.yaw_rate, turn / seconds, self.yaw_rate),
         )
 

@@ -22,7 +22,7 @@ def centred(world: SeenWorld, points: Array, room: float, farthest: float) -> tu
     for shift in farthest / 2 ** np.arange(1, _HALVINGS + 1):
         if not len(tight := np.flatnonzero(gaps < room)):
             break
-        reach = np.minimum(shift, gaps[tight] + world.radius)  # so that no point passes through anything
+        reach = np.minimum(shift, gaps[tight] + world.body.half_width)  # so that no point passes through anything
         moved = points[tight] + np.outer([1, -1], reach * sideways[tight])
         found = world.border_gaps(moved, room)
         side, better = found.argmax(axis=0), np.flatnonzero(found.max(axis=0) > gaps[tight])

@@ -14,6 +14,7 @@ from mm_lmpc_ros.world.seen_world import SeenWorld
 LEAST_ROOM = 0.015  # m to each side, in the middle of a passage that counts as open
 _ROOM, _NEARNESS = 0.25, 1.5  # m; with none of that room, a metre counts for this many more
 _TIGHT, _TIGHTNESS = 0.06, 15.0  # likewise, for a passage in which the robot would have to crawl
+_CRAMPING = 2.0  # likewise, for none of the room that a footprint needs to turn
 _SHUNNED = 0.15  # m about a place at which it could not get on
 _STRETCHES = (1.25, 2.5, 6.0, 20.0)  # times the straight way, plus 2 m, that is searched; the next if there is none
 _CELLS_ALONG, _FINEST, _MOST_CELLS = 350, 0.04, 3_000_000
@@ -37,7 +38,8 @@ def find_detour(world: SeenWorld, request: Request) -> Generator[int, None, tupl
     start, target = request.lead[-1], request.targets[-1]
     known = np.concatenate([world.cloud.points, world.mapped.border.points, request.targets, [start]])
     low, high = (
-        end(as_rows(known), axis=0) + sign * (world.radius + _SURROUNDS) for end, sign in ((np.min, -1), (np.max, 1))
+        end(as_rows(known), axis=0) + sign * (world.body.outer_radius + _SURROUNDS)
+        for end, sign in ((np.min, -1), (np.max, 1))
     )
     low, high = (
         np.minimum(low, as_rows(start) - 3 * request.turning_radius),
@@ -46,7 +48,10 @@ def find_detour(world: SeenWorld, request: Request) -> Generator[int, None, tupl
     yield len(known) // 10
     for stretch in _STRETCHES:
         longest = stretch * (abs(target - start) + 2.0) + 7 * request.turning_radius
-        cell, middle = min(max(longest / _CELLS_ALONG, _FINEST), world.radius / 2.5), as_rows((start + target) / 2)
+        cell, middle = (
+            min(max(longest / _CELLS_ALONG, _FINEST), world.body.half_width / 2.5),
+            as_rows((start + target) / 2),
+        )
         first, last = np.maximum(low, middle - longest / 2), np.minimum(high, middle + longest / 2)
         if np.prod(last - first) > _MOST_CELLS * cell**2:
             break
@@ -72,8 +77,10 @@ class _Prices:
         request = self._request
         start, gaps = request.lead[-1], self._world.border_gaps(points, _ROOM)
         prices = 1 + _NEARNESS * (1 - gaps / _ROOM) ** 2 + _TIGHTNESS * np.maximum(1 - gaps / _TIGHT, 0) ** 2
+        if to_turn := min(self._world.body.outer_radius - self._world.body.half_width, _ROOM):
+            prices += _CRAMPING * np.maximum(1 - gaps / to_turn, 0)
         is_by_the_start = np.abs(points - start) < min(
-            _SHUNNED, self._world.radius / 2
+            _SHUNNED, self._world.body.half_width / 2
         )  # which may be too near something
         is_closed = ((gaps + self._aside < LEAST_ROOM) & ~is_by_the_start) | self.is_barred(points)
         is_too_far = np.abs(points - start) + np.abs(points - request.targets[-1]) > self._longest

@@ -25,6 +25,7 @@ _SHIPPED = {
     "DiffDrive": ("wheeled", "unicycle"),
     "SkidSteer": ("wheeled", "unicycle"),
     "SingleTrack": ("single_track", "bicycle"),
+    "Mecanum": ("mecanum", "omni"),
 }
 _KIND = "with the methods reset and step"
 
@@ -87,7 +88,9 @@ def _shipped(scenario: Scenario, spec: PlantSpec) -> Plant:
         raise scenario.file.error((*place, "class"), cause)
     module, model = _SHIPPED[spec.name]
     if scenario.spec.model.type != model:
-        raise scenario.file.error((*place, "class"), f"{spec.name} stands for a {model}")
+        raise scenario.file.error(
+            (*place, "class"), f"{spec.name} stands for {'an' if model == 'omni' else 'a'} {model}"
+        )
     try:
         found = getattr(import_module(f"mm_lmpc_ros.simulation.physics.{module}"), spec.name)
     except ImportError as error:

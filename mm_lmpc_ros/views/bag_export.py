@@ -66,7 +66,7 @@ class _Bag:
     def __init__(self, writer: Writer, snapshot: Snapshot) -> None:
         self._writer, self._store = writer, get_typestore(Stores.ROS2_JAZZY)
         self._names, self._axes = list(snapshot.description.states), drawn_axes(snapshot.description)
-        self._wheelbase = snapshot.description.model.get("wheelbase")
+        self._robot = snapshot.description.robot
         self._connections: dict[str, Any] = {}
         self.nanoseconds = 10**9
 
@@ -92,11 +92,13 @@ class _Bag:
 
     def odometry(self, topic: str, state: Array) -> None:
         named = dict(zip(self._names, state.tolist(), strict=True))
-        speed, (x, y) = named.get("v", 0.0), state[self._axes]
-        yaw_rate = (
-            speed * np.tan(named["steering"]) / self._wheelbase if self._wheelbase else named.get("yaw_rate", 0.0)
+        x, y = state[self._axes]
+        speed, sideways, yaw_rate = (
+            self._robot.twist(named) if self._robot else (named.get("v", 0.0), 0.0, named.get("yaw_rate", 0.0))
         )
-        vectors = [self._make("geometry_msgs/Vector3", *values) for values in ((speed, 0.0, 0.0), (0.0, 0.0, yaw_rate))]
+        vectors = [
+            self._make("geometry_msgs/Vector3", *values) for values in ((speed, sideways, 0.0), (0.0, 0.0, yaw_rate))
+        ]
         pose = self._make(
             "geometry_msgs/PoseWithCovariance", self._pose(x, y, 0.0, named.get("yaw", 0.0)), np.zeros(36)
         )

@@ -58,6 +58,10 @@ def _of_the_robot(knowledge: Knowledge) -> Iterator[str]:
                 yield f"Told to go straight, it turns {_side(bias)} by {abs(bias):.3f} {unit}."
             if abs(known[f"{axis}_reading"] - 1) > 0.1:
                 yield f"Its odometry reports {known[f'{axis}_reading']:.0%} of each turn."
+    for axis in (name.removesuffix("_gain") for name in known if name.startswith("v_") and name.endswith("_gain")):
+        if axis != "v" and spreads[f"{axis}_gain"] <= _UNSURE:
+            gain, lag = known[f"{axis}_gain"], known[f"{axis}_lag"]
+            yield f"Sideways it drives {gain:.0%} of the speed that it is told, with a lag of {lag:.2f} s."
     if abs(known["v_reading"] - 1) > 0.03:
         yield f"Its odometry reports {known['v_reading']:.0%} of its speed."
     if "pull" in known and is_clear("pull", 0.02):

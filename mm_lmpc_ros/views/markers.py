@@ -7,12 +7,13 @@ from math import ceil, isfinite
 import numpy as np
 import shapely
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, as_rows
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.palette import mode_colour, rgb
 from mm_lmpc_ros.views.snapshot import drawn_axes, drawn_path, landmarks
+from mm_lmpc_ros.world.body import placed
 from mm_lmpc_ros.world.edges import ring_edges
 from mm_lmpc_ros.world.occupancy import OccupancyMap
 
@@ -175,8 +176,14 @@ class Scene:
     def vehicle(self, state: Array, plan: Array | None, mode: int | None) -> list[Shape]:
         """`plan` has the planned states."""
         axes, names, unit = drawn_axes(self._description), list(self._description.states), self._unit
-        here, radius = state[axes], max(self._description.model["radius"], 1.2 * unit)
-        shapes = [Shape("vehicle", LINE_STRIP, _ring(here, radius), 0.4 * unit, _INK, layer=8)]
+        body = self._description.body
+        here, radius = state[axes], max(body.half_width, 1.2 * unit)
+        outline = (
+            as_rows(placed(np.append(body.corners, body.corners[0]), state[None])[0])
+            if body.swing
+            else _ring(here, radius)
+        )
+        shapes = [Shape("vehicle", LINE_STRIP, outline, 0.4 * unit, _INK, layer=8)]
         if "yaw" in names:
             yaw = state[names.index("yaw")]
             tip = here + 2 * radius * np.array([np.cos(yaw), np.sin(yaw)])

@@ -30,7 +30,7 @@ def save_scenario(
         figure = Figure(figsize=(10, 7), layout="constrained")
         axes = figure.add_subplot(title=description.name)
         if refusal:
-            plots.draw_refusal(axes, refusal, description.model["radius"])
+            plots.draw_refusal(axes, refusal, description.body)
         plots.draw_routes(axes, description, seeds, whole_map=True)
         _save(figure, path)
 

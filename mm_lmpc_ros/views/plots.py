@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
+from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
 from mm_lmpc_ros.errors import PlaceError
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.palette import mode_colour
 from mm_lmpc_ros.views.snapshot import Snapshot, drawn_axes, drawn_path, landmarks
+from mm_lmpc_ros.world.body import Body, Disc, placed, sweeps_of
 
 # Names come from users' files, so a dollar sign in one is not mathematics.
 STYLE: Any = {
@@ -25,7 +26,7 @@ STYLE: Any = {
     "font.size": 9,
     "legend.frameon": False,
 }
-_MOST_PATHS = 150
+_MOST_PATHS, _MOST_FOOTPRINTS = 150, 25
 _MANY_NAMES, _MOST_NAMES, _SEED = 12, 24, " (seed)"
 _REFUSED = "#D55E00"
 _LIMIT: Any = {"color": "#D55E00", "linestyle": "--", "linewidth": 0.8}
@@ -72,6 +73,8 @@ def draw_routes(axes: Axes, description: Description, rollouts: Sequence[Rollout
         label = f"mode {mode}: {rollout.cost:.6g}" + ("" if rollout.iteration else _SEED)
         look: Any = {"linewidth": 2.4} if rollout.iteration else {"linewidth": 0.8, "linestyle": "--"}
         axes.plot(*drawn_path(description, rollout).T, color=mode_colour(mode), label=label, **look)
+        if description.world.footprint:
+            _draw_footprints(axes, description.body, actual_states(rollout)[:, :3], mode_colour(mode))
     if description.line:
         axes.plot(*description.line.ends.T, color="black", linewidth=1.2)
     for index, (name, (x, y)) in enumerate(landmarks(description)):
@@ -101,6 +104,14 @@ def draw_routes(axes: Axes, description: Description, rollouts: Sequence[Rollout
     _legend(axes)
 
 
+def _draw_footprints(axes: Axes, body: Body, poses: Array, colour: str) -> None:
+    """At both ends, and about one for each of its lengths in between."""
+    swept = np.cumsum(np.append(0.0, sweeps_of(poses, body.swing)))
+    count = int(np.clip(swept[-1] / (2 * body.outer_radius), 1, _MOST_FOOTPRINTS)) + 1
+    for outline in placed(body.corners, poses[np.searchsorted(swept, np.linspace(0, swept[-1], count))]):
+        axes.fill(outline.real, outline.imag, fill=False, edgecolor=colour, linewidth=0.6, alpha=0.7)
+
+
 def draw_learned_routes(axes: Axes, snapshot: Snapshot) -> None:
     """With what a laser has seen."""
     if len(snapshot.seen):
@@ -108,13 +119,17 @@ def draw_learned_routes(axes: Axes, snapshot: Snapshot) -> None:
     draw_routes(axes, snapshot.description, snapshot.rollouts)
 
 
-def draw_refusal(axes: Axes, refusal: PlaceError, radius: float) -> None:
-    """The recording that was refused, and the robot's disc at the place that the message names."""
+def draw_refusal(axes: Axes, refusal: PlaceError, body: Body) -> None:
+    """The recording that was refused, and the robot at the place that the message names."""
     if refusal.path is not None:
         axes.plot(*refusal.path.T, color=_REFUSED, linewidth=1.2, label="the recording", zorder=3)
     if refusal.spot is not None:
-        axes.add_patch(Circle(refusal.spot, radius, facecolor=_REFUSED, alpha=0.3, zorder=3))
-        axes.plot(*refusal.spot, "x", color=_REFUSED, markersize=14, markeredgewidth=2, label="refused here", zorder=4)
+        shape = body if len(refusal.spot) > 2 else Disc(body.inner_radius)  # without a yaw, what it surely covers
+        (outline,) = placed(shape.corners, np.append(refusal.spot, 0.0)[None])
+        axes.fill(outline.real, outline.imag, facecolor=_REFUSED, alpha=0.3, zorder=3)
+        axes.plot(
+            *refusal.spot[:2], "x", color=_REFUSED, markersize=14, markeredgewidth=2, label="refused here", zorder=4
+        )
 
 
 def _by_iteration(axes: Axes, label: str) -> None:
@@ -196,7 +211,11 @@ def signals(snapshot: Snapshot) -> list[tuple[str, Any, Sequence[float | None]]]
         if name == "v" or bounds != [None, None]
     ][:4]
     if "v_command" in description.inputs and (most := description.model.get("max_acceleration")):
-        speeds, braking = by_name(description.states, states)["v"], description.model.get("max_deceleration", most)
+        named = by_name(description.states, states)
+        speeds, braking = (
+            description.robot.velocity(named) if description.robot else named["v"],
+            description.model.get("max_deceleration", most),
+        )
         found.append(("acceleration", np.diff(np.abs(speeds)) / description.dt, [-braking, most]))
     return [
         *found,
@@ -215,7 +234,8 @@ def draw_signal(axes: Axes, dt: float, name: str, values: Any, bounds: Sequence[
 def draw_clearance(axes: Axes, snapshot: Snapshot) -> None:
     description = snapshot.description
     runs = [run for run in snapshot.runs[:: len(snapshot.runs) // _MOST_PATHS + 1] if len(run.trajectory)]
-    gaps = [description.world.clearance(drawn_path(description, run)).min() for run in runs]
+    paths = (actual_states(run)[:, :3] if description.world.footprint else drawn_path(description, run) for run in runs)
+    gaps = [description.world.clearance(path).min() for path in paths]
     axes.scatter([run.iteration for run in runs], gaps, s=16, color=[mode_colour(run.mode) for run in runs] or "none")
     axes.axhline(0, **_LIMIT)
     _by_iteration(axes, "least clearance, m")

@@ -7,6 +7,7 @@ from math import ceil, tau
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.world.body import Body, seen_from
 
 _FINEST = 1e-5  # rad
 _BRIDGED = 0.2  # rad; behind a post, or a few beams without an answer, it is taken to be as clear as on both sides
@@ -42,11 +43,13 @@ class Scan:
         origin = complex(*after[:2]) + (self.origin - complex(*before[:2])) * np.exp(1j * turn)
         return replace(self, origin=complex(origin), first=self.first + turn)
 
-    def without_body(self, centre: complex, radius: float) -> "Scan":
-        """A beam that ends in the robot's own disc tells nothing."""
+    def without_body(self, pose: Array, body: Body) -> "Scan":
+        """A beam that ends inside the robot tells nothing."""
         directions = np.exp(1j * (self.first + self.increment * np.arange(len(self.ranges))))
         ends = self.origin + np.minimum(self.ranges, self.reach) * directions
-        return replace(self, ranges=np.where(np.abs(ends - centre) < radius, np.nan, self.ranges))
+        return replace(
+            self, ranges=np.where(body.distance(seen_from(pose[None], np.nan_to_num(ends))[0]) < 0, np.nan, self.ranges)
+        )
 
     @cached_property
     def _all_round(self) -> Array:

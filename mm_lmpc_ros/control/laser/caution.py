@@ -8,6 +8,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array, arc_length, as_complex
 from mm_lmpc_ros.dynamics.pacing import stoppable_speed
 from mm_lmpc_ros.estimation.replay import YAW
+from mm_lmpc_ros.world.body import Body
 from mm_lmpc_ros.world.mover import Mover
 from mm_lmpc_ros.world.points import Points
 from mm_lmpc_ros.world.scan import Scan
@@ -39,26 +40,29 @@ class Pace:
 
 
 class Way:
-    """The path of a plan for as long as it leads forwards, or with the `sign` -1 backwards, and then straight on."""
+    """The path of a plan for as long as it leads in a `direction` of the robot, and then straight on.
 
-    def __init__(self, states: Array, dt: float, sign: int, radius: float, brakes: Brakes) -> None:
-        self._radius, self._brakes = radius, brakes
-        places, facing = as_complex(states), sign * np.exp(1j * states[:, YAW])
+    That is 1 for forwards, -1 for backwards and i for the left.
+    """
+
+    def __init__(self, states: Array, dt: float, direction: complex, body: Body, brakes: Brakes) -> None:
+        (self._discs, self._radius), self._front, self._brakes = body.discs, float(body.extent(direction)), brakes
+        places, facing = as_complex(states), direction * np.exp(1j * states[:, YAW])
         covered = np.cumsum(np.append(0.0, (np.diff(places) / facing[:-1]).real))
         turned_back = int(np.append(covered < np.maximum.accumulate(covered) - _SPACING, True).argmax())
         last = int(covered[:turned_back].argmax())
         self._points = np.append(places[: last + 1], places[last] + _BEYOND * facing[last])
         self._distance = np.append(planned := arc_length(states[: last + 1, :YAW]), planned[-1] + _BEYOND)
-        self._planned, self._times = planned, dt * np.arange(last + 1)
+        self._planned, self._times, self._yaws = planned, dt * np.arange(last + 1), states[: last + 1, YAW]
 
     def _at(self, distances: Array) -> Array:
         return np.array(np.interp(distances, self._distance, self._points))
 
     def speed_within_sight(self, scan: Scan) -> float:
         """The most from which its front comes to rest inside the space that the scan shows to be free."""
-        distances = np.arange(self._radius, min(scan.reach, _BEYOND) + self._radius + _SPACING, _SPACING)
+        distances = np.arange(self._front, min(scan.reach, _BEYOND) + self._front + _SPACING, _SPACING)
         in_sight = distances[np.append(~scan.shows_free(self._at(distances[1:])), True).argmax()]
-        return stoppable_speed(in_sight - self._radius, self._brakes.reaction, self._brakes.deceleration)
+        return stoppable_speed(in_sight - self._front, self._brakes.reaction, self._brakes.deceleration)
 
     def speed_among(self, movers: Sequence[Mover], speeds: Array, may_carry_on: bool) -> float:
         """The first of the `speeds`, which fall, from which it comes to rest before any mover can reach it.
@@ -110,13 +114,17 @@ class Way:
     ) -> tuple[Array, Array]:
         """Times and places, a row for each stop from one of the `speeds`, and so many seconds of `rest`.
 
-        Each begins `after` some seconds of a drive that has `covered` distances at `moments`.
+        Each begins `after` some seconds of a drive that has `covered` distances at `moments`. The places are those of
+        the discs that cover the robot, one after the other.
         """
         speeds, after, reaction, braking = speeds[:, None], after[:, None], *vars(self._brakes).values()
         times = (after + reaction + speeds / braking + rest) * _MOMENTS
         braked = np.clip(times - after - reaction, 0, speeds / braking)
         stopping = speeds * (np.clip(times - after, 0, reaction) + braked) - braking * braked**2 / 2
-        return times, self._at(np.interp(np.minimum(times, after), moments, covered) + stopping)
+        distances = np.interp(np.minimum(times, after), moments, covered) + stopping
+        facing = np.exp(1j * np.interp(distances, self._planned, self._yaws))
+        places = np.hstack([self._at(distances) + facing * centre for centre in self._discs])
+        return np.tile(times, len(self._discs)), places
 
     def _least_gaps(self, movers: Sequence[Mover], times: Array, places: Array, swerve: float | None = None) -> Array:
         """For each row. Without a `swerve`, m/s, the movers do as is expected, and otherwise whatever they may."""

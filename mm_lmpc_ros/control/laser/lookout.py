@@ -1,14 +1,16 @@
 """What a robot knows of its surroundings at each step of a drive."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, as_complex
 from mm_lmpc_ros.control.laser.caution import Brakes, Pace, Way
 from mm_lmpc_ros.control.laser.lurking import lurking_places
 from mm_lmpc_ros.dynamics.pacing import stoppable_speed
-from mm_lmpc_ros.estimation.replay import SPEED, YAW
+from mm_lmpc_ros.estimation.replay import POSE, YAW
+from mm_lmpc_ros.world.body import seen_from
 from mm_lmpc_ros.world.cloud import Cloud
 from mm_lmpc_ros.world.memory import Memory
 from mm_lmpc_ros.world.mover import Mover
@@ -27,6 +29,7 @@ _LEAST_REACH = 10.0  # m about the robot, in which the controller knows the clou
 _CROWDED, _ABOUT = 0.7, 2.5  # m to a mover
 _TOUCHING = 0.02  # m inside its disc, which noise does not explain
 _KEEPING_STILL = 1.0  # s after that
+_SETTING_OFF = 0.5  # m in half a plan, from which that shows the direction in which the robot is going
 _BESIDE = 0.2  # m between the robot and trodden ground
 _GENTLE = 0.6  # share of the brakes with which it comes to a stop that it knows of in advance
 
@@ -65,7 +68,9 @@ class Lookout:
     def of_this_drive(cloud: Cloud) -> Cloud:
         return cloud[cloud.last_run == _THIS_RUN]
 
-    def update(self, scan: Scan | None, measured: Array, estimated: Array, delay: float, dt: float) -> None:
+    def update(
+        self, scan: Scan | None, measured: Array, estimated: Array, speed: float, delay: float, dt: float
+    ) -> None:
         """The scan is laid out from the `measured` pose. Plans begin at the `estimated` position, which has less noise.
 
         The estimated yaw lags when wheels skid, and everything would seem to move.
@@ -76,51 +81,57 @@ class Lookout:
             self._perception.take(self.scan)
             self._lurking = lurking_places(self._perception, self.scan, pose[YAW])
         if scan:
-            is_under_way = abs(estimated[SPEED]) > _UNDER_WAY
+            is_under_way = speed > _UNDER_WAY
             self._impatience = 0.0 if is_under_way else self._impatience + self._is_waiting * dt
             self._is_waiting = False
         self.world, lead = self._world_about(complex(*measured[:YAW])), delay + (scan.age if scan else 0.0)
         self.movers = [replace(one, unseen_for=one.unseen_for + lead) for one in self._perception.movers.now]
 
-    def speeds(self, states: Array, dt: float, speeds: Array, brakes: Brakes, pace: Pace) -> tuple[Array, Array]:
-        """The most that the robot should be sent now, and the most that is safe: each forwards and backwards.
+    def speeds(
+        self, states: Array, dt: float, directions: Sequence[complex], speeds: Array, brakes: Brakes, pace: Pace
+    ) -> tuple[Array, Array]:
+        """The most that the robot should be sent now, and the most that is safe: each in all its `directions`.
 
         `states` are those of the guess, and `speeds` those that it can be sent next, the highest first.
         """
-        advised = np.full(2, stoppable_speed(self.stop_within, brakes.reaction, _GENTLE * brakes.deceleration))
+        gentle = stoppable_speed(self.stop_within, brakes.reaction, _GENTLE * brakes.deceleration)
+        advised, body = np.full(len(directions), gentle), self._mapped.body
         if self.scan is None:
-            return advised, np.full(2, np.inf)
-        ground, place = self._perception.movers.ground, complex(*states[0, :YAW])
-        if not speeds[-1] and self._is_touched(self.scan, place):
+            return advised, np.full_like(advised, np.inf)
+        ground, pose = self._perception.movers.ground, states[:1, :POSE]
+        if not speeds[-1] and self._is_touched(self.scan, pose):
             self._touched_at = self.scan.stamp
         if self.scan.stamp - self._touched_at < _KEEPING_STILL:  # someone has walked into it where it stands
-            return np.zeros(2), np.zeros(2)
-        ways = [Way(states, dt, sign, self._mapped.radius, brakes) for sign in (1, -1)]
+            return np.zeros_like(advised), np.zeros_like(advised)
+        ways = [Way(states, dt, direction, body, brakes) for direction in directions]
         safe = np.array([way.speed_within_sight(self.scan) for way in ways])
         # The guess may turn round first, and then what is behind it is not what is behind the robot.
-        safe[1] = min(safe[1], Way(states[:1], dt, -1, self._mapped.radius, brakes).speed_within_sight(self.scan))
+        for index, direction in list(enumerate(directions))[1:]:
+            safe[index] = min(safe[index], Way(states[:1], dt, direction, body, brakes).speed_within_sight(self.scan))
         # Out on someone's way, it is no time to slow down for someone else who may not be there.
-        is_committed = (
-            self._is_near(place, _ABOUT) and ground.covers(np.array([place]), self._mapped.radius + _BESIDE)[0]
-        )
+        is_committed = self._is_near(pose, _ABOUT) and ground.covers(as_complex(pose), body.half_width + _BESIDE)[0]
+        travel = (complex(*states[len(states) // 2, :YAW]) - complex(*pose[0, :YAW])) * np.exp(-1j * pose[0, YAW])
+        main = int(np.argmax((travel * np.conj(directions)).real)) if abs(travel) > _SETTING_OFF else 0
         if len(self._lurking.points) and not is_committed:
-            advised[0] = min(advised[0], ways[0].speed_across(ground, self._lurking, speeds))
+            advised[main] = min(advised[main], ways[main].speed_across(ground, self._lurking, speeds))
         if self.movers and self._impatience < _PATIENCE:
-            polite = ways[0].speed_out_of_the_way(self.movers, speeds, pace)
-            advised[0], self._is_waiting = min(advised[0], polite), polite < np.inf
+            polite = ways[main].speed_out_of_the_way(self.movers, speeds, pace)
+            advised[main], self._is_waiting = min(advised[main], polite), polite < np.inf
         for index, way in enumerate(ways) if self.movers else ():
             if safe[index]:
                 may_carry_on = min(advised[index], safe[index]) >= speeds[0]
                 safe[index] = min(safe[index], way.speed_among(self.movers, speeds, may_carry_on))
         return np.minimum(advised, safe), safe
 
-    def _is_touched(self, scan: Scan, place: complex) -> bool:
-        returns_inside = (np.abs(scan.returns - place) < self._mapped.radius - _TOUCHING).sum()
-        return bool(returns_inside > 2) or self._is_near(place, 0.0)
+    def _gaps(self, pose: Array, points: Array) -> Array:
+        return self._mapped.body.distance(seen_from(pose, points)[0])
 
-    def _is_near(self, place: complex, gap: float) -> bool:
-        return any(abs(one.expected(0.0) - place) - one.radius - self._mapped.radius < gap for one in self.movers)
+    def _is_touched(self, scan: Scan, pose: Array) -> bool:
+        return bool((self._gaps(pose, scan.returns) < -_TOUCHING).sum() > 2) or self._is_near(pose, 0.0)
 
-    def is_crowded(self, place: complex) -> bool:
+    def _is_near(self, pose: Array, gap: float) -> bool:
+        return any(self._gaps(pose, one.expected(0.0))[0] - one.radius < gap for one in self.movers)
+
+    def is_crowded(self, state: Array) -> bool:
         """Whether a mover is so near that the robot, if it has to stand, must not even turn."""
-        return self._is_near(place, _CROWDED)
+        return self._is_near(state[None, :POSE], _CROWDED)

@@ -10,6 +10,7 @@ from mm_lmpc_ros.control.laser.lookout import Lookout
 from mm_lmpc_ros.control.laser.pace import paced
 from mm_lmpc_ros.control.laser.route import Blockage, Route
 from mm_lmpc_ros.control.laser.standing import Standing
+from mm_lmpc_ros.dynamics.gears import BACKWARDS
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.replay import SPEED, YAW
@@ -33,6 +34,7 @@ _NEARLY_THERE = 0.5  # m
 class _Detour:
     points: Array  # complex
     rejoins_at: float  # m along the route
+    gear: int  # that of the route where it is blocked
 
     def from_beside(self, place: complex) -> Array:
         """As rows."""
@@ -41,6 +43,10 @@ class _Detour:
 
 
 _Search = Generator[int, None, _Detour | None]
+
+
+def _heading(state: Array, gear: int) -> float:
+    return float(state[YAW] + np.pi * (gear == BACKWARDS))
 
 
 class Navigator:
@@ -92,7 +98,7 @@ class Navigator:
                 lookout.stop_within = abs(route.end - place) + _SHORT_OF
             return None
 
-        if self._must_stand and abs(state[SPEED]) < _STANDING:
+        if self._must_stand and abs(self._system.velocity(state)) < _STANDING:
             self._wait -= dt
         before_it = np.inf if blockage.may_pass else blockage.first - route.reached - _SHORT_OF
         lookout.stop_within = 0.0 if self._must_stand else before_it
@@ -110,7 +116,7 @@ class Navigator:
         found = route.blockage(world, route.reached, route.reached + ahead)
         if found is None and standing.is_stalled:
             return Blockage(route.reached + _SHORT_OF, route.reached + _SHORT_OF)
-        if found is None and (crowd := standing.crowd(place, world.radius)):
+        if found is None and (crowd := standing.crowd(place, world.body.outer_radius)):
             found = route.blockage(SeenWorld(world.mapped, crowd), route.reached, route.reached + ahead)
             return found and replace(found, may_pass=True)
         return found
@@ -137,7 +143,10 @@ class Navigator:
         if standing.is_stalled:  # the first time, setting off afresh may do
             self._shunned += list(route.at(np.array([route.reached + _SHORT_OF]))) * bool(standing.stalls)
             standing.stalls += 1
-        crowd, fresh = standing.crowd(complex(*state[:YAW]), world.radius), lookout.of_this_drive(world.cloud)
+        crowd, fresh = (
+            standing.crowd(complex(*state[:YAW]), world.body.outer_radius),
+            lookout.of_this_drive(world.cloud),
+        )
         clouds = [world.cloud + crowd]
         if lookout.scan and len(fresh) < len(world.cloud):
             clouds.append(fresh + crowd)
@@ -150,18 +159,19 @@ class Navigator:
 
     def _way_round(self, world: SeenWorld, blockage: Blockage, state: Array) -> _Search:
         route, shunned = self._route, list(self._shunned)
-        ahead = np.arange(0, _LEAD * max(state[SPEED], 0.0) + 1e-9, SPACING)
-        lead = complex(*state[:YAW]) + ahead * np.exp(1j * state[YAW])
+        gear = route.gear_at(blockage.first)
+        ahead, heading = np.arange(0, _LEAD * max(gear * state[SPEED], 0.0) + 1e-9, SPACING), _heading(state, gear)
+        lead = complex(*state[:YAW]) + ahead * np.exp(1j * heading)
         lead = lead[: max(int(np.append(world.border_gaps(lead) < SPACING, True).argmax()) - 2, 1)]
         while len(ends := route.ways_back(world, blockage)):
             targets, rest = route.at(ends), ends[-1] - ends
-            request = Request(lead, state[YAW], self._robot.turning_radius, targets, rest, np.array(shunned, complex))
+            request = Request(lead, heading, self._robot.turning_radius, targets, rest, np.array(shunned, complex))
             if not (found := (yield from find_detour(world, request))):
                 break
             points, target = found
             check = Route(Trajectory(as_rows(points), np.zeros((len(points) - 1, 0))))
             if not (closed := check.blockage(world, 0.0, check.length)):
-                return _Detour(points, ends[target])
+                return _Detour(points, ends[target], gear)
             if (bottleneck := complex(check.at(np.array([closed.first]))[0])) in shunned:
                 break
             shunned.append(bottleneck)  # the grid took it for wider than it is
@@ -172,7 +182,10 @@ class Navigator:
     ) -> Trajectory | None:
         route, path = self._route, detour.from_beside(complex(*state[:YAW]))
         onward = path[min(round(_JOINING / SPACING), len(path) - 1)] - path[0]
-        is_askew = abs(wrap(np.arctan2(onward[1], onward[0]) - state[YAW])) > _ASKEW and abs(state[SPEED]) > _STANDING
+        is_askew = (
+            abs(wrap(np.arctan2(onward[1], onward[0]) - _heading(state, detour.gear))) > _ASKEW
+            and abs(self._system.velocity(state)) > _STANDING
+        )
         added = (arc_length(path)[-1] - (detour.rejoins_at - route.reached)) / allowed["v"]
         if blockage.may_pass and added > _WORTH_LEAVING * self._standing.yielded_for:
             self._pause = _WAIT
@@ -183,7 +196,7 @@ class Navigator:
             self._wait = _WAIT if should_wait else self._system.dt
             return None
         later = route.after(detour.rejoins_at)
-        self._begin(paced(self._system, allowed, path, state, abs(later.states[0, SPEED])), later)
+        self._begin(paced(self._system, allowed, path, state, abs(later.states[0, SPEED]), detour.gear), later)
         self._must_stand, self._has_waited, lookout.stop_within = False, False, np.inf
         return self._route.run
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length, as_complex, interpolate
+from mm_lmpc_ros.dynamics.gears import BACKWARDS, FORWARDS
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.record import running_mean
-from mm_lmpc_ros.estimation.replay import YAW
+from mm_lmpc_ros.estimation.replay import SPEED, YAW
 from mm_lmpc_ros.seeds.band import SPACING, centred
 from mm_lmpc_ros.seeds.detour import LEAST_ROOM
 from mm_lmpc_ros.world.seen_world import SeenWorld
@@ -15,6 +16,7 @@ from mm_lmpc_ros.world.seen_world import SeenWorld
 _SEARCHED = 1.5  # m ahead of the last place; farther on, a run may pass near itself
 _DODGE = 0.14  # m by which the controller steps aside without being shown a way
 _UNDERFOOT = 0.15  # m ahead; what the robot is passing already does not block it
+_BACKING = 0.08  # m/s, which is more than noise
 _ONE_BLOCKAGE = 4.0  # m; places that are nearer each other are gone round together
 _CLEAR_OF, _REJOINING = 0.8, 6.0  # m after a blockage, from where and until where a detour may end
 
@@ -55,12 +57,18 @@ class Route:
     def after(self, distance: float) -> Trajectory:
         return self.run.after(min(int(np.searchsorted(self._distance, distance)), len(self.run)))
 
+    def gear_at(self, distance: float) -> int:
+        return BACKWARDS if np.interp(distance, self._distance, self.run.states[:, SPEED]) < -_BACKING else FORWARDS
+
     def blockage(self, world: SeenWorld, first: float, last: float) -> Blockage | None:
         """The first between these distances. Only the cloud blocks; a route is known to fit the map."""
         distances = self._stretch(first + _UNDERFOOT, last)
-        points = self.at(distances)
-        if not (is_near := world.cloud.distance(points, world.radius + _DODGE) < world.radius + LEAST_ROOM).any():
+        points, half_width = self.at(distances), world.body.half_width
+        if not (is_near := world.cloud.distance(points, half_width + _DODGE) < half_width + LEAST_ROOM).any():
             return None
+        if world.footprint and self.run.states.shape[1] > YAW:  # it may reach less far behind it, say, than aside
+            yaws = np.interp(distances, self._distance, np.unwrap(self.run.states[:, YAW]))
+            is_near &= world.gaps(np.column_stack([points.real, points.imag, yaws])) < LEAST_ROOM
         blocked = distances[is_near & (centred(world, points, 2 * LEAST_ROOM, _DODGE)[1] < LEAST_ROOM)]
         if not len(blocked):
             return None

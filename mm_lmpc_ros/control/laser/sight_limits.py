@@ -22,7 +22,11 @@ def limit_by_sight(
 ) -> None:
     """Lowers the `limits`, which have a value for each step. `state` is that at which the next command acts."""
     dt, motor, named = model.dt, model.response.motor, by_name(model.states, state)
-    gain, set_point, braking = limits[motor.gain][0], named[motor.set_point], _FIRM * braking
+    gain, braking, directions = limits[motor.gain][0], _FIRM * braking, list(model.directions.values())
+    set_point = model.robot.velocity({axis: named[one.set_point] for axis, one in model.response.actuators.items()})
+    sent = (set_point * np.conj(directions)).real  # in each direction
+    if axis := model.robot.sideways_axis:  # the weaker brakes count
+        braking = min(braking, _FIRM * limits[rate_of(axis)][0]) if abs(set_point.imag) > _STANDING else braking
     acceleration, states = limits[rate_of("v")][0], guess.copy()
     states[:, :YAW] += state[:YAW] - guess[0, :YAW]
     speeds = gain * np.linspace(abs(set_point) + acceleration * dt, max(abs(set_point) - braking * dt, 0.0), _CHOICES)
@@ -30,18 +34,19 @@ def limit_by_sight(
         Brakes(dt + limits[motor.braking_lag][0], gain * braking),
         Pace(gain * limits["v"].min(), gain * acceleration),
     )
-    most, safe = (found / gain for found in lookout.speeds(states, dt, speeds, brakes, pace))
+    most, safe = (found / gain for found in lookout.speeds(states, dt, directions, speeds, brakes, pace))
 
     times = dt * np.arange(1, len(guess))
     is_soon = times <= _NEXT_MOMENT + dt
-    if abs(set_point) > safe[int(set_point < 0)] + _SURPRISE * braking * bool(safe[int(set_point < 0)]):
+    if (sent > safe + _SURPRISE * braking * (safe > 0)).any():
         limits[BRAKING][is_soon] = np.maximum(limits[BRAKING], model.robot.max_deceleration / max(gain, 1.0))[is_soon]
         braking = max(braking, _FIRM * float(model.braking_at(named["v"], {BRAKING: limits[BRAKING][0]})))
     # No plan counts on reversing later into what it cannot see now.
-    for name, sign, speed, holds in zip((ADVANCING, REVERSING), (1, -1), most, (is_soon, times > 0), strict=True):
-        limits[name][holds] = np.minimum(limits[name], np.maximum(speed, sign * set_point - braking * times))[holds]
+    for name, now, speed in zip(model.directions, sent, most, strict=True):
+        holds = is_soon | (name == REVERSING)
+        limits[name][holds] = np.minimum(limits[name], np.maximum(speed, now - braking * times))[holds]
 
-    if not model.robot.steering_input and not most[0] and lookout.is_crowded(complex(*state[:YAW])):
+    if not model.robot.steering_input and not most[0] and lookout.is_crowded(state):
         calmest = np.maximum(abs(named[model.set_points["yaw_rate_command"]]) - limits[rate_of("yaw_rate")] * times, 0)
         holds = is_soon & (limits[ADVANCING] < _STANDING)
         limits["yaw_rate"][holds] = np.minimum(limits["yaw_rate"], calmest)[holds]

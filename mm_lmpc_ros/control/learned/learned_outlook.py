@@ -58,7 +58,12 @@ class LearnedOutlook:
         if self._room.is_near_miss(self.observer.state, here):
             self.observer.vigilance.alarm()
         self.lookout.update(
-            observation.scan, observation.state, self.observer.state, self.observer.estimates[DELAY], self._model.dt
+            observation.scan,
+            observation.state,
+            self.observer.state,
+            speed,
+            self.observer.estimates[DELAY],
+            self._model.dt,
         )
         self._state = state
         return state

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 # Limits on the speed from what a laser sees, and the direction of each in the robot's frame.
 ADVANCING, REVERSING, LEFTWARDS, RIGHTWARDS = "advancing", "reversing", "leftwards", "rightwards"
-_DIRECTIONS = {ADVANCING: 1, REVERSING: -1, LEFTWARDS: 1j, RIGHTWARDS: -1j}
+_DIRECTIONS: dict[str, complex] = {ADVANCING: 1, REVERSING: -1, LEFTWARDS: 1j, RIGHTWARDS: -1j}
 _IGNORED = 1e3  # the scale of a state that stored runs do not have
 _LARGE_TURN, _LEAST_SCALE = 3.0, 0.15  # a turn that takes this many times the grip is large; at least this share
 _FASTER = 1.0  # m/s. Plans brake as if this much faster, since between its knots a stop is not checked.

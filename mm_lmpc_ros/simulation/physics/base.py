@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import deque
-from math import ceil, exp, sqrt
+from math import ceil, exp, hypot, sqrt
 
 import numpy as np
 from pydantic import Field
@@ -40,7 +40,7 @@ class Common(Spec):
 
 
 class PhysicalRobot(ABC):
-    turn = "yaw_rate"  # the state that the second input sets
+    axes: tuple[str, ...] = ("v", "yaw_rate")  # the states that its inputs set: the speed, the turn, and any other
 
     def __init__(self, parameters: Common) -> None:
         self._common = parameters
@@ -50,16 +50,16 @@ class PhysicalRobot(ABC):
         """Put it there, at rest."""
 
     @abstractmethod
-    def _tick(self, speed: float, turn: float) -> None:
+    def _tick(self, *command: float) -> None:
         """TICK seconds pass under this command."""
 
     @abstractmethod
-    def _truth(self) -> tuple[float, float, float, float, float]:
-        """x, y, yaw, v and the turn."""
+    def _truth(self) -> tuple[float, ...]:
+        """x, y, yaw and the axes."""
 
     def reset(self, start: dict[str, float], iteration: int) -> Readings:
         self._random, self._overdue = np.random.default_rng(iteration), 0.0
-        self._pending = deque([(0.0, 0.0)] * round(self._common.delay / TICK))
+        self._pending = deque([(0.0,) * len(self.axes)] * round(self._common.delay / TICK))
         self._pose_error = self._common.drift * self._random.standard_normal(2)
         self._zones = [
             zone
@@ -75,23 +75,26 @@ class PhysicalRobot(ABC):
         self._overdue += dt  # so that a period which is no whole number of ticks does not bend time
         for _ in range(ceil(self._overdue / TICK - 0.5)):
             self._overdue -= TICK
-            self._pending.append((command["v_command"], command[f"{self.turn}_command"]))
+            self._pending.append(tuple(command[f"{axis}_command"] for axis in self.axes))
             self._tick(*self._capped(*self._pending.popleft()))
         kept = exp(-dt / _DRIFT_TIME)
         fresh = self._common.drift * sqrt(1 - kept**2) * self._random.standard_normal(2)
         self._pose_error = kept * self._pose_error + fresh
         return self._read()
 
-    def _capped(self, speed: float, turn: float) -> tuple[float, float]:
+    def _capped(self, speed: float, turn: float, *sideways: float) -> tuple[float, ...]:
         """A zone slows the robot, and keeps the curvature of its path."""
         for zone in self._zones:
             if zone.holds(*self._truth()[:2]):
-                share = min(zone.max_speed / max(abs(speed), 1e-9), 1.0)
-                speed, turn = speed * share, turn * (share if self.turn == "yaw_rate" else 1.0)
-        return speed, turn
+                share = min(zone.max_speed / max(hypot(speed, *sideways), 1e-9), 1.0)
+                speed, turn = speed * share, turn * (share if "yaw_rate" in self.axes else 1.0)
+                sideways = tuple(share * one for one in sideways)
+        return speed, turn, *sideways
 
     def _read(self) -> Readings:
-        names, truth = ("x", "y", "yaw", "v", self.turn), np.array(self._truth())
-        spreads = np.repeat([self._common.pose_noise, self._common.speed_noise], [3, 2])
-        measured = truth + spreads * self._random.standard_normal(5) + np.pad(self._pose_error, (0, 3))
+        names, truth = ("x", "y", "yaw", *self.axes), np.array(self._truth())
+        spreads = np.repeat([self._common.pose_noise, self._common.speed_noise], [3, len(self.axes)])
+        measured = (
+            truth + spreads * self._random.standard_normal(len(names)) + np.pad(self._pose_error, (0, len(names) - 2))
+        )
         return dict(zip(names, measured.tolist(), strict=True)), dict(zip(names, truth.tolist(), strict=True))

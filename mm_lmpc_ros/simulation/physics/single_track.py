@@ -22,7 +22,7 @@ class SingleTrack(PhysicalRobot):
     Its pose is the rear axle's.
     """
 
-    turn = "steering"
+    axes = ("v", "steering")
 
     class Parameters(Common):
         friction: Positive = Field(1.0489, description="Between the tyres and the floor.")
@@ -49,7 +49,8 @@ class SingleTrack(PhysicalRobot):
         self._state = np.zeros(7)
         self._state[[_X, _Y, _YAW]] = x + _REAR * cos(yaw), y + _REAR * sin(yaw), yaw
 
-    def _tick(self, speed: float, turn: float) -> None:
+    def _tick(self, *command: float) -> None:
+        speed, turn = command
         state, car = self._state, self._parameters
         now, error = state[_SPEED], speed - state[_SPEED]
         steering_rate = _SERVO * (car.steering_gain * turn + car.steering_offset - state[_STEERING])

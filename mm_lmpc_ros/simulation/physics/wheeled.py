@@ -53,8 +53,8 @@ class Wheeled(PhysicalRobot):
         for _ in range(_SETTLING_TICKS):
             self._tick(0.0, 0.0)
 
-    def _tick(self, speed: float, turn: float) -> None:
-        self._set_points += np.minimum(np.maximum((speed, turn) - self._set_points, -self._ramps), self._ramps)
+    def _tick(self, *command: float) -> None:
+        self._set_points += np.minimum(np.maximum(command - self._set_points, -self._ramps), self._ramps)
         here = (patch.friction for patch in self._floor.patches if patch.holds(*self._data.qpos[:2]))
         self._model.geom_friction[0, 0] = next(here, self._floor.friction)
         self._data.ctrl[:] = self._wheel_rates(*self._set_points)

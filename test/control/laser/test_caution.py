@@ -6,6 +6,7 @@ from sights import Sights
 from support import box
 
 from mm_lmpc_ros.control.laser.caution import Brakes, Pace, Way
+from mm_lmpc_ros.world.body import Disc
 from mm_lmpc_ros.world.mover import Mover
 
 BRAKES, RADIUS = Brakes(reaction=0.13, deceleration=1.1), 0.21
@@ -15,7 +16,7 @@ SPEEDS = np.linspace(1.1, 0.9, 5)
 def way(sign=1, speed=1.0, turn=0.0):
     yaws = turn * 0.1 * np.arange(31)
     places = np.cumsum(np.append(0, 0.1 * speed * np.exp(1j * yaws[1:])))
-    return Way(np.column_stack([places.real, places.imag, yaws]), 0.1, sign, RADIUS, BRAKES)
+    return Way(np.column_stack([places.real, places.imag, yaws]), 0.1, sign, Disc(RADIUS), BRAKES)
 
 
 def stopping_distance(speed):
