@@ -14,6 +14,7 @@ from mm_lmpc_ros.simulation.surroundings import Surroundings
 from mm_lmpc_ros.task.scenario import Scenario
 
 BARN = OUTSIDE.parent / "maps" / "barn.jsonl"
+_JACKAL = [[0.254, 0.215], [-0.254, 0.215], [-0.254, -0.215], [0.254, -0.215]]
 _AISLES = ((-8, -3), (-1, 5), (-15, -10))  # from x to x, the shortest first
 Task = dict[str, Any]
 
@@ -29,7 +30,7 @@ def barn_world(index: int) -> tuple[Task, float]:
     ]
     limits = {"max_speed": 2.0, "max_acceleration": 2.0, "max_yaw_rate": 2.0}
     return {
-        "model": {"type": "unicycle", "dt": 0.1, "radius": 0.333, **limits},
+        "model": {"type": "unicycle", "dt": 0.1, "footprint": _JACKAL, **limits},
         "start": {"x": -2.25, "y": 3.0, "yaw": np.pi / 2},
         "goal": {"x": -2.25, "y": 13.0, "v": 0.0},
         "goal_tolerance": {"position": 0.15, "speed": 0.1},

@@ -263,4 +263,4 @@ class PhysicalRobot(Robot):
         )
 
     def least_gap(self):
-        return self._world.clearance(np.array([(state["x"], state["y"]) for state in self.states])).min()
+        return self._world.clearance(np.array([(state["x"], state["y"], state["yaw"]) for state in self.states])).min()

@@ -75,7 +75,7 @@ class Rig:
         self.experience.store.close()
 
     def put(self, x, y, yaw):
-        self._measured, self.state = self._plant.reset(1, np.array([x, y, yaw, 0.0, 0.0]))
+        self._measured, self.state = self._plant.reset(1, np.pad([x, y, yaw], (0, self.scenario.system.nx - 3)))
 
     def select(self, on_request=False):
         experience = self.experience
@@ -125,7 +125,7 @@ class Rig:
         driver, system = self.driver, self.scenario.system
         now = self.now = Now(self.now.steady + system.dt, self.now.ros + system.dt)
         twist = system.model.twist(system.named(self._measured))
-        motion = Motion(now.ros, tuple(self._measured[:3]), float(twist.forward), float(twist.yaw_rate))
+        motion = Motion(now.ros, tuple(self._measured[:3]), float(twist.forward), float(twist.yaw_rate), twist.sideways)
         if self.is_heard:
             driver.localizer.on_odometry(motion, "map", "base", now)
         if driver.laser and self.is_seen:
@@ -166,4 +166,4 @@ class Rig:
         return not np.any(self.run(2).commands[-15:]) and abs(self.state[3]) < 0.01
 
     def least_gap(self, first=0):
-        return self.scenario.world.clearance(np.array(self.states)[first:, :2]).min()
+        return self.scenario.world.clearance(self.scenario.poses(np.array(self.states)[first:])).min()

@@ -46,10 +46,10 @@ def publish_scan(true, stamp):
 
 
 def on_command(message):
-    speed, turn = message.twist.linear.x, message.twist.angular.z
+    speed, sideways, turn = message.twist.linear.x, message.twist.linear.y, message.twist.angular.z
     if wheelbase:
         turn = math.atan(wheelbase * turn / speed) if speed else 0.0
-    command.update(zip(system.inputs, (speed, turn), strict=True))
+    command.update(zip(system.inputs, (speed, sideways, turn) if len(command) > 2 else (speed, turn), strict=True))
 
 
 def tick():
@@ -63,6 +63,7 @@ def tick():
     pose.position.x, pose.position.y = measured["x"], measured["y"]
     pose.orientation.z, pose.orientation.w = math.sin(measured["yaw"] / 2), math.cos(measured["yaw"] / 2)
     twist.linear.x, twist.angular.z = measured["v"], float(system.model.twist(measured).yaw_rate)
+    twist.linear.y = measured.get("v_lateral", 0.0)
     odometries.publish(odometry)
     clocks.publish(clock)
     if orders[-1] != "dark":

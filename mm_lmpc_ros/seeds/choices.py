@@ -24,7 +24,7 @@ _MOST_OTHERS, _WORTH_A_TRY = (
 # Work is counted in poses of a search, of which about 4,000 take a second.
 _EARLY_WORK, _MOST_WORK = 4000, 12_000  # after which a route gets one way at most, or none if it is long; and none
 _LONG = 1.5  # times the first route that has a seed
-_FITTING = 4  # for each step of a seed
+_FITTING = 6  # for each step of a seed
 _SEES_BEHIND = 6.0  # rad of a laser's field of view
 
 
@@ -93,7 +93,11 @@ class Choices:
     def others(self) -> list[Trajectory]:
         worthy = [one for one in self._others if one.manoeuvre.seconds <= _WORTH_A_TRY * self._quickest]
         most = min(_MOST_OTHERS, self._scenario.spec.learning.routes - 1)
-        return list(filter(None, map(self._seed, sorted(worthy, key=lambda one: one.manoeuvre.seconds)[:most])))
+        found: list[Trajectory] = []
+        for choice in sorted(worthy, key=lambda one: one.manoeuvre.seconds)[:most]:
+            if (self._work < _MOST_WORK or not found) and (seed := self._seed(choice)):
+                found.append(seed)
+        return found
 
     def _seed(self, choice: _Choice) -> Trajectory | None:
         if choice.route is None:

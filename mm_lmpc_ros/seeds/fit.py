@@ -21,6 +21,7 @@ _PLAY, _OFF_CENTRE = (
 _ROUNDS = 3
 # A robot's set-points are fitted this many seconds apart, in a seed that is longer than that many, and ramp between.
 _SPACINGS = ((0.5, 600.0), (0.2, 60.0), (0.1, 0.0))
+_POSED_SPACINGS = ((0.5, 60.0), (0.3, 8.0), (0.1, 0.0))  # along poses, whose steps take longer to fit
 _RESERVE = 0.1  # share of a robot's limits that a seed leaves unused, for feedback
 _OPTIONS = {"print_time": False, "show_eval_warnings": False, "no_nlp_grad": True, "calc_lam_p": False}
 _IPOPT = {"print_level": 0, "sb": "yes", "max_iter": 200, "tol": 1e-4, "bound_relax_factor": 0}
@@ -37,7 +38,8 @@ def fit(
     """
     system, world, hold = scenario.system, scenario.world, 1
     if path is not None and system.model.robot:
-        spacing = next(spacing for spacing, longer_than in _SPACINGS if steps * system.dt > longer_than)
+        spacings = _POSED_SPACINGS if path.shape[1] > 2 else _SPACINGS
+        spacing = next(spacing for spacing, longer_than in spacings if steps * system.dt > longer_than)
         hold = max(int(spacing / system.dt + 1e-9), 1)
         path = np.vstack([path[:-1:hold], path[-1:]])
         steps = len(path) - 1

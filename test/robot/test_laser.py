@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from rig import Rig
-from sights import PLANT, Sights, task
+from sights import PLANT, ROBOT, Sights, task
 from support import box, circle
 
 from benchmarks.common import load
@@ -18,6 +18,7 @@ from mm_lmpc_ros.robot.last_check import LastCheck
 from mm_lmpc_ros.robot.motion import Motion, Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.world.frames import FrameTree
+from mm_lmpc_ros.world.scan import Scan
 
 SCENARIO, NOW = load(task()), Now(7.0, 100.0)
 SWEEP = Sweep(100.0, "laser", -0.5, 0.5, 0.0, 0.1, 8.0, np.array([2.0, inf, inf]))
@@ -166,3 +167,31 @@ def test_the_last_check_does_not_hold_up_a_sound_controller_and_it_does_not_driv
     with rig_for(content, drive_back=True) as rig:
         rig.until(lambda: rig.driver.last_fault)
     assert rig.runs[0].success and not rig.driver.last_check.count and "does not drive back" in rig.driver.last_fault
+
+
+CART = ROBOT | {"radius": 0, "footprint": [[0.71, 0.19], [-0.17, 0.19], [-0.17, -0.19], [0.71, -0.19]]}
+
+
+def test_the_last_check_goes_by_the_footprint_and_brakes_its_turn_on_the_spot():
+    assert checked(Sights(box(-1, 0.25, 3, 1), box(-1, -1, 3, -0.25), model=CART), 1.2).tolist() == [1.2, 0.0]
+    assert checked(Sights(box(1.1, -1, 2, 1), model=CART), 1.2)[0] < 1.0 < checked(Sights(box(1.1, -1, 2, 1)), 1.1)[0]
+    post = Sights(circle(0.55, 0.37, 0.05), model=CART)
+    assert checked(post, 0.0, 1.5)[1] < 0.7 and checked(post, 0.0, -1.5)[1] == -1.5
+
+
+def test_the_last_check_brakes_a_base_that_slides_towards_a_wall():
+    sights = Sights(box(-2, 0.45, 2, 1), model=ROBOT | {"type": "omni", "max_lateral_speed": 1.1})
+    left, right = (
+        LastCheck(sights.scenario).passed(
+            np.array([[0.0, to, 0.0]] * 20), sights.scan(), Motion(0, (0, 0, 0), 0, 0, to)
+        )
+        for to in (0.9, -0.9)
+    )
+    assert 0 < left[1] < 0.6 and right[1] == -0.9
+
+
+def test_returns_from_inside_a_footprint_are_no_obstacles_but_those_beside_it_are():
+    scan = Scan(0j, 0.0, pi / 2, np.array([0.6, 0.3, 0.15, nan]), 8.0).without_body(
+        np.zeros(3), Sights(model=CART).scenario.world.body
+    )
+    assert np.array_equal(scan.ranges, [nan, 0.3, nan, nan], equal_nan=True)

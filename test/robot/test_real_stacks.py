@@ -10,6 +10,7 @@ from bench import Bench
 from builtin_interfaces.msg import Time
 
 from benchmarks.common import SCENARIOS
+from mm_lmpc_ros.dynamics.models.robot import Twist
 from mm_lmpc_ros.learning.endings import Purpose
 from mm_lmpc_ros.nodes.ros.convert import to_transform
 from mm_lmpc_ros.robot.direction_check import DirectionCheck
@@ -176,3 +177,10 @@ def test_a_base_is_woken_only_once_it_is_started_and_only_while_it_is_silent():
     assert not bench.run(10, heard=False).driver.must_wake_base(bench.now)
     assert bench.run(15, heard=False).driver.must_wake_base(bench.now) and not any(bench.speeds)
     assert not bench.run(1).driver.must_wake_base(Now(bench.now.steady + 0.5, bench.now.ros))
+
+
+def test_a_sideways_speed_of_the_wrong_sign_is_named():
+    check, faults = DirectionCheck(RobotSettings(), Motion(0.0, (0.0, 0.0, 0.0), 0.0, 0.0)), []
+    for step in range(1, 12):
+        faults.append(check.fault(Twist(0.0, 0.3, 0.0), Motion(0.1 * step, (0.0, 0.03 * step, 0.0), 0.0, 0.0, -0.3)))
+    assert not faults[0] and "twist.linear.y runs against both" in faults[-1]

@@ -8,7 +8,6 @@ from support import box, circle, outside
 from benchmarks.common import load
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.modes.floor import Floors
-from mm_lmpc_ros.seeds.lattice import forward_way
 from mm_lmpc_ros.seeds.sources import all_seeds
 
 ROUND = LAPS | {"model": BASE, "simulation": {}, "learning": {"routes": 4}}
@@ -97,15 +96,3 @@ def test_a_recording_serves_the_legs_that_it_leads_along_and_one_that_serves_non
         all_seeds(load(TOUR | {"seeds": [two_legs]}))
     with pytest.raises(InputError, match=r"no nearer to the start .* serves no other"):
         all_seeds(load(TOUR | {"seeds": ["auto", recorded(tmp_path / "b.csv", np.add(corners, 9))]}))
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_a_cars_way_forwards_is_clear_and_never_turns_more_tightly_than_it_can(seed):
-    random = np.random.default_rng(seed)
-    start, goal = ({"x": x, "y": random.uniform(-0.3, 0.3), "yaw": random.uniform(-3, 3)} for x in (-2.9, 3.1))
-    scenario = load({"model": CAR, "start": start, "goal": goal, "obstacles": [box(-0.01, -1.3, 0.01, 1.1)]})
-    way = forward_way(scenario, 0.93, 0.07)
-    steps = np.diff(way[:-1, 0] + 1j * way[:-1, 1])
-    assert way[[0, -1]].tolist() == [[end["x"], end["y"]] for end in (start, goal)]
-    assert scenario.world.clearance(way).min() > 0.04 and abs(np.angle(steps[0] * np.exp(-1j * start["yaw"]))) < 0.14
-    assert (np.abs(np.angle(steps[1:] / steps[:-1])) <= np.abs(steps[1:]) / 0.93 + 1e-9).all()

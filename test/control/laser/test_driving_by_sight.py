@@ -142,3 +142,23 @@ def test_fixed_modes_stay_and_a_simulation_without_the_laser_ignores_what_it_saw
     content["simulation"] |= {"laser": None, "unmapped": None}
     with Experience(load(content), tmp_path / "fixed") as experience:
         assert not any(mode.blocked for mode in experience.statistics) and not len(experience.seen)
+
+
+def test_a_cart_goes_through_an_unmapped_door_that_the_disc_about_it_would_not_fit():
+    cart = ROBOT | {"radius": 0, "footprint": [[0.61, 0.23], [-0.31, 0.23], [-0.31, -0.23], [0.61, -0.23]]}
+    door = box(2.1, 0.59, 2.2, 3), box(2.1, -3, 2.2, -0.17)
+    (run,) = safe_runs(task(*door, model=cart, plant=PLANT, obstacles=walls(-1, -2, 5.5, 2)), 1)
+    assert run.cost < 15 and abs(side(run, 2.15) - 0.21) < 0.13
+
+
+def test_a_car_that_stands_facing_a_box_backs_away_and_goes_round():
+    (run,) = safe_runs(task(box(0.45, -0.6, 0.9, 0.6), model=CAR), 1)
+    assert run.true_states[:, 0].min() < -0.15
+
+
+def test_a_base_that_backs_or_slides_to_its_goal_goes_round_a_barrel():
+    omni = ROBOT | {"type": "omni", "max_lateral_speed": 1.3}
+    for model, yaw in ((ROBOT | {"max_reverse_speed": 1.3}, 3.1), (omni, 1.6)):
+        ends = {"start": {"x": 0, "y": 0, "yaw": yaw}, "goal": {"x": 3.7, "y": 0, "yaw": yaw, "v": 0}}
+        (run,) = safe_runs(task(circle(1.9, 0.04, 0.27), model=model, learning={"routes": 1}, **ends), 1)
+        assert run.cost < 16 and (model is omni or np.abs(run.true_states[:, 2] - yaw).max() < 1.3)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from predictions import Guess
-from support import box, circle
+from support import box, circle, shipped
 
 from mm_lmpc_ros.control.hull.terms.clearance import Clearance
 
@@ -37,3 +37,13 @@ def test_a_plan_through_a_thin_post_is_moved_out_to_the_margin():
     assert guess.scenario.world.clearance(guess.prediction.states.value[:, :2]).min() < 0
     prediction, _, _ = guess.settle(lambda prediction: [clearance(guess, prediction)])
     assert guess.scenario.world.clearance(prediction.states.value[:, :2]).min() == pytest.approx(0.07, abs=0.02)
+
+
+@pytest.mark.parametrize("obstacle", BESIDE)
+def test_slopes_are_derivatives_for_a_footprint_too(obstacle):
+    corners = [[0.47, 0.13], [-0.11, 0.17], [-0.11, -0.17], [0.47, -0.13]]
+    model = shipped("racecar_chicane")["model"] | {"radius": 0, "footprint": corners}
+    guess = Guess("racecar_chicane", obstacles=[obstacle], model=model)
+    gaps = clearance(guess, guess.prediction, 0.2).gaps
+    found = guess.slopes_of(lambda prediction: clearance(guess, prediction, 0.2).gaps.value.min(keepdims=True))
+    assert np.abs(found).max() > 0.01 and found[0] == pytest.approx(gaps.slopes[gaps.value.argmin()], abs=2e-3)
