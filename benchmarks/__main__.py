@@ -10,6 +10,7 @@ NAMES = (
     "random_layouts",
     "noise",
     "awkward",
+    "manoeuvres",
     "unknown",
     "chained",
     "laser",

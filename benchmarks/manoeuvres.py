@@ -1,22 +1,25 @@
 """Robots of any shape, with any heading at both ends: how long planning takes, and whether every run arrives."""
 
 import tempfile
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 from time import process_time
+from typing import Any
 
 import numpy as np
 
-from benchmarks.common import load
+from benchmarks.common import ROOT, in_parallel, learn, load, show
 from benchmarks.continuous_plant import ContinuousPlant
-from benchmarks.shapes import Task, least_gap, shaped_task
+from benchmarks.shapes import KINDS, Task, least_gap, shaped_task
 from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
 
-SEEDS, RUNS = {"tuned on": range(600), "held out": range(10_000, 10_300)}, 5
+RUNS = 4
+SEEDS = {False: range(10_000, 10_240), True: range(20_000, 20_060)}  # by whether on physics; none was tuned on
 
 
 @dataclass(frozen=True)
@@ -38,8 +41,34 @@ def outcome(task: Task, runs: int) -> Outcome:
     return found
 
 
-def case(seed: int) -> Outcome | None:
+def case(arguments: tuple[int, bool]) -> Outcome | None:
     try:
-        return outcome(shaped_task(seed), RUNS)
+        return outcome(shaped_task(*arguments), RUNS)
     except InputError:
         return None
+
+
+def _row(found: list[Outcome | None]) -> list[Any]:
+    planned = [one for one in found if one]
+    planning, gaps = [one.planning for one in planned], np.concatenate([one.gaps for one in planned])
+    failures = sum(not run.success for one in planned for run in one.runs)
+    counts = [len(found), len(found) - len(planned), len(gaps), int((gaps <= 0).sum()), failures]
+    return [*counts, gaps.min(), float(np.median(planning)), max(planning)]
+
+
+def main() -> None:
+    paths = sorted((ROOT / "test" / "cases" / "manoeuvres").glob("*.yaml"))
+    rows = [
+        [path.stem, runs[0].cost, runs[-1].cost, sum(not run.success for run in runs)]
+        for path, runs in zip(paths, in_parallel(lambda path: learn(load(path)), paths), strict=True)
+    ]
+    show(["case", "run 1, s", "run 20, s", "failed runs"], rows)
+
+    groups: dict[tuple[str, str], list[Outcome | None]] = defaultdict(list)
+    tasks = [(seed, on_physics) for on_physics, seeds in SEEDS.items() for seed in seeds]
+    for (seed, on_physics), found in zip(tasks, in_parallel(case, tasks), strict=True):
+        groups["physics" if on_physics else "continuous", KINDS[seed % 3]].append(found)
+        if not found or min(found.gaps) <= 0 or not all(run.success for run in found.runs):
+            print(f"shaped_task({seed}, {on_physics}) is refused, or has a contact or a failed run")
+    headings = ["tasks", "refused", "runs", "contacts", "failed runs", "least gap, m", "median planning, s", "most"]
+    show(["plant", "model", *headings], [[*labels, *_row(found)] for labels, found in sorted(groups.items())])

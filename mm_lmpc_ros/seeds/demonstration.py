@@ -162,6 +162,8 @@ def _why_not_followed(scenario: Scenario, route: Array) -> tuple[Array | None, s
         if gap < margin and _follow(replace(scenario, tuning=replace(scenario.tuning, margin=margin / 20)), route):
             cause = f"it passes {neighbour.name} with {max(gap, 0):.2g} m to spare, and the margin is {margin:.2g} m"
             return route[tightest], f"{cause}; lower learning.margin if that is safe"
+    if world.footprint:
+        return None, "no way was found along it that the footprint fits and the model can drive"
     directions = headings(route)[0]
     turns = np.abs(np.diff(directions, prepend=directions[0]))
     sharpest = route[int(turns.argmax())]
