@@ -25,7 +25,18 @@ _MOST_OTHERS, _WORTH_A_TRY = (
 _EARLY_WORK, _MOST_WORK = 4000, 12_000  # after which a route gets one way at most, or none if it is long; and none
 _LONG = 1.5  # times the first route that has a seed
 _FITTING = 6  # for each step of a seed
-_SEES_BEHIND = 6.0  # rad of a laser's field of view
+_SEES_BEHIND = 6.05  # rad of a laser's field of view
+
+
+def why_not_backwards(scenario: Scenario) -> str:
+    """Empty for a robot that may be planned to reverse."""
+    robot, laser = scenario.system.model.robot, scenario.spec.simulation.laser
+    if not (robot and robot.max_reverse_speed):
+        return "max_reverse_speed is 0"
+    if laser and laser.field_of_view < _SEES_BEHIND:
+        return "its laser does not see behind it"
+    speeds = scenario.system.speed(np.array([scenario.start, scenario.goal.state]))
+    return "it starts or ends on the move" * bool(scenario.line or (speeds.max() > 0 and not scenario.tour))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +64,7 @@ class Choices:
             is_long = arc_length(route)[-1] > _LONG * self._shortest
             if self._work > (_EARLY_WORK if is_long else _MOST_WORK) and any(seeds):
                 break
-            seeds.append(self._quickly(route))
+            seeds.append(self._quickly(route, with_others=not is_long and self._work < _EARLY_WORK))
             self._shortest = min(self._shortest, arc_length(route)[-1] if seeds[-1] else np.inf)
         for index, route in enumerate(routes):
             if seeds[index] or self._work > _MOST_WORK * (1 if any(seeds) else 2):
@@ -72,22 +83,19 @@ class Choices:
     def _work(self) -> int:
         return self._search.work if self._search else 0
 
-    def _quickly(self, route: Array) -> Trajectory | None:
+    def _quickly(self, route: Array, with_others: bool) -> Trajectory | None:
         robot, search = self._robot, self._search
         if robot is None or search is None:
             return follow_route(self._scenario, route)
         is_plain = not (self._scenario.world.footprint or robot.sideways_axis or self._must_manoeuvre(robot, route))
         if is_plain and (seed := self._first_of(self._plain(robot, route))):
             return seed
-        for gears in self._gear_sets(robot):
-            if seed := self._first_of(list(map(_Choice, search.along(route, gears, self._work < _EARLY_WORK)))):
-                return seed
-        return None
+        return self._first_of(list(map(_Choice, search.along(route, self._gears, with_others))))
 
     def _keenly(self, route: Array, leashed: bool) -> Trajectory | None:
-        if self._robot is None or self._search is None:
+        if self._search is None:
             return None
-        found = self._search.keenly(route, self._gear_sets(self._robot)[-1], leashed)
+        found = self._search.keenly(route, self._gears, leashed)
         return next(filter(None, (self._first_of([_Choice(manoeuvre)]) for manoeuvre in found)), None)
 
     def others(self) -> list[Trajectory]:
@@ -118,13 +126,9 @@ class Choices:
                 return seed
         return None
 
-    def _gear_sets(self, robot: RobotModel) -> list[tuple[int, ...]]:
-        """To be tried in turn. A robot that is blind behind reverses only if it must, and one on the move never."""
-        scenario, laser = self._scenario, self._scenario.spec.simulation.laser
-        speeds = scenario.system.speed(np.array([scenario.start, scenario.goal.state]))
-        if scenario.line or not robot.max_reverse_speed or (speeds.max() > 0 and not scenario.tour):
-            return [(FORWARDS,)]
-        return [(FORWARDS,)] * bool(laser and laser.field_of_view < _SEES_BEHIND) + [(FORWARDS, BACKWARDS)]
+    @property
+    def _gears(self) -> tuple[int, ...]:
+        return (FORWARDS,) if why_not_backwards(self._scenario) else (FORWARDS, BACKWARDS)
 
     def _must_manoeuvre(self, robot: RobotModel, route: Array) -> bool:
         is_short = arc_length(route)[-1] < _SHORT * robot.turning_radius
@@ -136,6 +140,6 @@ class Choices:
         ends = np.array([scenario.start[2], scenario.goal.state[2] if scenario.goal.fixed[2] else np.nan])
         found = [_Choice(Manoeuvre.along(robot, [route], [FORWARDS], ends), route)]
         backwards = (np.pi - turns)[~np.isnan(ends)].sum()
-        if BACKWARDS in self._gear_sets(robot)[0] and backwards + _LESS_TURNING < turns.sum():
+        if BACKWARDS in self._gears and backwards + _LESS_TURNING < turns.sum():
             found.append(_Choice(Manoeuvre.along(robot, [route], [BACKWARDS], ends)))
         return sorted(found, key=lambda one: one.manoeuvre.seconds)

@@ -11,6 +11,7 @@ ERROR = 0.01  # m; also the size of a cell whose distance is kept
 _KEPT = 1024  # cells each way, after which they take each other's places
 _ALONG, _MOST_PROBES = 0.03, 200  # m between the probes on the outline, and how many at most
 _WITHIN = 3  # probes inside, for each half width
+_LARGE = 1.5  # m from the origin to a corner; so large a footprint would need too many probes
 _THIN = 0.04  # m; a disc of a smaller radius could slip between the points of a border
 
 
@@ -19,7 +20,11 @@ class Gauge:
 
     def __init__(self, world: World, far: float, is_exact: bool) -> None:
         """A gap of more than `far` may be given as any such. One that `is_exact` is many times slower."""
-        self._world, self._far, self._is_exact = world, far, is_exact or world.body.half_width < _THIN
+        self._world, self._far, self._is_exact = (
+            world,
+            far,
+            is_exact or world.body.half_width < _THIN or world.body.swing > _LARGE,
+        )
         if world.footprint:
             self._probes, self._radii = _probes(world.footprint)
             self._cells, self._distances = np.full(_KEPT**2, np.nan, dtype=complex), np.zeros(_KEPT**2)

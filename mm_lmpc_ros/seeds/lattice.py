@@ -16,10 +16,10 @@ from mm_lmpc_ros.world.world import World
 
 _HASTE = 1.35  # times the estimate of what is left; the controller mends the little that this loses
 _NEARNESS = 1.5  # a second counts for this many more with no room at all
-_BATCH, _LARGEST_BATCH = 12, 200  # poses that go on together; more as the search spreads
+_BATCH, _SMALL_BATCH, _LARGEST_BATCH = 12, 4, 200  # poses that go on together; more as the search spreads
 _SHOTS = 6  # that are tested in a round
 _SHOT_RANGE = 25  # steps from the end
-_POLISHING = 1200  # poses that are tried once there is a way, for a better one
+_POLISHING, _LITTLE_POLISHING = 1200, 30  # poses that are tried once there is a way, for a better one
 _SWING, _LEAST_SPACING = 0.05, 0.04  # m that a corner may swing out between two tests, and that they are apart at least
 
 
@@ -37,6 +37,7 @@ class Query:
     first_gear: int = 0  # that must be used first; 0 for any
     sense: int = 1  # -1 if the robot is to drive from the target to the root, which is better out of a tight goal
     patience: int = 20_000  # poses that are tried
+    is_urgent: bool = False  # a robot waits for it, and has to be sent a command after every few poses
 
 
 class _Nodes(NamedTuple):
@@ -59,12 +60,13 @@ def find_way(world: World, moves: Moves, query: Query) -> Generator[int, None, A
     goes on, and a shot in closed form makes the last stretch end on the target.
     """
     search, tried, limit = _Search(world, moves, query), 0, query.patience
-    while tried < limit and len(batch := search.next_batch(min(_BATCH + tried // 100, _LARGEST_BATCH))):
+    size, polishing = (_SMALL_BATCH, _LITTLE_POLISHING) if query.is_urgent else (_BATCH, _POLISHING)
+    while tried < limit and len(batch := search.next_batch(min(size + tried // 100, _LARGEST_BATCH))):
         had_none = search.way is None
         search.shoot(batch)
         search.expand(batch)
         tried += len(batch)
-        limit = min(limit, tried + _POLISHING) if had_none and search.way is not None else limit
+        limit = min(limit, tried + polishing) if had_none and search.way is not None else limit
         yield len(batch)
     return search.way
 

@@ -30,10 +30,10 @@ _OFF_CENTRE = 0.5  # share of the goal's tolerance, by which a tight way may end
 class Manoeuvring:
     """For one robot and task. `work` counts the poses that its searches have tried."""
 
-    def __init__(self, scenario: Scenario, margin: float) -> None:
+    def __init__(self, scenario: Scenario, margin: float, is_urgent: bool = False) -> None:
         robot, world = scenario.system.model.robot, scenario.world
         assert robot is not None
-        self._scenario, self._margin, self.work = scenario, margin, 0
+        self._scenario, self._margin, self._is_urgent, self.work = scenario, margin, is_urgent, 0
         self._robot: RobotModel = robot
         self._comfort = max(margin, scenario.tuning.route_room) + _COMFORT
         self._gauge = cache(lambda is_exact: Gauge(world, self._comfort, is_exact))
@@ -88,6 +88,7 @@ class Manoeuvring:
             first_gear=first,
             sense=sense,
             patience=patience + round(_FOR_EACH_STEP * length / moves.step) * (patience > _GLANCE),
+            is_urgent=self._is_urgent,
         )
         if (poses := (yield from find_way(scenario.world, moves, query))) is None:
             return None

@@ -5,7 +5,7 @@ from functools import partial
 
 from mm_lmpc_ros.arrays import Array, arc_length
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.seeds.choices import Choices
+from mm_lmpc_ros.seeds.choices import Choices, why_not_backwards
 from mm_lmpc_ros.seeds.fit import fit
 from mm_lmpc_ros.seeds.following import UNKNOWN_PACE, seed_margin, too_long
 from mm_lmpc_ros.seeds.loops import find_loops
@@ -64,7 +64,8 @@ def plan_seeds(scenario: Scenario) -> list[Trajectory]:
         tried, routes = len(routes), plan_routes(scenario, _SPARE_ROUTES)
         if seed := next(filter(None, choices.along(routes[tried:])), None) or choices.any_way(routes[0]):
             return [seed]
-        raise scenario.file.error(
-            ("seeds",), f"no route: the model can follow none of the {len(routes)} that are clear"
-        )
+        cause = f"no route: the model can follow none of the {len(routes)} that are clear"
+        if scenario.system.model.robot and (why := why_not_backwards(scenario)):
+            cause += f"; it may not reverse, since {why}"
+        raise scenario.file.error(("seeds",), cause)
     return [*seeds.values(), *choices.others()]

@@ -104,7 +104,7 @@ def test_a_small_offset_between_the_clocks_does_not_shift_the_pose():
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (shipped("paper"), "needs a unicycle or bicycle"),
+        (shipped("paper"), "needs a unicycle, bicycle or omni"),
         (shipped("rover_disc", start={"v": 0.2}), "starts at rest"),
         (shipped("rover_disc", goal={"x": 6, "y": 0}), "ends at rest"),
     ],

@@ -120,15 +120,23 @@ def test_a_robot_off_its_start_comes_back_forwards_only_if_asked_to(tmp_path, fi
     assert rig.runs[0].success and dist(rig.runs[0].states[0, :2], (0, 0)) < 0.15 and rig.least_gap() > 0.01
 
 
+DEAD_END = [box(3, 0.4, 5, 0.5), box(3, -0.5, 5, -0.4), box(4.9, -0.4, 5, 0.4)]
+
+
 @pytest.mark.parametrize(
     ("model", "pose", "words"),
-    [(BASE, (1.15, 0.55, 0.0), "touches something"), (CAR, (4.1, 0.0, 0.0), "found no way forwards")],
+    [(BASE, (1.15, 0.55, 0.0), "touches something"), (CAR | {"max_reverse_speed": 0}, (4.1, 0.0, 0.0), "found no way")],
 )
 def test_a_robot_without_a_way_says_so_and_stands(tmp_path, model, pose, words):
-    dead_end = [box(3, 0.4, 5, 0.5), box(3, -0.5, 5, -0.4), box(4.9, -0.4, 5, 0.4)]
-    task = PLAIN | {"model": model, "obstacles": [circle(1.15, 0.23, 0.21), *dead_end], "simulation": {}}
+    task = PLAIN | {"model": model, "obstacles": [circle(1.15, 0.23, 0.21), *DEAD_END], "simulation": {}}
     with Rig(tmp_path, task, pose=pose, find_own_way=True) as rig:
         assert rig.says(words, seconds=3).stays_put() and not np.any(rig.commands)
+
+
+def test_a_car_that_may_reverse_backs_out_of_a_dead_end(tmp_path):
+    task = PLAIN | {"model": CAR, "obstacles": DEAD_END, "simulation": {}}
+    with Rig(tmp_path, task, pose=(4.1, 0.0, 0.0), find_own_way=True) as rig:
+        assert rig.says("iteration 1").least_gap() > 0 and min(state[3] for state in rig.states) < -0.2
 
 
 @pytest.mark.parametrize(

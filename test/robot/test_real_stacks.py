@@ -136,7 +136,7 @@ def test_a_sound_robot_is_never_accused_however_late_slow_and_noisy(seed):
         measured = Motion(
             dt * (step + 1), tuple(pose + random.normal(0, 0.02, 3)), *(twist + random.normal(0, 0.02, 2))
         )
-        assert check.fault(*command, measured) == ""
+        assert check.fault(Twist(command[0], 0.0, command[1]), measured) == ""
 
 
 @pytest.mark.parametrize("paused", [False, True])

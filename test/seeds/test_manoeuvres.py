@@ -90,15 +90,12 @@ def test_forwards_and_backwards_each_get_a_seed_and_one_route_only_the_quicker()
     assert planned(task(BASE | {"max_reverse_speed": 1.7}, 3.1, 0.1)) == ["F"]
 
 
-def test_a_robot_that_is_blind_behind_reverses_only_if_it_must():
+def test_a_robot_that_is_blind_behind_is_never_planned_to_reverse():
     blind = {"simulation": {"laser": {"field_of_view": 4.7}}}
-    assert planned(task(CART, -1.9, 0, 0.0, **blind)) == ["F"]
-    assert (
-        planned(
-            task(CART, -1.9, 0, 0.0, box(-0.4, 0.33, 1.5, 1), box(-0.4, -1, 1.5, -0.33), box(1.1, -1, 2, 1), **blind)
-        )[0][0]
-        == "B"
-    )
+    bay = box(-0.4, 0.33, 1.5, 1), box(-0.4, -1, 1.5, -0.33), box(1.1, -1, 2, 1)
+    assert planned(task(CART, -1.9, 0, 0.0, **blind)) == ["F"] and planned(task(CART, -1.9, 0, 0.0, *bay))[0] == "B"
+    with pytest.raises(InputError, match="may not reverse, since its laser does not see behind it"):
+        plan_seeds(task(CART, -1.9, 0, 0.0, *bay, **blind))
 
 
 def test_a_cart_takes_the_bend_that_it_fits_and_not_the_shorter_that_only_its_width_does():

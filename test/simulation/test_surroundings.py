@@ -73,7 +73,7 @@ def test_without_a_laser_the_controller_knows_nothing_of_what_is_unmapped():
         (task(box(1, 1, 2, 2) | {"walks_to": [2, 2]}), "walks_to: unknown key"),
         (task(box(1, 1, 2, 2) | {"from_run": 3, "until_run": 2}), "until_run: is before from_run"),
         (task(model=ROBOT | {"radius": 0}), "needs model.radius"),
-        (shipped(PAPER.stem, simulation={"laser": {}}), "needs a unicycle or bicycle"),
+        (shipped(PAPER.stem, simulation={"laser": {}}), "needs a unicycle, bicycle or omni"),
     ],
 )
 def test_bad_keys_are_refused_with_their_cause(content, words):

@@ -23,7 +23,7 @@ def without(task, *keys):
         (LAPS | {"tour": [SHELF]}, "tour: give either this or a goal"),
         (TOUR | {"tour": []}, "goal: is required, unless there is a tour"),
         (without(LAPS, "obstacles"), "something to go round"),
-        (shipped("paper", goal="lap"), "need the unicycle or the bicycle"),
+        (shipped("paper", goal="lap"), "need the unicycle, bicycle or omni"),
         (without(TOUR, "simulation") | {"learning": {"preset": "paper"}}, "need the hull"),
         (TOUR | {"cost": {"type": "quadratic", "Q": [1] * 5, "R": [1, 1]}}, "no single goal"),
         (TOUR | {"start": {"v": 0.3}}, "a tour starts at rest"),

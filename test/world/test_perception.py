@@ -8,6 +8,7 @@ from sights import Sights, walker, walls
 from support import box, circle
 
 from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.world.body import Disc
 from mm_lmpc_ros.world.cloud import Cloud
 from mm_lmpc_ros.world.memory import Memory, in_the_way, with_patches
 from mm_lmpc_ros.world.perception import Perception
@@ -113,8 +114,8 @@ def test_what_stays_does_not_wear_away_and_what_has_gone_is_forgotten_only_once_
 
 def test_a_stored_memory_blocks_the_paths_that_run_into_it():
     cloud = Memory.from_json(remembered(Sights(CRATE)).to_json()).cloud
-    assert not in_the_way(cloud, np.array([[0, 0], [5, 0.6]]), 0.21) and in_the_way(
-        cloud, np.array([[0, 0], [5, 1.4]]), 0.21
+    assert not in_the_way(cloud, np.array([[0, 0], [5, 0.6]]), Disc(0.21)) and in_the_way(
+        cloud, np.array([[0, 0], [5, 1.4]]), Disc(0.21)
     )
 
 

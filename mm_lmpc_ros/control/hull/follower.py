@@ -65,5 +65,7 @@ class Follower(Tracker):
         times = np.cumsum([0.0, *np.maximum(np.diff(distance) / (speeds * system.dt), 1.0)])
         paced = interpolate(np.arange(np.ceil(times[-1]) + 1), times, states)
         super().__init__(setup, outlook, guide, paced, before)
+        if scenario.world.footprint and not before:  # from a guess at rest, its first plan would see no obstacle
+            self.set_out_on(system.through(paced[:, :3], system.dt))
         if backwards:  # it keeps to the ground that it came by, and the goal is behind it
             self._recovery = self._second_approach = None

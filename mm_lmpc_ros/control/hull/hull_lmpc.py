@@ -76,7 +76,7 @@ class HullLmpc(RecedingHorizon):
                 stored.rewind(state)
             self._way_round, self._stuck_for = Reference(self._scenario, best.rest().states, self._scales), 0
             if self._system.model.is_learned:
-                return along(self._system, self._plan, state, best.rest().states)
+                return along(self._system, self._plan, state, best.rest().states, self._scenario.world.body.swing)
         return None
 
     def _is_only_slowed(self, state: Array) -> bool:

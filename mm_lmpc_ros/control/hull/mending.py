@@ -7,11 +7,13 @@ from mm_lmpc_ros.control.hull.grid import Grid
 from mm_lmpc_ros.control.hull.prediction import Predictor
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.world.body import sweeps_of
 
 _ASTRAY = 0.3  # scales of the position, from which a guess is mended
 _LINEAR = 3.0  # scales up to which an error is about linear in the inputs; what lies beyond waits for the next round
 _ROUNDS = 6
 _REJOINING = 0.8  # s in which most of the distance to a way is made up
+_CREEPING = 0.25  # m/s
 _RELUCTANCE = 10.0  # a change of an input by its scale counts as an error of the pose by this many scales, squared
 
 
@@ -42,9 +44,16 @@ def mended(
     return plan
 
 
-def along(system: System, plan: Trajectory, state: Array, way: Array) -> Trajectory:
-    """A plan that has lost its way, with poses to be mended to: at its own pace from `state` back onto `way`."""
-    distance = arc_length(way[:, system.position])
-    poses = interpolate(arc_length(plan.states[:, system.position]), distance, way)
+def along(system: System, plan: Trajectory, state: Array, way: Array, swing: float) -> Trajectory:
+    """A plan that has lost its way, with poses to be mended to: at its own pace from `state` back onto `way`.
+
+    The way of a footprint, with that `swing`, includes its turns on the spot. Its guess is never one that stands,
+    from which the next plan would run into what is not near yet, and too deep to be led round.
+    """
+    distance, covered = (arc_length(states[:, system.position]) for states in (way, plan.states))
+    if swing:
+        distance, covered = (np.cumsum(np.append(0.0, sweeps_of(one[:, :3], swing))) for one in (way, plan.states))
+        covered = np.maximum(covered, _CREEPING * system.dt * np.arange(len(covered)))
+    poses = interpolate(covered, distance, way)
     fading = np.exp(-np.arange(len(poses)) * system.dt / _REJOINING)[:, None]
     return Trajectory(poses + fading * system.difference(state, poses[0]), plan.inputs)

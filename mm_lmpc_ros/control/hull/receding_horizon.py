@@ -108,7 +108,7 @@ class RecedingHorizon(ABC):
         if self._second_approach:
             self._second_approach.advance(state, passed)
         if self._system.model.is_learned and self._age % _RETHINK == _RETHINK - 1 and self._step:
-            return along(self._system, self._plan, state, self._way_ahead(state))
+            return along(self._system, self._plan, state, self._way_ahead(state), self._scenario.world.body.swing)
         return afresh
 
     def plan(self, observation: Observation) -> Trajectory:

@@ -19,7 +19,7 @@ from mm_lmpc_ros.world.world import World
 
 _STILL = 0.04  # m, besides the noise, within which a robot that stands stays
 _PATIENCE, _PATIENCE_BY_SIGHT = 0.8, 4.5  # s of standing; a navigator has its turn first
-_WORK = 200  # poses of the search, for each second
+_WORK = 120  # poses of the search, for each second
 _REJOINING = np.array([1.0, 1.5, 2.0, 3.0])  # times its turning radius and its size, along the way ahead
 _CROWDED = 2.5  # m to a mover, which may be what it stands for
 _SLOWER, _SETTLING = 1.3, 1.0  # times the cautious pace, and s for which the last pose is aimed at
@@ -81,7 +81,7 @@ class Recovery:
         is_near_the_goal = distance[-1] < _REJOINING[-1] * self._size and scenario.goal.position is not None
         steps = np.minimum(np.searchsorted(distance, _REJOINING * self._size), len(ahead) - 1)
         poses = None if is_near_the_goal and not scenario.line else ahead[steps, :3]
-        return Manoeuvring(scenario, scenario.tuning.margin).from_here(poses, gears)
+        return Manoeuvring(scenario, scenario.tuning.margin, is_urgent=True).from_here(poses, gears)
 
     def _searched(self, search: Generator[int, None, Manoeuvre | None]) -> Trajectory | None:
         work = 0

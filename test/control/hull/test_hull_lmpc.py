@@ -131,7 +131,7 @@ def test_a_trial_follows_its_seed_slowly(name):
     )
 
 
-def test_a_car_that_stands_beside_a_stop_backs_out_and_comes_in_again():
+def test_a_car_that_stands_beside_a_stop_manoeuvres_into_it():
     stop = {"name": "bay", "x": 4.1, "y": 0.2, "yaw": 0.07}
     scenario = load(shipped("racecar_chicane", goal=None, obstacles=None, tour=[stop]), routes=1)
     guide, beside = all_seeds(scenario)[0].trajectory, np.array([4.13, 0.53, 0.0, 0.0, 0.0])
@@ -141,4 +141,4 @@ def test_a_car_that_stands_beside_a_stop_backs_out_and_comes_in_again():
     )
     while not run.episode.is_over:
         run.apply(controller.plan(run.episode.observation).inputs[0], 0.0)
-    assert not run.episode.failure and run.episode.rollout().states[:, 0].min() < 3.3
+    assert not run.episode.failure and run.episode.rollout().cost < 12
