@@ -17,10 +17,8 @@ from mm_lmpc_ros.task.scenario import Scenario
 _FACING_AWAY = 1.0  # rad from a route at an end, from which a car cannot simply be fitted along it
 _SHORT = 4.0  # turning radii; on a shorter route neither
 _LESS_TURNING = 0.5  # rad that going backwards must save a base, to be tried
-_MOST_OTHERS, _WORTH_A_TRY = (
-    3,
-    2.2,
-)  # seeds besides each route's best, and the most times the best's time that one takes
+_MOST_OTHERS = 3  # seeds besides each route's best
+_WORTH_A_TRY = 2.2  # times the time of the quickest, that one of them may take
 # Work is counted in poses of a search, of which about 4,000 take a second.
 _EARLY_WORK, _MOST_WORK = 4000, 12_000  # after which a route gets one way at most, or none if it is long; and none
 _LONG = 1.5  # times the first route that has a seed
@@ -76,8 +74,12 @@ class Choices:
         return self.along([route])[0]
 
     def any_way(self, route: Array) -> Trajectory | None:
-        """Not only along `route`: there may be room to turn only beyond something."""
-        return None if self._scenario.line else self._keenly(route, leashed=False)
+        """Not only along `route`: there may be room to turn only beyond something. Last, a fit may find its own."""
+        scenario, robot = self._scenario, self._robot
+        if seed := None if scenario.line else self._keenly(route, leashed=False):
+            return seed
+        is_untried = robot and not scenario.world.footprint and self._must_manoeuvre(robot, route)
+        return follow_route(scenario, route) if is_untried else None
 
     @property
     def _work(self) -> int:
