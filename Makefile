@@ -4,6 +4,8 @@ READY := .venv/.ready
 STORE ?= runs/paper
 # A few tests take far longer than the rest, so a worker that runs dry takes over what waits behind them.
 IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
+# These only compute. They run at the lowest priority beside the tests in real time, which mostly wait.
+LONG_RUNS := test/control/learned test/control/laser
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
@@ -16,8 +18,10 @@ sim: $(READY)
 	$(BIN)/mm-lmpc report $(STORE) --output $(STORE)/report.html
 
 test: $(READY)
-	$(BIN)/python -m pytest -q -m 'not real_time' $(IN_PARALLEL)
-	$(BIN)/python -m pytest -q -m real_time
+	$(BIN)/python -m pytest -q -m 'not real_time' $(IN_PARALLEL) $(addprefix --ignore ,$(LONG_RUNS))
+	log=$$(mktemp); nice -n 19 $(BIN)/python -m pytest -q $(LONG_RUNS) >$$log 2>&1 & long=$$!; \
+		$(BIN)/python -m pytest -q -m real_time; live=$$?; \
+		wait $$long; learned=$$?; cat $$log; rm $$log; exit $$((live || learned))
 
 # The library's units, and a few runs of each controller. No nodes, and no long learning.
 quick: $(READY)
