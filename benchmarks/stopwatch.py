@@ -9,6 +9,7 @@ from mm_lmpc_ros.control.pilot import Pilot
 from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.world.scan import Scan
 
 
 class _TimedPilot(Pilot):
@@ -32,7 +33,7 @@ class TimedControllers(Controllers):
         super().__init__(scenario)
         self.seconds: list[float] = []
 
-    def for_leg(self, safe_set: SafeSet, leg: int | None, state: Array) -> Pilot:
-        pilot = super().for_leg(safe_set, leg, state)
+    def for_leg(self, safe_set: SafeSet, leg: int | None, state: Array, scan: Scan | None = None) -> Pilot:
+        pilot = super().for_leg(safe_set, leg, state, scan)
         assert isinstance(pilot, Pilot)
         return _TimedPilot(pilot, self.seconds)

@@ -94,12 +94,12 @@ class Rig:
     def _begin(self, episode, now, following):
         controllers, leg, state = self._controllers, episode.selection.leg, episode.observation.state
         if episode.purpose is Purpose.OWN_WAY:
-            return controllers.for_own_way(now, leg, state)
+            return controllers.for_own_way(now, leg, state, episode.observation.scan)
         if episode.purpose is Purpose.HOMING:
             return controllers.for_homing(now), None
         if self.scenario.line:
             return controllers.for_laps(now, following, state, episode.purpose is Purpose.RUN), None
-        return controllers.for_leg(now, leg, state), controllers.time_left(now)
+        return controllers.for_leg(now, leg, state, episode.observation.scan), controllers.time_left(now)
 
     def _answer(self, episode):
         selection, observation = episode.selection, episode.observation

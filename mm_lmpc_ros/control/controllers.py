@@ -14,6 +14,7 @@ from mm_lmpc_ros.control.hull.hull_lmpc import HullLmpc
 from mm_lmpc_ros.control.hull.setup import HullSetup
 from mm_lmpc_ros.control.laps.course import is_on_the_route
 from mm_lmpc_ros.control.laps.lap_pilot import LapPilot
+from mm_lmpc_ros.control.laser.blind_sides import with_view, within_view
 from mm_lmpc_ros.control.laser.navigator import Navigator
 from mm_lmpc_ros.control.learned.learned_basis import LearnedBasis
 from mm_lmpc_ros.control.own_way import own_way
@@ -27,6 +28,7 @@ from mm_lmpc_ros.errors import NoWay
 from mm_lmpc_ros.estimation.envelope import Envelope
 from mm_lmpc_ros.estimation.learner import Learner
 from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.world.scan import Scan
 
 _MEAN_SPEED = 0.85  # share of the top speed, with the start and the stop
 OFF_THE_ROUTE = "the robot does not stand on the lap's route, facing along it"
@@ -57,12 +59,15 @@ class Controllers:
             return SampledLmpc(self._scenario, self.sampled, safe_set)
         return self._to_the_goal(self._scenario, safe_set)
 
-    def for_leg(self, safe_set: SafeSet, leg: int | None, state: Array) -> Controller:
-        """Of a tour, for a robot that has arrived in `state`. Without a `leg`, it is `for_run`."""
-        if leg is None:
+    def for_leg(self, safe_set: SafeSet, leg: int | None, state: Array, scan: Scan | None = None) -> Controller:
+        """Of a tour, for a robot that has arrived in `state` and sees `scan`. Without a `leg`, from the start."""
+        if leg is None and not (scan and safe_set.knowledge):
             return self.for_run(safe_set)
-        scenario = self._scenario.on_leg(leg).from_state(state)
-        return self._to_the_goal(scenario, from_this_pose(scenario, safe_set))
+        scenario = with_view(self._scenario, scan, state)
+        if leg is None:
+            return self._to_the_goal(scenario, within_view(scenario, safe_set))
+        scenario = scenario.on_leg(leg).from_state(state)
+        return self._to_the_goal(scenario, from_this_pose(scenario, within_view(scenario, safe_set)))
 
     def for_laps(self, now: SafeSet, following: SafeSet, state: Array, from_the_start: bool) -> LapPilot:
         """Raises NoWay for a robot that is to rejoin the lap, and is not on it."""
@@ -74,9 +79,11 @@ class Controllers:
     def for_homing(self, safe_set: SafeSet) -> Controller:
         return self._following(self._scenario, safe_set, backwards=True)
 
-    def for_own_way(self, safe_set: SafeSet, leg: int | None, state: Array) -> tuple[Controller, TimeLeft]:
+    def for_own_way(
+        self, safe_set: SafeSet, leg: int | None, state: Array, scan: Scan | None = None
+    ) -> tuple[Controller, TimeLeft]:
         """To where the run begins. Raises NoWay."""
-        task, guide = own_way(self._scenario, leg, state)
+        task, guide = own_way(with_view(self._scenario, scan, state), leg, state)
         controller = Controllers(task)._following(task, replace(safe_set, guide=guide))
         return controller, TimeLeft.of_run(task.path(guide.states), task.system.dt)
 

@@ -20,14 +20,9 @@ def from_this_pose(scenario: Scenario, safe_set: SafeSet) -> SafeSet:
     robot = scenario.system.model.robot
     assert robot is not None
     if not robot.turning_radius:
-        turned, world = safe_set.mapped(lambda run: _turning_first(scenario, run)), scenario.world
-        added = [
-            run.states[: len(run) - len(before) + 1]
-            for run, before in zip((*turned.runs, turned.guide), (*safe_set.runs, safe_set.guide), strict=True)
-        ]
-        if not world.footprint or all(
-            len(turn) < 2 or world.first_contact(scenario.poses(turn)) is None for turn in added
-        ):
+        turned = safe_set.mapped(lambda run: _turning_first(scenario, run))
+        pairs = zip((*safe_set.runs, safe_set.guide), (*turned.runs, turned.guide), strict=True)
+        if all(_has_room_to_turn(scenario, run) for before, run in pairs if run is not before):
             return turned
     guide = safe_set.guide
     if abs(_turns(scenario, guide)[0]) > _ALIKE:
@@ -35,6 +30,12 @@ def from_this_pose(scenario: Scenario, safe_set: SafeSet) -> SafeSet:
         guide = choices.best(route) or choices.any_way(route) or guide
     runs = tuple(run for run in safe_set.runs if abs(_turns(scenario, run)[0]) <= _ALIKE)
     return replace(safe_set, runs=runs or (guide,) * bool(safe_set.runs), guide=guide)
+
+
+def _has_room_to_turn(scenario: Scenario, run: Trajectory) -> bool:
+    has_moved = (scenario.path(run.states) != scenario.path(run.states[0])).any(axis=1)
+    on_the_spot = run.states[: has_moved.argmax() + 1]
+    return not scenario.world.footprint or scenario.world.first_contact(scenario.poses(on_the_spot)) is None
 
 
 def _turns(scenario: Scenario, run: Trajectory) -> Array:

@@ -85,8 +85,8 @@ def _runs(
             run.set_off(Episode(scenario, selection, "simulation"), scenario.tour.wait_after(run.episode.selection.leg))
         else:
             run = SimulatedRun(scenario, selection, simulator)
-        safe_set, state = _safe_set(experience, selection.mode), run.episode.observation.state
-        yield experience.add(_drive(controllers.for_leg(safe_set, selection.leg, state), run))
+        safe_set, first = _safe_set(experience, selection.mode), run.episode.observation
+        yield experience.add(_drive(controllers.for_leg(safe_set, selection.leg, first.state, first.scan), run))
 
 
 def _laps(

@@ -81,7 +81,7 @@ class LmpcLaps:
             return None
         (self._offered, _, _), now, following = self._fetched
         if message.purpose == message.OWN_WAY:
-            controller, time_left = self._controllers.for_own_way(now, None, observation.state)
+            controller, time_left = self._controllers.for_own_way(now, None, observation.state, observation.scan)
             return Drive(controller, time_left=time_left)
         from_the_start = message.purpose == message.RUN
         return Drive(self._controllers.for_laps(now, following, observation.state, from_the_start), not now.runs)

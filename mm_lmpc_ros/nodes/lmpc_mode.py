@@ -48,7 +48,8 @@ class LmpcMode(Endpoints):
         if message.homing:
             return Drive(controllers.for_homing(safe_set))
         if message.purpose == message.OWN_WAY:
-            controller, time_left = controllers.for_own_way(safe_set, leg, observation.state)
+            controller, time_left = controllers.for_own_way(safe_set, leg, observation.state, observation.scan)
             return Drive(controller, time_left=time_left)
         time_left_on_leg = None if leg is None else controllers.time_left(safe_set)
-        return Drive(controllers.for_leg(safe_set, leg, observation.state), not safe_set.runs, time_left_on_leg)
+        controller = controllers.for_leg(safe_set, leg, observation.state, observation.scan)
+        return Drive(controller, not safe_set.runs, time_left_on_leg)

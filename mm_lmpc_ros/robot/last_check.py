@@ -49,7 +49,10 @@ class LastCheck:
             reaction = self._latency + self._system.dt
             fastest = max(speed, abs(motion.velocity) + body.swing * abs(motion.yaw_rate))
             needed = fastest * (reaction + fastest / (2 * self._braking)) + _SHORT_OF + _MOST_DOUBT * body.half_width
-            is_blind = velocities[0] and not self.sees(scan, motion, velocities[0])
+            if velocities[0]:
+                is_blind = not self.sees(scan, motion, velocities[0])
+            else:  # a blind sector is put up with in a turn on the spot, or most carts could never make one
+                is_blind = not scan.looks_towards(np.array([motion.pose[2]]))[0]
             free = 0.0 if is_blind else self._free(commands, scan, motion, needed)
             most = stoppable_speed(free - _SHORT_OF, reaction, self._braking)
             if is_braking := most < speed:

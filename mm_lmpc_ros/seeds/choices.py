@@ -9,7 +9,7 @@ from mm_lmpc_ros.arrays import Array, arc_length
 from mm_lmpc_ros.dynamics.gears import BACKWARDS, FORWARDS
 from mm_lmpc_ros.dynamics.models.robot import RobotModel
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.seeds.following import end_turns, follow_manoeuvre, follow_route, seed_margin
+from mm_lmpc_ros.seeds.following import end_turns, follow_manoeuvre, follow_route, seed_margin, why_not_backwards
 from mm_lmpc_ros.seeds.manoeuvre import Manoeuvre
 from mm_lmpc_ros.seeds.manoeuvring import Manoeuvring
 from mm_lmpc_ros.task.scenario import Scenario
@@ -23,18 +23,6 @@ _WORTH_A_TRY = 2.2  # times the time of the quickest, that one of them may take
 _EARLY_WORK, _MOST_WORK = 4000, 12_000  # after which a route gets one way at most, or none if it is long; and none
 _LONG = 1.5  # times the first route that has a seed
 _FITTING = 6  # for each step of a seed
-_SEES_BEHIND = 6.05  # rad of a laser's field of view
-
-
-def why_not_backwards(scenario: Scenario) -> str:
-    """Empty for a robot that may be planned to reverse."""
-    robot, laser = scenario.system.model.robot, scenario.spec.simulation.laser
-    if not (robot and robot.max_reverse_speed):
-        return "max_reverse_speed is 0"
-    if laser and laser.field_of_view < _SEES_BEHIND:
-        return "its laser does not see behind it"
-    speeds = scenario.system.speed(np.array([scenario.start, scenario.goal.state]))
-    return "it starts or ends on the move" * bool(scenario.line or (speeds.max() > 0 and not scenario.tour))
 
 
 @dataclass(frozen=True, eq=False)

@@ -48,10 +48,8 @@ def find_detour(world: SeenWorld, request: Request) -> Generator[int, None, tupl
     yield len(known) // 10
     for stretch in _STRETCHES:
         longest = stretch * (abs(target - start) + 2.0) + 7 * request.turning_radius
-        cell, middle = (
-            min(max(longest / _CELLS_ALONG, _FINEST), world.body.half_width / 2.5),
-            as_rows((start + target) / 2),
-        )
+        cell = min(max(longest / _CELLS_ALONG, _FINEST), world.body.half_width / 2.5)
+        middle = as_rows((start + target) / 2)
         first, last = np.maximum(low, middle - longest / 2), np.minimum(high, middle + longest / 2)
         if np.prod(last - first) > _MOST_CELLS * cell**2:
             break

@@ -21,6 +21,17 @@ def seed_margin(scenario: Scenario) -> float:
     return scenario.tuning.margin or 1e-3 * float(np.linalg.norm(scenario.path(scenario.goal.offset(scenario.start))))
 
 
+def why_not_backwards(scenario: Scenario) -> str:
+    """Empty for a robot that may be planned to reverse."""
+    robot = scenario.system.model.robot
+    if not (robot and robot.max_reverse_speed):
+        return "max_reverse_speed is 0"
+    if not scenario.tuning.sees_behind:
+        return "its laser does not see behind it"
+    speeds = scenario.system.speed(np.array([scenario.start, scenario.goal.state]))
+    return "it starts or ends on the move" * bool(scenario.line or (speeds.max() > 0 and not scenario.tour))
+
+
 def end_turns(scenario: Scenario, route: Array) -> Array:
     """From the start's yaw onto the route, and from the route to the goal's yaw if that is given; rad."""
     states = np.array([scenario.start, scenario.goal.state, scenario.goal.fixed])

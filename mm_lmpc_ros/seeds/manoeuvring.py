@@ -72,7 +72,8 @@ class Manoeuvring:
         patience: int,
     ) -> Generator[int, None, Manoeuvre | None]:
         scenario, robot, length = self._scenario, self._robot, arc_length(route)[-1]
-        moves = Moves(robot, scenario.world.body.half_width, length, level[0] * robot.turning_radius, level[1])
+        radius, half_width = level[0] * robot.turning_radius, scenario.world.body.half_width
+        moves = Moves(robot, half_width, length, radius, level[1], may_slide=scenario.tuning.sees_aside)
         goal_gap = float(self._gaps(goals).min())
         room = min(_ROOM * self._margin, _KEPT * self._start_gap, _KEPT * goal_gap)
         sense = -1 if goal_gap < min(self._start_gap, self._comfort + robot.turning_radius / 2) else 1

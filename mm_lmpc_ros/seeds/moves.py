@@ -27,8 +27,16 @@ def after(places: Array, yaws: Array, moves: Array) -> tuple[Array, Array]:
 class Moves:
     """For a robot of `half_width` on a task of `length`, m. A car turns no tighter than `radius`."""
 
-    def __init__(self, robot: RobotModel, half_width: float, length: float, radius: float, fineness: float) -> None:
-        self._radius, self._can_slide = radius, robot.sideways_axis is not None
+    def __init__(
+        self,
+        robot: RobotModel,
+        half_width: float,
+        length: float,
+        radius: float,
+        fineness: float,
+        may_slide: bool = True,
+    ) -> None:
+        self._radius, self._can_slide = radius, may_slide and robot.sideways_axis is not None
         if radius:
             self.step = min(radius * _TURN, max(2 * half_width, 2 * _POINT_STEP)) / fineness
             self.turn = self.step / radius

@@ -5,9 +5,9 @@ from functools import partial
 
 from mm_lmpc_ros.arrays import Array, arc_length
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.seeds.choices import Choices, why_not_backwards
+from mm_lmpc_ros.seeds.choices import Choices
 from mm_lmpc_ros.seeds.fit import fit
-from mm_lmpc_ros.seeds.following import UNKNOWN_PACE, seed_margin, too_long
+from mm_lmpc_ros.seeds.following import UNKNOWN_PACE, seed_margin, too_long, why_not_backwards
 from mm_lmpc_ros.seeds.loops import find_loops
 from mm_lmpc_ros.seeds.routes import find_routes
 from mm_lmpc_ros.task.scenario import Scenario

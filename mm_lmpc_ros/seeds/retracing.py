@@ -6,6 +6,7 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length, as_complex, interpolate
 from mm_lmpc_ros.dynamics.gears import BACKWARDS, FORWARDS
+from mm_lmpc_ros.seeds.following import why_not_backwards
 from mm_lmpc_ros.seeds.manoeuvre import Manoeuvre
 from mm_lmpc_ros.task.scenario import Scenario
 
@@ -31,7 +32,7 @@ def reversing_manoeuvre(scenario: Scenario, route: Array) -> Manoeuvre | None:
     Positions alone do not tell whether a base backed up or turned on the spot, so the quicker is taken.
     """
     robot = scenario.system.model.robot
-    if robot is None or scenario.line or not robot.max_reverse_speed:
+    if robot is None or why_not_backwards(scenario):
         return None
     stretches = stretches_of(route)
     ends = np.array([scenario.start[2], scenario.goal.state[2] if scenario.goal.fixed[2] else np.nan])

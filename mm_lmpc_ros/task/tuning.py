@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
-from math import ceil, hypot
+from math import ceil, hypot, inf
 
 from mm_lmpc_ros.dynamics.models.base import Dynamics
 from mm_lmpc_ros.files import limits
@@ -14,6 +14,7 @@ _PAPER_HORIZON = 6  # steps
 _SAMPLED_SHARE = 0.25  # of the task's time, that a sampled horizon covers: in much less, no whole step can be saved
 _LEAST_ROOM = 0.02  # m
 _DOUBTED_STEERING = 0.5
+_ALL_ROUND, _TO_BOTH_SIDES = 6.1, 3.2  # rad of a field of view
 _MOST_STEPS = 400  # of a horizon that is left to the model; a plan's cost grows with them
 
 
@@ -31,6 +32,8 @@ class Tuning:
     safe_set_runs: int | None  # how many of a mode's best rollouts make its safe set; None for all
     route_room: float = 0.0  # m to each side that planned routes have, unless there is none that does
     steering_share: float = 1.0  # of its lock that a car's planned seeds use, where that will do
+    sees_behind: bool = True  # False for a robot whose laser is blind there, and that so never reverses
+    sees_aside: bool = True  # likewise for sliding
 
     def for_an_unknown_robot(self, spec: ScenarioSpec) -> "Tuning":
         """Its pose wanders, which holding the middle of a passage does not mend, and it may steer less than told."""
@@ -80,6 +83,7 @@ def resolve(spec: ScenarioSpec, model: Dynamics, least_time: float) -> Tuning:
 
     # Fatrop can spin for ever on a NaN, which only a user's equations can produce.
     custom = "custom" in (spec.model.type, spec.cost.type)
+    view = spec.simulation.laser.field_of_view if spec.simulation.laser else inf
     return Tuning(
         to_the_letter=paper,
         policy=learning.policy or ("lcb" if paper else "gain"),
@@ -91,4 +95,6 @@ def resolve(spec: ScenarioSpec, model: Dynamics, least_time: float) -> Tuning:
         margin=margin,
         sway=sway,
         safe_set_runs=3 if terminal_set == "hull" else None if paper or learning.exhaustive else 4,
+        sees_behind=view > _ALL_ROUND,
+        sees_aside=view > _TO_BOTH_SIDES,
     )

@@ -11,6 +11,7 @@ from shapely.ops import polylabel
 from mm_lmpc_ros.arrays import Array, as_complex, as_rows, wrap
 
 _FINE_TURN = 0.05  # rad; over this much, a corner 1 m out leaves its chord by 0.3 mm
+_NECK = 0.02  # m
 _SLICES = 1.5  # discs that cover a footprint, for each of its widths in length
 
 
@@ -39,11 +40,11 @@ class Footprint:
     """A polygon, convex or not. It has the members of a `Disc`."""
 
     def __init__(self, corners: Sequence[Sequence[float]] | Array) -> None:
-        """A polygon beside the origin is joined to it: routes are told apart by where the origin goes."""
+        """A polygon beside the origin is joined to it by a neck: routes are told apart by where the origin goes."""
         polygon, origin = shapely.Polygon(corners), shapely.Point(0, 0)
         if polygon.distance(origin) > 0:
-            polygon = shapely.union(polygon, origin).convex_hull
-        self._polygon = shapely.geometry.polygon.orient(polygon.simplify(0))
+            polygon = polygon.union(shapely.shortest_line(origin, polygon).buffer(_NECK / 2, cap_style="square"))
+        self._polygon = shapely.geometry.polygon.orient(shapely.Polygon(polygon.exterior).simplify(0))
         self.corners = as_complex(np.array(self._polygon.exterior.coords))[:-1]  # anticlockwise
         self._sides = np.roll(self.corners, -1) - self.corners
         self.inner_radius = float(polygon.exterior.distance(origin))  # about the origin, so whichever way it faces

@@ -77,6 +77,10 @@ class Scan:
         """How far both beams beside each point got, m. NaN if one of them tells nothing."""
         return self._towards(self._all_round, points)
 
+    def looks_towards(self, directions: Array) -> Array:
+        """Whether it tells anything of what lies in each direction, rad."""
+        return np.array(self._towards(self._bridged, self.origin + np.exp(1j * directions)) > 0)
+
     def shows_free(self, points: Array) -> Array:
         """Which points lie in the space that the laser has looked through."""
         return np.array(np.abs(points - self.origin) < self._towards(self._bridged, points))

@@ -17,6 +17,7 @@ from mm_lmpc_ros.robot.laser import Sweep
 from mm_lmpc_ros.robot.last_check import LastCheck
 from mm_lmpc_ros.robot.motion import Motion, Now
 from mm_lmpc_ros.robot.settings import RobotSettings
+from mm_lmpc_ros.simulation.surroundings import Surroundings
 from mm_lmpc_ros.world.frames import FrameTree
 from mm_lmpc_ros.world.scan import Scan
 
@@ -169,12 +170,24 @@ def test_the_last_check_does_not_hold_up_a_sound_controller_and_it_does_not_driv
     assert rig.runs[0].success and not rig.driver.last_check.count and "does not drive back" in rig.driver.last_fault
 
 
+def test_a_robot_whose_laser_turns_out_to_be_blind_behind_drives_a_backward_seed_forwards(tmp_path):
+    content = task(goal={"x": -1.1, "y": 0, "yaw": 0, "v": 0}, laser={"field_of_view": 4.7})
+    unaware = content | {"simulation": {"position_noise": 0.007}}
+    with Rig(tmp_path, unaware, lag=0.0, scan_topic="scan") as rig:
+        rig.surroundings = Surroundings(load(content))
+        assert rig.experience.safe_set(0).guide.states[:, 3].max() < 0.01
+        rig.until(lambda: rig.runs, seconds=30)
+    assert rig.runs[0].success and min(command[0] for command in rig.commands) >= 0
+
+
 CART = ROBOT | {"radius": 0, "footprint": [[0.71, 0.19], [-0.17, 0.19], [-0.17, -0.19], [0.71, -0.19]]}
 
 
 def test_the_last_check_goes_by_the_footprint_and_brakes_its_turn_on_the_spot():
     assert checked(Sights(box(-1, 0.25, 3, 1), box(-1, -1, 3, -0.25), model=CART), 1.2).tolist() == [1.2, 0.0]
     assert checked(Sights(box(1.1, -1, 2, 1), model=CART), 1.2)[0] < 1.0 < checked(Sights(box(1.1, -1, 2, 1)), 1.1)[0]
+    dark = replace(Sights(model=CART).scan(), ranges=np.full(311, nan))
+    assert not LastCheck(load(task(model=CART))).passed(np.array([[0.0, 1.5]]), dark, Motion(0, (0, 0, 0), 0, 0)).any()
     post = Sights(circle(0.55, 0.37, 0.05), model=CART)
     assert checked(post, 0.0, 1.5)[1] < 0.7 and checked(post, 0.0, -1.5)[1] == -1.5
 

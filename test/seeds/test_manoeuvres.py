@@ -122,6 +122,13 @@ def test_a_noisy_demonstration_that_backs_up_is_retraced(tmp_path, model, expect
     assert gears(scenario, seed.trajectory) == expected and seed.states[:, 0].max() > 2.0
 
 
+def test_a_demonstration_is_not_retraced_backwards_by_a_robot_that_is_blind_behind(tmp_path):
+    (tmp_path / "demo.csv").write_text("x,y\n0,0\n-1.1,0\n-2.1,0\n")
+    for simulation, expected in (({}, "B"), ({"laser": {"field_of_view": 4.7}}, "F")):
+        scenario = task(BASE, -2.1, 0, 0.0, seeds=[str(tmp_path / "demo.csv")], simulation=simulation)
+        assert gears(scenario, all_seeds(scenario)[0].trajectory) == expected
+
+
 def test_the_lower_bound_knows_the_gear_and_the_footprints_width():
     scenario = task(CAR, -2.1, 0, 0.0, goal_tolerance={"state": 1e-6})
     floors, model = Floors(scenario), scenario.system.model

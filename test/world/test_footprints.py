@@ -68,7 +68,8 @@ def test_a_goal_without_a_yaw_needs_only_one_that_fits():
 
 
 def test_a_footprint_beside_the_origin_is_joined_to_it():
-    assert Footprint([[1, 0.2], [0.4, 0.2], [0.4, -0.2], [1, -0.2]]).distance(np.array([0.2 + 0j]))[0] < 0
+    on_the_neck, in_the_fork = Footprint(np.add(FORK, [-0.2, 0])).distance(np.array([-0.05 + 0j, 0.3 + 0j]))
+    assert on_the_neck < 0 and in_the_fork == pytest.approx(0.2)
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,8 @@ class RecedingHorizon(ABC):
         self._scales = setup.state_scales(run)
         self._plan = run.window(0, setup.steps)
         robot = scenario.system.model.robot
-        is_awkward = robot and (robot.turning_radius or scenario.world.footprint)
+        slides_blind = robot and robot.sideways_axis and not scenario.tuning.sees_aside
+        is_awkward = robot and (robot.turning_radius or scenario.world.footprint or slides_blind)
         self._recovery = Recovery(scenario, self._scales) if is_awkward else None
         is_round = robot and not (is_awkward or robot.sideways_axis)
         self._second_approach = SecondApproach(scenario, self._scales) if is_round else None

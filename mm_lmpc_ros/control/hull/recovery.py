@@ -34,13 +34,12 @@ class Recovery:
     def __init__(self, scenario: Scenario, scales: Array) -> None:
         robot = scenario.system.model.robot
         assert robot is not None
-        self._scenario, self._robot, self._tries = scenario, robot, 0
+        self._scenario, self._robot = scenario, robot
         self._scales = np.minimum(scales, np.where(np.arange(len(scales)) < 2, scenario.goal.tolerance / 2, np.inf))
         self._size = robot.turning_radius + scenario.world.body.outer_radius
         # s, until even a robot that has just been told to go has got anywhere
-        self._setting_off = (
-            scenario.spec.simulation.command_delay + robot.lag + np.sqrt(2 * _STILL / robot.max_acceleration)
-        )
+        lateness = scenario.spec.simulation.command_delay + robot.lag
+        self._setting_off = lateness + np.sqrt(2 * _STILL / robot.max_acceleration)
         self._stands_at, self._stood_for = np.zeros(0), 0.0
         self._search: Generator[int, None, Manoeuvre | None] | None = None
         self.way: Reference | None = None
@@ -70,13 +69,8 @@ class Recovery:
         return bool(moved > _STILL + self._scenario.noise[0])
 
     def _searching(self, state: Array, world: World, ahead: Array) -> Generator[int, None, Manoeuvre | None]:
-        """If it could not drive what it found last, it may be blind behind. So every other try is forwards only."""
-        scenario, distance, self._tries = (
-            replace(self._scenario, start=state, world=world),
-            arc_length(ahead[:, :2]),
-            self._tries + 1,
-        )
-        may_reverse = self._robot.max_reverse_speed and (self._tries % 2 or not isinstance(world, SeenWorld))
+        scenario, distance = replace(self._scenario, start=state, world=world), arc_length(ahead[:, :2])
+        may_reverse = self._robot.max_reverse_speed and scenario.tuning.sees_behind
         gears = (FORWARDS, BACKWARDS) if may_reverse else (FORWARDS,)
         is_near_the_goal = distance[-1] < _REJOINING[-1] * self._size and scenario.goal.position is not None
         steps = np.minimum(np.searchsorted(distance, _REJOINING * self._size), len(ahead) - 1)

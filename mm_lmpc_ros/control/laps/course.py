@@ -40,11 +40,11 @@ def is_on_the_route(scenario: Scenario, lap: Trajectory, state: Array) -> bool:
     assert robot is not None
     yaw, here, path = scenario.system.named(state)["yaw"], scenario.path(state), scenario.path(lap.states)
     askew = abs(wrap(scenario.system.named(lap.states[step])["yaw"] - yaw))
-    ahead = here + (robot.turning_radius * np.sin(askew) + world.body.outer_radius * askew) * np.array(
-        [np.cos(yaw), np.sin(yaw)]
-    )
+    ahead = here + (robot.turning_radius * np.sin(askew) + world.radius * askew) * np.array([np.cos(yaw), np.sin(yaw)])
     is_near = np.linalg.norm(path[step] - here) <= robot.look_ahead * robot.top_speed / 4
-    return bool(askew <= _ASKEW and is_near and world.first_contact(np.array([ahead, here, path[step]])) is None)
+    way = np.array([state, state, lap.states[step]])
+    way[0, scenario.system.position] = ahead
+    return bool(askew <= _ASKEW and is_near and world.first_contact(scenario.poses(way)) is None)
 
 
 def _rolling(scenario: Scenario, lap: Trajectory) -> Trajectory:

@@ -143,10 +143,8 @@ class Navigator:
         if standing.is_stalled:  # the first time, setting off afresh may do
             self._shunned += list(route.at(np.array([route.reached + _SHORT_OF]))) * bool(standing.stalls)
             standing.stalls += 1
-        crowd, fresh = (
-            standing.crowd(complex(*state[:YAW]), world.body.outer_radius),
-            lookout.of_this_drive(world.cloud),
-        )
+        crowd = standing.crowd(complex(*state[:YAW]), world.body.outer_radius)
+        fresh = lookout.of_this_drive(world.cloud)
         clouds = [world.cloud + crowd]
         if lookout.scan and len(fresh) < len(world.cloud):
             clouds.append(fresh + crowd)

@@ -156,6 +156,12 @@ def test_a_car_that_stands_facing_a_box_backs_away_and_goes_round():
     assert run.true_states[:, 0].min() < -0.15
 
 
+def test_a_base_that_cannot_see_aside_turns_and_does_not_slide():
+    omni = ROBOT | {"type": "omni", "max_lateral_speed": 1.3}
+    (run,) = safe_runs(task(model=omni, laser={"field_of_view": 2.9}, goal={"x": 0, "y": 1.3, "yaw": 0, "v": 0}), 1)
+    assert run.cost < 12 and run.true_states[:, 2].max() > 1.2
+
+
 def test_a_base_that_backs_or_slides_to_its_goal_goes_round_a_barrel():
     omni = ROBOT | {"type": "omni", "max_lateral_speed": 1.3}
     for model, yaw in ((ROBOT | {"max_reverse_speed": 1.3}, 3.1), (omni, 1.6)):
