@@ -19,7 +19,7 @@ from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
 
 RUNS = 4
-SEEDS = {False: range(10_000, 10_240), True: range(20_000, 20_060)}  # by whether on physics; none was tuned on
+SEEDS = {False: range(30_000, 30_240), True: range(40_000, 40_060)}  # by whether on physics; none was tuned on
 
 
 @dataclass(frozen=True)

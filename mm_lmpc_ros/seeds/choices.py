@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, arc_length
+from mm_lmpc_ros.arrays import Array, arc_length, headings, resampled
 from mm_lmpc_ros.dynamics.gears import BACKWARDS, FORWARDS
 from mm_lmpc_ros.dynamics.models.robot import RobotModel
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
@@ -16,13 +16,14 @@ from mm_lmpc_ros.task.scenario import Scenario
 
 _FACING_AWAY = 1.0  # rad from a route at an end, from which a car cannot simply be fitted along it
 _SHORT = 4.0  # turning radii; on a shorter route neither
+_WINDING, _SHARP = 25.0, 1.0  # nor on one of up to so many that turns by so many rad within one and a half
 _LESS_TURNING = 0.5  # rad that going backwards must save a base, to be tried
 _MOST_OTHERS = 3  # seeds besides each route's best
 _WORTH_A_TRY = 2.2  # times the time of the quickest, that one of them may take
 # Work is counted in poses of a search, of which about 4,000 take a second.
 _EARLY_WORK, _MOST_WORK = 4000, 12_000  # after which a route gets one way at most, or none if it is long; and none
 _LONG = 1.5  # times the first route that has a seed
-_FITTING = 6  # for each step of a seed
+_FITTING, _FAILED_FIT = 6, 6000  # for each step of a seed along poses, and for a route that could not be fitted
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,7 @@ class Choices:
         is_plain = not (self._scenario.world.footprint or robot.sideways_axis or self._must_manoeuvre(robot, route))
         if is_plain and (seed := self._first_of(self._plain(robot, route))):
             return seed
+        search.work += _FAILED_FIT * is_plain
         return self._first_of(list(map(_Choice, search.along(route, self._gears, with_others))))
 
     def _keenly(self, route: Array, leashed: bool) -> Trajectory | None:
@@ -121,8 +123,14 @@ class Choices:
         return (FORWARDS,) if why_not_backwards(self._scenario) else (FORWARDS, BACKWARDS)
 
     def _must_manoeuvre(self, robot: RobotModel, route: Array) -> bool:
-        is_short = arc_length(route)[-1] < _SHORT * robot.turning_radius
-        return bool(robot.turning_radius and (is_short or end_turns(self._scenario, route).max() > _FACING_AWAY))
+        """Whether a car may be unable to follow the route as it is. A fit takes far longer to fail than a search."""
+        length, radius = arc_length(route)[-1], robot.turning_radius
+        if not radius or self._scenario.line:
+            return False
+        if length < _SHORT * radius or end_turns(self._scenario, route).max() > _FACING_AWAY:
+            return True
+        directions = headings(resampled(route, radius / 2))[0]
+        return bool(length < _WINDING * radius and np.abs(directions[3:] - directions[:-3]).max() > _SHARP)
 
     def _plain(self, robot: RobotModel, route: Array) -> list[_Choice]:
         """Forwards along the route, and backwards for a base that has to turn less then."""

@@ -46,6 +46,10 @@ def test_any_shape_is_planned_and_every_run_arrives_untouched(seed):
     assert all(run.success for run in found.runs) and min(found.gaps) > 0
 
 
+def test_a_round_base_that_has_got_onto_the_wrong_side_of_a_sliver_finds_its_way_on():
+    assert all(run.success for run in outcome(shaped_task(10116), 2).runs)
+
+
 def test_forwards_and_backwards_are_modes_of_which_the_bandit_keeps_the_quicker(tmp_path):
     scenario = load(case("base_reverses"), iterations=6)
     with Experience(scenario, tmp_path) as experience:

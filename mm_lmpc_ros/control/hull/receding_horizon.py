@@ -47,10 +47,8 @@ class RecedingHorizon(ABC):
         self._scales = setup.state_scales(run)
         self._plan = run.window(0, setup.steps)
         robot = scenario.system.model.robot
-        slides_blind = robot and robot.sideways_axis and not scenario.tuning.sees_aside
-        is_awkward = robot and (robot.turning_radius or scenario.world.footprint or slides_blind)
-        self._recovery = Recovery(scenario, self._scales) if is_awkward else None
-        is_round = robot and not (is_awkward or robot.sideways_axis)
+        self._recovery = Recovery(scenario, self._scales) if robot and scenario.goal.position is not None else None
+        is_round = robot and not (robot.turning_radius or scenario.world.footprint or robot.sideways_axis)
         self._second_approach = SecondApproach(scenario, self._scales) if is_round else None
         self._step, self._has_warned = 0, False
         self._age = setup.steps  # steps since the last good plan
@@ -174,7 +172,7 @@ class RecedingHorizon(ABC):
                 return None
             margins = self.outlook.margins(prediction.states.value, grid.checks)
             problem = Problem(self.setup.predictor, prediction, now.last_sent, now.world, margins, self.outlook.movers)
-            way = next((one.way for one in (self._recovery, self._second_approach) if one), None)
+            way = next((one.way for one in (self._recovery, self._second_approach) if one and one.way), None)
             if not (plan := way.solve(problem) if way else self._solve(problem)):
                 return None
             guess = plan.inputs

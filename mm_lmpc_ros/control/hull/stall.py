@@ -1,0 +1,35 @@
+"""Notices that a robot gets nowhere."""
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.world.body import sweeps_of
+
+_SLOWEST = 0.15  # share of its top speed, at which a robot is taken to get on at least
+_ARM = 0.3  # m at which a turn is measured at least
+
+
+class Stall:
+    """It has kept within `reach` m of one pose for `seconds` more than even a slow robot needs to get that far."""
+
+    def __init__(self, scenario: Scenario, reach: float, seconds: float) -> None:
+        robot = scenario.system.model.robot
+        assert robot is not None
+        self._reach, self._arm = reach + scenario.noise[0], max(scenario.world.body.swing, _ARM)
+        lateness = scenario.spec.simulation.command_delay + robot.lag
+        moving = max(np.sqrt(2 * reach / robot.max_acceleration), reach / (_SLOWEST * robot.top_speed))
+        self._patience, self._pose, self._stood_for = lateness + moving + seconds, scenario.start[:3], 0.0
+
+    def watch(self, state: Array, seconds: float) -> None:
+        self._stood_for += seconds
+        if sweeps_of(np.array([self._pose, state[:3]]), self._arm)[0] > self._reach:
+            self.begin_anew(state)
+
+    def begin_anew(self, state: Array) -> None:
+        self._pose, self._stood_for = state[:3], 0.0
+
+    @property
+    def overdue(self) -> float:
+        """The seconds for which it has been stalled; negative before that."""
+        return float(self._stood_for - self._patience)
