@@ -68,7 +68,7 @@ class Choices:
         if seed := None if scenario.line else self._keenly(route, leashed=False):
             return seed
         is_untried = robot and not scenario.world.footprint and self._must_manoeuvre(robot, route)
-        return follow_route(scenario, route) if is_untried else None
+        return follow_route(scenario, route, briefly=True) if is_untried else None
 
     @property
     def _work(self) -> int:

@@ -51,8 +51,11 @@ def too_long(scenario: Scenario, route: Array) -> str:
     )
 
 
-def follow_route(scenario: Scenario, route: Array) -> Trajectory | None:
-    """A verified trajectory forwards near a polyline, slower at each try."""
+def follow_route(scenario: Scenario, route: Array, briefly: bool = False) -> Trajectory | None:
+    """A verified trajectory forwards near a polyline, slower at each try.
+
+    Where there is none, the slowest try may take minutes to fail. `briefly` leaves it out, and spares no lock.
+    """
     distance = arc_length(route)
     cruise = scenario.system.model.cruise(max(distance[-1], 1e-6))
     if cruise is None:
@@ -60,7 +63,9 @@ def follow_route(scenario: Scenario, route: Array) -> Trajectory | None:
     else:
         paces = [_pace(scenario, route, cruise[0] / slower, cruise[1], slower) for slower in _SLOWER]
     robot = scenario.system.model.robot
-    shares = dict.fromkeys([scenario.tuning.steering_share if robot and robot.steering_input else 1.0, 1.0])
+    shares = list(dict.fromkeys([scenario.tuning.steering_share if robot and robot.steering_input else 1.0, 1.0]))
+    if briefly:
+        shares, paces = shares[-1:], paces[:-1]
     for share, pace in product(shares, (pace for pace in paces if len(pace) <= limits.SEED_STEPS)):
         if seed := fit(scenario, len(pace) - 1, interpolate(pace, distance, route), seed_margin(scenario), share):
             return seed
