@@ -68,13 +68,14 @@ def test_an_omni_base_keeps_to_its_limits_in_every_direction_and_ends_at_rest():
 
 
 @pytest.mark.parametrize(
-    ("name", "plant", "runs", "most"),
-    [("omni_sideways", "Mecanum", 4, 6.0), ("car_parallel_parking", "SingleTrack", 4, 2.6)],
+    ("name", "plant", "delay", "most"),
+    [("omni_sideways", "Mecanum", 0.07, 6.0), *(("car_parallel_parking", "SingleTrack", d, 2.6) for d in (0.02, 0.13))],
 )
-def test_a_plant_with_physics_of_its_own_learns_the_manoeuvre(name, plant, runs, most):
-    parameters = {"delay": 0.07, "pose_noise": 0.004}
+def test_a_plant_with_physics_of_its_own_learns_the_manoeuvre(name, plant, delay, most):
+    """The car's first run takes its cusps slowly, which must not pass for being stuck."""
+    parameters = {"delay": delay, "pose_noise": 0.004}
     content = case(name, simulation={"position_noise": 0.004, "plant": {"class": plant, "parameters": parameters}})
-    scenario = load(content, iterations=runs, routes=1)
+    scenario = load(content, iterations=4, routes=1)
     found = learn(scenario)
     assert all(run.success for run in found) and least_clearance(scenario, found) > 0
     assert found[-1].cost < most < 0.7 * found[0].cost

@@ -17,7 +17,8 @@ from mm_lmpc_ros.world.mover import Mover
 from mm_lmpc_ros.world.seen_world import SeenWorld
 from mm_lmpc_ros.world.world import World
 
-_STANDING, _DITHERING = (0.04, 0.8), (0.2, 3.0)  # m within which it keeps, and for how many s
+# The m within which it keeps, for how many s, and below what m/s: in a slow cusp it gets no farther than by standing.
+_STANDING, _DITHERING = (0.04, 0.8, 0.06), (0.2, 3.0, np.inf)
 _NAVIGATING = 3.7  # s more with a laser, since a navigator has its turn first
 _LEAST_SIZE = 0.5  # m
 _WORK = 120  # poses of the search, for each second

@@ -11,19 +11,26 @@ _ARM = 0.3  # m at which a turn is measured at least
 
 
 class Stall:
-    """It has kept within `reach` m of one pose for `seconds` more than even a slow robot needs to get that far."""
+    """It has kept within `reach` m of one pose, and below `fastest` m/s.
 
-    def __init__(self, scenario: Scenario, reach: float, seconds: float) -> None:
+    It has done so for `seconds` more than even a slow robot needs to get that far.
+    """
+
+    def __init__(self, scenario: Scenario, reach: float, seconds: float, fastest: float) -> None:
         robot = scenario.system.model.robot
         assert robot is not None
-        self._reach, self._arm = reach + scenario.noise[0], max(scenario.world.body.swing, _ARM)
+        # Before a robot is learned its noise is taken to be large, and would let a whole shunt pass for standing.
+        reach += min(scenario.noise[0], reach / 2)
+        self._reach, self._arm = reach, max(scenario.world.body.swing, _ARM)
+        self._system, self._fastest = scenario.system, fastest
         lateness = scenario.spec.simulation.command_delay + robot.lag
         moving = max(np.sqrt(2 * reach / robot.max_acceleration), reach / (_SLOWEST * robot.top_speed))
         self._patience, self._pose, self._stood_for = lateness + moving + seconds, scenario.start[:3], 0.0
 
     def watch(self, state: Array, seconds: float) -> None:
         self._stood_for += seconds
-        if sweeps_of(np.array([self._pose, state[:3]]), self._arm)[0] > self._reach:
+        has_left = sweeps_of(np.array([self._pose, state[:3]]), self._arm)[0] > self._reach
+        if has_left or abs(self._system.velocity(state)) > self._fastest:
             self.begin_anew(state)
 
     def begin_anew(self, state: Array) -> None:
