@@ -117,8 +117,9 @@ def case(seed: int) -> list[tuple[bool, bool, bool, float, float]]:
     rows = []
     for outcome in outcomes(content, RUNS, is_continuous(seed)):
         run = outcome.run
-        speeds = outcome.speeds
-        backs_up = speeds[len(speeds) // 2 :].min() < -content["goal_tolerance"]["speed"]
+        speeds = outcome.speeds[len(outcome.speeds) // 2 :]
+        fastest = np.abs(speeds).argmax()  # its gear is the one that the robot means to arrive in
+        backs_up = (np.sign(speeds[fastest]) * speeds[fastest:]).min() < -content["goal_tolerance"]["speed"]
         share = float(np.percentile(run.step_seconds, 99)) / content["model"]["dt"]
         rows.append((outcome.clearance <= 0, not run.success, backs_up, outcome.clearance, share))
     return rows
