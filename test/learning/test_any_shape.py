@@ -69,7 +69,12 @@ def test_an_omni_base_keeps_to_its_limits_in_every_direction_and_ends_at_rest():
 
 @pytest.mark.parametrize(
     ("name", "plant", "delay", "most"),
-    [("omni_sideways", "Mecanum", 0.07, 6.0), *(("car_parallel_parking", "SingleTrack", d, 2.6) for d in (0.02, 0.13))],
+    [
+        ("omni_sideways", "Mecanum", 0.07, 6.0),
+        ("car_parallel_parking", "SingleTrack", 0.02, 2.6),
+        ("car_parallel_parking", "SingleTrack", 0.07, 2.6),
+        ("car_parallel_parking", "SingleTrack", 0.13, 2.6),
+    ],
 )
 def test_a_plant_with_physics_of_its_own_learns_the_manoeuvre(name, plant, delay, most):
     """The car's first run takes its cusps slowly, which must not pass for being stuck."""

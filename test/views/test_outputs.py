@@ -197,7 +197,7 @@ def test_check_draws_what_it_refuses_and_names_the_cause(tmp_path, changes, caus
         ("papr", "did you mean 'paper'?"),
         ("rover_disc.yaml", "did you mean 'rover_disc'?"),
         ("my_tsak.yaml", "did you mean 'my_task.yaml'?"),
-        ("zzz", "the shipped ones are boat, busy_corridor, cart_docking, clqr"),
+        ("zzz", "the shipped ones are boat, busy_corridor, cart_docking, clqr, paper"),
         (SCENARIOS.parent / "maps" / "room.yaml", "this is a map; give a scenario"),
     ],
 )
