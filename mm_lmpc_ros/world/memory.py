@@ -17,7 +17,7 @@ from mm_lmpc_ros.world.trodden import Trodden
 from mm_lmpc_ros.world.world import World
 
 _TRUSTED_WITHIN = 1.0  # m; the nearest look is kept, since no filter has steadied these scans' poses
-_STAYS, _STAYS_IN_A_LANE, _LANE = 0.8, 3.0, 0.6  # s for which a thing must be seen; so near trodden ground, m, longer
+_STAYS, STAYS_IN_A_LANE, _LANE = 0.8, 3.0, 0.6  # s for which a thing must be seen; so near trodden ground, m, longer
 _GRAZING = 0.3  # share of its half width by which a path may cut into the cloud; the controller steps aside by as much
 _ELSEWHERE, _MANY = 0.3, 5  # something has gone if so many points have none within so many m any more
 _THICKNESS = 0.005  # m that a patch has about its points
@@ -53,7 +53,7 @@ class Memory:
         for scan in scans:
             perception.take(scan)
         cloud, ground = perception.cloud, Trodden(perception.movers.ground.points.round(2))
-        stays = cloud.seen_for >= np.where(ground.covers(cloud.points, _LANE), _STAYS_IN_A_LANE, _STAYS)
+        stays = cloud.seen_for >= np.where(ground.covers(cloud.points, _LANE), STAYS_IN_A_LANE, _STAYS)
         return replace(self, cloud=cloud[stays], ground=ground)
 
     def is_outdated(self, paths: Sequence[Array], body: Body) -> bool:

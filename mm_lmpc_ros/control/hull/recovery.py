@@ -10,6 +10,7 @@ from mm_lmpc_ros.control.hull.reference import Reference
 from mm_lmpc_ros.control.hull.stall import Stall
 from mm_lmpc_ros.dynamics.gears import BACKWARDS, FORWARDS
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.estimation.replay import YAW
 from mm_lmpc_ros.seeds.manoeuvre import Manoeuvre
 from mm_lmpc_ros.seeds.manoeuvring import Manoeuvring
 from mm_lmpc_ros.task.scenario import Scenario
@@ -24,6 +25,7 @@ _LEAST_SIZE = 0.5  # m
 _WORK = 120  # poses of the search, for each second
 _REJOINING = np.array([1.0, 1.5, 2.0, 3.0])  # times its turning radius and its size, along the way ahead
 _CROWDED = 2.5  # m to a mover, which may be what it stands for
+_FACING = 0.3  # m straight ahead, within which something that stands is the likelier cause
 _SLOWER, _SETTLING = 1.3, 1.0  # times the cautious pace, and s for which the last pose is aimed at
 
 
@@ -54,6 +56,7 @@ class Recovery:
         if has_a_laser and self._is_nimble:  # its navigator can show it any way
             return None
         is_crowded = any(abs(mover.place - complex(*state[:2])) < _CROWDED for mover in movers)
+        is_crowded = is_crowded and (self.way is not None or not self._faces_something(state, world))
         for stall in self._stalls:
             stall.watch(state, steps * self._robot.dt)
         overdue = max(stall.overdue for stall in self._stalls)
@@ -69,6 +72,13 @@ class Recovery:
         if is_crowded:
             self._begin_anew(state)
         return self._searched(self._search, state) if self._search else None
+
+    def _faces_something(self, state: Array, world: World) -> bool:
+        """Whether it would be stuck even if everyone left."""
+        pose = self._scenario.poses(state[None])
+        ahead = pose.copy()
+        ahead[0, :2] += _FACING * np.array([np.cos(state[YAW]), np.sin(state[YAW])])
+        return bool(world.clearance(np.vstack([pose, ahead]))[0] < 0)
 
     def _begin_anew(self, state: Array) -> None:
         for stall in self._stalls:

@@ -31,6 +31,7 @@ _TOUCHING = 0.02  # m inside its disc, which noise does not explain
 _KEEPING_STILL = 1.0  # s after that
 _SETTING_OFF = 0.5  # m in half a plan, from which that shows the direction in which the robot is going
 _BESIDE = 0.2  # m between the robot and trodden ground
+_CORNERED = 1.0  # m/s to which a car must be held by something that its plan ends at
 _GENTLE = 0.6  # share of the brakes with which it comes to a stop that it knows of in advance
 
 
@@ -46,6 +47,8 @@ class Lookout:
         self.world = self._world_about(start)
         self.movers: list[Mover] = []  # at the moment at which the next command acts
         self.stop_within = np.inf  # m; for a navigator to set
+        self.turning_room = 0.0  # m before something in its way, at which it waits for movers; likewise
+        self.is_cornered = False  # at the latest step, it was about to wait there
 
     def _world_about(self, place: complex) -> SeenWorld | None:
         """None while there is nothing but the map."""
@@ -95,6 +98,7 @@ class Lookout:
         `states` are those of the guess, and `speeds` those that it can be sent next, the highest first.
         """
         gentle = stoppable_speed(self.stop_within, brakes.reaction, _GENTLE * brakes.deceleration)
+        self.is_cornered = False
         advised, body = np.full(len(directions), gentle), self._mapped.body
         if self.scan is None:
             return advised, np.full_like(advised, np.inf)
@@ -115,13 +119,24 @@ class Lookout:
         if len(self._lurking.points) and not is_committed:
             advised[main] = min(advised[main], ways[main].speed_across(ground, self._lurking, speeds))
         if self.movers and self._impatience < _PATIENCE:
-            polite = ways[main].speed_out_of_the_way(self.movers, speeds, pace)
-            advised[main], self._is_waiting = min(advised[main], polite), polite < np.inf
+            advised[main] = min(advised[main], self._giving_way(ways[main], self.scan, speeds, pace))
         for index, way in enumerate(ways) if self.movers else ():
-            if safe[index]:
+            if safe[index] and way.must_carry_on(self.movers, speeds):
+                advised[index] = gentle
+            elif safe[index]:
                 may_carry_on = min(advised[index], safe[index]) >= speeds[0]
                 safe[index] = min(safe[index], way.speed_among(self.movers, speeds, may_carry_on))
         return np.minimum(advised, safe), safe
+
+    def _giving_way(self, way: Way, scan: Scan, speeds: Array, pace: Pace) -> float:
+        """A car may be pushed off its route by that, towards something. It waits where it can still get round."""
+        polite = way.speed_out_of_the_way(self.movers, speeds, pace)
+        if room := self.turning_room:
+            before_it = way.speed_short_of_a_corner(scan, self.movers, room, within=self.stop_within - room)
+            if before_it < speeds[0]:
+                polite, self.is_cornered = min(polite, before_it), before_it < _CORNERED
+        self._is_waiting = polite < np.inf
+        return polite
 
     def _gaps(self, pose: Array, points: Array) -> Array:
         return self._mapped.body.distance(seen_from(pose, points)[0])

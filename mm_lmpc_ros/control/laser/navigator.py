@@ -84,6 +84,7 @@ class Navigator:
         """Instead of `step`, while the robot manoeuvres on a way that is not the route."""
         self._route.advance(complex(*state[:YAW]))
         self._search, self._must_stand, self._standing.stalled_for, lookout.stop_within = None, False, 0.0, np.inf
+        lookout.turning_room = 0.0
 
     def step(self, lookout: Lookout, state: Array, allowed: Mapping[str, float]) -> Trajectory | None:
         """Once a control period. Returns a new run to follow, when there is one."""
@@ -91,6 +92,7 @@ class Navigator:
             return None
         route, place, dt = self._route, complex(*state[:YAW]), self._system.dt
         route.advance(place)
+        lookout.turning_room = self._robot.turning_radius
         blockage = self._blockage(lookout, place, max(_LOOK_AHEAD, _LOOK_AHEAD_TIME * allowed["v"]))
         if blockage is None:
             self._search, self._must_stand, self._has_waited, lookout.stop_within = None, False, False, np.inf
@@ -113,6 +115,7 @@ class Navigator:
         """Something that stands on the route, a crowd that has kept the robot from it, or any other stall."""
         route, standing, world = self._route, self._standing, lookout.confirmed
         standing.watch(route.reached, place, lookout.movers, self._must_stand or abs(route.end - place) < _NEARLY_THERE)
+        standing.watch_the_plan(lookout.is_cornered)
         found = route.blockage(world, route.reached, route.reached + ahead)
         if found is None and standing.is_stalled:
             return Blockage(route.reached + _SHORT_OF, route.reached + _SHORT_OF)

@@ -31,7 +31,7 @@ def limit_by_sight(
     states[:, :YAW] += state[:YAW] - guess[0, :YAW]
     speeds = gain * np.linspace(abs(set_point) + acceleration * dt, max(abs(set_point) - braking * dt, 0.0), _CHOICES)
     brakes, pace = (
-        Brakes(dt + limits[motor.braking_lag][0], gain * braking),
+        Brakes(dt + limits[motor.braking_lag][0], gain * braking, model.robot.max_deceleration),
         Pace(gain * limits["v"].min(), gain * acceleration),
     )
     most, safe = (found / gain for found in lookout.speeds(states, dt, directions, speeds, brakes, pace))

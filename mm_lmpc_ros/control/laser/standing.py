@@ -12,13 +12,14 @@ _PROGRESS, _STALLED = 0.15, 4.0  # m that it must get along its route in so many
 _PAST, _CROWDED_OUT = 0.8, 7.0  # likewise with a mover near, before which it may edge forward for a while
 _NEAR, _REMEMBERED = 2.5, 14.0  # m within which movers count, and s for which their places are kept
 _ELBOW_ROOM = 0.1  # m about the robot that a crowd leaves free, so that one which has edged in can get out
+_CORNERED = 0.4  # s for which a car's plan may end facing something
 _RING = np.exp(2j * np.pi * np.arange(12) / 12)
 
 
 class Standing:
     def __init__(self, dt: float) -> None:
         self._dt, self._got_to = dt, 0.0
-        self.stalled_for = 0.0  # s
+        self.stalled_for = self._cornered_for = 0.0  # s
         self._yielded_at: deque[float] = deque()  # m along the route, at each step that it spent near a mover
         self.stalls = 0  # in this place
         self._passers: deque[list[Mover]] = deque(maxlen=round(_REMEMBERED / dt))
@@ -35,9 +36,15 @@ class Standing:
         elif not has_cause:
             self.stalled_for += self._dt
 
+    def watch_the_plan(self, is_cornered: bool) -> None:
+        """A plan that ends facing something does not slide off it by itself, so that stall need not be waited out."""
+        self._cornered_for = self._cornered_for + self._dt if is_cornered else 0.0
+        if self._cornered_for > _CORNERED:
+            self.stalled_for = np.inf
+
     def begin_anew(self) -> None:
         """On a route that begins at the robot."""
-        self._got_to = self.stalled_for = 0.0
+        self._got_to = self.stalled_for = self._cornered_for = 0.0
         self._yielded_at.clear()
 
     @property

@@ -168,3 +168,8 @@ def test_a_base_that_backs_or_slides_to_its_goal_goes_round_a_barrel():
         ends = {"start": {"x": 0, "y": 0, "yaw": yaw}, "goal": {"x": 3.7, "y": 0, "yaw": yaw, "v": 0}}
         (run,) = safe_runs(task(circle(1.9, 0.04, 0.27), model=model, learning={"routes": 1}, **ends), 1)
         assert run.cost < 16 and (model is omni or np.abs(run.true_states[:, 2] - yaw).max() < 1.3)
+
+
+def test_a_stuck_car_does_not_wait_for_someone_who_only_paces_nearby():
+    (run,) = safe_runs(task(box(0.45, -0.6, 0.9, 0.6), walker((-0.7, 2.1), (0.7, 2.1), 0.6), model=CAR), 1)
+    assert run.cost < 30
