@@ -90,13 +90,10 @@ class Way:
         return stoppable_speed(free - room, self._brakes.reaction, self._brakes.deceleration)
 
     def must_carry_on(self, movers: Sequence[Mover], speeds: Array) -> bool:
-        """Whether it is too late to stop clear of the movers, and keeping to its plan is the safer way out."""
+        """Whether it is too late to stop clear of the movers, and its plan leaves more room if they do as expected."""
         if not speeds[-1] or self._may_stop(movers, speeds).any():
             return False
         later = self._later_stops()
-        if (self._least_gaps(movers, *later, _SWERVE) > _ARMS_LENGTH).any():
-            return True
-        # Nothing is safe from all that they may do, so it goes by what they are expected to.
         firm, hardest = self._brakes.deceleration, max(self._brakes.hardest, self._brakes.deceleration)
         slowest, braking = np.full(2, speeds[-1]), np.array([[firm], [hardest]])
         stops = self._stops(slowest, np.zeros(2), self._times, self._planned, braking=braking)

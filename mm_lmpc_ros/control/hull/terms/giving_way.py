@@ -16,6 +16,7 @@ _EARLY_OR_LATE = 0.6  # s of its travel, before and behind it, besides
 _INTRUSION = 60.0  # s, for each second without any of the berth
 _TRUSTED = 1.5  # s, after which a prediction counts for 1 / e
 _DECIDED = 0.7  # share of the zone's half width; a guess that passes so far to one side keeps to that side
+_FIRM = 0.7  # share of its brakes, with which a robot must be able to stop short of a mover to get behind it
 _IN_PLAY = 1.0  # m outside the zone, from where a check is left out; one pass does not close that much
 _SHARING = 3  # checks that share a slack
 
@@ -33,7 +34,10 @@ class GivingWay(Term):
         grid = prediction.grid
         path = prediction.states[grid.checks][:, prediction.system.position]
         places, times = as_complex(path.value), grid.dt * grid.checks
-        found = [_Zone(mover, world).planes(places, times) for mover in movers]
+        robot = prediction.system.model.robot
+        assert robot is not None
+        stopping = abs((places[1] - places[0]) / (times[1] - times[0])) ** 2 / (2 * _FIRM * robot.max_deceleration)
+        found = [_Zone(mover, world).planes(places, times, stopping) for mover in movers]
         normals, spare = (np.array(part)[:, 1:] for part in zip(*found, strict=True))
         if world.footprint:  # the zones have room for its width, and it may face them with more
             facing = np.exp(1j * prediction.states.value[grid.checks[1:], prediction.system.angles[0]])
@@ -53,8 +57,11 @@ class _Zone:
         self._direction = np.exp(1j * np.angle(mover.velocity))
         self._length = 1 + _EARLY_OR_LATE * abs(mover.velocity) / self._reach  # in widths
 
-    def planes(self, places: Array, times: Array) -> tuple[Array, Array]:
-        """The slope of each check's distance by its position, and by how much that exceeds `reach`."""
+    def planes(self, places: Array, times: Array, stopping: float) -> tuple[Array, Array]:
+        """The slope of each check's distance by its position, and by how much that exceeds `reach`.
+
+        The robot needs so many m for `stopping`.
+        """
         centres = self._mover.expected(times)
         turned = (places - centres) / self._direction
         offsets = turned.real / self._length + 1j * turned.imag
@@ -63,7 +70,8 @@ class _Zone:
             entry, closest = int(is_inside.argmax()), int(np.abs(offsets).argmin())
             course = np.exp(1j * np.angle(offsets[closest] - offsets[entry - 1]))
             onwards = np.sign(((centres[entry] - centres[entry - 1]) / self._direction).real)  # -1 once it has turned
-            if side := self._side(offsets[closest] / course, course, centres[closest], onwards):
+            can_wait = abs(centres[closest] - places[0]) - (self._reach - _BERTH) > stopping
+            if side := self._side(offsets[closest] / course, course, centres[closest], onwards, can_wait):
                 ahead = np.clip((offsets[is_inside] / course).real / self._reach, -1.0, 1.0)
                 normals[is_inside] = course * (ahead + 1j * side * np.sqrt(1 - ahead**2))
             else:  # it has to stay back
@@ -71,13 +79,15 @@ class _Zone:
         spare = (normals.conj() * offsets).real - self._reach
         return self._direction * (normals.real / self._length + 1j * normals.imag), spare
 
-    def _side(self, closest: complex, course: complex, centre: complex, onwards: float) -> int:
+    def _side(self, closest: complex, course: complex, centre: complex, onwards: float, can_wait: bool) -> int:
         """1 for the left of the course through the zone and -1 for its right, or 0 if neither has room.
 
-        In doubt it is the side behind the mover. Before it, a robot would be driven along.
+        In doubt it is the side behind the mover. Before it, a robot would be driven along. But one that no longer
+        `can_wait` keeps to its side, since a swerve would take it into the mover.
         """
         is_crossing = abs(course.imag) > 0.5
-        leaning = onwards * course.imag if is_crossing and abs(closest.imag) < _DECIDED * self._reach else closest.imag
+        is_in_doubt = is_crossing and can_wait and abs(closest.imag) < _DECIDED * self._reach
+        leaning = onwards * course.imag if is_in_doubt else closest.imag
         for side in (1, -1) if leaning >= 0 else (-1, 1):
             aside = 1j * side * course * (self._reach - _BERTH / 2)
             place = centre + self._direction * (aside.real * self._length + 1j * aside.imag)
