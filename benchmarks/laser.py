@@ -14,7 +14,7 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.trajectory import COLLISION
 
 BARN_WORLDS = range(0, 300, 6)
-HALLS = {"tuned on": range(100, 118), "held out": range(700, 718)}
+HALLS = {"tuned on": [*range(100, 118), *range(700, 718)], "held out": [*range(800, 818)]}
 
 
 @dataclass(frozen=True)

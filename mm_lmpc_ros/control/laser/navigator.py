@@ -28,6 +28,7 @@ _STANDING = 0.15  # m/s
 _ASKEW, _JOINING = 0.8, 0.5  # rad to the detour's first stretch of so many m, beyond which the robot stops first
 _WORTH_LEAVING = 2.0  # times the time that a crowd has cost so far, which a way round it may add
 _NEARLY_THERE = 0.5  # m
+_TURNING_ROOM = 1.6  # turning radii that a car needs before something wide, with its margin and lock to spare
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,7 @@ class Navigator:
             return None
         route, place, dt = self._route, complex(*state[:YAW]), self._system.dt
         route.advance(place)
-        lookout.turning_room = self._robot.turning_radius
+        lookout.turning_room = _TURNING_ROOM * self._robot.turning_radius
         blockage = self._blockage(lookout, place, max(_LOOK_AHEAD, _LOOK_AHEAD_TIME * allowed["v"]))
         if blockage is None:
             self._search, self._must_stand, self._has_waited, lookout.stop_within = None, False, False, np.inf

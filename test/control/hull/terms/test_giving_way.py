@@ -4,9 +4,11 @@ from predictions import Guess
 from support import box
 
 from mm_lmpc_ros.arrays import as_complex
-from mm_lmpc_ros.control.hull.terms.giving_way import GivingWay
+from mm_lmpc_ros.control.hull.terms.giving_way import GivingWay, _Zone
 from mm_lmpc_ros.control.hull.terms.limits import Limits
+from mm_lmpc_ros.world.body import Disc
 from mm_lmpc_ros.world.mover import Mover
+from mm_lmpc_ros.world.world import World
 
 
 def on_a_collision_course(guess, velocity, aside=0.0):
@@ -40,3 +42,11 @@ def test_it_passes_on_the_side_that_has_room(side):
     guess = Guess("racecar_chicane", obstacles=[box(1.5, wall[0], 6, wall[1])], goal={"x": -2, "y": 0, "v": 0})
     offsets = settled_offsets(guess, on_a_collision_course(guess, -0.83, aside=0.03j * side))
     assert side * offsets[np.abs(offsets).argmin()].imag > 0.3
+
+
+@pytest.mark.parametrize(("stopping", "passes_before"), [(0.7, False), (3.1, True)])
+def test_it_goes_behind_someone_who_crosses_only_while_it_can_still_stop(stopping, passes_before):
+    times = np.linspace(0, 1.3, 27)
+    crossing = Mover(2.3 - 0.83j, 0.9j, 0.23)  # 0.3 m short of the robot's line as that goes by
+    normals, _ = _Zone(crossing, World([], None, Disc(0.21))).planes(3.9 * times + 0j, times, stopping)
+    assert (normals[12].imag > 0) == passes_before
