@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,13 @@ ROOT = Path(__file__).resolve().parents[1]
 SCENARIOS = ROOT / "config" / "scenarios"
 # Scenarios on Nav2's maps, which the project does not ship.
 OUTSIDE = Path(os.environ.get("MM_LMPC_OUTSIDE_DATA", ROOT.parent / "shared")) / "scenarios"
+# Each controller with modes and without, so that what either brings can be told apart.
+METHODS: dict[tuple[str, str], dict[str, Any]] = {
+    ("the paper's", "`pooled`"): {"preset": "paper", "policy": "pooled"},
+    ("the paper's", "`lcb`"): {"preset": "paper"},
+    ("default", "`pooled`"): {"policy": "pooled"},
+    ("default", "`gain`"): {},
+}
 
 
 def load(source: Path | dict[str, Any], **overrides: Any) -> Scenario:
@@ -28,6 +36,13 @@ def load(source: Path | dict[str, Any], **overrides: Any) -> Scenario:
         return load_scenario(source, overrides)
     with tempfile.TemporaryDirectory() as folder:
         return load_scenario(write_scenario(Path(folder), source), overrides)
+
+
+def on_its_model(scenario: Scenario) -> Scenario:
+    """Without its plant, and with two runs for each route."""
+    simulation = scenario.spec.simulation.model_copy(update={"plant": None})
+    learning = scenario.spec.learning.changed(iterations=2 * scenario.spec.learning.routes)
+    return replace(scenario, spec=scenario.spec.model_copy(update={"simulation": simulation, "learning": learning}))
 
 
 def learn(scenario: Scenario, controllers: Controllers | None = None) -> list[Rollout]:

@@ -1,16 +1,10 @@
-"""Pooled LMPC, the paper's LCB and the default against the oracle, on 30 random layouts."""
+"""Both controllers, with modes and without, against the oracle, on 30 random layouts."""
 
 import numpy as np
 
-from benchmarks.common import in_parallel, learn, load, milliseconds, show
+from benchmarks.common import METHODS, in_parallel, learn, load, milliseconds, show
 from benchmarks.layouts import dubins_layout
 from benchmarks.oracle import fewest_steps
-
-METHODS = {
-    "`--preset paper --policy pooled`": {"preset": "paper", "policy": "pooled"},
-    "`--preset paper`": {"preset": "paper"},
-    "default": {},
-}
 
 
 def case(seed: int) -> list[tuple[float, float, float, int]]:
@@ -27,10 +21,19 @@ def case(seed: int) -> list[tuple[float, float, float, int]]:
 def main() -> None:
     results = np.array(in_parallel(case, range(30))).transpose(1, 2, 0)
     show(
-        ["method", "at the oracle's cost", "below it", "mean final gap", "mean regret", "mean step, ms", "failed runs"],
+        [
+            "controller",
+            "policy",
+            "at the oracle's cost",
+            "below it",
+            "mean final gap",
+            "mean regret",
+            "mean step, ms",
+            "failed runs",
+        ],
         [
             [
-                name,
+                *names,
                 f"{(gap == 0).sum()} of {len(gap)}",
                 (gap < 0).sum(),
                 gap.mean(),
@@ -38,6 +41,6 @@ def main() -> None:
                 step.mean(),
                 int(failed.sum()),
             ]
-            for name, (gap, regret, step, failed) in zip(METHODS, results, strict=True)
+            for names, (gap, regret, step, failed) in zip(METHODS, results, strict=True)
         ],
     )

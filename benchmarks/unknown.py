@@ -1,7 +1,7 @@
 """Robots that the controller knows only by their data sheets, on physics that it does not share."""
 
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from benchmarks.common import OUTSIDE, in_parallel, learn, least_clearance, load, milliseconds, show
+from benchmarks.common import OUTSIDE, in_parallel, learn, least_clearance, load, milliseconds, on_its_model, show
 from benchmarks.unknown_robots import KINDS, unknown_robot
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.learning.experience import Experience
@@ -35,10 +35,7 @@ class Learned:
 
 
 def _ideal(scenario: Scenario) -> float:
-    simulation = scenario.spec.simulation.model_copy(update={"plant": None})
-    learning = scenario.spec.learning.changed(iterations=2 * scenario.spec.learning.routes)
-    exact = replace(scenario, spec=scenario.spec.model_copy(update={"simulation": simulation, "learning": learning}))
-    return min(run.cost for run in learn(exact) if run.success)
+    return min(run.cost for run in learn(on_its_model(scenario)) if run.success)
 
 
 class _Stopwatch(Simulator):

@@ -20,6 +20,8 @@ class KeepOut:
         self._world, self._length = world, length
         shapes = [shape for obstacle in world.obstacles if (shape := obstacle.ellipse(world.radius))]
         self._ellipses = np.array([[*centre, *matrix.ravel()] for centre, matrix in shapes]).reshape(-1, 6)
+        self._centres, self._to_circle = self._ellipses[:, :2], self._ellipses[:, 2:].reshape(-1, 2, 2)
+        self._from_circle = np.linalg.inv(self._to_circle)
         self._round = min(len(shapes), SLOTS)
         self._straight = SLOTS if len(world.straight_edges.edges) else 0
         self.size = 6 * self._round + 3 * self._straight
@@ -75,16 +77,15 @@ class KeepOut:
         if not 0 < len(self._ellipses) <= SLOTS:
             return straight
         # A path must cross the line through an ellipse's centre and the chord's deepest point outside the ellipse.
-        matrices = self._ellipses[:, 2:].reshape(-1, 2, 2)
-        first = np.einsum("eij,ej->ei", matrices, start - self._ellipses[:, :2])[:, None]
-        steps = chords @ matrices.transpose(0, 2, 1)
+        first = (start - self._centres)[:, None] @ self._to_circle.transpose(0, 2, 1)
+        steps = chords @ self._to_circle.transpose(0, 2, 1)
         squares = (steps**2).sum(axis=2) + 1e-12
         share = -(first * steps).sum(axis=2) / squares
         across = steps[..., ::-1] * (-1.0, 1.0) / np.sqrt(squares)[..., None]
         blocked = (share > 0) & (share < 1) & (np.abs((first * across).sum(axis=2)) < 1)
         if not blocked.any():
             return straight
-        rim = across @ np.linalg.inv(matrices).transpose(0, 2, 1)
-        gates = self._ellipses[:, None, :2] + np.array([rim, -rim])
+        rim = across @ self._from_circle.transpose(0, 2, 1)
+        gates = self._centres[:, None] + np.array([rim, -rim])
         around = (np.linalg.norm(gates - start, axis=3) + np.linalg.norm(gates - targets, axis=3)).min(axis=0)
         return np.where(blocked, around, straight).max(axis=0)

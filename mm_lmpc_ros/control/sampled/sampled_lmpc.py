@@ -1,7 +1,7 @@
 """LMPC with a sampled safe set: the plan ends on a stored state, or in the goal."""
 
 from dataclasses import dataclass
-from math import ceil, inf, log, tau
+from math import ceil, hypot, inf, log, tau
 
 import numpy as np
 
@@ -60,6 +60,10 @@ class SampledLmpc:
         self._keeps_route = not (tuning.to_the_letter or tuning.policy == "pooled" or scenario.world.is_empty)
         # A tolerance no wider than rounding is aimed at in the middle.
         self._goal_width = np.maximum(scenario.goal.box(0.98) - 10 * _ROUNDING * problems.scale, 0.0)
+        self._sample_slack = _ROUNDING * problems.scale
+        self._goal_slack = self._goal_width + self._sample_slack
+        # Ways of equal cost are sought for their lead, which is no use if it can never add up to a step.
+        self._is_unbeatable = objective.is_time and not self._complete and self._fewest_steps() >= len(self._way)
         for steps in range(1, self._horizon + 1):
             problems.problem(steps)
             if not objective.is_time:
@@ -99,11 +103,15 @@ class SampledLmpc:
         """The terminal candidates that could replace the way in hand, cheapest first."""
         scenario, samples, horizon = self._scenario, self._samples, self._horizon
         to_beat = self._to_beat(state)
+        if self._is_unbeatable and to_beat < inf:
+            return []
         indices = np.arange(np.searchsorted(samples.to_go, to_beat))
         bounds = samples.to_go[indices] + self._least_costs(state, horizon, samples.states[indices], prune)
         indices, bounds = indices[bounds < to_beat], bounds[bounds < to_beat]
+        goal = scenario.goal.nearest(self._way.states[-1])[None]
+        distances = self._least_distances(state, np.vstack([samples.states[indices], goal]))
         if prune and len(indices):
-            possible = self._reachable(state, horizon, samples.states[indices], np.zeros(len(state)))
+            possible = self._reachable(state, horizon, samples.states[indices], self._sample_slack, distances[:-1])
             indices, bounds = indices[possible], bounds[possible]
         if prune and not self._complete and len(indices) > _BUDGET:
             kept = np.argsort(bounds)[: 4 * _BUDGET] if self._bounded else self._thinned(indices)
@@ -112,13 +120,15 @@ class SampledLmpc:
             Candidate(bound, horizon, index) for bound, index in zip(bounds.tolist(), indices.tolist(), strict=True)
         ]
 
-        goal = scenario.goal.nearest(self._way.states[-1])[None]
-        if not prune or self._reachable(state, horizon, goal, self._goal_width)[0] or len(self._way) <= horizon:
+        def may_arrive_in(steps: int) -> bool:
+            return not prune or self._reachable(state, steps, goal, self._goal_slack, distances[-1:])[0]
+
+        if len(self._way) <= horizon or may_arrive_in(horizon):
             first = 1 if self._complete or to_beat == inf else max(min(len(self._way), horizon) - 2, 1)
             for steps in range(first, horizon + 1):
                 exact = prune and not self._goal_width.any()
                 bound = float(self._least_costs(state, steps, goal, exact)[0])
-                if bound < to_beat and (not prune or self._reachable(state, steps, goal, self._goal_width)[0]):
+                if bound < to_beat and may_arrive_in(steps):
                     found.append(Candidate(bound, steps, None))
         return sorted(found, key=lambda candidate: candidate.bound)
 
@@ -131,16 +141,25 @@ class SampledLmpc:
         inputs = np.vstack([self._way.inputs[:steps], np.tile(system.rest, (max(steps - len(self._way), 0), 1))])
         return self._problems.estimate(steps)(state, inputs, targets)
 
-    def _reachable(self, state: Array, steps: int, targets: Array, width: Array) -> Array:
-        scenario = self._scenario
-        slack = width + _ROUNDING * self._problems.scale
-        reachable, path = scenario.system.model.reachable, scenario.path
-        spare = float(np.linalg.norm(path(slack)))
-        result = reachable(state, steps, targets, slack, np.linalg.norm(path(targets - state), axis=1) - spare)
-        if result.any() and not scenario.world.is_empty and spare < inf:
-            distance = self._problems.keep_out.detours(path(state), path(targets[result])) - spare
-            result[result] = reachable(state, steps, targets[result], slack, distance)
-        return result
+    def _least_distances(self, state: Array, targets: Array) -> Array:
+        """Lower bounds on the lengths of clear ways to the targets."""
+        path = self._scenario.path
+        if self._scenario.world.is_empty:
+            return np.linalg.norm(path(targets - state), axis=1)
+        return self._problems.keep_out.detours(path(state), path(targets))
+
+    def _reachable(self, state: Array, steps: int, targets: Array, slack: Array, distances: Array) -> Array:
+        spare = hypot(*self._scenario.path(slack))
+        return self._scenario.system.model.reachable(state, steps, targets, slack, distances - spare)
+
+    def _fewest_steps(self) -> int:
+        """A lower bound on those of any run, by any route; 0 where the model has none."""
+        system, start, slack = self._scenario.system, self._way.states[0], self._goal_slack
+        goal = self._scenario.goal.nearest(self._way.states[-1])
+        length = self._least_distances(start, goal[None])[0] - hypot(*self._scenario.path(slack))
+        end_speed = abs(system.velocity(goal)) + hypot(*slack[system.speeds])
+        seconds = system.model.least_time(max(length, 0.0), abs(system.velocity(start)), end_speed)
+        return ceil(max(seconds, 0.0) / system.dt - 1e-9)
 
     def _thinned(self, indices: Array) -> Array:
         """Positions in `indices`: the nearest few to where the plan in hand ends, and ever fewer farther off."""

@@ -2,13 +2,15 @@ import numpy as np
 import pytest
 from support import PAPER, assert_dubins_run, box, circle, never_rises, shipped
 
+from benchmarks.base_task import base_task
 from benchmarks.common import learn, least_clearance, load
 from benchmarks.layouts import dubins_layout
+from benchmarks.oracle import fewest_steps
 from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.control.controllers import Controllers
 from mm_lmpc_ros.control.safe_set import SafeSet, Samples
 from mm_lmpc_ros.control.sampled.point_problem import PointProblem
-from mm_lmpc_ros.control.sampled.sampled_lmpc import horizon_for
+from mm_lmpc_ros.control.sampled.sampled_lmpc import SampledLmpc, horizon_for
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.seeds.sources import all_seeds
 from mm_lmpc_ros.task.verify import first_fault
@@ -129,3 +131,22 @@ def test_a_heading_near_half_a_turn_does_not_jump():
     content = shipped("paper", goal={"x": -54, "y": 0, "v": 0}, obstacles=[circle(-27, 3, 9)], seeds="auto")
     for run in learn(load(content, iterations=3)):
         assert run.success and np.abs(np.diff(run.inputs[:, 0])).max() < 1
+
+
+def test_nothing_is_solved_once_no_run_could_be_quicker(monkeypatch, tmp_path):
+    solved, solve, plan = [], PointProblem.solve, SampledLmpc.plan
+    monkeypatch.setattr(PointProblem, "solve", lambda *args: (solved[-1].append(1), solve(*args))[1])
+    monkeypatch.setattr(SampledLmpc, "plan", lambda *args: (args[1].step or solved.append([]), plan(*args))[1])
+    runs = learn(load(base_task(tmp_path)))
+    assert [run.cost for run in runs] == [17, 15, 15, 15, 15, 15]
+    assert [bool(solves) for solves in solved] == [True, True, False, False, False, False]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_bound_on_the_steps_is_never_above_the_oracles(seed):
+    content = dubins_layout(seed, 2)
+    content["model"] |= {"dt": 0.87 + 0.13 * seed}
+    scenario = load(content, routes=1)
+    controller = Controllers(scenario).for_run(first_safe_set(scenario))
+    fewest = fewest_steps(scenario)
+    assert fewest - 3 <= controller._fewest_steps() <= fewest
