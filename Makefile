@@ -9,9 +9,15 @@ LONG_RUNS := test/control/learned test/control/laser
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: setup sim test quick lint bench soak docs wheel
+.PHONY: setup demo sim test quick lint bench soak docs wheel
 
 setup: $(READY)
+
+# The README's animation.
+demo: $(READY)
+	$(BIN)/mm-lmpc learn short_cut --store runs/short_cut
+	$(BIN)/mm-lmpc report runs/short_cut
+	$(BIN)/mm-lmpc report runs/short_cut --output runs/short_cut/learning.gif
 
 sim: $(READY)
 	$(BIN)/mm-lmpc sim config/scenarios/paper.yaml --store $(STORE)

@@ -1,8 +1,10 @@
-"""Multi-Modal Learning MPC. The names in `__all__` are the whole public Python API."""
+"""Multi-Modal Learning MPC. The names in `__all__`, and `__version__`, are the whole public Python API."""
 
 from importlib import import_module
 from pkgutil import extend_path
 from typing import Any
+
+__version__ = "0.2.0"
 
 # The generated messages are installed apart from a checkout.
 __path__ = extend_path(__path__, __name__)

@@ -34,5 +34,5 @@ def run(options: argparse.Namespace) -> None:
             raise InputError(f"{error} (the scene is drawn in {output})") from None
         with experience:
             save_scenario(experience.description, list(experience.store.rollouts()), output)
-            show_modes(experience.description, experience.statistics, stderr=False)
+            show_modes(experience.store, stderr=False)
     print(f"The scenario is valid. Its routes are drawn in {output}")

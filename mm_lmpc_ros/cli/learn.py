@@ -19,5 +19,5 @@ def run(options: argparse.Namespace) -> None:
         show_if_finished(options.store, experience.completed, scenario.spec.learning.iterations)
         runs = iterate(scenario, experience, simulator=simulator)
         show_progress(experience.description, runs, experience.completed, scenario.spec.learning.iterations)
-        show_modes(experience.description, experience.statistics, stderr=True)
+        show_modes(experience.store, stderr=True)
         show_findings(experience.knowledge, stderr=True)

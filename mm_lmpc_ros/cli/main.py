@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from mm_lmpc_ros import __version__
 from mm_lmpc_ros.errors import MmLmpcError, exit_code
 
 COMMANDS = ("learn", "sim", "check", "status", "report", "export", "record")
@@ -15,6 +16,7 @@ COMMANDS = ("learn", "sim", "check", "status", "report", "export", "record")
 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="mm-lmpc", description="Multi-Modal Learning MPC.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name in COMMANDS:
         module = import_module(f"mm_lmpc_ros.cli.{name}")

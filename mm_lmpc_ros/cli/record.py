@@ -6,6 +6,7 @@ import os
 import sys
 
 from mm_lmpc_ros.files.paths import user_path
+from mm_lmpc_ros.nodes.bringup.installed import require_ros
 from mm_lmpc_ros.nodes.bringup.params_file import ParamsFile, full_namespace
 from mm_lmpc_ros.nodes.bringup.processes import parameter_text
 
@@ -19,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    require_ros("record")
     namespace = full_namespace(options.namespace)
     parameters = {}
     if options.params_file:

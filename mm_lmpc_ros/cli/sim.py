@@ -10,11 +10,12 @@ from mm_lmpc_ros.cli.terminal import show_findings, show_if_finished, show_modes
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.nodes.bringup.graph import simulation_graph
+from mm_lmpc_ros.nodes.bringup.installed import require_ros
 from mm_lmpc_ros.nodes.bringup.processes import Processes
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.scenario import load_scenario
-from mm_lmpc_ros.views.snapshot import stored_knowledge, stored_modes
+from mm_lmpc_ros.views.snapshot import stored_knowledge
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    require_ros("sim", instead="`mm-lmpc learn` makes the same runs without ROS.")
     scenario = load_scenario(options.scenario, overrides(options))
     total = scenario.spec.learning.iterations
     # Making the plant and opening the store here first turns bad input into one message, and not one from each node.
@@ -39,7 +41,7 @@ def run(options: argparse.Namespace) -> None:
         with Processes(nodes, options.namespace or f"sim_{os.getpid()}", log_level="error") as processes:
             show_progress(description, _arrivals(processes, options.store, seen), completed, total)
     with Store(options.store) as store:
-        show_modes(description, stored_modes(store), stderr=True)
+        show_modes(store, stderr=True)
         show_findings(stored_knowledge(store), stderr=True)
 
 

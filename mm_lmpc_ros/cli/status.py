@@ -5,7 +5,7 @@ import argparse
 from mm_lmpc_ros.cli.terminal import show_findings, show_modes
 from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.store.store import Store
-from mm_lmpc_ros.views.snapshot import stored_knowledge, stored_modes
+from mm_lmpc_ros.views.snapshot import stored_knowledge
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     with Store(options.store) as store:
-        description, modes, knowledge = store.description(), stored_modes(store), stored_knowledge(store)
+        description = store.description()
         print(f"{description.name}: {store.completed()} runs, policy {description.learning['policy']}", flush=True)
-    show_modes(description, modes, stderr=False)
-    show_findings(knowledge, stderr=False)
+        show_modes(store, stderr=False)
+        show_findings(stored_knowledge(store), stderr=False)

@@ -1,6 +1,6 @@
 """Progress and tables."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from statistics import fmean
 
@@ -11,10 +11,11 @@ from rich.table import Table
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.learning.loop import finished_hint
-from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.findings import findings
-from mm_lmpc_ros.views.mode_table import HEADINGS, mode_tables
+from mm_lmpc_ros.views.mode_table import MISSES, mode_tables
+from mm_lmpc_ros.views.snapshot import mode_names, stored_modes
 from mm_lmpc_ros.views.tours import usual_tour
 
 
@@ -43,14 +44,17 @@ def show_if_finished(store: Path, completed: int, total: int) -> None:
         console(stderr=True).print(finished_hint(store, completed, "--iterations "), soft_wrap=True)
 
 
-def show_modes(description: Description, modes: Sequence[ModeStats], stderr: bool) -> None:
-    for title, rows in mode_tables(description, modes):
-        table = Table(*HEADINGS, box=None, pad_edge=False)
+def show_modes(store: Store, stderr: bool) -> None:
+    description, modes = store.description(), stored_modes(store)
+    for title, rows in mode_tables(description, modes, mode_names(store.seeds())):
+        table = Table(*rows[0], box=None, pad_edge=False)
         for row in rows:
-            table.add_row(*row)
+            table.add_row(*row.values())
         if title:
             console(stderr).print(title, soft_wrap=True)
         console(stderr).print(table)
+    if any(mode.misses for mode in modes):
+        console(stderr).print(MISSES)
     if description.tour and (cost := usual_tour(description.tour, modes)) is not None:
         console(stderr).print(f"A whole tour on the best modes costs about {cost:.6g}, without its waits.")
 

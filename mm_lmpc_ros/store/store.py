@@ -165,6 +165,10 @@ class Store:
         rows = self._query("SELECT data, mode, usable FROM rollouts WHERE uid = ?", uid)
         return self._rollout(rows[0]) if rows else None
 
+    def seeds(self) -> list[Rollout]:
+        rows = self._query("SELECT data, mode, usable FROM rollouts WHERE iteration = 0 ORDER BY id")
+        return list(map(self._rollout, rows))
+
     def rollouts(self, skip: int = 0) -> Iterator[Rollout]:
         """Oldest first. They are fetched a few at a time, so that a slow reader never holds up the writer."""
         while rows := self._query(

@@ -21,11 +21,33 @@ _MOST_AREAS = 4  # of each kind
 
 def findings(knowledge: Knowledge | None) -> list[str]:
     """A sentence for each finding; none before the first run."""
+    return [*robot_findings(knowledge), *place_findings(knowledge)]
+
+
+def robot_findings(knowledge: Knowledge | None) -> list[str]:
     if knowledge is None or not knowledge.iteration:
         return []
     if not knowledge.fits:
         return ["Nothing is known yet: in no run did the odometry show the motion that the commands asked for."]
-    return [*_of_the_robot(knowledge), *_of_places(knowledge)]
+    return list(_of_the_robot(knowledge))
+
+
+def place_findings(knowledge: Knowledge | None) -> list[str]:
+    return list(_of_places(knowledge)) if knowledge else []
+
+
+def marked_places(knowledge: Knowledge | None) -> dict[str, Array]:
+    """For each way in which some of its points differ from the rest, which do."""
+    if knowledge is None or not knowledge.fits:
+        return {}
+    place = by_name(FIELDS, knowledge.places.values)
+    marks = {
+        "slippery": place["slipperiness"] > _SLIPPERY,
+        "unpredictable": place["grip"] * (place["boldness"] < 0.5) > 0,
+        "slow": place["cap"] > 0,
+        "near miss": place["wariness"] > _WARY,
+    }
+    return {kind: marked for kind, marked in marks.items() if marked.any()}
 
 
 def _of_the_robot(knowledge: Knowledge) -> Iterator[str]:
@@ -85,19 +107,19 @@ def _side(value: float) -> str:
 
 def _of_places(knowledge: Knowledge) -> Iterator[str]:
     place = by_name(FIELDS, knowledge.places.values)
-    for where, members in _areas(knowledge, place["slipperiness"] > _SLIPPERY):
+    for where, members in _areas(knowledge, "slippery"):
         yield f"Slippery near {where}: it slips up to {exp(place['slipperiness'][members].max()):.1f} times as much."
-    for where, members in _areas(knowledge, place["grip"] * (place["boldness"] < 0.5) > 0):
+    for where, members in _areas(knowledge, "unpredictable"):
         yield f"It did not do as predicted near {where}, and keeps to {np.median(place['grip'][members]):.1f} m/s²."
-    for where, members in _areas(knowledge, place["cap"] > 0):
+    for where, members in _areas(knowledge, "slow"):
         yield f"Something holds it to {np.median(place['cap'][members]):.2f} m/s near {where}."
-    for where, _ in _areas(knowledge, place["wariness"] > _WARY):
+    for where, _ in _areas(knowledge, "near miss"):
         yield f"After a near miss or a failure near {where}, it drives more warily there."
 
 
-def _areas(knowledge: Knowledge, marked: Array) -> list[tuple[str, Array]]:
-    """The largest patches of marked points: the middle of each, in words, and its points' indices."""
-    indices, places = np.flatnonzero(marked), knowledge.places
+def _areas(knowledge: Knowledge, kind: str) -> list[tuple[str, Array]]:
+    """The largest patches of that kind: the middle of each, in words, and its points' indices."""
+    indices, places = np.flatnonzero(marked_places(knowledge).get(kind, [])), knowledge.places
     points = shapely.points(places.points[indices])
     patches = shapely.get_parts(shapely.union_all(shapely.buffer(points, 0.75 * places.spacing, quad_segs=2)))
     groups = sorted((indices[shapely.contains(patch, points)] for patch in patches), key=len, reverse=True)

@@ -1,35 +1,37 @@
 """The table of modes, for the terminal and the report."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import isfinite
 
 from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.task.description import Description
 
-HEADINGS = ("mode", "first cost", "best cost", "lower bound", "runs", "misses", "state")
+MISSES = "Misses are runs for a mode that failed, or that took another mode's route."
 
 
-def mode_tables(description: Description, modes: Sequence[ModeStats]) -> list[tuple[str, list[list[str]]]]:
-    """A title and rows for each leg. A task without legs has one table, without a title."""
+def mode_tables(
+    description: Description, modes: Sequence[ModeStats], names: Mapping[int, str]
+) -> list[tuple[str, list[dict[str, str]]]]:
+    """A title and rows, by heading, for each leg. A task without legs has one table, without a title."""
     tables = []
     for leg in sorted({mode.leg for mode in modes}, key=lambda leg: leg or 0):
         rivals = [mode for mode in modes if mode.leg == leg]
         leader = min(rivals, key=lambda mode: (mode.blocked, mode.typical_cost, mode.mode))
         title = "" if leg is None else f"Leg {leg}, {description.leg_title(leg)}"
-        tables.append((title, [_row(mode, leader) for mode in rivals]))
+        tables.append((title, [_row(mode, leader, names) for mode in rivals]))
     return tables
 
 
-def _row(mode: ModeStats, leader: ModeStats) -> list[str]:
-    return [
-        str(mode.mode),
-        f"{mode.seed_cost:.6g}",
-        f"{mode.best_cost:.12g}",
-        f"{mode.floor:.4g}" if isfinite(mode.floor) else "-",
-        str(mode.runs),
-        str(mode.misses),
-        _state(mode, leader),
-    ]
+def _row(mode: ModeStats, leader: ModeStats, names: Mapping[int, str]) -> dict[str, str]:
+    return {
+        "mode": str(mode.mode),
+        "first cost": f"{mode.seed_cost:.6g}",
+        "best cost": f"{mode.best_cost:.12g}",
+        "lower bound": f"{mode.floor:.4g}" if isfinite(mode.floor) else "-",
+        "runs": str(mode.runs),
+        "misses": str(mode.misses),
+        "state": _state(mode, leader),
+    } | ({"name": names.get(mode.mode, "")} if names else {})
 
 
 def _state(mode: ModeStats, leader: ModeStats) -> str:

@@ -9,9 +9,11 @@ from matplotlib.figure import Figure
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import InputError, PlaceError
 from mm_lmpc_ros.task.description import Description
-from mm_lmpc_ros.views import plots
+from mm_lmpc_ros.views import charts, scene_plots
+from mm_lmpc_ros.views.drawing import STYLE
 from mm_lmpc_ros.views.output import draft_of
-from mm_lmpc_ros.views.snapshot import Snapshot
+from mm_lmpc_ros.views.snapshot import Snapshot, mode_names
+from mm_lmpc_ros.views.units import cost_text
 
 SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -26,28 +28,28 @@ def _save(figure: Figure, path: Path) -> None:
 def save_scenario(
     description: Description, seeds: Sequence[Rollout], path: Path, refusal: PlaceError | None = None
 ) -> None:
-    with matplotlib.rc_context(plots.STYLE):
+    with matplotlib.rc_context(STYLE):
         figure = Figure(figsize=(10, 7), layout="constrained")
         axes = figure.add_subplot(title=description.name)
         if refusal:
-            plots.draw_refusal(axes, refusal, description.body)
-        plots.draw_routes(axes, description, seeds, whole_map=True)
+            scene_plots.draw_refusal(axes, refusal, description.body)
+        scene_plots.draw_routes(axes, description, seeds, mode_names(seeds))
         _save(figure, path)
 
 
 def save_overview(snapshots: Sequence[Snapshot], path: Path) -> None:
     """The routes of each store, and their costs."""
-    with matplotlib.rc_context(plots.STYLE):
+    with matplotlib.rc_context(STYLE):
         figure = Figure(figsize=(4 * len(snapshots) + 4, 3.6), layout="constrained")
         *panels, last = figure.subplots(1, len(snapshots) + 1)
         for axes, snapshot in zip(panels, snapshots, strict=True):
-            plots.draw_learned_routes(axes, snapshot)
+            scene_plots.draw_learned_routes(axes, snapshot)
             best = min(
                 (cost for _, cost in snapshot.costs), default=None if snapshot.description.tour else snapshot.best.cost
             )
-            axes.set_title(snapshot.name + ("" if best is None else f": {best:.6g}"))
+            axes.set_title(snapshot.name + ("" if best is None else f": {cost_text(snapshot.description, best)}"))
         if len(snapshots) > 1:
-            plots.draw_comparison(last, snapshots)
+            charts.draw_comparison(last, snapshots)
         else:
-            plots.draw_costs(last, snapshots[0])
+            charts.draw_costs(last, snapshots[0])
         _save(figure, path)

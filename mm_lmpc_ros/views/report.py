@@ -1,139 +1,168 @@
 """One HTML page about a store, or two side by side. It has no script and loads nothing."""
 
-import base64
-import io
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from html import escape
 from importlib.resources import files
 from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
 
-from mm_lmpc_ros.views import plots
-from mm_lmpc_ros.views.findings import findings
-from mm_lmpc_ros.views.mode_table import HEADINGS, mode_tables
-from mm_lmpc_ros.views.snapshot import Snapshot
+from mm_lmpc_ros.views import charts, scene_plots
+from mm_lmpc_ros.views.drawing import STYLE
+from mm_lmpc_ros.views.findings import marked_places, place_findings, robot_findings
+from mm_lmpc_ros.views.markup import bullets, caption, chart, paragraph, table, view_from_above
+from mm_lmpc_ros.views.mode_table import MISSES, mode_tables
+from mm_lmpc_ros.views.replay import replay
+from mm_lmpc_ros.views.snapshot import Snapshot, mode_label
+from mm_lmpc_ros.views.summary import gain, summary_rows
+from mm_lmpc_ros.views.units import cost_unit, unit_of, with_unit
+
+_COSTS = {"first cost": "seed", "best cost": "best", "lower bound": "bound"}  # the table's headings, and the page's
 
 
 def render(snapshots: Sequence[Snapshot]) -> str:
-    has_tour = any(snapshot.description.tour for snapshot in snapshots)
-    sections: list[tuple[str, str, Callable[[Snapshot], str]]] = [
-        ("Summary", "", _summary),
-        ("Routes", "Seeds are dashed, runs thin, and each mode's best is bold. Grey ones are blocked now.", _routes),
-        ("Modes", "No run of a mode can beat its lower bound.", _modes),
-        ("Cost per iteration", "Iteration 0 holds the seeds.", _plot(plots.draw_costs, "Cost of each run")),
-        (
-            "The bandit",
-            "The lowest score is run, and is ringed. A mode that is ruled out has none.",
-            _plot(plots.draw_scores, "Scores"),
-        ),
-        ("The best run", "Dashed lines are limits." + " Of a tour, the longest leg is shown." * has_tour, _signals),
-        ("Clearance", "Between the robot's disc and the nearest obstacle, along the whole path.", _clearance),
-        ("Step times", "The controller's computing time.", _plot(plots.draw_step_times, "Step times")),
-        ("Failed runs", "", _failures),
-        ("Scenario", "", _scenario),
-    ]
-    if any(findings(snapshot.knowledge) for snapshot in snapshots):
-        sections.insert(1, ("The robot", "As its runs have shown it.", _findings))
+    """A part with nothing to show is empty, and a section of empty parts is left out."""
+    sections: dict[str, Callable[[Snapshot], str]] = {
+        "Summary": _summary,
+        "Routes": _routes,
+        "Modes": _modes,
+        "Cost of each run": _costs,
+        "The best run": _best_run,
+        "Replay": lambda snapshot: replay(snapshot, f"store{[*map(id, snapshots)].index(id(snapshot))}"),
+        "What it has learned of the robot": _robot,
+        "What it has learned of places": _places,
+        "Choosing a mode": _scores,
+        "Clearance": _clearance,
+        "Step times": _step_times,
+        "Failed runs": _failures,
+        "Scenario": lambda snapshot: f"<pre>{escape(snapshot.description.text)}</pre>",
+    }
     title = escape("MM-LMPC: " + " beside ".join(snapshot.name for snapshot in snapshots))
+    names = [f"<h3>{escape(snapshot.name)}</h3>" * (len(snapshots) > 1) for snapshot in snapshots]
     body = [f"<h1>{title}</h1>"]
-    with matplotlib.rc_context(plots.STYLE):
-        for heading, note, part in sections:
-            names = [f"<h3>{escape(snapshot.name)}</h3>" * (len(snapshots) > 1) for snapshot in snapshots]
-            columns = "".join(
-                f"<div>{name}{part(snapshot)}</div>" for name, snapshot in zip(names, snapshots, strict=True)
-            )
-            body.append(f'<h2>{heading}</h2><p class="note">{note}</p><div class="columns">{columns}</div>')
+    with matplotlib.rc_context(STYLE):
+        for heading, part in sections.items():
+            if any(parts := list(map(part, snapshots))):
+                columns = (
+                    f"<div>{name}{one or paragraph('None.')}</div>" for name, one in zip(names, parts, strict=True)
+                )
+                body.append(f'<h2>{heading}</h2><div class="columns">{"".join(columns)}</div>')
         if len(snapshots) > 1:
-            body.insert(
-                2, "<h2>Comparison</h2>" + _image(lambda axes: plots.draw_comparison(axes, snapshots), "Costs of both")
-            )
+            comparison = chart(lambda axes: charts.draw_comparison(axes, snapshots), "Costs of both")
+            body.insert(2, f"<h2>Comparison</h2>{comparison}")
     style = files("mm_lmpc_ros.views").joinpath("report.css").read_text()
-    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{title}</title>'
-    head += f"<style>{style}</style>"
+    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+    head += f"<title>{title}</title><style>{style}</style>"
     return f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n' + "\n".join(body) + "\n</body></html>\n"
 
 
-def _image(draw: Callable[[Any], None], text: str, height: float = 3.2, rows: int = 1) -> str:
-    figure, data = Figure(figsize=(7, height), layout="constrained"), io.BytesIO()
-    draw(figure.subplots(rows, sharex=True))
-    figure.savefig(data, format="svg", dpi=150, bbox_inches="tight", metadata={"Date": None, "Creator": None})
-    return f'<img alt="{text}" src="data:image/svg+xml;base64,{base64.b64encode(data.getvalue()).decode()}">'
-
-
-def _plot(draw: Callable[[Any, Snapshot], None], text: str) -> Callable[[Snapshot], str]:
-    return lambda snapshot: _image(lambda axes: draw(axes, snapshot), text)
-
-
-def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [("th", headings), *(("td", row) for row in rows)]
-    cells = ("".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in row) for tag, row in lines if row)
-    return "<table>" + "".join(f"<tr>{row}</tr>" for row in cells) + "</table>"
-
-
 def _summary(snapshot: Snapshot) -> str:
-    best, runs, learning = snapshot.best, snapshot.runs, snapshot.description.learning
-    rows = [
-        ("best cost", f"{best.cost:.12g}, in mode {best.mode}" + ("" if best.iteration else " (a seed; no run yet)")),
-        ("runs", f"{len(runs)}, of which {sum(not run.success for run in runs)} failed"),
-        ("scenario", snapshot.description.name),
-        (
-            "method",
-            ", ".join(f"{key} {learning[key]}".replace("_", " ") for key in ("policy", "preset", "terminal_set")),
-        ),
-    ]
-    if snapshot.description.tour:
-        costs = [cost for _, cost in snapshot.costs]
-        rows[0] = (
-            "whole tours",
-            f"{len(costs)}; the best cost {min(costs):.12g}, the last {costs[-1]:.12g}" if costs else "none yet",
-        )
-    if not snapshot.description.is_chained and any(run.is_foreign(real=False) for run in runs):
-        rows.append(("costs", "as if each run had begun exactly on the start; the exports have them as driven"))
-    if times := [1e3 * seconds for run in runs for seconds in run.step_seconds]:
-        rows.append(("step time", f"mean {np.mean(times):.2f} ms, p99 {np.percentile(times, 99):.2f} ms"))
-    return _table((), rows)
-
-
-def _modes(snapshot: Snapshot) -> str:
-    tables = mode_tables(snapshot.description, snapshot.modes)
-    return "".join(f"<h4>{escape(title)}</h4>" * bool(title) + _table(HEADINGS, rows) for title, rows in tables)
-
-
-def _findings(snapshot: Snapshot) -> str:
-    items = "".join(f"<li>{escape(sentence)}</li>" for sentence in findings(snapshot.knowledge))
-    return f"<ul>{items}</ul>" if items else "<p>Nothing has been learned of it.</p>"
+    headline = f'<p class="gain">{escape(text)}</p>' if (text := gain(snapshot)) else ""
+    is_noisy = snapshot.description.learning["terminal_set"] == "hull"
+    meaning = caption("“Now” is the median of up to three latest runs of the best mode.") * bool(headline and is_noisy)
+    return headline + meaning + table((), summary_rows(snapshot))
 
 
 def _routes(snapshot: Snapshot) -> str:
-    return _image(lambda axes: plots.draw_learned_routes(axes, snapshot), "Routes by mode", 5.0)
+    description = snapshot.description
+    picture = view_from_above(lambda axes: scene_plots.draw_learned_routes(axes, snapshot), "Routes by mode")
+    is_ring_seen = description.robot and scene_plots.goal_radius(description)
+    return picture + caption(
+        "A mode is a route, and a seed is a first, slow way along it. Seeds are dashed.",
+        "Runs are thin, and each mode's best is bold." * bool(snapshot.runs),
+        "Grey ones are blocked now." * any(not rollout.usable for rollout in snapshot.rollouts),
+        "A cross ends a failed run." * any(not run.success for run in snapshot.runs),
+        "A run ends within the dotted ring." * bool(is_ring_seen),
+    )
 
 
-def _signals(snapshot: Snapshot) -> str:
-    found = plots.signals(snapshot)
+def _modes(snapshot: Snapshot) -> str:
+    has_misses, parts = any(mode.misses for mode in snapshot.modes), []
+    has_bounds = any(np.isfinite(mode.floor) for mode in snapshot.modes)
+    left_out = {"name", "misses" * (not has_misses), "lower bound" * (not has_bounds)}
+    for title, rows in mode_tables(snapshot.description, snapshot.modes, snapshot.mode_names):
+        keys, unit = [key for key in rows[0] if key not in left_out], cost_unit(snapshot.description)
+        for row in rows:
+            # The bandit's figures leave out a robot's cautious first runs, and count a seed as a best cost.
+            costs = [run.cost for run in snapshot.runs if run.success and str(run.mode) == row["mode"]]
+            row["runs"], row["best cost"] = str(len(costs)), f"{min(costs):.8g}" if costs else "-"
+            row["mode"] += f" ({row['name']})" if row.get("name") else ""
+        headings = [with_unit(_COSTS[key], unit) if key in _COSTS else key for key in keys]
+        parts += [f"<h4>{escape(title)}</h4>" * bool(title), table(headings, (map(row.get, keys) for row in rows))]
+    return "".join(parts) + caption("No run of a mode can beat its bound." * has_bounds, MISSES * has_misses)
 
-    def draw(panels: Any) -> None:
-        for axes, signal in zip(np.atleast_1d(panels), found, strict=True):
-            plots.draw_signal(axes, snapshot.description.dt, *signal)
+
+def _costs(snapshot: Snapshot) -> str:
+    picture = chart(lambda axes: charts.draw_costs(axes, snapshot), "Cost of each run")
+    return picture + caption("The rings at 0 are the seeds.") if snapshot.runs else ""
+
+
+def _best_run(snapshot: Snapshot) -> str:
+    description, best, found = snapshot.description, snapshot.best, charts.signals(snapshot)
+
+    def draw_signals(panels: Any) -> None:
+        for axes, (name, values, bounds) in zip(np.atleast_1d(panels), found, strict=True):
+            charts.draw_signal(axes, description.dt, with_unit(name, unit_of(description, name)), values, bounds)
         axes.set_xlabel("time, s")
 
-    return _image(draw, "Speed and inputs against their limits", 1.25 * len(found) + 0.4, len(found))
+    which = f"Run {best.iteration}" if best.iteration else "No run has arrived yet, so this is a seed"
+    parts = [paragraph("Of each leg." if description.tour else f"{which}, in {_label(snapshot, best.mode)}.")]
+    if description.position:
+        parts += [view_from_above(lambda axes: scene_plots.draw_speeds(axes, snapshot), "The best run by its speed")]
+        parts += [caption("The outlines are the robot's." * bool(description.body.outer_radius))]
+    parts.append(chart(draw_signals, "Speed and inputs against their limits", 1.1 * len(found) + 0.4, len(found)))
+    has_limits = any(bound is not None for _, _, bounds in found for bound in bounds)
+    leg = f"This is the longest leg, {description.leg_title(best.leg)}." * bool(description.tour)
+    return "".join(parts) + caption(leg, "Dashed lines are the scenario's limits." * has_limits)
+
+
+def _label(snapshot: Snapshot, mode: int | None) -> str:
+    return mode_label(mode, snapshot.mode_names)
+
+
+def _robot(snapshot: Snapshot) -> str:
+    return bullets(found) if (found := robot_findings(snapshot.knowledge)) else ""
+
+
+def _places(snapshot: Snapshot) -> str:
+    if not marked_places(snapshot.knowledge):
+        return paragraph("No place where it has been differs from the rest.") * bool(_robot(snapshot))
+    picture = view_from_above(lambda axes: scene_plots.draw_places(axes, snapshot), "Places that differ")
+    return picture + bullets(place_findings(snapshot.knowledge))
+
+
+def _scores(snapshot: Snapshot) -> str:
+    scores = np.array([score for run in snapshot.runs for score in run.scores.values()])
+    if len(snapshot.modes) < 2 or not np.isfinite(scores).any():
+        return ""
+    return chart(lambda axes: charts.draw_scores(axes, snapshot), "Scores") + caption(
+        "A score is the cost that a mode may still reach. The lowest is run, and is ringed.",
+        "A mode that is ruled out has none." * (not np.isfinite(scores).all()),
+    )
 
 
 def _clearance(snapshot: Snapshot) -> str:
-    if snapshot.description.world.is_empty:
-        return "<p>The task has no obstacles.</p>"
-    return _plot(plots.draw_clearance, "Least clearance of each run")(snapshot)
+    if snapshot.description.world.is_empty or not snapshot.runs:
+        return ""
+    has_laser = len(snapshot.seen) or "laser" in snapshot.description.simulation
+    return chart(lambda axes: charts.draw_clearance(axes, snapshot), "Least clearance of each run") + caption(
+        "The least gap to an obstacle, along the whole run.",
+        "What only the laser has seen does not count." * bool(has_laser),
+    )
+
+
+def _step_times(snapshot: Snapshot) -> str:
+    if not any(run.step_seconds for run in snapshot.runs):
+        return ""
+    picture = chart(lambda axes: charts.draw_step_times(axes, snapshot), "Step times")
+    return picture + caption("The controller's computing time.")
 
 
 def _failures(snapshot: Snapshot) -> str:
     rows = [
-        (run.iteration, run.selected_mode, len(run.trajectory), run.failure) for run in snapshot.runs if not run.success
+        (run.iteration, run.selected_mode, f"{len(run.trajectory) * snapshot.description.dt:.4g}", run.failure)
+        for run in snapshot.runs
+        if not run.success
     ]
-    return _table(("iteration", "mode", "steps", "reason"), rows) if rows else "<p>None.</p>"
-
-
-def _scenario(snapshot: Snapshot) -> str:
-    return f"<pre>{escape(snapshot.description.text)}</pre>"
+    return table(("run", "mode", "after, s", "reason"), rows) if rows else ""

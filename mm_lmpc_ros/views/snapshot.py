@@ -1,6 +1,8 @@
 """A store's whole content, read for display."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -29,14 +31,21 @@ class Snapshot:
     def runs(self) -> list[Rollout]:
         return [rollout for rollout in self.rollouts if rollout.iteration]
 
+    @cached_property
+    def mode_names(self) -> dict[int, str]:
+        return mode_names(self.rollouts)
+
+    @property
+    def best_of_each_leg(self) -> list[Rollout]:
+        best: dict[int | None, Rollout] = {}
+        for rollout in best_first(self.rollouts):
+            best.setdefault(rollout.leg, rollout)
+        return list(best.values())
+
     @property
     def best(self) -> Rollout:
-        """The cheapest run, the newest of equals; a seed only if there is no run. Of a tour, the longest leg's."""
-        best: dict[int | None, Rollout] = {}
-        sound = [rollout for rollout in reversed(self.rollouts) if rollout.success and rollout.usable]
-        for rollout in sorted(sound, key=lambda rollout: (not rollout.iteration, rollout.cost)):
-            best.setdefault(rollout.leg, rollout)
-        return max(best.values(), key=lambda rollout: (rollout.kind == "run", rollout.cost))
+        """Of a tour, the longest leg's."""
+        return max(self.best_of_each_leg, key=lambda rollout: (rollout.kind == "run", rollout.cost))
 
     @property
     def costs(self) -> list[tuple[int, float]]:
@@ -44,6 +53,25 @@ class Snapshot:
         if tour := self.description.tour:
             return whole_tours(tour, self.runs)
         return [(run.iteration, run.cost) for run in self.runs if run.success]
+
+
+def best_first(rollouts: Sequence[Rollout]) -> list[Rollout]:
+    """Those that arrived and are not blocked: runs before seeds, and the newest of equals first."""
+    sound = [rollout for rollout in reversed(rollouts) if rollout.success and rollout.usable]
+    return sorted(sound, key=lambda rollout: (not rollout.iteration, rollout.cost))
+
+
+def mode_names(rollouts: Iterable[Rollout]) -> dict[int, str]:
+    """What the user has called the seeds of each mode."""
+    names: dict[int, dict[str, None]] = {}
+    for rollout in rollouts:
+        if rollout.name and rollout.mode is not None:
+            names.setdefault(rollout.mode, {})[rollout.name] = None
+    return {mode: ", ".join(own) for mode, own in names.items()}
+
+
+def mode_label(mode: int | None, names: Mapping[int, str]) -> str:
+    return f"mode {mode} ({names[mode]})" if mode is not None and mode in names else f"mode {mode}"
 
 
 def stored_modes(store: Store) -> list[ModeStats]:
@@ -68,6 +96,12 @@ def drawn_path(description: Description, rollout: Rollout) -> Array:
     """Where the vehicle truly went. Without a position, its first two states stand in; a single one, twice."""
     states = actual_states(rollout)
     return states[:, drawn_axes(description)]
+
+
+def drawn_poses(description: Description, rollout: Rollout) -> Array:
+    """Likewise with a robot's yaw, which never jumps by a turn; 0 for any other model."""
+    path = drawn_path(description, rollout)
+    return np.column_stack([path, np.unwrap(actual_states(rollout)[:, 2]) if description.robot else 0 * path[:, 0]])
 
 
 def drawn_axes(description: Description) -> list[int]:

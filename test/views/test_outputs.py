@@ -4,10 +4,10 @@ import base64
 import csv
 import io
 import re
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from pages import Page
 from PIL import Image
 from rosbags.highlevel import AnyReader
 from support import PAPER, box, cli, edited, exported, shipped, side
@@ -31,20 +31,6 @@ def stores(tmp_path_factory):
     with Experience(scenario, folder / "rover") as experience:
         experience.add(run_once(scenario, Controllers(scenario), Selection(2, 1, 20, {}), experience.safe_set(1)))
     return folder
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.sources, self.text = set(), [], ""
-        self.feed(path.read_text())
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.sources += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
 
 
 def test_json_has_the_documented_form(stores):
@@ -105,10 +91,10 @@ def test_the_bag_holds_the_runs_as_odometry_and_the_scene_as_markers(stores, tmp
 def test_the_report_is_one_offline_page_and_sets_two_stores_side_by_side(stores, tmp_path):
     assert "page.html" in cli("report", stores / "paper", stores / "rover", "--output", tmp_path / "page.html").stderr
     page = Page(tmp_path / "page.html")
-    assert len(page.sources) == 13 and all(source.startswith("data:image/svg+xml;base64,") for source in page.sources)
+    assert len(page.sources) == 21 and all(source.startswith("data:image/svg+xml;base64,") for source in page.sources)
     assert all(b"<svg" in base64.b64decode(source.partition(",")[2]) for source in page.sources)
     for words in (
-        "15, in mode 1",
+        "15 s, in mode 1",
         "2, of which 1 failed",
         "the goal was not reached in 20 steps",
         "semi_axes: [16, 11]",

@@ -12,6 +12,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from mm_lmpc_ros.errors import MmLmpcError, exit_code
+from mm_lmpc_ros.nodes.bringup.installed import require_ros
 
 NODES = {
     "meta_controller": "MetaController",
@@ -32,6 +33,10 @@ def main(name: str) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Fast DDS's shared memory can block a publisher for 333 ms while it checks a port (its issue 6535).
     os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
+    try:
+        require_ros("a node")
+    except MmLmpcError as error:
+        return _report(name, error, exit_code(error))
     node: Any = None
 
     def on_signal(*_: object) -> None:

@@ -1,0 +1,58 @@
+"""A store in a few lines: what has been gained, and at what price."""
+
+from math import isclose
+
+import numpy as np
+
+from mm_lmpc_ros.dynamics.trajectory import COLLISION
+from mm_lmpc_ros.views.snapshot import Snapshot, mode_label
+from mm_lmpc_ros.views.units import cost_text, cost_unit
+
+
+def _cost_now(snapshot: Snapshot) -> float:
+    """What the best mode of each leg usually costs. The last run may have been a look at another route."""
+    latest = {run.mode: run.cost for run in snapshot.runs if run.success}
+    best: dict[int | None, tuple[bool, float]] = {}
+    for mode in snapshot.modes:
+        if mode.mode in latest:  # until the bandit judges it by its runs, its typical cost is its seed's
+            standing = mode.blocked, mode.typical_cost if mode.runs else latest[mode.mode]
+            best[mode.leg] = min(best.get(mode.leg, standing), standing)
+    is_complete = len(best) == len(snapshot.description.tour or [None])  # a changed world may have left a leg none
+    return round(sum(cost for _, cost in best.values()), 9) if is_complete else snapshot.costs[-1][1]
+
+
+def gain(snapshot: Snapshot) -> str:
+    """From the first run that arrived, or the first whole tour, to now. Empty until there are two."""
+    description, costs = snapshot.description, snapshot.costs
+    if len(costs) < 2:
+        return ""
+    now = _cost_now(snapshot)
+    (iteration, first), quantity = costs[0], "time" if cost_unit(description) else "cost"
+    when = "on the first tour" if description.tour else f"in run {iteration}"
+    change = "no change" if isclose(now, first) else f"{'less' if now < first else 'more'} {quantity}"
+    if not isclose(now, first) and first > 0:
+        share = 100 * abs(now / first - 1)
+        change = f"{share:.{0 if share >= 10 else 1 if share >= 0.1 else 4}f}% {change}"
+    return f"From {cost_text(description, first)} {when} to {cost_text(description, now)} now: {change}."
+
+
+def summary_rows(snapshot: Snapshot) -> list[tuple[str, str]]:
+    description, best, runs = snapshot.description, snapshot.best, snapshot.runs
+    if description.tour:
+        costs = [cost_text(description, cost) for cost in sorted(cost for _, cost in snapshot.costs)]
+        rows = [("whole tours", f"{len(costs)}; the best {costs[0]}" if costs else "none yet")]
+    else:
+        where = f"{cost_text(description, best.cost, 12)}, in {mode_label(best.mode, snapshot.mode_names)}"
+        rows = [("best", where + (f", run {best.iteration}" if best.iteration else " (a seed; no run yet)"))]
+    failed, contacts = sum(not run.success for run in runs), sum(run.failure == COLLISION for run in runs)
+    method = (f"{key} {description.learning[key]}".replace("_", " ") for key in ("policy", "preset", "terminal_set"))
+    rows += [
+        ("runs", f"{len(runs)}, of which {failed} failed" + f", {contacts} by contact" * bool(contacts)),
+        ("scenario", description.name),
+        ("method", ", ".join(method)),
+    ]
+    if not description.is_chained and any(run.is_foreign(real=False) for run in runs):
+        rows.append(("costs", "as if each run had begun exactly on the start; the exports have them as driven"))
+    if times := [1e3 * seconds for run in runs for seconds in run.step_seconds]:
+        rows.append(("step time", f"mean {np.mean(times):.2f} ms, p99 {np.percentile(times, 99):.2f} ms"))
+    return rows
