@@ -9,7 +9,7 @@ LONG_RUNS := test/control/learned test/control/laser
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: setup demo sim test quick lint bench soak docs wheel
+.PHONY: setup demo sim test quick lint bench soak docs figures wheel
 
 setup: $(READY)
 
@@ -49,6 +49,9 @@ soak: $(READY)
 
 docs: $(READY)
 	$(BIN)/python docs/generate.py
+
+figures: $(READY)
+	$(BIN)/python docs/figures.py
 
 wheel: $(READY)
 	$(BIN)/python -m pip wheel --no-deps --wheel-dir dist .

@@ -18,7 +18,7 @@ def test_the_reference_tables_are_those_of_the_code():
 
 
 def test_every_link_leads_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    pages = [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]
     links = [(page, link) for page in pages for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())]
     assert links and [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
 
@@ -43,3 +43,20 @@ def test_the_example_plant_is_learned(tmp_path):
     exec(block("plants.md", "python")[0], names := {})
     first, *_, last = mm_lmpc_ros.learn("rover_disc", tmp_path, plant=names["Cart"](0.6), iterations=3, routes=1)[1:]
     assert last.success and last.cost < 0.6 * first.cost
+
+
+def test_every_link_to_a_heading_finds_it():
+    pages, missing = [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")], []
+    for page in pages:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", page.read_text()):
+            headings = re.findall("^#+ (.*)", (page.parent / file if file else page).read_text(), re.MULTILINE)
+            slugs = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+            missing += [(page.name, file, anchor)] * (anchor not in slugs)
+    assert missing == []
+
+
+def test_the_messages_that_the_symptoms_quote_are_the_codes():
+    source = "".join(path.read_text() for path in (ROOT / "mm_lmpc_ros").rglob("*.py"))
+    symptoms = re.findall(r"^\| (.*?) \|", (ROOT / "docs" / "symptoms.md").read_text(), re.MULTILINE)
+    quoted = re.findall("`(.*?)`", " ".join(symptoms))
+    assert len(quoted) > 20 and [words for words in quoted if words not in source] == []

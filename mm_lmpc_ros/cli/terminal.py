@@ -15,7 +15,7 @@ from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.findings import findings
 from mm_lmpc_ros.views.mode_table import MISSES, mode_tables
-from mm_lmpc_ros.views.snapshot import mode_names, stored_modes
+from mm_lmpc_ros.views.snapshot import mode_names, stored_knowledge, stored_modes
 from mm_lmpc_ros.views.tours import usual_tour
 
 
@@ -53,6 +53,8 @@ def show_modes(store: Store, stderr: bool) -> None:
         if title:
             console(stderr).print(title, soft_wrap=True)
         console(stderr).print(table)
+    if store.completed() and stored_knowledge(store):
+        console(stderr).print("A robot's cautious first runs are left out of this table.")
     if any(mode.misses for mode in modes):
         console(stderr).print(MISSES)
     if description.tour and (cost := usual_tour(description.tour, modes)) is not None:

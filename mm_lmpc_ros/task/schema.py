@@ -76,7 +76,7 @@ class Learning(Spec):
         None,
         ge=2,
         le=limits.HORIZON,
-        description="Steps. If left out, [it follows from the task](method.md#horizons).",
+        description="Steps. If left out, [it follows from the task](method-details.md#horizons).",
     )
     max_horizon: int | None = Field(
         None,
@@ -103,7 +103,9 @@ class SeedFile(Spec):
     topic: str | None = Field(
         None, description="The topic to read, if the file has poses on more than one. May be `/tf`."
     )
-    mode: str | None = Field(None, description="With `classifier: fixed`, seeds of one name share a mode.")
+    mode: str | None = Field(
+        None, description="A name for the seed's mode. With `classifier: fixed`, seeds of one name share a mode."
+    )
     columns: dict[str, str] | None = Field(
         None, description="For a CSV file: the heading, or the number from 1, of a state, an input or `t`."
     )

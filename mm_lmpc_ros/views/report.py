@@ -87,6 +87,7 @@ def _modes(snapshot: Snapshot) -> str:
             # The bandit's figures leave out a robot's cautious first runs, and count a seed as a best cost.
             costs = [run.cost for run in snapshot.runs if run.success and str(run.mode) == row["mode"]]
             row["runs"], row["best cost"] = str(len(costs)), f"{min(costs):.8g}" if costs else "-"
+            row["state"] = "tried" if costs and row["state"] == "untried" else row["state"]
             row["mode"] += f" ({row['name']})" if row.get("name") else ""
         headings = [with_unit(_COSTS[key], unit) if key in _COSTS else key for key in keys]
         parts += [f"<h4>{escape(title)}</h4>" * bool(title), table(headings, (map(row.get, keys) for row in rows))]

@@ -1,0 +1,1 @@
+"""What a user would pick instead: a path through a costmap, and a controller that tracks it."""
