@@ -49,7 +49,7 @@ def draw_hull() -> None:
     xs = np.linspace(1.2, 7.3, 40)
     plan = np.column_stack([xs, np.polyval(np.polyfit([1.2, 3.8, 5.5, 7.3], [0.55, 1.75, 1.95, 1.52], 3), xs)])
     axes.plot(*plan.T, color=mode_colour(5), linewidth=2.5, label="the plan")
-    for name, place, offset in (("the robot, x₀", plan[0], (-5, -18)), ("the plan's end", plan[-1], (-70, -30))):
+    for name, place, offset in (("the robot, x₀", plan[0], (-5, -18)), ("the plan's end", plan[-1], (-52, -38))):
         axes.plot(*place, "o", color=mode_colour(5), markersize=9)
         axes.annotate(name, place, xytext=offset, textcoords="offset points")
     axes.annotate("to the goal", (9.0, 0.05))
