@@ -9,6 +9,7 @@ from mm_lmpc_ros.cli.terminal import show_modes
 from mm_lmpc_ros.errors import InputError, PlaceError
 from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.learning.experience import Experience
+from mm_lmpc_ros.simulation.simulator import check_plant
 from mm_lmpc_ros.task.description import describe
 from mm_lmpc_ros.task.scenario import build_scenario, check_ends
 
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     scenario = build_scenario(options.scenario)
+    unchecked = check_plant(scenario)
     from mm_lmpc_ros.views.pictures import save_scenario
 
     output = options.output or Path(f"{options.scenario.stem}-routes.png")
@@ -35,4 +37,6 @@ def run(options: argparse.Namespace) -> None:
         with experience:
             save_scenario(experience.description, list(experience.store.rollouts()), output)
             show_modes(experience.store, stderr=False)
+    if unchecked:
+        print(f"The plant was not checked: {unchecked}.")
     print(f"The scenario is valid. Its routes are drawn in {output}")

@@ -1,12 +1,15 @@
 """Write one offline HTML page about a store, or comparing two."""
 
 import argparse
+import logging
 import sys
 
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.views.output import draft_of
 from mm_lmpc_ros.views.snapshot import read_snapshot
+
+log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,4 +38,6 @@ def run(options: argparse.Namespace) -> None:
     else:
         with draft_of(output) as draft:
             draft.write_text(render(snapshots), encoding="utf-8", errors="replace")
+        if output.suffix.lower() not in ("", ".html", ".htm"):
+            log.warning("%s is an HTML page; only %s and .gif give pictures", output, ", ".join(SUFFIXES))
     print(f"The report is in {output.absolute()}", file=sys.stderr)

@@ -15,8 +15,9 @@ from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.findings import findings
 from mm_lmpc_ros.views.mode_table import MISSES, mode_tables
-from mm_lmpc_ros.views.snapshot import mode_names, stored_knowledge, stored_modes
+from mm_lmpc_ros.views.snapshot import fair_rollouts, mode_names, stored_modes
 from mm_lmpc_ros.views.tours import usual_tour
+from mm_lmpc_ros.views.units import cost_text, cost_unit
 
 
 def console(stderr: bool) -> Console:
@@ -46,19 +47,22 @@ def show_if_finished(store: Path, completed: int, total: int) -> None:
 
 def show_modes(store: Store, stderr: bool) -> None:
     description, modes = store.description(), stored_modes(store)
-    for title, rows in mode_tables(description, modes, mode_names(store.seeds())):
+    for title, rows in mode_tables(description, modes, mode_names(store.seeds()), fair_rollouts(store)):
         table = Table(*rows[0], box=None, pad_edge=False)
         for row in rows:
             table.add_row(*row.values())
         if title:
             console(stderr).print(title, soft_wrap=True)
         console(stderr).print(table)
-    if store.completed() and stored_knowledge(store):
-        console(stderr).print("A robot's cautious first runs are left out of this table.")
+    unit = "Costs are in seconds. " * bool(cost_unit(description))
+    console(stderr).print(
+        f"{unit}The first cost is that of a mode's seed, or of the run that opened it.", soft_wrap=True
+    )
     if any(mode.misses for mode in modes):
         console(stderr).print(MISSES)
     if description.tour and (cost := usual_tour(description.tour, modes)) is not None:
-        console(stderr).print(f"A whole tour on the best modes costs about {cost:.6g}, without its waits.")
+        about = cost_text(description, cost)
+        console(stderr).print(f"A whole tour on the best modes costs about {about}, without its waits.")
 
 
 def show_findings(knowledge: Knowledge | None, stderr: bool) -> None:

@@ -71,6 +71,22 @@ class Simulator:
         return measured, true
 
 
+def check_plant(scenario: Scenario) -> str:
+    """Why the plant could not be checked, or nothing. Raises InputError."""
+    spec = scenario.spec.simulation.plant
+    if spec is None:
+        return ""
+    if spec.file:
+        return "it is code of your own, which only a run starts"
+    try:
+        _shipped(scenario, spec)
+    except InputError as error:
+        if isinstance(error.__cause__, ImportError):  # a robot's computer has no use for the physics
+            return "it needs the extra `physics`"
+        raise
+    return ""
+
+
 def _from_file(scenario: Scenario, spec: PlantSpec) -> Plant:
     path = beside(scenario.file.path, spec.file or "")
     if str(path.parent.absolute()) not in sys.path:  # a simulator is seldom one file
@@ -95,6 +111,6 @@ def _shipped(scenario: Scenario, spec: PlantSpec) -> Plant:
         found = getattr(import_module(f"mm_lmpc_ros.simulation.physics.{module}"), spec.name)
     except ImportError as error:
         cause = f"{spec.name} needs the extra `physics`: pip install '.[physics]' ({error})"
-        raise scenario.file.error((*place, "class"), cause) from None
+        raise scenario.file.error((*place, "class"), cause) from error
     plant: Plant = found(parse_at(found.Parameters, scenario.file, (*place, "parameters"), spec.parameters))
     return plant

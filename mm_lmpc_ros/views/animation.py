@@ -22,13 +22,14 @@ from mm_lmpc_ros.views.palette import mode_colour
 from mm_lmpc_ros.views.scene_plots import draw_scene, draw_seen, robot_outline, shade_places, squares_about
 from mm_lmpc_ros.views.snapshot import Snapshot, drawn_path, drawn_poses, mode_label
 from mm_lmpc_ros.views.story import Chapter, story
-from mm_lmpc_ros.views.summary import gain
+from mm_lmpc_ros.views.summary import gain, leaders
 from mm_lmpc_ros.views.units import cost_label
 from mm_lmpc_ros.world.body import placed
 
 _FRAME, _AFTER_A_RUN, _AT_THE_END = 80, 900, 6000  # ms
 _DRIVING = 20.0  # s for all runs, at most
 _COLOURS, _NEARLY_WHITE = 128, 244  # choosing a palette tints the background
+_BOLD = 2.5  # points
 _LETTERS = 115  # to a line of the footer
 
 
@@ -66,7 +67,7 @@ class _Film:
         draw_scene(self._scene, description)
         self._scene.set_axis_off()
         self._outline = robot_outline(description, self._scene)
-        (self._trail,) = self._scene.plot([], [], linewidth=2.5, animated=True)
+        (self._trail,) = self._scene.plot([], [], linewidth=_BOLD, animated=True)
         (self._robot,) = self._scene.fill([0], [0], edgecolor="black", animated=True)
         self._shades = {kind: shade_places(self._scene, kind) for kind in marked_places(snapshot.knowledge)}
         self._visited = np.zeros(0, dtype=np.int64)  # the keys of places
@@ -83,7 +84,8 @@ class _Film:
         """Its frames, each with its milliseconds."""
         description, run = self._snapshot.description, chapter.run
         self._record(run.iteration - 1)
-        self._title.set_text(textwrap.shorten(f"Run {run.iteration}. {chapter.text}", 76))
+        which = ", ".join(filter(None, [f"Run {run.iteration}", description.leg_title(run.leg)]))
+        self._title.set_text(textwrap.shorten(f"{which}. {chapter.text}", 76))
         self._trail.set_color(mode_colour(run.mode))
         self._robot.set_facecolor(mode_colour(run.mode))
         self._canvas.draw()
@@ -102,9 +104,10 @@ class _Film:
             found.pop()
         self._title.set_text(gain(self._snapshot))
         self._footer.set_text("\n".join(lines))
+        for _, run in leaders(self._snapshot):
+            path = drawn_path(self._snapshot.description, run)
+            self._scene.plot(*path.T, color=mode_colour(run.mode), linewidth=_BOLD, scalex=False, scaley=False)
         self._canvas.draw()
-        self._figure.draw_artist(self._trail)
-        self._figure.draw_artist(self._robot)
         return self._image(), _AT_THE_END
 
     def _with_the_robot(self, poses: Array, step: float) -> Image.Image:
@@ -133,7 +136,8 @@ class _Film:
         path = drawn_path(snapshot.description, run)
         self._scene.plot(*path.T, color=colour, linewidth=0.8, alpha=0.4, scalex=False, scaley=False)
         if run.success:
-            label = "" if run.mode in self._named else mode_label(run.mode, snapshot.mode_names)
+            words = filter(None, [snapshot.description.leg_title(run.leg), mode_label(run.mode, snapshot.mode_names)])
+            label = "" if run.mode in self._named else ", ".join(words)
             self._chart.plot(run.iteration, run.cost, "o", color=colour, markersize=5, label=label)
             self._named.add(run.mode)
         else:

@@ -63,7 +63,7 @@ def _of_the_robot(knowledge: Knowledge) -> Iterator[str]:
 
     yield f"It answers {known[DELAY]:.2f} s late."
     gain = known["v_gain"]
-    yield f"It drives {gain:.0%} of the speed that it is told, with a lag of {known['v_lag']:.2f} s."
+    yield f"It drives {gain:.0%} of the speed that it is told, with a further lag of {known['v_lag']:.2f} s."
     speeding_up, braking = (
         rate("v_slowness", rate_of("v"), "m/s²", gain),
         rate("braking_slowness", BRAKING, "m/s²", gain),
@@ -97,7 +97,7 @@ def _of_the_robot(knowledge: Knowledge) -> Iterator[str]:
         understeer = known["compliance"] * (known["balance"] - 1)
         steers = f"{'under' if understeer > 0 else 'over'}steers by {degrees(abs(understeer)):.2f}°"
         yield f"For each m/s² sideways, its rear slips by {degrees(known['compliance']):.2f}° and it {steers}."
-    yield f"It has proven {known['v_gain'] * proven['v']:.2f} m/s, and {proven[CORNERING]:.1f} m/s² sideways."
+    yield f"So far it has held {known['v_gain'] * proven['v']:.2f} m/s, and {proven[CORNERING]:.1f} m/s² in bends."
     yield f"It mostly keeps within {100 * knowledge.stray:.1f} cm of where it is predicted to go."
 
 
@@ -110,7 +110,8 @@ def _of_places(knowledge: Knowledge) -> Iterator[str]:
     for where, members in _areas(knowledge, "slippery"):
         yield f"Slippery near {where}: it slips up to {exp(place['slipperiness'][members].max()):.1f} times as much."
     for where, members in _areas(knowledge, "unpredictable"):
-        yield f"It did not do as predicted near {where}, and keeps to {np.median(place['grip'][members]):.1f} m/s²."
+        grip = np.median(place["grip"][members])
+        yield f"It did not do as predicted near {where}, so there it asks at most {grip:.1f} m/s² of the floor."
     for where, members in _areas(knowledge, "slow"):
         yield f"Something holds it to {np.median(place['cap'][members]):.2f} m/s near {where}."
     for where, _ in _areas(knowledge, "near miss"):

@@ -47,7 +47,9 @@ def save_overview(snapshots: Sequence[Snapshot], path: Path) -> None:
             best = min(
                 (cost for _, cost in snapshot.costs), default=None if snapshot.description.tour else snapshot.best.cost
             )
-            axes.set_title(snapshot.name + ("" if best is None else f": {cost_text(snapshot.description, best)}"))
+            axes.set_title(
+                snapshot.name + ("" if best is None else f": at best {cost_text(snapshot.description, best)}")
+            )
         if len(snapshots) > 1:
             charts.draw_comparison(last, snapshots)
         else:

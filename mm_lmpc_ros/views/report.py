@@ -60,8 +60,12 @@ def render(snapshots: Sequence[Snapshot]) -> str:
 def _summary(snapshot: Snapshot) -> str:
     headline = f'<p class="gain">{escape(text)}</p>' if (text := gain(snapshot)) else ""
     is_noisy = snapshot.description.learning["terminal_set"] == "hull"
-    meaning = caption("“Now” is the median of up to three latest runs of the best mode.") * bool(headline and is_noisy)
-    return headline + meaning + table((), summary_rows(snapshot))
+    meaning = caption(
+        "“Now” is the median of up to three latest runs of the best mode.",
+        "The robot's cautious first runs count only until there are others." * bool(snapshot.knowledge),
+        "A tour's is the sum over its legs." * bool(snapshot.description.tour),
+    )
+    return headline + meaning * bool(headline and is_noisy) + table((), summary_rows(snapshot))
 
 
 def _routes(snapshot: Snapshot) -> str:
@@ -81,13 +85,10 @@ def _modes(snapshot: Snapshot) -> str:
     has_misses, parts = any(mode.misses for mode in snapshot.modes), []
     has_bounds = any(np.isfinite(mode.floor) for mode in snapshot.modes)
     left_out = {"name", "misses" * (not has_misses), "lower bound" * (not has_bounds)}
-    for title, rows in mode_tables(snapshot.description, snapshot.modes, snapshot.mode_names):
+    for title, rows in mode_tables(snapshot.description, snapshot.modes, snapshot.mode_names, snapshot.rollouts):
         keys, unit = [key for key in rows[0] if key not in left_out], cost_unit(snapshot.description)
         for row in rows:
-            # The bandit's figures leave out a robot's cautious first runs, and count a seed as a best cost.
-            costs = [run.cost for run in snapshot.runs if run.success and str(run.mode) == row["mode"]]
-            row["runs"], row["best cost"] = str(len(costs)), f"{min(costs):.8g}" if costs else "-"
-            row["state"] = "tried" if costs and row["state"] == "untried" else row["state"]
+            row["best cost"] = "-" if row["runs"] == "0" else f"{float(row['best cost']):.8g}"
             row["mode"] += f" ({row['name']})" if row.get("name") else ""
         headings = [with_unit(_COSTS[key], unit) if key in _COSTS else key for key in keys]
         parts += [f"<h4>{escape(title)}</h4>" * bool(title), table(headings, (map(row.get, keys) for row in rows))]
@@ -111,11 +112,11 @@ def _best_run(snapshot: Snapshot) -> str:
     parts = [paragraph("Of each leg." if description.tour else f"{which}, in {_label(snapshot, best.mode)}.")]
     if description.position:
         parts += [view_from_above(lambda axes: scene_plots.draw_speeds(axes, snapshot), "The best run by its speed")]
-        parts += [caption("The outlines are the robot's." * bool(description.body.outer_radius))]
+        parts += [caption("The outlines show the robot to scale." * bool(description.body.outer_radius))]
     parts.append(chart(draw_signals, "Speed and inputs against their limits", 1.1 * len(found) + 0.4, len(found)))
     has_limits = any(bound is not None for _, _, bounds in found for bound in bounds)
     leg = f"This is the longest leg, {description.leg_title(best.leg)}." * bool(description.tour)
-    return "".join(parts) + caption(leg, "Dashed lines are the scenario's limits." * has_limits)
+    return "".join(parts) + caption(leg, "The dashed red lines are the scenario's limits." * has_limits)
 
 
 def _label(snapshot: Snapshot, mode: int | None) -> str:

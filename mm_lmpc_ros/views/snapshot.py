@@ -1,6 +1,6 @@
 """A store's whole content, read for display."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -82,10 +82,15 @@ def stored_knowledge(store: Store) -> Knowledge | None:
     return store.parsed_fact("knowledge", Knowledge.from_json)
 
 
+def fair_rollouts(store: Store) -> Iterator[Rollout]:
+    """With costs as if from the scenario's start."""
+    description = store.description()
+    return (replace(rollout, cost=fair_cost(description, rollout)) for rollout in store.rollouts())
+
+
 def read_snapshot(folder: Path) -> Snapshot:
     with Store(folder) as store:
-        description = store.description()
-        rollouts = [replace(rollout, cost=fair_cost(description, rollout)) for rollout in store.rollouts()]
+        description, rollouts = store.description(), list(fair_rollouts(store))
         seen = as_rows((store.parsed_fact(SEEN, Memory.from_json) or Memory()).cloud.points)
         return Snapshot(
             folder.resolve().name, description, rollouts, stored_modes(store), stored_knowledge(store), seen

@@ -44,7 +44,10 @@ def _told(snapshot: Snapshot, run: Rollout, earlier: dict[int | None, Rollout]) 
         return f"It fails: {run.failure}.", 0.3
     if not earlier:
         is_unknown = knowledge and run is snapshot.runs[0]
-        return "It starts slowly: nothing is known of the robot." if is_unknown else f"It begins with {label}.", 1.0
+        beginning = (
+            "It drives this leg for the first time." if snapshot.description.tour else f"It begins with {label}."
+        )
+        return "It starts slowly: nothing is known of the robot." if is_unknown else beginning, 1.0
     rival, before = min(earlier.values(), key=lambda one: one.cost), earlier.get(run.mode)
     gain = 1 - run.cost / rival.cost if rival.cost > 0 else 0.0
     if gain > 0 and rival.mode != run.mode:

@@ -4,21 +4,26 @@ from math import isclose
 
 import numpy as np
 
-from mm_lmpc_ros.dynamics.trajectory import COLLISION
+from mm_lmpc_ros.dynamics.trajectory import COLLISION, Rollout
 from mm_lmpc_ros.views.snapshot import Snapshot, mode_label
 from mm_lmpc_ros.views.units import cost_text, cost_unit
 
 
-def _cost_now(snapshot: Snapshot) -> float:
-    """What the best mode of each leg usually costs. The last run may have been a look at another route."""
-    latest = {run.mode: run.cost for run in snapshot.runs if run.success}
-    best: dict[int | None, tuple[bool, float]] = {}
+def leaders(snapshot: Snapshot) -> list[tuple[float, Rollout]]:
+    """For the best mode of each leg, what it usually costs and its latest run. The very last may have tried another."""
+    latest = {run.mode: run for run in snapshot.runs if run.success}
+    best: dict[int | None, tuple[bool, float, int]] = {}
     for mode in snapshot.modes:
         if mode.mode in latest:  # until the bandit judges it by its runs, its typical cost is its seed's
-            standing = mode.blocked, mode.typical_cost if mode.runs else latest[mode.mode]
+            standing = mode.blocked, mode.typical_cost if mode.runs else latest[mode.mode].cost, mode.mode
             best[mode.leg] = min(best.get(mode.leg, standing), standing)
-    is_complete = len(best) == len(snapshot.description.tour or [None])  # a changed world may have left a leg none
-    return round(sum(cost for _, cost in best.values()), 9) if is_complete else snapshot.costs[-1][1]
+    return [(cost, latest[mode]) for _, cost, mode in best.values()]
+
+
+def _cost_now(snapshot: Snapshot) -> float:
+    costs = [cost for cost, _ in leaders(snapshot)]
+    is_complete = len(costs) == len(snapshot.description.tour or [None])  # a changed world may have left a leg none
+    return round(sum(costs), 9) if is_complete else snapshot.costs[-1][1]
 
 
 def gain(snapshot: Snapshot) -> str:

@@ -7,7 +7,7 @@ from support import cli, edited, exported, outside, shipped
 import mm_lmpc_ros
 from benchmarks.common import load
 from mm_lmpc_ros.errors import InputError
-from mm_lmpc_ros.simulation.simulator import Simulator
+from mm_lmpc_ros.simulation.simulator import Simulator, check_plant
 
 CART = """
 from math import cos, sin
@@ -119,7 +119,19 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "mujoco", None)
     monkeypatch.delitem(sys.modules, "mm_lmpc_ros.simulation.physics.wheeled", raising=False)
     with pytest.raises(InputError, match="needs the extra `physics`"):
-        Simulator(load(shipped("rover_disc", simulation={"plant": {"class": "DiffDrive"}})))
+        Simulator(scenario := load(shipped("rover_disc", simulation={"plant": {"class": "DiffDrive"}})))
+    assert check_plant(scenario) == "it needs the extra `physics`"
+
+
+def test_check_refuses_the_plant_that_learn_would_but_starts_no_code_of_the_users(tmp_path):
+    def check(plant, expect):
+        return cli("check", edited(tmp_path, "rover_disc", simulation={"plant": plant}), cwd=tmp_path, expect=expect)
+
+    misspelt = check({"class": "DiffDrive", "parameters": {"waer": 0.02}}, expect=2)
+    assert "did you mean 'wear'" in misspelt.stderr
+    (tmp_path / "cart.py").write_text("raise RuntimeError")
+    own = check({"class": "Cart", "file": str(tmp_path / "cart.py")}, expect=0)
+    assert "The plant was not checked" in own.stdout
 
 
 def test_the_papers_controller_refuses_a_plant():

@@ -93,7 +93,7 @@ def test_a_model_of_the_users_has_no_units_made_up_for_it(tmp_path):
 def test_captions_and_sections_stand_only_where_they_apply(robot, paper):
     for words in ("Grey ones", "misses", "Failed runs", "tour", "A cross"):
         assert words not in robot[2].text and words not in paper[2].text
-    for words in ("learned of the robot", "learned of places", "dotted ring", "The outlines are the robot's"):
+    for words in ("learned of the robot", "learned of places", "dotted ring", "the robot to scale"):
         assert words in robot[2].text and words not in paper[2].text
 
 
@@ -164,6 +164,32 @@ def test_the_animation_shows_the_robot_on_one_route_and_then_on_the_other(robot,
     short, long = ([(index, row[mode]) for index, row in enumerate(seen) if row[mode]] for mode in (0, 1))
     assert short[-1][0] < long[0][0] and short[0][1] + 50 < long[0][1]
     assert len(short) / 2 > 2 * len(long) / 3  # two slow passes, and three quick ones
+
+
+def test_the_animation_ends_on_the_best_route_though_the_last_run_looked_at_another(robot, tmp_path):
+    snapshot = robot[1]
+    runs = [snapshot.runs[3], replace(snapshot.runs[1], iteration=6)]
+    assert [run.mode for run in runs] == [1, 0]
+    save_animation(replace(snapshot, rollouts=runs), tmp_path / "a.gif")
+    with Image.open(tmp_path / "a.gif") as film:
+        film.seek(film.n_frames - 1)
+        scene = np.asarray(film.convert("RGB"), dtype=float)[:, 270:330] / 255
+    short, long = ((np.abs(scene - rgb(mode_colour(mode))) < 0.06).all(axis=2).sum() for mode in (0, 1))
+    assert long > 100 > short
+
+
+def test_the_terminals_table_counts_a_robots_cautious_runs_as_the_report_does(robot):
+    store, snapshot, _ = robot
+    assert sum(mode.runs for mode in snapshot.modes) < len(snapshot.runs)
+    _, _, *rows = map(str.split, cli("status", store).stdout.splitlines()[:4])
+    for mode, (_, _, best, _, count, *_) in enumerate(rows):
+        costs = [run.cost for run in snapshot.runs if run.mode == mode]
+        assert (float(best), int(count)) == (pytest.approx(min(costs)), len(costs))
+
+
+def test_a_page_under_a_name_that_promises_something_else_is_said_to_be_a_page(paper, tmp_path, caplog):
+    report(paper[0], "--output", tmp_path / "a.mp4")
+    assert "a.mp4 is an HTML page" in caplog.text and "Summary" in Page(tmp_path / "a.mp4").text
 
 
 def test_an_animation_of_nothing_or_of_two_stores_is_refused(paper, tmp_path):
