@@ -20,7 +20,7 @@ from mm_lmpc_ros.views.findings import marked_places, place_findings, robot_find
 from mm_lmpc_ros.views.output import draft_of
 from mm_lmpc_ros.views.palette import mode_colour
 from mm_lmpc_ros.views.scene_plots import draw_scene, draw_seen, robot_outline, shade_places, squares_about
-from mm_lmpc_ros.views.snapshot import Snapshot, drawn_path, drawn_poses, mode_label
+from mm_lmpc_ros.views.snapshot import Snapshot, drawn_path, drawn_poses
 from mm_lmpc_ros.views.story import Chapter, story
 from mm_lmpc_ros.views.summary import gain, leaders
 from mm_lmpc_ros.views.units import cost_label
@@ -136,8 +136,7 @@ class _Film:
         path = drawn_path(snapshot.description, run)
         self._scene.plot(*path.T, color=colour, linewidth=0.8, alpha=0.4, scalex=False, scaley=False)
         if run.success:
-            words = filter(None, [snapshot.description.leg_title(run.leg), mode_label(run.mode, snapshot.mode_names)])
-            label = "" if run.mode in self._named else ", ".join(words)
+            label = "" if run.mode in self._named else snapshot.route_label(run.leg, run.mode)
             self._chart.plot(run.iteration, run.cost, "o", color=colour, markersize=5, label=label)
             self._named.add(run.mode)
         else:

@@ -12,7 +12,7 @@ from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.markup import data_url
 from mm_lmpc_ros.views.palette import mode_colour
 from mm_lmpc_ros.views.scene_plots import draw_scene, draw_seen, robot_outline
-from mm_lmpc_ros.views.snapshot import Snapshot, drawn_path, drawn_poses, mode_label
+from mm_lmpc_ros.views.snapshot import Snapshot, drawn_path, drawn_poses
 from mm_lmpc_ros.views.units import cost_text
 
 _INCHES, _UNITS = 5.0, 1000  # the longer side of the picture
@@ -80,10 +80,8 @@ def _at_even_times(description: Description, run: Rollout, most: int) -> Array:
 
 
 def _title(snapshot: Snapshot, run: Rollout) -> str:
-    description = snapshot.description
-    parts = description.leg_title(run.leg), mode_label(run.selected_mode, snapshot.mode_names)
-    outcome = cost_text(description, run.cost) if run.success else "failed"
-    return f"run {run.iteration}: {', '.join(filter(None, (*parts, outcome)))}"
+    outcome = cost_text(snapshot.description, run.cost) if run.success else "failed"
+    return f"run {run.iteration}: {snapshot.route_label(run.leg, run.selected_mode)}, {outcome}"
 
 
 def _points(rows: Array) -> str:

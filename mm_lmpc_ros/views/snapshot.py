@@ -35,6 +35,11 @@ class Snapshot:
     def mode_names(self) -> dict[int, str]:
         return mode_names(self.rollouts)
 
+    def route_label(self, leg: int | None, mode: int | None) -> str:
+        """The mode's label, after the title of its leg if it has one."""
+        title, label = self.description.leg_title(leg), mode_label(mode, self.mode_names)
+        return f"{title}, {label}" if title else label
+
     @property
     def best_of_each_leg(self) -> list[Rollout]:
         best: dict[int | None, Rollout] = {}
