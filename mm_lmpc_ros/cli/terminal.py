@@ -16,7 +16,7 @@ from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.findings import findings
 from mm_lmpc_ros.views.mode_table import MISSES, mode_tables
 from mm_lmpc_ros.views.snapshot import fair_rollouts, mode_names, stored_modes
-from mm_lmpc_ros.views.tours import usual_tour
+from mm_lmpc_ros.views.summary import usual_cost
 from mm_lmpc_ros.views.units import cost_text, cost_unit
 
 
@@ -60,7 +60,7 @@ def show_modes(store: Store, stderr: bool) -> None:
     )
     if any(mode.misses for mode in modes):
         console(stderr).print(MISSES)
-    if description.tour and (cost := usual_tour(description.tour, modes)) is not None:
+    if description.tour and (cost := usual_cost(description, modes, fair_rollouts(store))) is not None:
         about = cost_text(description, cost)
         console(stderr).print(f"A whole tour on the best modes costs about {about}, without its waits.")
 

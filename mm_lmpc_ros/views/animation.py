@@ -104,7 +104,7 @@ class _Film:
             found.pop()
         self._title.set_text(gain(self._snapshot))
         self._footer.set_text("\n".join(lines))
-        for _, run in leaders(self._snapshot):
+        for _, run in leaders(self._snapshot.modes, self._snapshot.runs):
             path = drawn_path(self._snapshot.description, run)
             self._scene.plot(*path.T, color=mode_colour(run.mode), linewidth=_BOLD, scalex=False, scaley=False)
         self._canvas.draw()

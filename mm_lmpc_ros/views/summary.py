@@ -1,29 +1,32 @@
 """A store in a few lines: what has been gained, and at what price."""
 
+from collections.abc import Iterable, Sequence
 from math import isclose
 
 import numpy as np
 
 from mm_lmpc_ros.dynamics.trajectory import COLLISION, Rollout
+from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.snapshot import Snapshot, mode_label
 from mm_lmpc_ros.views.units import cost_text, cost_unit
 
 
-def leaders(snapshot: Snapshot) -> list[tuple[float, Rollout]]:
+def leaders(modes: Sequence[ModeStats], rollouts: Iterable[Rollout]) -> list[tuple[float, Rollout]]:
     """For the best mode of each leg, what it usually costs and its latest run. The very last may have tried another."""
-    latest = {run.mode: run for run in snapshot.runs if run.success}
+    latest = {run.mode: run for run in rollouts if run.iteration and run.success}
     best: dict[int | None, tuple[bool, float, int]] = {}
-    for mode in snapshot.modes:
+    for mode in modes:
         if mode.mode in latest:  # until the bandit judges it by its runs, its typical cost is its seed's
             standing = mode.blocked, mode.typical_cost if mode.runs else latest[mode.mode].cost, mode.mode
             best[mode.leg] = min(best.get(mode.leg, standing), standing)
     return [(cost, latest[mode]) for _, cost, mode in best.values()]
 
 
-def _cost_now(snapshot: Snapshot) -> float:
-    costs = [cost for cost, _ in leaders(snapshot)]
-    is_complete = len(costs) == len(snapshot.description.tour or [None])  # a changed world may have left a leg none
-    return round(sum(costs), 9) if is_complete else snapshot.costs[-1][1]
+def usual_cost(description: Description, modes: Sequence[ModeStats], rollouts: Iterable[Rollout]) -> float | None:
+    """Of a run, or of a whole tour, on the best modes. None while a leg has no run that arrived."""
+    costs = [cost for cost, _ in leaders(modes, rollouts)]
+    return round(sum(costs), 9) if len(costs) == len(description.tour or [None]) else None
 
 
 def gain(snapshot: Snapshot) -> str:
@@ -31,7 +34,8 @@ def gain(snapshot: Snapshot) -> str:
     description, costs = snapshot.description, snapshot.costs
     if len(costs) < 2:
         return ""
-    now = _cost_now(snapshot)
+    usual = usual_cost(description, snapshot.modes, snapshot.runs)
+    now = costs[-1][1] if usual is None else usual  # a changed world may have left a leg no run
     (iteration, first), quantity = costs[0], "time" if cost_unit(description) else "cost"
     when = "on the first tour" if description.tour else f"in run {iteration}"
     change = "no change" if isclose(now, first) else f"{'less' if now < first else 'more'} {quantity}"

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from mm_lmpc_ros.dynamics.trajectory import Rollout
-from mm_lmpc_ros.modes.stats import ModeStats
 from mm_lmpc_ros.task.tour import Tour
 
 
@@ -15,9 +14,3 @@ def whole_tours(tour: Tour, runs: Sequence[Rollout]) -> list[tuple[int, float]]:
         if all(run.success and run.leg == leg for leg, run in enumerate(legs)):
             found.append((legs[-1].iteration, round(sum(run.cost for run in legs), 9)))
     return found
-
-
-def usual_tour(tour: Tour, modes: Sequence[ModeStats]) -> float | None:
-    """What the leading mode of each leg usually costs, added up. None until each leg has been learned on."""
-    costs = [[mode.typical_cost for mode in modes if mode.leg == leg and mode.runs] for leg in range(len(tour))]
-    return round(sum(map(min, costs)), 9) if all(costs) else None

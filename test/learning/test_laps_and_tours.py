@@ -66,6 +66,12 @@ def test_a_tour_halts_at_each_stop_and_goes_on_from_how_it_arrived(toured):
     assert runs[6].cost < 0.75 * runs[0].cost
 
 
+def test_a_tour_has_a_cost_even_while_the_robots_limits_still_open(tmp_path):
+    rollouts = learn(write_scenario(tmp_path, TOUR), tmp_path / "store", plant=Logged(), iterations=3)
+    cost = sum(rollout.cost for rollout in rollouts if rollout.iteration)
+    assert f"A whole tour on the best modes costs about {cost:.3g} s" in cli("status", tmp_path / "store").stdout
+
+
 def test_a_tour_is_shown_leg_by_leg_and_names_stay_text(toured):
     store = toured[0] / "store"
     assert "Leg 1, =<b>& to bench" in (status := cli("status", store).stdout) and "A whole tour" in status
