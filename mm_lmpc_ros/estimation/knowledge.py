@@ -11,7 +11,7 @@ from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.estimation.identification import Belief
 from mm_lmpc_ros.estimation.places import FIELDS, Places
 
-_VERSION = 2  # knowledge of another is learned anew from the stored runs
+_VERSION = 3  # knowledge of another is learned anew from the stored runs
 
 
 @dataclass(frozen=True, eq=False)

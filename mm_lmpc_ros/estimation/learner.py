@@ -22,6 +22,7 @@ from mm_lmpc_ros.task.scenario import Scenario
 
 _FIRST_POSE_NOISE, _FIRST_WANDER = 0.01, 0.02  # m and rad, until they are measured
 _FIRST_AXIS_ERROR = 0.02  # share of an axis's range, likewise
+_FIRST_YAW_RATE_ERROR = 0.05  # a skid-steer base judders, and that must not pass for a bias or a delay
 _FIRST_STRAY = 0.04  # m
 _SPACINGS, _SPACING_TIME = (0.4, 1.0), 0.2  # m between the points of the floor: this many seconds at the top speed
 _RAMP_CHANGE = 0.15  # share by which a ramp may change; one that was never reached may be anywhere above the proven
@@ -50,7 +51,8 @@ class Learner:
     def declared(self) -> Knowledge:
         """Before any run, the scenario is the prior."""
         robot, unknowns = self.response.robot, self.response.unknowns.values()
-        axes = [_FIRST_AXIS_ERROR * robot.states[axis][1] for axis in robot.drives]
+        shares = dict.fromkeys(robot.drives, _FIRST_AXIS_ERROR) | {"yaw_rate": _FIRST_YAW_RATE_ERROR}
+        axes = [shares[axis] * robot.states[axis][1] for axis in robot.drives]
         limits = [*robot.drives, *map(rate_of, robot.drives), BRAKING, GRIP, CORNERING]
         needed = np.abs(
             self._scenario.system.velocity(np.array([self._scenario.start, self._scenario.goal.state]))

@@ -91,6 +91,8 @@ def _of_the_robot(knowledge: Knowledge) -> Iterator[str]:
     if "oversteer" in known and is_clear("oversteer", 0.1):
         way = "more" if known["oversteer"] > 0 else "less"
         yield f"From about {known['onset']:.1f} m/s² sideways, it turns up to {abs(known['oversteer']):.0%} {way}."
+    if "understeer" in known and is_clear("understeer", 0.05):
+        yield f"While it speeds up by 1 m/s², it turns {1 - 1 / (1 + known['understeer']):.0%} less."
     if "slip_time" in known and is_clear("slip_time", 0.01):
         yield f"It slips sideways by {degrees(known['slip_time']):.1f}° for each rad/s of a turn."
     if "compliance" in known and is_clear("compliance", 0.002):

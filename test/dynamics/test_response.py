@@ -76,3 +76,16 @@ def test_a_slippery_floor_delays_a_turn_and_a_better_one_does_not_hasten_it():
         for value in (-0.83, 0.0, 0.83)
     )
     assert slippery < 0.5 * usual and better == pytest.approx(usual, rel=0.06)
+
+
+@pytest.mark.parametrize("gear", [1, -1])
+def test_a_base_turns_less_while_it_speeds_up_and_no_more_while_it_brakes(gear):
+    response, known = response_of("rover_disc", understeer=0.23, oversteer=0.0, yaw_rate_lag=0.005, sluggishness=0.0)
+    turning = {"v": gear * 0.47, "v_set_point": gear * 0.47, "yaw_rate": 0.83, "yaw_rate_set_point": 0.83}
+    state = dict.fromkeys(response.states, 0.0) | turning
+
+    def yaw_rate(push):
+        command = {"v_command": gear * (0.47 + 0.1 * push), "yaw_rate_command": 0.83}
+        return float(response.advance(state, command, known, 0.1)["yaw_rate"])
+
+    assert [yaw_rate(push) for push in (-1.7, 0.0, 1.7)] == pytest.approx([0.83, 0.83, 0.83 / 1.391], rel=0.01)

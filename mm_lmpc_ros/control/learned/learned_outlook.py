@@ -16,7 +16,7 @@ from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
 from mm_lmpc_ros.dynamics.response.response import BRAKING, DELAY, GRIP, SLIPPERINESS, rate_of
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.estimation.envelope import Envelope, slippery_share
+from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope, slippery_share
 from mm_lmpc_ros.estimation.record import running
 from mm_lmpc_ros.estimation.replay import SPEED, YAW
 from mm_lmpc_ros.world.mover import Mover
@@ -27,6 +27,7 @@ _BETWEEN_KNOTS = 0.2  # s for which a place's limits also hold about it, so that
 _CLOSE_KNOTS = 0.6  # s of a plan in which they cannot anyway
 _PUSH = 0.4  # share of a slippery place's grip that may go on changing the speed
 _BEND, _SLIPPING_MUCH = (0.4, 0.8), (0.07, 0.1)  # m/s² sideways, and s of `slip_time`, over which that limit comes in
+_HARD_TURN = (0.4, 0.7)  # shares of the largest turn, over which it comes in for speeding up on any floor
 
 
 class LearnedOutlook:
@@ -82,6 +83,8 @@ class LearnedOutlook:
         columns[GRIP][:] = np.concatenate([grip[:close], running(np.minimum, grip, span, 0)[close:]])
         if self._envelope.response.steers_by_traction:
             _leave_grip_for_steering(columns, running(np.maximum, _looseness(guess, columns, model.dt), span, span))
+            turns = np.abs(by_name(model.inputs, guess.inputs)["yaw_rate_command"]) / columns["yaw_rate"]
+            _speed_up_gently(columns, running(np.maximum, np.interp(turns, _HARD_TURN, (0.0, 1.0)), span, span))
 
         speeds = np.minimum(place["cap"], running(np.minimum, self._room.speeds(path, place), span, span))[1:]
         braking = min(float(model.braking_at(self.observer.set_point, values)), grip[0], columns[BRAKING][0])
@@ -121,3 +124,11 @@ def _leave_grip_for_steering(limits: dict[str, Array], looseness: Array) -> None
     """Wheels that all spin, or all lock, push alike whatever they are told, and the base slides straight on."""
     for name in (rate_of("v"), BRAKING):
         limits[name][:] -= looseness * np.maximum(limits[name] - _PUSH * limits[GRIP], 0.0)
+
+
+def _speed_up_gently(limits: dict[str, Array], hardness: Array) -> None:
+    """In a hard turn, whose `hardness` is from 0 to 1. A base turns less as it speeds up, by more than gentler runs
+    have shown, and has no turn left to make up for that.
+    """
+    most, gentle = limits[rate_of("v")], np.maximum(_PUSH * limits[GRIP], ANY_FLOOR)
+    most -= hardness * np.maximum(most - gentle, 0.0)

@@ -53,7 +53,7 @@ class Observer:
         recent, robot = observation.recent_inputs, self._replay.response.robot
         sent = recent.take(np.arange(len(recent) - passed, len(recent)), axis=0, mode="clip")
         self._filter.update(observation.state, sent, slipperiness, self._frozen())
-        self._under_way += self._replay.dt * passed * (abs(self.velocity) > self._envelope.least_speed)
+        self._under_way += self._replay.dt * passed * self._is_moving
         self._watch_the_ramp(observation.state[SPEED])
         self._doubt_the_brakes()
         if passed != 1 or self._filter.has_jumped:
@@ -73,7 +73,14 @@ class Observer:
         frozen = np.full(len(self._replay.names), self.vigilance.is_held)
         frozen[self._speeding_up] |= not self._is_setting_off
         frozen[self._braking] = True
+        if self._replay.response.steers_by_traction and self._envelope.knowledge.fits and not self._is_moving:
+            # Fixed wheels turn a base more readily on the spot, and a plan would count on that for the way ahead.
+            frozen[self._replay.names.index(self._replay.response.actuators["yaw_rate"].gain)] = True
         return frozen
+
+    @property
+    def _is_moving(self) -> bool:
+        return bool(len(self.state)) and abs(self.velocity) > self._envelope.least_speed
 
     @property
     def _is_setting_off(self) -> bool:

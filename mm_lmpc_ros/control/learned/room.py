@@ -29,14 +29,19 @@ _WIDEST, _WIDEST_SEEN = (
     0.35,
 )  # m; passages that have more room than this, on the map or by sight, are not looked at
 _NEAR_MISS = 0.3  # share of the margin
+_OVERSHOOT = 0.3  # s at the speed from which it stops, by which a robot may run past a change of gear
+_APPROACH, _ABOUT_A_CUSP = 0.8, 0.3  # s before it in which that speed counts, and s to each side that get the room
+_CREEPING = 0.05  # m/s, below which a robot is in no gear
 
 Place = dict[str, Array]  # as `Envelope.along` gives it
 
 
 class Room:
-    """margin = 0.02 m + √(the pose's uncertainty² + (2 · the stray measured there)²) + wariness + a slide.
+    """margin = 0.02 m + √(the pose's uncertainty² + (2 · the stray there)²) + wariness + a slide + an overshoot.
 
     A slide is allowed for where a plan corners harder than the floor has proven: ½ (a - proven) · reaction time².
+    An overshoot is allowed for where a base changes gear. It pitches and scrubs there, which no stray shows, since that
+    is measured only to the side.
     """
 
     def __init__(self, believed: Scenario, envelope: Envelope, noise: float, guide_paths: Sequence[Array]) -> None:
@@ -93,8 +98,19 @@ class Room:
         cornering = np.minimum(np.abs(named["v"] * np.gradient(named["yaw"], dt)), most_cornering)
         unproven = np.maximum(np.minimum(cornering, place["grip"]) - np.maximum(place["proven"], ANY_FLOOR), 0.0)
         slides = running(np.maximum, unproven * self._reaction**2 / 2, round(2 * self._reaction / dt), 0)
-        wanted = np.maximum.reduceat((self._wanted(states, place) + slides)[1:], checks[:-1])
-        return self._margins.at(self._scenario.path(states), checks, wanted)
+        wanted = self._wanted(states, place) + slides
+        if self._envelope.response.steers_by_traction:
+            wanted += _overshoots(named["v"], dt)
+        return self._margins.at(self._scenario.path(states), checks, np.maximum.reduceat(wanted[1:], checks[:-1]))
+
+
+def _overshoots(speeds: Array, dt: float) -> Array:
+    """For each state of a plan that has these forward speeds, m."""
+    in_gear = np.flatnonzero(np.abs(speeds) > _CREEPING)
+    cusps = in_gear[:-1][np.diff(np.sign(speeds[in_gear])) != 0]
+    overshoots, span = np.zeros(len(speeds)), max(round(_ABOUT_A_CUSP / dt), 1)
+    overshoots[cusps] = _OVERSHOOT * running(np.maximum, np.abs(speeds), round(_APPROACH / dt), 0)[cusps]
+    return running(np.maximum, overshoots, span, span)
 
 
 @lru_cache(maxsize=16)

@@ -13,11 +13,14 @@ if TYPE_CHECKING:
     from mm_lmpc_ros.dynamics.models.robot import RobotModel
 
 _SLUGGISH_FROM, _SLUGGISH_ONSET = 0.25, 0.125  # a slipperiness, and the range of it over which that kink is rounded
+_PUSH_ONSET = 0.2  # m/s² over which the kink between braking and speeding up is rounded
+_AT_REST = 0.05  # m/s, likewise between forwards and backwards
 
 
 class Wheels(Response):
     """With the slipperiness m as a factor, and the sideways acceleration a that the set-points ask for:
 
+    the turn's gain is divided by 1 + understeer · push             while it speeds up by push; the front goes light
     the yaw rate's target gains   pull · v                          an uneven tyre
     and is multiplied by          1 + oversteer · q / (1 + q)       where q = (m a / onset)⁴; wheels that break loose
     its lag grows by              sluggishness · (log m - 0.25)     where that is positive; the floor turns the body
@@ -31,6 +34,7 @@ class Wheels(Response):
         self.unknowns |= {
             "pull": Unknown(0.0, 0.15, 0.02, -2.0, 2.0, drift=0.005),  # rad/m
             "oversteer": Unknown(0.2, 0.4, 0.08, -0.1, 2.0),
+            "understeer": Unknown(0.05, 0.2, 0.03, 0.0, 2.0),  # s²/m
             "onset": Unknown(2.3, 0.5, 0.05, 0.3, 10.0),  # m/s²
             "sluggishness": Unknown(0.08, 0.08, 0.008, 0.0, 0.6),  # s
             "slip_time": Unknown(0.04, 0.02, 0.003, 0.001, 0.6),  # s
@@ -44,10 +48,20 @@ class Wheels(Response):
         looseness = (ca.exp(p[SLIPPERINESS]) * x["v"] * target / p["onset"]) ** 4
         return target * (1 + p["oversteer"] * looseness / (1 + looseness))
 
+    def _push(self, x: Named, after: Named, seconds: Any) -> Any:
+        """By how much the set-point speeds up, in either gear, m/s². It is 0 for braking."""
+        before, now = x[self.motor.set_point], after[self.motor.set_point]
+        rate = ca.tanh((before + now) / 2 / _AT_REST) * (now - before) / seconds
+        return ca.fmax(rate, 0) ** 2 / ca.hypot(rate, _PUSH_ONSET)
+
     def _turn(self, x: Named, after: Named, mean: dict[str, Any], p: Named, seconds: Any) -> Named:
         found = {}
         beyond = _SLUGGISH_ONSET * ca.log1p(ca.exp((p[SLIPPERINESS] - _SLUGGISH_FROM) / _SLUGGISH_ONSET))
-        p = {**p, "yaw_rate_lag": p["yaw_rate_lag"] + p["sluggishness"] * beyond}
+        p = {
+            **p,
+            "yaw_rate_lag": p["yaw_rate_lag"] + p["sluggishness"] * beyond,
+            "yaw_rate_gain": p["yaw_rate_gain"] / (1 + p["understeer"] * self._push(x, after, seconds)),
+        }
         for axis, actuator in list(self.actuators.items())[1:]:
             found[axis], mean[axis] = self._follow(actuator, x[axis], x, after, p, seconds)
         lag = ca.exp(p[SLIPPERINESS]) * p["slip_time"]
