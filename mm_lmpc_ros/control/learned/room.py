@@ -100,11 +100,11 @@ class Room:
         slides = running(np.maximum, unproven * self._reaction**2 / 2, round(2 * self._reaction / dt), 0)
         wanted = self._wanted(states, place) + slides
         if self._envelope.response.steers_by_traction:
-            wanted += _overshoots(named["v"], dt)
+            wanted += overshoots(named["v"], dt)
         return self._margins.at(self._scenario.path(states), checks, np.maximum.reduceat(wanted[1:], checks[:-1]))
 
 
-def _overshoots(speeds: Array, dt: float) -> Array:
+def overshoots(speeds: Array, dt: float) -> Array:
     """For each state of a plan that has these forward speeds, m."""
     in_gear = np.flatnonzero(np.abs(speeds) > _CREEPING)
     cusps = in_gear[:-1][np.diff(np.sign(speeds[in_gear])) != 0]
