@@ -108,9 +108,9 @@ def overshoots(speeds: Array, dt: float) -> Array:
     """For each state of a plan that has these forward speeds, m."""
     in_gear = np.flatnonzero(np.abs(speeds) > _CREEPING)
     cusps = in_gear[:-1][np.diff(np.sign(speeds[in_gear])) != 0]
-    overshoots, span = np.zeros(len(speeds)), max(round(_ABOUT_A_CUSP / dt), 1)
-    overshoots[cusps] = _OVERSHOOT * running(np.maximum, np.abs(speeds), round(_APPROACH / dt), 0)[cusps]
-    return running(np.maximum, overshoots, span, span)
+    lengths, span = np.zeros(len(speeds)), max(round(_ABOUT_A_CUSP / dt), 1)
+    lengths[cusps] = _OVERSHOOT * running(np.maximum, np.abs(speeds), round(_APPROACH / dt), 0)[cusps]
+    return running(np.maximum, lengths, span, span)
 
 
 @lru_cache(maxsize=16)
