@@ -20,7 +20,7 @@ from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.task.scenario import Scenario
 
-SEEDS = range(600, 624)  # no controller here was developed on these
+SEEDS = range(600, 624)  # no controller here was developed on these, but for ours on 604
 LEARNING_RUNS, COUNTED = 15, range(16, 21)  # the plant's noise follows from the iteration, so all meet the same
 BASELINES: dict[str, type[Tracker]] = {"pure pursuit": PurePursuit, "MPPI": Mppi}
 OURS = "ours"
