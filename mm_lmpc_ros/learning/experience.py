@@ -105,6 +105,7 @@ class Experience:
     def _remember(self, scans: list[Scan], run: Rollout) -> list[Rollout] | None:
         """If routes have closed or opened, the index is made anew. Then it returns seeds for those that are new."""
         world = self._scenario.world
+        self._index.has_a_laser = True
         memory = self.memory = (self.memory or Memory()).after(world, scans, run.iteration)
         if not memory.is_outdated([*self._index.paths, self._scenario.poses(run.states)], world.body):
             return None

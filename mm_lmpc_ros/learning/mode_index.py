@@ -44,7 +44,7 @@ class ModeIndex:
 
         What has been `seen` tells routes apart as the map does, and blocks those that run through it.
         """
-        self._seen, self._has_a_laser = seen or Cloud(), seen is not None
+        self._seen, self.has_a_laser = seen or Cloud(), seen is not None
         self.as_seen = replace(scenario, world=with_patches(scenario.world, self._seen))
         self._holdups = Holdups(self.as_seen.world) if scenario.is_learned(real) else None
         self._path = lru_cache(maxsize=_KEPT_PATHS)(lambda uid: scenario.poses(load(uid).states))
@@ -89,7 +89,9 @@ class ModeIndex:
             entry.is_blocked = bool(in_the_way(self._seen, path, self._scenario.world.body))
             if rollout.iteration:
                 trace = trace_of(system, rollout.trajectory, rollout.iteration, self._holdups.top_speed)
-                self._holdups.add(trace, rollout.selected_mode)
+                # At the crawl of its first run, a robot waits far longer for a gap between people than it will again.
+                if not (self.has_a_laser and rollout.iteration == 1):
+                    self._holdups.add(trace, rollout.selected_mode)
                 entry.lost = float(trace.lost.sum())
         self._entries.append(entry)
         self._unsorted.add(rollout.leg)
@@ -121,7 +123,7 @@ class ModeIndex:
         self._members = {mode: self._fit_members(mode, concerning[mode]) for mode in modes}
         first, noisy = {mode: self._members[mode][0] for mode in modes}, self._scenario.tuning.terminal_set == "hull"
         found = [
-            summarise(mode, _current(concerning[mode], first[mode]), self._floor(first[mode]), noisy, self._has_a_laser)
+            summarise(mode, _current(concerning[mode], first[mode]), self._floor(first[mode]), noisy, self.has_a_laser)
             for mode in modes
         ]
         self.statistics = [stats for stats, _ in found]

@@ -9,6 +9,8 @@ import mm_lmpc_ros
 from benchmarks.common import load
 from mm_lmpc_ros.errors import InputError, StoreError
 from mm_lmpc_ros.learning.experience import Experience
+from mm_lmpc_ros.learning.loop import iterate
+from mm_lmpc_ros.simulation.simulator import Simulator
 
 
 def sql(folder, statement):
@@ -70,3 +72,18 @@ def test_sim_gives_the_same_runs_as_learn_on_a_plant(tmp_path):
         mm_lmpc_ros.read_rollouts(tmp_path / "sim"),
     )
     assert story(simulated) == story(learned) and (simulated[-1].inputs == learned[-1].inputs).all()
+
+
+@pytest.mark.parametrize("has_a_laser", [False, True])
+def test_a_wait_in_the_first_run_counts_against_a_route_only_without_a_laser(tmp_path, has_a_laser):
+    def held_up(speed, turn, run, time, state):
+        return (0.0, 0.0) if 3.1 < time < 6.3 else (speed, turn)
+
+    laser = {"laser": {"range": 6.1, "beams": 90, "field_of_view": 6.283, "noise": 0.007}} if has_a_laser else {}
+    scenario = load(ROVER | {"obstacles": [], "simulation": ROVER["simulation"] | laser}, iterations=1)
+    with Experience(scenario, tmp_path) as experience:
+        (run,) = iterate(scenario, experience, None, Simulator(scenario, Rover(sent=held_up)))
+        mode = experience.statistics[0]
+    assert run.success and (mode.expected_cost > mode.clear_cost + 2) != has_a_laser
+    with Experience(scenario, tmp_path) as resumed:
+        assert resumed.statistics[0] == mode
