@@ -1,4 +1,4 @@
-# The interface as it has been released. Lines may be added; none may change or go.
+# The interface as it has been released, with a document for each release. Documents may be added; none may change.
 commands:
   learn:
     --store: []
@@ -80,3 +80,35 @@ launch_arguments:
   dubins_sim: {scenario: paper, store: runs/dubins_sim, iterations: '', namespace: '', params_file: '', use_rviz: 'false'}
   robot: {scenario: null, store: null, iterations: '', namespace: '', params_file: '', use_rviz: 'false',
     use_sim_time: 'false', side: both}
+---
+# What release 0.2.0 added.
+interfaces:
+  msg/Command: {time_left: double, refusal: string}
+  msg/CommandRoute: {topic: string, command_type: string, frame_id: string, timeout: double, use_sim_time: boolean}
+  msg/ModeSelection: {leg: int32, next_mode: int32, on_request: boolean}
+  msg/ModeStatistics: {leg: int32, on_request: boolean}
+  msg/ModeStats: {leg: int32, expected_cost: double, cost_spread: double, clear_cost: double, unseen_for: int32, blocked: boolean}
+  msg/Rollout: {leg: int32, scans: string}
+  msg/Scan: {x: double, y: double, first: double, increment: double, ranges: sequence<double>, reach: double, stamp: double,
+    age: double}
+  msg/VehicleState: {position_spread: double, purpose: uint8, leg: int32, next_mode: int32, can_wait: boolean, scan: mm_lmpc_ros/Scan}
+  srv/GetHistory_Response: {seen: mm_lmpc_ros/Matrix}
+  srv/GetSafeSet_Response: {knowledge: string, memory: string}
+  srv/PrepareLeg_Request: {task_id: string, leg: int32, yaw: double, on_request: boolean}
+  srv/PrepareLeg_Response: {ready: boolean, message: string}
+  action/GoTo_Goal: {stop: string}
+  action/GoTo_Result: {success: boolean, message: string, seconds: double}
+  action/GoTo_Feedback: {time_left: double, status: string}
+topics:
+  command_route: {type: mm_lmpc_ros/msg/CommandRoute, latched: true}
+  guarded_route: {type: mm_lmpc_ros/msg/CommandRoute, latched: false}
+services: {prepare_leg: mm_lmpc_ros/srv/PrepareLeg}
+actions: {go_to: mm_lmpc_ros/action/GoTo}
+parameters:
+  vehicle_sim: {on_request: false, find_own_way: false, map_frame: map, vehicle_frame: ''}
+  robot_interface: {scan_topic: '', scan_timeout: 0.4, scan_offset_x: null, scan_offset_y: null, scan_offset_yaw: null, scan_upside_down: null,
+    scan_zero_is_clear: false, pose_frame: '', pose_offset_x: 0.0, pose_offset_y: 0.0, pose_offset_yaw: 0.0, on_request: false,
+    find_own_way: false}
+  recorder: {pose_frame: '', pose_offset_x: 0.0, pose_offset_y: 0.0, pose_offset_yaw: 0.0}
+constants:
+  msg/VehicleState: {RUN: 0, HOMING: 1, OWN_WAY: 2, REJOIN: 3, STOP: 4}

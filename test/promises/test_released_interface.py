@@ -1,14 +1,17 @@
 """A program written against a release keeps working. These tests look from outside, as such a program does."""
 
 import re
+import runpy
 import shutil
 import sys
+from functools import reduce
 from importlib import import_module
 from pathlib import Path
 
 import pytest
 import yaml
 from live import SHORT_TASK, System, wait_until
+from rclpy.action import get_action_names_and_types
 from rclpy.parameter import parameter_value_to_python
 from rclpy.parameter_client import AsyncParameterClient
 from rclpy.qos import DurabilityPolicy
@@ -17,13 +20,22 @@ from support import cli
 import mm_lmpc_ros
 from benchmarks.common import ROOT
 from benchmarks.layouts import write_scenario
+from mm_lmpc_ros.nodes.bringup.graph import Process
 from mm_lmpc_ros.nodes.bringup.launch_plan import ROBOT_ARGUMENTS, SIMULATION_ARGUMENTS
 from mm_lmpc_ros.nodes.ros.node_settings import NEVER_REFUSED_FOR
 from mm_lmpc_ros.nodes.ros.parameters import PARAMETERS
+from mm_lmpc_ros.task.scenario import load_scenario
 
 HERE = Path(__file__).parent
-RELEASED = yaml.safe_load((HERE / "surface.yaml").read_text())
+RELEASES = list(yaml.safe_load_all((HERE / "surface.yaml").read_text()))
 SCENARIOS = list(yaml.safe_load_all((HERE / "scenario_keys.yaml").read_text()))
+
+
+def merged(earlier, added):
+    return earlier | {key: merged(earlier[key], value) if key in earlier else value for key, value in added.items()}
+
+
+RELEASED = reduce(merged, RELEASES)
 
 
 def test_the_python_names_take_their_arguments_and_a_rollout_has_its_attributes(tmp_path):
@@ -36,6 +48,24 @@ def test_the_python_names_take_their_arguments_and_a_rollout_has_its_attributes(
     assert (run.states.shape, run.inputs.shape, len(run.step_seconds)) == ((17, 3), (16, 2), 16)
     with pytest.raises(mm_lmpc_ros.MmLmpcError):
         mm_lmpc_ros.read_rollouts(tmp_path / "nowhere")
+    assert run.leg is None and isinstance(mm_lmpc_ros.__version__, str)
+
+
+def test_a_plant_with_the_released_methods_is_driven_as_an_object_and_from_a_file(tmp_path):
+    shutil.copy(HERE / "cart.py", tmp_path)
+    cart = runpy.run_path(str(HERE / "cart.py"))["Cart"](gain=0.8)
+    as_object = mm_lmpc_ros.learn(write_scenario(tmp_path, SHORT_TASK), tmp_path / "a", plant=cart, iterations=1)[-1]
+    plant = {"file": "cart.py", "class": "Cart", "parameters": {"gain": 0.8}}
+    scenario = write_scenario(tmp_path, SHORT_TASK | {"simulation": {"plant": plant}})
+    from_file = mm_lmpc_ros.learn(scenario, tmp_path / "b", iterations=1)[-1]
+    assert as_object.success and as_object.true_states.tolist() == from_file.true_states.tolist()
+
+
+def test_a_seed_from_a_bag_keeps_its_keys_for_frames(tmp_path):
+    seeds = [{"file": "drive.mcap", "frame": "map", "base_frame": "base_link"}]
+    assert (
+        load_scenario(write_scenario(tmp_path, SHORT_TASK | {"seeds": seeds})).spec.seeds[0].base_frame == "base_link"
+    )
 
 
 @pytest.mark.parametrize("command", RELEASED["commands"])
@@ -57,6 +87,7 @@ def test_a_scenario_with_released_keys_is_learned(tmp_path, content):
 
 def test_the_shipped_files_and_executables_keep_their_names():
     scenarios = ("paper", "three_ellipses", "clqr", "boat", "rover_disc", "racecar_chicane", "turtlebot3_room")
+    scenarios += ("busy_corridor", "cart_docking", "racecar_laps", "rover_tour", "short_cut", "skid_wet_floor")
     files = ["launch/dubins_sim.launch.py", "launch/robot.launch.py", "config/mm_lmpc.rviz", "config/f1tenth.yaml"]
     files += ["config/turtlebot3_burger.yaml", *(f"config/scenarios/{name}.yaml" for name in scenarios)]
     assert [name for name in files if not (ROOT / name).is_file()] == []
@@ -70,15 +101,21 @@ def test_the_launch_files_keep_their_arguments():
 
 
 def test_a_new_parameter_does_not_make_a_node_refuse_names_that_are_like_it():
-    released = {key for parameters in RELEASED["parameters"].values() for key in parameters}
+    released = {key for parameters in RELEASES[0]["parameters"].values() for key in parameters}
     assert {key for spec in PARAMETERS.values() for key in spec.model_fields} - NEVER_REFUSED_FOR <= released
+
+
+def interface(name):
+    kind, _, name = name.partition("/")
+    module = import_module(f"mm_lmpc_ros.{kind}")
+    return reduce(getattr, name.split("_") if kind == "action" else [name], module)
 
 
 def test_messages_and_services_keep_their_fields():
     for name, fields in RELEASED["interfaces"].items():
-        kind, _, name = name.partition("/")
-        interface = getattr(import_module(f"mm_lmpc_ros.{kind}"), name)
-        assert fields.items() <= interface.get_fields_and_field_types().items(), name
+        assert fields.items() <= interface(name).get_fields_and_field_types().items(), name
+    for name, constants in RELEASED["constants"].items():
+        assert {key: getattr(interface(name), key) for key in constants} == constants
     assert import_module("mm_lmpc_ros.srv").PinMode.Request.FREE == -1
 
 
@@ -98,6 +135,14 @@ def nodes(tmp_path_factory):
             system.spawn(name, [sys.executable, "-m", "mm_lmpc_ros.nodes", name, *arguments])
             system.names[name] = f"{namespace}/{name}"
         yield system
+
+
+def test_a_vehicle_on_request_keeps_its_action(tmp_path):
+    with System(tmp_path) as system:
+        system.start([Process("vehicle_sim", {"scenario": "rover_tour", "store": str(tmp_path), "on_request": True})])
+        for name, kind in RELEASED["actions"].items():
+            entry = f"/{system.namespace}/{name}", [kind]
+            wait_until(lambda entry=entry: entry in get_action_names_and_types(system.node), name)
 
 
 def test_the_nodes_keep_their_topics_services_and_parameters(nodes):

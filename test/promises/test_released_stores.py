@@ -1,7 +1,8 @@
 """What users stored with a release opens, whole, and learns on.
 
-The folders under stores/ stand for users' own: release 0.1.0 wrote them, with their exports, and they are never made
-anew. The robot in them is test/standin_robot.py.
+The folders under stores/ stand for users' own. They were written with their exports, and are never made anew. Release
+0.2.0 wrote those in `FORMATS`, and release 0.1.0 the others, but for the two that are named after the format which they
+were the first to have. The robots in them are test/standin_robot.py and test/rig.py.
 """
 
 import gzip
@@ -14,11 +15,22 @@ from pathlib import Path
 import pytest
 import yaml
 from live import Robot, wait_until
+from rig import Rig
 from support import PAPER, cli, exported, story
 
 from mm_lmpc_ros import learn, read_rollouts
+from mm_lmpc_ros.store.outbox import Outbox
 
 STORES = Path(__file__).with_name("stores")
+FORMATS = {
+    "learned_base": 1,
+    "tour": 2,
+    "laps": 2,
+    "laser": 3,
+    "footprint": 4,
+    "omni": 4,
+    "robot_on_tour_with_laser": 3,
+}
 
 
 def copy(name, folder):
@@ -49,6 +61,35 @@ def test_a_released_simulated_store_learns_on(tmp_path, name, seeds, runs):
     after = learn(tmp_path / "scenario.yaml", store, iterations=runs + 2)
     assert [rollout.kind for rollout in after] == ["seed"] * seeds + ["run"] * (runs + 2)
     assert all(run.success for run in after) and min(run.cost for run in after[-2:]) < 1.1 * best
+    assert_holds_what_was_stored(name, store)
+
+
+@pytest.mark.parametrize("name", [name for name in FORMATS if not name.startswith("robot")])
+def test_a_learned_robots_released_store_keeps_its_speed_and_what_its_laser_saw(tmp_path, name):
+    pytest.importorskip("mujoco")
+    store = copy(name, tmp_path)
+    with closing(sqlite3.connect(store / "store.sqlite3")) as connection:
+        assert connection.execute("PRAGMA user_version").fetchall() == [(FORMATS[name],)]
+    before = read_rollouts(store)
+    runs = [rollout for rollout in before if rollout.iteration]
+    new = learn(tmp_path / "scenario.yaml", store, iterations=len(runs) + 1)[len(before)]
+    assert new.success and new.states[:, 3].max() > 1.3 * runs[0].states[:, 3].max()  # a new robot would crawl
+    assert "It answers 0." in cli("status", store).stdout
+    if FORMATS[name] == 3:  # the straight way, which the map leaves open, is known to be blocked
+        assert new.selected_mode != before[0].mode
+    assert_holds_what_was_stored(name, store)
+
+
+def test_a_robot_on_tour_resumes_its_released_store_with_the_scans_that_waited_in_the_outbox(tmp_path):
+    pytest.importorskip("mujoco")
+    name = "robot_on_tour_with_laser"
+    store, task = copy(name, tmp_path), yaml.safe_load((tmp_path / "scenario.yaml").read_text())
+    with Rig(store, task, scan_topic="scan") as rig:
+        (waiting,) = Outbox(store).waiting(rig.experience.store_id)
+        assert waiting.scans and len(rig.experience.seen) and rig.experience.add(waiting).iteration == 3
+        rig.select()
+        (new,) = rig.until(lambda: rig.runs).runs
+    assert (new.iteration, new.leg, new.failure) == (4, 0, "")
     assert_holds_what_was_stored(name, store)
 
 

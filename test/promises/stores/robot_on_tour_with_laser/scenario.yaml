@@ -1,0 +1,22 @@
+model: {type: unicycle, dt: 0.1, radius: 0.17, max_speed: 1.1, max_acceleration: 1.7,
+  max_yaw_rate: 2.3}
+start: {x: 0, y: 0, yaw: 0.1}
+goal_tolerance: {position: 0.13, speed: 0.1, yaw: 0.19}
+obstacles:
+- type: circle
+  center: [1.3, 0.2]
+  radius: 0.2
+simulation:
+  position_noise: 0.007
+  plant:
+    class: DiffDrive
+    parameters: {delay: 0.07, pose_noise: 0.007}
+  laser: {range: 5, beams: 180, noise: 0.005}
+  unmapped:
+  - type: circle
+    center: [1.6, 1.7]
+    radius: 0.2
+learning: {routes: 1, iterations: 100}
+tour:
+- {name: shelf, x: 2.6, y: 0, wait: 1}
+- {name: bench, x: 0.9, y: 1.7, yaw: 2.9}
