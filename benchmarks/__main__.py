@@ -12,6 +12,7 @@ NAMES = (
     "noise",
     "awkward",
     "manoeuvres",
+    "docking",
     "unknown",
     "rivals",
     "chained",

@@ -40,6 +40,8 @@ class System:
         self.angles = [self.states.index(name) for name in model.angles]
         speeds = model.robot.speed_axes if model.robot else ["v"]
         self.speeds = [self.states.index(name) for name in speeds if name in self.states]  # all 0 at rest
+        # The yaw rate of a base that can turn on the spot. A car's is 0 whenever its speed is.
+        self.turn_rates = [self.states.index("yaw_rate")] if model.robot and "yaw_rate" in self.states else []
         self.speed_inputs = [index for index, name in enumerate(self.inputs) if name.removesuffix("_command") in speeds]
         self.bearings = [self.inputs.index(name) for name in model.bearings]
         self.u_scale = np.where(np.isfinite(self.u_high - self.u_low), (self.u_high - self.u_low) / 2, 1.0)

@@ -2,6 +2,7 @@
 
 from math import dist
 
+import numpy as np
 from pydantic import Field
 
 from mm_lmpc_ros.arrays import Array
@@ -15,7 +16,7 @@ from mm_lmpc_ros.task.goal import Goal
 from mm_lmpc_ros.task.scenario import Scenario
 
 START_DISTANCE, START_ANGLE = 0.15, 0.3  # m and rad
-_STANDING = 0.1  # share of the top speed
+_STANDING = 0.1  # share of the top speed, and of the top yaw rate
 _ARRIVING = 0.1  # m/s, below which a way of its own is over
 _ROLLING = 2.0  # times the speed at which it arrives, that a simulated robot may have, whose time has stood since
 _ALIGNED = 0.1  # rad, where a stop's tolerance of the yaw is left out
@@ -69,7 +70,9 @@ class Dispatcher:
             self._stops = [scenario.on_leg(leg).about_the_start(near, None, rolling) for leg in range(len(tour))]
 
     def is_standing(self, state: Array) -> bool:
-        return bool(abs(self._scenario.system.velocity(state)) <= self.slow)
+        system = self._scenario.system
+        is_turning = (np.abs(state[system.turn_rates]) > _STANDING * system.x_high[system.turn_rates]).any()
+        return bool(abs(system.velocity(state)) <= self.slow and not is_turning)
 
     def is_at_the_start(self, state: Array, leg: int | None = None) -> bool:
         if self._scenario.tour and leg is not None:

@@ -7,8 +7,9 @@ from typing import Protocol
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.task.coasting import assumed_delay, coasted, commanded
 from mm_lmpc_ros.task.finish_line import FinishLine
-from mm_lmpc_ros.task.goal import Goal
+from mm_lmpc_ros.task.goal import REST_YAW_RATE, Goal
 from mm_lmpc_ros.task.scenario import Scenario
 
 _AT_REST = 0.1  # m/s, from which a command of zero does the rest
@@ -27,16 +28,38 @@ class Purpose(IntEnum):
 
 
 class Ending(Protocol):
-    def is_reached(self, states: Sequence[Array]) -> bool:
-        """To be asked once for each new state."""
+    def is_reached(self, states: Sequence[Array], sent: Sequence[Array]) -> bool:
+        """To be asked once for each new state, with the commands that were sent before it."""
 
 
 class InGoal:
     def __init__(self, goal: Goal) -> None:
         self._goal = goal
 
-    def is_reached(self, states: Sequence[Array]) -> bool:
+    def is_reached(self, states: Sequence[Array], sent: Sequence[Array]) -> bool:
         return self._goal.contains(states[-1])
+
+
+class AtRestInGoal:
+    """Zero is sent from here on, so the robot must stay in the goal without the controller.
+
+    Every axis is at rest, as measured and as last commanded, and the little motion that the tolerances leave does not
+    carry it out of the goal. A yaw rate, unlike a speed, changes sign on the way in. So that one which only passes
+    through 0 is not taken for rest, it must have been at rest for as long as a command takes to act.
+    """
+
+    def __init__(self, scenario: Scenario, goal: Goal, real: bool) -> None:
+        self._scenario, self._goal, self._delay = scenario, goal.at_rest, assumed_delay(scenario, real)
+        self._samples = 1 + round(self._delay / scenario.system.dt)
+
+    def is_reached(self, states: Sequence[Array], sent: Sequence[Array]) -> bool:
+        scenario, goal, state = self._scenario, self._goal, states[-1]
+        if not (goal.contains(state) and goal.contains(commanded(scenario, state, sent[-1]))):
+            return False
+        lately = [*states[-self._samples :], *(commanded(scenario, state, one) for one in sent[-self._samples :])]
+        turns = scenario.system.turn_rates
+        is_turning = (np.abs(np.array(lately)[:, turns]) > goal.tolerance[turns]).any()
+        return not is_turning and goal.contains(coasted(scenario, state, self._delay))
 
 
 class OverTheLine:
@@ -44,7 +67,7 @@ class OverTheLine:
         self._path, self._line, self._whole_lap, self._is_over = scenario.path, line, whole_lap, False
         line.is_in_sight(line.start)  # prepares the map now, and not in a control period
 
-    def is_reached(self, states: Sequence[Array]) -> bool:
+    def is_reached(self, states: Sequence[Array], sent: Sequence[Array]) -> bool:
         if not self._is_over and len(states) > 1 and self._line.is_crossed(*map(self._path, states[-2:])):
             self._is_over = not self._whole_lap or self._line.goes_round(self._path(np.array(states)))
         return self._is_over
@@ -52,29 +75,35 @@ class OverTheLine:
 
 class AtRest:
     def __init__(self, scenario: Scenario) -> None:
-        self._speed = scenario.system.velocity
+        self._system = scenario.system
 
-    def is_reached(self, states: Sequence[Array]) -> bool:
-        return len(states) > 1 and abs(self._speed(states[-1]) + self._speed(states[-2])) / 2 < _AT_REST
+    def is_reached(self, states: Sequence[Array], sent: Sequence[Array]) -> bool:
+        mean = np.mean(states[-2:], axis=0)
+        is_turning = (np.abs(mean[self._system.turn_rates]) > REST_YAW_RATE).any()
+        return len(states) > 1 and abs(self._system.velocity(mean)) < _AT_REST and not is_turning
 
 
 class InOrBesideGoal:
-    def __init__(self, scenario: Scenario, goal: Goal) -> None:
+    def __init__(self, scenario: Scenario, goal: Goal, real: bool) -> None:
         self._scenario, self._goal, self._steps = scenario, goal, round(_GIVING_UP / scenario.system.dt)
+        self._in_goal = AtRestInGoal(scenario, goal, real)
 
-    def is_reached(self, states: Sequence[Array]) -> bool:
+    def is_reached(self, states: Sequence[Array], sent: Sequence[Array]) -> bool:
         scenario, lately = self._scenario, np.array(states[-self._steps :])
         is_beside = np.linalg.norm(scenario.path(lately - self._goal.state), axis=1).max() < _BESIDE
         turned = np.ptp(np.unwrap(scenario.system.named(lately)["yaw"]))
         is_still = abs(scenario.system.velocity(lately).mean()) < _STILL and turned < _UNTURNED
-        return self._goal.contains(states[-1]) or bool(len(states) > self._steps and is_beside and is_still)
+        return self._in_goal.is_reached(states, sent) or bool(len(states) > self._steps and is_beside and is_still)
 
 
-def ending_of(scenario: Scenario, purpose: Purpose, goal: Goal) -> Ending:
+def ending_of(scenario: Scenario, purpose: Purpose, goal: Goal, real: bool) -> Ending:
     if purpose is Purpose.STOP:
         return AtRest(scenario)
     if purpose is Purpose.OWN_WAY:
-        return InOrBesideGoal(scenario, goal)
+        return InOrBesideGoal(scenario, goal, real)
     if scenario.line and purpose in (Purpose.RUN, Purpose.REJOIN):
         return OverTheLine(scenario, scenario.line, whole_lap=purpose is Purpose.RUN)
+    # A sampled safe set is the paper's: its runs end in the first state of the goal, as the proof of its costs needs.
+    if goal.is_a_halt and scenario.tuning.terminal_set == "hull":
+        return AtRestInGoal(scenario, goal, real)
     return InGoal(goal)

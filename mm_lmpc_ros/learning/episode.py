@@ -43,7 +43,8 @@ class Episode:
     ) -> None:
         self._scenario, self.selection, self.source, self.purpose = scenario, selection, source, purpose
         self._goal = goal or scenario.on_leg(selection.leg).goal
-        self._ending, self._true_ending = (ending_of(scenario, purpose, self._goal) for _ in range(2))
+        is_real = source != "simulation"
+        self._ending, self._true_ending = (ending_of(scenario, purpose, self._goal, is_real) for _ in range(2))
         self.uid = uuid4().hex
         # Episodes that follow each other on the move are one drive to the controller, and their steps count on.
         self.outing, self._first_step = self.uid, 0
@@ -89,7 +90,7 @@ class Episode:
 
     def measure(self, state: Array, true_state: Array | None = None) -> None:
         """Where the truth is known it decides on collisions, and the goal counts only if it is truly reached."""
-        scenario = self._scenario
+        scenario, sent = self._scenario, self._sent
         truth = state if true_state is None else true_state
         if not np.isfinite([state, truth]).all():
             self.fail(NOT_FINITE)
@@ -101,7 +102,7 @@ class Episode:
             and scenario.world.first_contact(scenario.poses(np.array(self._true_states[-2:]))) is not None
         ):
             self.fail(COLLISION)
-        elif self._ending.is_reached(self._states) & self._true_ending.is_reached(self._true_states):
+        elif self._ending.is_reached(self._states, sent) & self._true_ending.is_reached(self._true_states, sent):
             self.is_over = True
         elif len(self._seconds) >= self.step_limit:
             hint = "" if scenario.line else tolerance_below_noise(scenario.system, self._goal, scenario.noise)

@@ -1,6 +1,8 @@
 """The set of states in which a run ends."""
 
 from collections.abc import Mapping
+from copy import copy
+from functools import cached_property
 
 import numpy as np
 from pydantic import Field
@@ -8,6 +10,8 @@ from pydantic import Field
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.files.spec import Positive, Spec
+
+REST_YAW_RATE = 0.1  # rad/s below which a base has stopped turning, unless `GoalTolerance.state` says otherwise
 
 
 class GoalTolerance(Spec):
@@ -19,6 +23,7 @@ class GoalTolerance(Spec):
     state: Positive | None = Field(
         None,
         description="Euclidean distance in the other goal states, and the default of the three above. "
+        "Also the yaw rate, rad/s, below which a base counts as at rest. "
         "If left out: 0.1 for a robot, otherwise 1e-4.",
     )
 
@@ -44,6 +49,24 @@ class Goal:
                 self.tolerance[indices] = self.groups[-1][1]
                 left -= set(indices)
         self.position = self.state[system.position] if system.position and self.fixed[system.position].all() else None
+
+    @property
+    def is_a_halt(self) -> bool:
+        """Whether a robot is to stand there."""
+        system = self._system
+        is_still = not self.state[system.speeds + system.turn_rates].any()
+        return bool(system.model.robot and system.speed(self.fixed) and is_still)
+
+    @cached_property
+    def at_rest(self) -> "Goal":
+        """The part of a halt in which the robot does not turn either. Any other goal is returned as it is."""
+        free = [index for index in self._system.turn_rates if not self.fixed[index]]
+        if not (self.is_a_halt and free):
+            return self
+        goal, most = copy(self), self._arguments[1].state or REST_YAW_RATE
+        goal.fixed, goal.tolerance, goal.groups = self.fixed.copy(), self.tolerance.copy(), [*self.groups, (free, most)]
+        goal.fixed[free], goal.tolerance[free] = True, most
+        return goal
 
     def for_system(self, system: System) -> "Goal":
         """For one with further states after these, which are free."""

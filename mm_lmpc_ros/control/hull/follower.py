@@ -69,3 +69,4 @@ class Follower(Tracker):
             self.set_out_on(system.through(paced[:, :3], system.dt))
         if backwards:  # it keeps to the ground that it came by, and the goal is behind it
             self._recovery = self._second_approach = None
+            self._ends_in_the_goal = False

@@ -50,6 +50,7 @@ class RecedingHorizon(ABC):
         self._recovery = Recovery(scenario, self._scales) if robot and scenario.goal.position is not None else None
         is_round = robot and not (robot.turning_radius or scenario.world.footprint or robot.sideways_axis)
         self._second_approach = SecondApproach(scenario, self._scales) if is_round else None
+        self._ends_in_the_goal = True
         self._step, self._has_warned = 0, False
         self._age = setup.steps  # steps since the last good plan
         self._intended = np.zeros((0, self._system.nx))  # its states from now on, as its linearisation had them
@@ -115,6 +116,9 @@ class RecedingHorizon(ABC):
         state = self.outlook.update(observation, passed, observation.world or self._scenario.world)
         world = self.outlook.world
         self._plan, self._age = self._plan.window(passed, self.setup.steps), self._age + passed
+        if halt := self._halt_in_the_goal(state, observation.recent_inputs[-1]):
+            self._plan, self._intended, self._age = halt, halt.states, 0
+            return halt
         afresh = self._on_the_way(state, passed)
         now = _Situation(state, observation.recent_inputs[-1], world, self.outlook.parameters(afresh or self._plan))
         self._intended = self._intended[passed:]
@@ -138,6 +142,21 @@ class RecedingHorizon(ABC):
         inputs[0] = self._system.clip(self._system.saturate(state, inputs[0], now.parameters[0]))
         self._plan = self.setup.predictor.simulate(state, inputs, now.parameters)
         return self._plan
+
+    def _halt_in_the_goal(self, state: Array, last_sent: Array) -> Trajectory | None:
+        """The plan that only brakes, for a robot that is in the goal and would come to rest well within it.
+
+        To go on optimising there would chase the noise, and the robot would never be still.
+        """
+        system, goal = self._system, self._scenario.goal
+        if not (self._ends_in_the_goal and goal.is_a_halt and goal.contains(state)):
+            return None
+        now = _Situation(state, last_sent, self.outlook.world, self.outlook.parameters(self._plan))
+        steering = system.model.robot and system.model.robot.steering_input
+        zero = np.where([name == steering for name in system.inputs], last_sent, 0.0)
+        inputs = self._braking(now, np.tile(zero, (self.setup.steps, 1)), 0)
+        halt = self.setup.predictor.simulate(state, inputs, now.parameters)
+        return halt if self.setup.target.holds(halt.states[-1]) else None
 
     def _warm_up(self) -> None:
         """Improve the first guess from the scenario's start, so that the first step has little to catch up."""

@@ -17,7 +17,9 @@ class HullSetup:
         self.scenario, self.steps = scenario, scenario.tuning.horizon
         self.grids = Grids(system.dt, self.steps, system.model.robot.top_speed if system.model.robot else np.inf)
         self.predictor = Predictor(system, self.steps)
-        self.target = Target.within(scenario.goal, scenario.noise)
+        noise = scenario.noise
+        noise[system.turn_rates] = scenario.spec.simulation.speed_noise
+        self.target = Target.within(scenario.goal.at_rest, noise)
         self.stage_cost = None if objective.is_time else expansion(objective, system, self.steps)
 
     def state_rates(self, scales: Array) -> Array:

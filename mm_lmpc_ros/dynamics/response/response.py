@@ -21,7 +21,7 @@ SLIPPERINESS = "slipperiness"  # of a place: the logarithm of how many times mor
 BRAKING = "braking"  # the fastest fall of the speed command
 GRIP = "grip"  # the acceleration in any direction
 CORNERING = "cornering"  # the one sideways
-_USUAL_DELAY = 0.1  # s, where none is declared
+USUAL_DELAY = 0.1  # s, where none is declared
 _BRISK_SHARE = 0.5  # a brisk change, as a share of the rate that is expected of an input without a declared limit
 
 
@@ -52,7 +52,7 @@ class Response(ABC):
             sideways.unknowns[sideways.bias] = self.motor.unknowns[self.motor.bias]._replace(spread=1e-3, change=1e-4)
         self.hidden = [*(actuator.set_point for actuator in self.actuators.values()), "slip"]
         self.unknowns = {
-            DELAY: Unknown(delay or _USUAL_DELAY, 0.18, 0.001, 0.0, 1.0 + 2 * delay),
+            DELAY: Unknown(delay or USUAL_DELAY, 0.18, 0.001, 0.0, 1.0 + 2 * delay),
             SLIPPERINESS: Unknown(0.0, 1e-3, 1e-3, -3.0, 3.0),
             "scrub": Unknown(0.5, 1.0, 0.2, 0.0, 6.0),
         }

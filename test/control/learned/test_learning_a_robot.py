@@ -236,4 +236,4 @@ def test_a_base_that_is_shoved_aside_as_it_stops_turns_and_comes_in(tmp_path, ru
 
     shoves = []
     runs, _ = learning(tmp_path, Rover(sent=shoved), run, obstacles=[], start={"x": 0, "y": 0})
-    assert runs[-1].success and runs[-1].cost < shoves[0] + 9
+    assert runs[-1].success and runs[-1].cost < shoves[0] + 12

@@ -14,7 +14,7 @@ from mm_lmpc_ros.task.goal import Goal
 
 _MISS = 200.0  # s, for missing the target by the goal's tolerance: it means an overshoot, and a second approach
 _PAST_THE_MIDDLE = 5.0  # s, for ending a tolerance past the goal's middle: well above what that adds to progress
-_ASIDE = 2.0  # s, for ending a tolerance to the side of the middle, where a learned robot may miss the goal
+_ASIDE = 2.0  # s, for ending a tolerance to the side of the middle, or askew, where a learned robot may miss the goal
 _NOISE_ROOM = 1.5  # standard deviations; the run ends only once a measurement is in the goal too
 _SHARES = (0.3, 0.9)  # the least and the most of a tolerance that the target fills
 _APPROACH = 0.5  # s before the arrival, in which the guess shows whether it comes forwards or backwards
@@ -47,6 +47,10 @@ class Target:
         normals[:, position] = normals[:, position] @ [[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]]
         return replace(self, normals=normals)
 
+    def holds(self, state: Array) -> bool:
+        """Whether a state is inside, or nearer to it than to the goal's border."""
+        return bool((self.normals @ self.goal.offset(state) <= self.extents + self.room / 2).all())
+
     def inside(self, state: Affine) -> Affine:
         """How far a state is inside each face."""
         return Affine(self.extents - self.normals @ self.goal.offset(state.value), -self.normals @ state.slopes)
@@ -72,7 +76,7 @@ class Arrival(Term):
     def __init__(self, prediction: Prediction, target: Target, step: float) -> None:
         system, goal, state = prediction.system, target.goal, prediction.state_at(step)
         approach = slice(max(ceil(step) - ceil(_APPROACH / system.dt), 0), ceil(step))
-        wished = []
+        wished, centring = [], []
         if goal.position is not None:
             end, tolerance = state[system.position], goal.tolerance[system.position[0]]
             direction = _direction(prediction.states.value[approach.start, system.position], end.value)
@@ -80,7 +84,12 @@ class Arrival(Term):
             wished.append(Affine(ahead @ (goal.position - end.value), -ahead @ end.slopes))
             if system.model.is_learned:
                 aside = np.sqrt(_ASIDE) * ahead[:, ::-1] * [-1, 1]
-                self.squares = Affine(aside @ (end.value - goal.position), aside @ end.slopes)
+                centring.append(Affine(aside @ (end.value - goal.position), aside @ end.slopes))
+        if system.model.is_learned and goal.fixed[system.angles].all():
+            askew = np.sqrt(_ASIDE) * np.eye(system.nx)[system.angles] / goal.tolerance[system.angles]
+            centring.append(Affine(askew @ goal.offset(state.value), askew @ state.slopes))
+        if centring:
+            self.squares = stacked(*centring)
         required = [target.inside(state)]
         if system.model.robot and system.speed(goal.fixed) and not system.velocity(goal.state):
             required += _stopping(prediction, target, step, approach)
@@ -101,12 +110,13 @@ def _direction(start: Array, end: Array) -> Array:
 def _stopping(prediction: Prediction, target: Target, step: float, approach: slice) -> list[Affine]:
     """What a robot that is to stop must keep to besides.
 
-    It may not turn back on its approach, or a later arrival would be an overshoot. And its speed must still be in
-    the target at the end of the period, so that it has stopped and is not just passing through 0.
+    It may not turn back on its approach, or a later arrival would be an overshoot. And its speed and its yaw rate
+    must still be in the target at the end of the period, so that it has stopped and is not just passing through 0.
     """
     speeds, knots = prediction.system.speeds, prediction.grid.knots
     travelled = prediction.states.value[approach, speeds].sum(axis=0)
     direction = unit_or_first(travelled) * travelled.any() / target.goal.tolerance[speeds]
     on_the_way = prediction.states[knots[(knots >= approach.start) & (knots + 1 < step)] + 1][:, speeds]
-    afterwards = target.inside(prediction.states[approach.stop])[np.flatnonzero(target.normals[:, speeds].any(axis=1))]
+    bounds_a_rate = target.normals[:, speeds + prediction.system.turn_rates].any(axis=1)
+    afterwards = target.inside(prediction.states[approach.stop])[np.flatnonzero(bounds_a_rate)]
     return [on_the_way.along(direction), prediction.state_at(step)[speeds].along(direction), afterwards]

@@ -29,6 +29,11 @@ def test_every_state_in_the_target_is_in_the_goal(goal):
     assert len(inside) > 200 and all(map(scenario.goal.contains, inside))
 
 
+def test_the_target_of_a_halt_holds_no_state_that_turns():
+    target = Guess("rover_disc").setup.target
+    assert [target.holds(target.goal.state + np.array([0, 0, 2.0, 0, rate])) for rate in (0.05, -0.2)] == [True, False]
+
+
 @pytest.mark.parametrize("bearing", [0.257, -1.41, 2.93])
 def test_a_step_aside_brings_the_target_no_nearer(bearing):
     scenario = load(shipped("rover_disc"))

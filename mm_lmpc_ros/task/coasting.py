@@ -1,0 +1,36 @@
+"""What a robot does by itself, once a drive is over and zero is sent."""
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.models.robot import BRISK_TURN
+from mm_lmpc_ros.dynamics.response.response import USUAL_DELAY
+from mm_lmpc_ros.task.scenario import Scenario
+
+
+def assumed_delay(scenario: Scenario, real: bool) -> float:
+    """Seconds until a command acts: as declared, but for a vehicle that is not the model no less than is usual."""
+    return max(scenario.spec.simulation.command_delay, USUAL_DELAY * scenario.is_unknown(real))
+
+
+def commanded(scenario: Scenario, state: Array, command: Array) -> Array:
+    """`state` with each axis at the set-point that `command` gives it."""
+    system, result = scenario.system, state.copy()
+    result[[system.states.index(system.model.set_points[name]) for name in system.inputs]] = command
+    return result
+
+
+def coasted(scenario: Scenario, state: Array, delay: float) -> Array:
+    """`state` with the pose in which a slow robot comes to rest.
+
+    Its twist goes on for the reaction time T, and then falls at the rate a. So it moves by twist · (T + |twist| / 2a).
+    """
+    system, robot = scenario.system, scenario.system.model.robot
+    assert robot is not None
+    named, reaction = system.named(state), delay + robot.lag
+    velocity, yaw_rate = system.velocity(state), float(robot.twist(named).yaw_rate)
+    way = velocity * (reaction + abs(velocity) / (2 * robot.max_deceleration)) * np.exp(1j * named["yaw"])
+    result = state.copy()
+    result[system.position] += way.real, way.imag
+    result[system.angles] += yaw_rate * (reaction + abs(yaw_rate) / (2 * BRISK_TURN))
+    return result
