@@ -6,6 +6,8 @@
     base_frame: base_footprint
     pose_source: tf
     pose_topic: amcl_pose  # stands in where tf2_msgs is not installed
+    scan_topic: scan       # its mount comes from TF; without a laser, remove this line
+    scan_driver: lds02     # or lds01 or lds03, as your LDS_MODEL says
     command_topic: cmd_vel
     command_type: twist_stamped
     command_frame: base_footprint

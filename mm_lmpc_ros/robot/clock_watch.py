@@ -1,12 +1,14 @@
 """What ROS time does, seen against a steady clock."""
 
 from mm_lmpc_ros.robot.motion import Now
+from mm_lmpc_ros.robot.timeout import Timeout
 
 _LEAP = 1.0  # seconds between two looks
 
 
 class ClockWatch:
-    def __init__(self, patience: float) -> None:
+    def __init__(self, patience: Timeout) -> None:
+        """A simulator's clock comes in steps. It counts as paused once it has stood for longer than `patience`."""
         self._patience = patience
         self._seen: Now | None = None
         self._moved_at = 0.0
@@ -15,6 +17,8 @@ class ClockWatch:
         """How time has broken since the last look, if it has."""
         seen, self._seen = self._seen, now
         if seen is None or now.ros != seen.ros:
+            if seen:
+                self._patience.note(now.steady - self._moved_at)
             self._moved_at = now.steady
         if seen is None:
             return ""
@@ -25,4 +29,5 @@ class ClockWatch:
         return "the clock jumped forward" if now.ros - seen.ros > _LEAP else ""
 
     def is_paused(self, now: Now) -> bool:
-        return self._seen is not None and now.ros == self._seen.ros and now.steady - self._moved_at > self._patience
+        stands = self._seen is not None and now.ros == self._seen.ros
+        return stands and now.steady - self._moved_at > self._patience.seconds

@@ -63,7 +63,7 @@ class Driver:
         self.last_fault = ""
         self.missed_deadlines = 0
         self.heard_at = -np.inf  # from the controller, by the steady clock
-        self.clock = ClockWatch(settings.state_timeout)
+        self.clock = ClockWatch(settings.new_state_timeout())
         self._faulty_since = np.inf
 
     @property

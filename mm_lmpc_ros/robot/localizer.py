@@ -23,6 +23,7 @@ class Localizer:
         self._frames = [settings.odom_frame, settings.base_frame]
         self._history: deque[Motion] = deque(maxlen=_HISTORY)
         self._received: Now | None = None
+        self._timeout = settings.new_state_timeout()
         self._correction: Pose | None = (0.0, 0.0, 0.0) if settings.pose_source == "none" else None
         self._corrected_at = -1.0
         self._uncorrected = 0.0  # seconds of driving
@@ -32,6 +33,7 @@ class Localizer:
         self._shock = ""
         self.heard_at = -inf  # any odometry, by the steady clock
         self.position_spread = 0.0  # m, the standard deviation that came with the latest pose
+        self.lacks_base_in_tf = False  # TF leads only to the odometry's frame, so the topic's pose stands in
         self.gated = 0  # messages
         # The pose, in the base's frame, of what the pose topic describes. With `pose_frame`, TF has to tell.
         self.mount: Pose | None = None if settings.pose_frame and settings.has_pose_topic else settings.pose_offset
@@ -56,6 +58,10 @@ class Localizer:
         return self._frames[1]
 
     @property
+    def has_odometry(self) -> bool:
+        return self._received is not None
+
+    @property
     def odometry(self) -> Motion:
         """The latest, in its own frame."""
         return self._history[-1]
@@ -75,6 +81,8 @@ class Localizer:
             return
         reported, motion = motion, self._gate.passed(motion, last)
         self.gated += motion is not reported
+        if last and last.stamp > -inf:
+            self._timeout.note(motion.stamp - last.stamp)
         if last:
             # Over a gap in the messages, the robot may have done anything from stopping to driving on.
             gap = min(motion.stamp - last.stamp, 1.0)
@@ -136,9 +144,20 @@ class Localizer:
         return False
 
     def on_transform(self, stamp: float, correction: Pose, frame: str) -> None:
-        """The latest pose of the odometry's frame, from TF."""
-        if self._is_sound(correction, frame) and stamp != self._corrected_at:
+        """The latest pose of the odometry's frame, from a TF that does not lead to the base."""
+        self.lacks_base_in_tf = True
+        if self._is_sound(correction, frame):
             self._correct(stamp, correction)
+
+    def on_base_transform(self, known_until: float, stamp: float, pose: Pose) -> None:
+        """The base's pose in the map's frame at `stamp`, from TF. There must be odometry.
+
+        All of its links are known until `known_until`. While that stands still, the pose counts as uncorrected.
+        """
+        oldest = next(motion for motion in self._history if motion.stamp > -inf)
+        if stamp >= oldest.stamp or self._correction is None:  # or the odometry of that time is gone
+            self.lacks_base_in_tf = False
+            self._correct(known_until, compose(pose, inverse(self.odometry_at(stamp).pose)))
 
     def _is_sound(self, pose: Pose, frame: str) -> bool:
         fault = "" if isfinite(sum(pose)) else "the pose is not finite"
@@ -152,7 +171,9 @@ class Localizer:
         if self._correction and self._history and (self._uncorrected or not self.is_provisional):
             here = self.odometry.pose
             self._check_jump("pose", compose(self._correction, here), compose(correction, here))
-        self._correction, self._corrected_at, self._uncorrected = correction, stamp, 0.0
+        if stamp != self._corrected_at:
+            self._uncorrected = 0.0
+        self._correction, self._corrected_at = correction, stamp
 
     @property
     def needs_fresh_pose(self) -> bool:
@@ -184,7 +205,7 @@ class Localizer:
             return fault
         if self._received is None:
             return f"no odometry on '{settings.odom_topic}'"
-        if (now.ros - self._received.ros if simulated else now.steady - self._received.steady) > settings.state_timeout:
+        if (now.ros - self._received.ros if simulated else now.steady - self._received.steady) > self._timeout.seconds:
             return f"stale state: no fresh odometry on '{settings.odom_topic}'"
         source = "TF" if settings.pose_source == "tf" else f"'{settings.pose_topic}'"
         if self.mount is None:
@@ -200,6 +221,11 @@ class Localizer:
     def at(self, stamp: float) -> Motion:
         """At a moment not long ago, by the odometry's clock, in the scenario's frame. There must be no `fault`."""
         assert self._correction is not None
+        motion = self.odometry_at(stamp)
+        return replace(motion, pose=compose(self._correction, motion.pose))
+
+    def odometry_at(self, stamp: float) -> Motion:
+        """Likewise in the odometry's own frame. There must be odometry."""
         before, after = self._history[-1], None
         for earlier in reversed(self._history):
             if before.stamp <= stamp or earlier.stamp == -inf:
@@ -210,7 +236,7 @@ class Localizer:
             share, (x, y, yaw) = (stamp - before.stamp) / (after.stamp - before.stamp), before.pose
             turn = remainder(after.pose[2] - yaw, tau)
             pose = x + share * (after.pose[0] - x), y + share * (after.pose[1] - y), yaw + share * turn
-        return replace(before, stamp=stamp, pose=compose(self._correction, pose))
+        return replace(before, stamp=stamp, pose=pose)
 
     def motion(self, now: Now) -> Motion:
         """In the scenario's frame, carried forward to now. There must be no `fault`."""

@@ -1,11 +1,23 @@
 """The parameters that describe a real robot."""
 
+from math import tau
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from mm_lmpc_ros.files.spec import AnyCase, Number, Positive, Spec, refuse
 from mm_lmpc_ros.learning.dispatcher import START_ANGLE, START_DISTANCE, DispatchSettings
+from mm_lmpc_ros.robot.laser_drivers import DriverName
+from mm_lmpc_ros.robot.timeout import Timeout
+
+# The longest timeouts that are derived from a rate, s. To drive blind for longer is for the user to choose.
+_LONGEST_STATE_TIMEOUT, _LONGEST_SCAN_TIMEOUT = 0.3, 0.75
+
+
+def _timeout(settings: Spec, key: str, longest: float) -> Timeout:
+    """One that the user has given is kept. Otherwise the default is the least."""
+    seconds = getattr(settings, key)
+    return Timeout(seconds, seconds if key in settings.model_fields_set else longest)
 
 
 class LocalizationSettings(Spec):
@@ -25,11 +37,18 @@ class LocalizationSettings(Spec):
     map_frame: str = Field("map", description="The frame of the scenario. A pose in another is refused.")
     odom_frame: str = Field("", description="The odometry's `frame_id`. If empty, it only has to stay the same.")
     base_frame: str = Field("", description="Its `child_frame_id`, likewise.")
-    state_timeout: Positive = Field(0.12, description="Seconds without fresh odometry until the robot is stopped.")
+    state_timeout: Positive = Field(
+        0.12,
+        description="Seconds without fresh odometry until the robot is stopped. If left out, 2.5 periods of the "
+        f"odometry where that is longer, up to {_LONGEST_STATE_TIMEOUT}.",
+    )
     pose_timeout: Positive = Field(10.0, description="Seconds of driving without a correction until it is stopped.")
     max_clock_offset: Positive = Field(0.25, description="Seconds by which odometry stamps may differ from our clock.")
     jump_distance: Positive = Field(0.3, description="A pose that jumps farther stops the robot, m.")
     jump_angle: Positive = Field(0.5, description="Likewise, rad.")
+
+    def new_state_timeout(self) -> Timeout:
+        return _timeout(self, "state_timeout", _LONGEST_STATE_TIMEOUT)
 
     @property
     def has_pose_topic(self) -> bool:
@@ -59,7 +78,14 @@ class LaserSettings(Spec):
     scan_topic: str = Field(
         "", description="[`LaserScan`](laser.md), reliable or best-effort. If empty, there is none."
     )
-    scan_timeout: Positive = Field(0.4, description="Seconds without a fresh scan until the robot is stopped.")
+    scan_driver: Annotated[DriverName, AnyCase] = Field(
+        "rep117", description="[The laser's driver](laser.md#drivers), for its timing and its code for no return."
+    )
+    scan_timeout: Positive = Field(
+        0.4,
+        description="Seconds without a fresh scan until the robot is stopped. If left out, 2.5 periods of the scans "
+        f"where that is longer, up to {_LONGEST_SCAN_TIMEOUT}.",
+    )
     scan_offset_x: Number | None = Field(
         None, description="How far the laser is ahead of the base, m. If its mount is not given here, TF tells."
     )
@@ -69,6 +95,26 @@ class LaserSettings(Spec):
     scan_zero_is_clear: bool = Field(
         False, description="For a driver that gives 0 or NaN where nothing is in range, and not inf as REP 117 says."
     )
+    scan_above_max_is_clear: bool = Field(
+        False, description="For a driver that gives a number above `range_max` there. Otherwise such a beam is unseen."
+    )
+    scan_blind_sectors: list[Number] | None = Field(
+        None,
+        description="Pairs of angles in the laser's frame, rad. From the first of a pair anticlockwise to the second, "
+        "it sees nothing, whatever it reports.",
+    )
+
+    def new_scan_timeout(self) -> Timeout:
+        return _timeout(self, "scan_timeout", _LONGEST_SCAN_TIMEOUT)
+
+    @model_validator(mode="after")
+    def _whole_sectors(self) -> Self:
+        angles = self.scan_blind_sectors or []
+        if len(angles) % 2:
+            raise refuse("scan_blind_sectors", f"needs two angles for each sector, and has {len(angles)}")
+        if any(abs(angle) > tau + 0.01 for angle in angles):
+            raise refuse("scan_blind_sectors", "its angles must be in rad, and within one turn")
+        return self
 
 
 class RobotSettings(DispatchSettings, LocalizationSettings, LaserSettings, OutputSettings):

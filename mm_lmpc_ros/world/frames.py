@@ -122,6 +122,22 @@ class FrameTree:
             poses = poses @ (link.at(stamps) if downwards else np.linalg.inv(link.at(stamps)))
         return poses
 
+    def corrected_pose(self, target: str, source: str, not_after: float) -> tuple[float, Array]:
+        """The latest pose of a robot, `source`, in a map, `target`: its stamp, and a 4 x 4 matrix.
+
+        Where several links move, the first is a localiser's correction of a drift (REP 105). Its newest sample holds,
+        whatever its stamp: AMCL dates it a second ahead, and others send it only now and then.
+        """
+        chain = self._chain(target, source)
+        assert chain is not None
+        moving = [link for link, _ in chain if not link.static]
+        correction = moving.pop(0) if len(moving) > 1 else None
+        stamp, pose = min([not_after, *(link.samples[-1][0] for link in moving)]), np.eye(4)
+        for link, downwards in chain:
+            (matrix,) = link.at(np.array([link.samples[-1][0] if link is correction else stamp]))
+            pose = pose @ (matrix if downwards else np.linalg.inv(matrix))
+        return stamp, pose
+
     def root(self, frame: str) -> str:
         """The frame's farthest ancestor."""
         line = [frame]

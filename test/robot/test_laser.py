@@ -13,10 +13,10 @@ from support import box, circle
 from benchmarks.common import load
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.robot.driver import Driver
-from mm_lmpc_ros.robot.laser import Sweep
 from mm_lmpc_ros.robot.last_check import LastCheck
 from mm_lmpc_ros.robot.motion import Motion, Now
 from mm_lmpc_ros.robot.settings import RobotSettings
+from mm_lmpc_ros.robot.sweep import Sweep
 from mm_lmpc_ros.simulation.surroundings import Surroundings
 from mm_lmpc_ros.world.frames import FrameTree
 from mm_lmpc_ros.world.scan import Scan
@@ -45,11 +45,11 @@ def tree_with(x, quaternion):
 
 @pytest.mark.parametrize(
     ("zero_is_clear", "expected"),
-    [(False, [0.1, inf, nan, nan, nan, inf, inf, 3.0]), (True, [0.1, inf, inf, inf, nan, inf, inf, 3.0])],
+    [(False, [0.1, inf, nan, nan, nan, inf, nan, 3.0]), (True, [0.1, inf, inf, inf, nan, inf, nan, 3.0])],
 )
 def test_ranges_mean_what_rep_117_says(zero_is_clear, expected):
     sweep = replace(SWEEP, ranges=np.array([-inf, inf, nan, 0.0, 0.05, 8.0, 9.0, 3.0]))
-    assert np.array_equal(sweep.lengths(zero_is_clear), expected, equal_nan=True)
+    assert np.array_equal(sweep.lengths(RobotSettings(scan_zero_is_clear=zero_is_clear)), expected, equal_nan=True)
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ from mm_lmpc_ros.robot.tf_poses import TfPoses
 from mm_lmpc_ros.world.frames import FrameTree
 
 F1TENTH = yaml.safe_load((SCENARIOS.parent / "f1tenth.yaml").read_text())["/**"]["ros__parameters"]
+F1TENTH |= {"scan_topic": ""}  # the bench has no laser
 
 
 def least_clearance(bench):

@@ -17,7 +17,11 @@ _PERIOD = 1.0
 _DISCOVERY = 5.0  # seconds that the guard may take to be found, unless the robot is started
 _POINT = "the robot is planned as a point, and will graze what it passes; set model.radius or footprint in the scenario"
 _NO_LASER = "the scenario simulates a laser, but scan_topic is not set, so the robot sees nothing"
-_BLIND = "the laser shows no free space before the robot; if there is some, check its mount, or set scan_zero_is_clear"
+_BLIND = (
+    "the laser shows no free space before the robot; if there is some, check its mount and scan_blind_sectors, "
+    "or set scan_driver, scan_zero_is_clear or scan_above_max_is_clear"
+)
+_NO_BASE_IN_TF = "TF does not lead from the odometry's frame to the base, so the pose on odom_topic stands in for that"
 _OLD_POSE = "the pose is from before this node started, and is off by as much as the robot has moved since"
 
 
@@ -44,15 +48,16 @@ class RobotDiagnostics:
 
     def _checks(self) -> dict[str, tuple[Any, str]]:
         """By name, how grave each fault is and what it is, or nothing."""
-        driver, moment = self._driver, self._clock.now()
+        driver, localizer, moment = self._driver, self._driver.localizer, self._clock.now()
         stopped = "emergency stop" if driver.permission is Permission.EMERGENCY else driver.last_fault
         needs_guard = driver.permission is Permission.GO or moment.steady - self._began > _DISCOVERY
         error, warning = DiagnosticStatus.ERROR, DiagnosticStatus.WARN
         return {
             "state": (error, driver.state_fault(moment)),
-            "odometry": (warning, self._lately("twists that the robot cannot have", driver.localizer.gated)),
-            "pose": (warning, _OLD_POSE * driver.localizer.is_provisional),
+            "odometry": (warning, self._lately("twists that the robot cannot have", localizer.gated)),
+            "pose": (warning, _OLD_POSE * localizer.is_provisional + _NO_BASE_IN_TF * localizer.lacks_base_in_tf),
             "laser": (warning, self._of_the_laser(moment)),
+            "scan timing": (warning, driver.laser.timing_check.mismatch if driver.laser else ""),
             "clock": (warning, "use_sim_time is set, and /clock is paused or missing" * driver.clock.is_paused(moment)),
             "commands": (error, self._output.fault()),
             "guard": (error, self._guard.fault() * (needs_guard and self._output.is_heard)),

@@ -21,8 +21,8 @@ from mm_lmpc_ros.learning.endings import Purpose
 from mm_lmpc_ros.learning.episode import Episode
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.modes.stats import ModeStats
-from mm_lmpc_ros.robot.laser import Sweep
 from mm_lmpc_ros.robot.motion import Motion, Pose
+from mm_lmpc_ros.robot.sweep import Sweep
 from mm_lmpc_ros.world.frames import frame_name, stamp_seconds
 from mm_lmpc_ros.world.map_layers import MapLayer
 from mm_lmpc_ros.world.memory import Memory
