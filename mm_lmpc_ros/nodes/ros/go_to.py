@@ -30,7 +30,7 @@ class GoToServer:
         """`ask` begins a trip, or raises InputError."""
         self._trips, self._ask, self._cancel, self._status = trips, ask, cancel, status
         self._node, self._action = node, topics.GO_TO.interface
-        self._results: dict[bytes, Future] = {}
+        self._outcomes: dict[bytes, Future] = {}
         self._active: Any = None
         self._queued: list[Any] = []  # goals that came while a cancelled trip was stopping
         self._server = ActionServer(
@@ -39,10 +39,16 @@ class GoToServer:
         node.every(_PERIOD, self._look)
 
     async def _execute(self, goal: Any) -> Any:
-        result = self._results[bytes(goal.goal_id.uuid)] = Future()
+        """The goal's state is set here, with no turn of the executor before the result is returned.
+
+        In rclpy 7.1.9, setting it also sets an empty result, which the next turn would send (rclpy's issue 1598).
+        """
+        ended = self._outcomes[bytes(goal.goal_id.uuid)] = Future()
         self._queued.append(goal)
         self._look()
-        return await result
+        outcome = await ended
+        (goal.succeed if outcome.success else goal.canceled if goal.is_cancel_requested else goal.abort)()
+        return self._action.Result(success=outcome.success, message=outcome.message, seconds=float(outcome.seconds))
 
     def _look(self) -> None:
         if self._active and self._active.is_cancel_requested and not self._trips.outcome:
@@ -77,6 +83,4 @@ class GoToServer:
             self._active = goal
 
     def _end(self, goal: Any, outcome: Outcome) -> None:
-        (goal.succeed if outcome.success else goal.canceled if goal.is_cancel_requested else goal.abort)()
-        result = self._action.Result(success=outcome.success, message=outcome.message, seconds=float(outcome.seconds))
-        self._results.pop(bytes(goal.goal_id.uuid)).set_result(result)
+        self._outcomes.pop(bytes(goal.goal_id.uuid)).set_result(outcome)
