@@ -1,6 +1,8 @@
 """The errors that a user can mend. Each message names the file, the place and the cause."""
 
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any
 
@@ -35,6 +37,21 @@ class StoreError(MmLmpcError):
 
 class RunError(MmLmpcError):
     """A node died, or the nodes cannot go on together."""
+
+
+@contextmanager
+def explaining_missing_libraries() -> Iterator[None]:
+    """Raises MmLmpcError for a library that is missing or too old, as where a virtual environment is not active."""
+    try:
+        yield
+    except ImportError as error:
+        if not (library := (error.name or "").partition(".")[0]) or library == __package__:
+            raise
+        raise MmLmpcError(
+            f"{sys.executable} lacks the library {library}, or has too old a release ({error}). Activate the virtual "
+            "environment that has the package's libraries, as in `. ~/mm_lmpc_venv/bin/activate`, and try again. "
+            "docs/install.md says how to make it"
+        ) from None
 
 
 def exit_code(error: MmLmpcError) -> int:

@@ -1,19 +1,13 @@
 """Which processes make up a system. The launch files and `mm-lmpc sim` all start what is described here."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
+from mm_lmpc_ros.nodes.bringup.plan import Process
 from mm_lmpc_ros.nodes.ros.parameters import takes
 
 LEARNING_SIDE = ("trajectory_store", "meta_controller")
 ROBOT_SIDE = ("lmpc", "robot_interface", "stop_guard")
-
-
-@dataclass(frozen=True)
-class Process:
-    executable: str
-    parameters: dict[str, Any]
 
 
 def _graph(names: Iterable[str], parameters: Mapping[str, Any]) -> list[Process]:

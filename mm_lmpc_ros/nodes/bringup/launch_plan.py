@@ -1,8 +1,7 @@
-"""What a launch file's arguments come to. It needs no `launch`, so that tests can start the very same nodes."""
+"""What a launch file's arguments come to. It runs under the nodes' Python, and needs no `launch`."""
 
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
@@ -10,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from mm_lmpc_ros.files.paths import user_path
-from mm_lmpc_ros.nodes.bringup.graph import Process, robot_graph, simulation_graph
+from mm_lmpc_ros.nodes.bringup.graph import robot_graph, simulation_graph
+from mm_lmpc_ros.nodes.bringup.launch_arguments import DEFAULT_STORE, ROBOT_ARGUMENTS, SIMULATION_ARGUMENTS, Argument
 from mm_lmpc_ros.nodes.bringup.params_file import ParamsFile, full_namespace
+from mm_lmpc_ros.nodes.bringup.plan import Plan, Process
 from mm_lmpc_ros.nodes.ros.parameters import takes
 from mm_lmpc_ros.store.store import FILE_NAME, Store
 from mm_lmpc_ros.task.description import Description, describe
@@ -19,44 +20,6 @@ from mm_lmpc_ros.task.scenario import build_scenario
 from mm_lmpc_ros.task.shipped import find_scenario
 from mm_lmpc_ros.views.rviz_config import fitted_config
 from mm_lmpc_ros.world.map_layers import MapLayer
-
-DEFAULT_STORE = "runs/dubins_sim"
-
-
-@dataclass(frozen=True)
-class Argument:
-    name: str
-    default: str | None  # None if it is required
-    description: str
-    choices: tuple[str, ...] = ()
-
-
-_COMMON = (
-    Argument("iterations", "", "Runs in all; by default the scenario's"),
-    Argument("namespace", "", "ROS namespace of every node"),
-    Argument("params_file", "", "Further parameters for the nodes"),
-    Argument("use_rviz", "false", "Open RViz 2"),
-)
-_SCENARIO, _STORE = "Scenario file, or a shipped one's name", "Folder for the rollouts; resumed if it exists"
-SIMULATION_ARGUMENTS = (
-    Argument("scenario", "paper", _SCENARIO),
-    Argument("store", DEFAULT_STORE, f"{_STORE}. If the default holds another task, one beside it is taken"),
-    *_COMMON,
-)
-ROBOT_ARGUMENTS = (
-    Argument("scenario", None, _SCENARIO),
-    Argument("store", None, _STORE),
-    *_COMMON,
-    Argument("use_sim_time", "false", "Follow /clock"),
-    Argument("side", "both", "Which nodes run here", ("both", "robot", "learning")),
-)
-
-
-@dataclass(frozen=True)
-class Plan:
-    processes: list[Process]  # each with all its parameters
-    rviz_config: str | None
-    notes: list[str]
 
 
 def simulation_plan(chosen: Mapping[str, str]) -> Plan:

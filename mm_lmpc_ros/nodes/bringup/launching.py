@@ -1,8 +1,8 @@
-"""A plan as `launch` actions. Only the launch files import this."""
+"""A plan as `launch` actions. Only the launch files import this, and it needs only ROS and the standard library."""
 
 import shutil
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
@@ -10,10 +10,12 @@ from launch_ros.actions import Node
 
 from launch import LaunchDescription
 from mm_lmpc_ros.errors import RunError
-from mm_lmpc_ros.nodes.bringup.launch_plan import Argument, Plan
+from mm_lmpc_ros.nodes.bringup.launch_arguments import Argument
+from mm_lmpc_ros.nodes.bringup.plan import Plan
+from mm_lmpc_ros.nodes.bringup.plan_request import Kind, request_plan
 
 
-def launch_description(arguments: Sequence[Argument], make_plan: Callable[[Mapping[str, str]], Plan]) -> Any:
+def launch_description(kind: Kind, arguments: Sequence[Argument]) -> Any:
     declarations = [
         DeclareLaunchArgument(
             item.name, default_value=item.default, description=item.description, choices=item.choices or None
@@ -25,10 +27,11 @@ def launch_description(arguments: Sequence[Argument], make_plan: Callable[[Mappi
 
     def note_chosen(context: Any) -> None:
         """Before the declarations fill in their defaults."""
-        chosen.update(context.launch_configurations)
+        given, names = context.launch_configurations, ["ros_namespace", *(item.name for item in arguments)]
+        chosen.update({name: given[name] for name in names if name in given})
 
     def start(_: Any) -> list[Any]:
-        return _actions(make_plan(chosen), chosen.get("namespace") or None)
+        return _actions(request_plan(kind, chosen), chosen.get("namespace") or None)
 
     return LaunchDescription([OpaqueFunction(function=note_chosen), *declarations, OpaqueFunction(function=start)])
 

@@ -11,7 +11,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from mm_lmpc_ros.errors import MmLmpcError, exit_code
+from mm_lmpc_ros.errors import MmLmpcError, exit_code, explaining_missing_libraries
 from mm_lmpc_ros.nodes.bringup.installed import require_ros
 
 NODES = {
@@ -56,7 +56,8 @@ def main(name: str) -> int:
         # rclpy's own handlers would shut the context down before the last, zero command is out.
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         executor = _executor(name)
-        node = getattr(import_module(f"mm_lmpc_ros.nodes.{name}"), NODES[name])(name)
+        with explaining_missing_libraries():
+            node = getattr(import_module(f"mm_lmpc_ros.nodes.{name}"), NODES[name])(name)
     except MmLmpcError as error:
         return _report(name, error, exit_code(error))
     except (

@@ -18,7 +18,7 @@ from pydantic import ValidationError
 
 from mm_lmpc_ros.errors import InputError, RunError
 from mm_lmpc_ros.files.spec import explain
-from mm_lmpc_ros.nodes.bringup.graph import Process
+from mm_lmpc_ros.nodes.bringup.plan import Process
 from mm_lmpc_ros.nodes.ros.parameters import PARAMETERS
 
 _PR_SET_PDEATHSIG = 1
