@@ -5,10 +5,9 @@ import tempfile
 from pathlib import Path
 
 from mm_lmpc_ros.cli.learning_options import add_scenario
-from mm_lmpc_ros.cli.terminal import show_modes
+from mm_lmpc_ros.cli.terminal import open_experience, show_modes
 from mm_lmpc_ros.errors import InputError, PlaceError
 from mm_lmpc_ros.files.paths import user_path
-from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.simulation.simulator import check_plant
 from mm_lmpc_ros.task.description import describe
 from mm_lmpc_ros.task.scenario import build_scenario, check_ends
@@ -30,7 +29,7 @@ def run(options: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory() as folder:
         try:
             check_ends(scenario)
-            experience = Experience(scenario, Path(folder))
+            experience = open_experience(scenario, Path(folder))
         except InputError as error:
             save_scenario(describe(scenario), [], output, error if isinstance(error, PlaceError) else None)
             raise InputError(f"{error} (the scene is drawn in {output})") from None

@@ -3,8 +3,7 @@
 import argparse
 
 from mm_lmpc_ros.cli.learning_options import add_learning, overrides
-from mm_lmpc_ros.cli.terminal import show_findings, show_if_finished, show_modes, show_progress
-from mm_lmpc_ros.learning.experience import Experience
+from mm_lmpc_ros.cli.terminal import open_experience, show_findings, show_if_finished, show_modes, show_progress
 from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.task.scenario import load_scenario
@@ -15,7 +14,7 @@ add_arguments = add_learning
 def run(options: argparse.Namespace) -> None:
     scenario = load_scenario(options.scenario, overrides(options))
     simulator = Simulator(scenario)  # first, so that a faulty plant leaves no store behind
-    with Experience(scenario, options.store) as experience:
+    with open_experience(scenario, options.store) as experience:
         show_if_finished(options.store, experience.completed, scenario.spec.learning.iterations)
         runs = iterate(scenario, experience, simulator=simulator)
         show_progress(experience.description, runs, experience.completed, scenario.spec.learning.iterations)

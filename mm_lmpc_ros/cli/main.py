@@ -1,6 +1,7 @@
 """The mm-lmpc command."""
 
 import argparse
+import errno
 import logging
 import os
 import signal
@@ -9,7 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from mm_lmpc_ros import __version__
-from mm_lmpc_ros.errors import MmLmpcError, exit_code
+from mm_lmpc_ros.errors import MmLmpcError, exit_code, explaining_missing_libraries
 
 COMMANDS = ("learn", "sim", "check", "status", "report", "export", "record")
 
@@ -32,15 +33,33 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # CasADi would take a KeyboardInterrupt for a failed solve and go on. Every write is atomic, so just end.
     signal.signal(signal.SIGINT, _interrupted)
     try:
-        options = build_parser().parse_args(arguments)
-        options.run(options)
-        sys.stdout.flush()
+        with explaining_missing_libraries():
+            _run(arguments)
     except MmLmpcError as error:
         print(f"mm-lmpc: {error}", file=sys.stderr)
         return exit_code(error)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
+    except OSError as error:  # what concerns a file is explained where that is opened
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF):
+            raise
+        _discard_output()
+        print(f"mm-lmpc: {error.filename or 'standard output'}: cannot be written: {error.strerror}", file=sys.stderr)
+        return 2
     return 0
+
+
+def _run(arguments: Sequence[str] | None) -> None:
+    try:
+        options = build_parser().parse_args(arguments)
+        options.run(options)
+    finally:
+        sys.stdout.flush()
+
+
+def _discard_output() -> None:
+    """Or Python would try to write the rest as it exits, and fail again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _interrupted(number: int, _: object) -> None:

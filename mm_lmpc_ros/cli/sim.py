@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mm_lmpc_ros.cli.learning_options import add_learning, overrides
-from mm_lmpc_ros.cli.terminal import show_findings, show_if_finished, show_modes, show_progress
+from mm_lmpc_ros.cli.terminal import open_experience, show_findings, show_if_finished, show_modes, show_progress
 from mm_lmpc_ros.dynamics.trajectory import Rollout
-from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.nodes.bringup.graph import simulation_graph
 from mm_lmpc_ros.nodes.bringup.installed import require_ros
 from mm_lmpc_ros.nodes.bringup.processes import Processes
@@ -32,7 +31,7 @@ def run(options: argparse.Namespace) -> None:
     total = scenario.spec.learning.iterations
     # Making the plant and opening the store here first turns bad input into one message, and not one from each node.
     Simulator(scenario)
-    with Experience(scenario, options.store) as experience:
+    with open_experience(scenario, options.store) as experience:
         description, completed, seen = experience.description, experience.completed, experience.store.count()
     show_if_finished(options.store, completed, total)
     if completed < total:

@@ -1,6 +1,8 @@
 """Progress and tables."""
 
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 
@@ -10,9 +12,12 @@ from rich.table import Table
 
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.estimation.knowledge import Knowledge
+from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import finished_hint
+from mm_lmpc_ros.progress import reporting
 from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.description import Description
+from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.views.findings import findings
 from mm_lmpc_ros.views.mode_table import MISSES, mode_tables
 from mm_lmpc_ros.views.snapshot import fair_rollouts, mode_names, stored_modes
@@ -24,13 +29,29 @@ def console(stderr: bool) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
+def open_experience(scenario: Scenario, store: Path) -> Experience:
+    """A new store needs seeds, which take a minute or more for a long track or a tour with many stops."""
+    with reporting("preparing the task", partial(print, file=sys.stderr, flush=True)):
+        return Experience(scenario, store)
+
+
+def _reported(runs: Iterator[Rollout], completed: int, out: Console) -> Iterator[Rollout]:
+    while True:
+        with reporting(f"driving run {completed + 1}", out.print):
+            run = next(runs, None)
+        if run is None:
+            return
+        completed = run.iteration or completed
+        yield run
+
+
 def show_progress(description: Description, runs: Iterable[Rollout], completed: int, total: int) -> None:
-    """A line for each run as it arrives, above a bar if standard error is a terminal."""
+    """A line for each run as it arrives, above a bar on a terminal. Elsewhere a long run says that it goes on."""
     out = console(stderr=True)
     columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     with Progress(*columns, console=out, transient=True, disable=not out.is_terminal, refresh_per_second=2) as progress:
         bar = progress.add_task("", total=total, completed=completed)
-        for run in runs:
+        for run in runs if out.is_terminal else _reported(iter(runs), completed, out):
             line = f"iteration {run.iteration:>{len(str(total))}}  "
             line += f"{description.leg_title(run.leg)}  ".lstrip() + f"mode {run.selected_mode}  "
             if run.success:

@@ -1,14 +1,19 @@
 """Paths as people type them."""
 
 import logging
+from os import PathLike
 from os.path import expanduser, lexists
 from pathlib import Path
+
+from mm_lmpc_ros.errors import InputError
 
 log = logging.getLogger(__name__)
 
 
 def user_path(text: str | Path) -> Path:
     """With a leading `~` as the home folder. No shell does that after `store:=` or `--store=`, or in a YAML file."""
+    if not isinstance(text, str | PathLike):
+        raise InputError(f"expected a path, and got the {type(text).__name__} {text!r:.60}")
     literal, expanded = Path(text), Path(expanduser(text))
     if expanded != literal and lexists(literal) and not lexists(expanded):  # release 0.1.0 made such stores
         log.warning(

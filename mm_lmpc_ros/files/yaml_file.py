@@ -1,6 +1,9 @@
 """YAML read into plain lists, dicts and text, with the line of every value kept for error messages."""
 
+import json
+import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -48,9 +51,11 @@ def error_at(path: Path, line: int, cause: str) -> InputError:
 class YamlFile:
     """One document. Scalars stay text: the schema knows their types, where YAML guesses (`1e-4`, `010`, `no`)."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.text = read_text(path, limits.YAML_BYTES)
+    def __init__(self, source: Path | Mapping[str, Any]) -> None:
+        """A mapping is read as if it had been saved in the current folder."""
+        self._is_a_file = isinstance(source, Path)
+        self.path = path = source if isinstance(source, Path) else Path("scenario")
+        self.text = read_text(source, limits.YAML_BYTES) if isinstance(source, Path) else _as_yaml(source)
         self._lines: dict[Place, int] = {}
         self._quoted: set[Place] = set()
         self._budget = limits.YAML_VALUES
@@ -85,7 +90,7 @@ class YamlFile:
         return _TRUTHS.get(text, value)
 
     def _at(self, line: int, cause: str) -> InputError:
-        return error_at(self.path, line, cause)
+        return error_at(self.path, line, cause) if self._is_a_file else InputError(f"{self.path}: {cause}")
 
     def _plain(self, node: yaml.Node, place: Place) -> Any:
         self._budget -= 1
@@ -125,6 +130,18 @@ class YamlFile:
                     raise self._at(line, "'<<' merges mappings only")
                 merged = source | merged
         return merged | result
+
+
+def _as_yaml(content: Mapping[str, Any]) -> str:
+    def plain(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return dict(value)
+        return value.tolist() if hasattr(value, "tolist") else os.fspath(value)
+
+    try:
+        return yaml.safe_dump(json.loads(json.dumps(content, default=plain)), sort_keys=False, default_flow_style=None)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"scenario: may hold only dicts, lists, arrays, numbers, text and paths ({error})") from None
 
 
 def _folded(place: Place) -> Place:

@@ -11,6 +11,7 @@ from mm_lmpc_ros.learning.loop import finished_hint
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.parameters import StoreParameters
 from mm_lmpc_ros.nodes.ros.task_node import TaskNode
+from mm_lmpc_ros.progress import reporting
 from mm_lmpc_ros.task.head_start import fair_cost
 from mm_lmpc_ros.views.markers import MOST_ROLLOUTS
 
@@ -18,7 +19,8 @@ from mm_lmpc_ros.views.markers import MOST_ROLLOUTS
 class TrajectoryStore(TaskNode[StoreParameters]):
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._experience = Experience(self.scenario, user_path(self.settings.store), self.settings.real_robot)
+        with reporting("preparing the task", self.get_logger().info):
+            self._experience = Experience(self.scenario, user_path(self.settings.store), self.settings.real_robot)
         self._announce = self.announcer(topics.STATISTICS)
         self.serve(topics.ADD_ROLLOUT, self._add)
         self.serve(topics.GET_SAFE_SET, self._safe_set)
@@ -74,7 +76,8 @@ class TrajectoryStore(TaskNode[StoreParameters]):
         try:
             if not self.is_ours(request):
                 raise InputError("it is a leg of another scenario or map")
-            self._experience.prepare_leg(request.leg, request.yaw)
+            with reporting("preparing the leg", self.get_logger().info):
+                self._experience.prepare_leg(request.leg, request.yaw)
         except InputError as error:
             answer.message = str(error)
             return answer

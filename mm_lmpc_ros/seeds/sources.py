@@ -7,6 +7,7 @@ import numpy as np
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import InputError, OffTheTask
 from mm_lmpc_ros.files.paths import beside
+from mm_lmpc_ros.progress import step
 from mm_lmpc_ros.seeds.bag_file import is_bag
 from mm_lmpc_ros.seeds.bag_seed import read_bag_seed
 from mm_lmpc_ros.seeds.csv_seed import read_csv_seeds
@@ -81,10 +82,12 @@ def legs_in_order(scenario: Scenario) -> Sequence[int | None]:
 
 def all_seeds(scenario: Scenario) -> list[Rollout]:
     """Each leg's begin with the yaw in which the first of the leg before it ends."""
-    seeder, yaw = Seeder(scenario), None
+    seeder, yaw, tour = Seeder(scenario), None, scenario.tour
     seeds: list[Rollout] = []
     for leg in legs_in_order(scenario):
-        found = seeder.of_leg(leg, yaw)
+        place = f" of leg {leg + 1} of {len(tour)}, {tour.title(leg)}" if tour and leg is not None else ""
+        with step(f"at the seeds{place}"):
+            found = seeder.of_leg(leg, yaw)
         seeds, yaw = [*seeds, *found], scenario.system.named(found[0].states[-1]).get("yaw")
     seeder.check_that_files_served()
     return seeds

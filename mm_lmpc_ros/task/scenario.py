@@ -25,7 +25,7 @@ from mm_lmpc_ros.task.goal import Goal, GoalTolerance
 from mm_lmpc_ros.task.noisy_goal import tolerance_below_noise
 from mm_lmpc_ros.task.schema import MapTopic, PlantSpec, ScenarioSpec
 from mm_lmpc_ros.task.tour import Tour
-from mm_lmpc_ros.task.tuning import Tuning, resolve
+from mm_lmpc_ros.task.tuning import Tuning, idle_keys, resolve
 from mm_lmpc_ros.world.body import body_of
 from mm_lmpc_ros.world.contact import why_touching
 from mm_lmpc_ros.world.map_file import read_map
@@ -117,7 +117,7 @@ class Scenario:
 
 
 def load_scenario(
-    path: Path,
+    source: Path | Mapping[str, Any],
     overrides: Mapping[str, Any] | None = None,
     maps: MapSource | None = None,
     plant: PlantSpec | None = None,
@@ -126,7 +126,7 @@ def load_scenario(
 
     `overrides` replaces keys of `learning`, `maps` fetches a map by its topic, and `plant` replaces the file's own.
     """
-    scenario = build_scenario(path, overrides, maps, plant)
+    scenario = build_scenario(source, overrides, maps, plant)
     check_ends(scenario)
     return scenario
 
@@ -152,13 +152,14 @@ def check_ends(scenario: Scenario) -> None:
 
 
 def build_scenario(
-    path: Path,
+    source: Path | Mapping[str, Any],
     overrides: Mapping[str, Any] | None = None,
     maps: MapSource | None = None,
     plant: PlantSpec | None = None,
 ) -> Scenario:
     """`load_scenario` without `check_ends`."""
-    file = YamlFile(path)
+    file = YamlFile(source)
+    path = file.path
     if {"image", "resolution"} <= set(file.data):
         raise InputError(f"{path}: this is a map; give a scenario, which names it under `map`")
     spec = parse(ScenarioSpec, file)
@@ -199,6 +200,8 @@ def build_scenario(
         raise file.error(("simulation", "unmapped"), "the model has no position states")
     if not line and (cause := tolerance_below_noise(system, goal, scenario.noise)):
         log.warning("%s", file.error(("goal_tolerance",), cause))
+    for key, cause in idle_keys(spec, tuning):
+        log.warning("%s", file.error(("learning", key), f"has no effect, since {cause}"))
     return scenario
 
 

@@ -98,3 +98,21 @@ def resolve(spec: ScenarioSpec, model: Dynamics, least_time: float) -> Tuning:
         sees_behind=view > _ALL_ROUND,
         sees_aside=view > _TO_BOTH_SIDES,
     )
+
+
+def idle_keys(spec: ScenarioSpec, tuning: Tuning) -> list[tuple[str, str]]:
+    """The keys that were given under `learning` and that nothing reads, each with the reason."""
+    learning, is_sampled = spec.learning, tuning.terminal_set == "sampled"
+    conditions = {
+        "kappa": (tuning.policy == "lcb", f"it is for the policy 'lcb', and the policy is '{tuning.policy}'"),
+        "cluster_distance": (
+            learning.classifier in ("dbscan", "gmm"),
+            f"it is for the classifiers 'dbscan' and 'gmm', and the classifier is '{learning.classifier}'",
+        ),
+        "max_horizon": (is_sampled, "it is for the sampled terminal set, and this task has the hull"),
+        "solver": (is_sampled, "it is for the sampled terminal set, and this task has the hull"),
+        "margin": (not is_sampled, "it is for the hull, and this task has the sampled terminal set"),
+    }
+    return [
+        (key, why) for key, (is_read, why) in conditions.items() if key in learning.model_fields_set and not is_read
+    ]
