@@ -8,17 +8,7 @@ find_package(rosidl_default_generators REQUIRED)
 
 file(GLOB interfaces RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces})
-
-# The ROS wheels' targets name include directories of the machine that built them.
-get_directory_property(imported IMPORTED_TARGETS)
-list(FILTER imported INCLUDE REGEX "__rosidl_generator_py$")
-foreach(target IN LISTS imported)
-  get_target_property(directories ${target} INTERFACE_INCLUDE_DIRECTORIES)
-  if(directories)
-    list(FILTER directories EXCLUDE REGEX "^/opt/python/")
-    set_target_properties(${target} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${directories}")
-  endif()
-endforeach()
+include(resource/wheel_includes.cmake)
 
 if(NOT INTERFACES_ONLY)
   # rosidl has already declared the Python package, so the modules go in beside the generated ones.

@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+INTERFACES := .venv/standin_interfaces/.ready
 STORE ?= runs/paper
 # A few tests take far longer than the rest, so a worker that runs dry takes over what waits behind them.
 IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
@@ -23,7 +24,7 @@ sim: $(READY)
 	$(BIN)/mm-lmpc sim config/scenarios/paper.yaml --store $(STORE)
 	$(BIN)/mm-lmpc report $(STORE) --output $(STORE)/report.html
 
-test: $(READY)
+test: $(INTERFACES)
 	$(BIN)/python -m pytest -q -m 'not real_time' $(IN_PARALLEL) $(addprefix --ignore ,$(LONG_RUNS))
 	log=$$(mktemp); nice -n 19 $(BIN)/python -m pytest -q $(LONG_RUNS) >$$log 2>&1 & long=$$!; \
 		$(BIN)/python -m pytest -q -m real_time; live=$$?; \
@@ -41,7 +42,7 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(READY)
+bench: $(INTERFACES)
 	$(BIN)/python -m benchmarks $(ONLY)
 
 soak: $(READY)
@@ -56,7 +57,13 @@ figures: $(READY)
 wheel: $(READY)
 	$(BIN)/python -m pip wheel --no-deps --wheel-dir dist .
 
-$(READY): setup.py setup.cfg pyproject.toml CMakeLists.txt $(wildcard msg/*.msg srv/*.srv action/*.action)
+$(READY): setup.py setup.cfg pyproject.toml CMakeLists.txt $(wildcard resource/*.* msg/*.msg srv/*.srv action/*.action)
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[dev,physics]'
+	touch $@
+
+# tf2_msgs and ackermann_msgs, which PyPI lacks.
+$(INTERFACES): $(READY) benchmarks/standin_interfaces.py $(wildcard test/interfaces/*/msg/*.msg)
+	$(BIN)/python -m pip install --quiet --requirement resource/message_tools.txt
+	$(BIN)/python -m benchmarks.standin_interfaces
 	touch $@

@@ -14,6 +14,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from support import circle
 
+from benchmarks import standin_interfaces
 from benchmarks.common import load
 from benchmarks.layouts import write_scenario
 from mm_lmpc_ros import MmLmpcError, read_rollouts
@@ -62,6 +63,7 @@ class System:
         self.folder, self.store, self.namespace = folder, folder / "store", f"test_{uuid4().hex[:8]}"
         self.children, self._clients = {}, {}
         self._context = None
+        self.environment = None  # of the processes, if it is not the test's own
         folder.mkdir(exist_ok=True)
 
     def __enter__(self):
@@ -86,7 +88,9 @@ class System:
 
     def spawn(self, name, command, **options):
         with (self.folder / f"{name}.log").open("a") as log:
-            self.children[name] = subprocess.Popen(command, stderr=log, **({"stdout": log} | options))
+            self.children[name] = subprocess.Popen(
+                command, stderr=log, **({"stdout": log, "env": self.environment} | options)
+            )
         return self.children[name]
 
     def start(self, graph, prefix=(), suffix=()):
@@ -236,11 +240,13 @@ class Robot(System):
 class PhysicalRobot(Robot):
     """The base keeps the clock, so a stall of the machine stops both. The timeouts go by the wall, and allow for it."""
 
-    def __init__(self, folder, task, **parameters):
+    def __init__(self, folder, task, habits=(), **parameters):
+        """With `habits`, all processes have tf2_msgs and ackermann_msgs."""
         super().__init__(folder, task, use_sim_time=True, state_timeout=0.6, controller_timeout=0.6, **parameters)
+        self.environment = standin_interfaces.environment() if habits else None
         self.states, self._world = [], load(task).world
         command = [sys.executable, Path(__file__).with_name("standin_physics.py"), self.parameters["scenario"]]
-        command += [str(PACE), "--ros-args", "-r", f"__ns:=/{self.namespace}", "--disable-external-lib-logs"]
+        command += [str(PACE), *habits, "--ros-args", "-r", f"__ns:=/{self.namespace}", "--disable-external-lib-logs"]
         base = self.spawn("base", command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
         threading.Thread(
             target=lambda: [self.states.append(json.loads(line)) for line in base.stdout], daemon=True

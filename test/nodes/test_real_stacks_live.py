@@ -63,7 +63,9 @@ def test_amcls_old_latched_pose_is_replaced_before_the_robot_moves(tmp_path):
     """With the shipped config, wherever AMCL's topic has to stand in for TF."""
     config = yaml.safe_load((SCENARIOS.parent / "turtlebot3_burger.yaml").read_text())["/**"]["ros__parameters"]
     assert config["pose_source"] == "tf"
-    config |= {"base_frame": "base_link"} | ({"pose_source": "pose_with_covariance"} if HAS_TF else {})
+    config |= {"base_frame": "base_link", "scan_topic": ""} | (
+        {"pose_source": "pose_with_covariance"} if HAS_TF else {}
+    )
     with Robot(tmp_path, iterations=1, **config) as robot:
         poses = []
         robot.node.create_subscription(PoseWithCovarianceStamped, "amcl_pose", poses.append, LATCHED)

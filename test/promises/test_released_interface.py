@@ -20,8 +20,8 @@ from support import cli
 import mm_lmpc_ros
 from benchmarks.common import ROOT
 from benchmarks.layouts import write_scenario
-from mm_lmpc_ros.nodes.bringup.graph import Process
 from mm_lmpc_ros.nodes.bringup.launch_plan import ROBOT_ARGUMENTS, SIMULATION_ARGUMENTS
+from mm_lmpc_ros.nodes.bringup.plan import Process
 from mm_lmpc_ros.nodes.ros.node_settings import NEVER_REFUSED_FOR
 from mm_lmpc_ros.nodes.ros.parameters import PARAMETERS
 from mm_lmpc_ros.task.scenario import load_scenario
