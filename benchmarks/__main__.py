@@ -18,6 +18,7 @@ NAMES = (
     "chained",
     "laser",
     "laser_load",
+    "gazebo",
     "traffic",
     "growth",
     "maps",

@@ -10,8 +10,9 @@
     pose_offset_x: 0.27  # the filter's pose is the laser's; measure yours from the rear axle
     pose_timeout: 0.5
     jump_distance: 0.5
-    scan_topic: scan     # its mount comes from TF; without a laser, remove this line
+    scan_topic: scan
     scan_driver: hokuyo
+    scan_offset_x: 0.27  # likewise; if left out, TF tells
     command_topic: drive
     command_type: ackermann
     start_distance: 0.3

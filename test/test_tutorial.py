@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 
@@ -17,6 +18,7 @@ from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.parameters import PARAMETERS
 from mm_lmpc_ros.robot.driver import Driver
 from mm_lmpc_ros.task.scenario import load_scenario
+from mm_lmpc_ros.world.map_layers import MapLayer
 
 PAGE = (ROOT / "docs" / "tutorial.md").read_text()
 _INSTALL, *BLOCKS = re.findall("```sh\n(.*?)```", PAGE, re.DOTALL)
@@ -50,6 +52,18 @@ def test_a_newcomer_gets_what_the_tutorial_promises(tmp_path, monkeypatch):
         assert not plan.notes and settings.pose_source == "tf" and driver.status.startswith("idle")
     goal = yaml.safe_load(ROS_COMMANDS[-1][-1])
     assert goal["stop"] in [stop["name"] for stop in yaml.safe_load(Path("tour.yaml").read_text())["tour"]]
+
+
+def test_the_step_in_gazebo_activates_the_installs_environment_and_launches_the_shipped_files():
+    activation, _, launch, _ = re.findall("```bash\n(.*?)```", PAGE, re.DOTALL)
+    assert activation.splitlines()[0] in (ROOT / "docs" / "install.md").read_text()
+    words = shlex.split(launch.splitlines()[1].replace("$config", shlex.quote(str(ROOT / "config"))))
+    plan = robot_plan(dict(word.split(":=") for word in words[4:]))
+    (given,) = [dict(one.parameters) for one in plan.processes if one.executable == "robot_interface"]
+    assert given.pop("use_sim_time") and not plan.notes
+    empty = MapLayer("/map", np.zeros((8, 8)), 1.0, (-4.0, -4.0, 0.0))
+    scenario = load_scenario(Path(given["scenario"]), maps={"/map": empty}.__getitem__)
+    assert Driver(scenario, PARAMETERS["robot_interface"].model_validate(given), simulated_time=True).laser
 
 
 def test_the_tutorials_topics_services_and_action_are_the_nodes():

@@ -16,7 +16,7 @@ from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.tuning import hull_horizon
 from mm_lmpc_ros.world.contact import why_touching
 
-_NEAR, _ALIGNED = 0.03, 0.05  # m and rad, that it aims for
+_NEAR, _ALIGNED = 0.03, 0.05  # m and rad, that it aims for, unless the goal's tolerances are less
 
 
 def own_way(scenario: Scenario, leg: int | None, state: Array) -> tuple[Scenario, Trajectory]:
@@ -41,12 +41,13 @@ def _task(scenario: Scenario, leg: int | None, state: Array, slow: ModelSpec) ->
     spec = scenario.spec
     system = System(slow.build(spec.simulation.actuator_lag, scenario.file.path))
     horizon = hull_horizon(system.model)
+    near, aligned = min(_NEAR, scenario.goal.tolerance[0]), min(_ALIGNED, spec.goal_tolerance.yaw or _ALIGNED)
     return replace(
         scenario,
         spec=spec.model_copy(update={"model": slow, "learning": spec.learning.changed(routes=1)}),
         system=system,
         start=np.where(np.isin(system.states, ("x", "y", "yaw")), state, 0.0),
-        goal=scenario.on_leg(leg).about_the_start(_NEAR, _ALIGNED, _NEAR),
+        goal=scenario.on_leg(leg).about_the_start(near, aligned, _NEAR),
         tuning=replace(scenario.tuning, horizon=horizon, max_horizon=horizon).for_an_unknown_robot(spec),
         tour=None,
         line=None,

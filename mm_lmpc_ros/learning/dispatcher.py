@@ -71,7 +71,8 @@ class Dispatcher:
 
     def is_standing(self, state: Array) -> bool:
         system = self._scenario.system
-        is_turning = (np.abs(state[system.turn_rates]) > _STANDING * system.x_high[system.turn_rates]).any()
+        slow_turn = np.maximum(_STANDING * system.x_high, self._scenario.spec.goal_tolerance.rest_yaw_rate)
+        is_turning = (np.abs(state) > slow_turn)[system.turn_rates].any()
         return bool(abs(system.velocity(state)) <= self.slow and not is_turning)
 
     def is_at_the_start(self, state: Array, leg: int | None = None) -> bool:

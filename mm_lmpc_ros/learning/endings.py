@@ -9,7 +9,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.task.coasting import assumed_delay, coasted, commanded
 from mm_lmpc_ros.task.finish_line import FinishLine
-from mm_lmpc_ros.task.goal import REST_YAW_RATE, Goal
+from mm_lmpc_ros.task.goal import Goal
 from mm_lmpc_ros.task.scenario import Scenario
 
 _AT_REST = 0.1  # m/s, from which a command of zero does the rest
@@ -75,11 +75,11 @@ class OverTheLine:
 
 class AtRest:
     def __init__(self, scenario: Scenario) -> None:
-        self._system = scenario.system
+        self._system, self._yaw_rate = scenario.system, scenario.spec.goal_tolerance.rest_yaw_rate
 
     def is_reached(self, states: Sequence[Array], sent: Sequence[Array]) -> bool:
         mean = np.mean(states[-2:], axis=0)
-        is_turning = (np.abs(mean[self._system.turn_rates]) > REST_YAW_RATE).any()
+        is_turning = (np.abs(mean[self._system.turn_rates]) > self._yaw_rate).any()
         return len(states) > 1 and abs(self._system.velocity(mean)) < _AT_REST and not is_turning
 
 

@@ -6,13 +6,13 @@ from mm_lmpc_ros.arrays import Array, as_complex, as_rows, interpolate
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.pacing import stoppable_speed
 from mm_lmpc_ros.robot.motion import Motion
+from mm_lmpc_ros.task.coasting import assumed_delay
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.body import placed, seen_from
 from mm_lmpc_ros.world.points import thinned
 from mm_lmpc_ros.world.scan import Scan
 
 _BRAKING = 0.8  # share of `max_deceleration` that is counted on
-_LATENCY = 0.1  # s, at least, until a command acts
 _SHORT_OF = 0.03  # m before a contact, at which it is to be at rest
 _SPACING = 0.03  # m along the way
 # A robot does not turn quite as it is told, and a controller knows that. So a return counts only if it is this far
@@ -27,7 +27,7 @@ class LastCheck:
         system, robot = scenario.system, scenario.system.model.robot
         assert robot is not None
         self._system, self._robot, self._body = system, robot, scenario.world.body
-        self._latency = max(scenario.spec.simulation.command_delay, _LATENCY)
+        self._latency = assumed_delay(scenario, real=True)
         self._braking = _BRAKING * robot.max_deceleration
         self.count = 0  # how often it has begun to brake
         self._is_braking = False

@@ -149,15 +149,16 @@ class Localizer:
         if self._is_sound(correction, frame):
             self._correct(stamp, correction)
 
-    def on_base_transform(self, known_until: float, stamp: float, pose: Pose) -> None:
-        """The base's pose in the map's frame at `stamp`, from TF. There must be odometry.
+    def on_base_transform(self, stamp: float, pose: Pose, is_renewed: bool) -> None:
+        """The base's pose in the map's frame, from TF. There must be odometry.
 
-        All of its links are known until `known_until`. While that stands still, the pose counts as uncorrected.
+        Unless each of its links `is_renewed`, the pose goes on counting as uncorrected.
         """
-        oldest = next(motion for motion in self._history if motion.stamp > -inf)
-        if stamp >= oldest.stamp or self._correction is None:  # or the odometry of that time is gone
+        is_matched = any(-inf < motion.stamp <= stamp for motion in self._history)
+        if self._is_timely(stamp, self.odometry.stamp - stamp, is_matched):
             self.lacks_base_in_tf = False
-            self._correct(known_until, compose(pose, inverse(self.odometry_at(stamp).pose)))
+            correction = compose(pose, inverse(self.odometry_at(stamp).pose))
+            self._correct(stamp if is_renewed else self._corrected_at, correction)
 
     def _is_sound(self, pose: Pose, frame: str) -> bool:
         fault = "" if isfinite(sum(pose)) else "the pose is not finite"

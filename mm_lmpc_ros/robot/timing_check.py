@@ -62,8 +62,12 @@ class TimingCheck:
                 stamp, order = ("start", "end")[best.is_stamped_at_the_end], ("in", "against")[best.is_reversed]
                 cause = f"in turns they agree best if stamped at the {stamp} of the sweep, and ordered {order} time"
                 return f"{declared}: {cause}{_advice(lambda timing: timing == best)}"
+            if best == self._declared:
+                return ""
         if len(self._ages) == _SAMPLES and median(self._ages) < 0.5 and not self._declared.is_stamped_at_the_end:
-            cause = "they arrive before their sweep could be over, so they seem to be stamped at its end"
+            cause = (
+                "they arrive before their sweep could be over, so their clock is ahead or they are stamped at its end"
+            )
             return f"{declared}: {cause}{_advice(lambda timing: timing.is_stamped_at_the_end)}"
         return ""
 

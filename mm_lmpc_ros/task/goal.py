@@ -11,7 +11,7 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.files.spec import Positive, Spec
 
-REST_YAW_RATE = 0.1  # rad/s below which a base has stopped turning, unless `GoalTolerance.state` says otherwise
+_REST_YAW_RATE = 0.1  # rad/s
 
 
 class GoalTolerance(Spec):
@@ -23,9 +23,14 @@ class GoalTolerance(Spec):
     state: Positive | None = Field(
         None,
         description="Euclidean distance in the other goal states, and the default of the three above. "
-        "Also the yaw rate, rad/s, below which a base counts as at rest. "
+        "If above 0.1, also the yaw rate below which a base is at rest, rad/s. "
         "If left out: 0.1 for a robot, otherwise 1e-4.",
     )
+
+    @property
+    def rest_yaw_rate(self) -> float:
+        """Below it a base has stopped turning, rad/s."""
+        return max(self.state or 0.0, _REST_YAW_RATE)
 
 
 class Goal:
@@ -63,7 +68,7 @@ class Goal:
         free = [index for index in self._system.turn_rates if not self.fixed[index]]
         if not (self.is_a_halt and free):
             return self
-        goal, most = copy(self), self._arguments[1].state or REST_YAW_RATE
+        goal, most = copy(self), self._arguments[1].rest_yaw_rate
         goal.fixed, goal.tolerance, goal.groups = self.fixed.copy(), self.tolerance.copy(), [*self.groups, (free, most)]
         goal.fixed[free], goal.tolerance[free] = True, most
         return goal

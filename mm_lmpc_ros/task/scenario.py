@@ -80,7 +80,7 @@ class Scenario:
             target["yaw"] = self.tour.stops[self.tour.ends(self.leg or 0)[0]].yaw
         if angle is None or target["yaw"] is None:
             del target["yaw"]
-        tolerance = GoalTolerance(position=distance, yaw=angle, speed=speed, state=None)
+        tolerance = GoalTolerance(position=distance, yaw=angle, speed=speed, state=self.spec.goal_tolerance.state)
         return Goal(
             self.system, {self.system.states.index(name): value for name, value in target.items()}, tolerance, 0.0
         )

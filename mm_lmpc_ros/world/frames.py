@@ -100,10 +100,8 @@ class FrameTree:
 
     def latest(self, target: str, source: str) -> float | None:
         """Up to when all links between two frames are known: inf if they are static, and None if there are none."""
-        chain = self._chain(target, source)
-        return (
-            None if chain is None else min((link.samples[-1][0] for link, _ in chain if not link.static), default=inf)
-        )
+        stamps = self.newest_stamps(target, source)
+        return None if stamps is None else min(stamps, default=inf)
 
     def stamps(self, target: str, source: str) -> Array:
         """When any link between two frames was updated, in order."""
@@ -122,21 +120,25 @@ class FrameTree:
             poses = poses @ (link.at(stamps) if downwards else np.linalg.inv(link.at(stamps)))
         return poses
 
-    def corrected_pose(self, target: str, source: str, not_after: float) -> tuple[float, Array]:
-        """The latest pose of a robot, `source`, in a map, `target`: its stamp, and a 4 x 4 matrix.
+    def newest_stamps(self, target: str, source: str) -> list[float] | None:
+        """That of each link between two frames that is not static, from `target` on. None if they are not joined."""
+        chain = self._chain(target, source)
+        return None if chain is None else [link.samples[-1][0] for link, _ in chain if not link.static]
+
+    def corrected_pose(self, target: str, source: str, stamp: float) -> Array:
+        """The pose of a robot, `source`, in a map, `target`, as a 4 x 4 matrix.
 
         Where several links move, the first is a localiser's correction of a drift (REP 105). Its newest sample holds,
         whatever its stamp: AMCL dates it a second ahead, and others send it only now and then.
         """
         chain = self._chain(target, source)
         assert chain is not None
-        moving = [link for link, _ in chain if not link.static]
-        correction = moving.pop(0) if len(moving) > 1 else None
-        stamp, pose = min([not_after, *(link.samples[-1][0] for link in moving)]), np.eye(4)
+        moving, pose = [link for link, _ in chain if not link.static], np.eye(4)
         for link, downwards in chain:
-            (matrix,) = link.at(np.array([link.samples[-1][0] if link is correction else stamp]))
+            is_the_correction = len(moving) > 1 and link is moving[0]
+            (matrix,) = link.at(np.array([link.samples[-1][0] if is_the_correction else stamp]))
             pose = pose @ (matrix if downwards else np.linalg.inv(matrix))
-        return stamp, pose
+        return pose
 
     def root(self, frame: str) -> str:
         """The frame's farthest ancestor."""

@@ -48,13 +48,14 @@ def test_no_drive_ends_in_a_spin_even_where_the_yaw_is_free(purpose):
     goal = {"x": 0, "y": 0, "v": 0}
     assert not is_over([[0, 0, 1, 0, 0.8]] * 2, purpose=purpose, goal=goal)
     assert is_over([[0, 0, 1, 0, 0.02]] * 2, purpose=purpose, goal=goal)
+    assert is_over([[0, 0, 1, 0, 0.15]] * 2, purpose=purpose, goal=goal, goal_tolerance={"state": 0.2})
+    assert is_over([[0, 0, 1, 0, 0.08]] * 2, purpose=purpose, goal=goal, goal_tolerance={"state": 0.02})
 
 
 def test_what_is_no_halt_is_reached_as_it_is_written():
     assert is_over([[0, 0, 0, 0.9, 0.8]] * 2, goal={"x": 0, "y": 0})
     assert is_over([[0, 0, 0, 0, 0.8]] * 2, goal={"x": 0, "y": 0, "v": 0, "yaw_rate": 0.8})
     assert is_over([[0, 0, 0, 0, 0.3]] * 2, [(0, 0.3)] * 2, model=CAR)  # wheels that are turned do not move it
-    assert is_over([[0, 0, 0, 0, 0.15]] * 2, goal_tolerance={"state": 0.2})
 
 
 def test_a_base_that_spins_does_not_stand():

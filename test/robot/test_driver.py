@@ -37,7 +37,7 @@ def test_without_answers_the_last_plan_is_followed_briefly_then_zero_is_sent_and
 def test_a_short_dropout_of_odometry_stops_the_robot_and_its_time_counts():
     bench = Bench("rover_disc")
     began = bench.run(99, until=lambda: bench.speeds[-1]).now.ros
-    assert not any(bench.run(40).run(4, heard=False).speeds[-3:])
+    assert [bool(speed) for speed in bench.run(40).run(5, heard=False).speeds[-4:]] == [True, False, False, False]
     run = bench.finish()
     assert run.success and run.cost == pytest.approx(bench.now.ros - began)
 

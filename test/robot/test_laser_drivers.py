@@ -47,17 +47,17 @@ def spun(end, driver, random):
     return Sweep(stamp, "base", 0.0, tau / 360, step, 0.12, 8.0, ranges + random.normal(0, 0.01, 360))
 
 
-def watched(real, declared, sweeps=50):
-    """Yields the driver and the time after each sweep."""
+def watched(real, declared, sweeps=50, behind=0.0):
+    """Yields the driver and the time after each sweep. Our clock is `behind` the robot's."""
     driver, random = (
         Driver(SCENARIO, RobotSettings(scan_topic="scan", scan_driver=declared), False),
         np.random.default_rng(5),
     )
     for tick in range(1, 6 * sweeps + 7):
-        now = Now(tick * PERIOD / 6, tick * PERIOD / 6)
-        driver.localizer.on_odometry(motion_at(now.ros), "map", "base", now)
+        now = Now(tick * PERIOD / 6, tick * PERIOD / 6 - behind)
+        driver.localizer.on_odometry(motion_at(now.steady), "map", "base", now)
         if tick % 6 == 0 and tick > 6:
-            driver.laser.on_sweep(spun(now.ros - 0.004, real, random), now)
+            driver.laser.on_sweep(spun(now.steady - 0.004, real, random), now)
             yield driver, now
 
 
@@ -101,6 +101,11 @@ def test_scans_that_come_before_their_sweep_could_be_over_are_named_while_the_ro
         driver.localizer.on_odometry(Motion(seconds, (0, 0, 0), 0, 0), "map", "base", now)
         driver.laser.on_sweep(Sweep(seconds - 0.01, "base", 0, 0.1, 0.003, 0.1, 8, np.full(60, 2.0)), now)
     assert "stamped at its end, as with lds01" in driver.laser.timing_check.mismatch
+
+
+def test_a_clock_that_is_ahead_is_not_taken_for_another_driver_once_the_turns_have_spoken():
+    *_, (driver, _) = watched("rplidar", "rplidar", behind=0.15)
+    assert not driver.laser.timing_check.mismatch
 
 
 def test_a_negative_time_increment_says_that_the_last_range_came_first():
@@ -172,3 +177,4 @@ def test_the_shipped_configs_name_their_lasers(config, name):
         **yaml.safe_load((SCENARIOS.parent / f"{config}.yaml").read_text())["/**"]["ros__parameters"]
     )
     assert (settings.scan_topic, settings.scan_driver) == ("scan", name)
+    assert not Driver(load(task(model=rig.CAR)), settings, False).laser.needs_tf

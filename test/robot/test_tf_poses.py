@@ -23,13 +23,14 @@ def circling(seconds, speed=0.5, yaw_rate=0.4):
 class Stack:
     """A filter at 30 Hz that comes 40 ms late, a perfect localiser at 5 Hz, and wheels at 50 Hz that drift."""
 
-    def __init__(self, ahead=1.0, wheel_frame="odom"):
+    def __init__(self, ahead=1.0, wheel_frame="odom", filters_clock=0.0):
         settings, self.tree = RobotSettings(pose_source="tf", pose_timeout=2.0), FrameTree(200)
         self.localizer, self._ahead, self._wheel_frame = Localizer(settings, True), ahead, wheel_frame
+        self._filters_clock, self.epoch = filters_clock, 100.0
         self._poses, self._ticks, self.odom_in_map = TfPoses(settings, self.localizer, [self.tree]), 0, ODOM_IN_MAP
 
     def _send(self, seconds, parent, child, pose):
-        stamp = Time(sec=int(seconds + 100), nanosec=int(seconds % 1 * 1e9))
+        stamp = Time(sec=int(seconds + self.epoch), nanosec=int((seconds + self.epoch) % 1 * 1e9))
         self.tree.add(to_transform(stamp, parent, child, pose), static=False)
 
     def run(self, seconds, has_filter=True, has_localiser=True):
@@ -37,12 +38,12 @@ class Stack:
         for _ in range(round(300 * seconds)):
             self._ticks += 1
             time = self._ticks / 300
-            self.now = Now(time, 100 + time)
+            self.now = Now(time, self.epoch + time)
             if self._ticks % 6 == 0:
                 wheels = Motion(self.now.ros, circling(time, 0.55, 0.47), 0.55, 0.47)
                 self.localizer.on_odometry(wheels, self._wheel_frame, "base", self.now)
             if self._ticks % 10 == 0 and has_filter and time > 0.04:
-                self._send(time - 0.04, "odom", "base", circling(time - 0.04))
+                self._send(time - 0.04 + self._filters_clock, "odom", "base", circling(time - 0.04))
             if self._ticks % 60 == 0 and has_localiser:
                 self._send(time + self._ahead, "map", "odom", self.odom_in_map)
             if self._ticks % 15 == 0:
@@ -59,6 +60,20 @@ def test_the_pose_is_that_of_tf_however_far_the_wheels_drift_and_a_correction_co
     assert stack.run(0.3) == pytest.approx((0, 0, 0), abs=0.01)
     localizer = stack.localizer
     assert not (localizer.fault(stack.now) or localizer.take_shock() or localizer.lacks_base_in_tf)
+
+
+@pytest.mark.parametrize("offset", [-60.0, -0.5, 0.5, 1e6])
+def test_a_filter_that_stamps_by_another_clock_costs_only_its_latency(offset):
+    assert Stack(filters_clock=offset).run(5) == pytest.approx((0, 0, 0), abs=0.04)
+
+
+def test_a_localiser_that_does_not_outlive_a_reset_of_the_clock_goes_stale():
+    stack = Stack()
+    stack.run(1)
+    stack.epoch = 0.0
+    stack.localizer.forget_stamps()
+    stack.run(3, has_localiser=False)
+    assert stack.localizer.fault(stack.now) == "stale state: no fresh pose from TF"
 
 
 @pytest.mark.parametrize("dead", ["has_filter", "has_localiser"])
