@@ -7,3 +7,4 @@
     scan_topic: scan  # Gazebo takes all beams at once, so scan_driver stays as it is
     command_topic: cmd_vel
     command_type: twist
+    find_own_way: true  # after a failed leg, `start` sends it back to a stop

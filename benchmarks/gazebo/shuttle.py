@@ -34,7 +34,7 @@ PARAMETERS = yaml.safe_load((ROOT / "config" / "turtlebot3_gazebo.yaml").read_te
 _OUTLINE = [[0.069, 0.153], [-0.197, 0.153], [-0.197, -0.153], [0.069, -0.153]]  # of the Waffle's body and wheels, m
 _BOX_SIDE = 0.25  # m
 _BOX_AFTER, _BOX_AHEAD = 0.8, 1.1  # m from where the leg began, and along the plan
-_MOST_SECONDS = 1200.0  # simulated
+_LONGEST_WAIT, _SETTLING = 30.0, 2.0  # s after which a robot that does not drive is given up, and is at rest
 
 
 class Shuttle:
@@ -56,16 +56,17 @@ class Shuttle:
             self._leg = int(found[1])
 
     def drive(self) -> None:
-        bridge, started_at, ends_at = self._bridge, 0.0, _MOST_SECONDS
-        while bridge.now < ends_at:
+        """Until learning is over, or the robot cannot go on."""
+        bridge, started_at, drove_at = self._bridge, 0.0, 0.0
+        while bridge.now < drove_at + (_SETTLING if "learning is over" in self._status else _LONGEST_WAIT):
             bridge.step()
             self.paths[self._leg].append(bridge.truth)
-            if self._status.startswith("idle") and bridge.now > started_at + 2 and self._start.service_is_ready():
-                started_at, _ = bridge.now, self._start.call_async(Trigger.Request())
             if self.box:
                 self.with_the_box.append(bridge.truth)
-            if "learning is over" in self._status:
-                ends_at = min(ends_at, bridge.now + 2)
+            if self._status.startswith(("running", "driving")):
+                drove_at = bridge.now
+            elif self._status.startswith("idle") and bridge.now > started_at + 2 and self._start.service_is_ready():
+                started_at, _ = bridge.now, self._start.call_async(Trigger.Request())
 
     def _on_plan(self, command: Any) -> None:
         path = self.paths[self._leg]
@@ -110,7 +111,8 @@ def measured(case: Case, program: Path, folder: Path) -> list[Any]:
     with Server(program) as server, Processes(plan.processes, "", log_level="info"):
         shuttle = Shuttle(server, Bridge(server, case.is_exact))
         shuttle.drive()
-    return _row(shuttle, [run for run in read_rollouts(folder / "store") if run.iteration])
+    runs = [run for run in read_rollouts(folder / "store") if run.iteration]
+    return _row(shuttle, runs)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,9 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.models.robot import BRISK_TURN
+from mm_lmpc_ros.dynamics.pacing import stoppable_speed
 from mm_lmpc_ros.dynamics.response.response import USUAL_DELAY
+from mm_lmpc_ros.task.goal import Goal
 from mm_lmpc_ros.task.scenario import Scenario
 
 
@@ -34,3 +36,13 @@ def coasted(scenario: Scenario, state: Array, delay: float) -> Array:
     result[system.position] += way.real, way.imag
     result[system.angles] += yaw_rate * (reaction + abs(yaw_rate) / (2 * BRISK_TURN))
     return result
+
+
+def goal_to_aim_at(scenario: Scenario) -> Goal:
+    """Of a halt, the part that is at rest, and slow enough to coast from the middle to no farther than the border."""
+    system, robot, goal = scenario.system, scenario.system.model.robot, scenario.goal.at_rest
+    if not (robot and goal.is_a_halt and goal.position is not None):
+        return goal
+    reaction = assumed_delay(scenario, real=False) + robot.lag
+    fastest = float(stoppable_speed(goal.tolerance[system.position[0]], reaction, robot.max_deceleration))
+    return goal.narrowed(system.speeds, fastest) if fastest < system.speed(goal.tolerance) else goal

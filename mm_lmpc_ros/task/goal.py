@@ -66,11 +66,14 @@ class Goal:
     def at_rest(self) -> "Goal":
         """The part of a halt in which the robot does not turn either. Any other goal is returned as it is."""
         free = [index for index in self._system.turn_rates if not self.fixed[index]]
-        if not (self.is_a_halt and free):
-            return self
-        goal, most = copy(self), self._arguments[1].rest_yaw_rate
-        goal.fixed, goal.tolerance, goal.groups = self.fixed.copy(), self.tolerance.copy(), [*self.groups, (free, most)]
-        goal.fixed[free], goal.tolerance[free] = True, most
+        return self.narrowed(free, self._arguments[1].rest_yaw_rate) if self.is_a_halt and free else self
+
+    def narrowed(self, indices: list[int], tolerance: float) -> "Goal":
+        """A copy in which these states, as a group, are also within `tolerance` of their targets."""
+        goal = copy(self)
+        goal.fixed, goal.tolerance = self.fixed.copy(), self.tolerance.copy()
+        goal.fixed[indices], goal.tolerance[indices] = True, np.minimum(self.tolerance[indices], tolerance)
+        goal.groups = [*self.groups, (indices, tolerance)]
         return goal
 
     def for_system(self, system: System) -> "Goal":

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from rig import BASE, CAR
 
-from benchmarks.common import load
+from benchmarks.common import learn, load
 from benchmarks.docking import docking_task, halts
 from mm_lmpc_ros.learning.dispatcher import Dispatcher, DispatchSettings
 from mm_lmpc_ros.learning.endings import Purpose, ending_of
@@ -56,6 +56,13 @@ def test_what_is_no_halt_is_reached_as_it_is_written():
     assert is_over([[0, 0, 0, 0.9, 0.8]] * 2, goal={"x": 0, "y": 0})
     assert is_over([[0, 0, 0, 0, 0.8]] * 2, goal={"x": 0, "y": 0, "v": 0, "yaw_rate": 0.8})
     assert is_over([[0, 0, 0, 0, 0.3]] * 2, [(0, 0.3)] * 2, model=CAR)  # wheels that are turned do not move it
+
+
+@pytest.mark.parametrize("model", [BASE, CAR], ids=["base", "car"])
+def test_a_loose_tolerance_of_the_speed_does_not_lead_a_robot_through_its_goal(model):
+    loose = DOCK | {"model": model, "goal_tolerance": {"position": 0.1, "yaw": 0.2, "speed": 2.0}}
+    (run,) = learn(load(loose, iterations=1))
+    assert run.success and run.states[:, 0].max() < 0.1 and run.states[:, 3].min() >= 0
 
 
 def test_a_base_that_spins_does_not_stand():

@@ -8,6 +8,7 @@ from mm_lmpc_ros.control.hull.prediction import Predictor
 from mm_lmpc_ros.control.hull.terms.arrival import Target
 from mm_lmpc_ros.control.hull.terms.stage_cost import expansion
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.task.coasting import goal_to_aim_at
 from mm_lmpc_ros.task.scenario import Scenario
 
 
@@ -19,7 +20,7 @@ class HullSetup:
         self.predictor = Predictor(system, self.steps)
         noise = scenario.noise
         noise[system.turn_rates] = scenario.spec.simulation.speed_noise
-        self.target = Target.within(scenario.goal.at_rest, noise)
+        self.target = Target.within(goal_to_aim_at(scenario), noise)
         self.stage_cost = None if objective.is_time else expansion(objective, system, self.steps)
 
     def state_rates(self, scales: Array) -> Array:
