@@ -6,17 +6,18 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from threading import Event, Thread
 
-PERIOD = 5.0  # s between two lines
+# Seconds between two lines. Runs have a line each anyway, and the first under `sim` includes the start of the nodes.
+SEEDING_PERIOD, DRIVING_PERIOD = 5.0, 20.0
 _activities: ContextVar[list[str] | None] = ContextVar("activities", default=None)
 
 
 @contextmanager
-def reporting(activity: str, say: Callable[[str], object]) -> Iterator[None]:
-    """Calls `say` once each PERIOD for as long as the block takes, from a thread of its own."""
+def reporting(activity: str, say: Callable[[str], object], period: float) -> Iterator[None]:
+    """Calls `say` once each `period` seconds for as long as the block takes, from a thread of its own."""
     activities, is_over, began = [activity], Event(), time.monotonic()
 
     def repeat() -> None:
-        while not is_over.wait(PERIOD):
+        while not is_over.wait(period):
             say(f"still {', '.join(activities)} ({time.monotonic() - began:.0f} s)")
 
     token, thread = _activities.set(activities), Thread(target=repeat, daemon=True)

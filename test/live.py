@@ -48,6 +48,11 @@ def wait_until(condition, what, timeout=60, period=0.01):
     return result
 
 
+def next_result(command):
+    """The next line of its standard error, but for those that only say that it is still busy."""
+    return next((line for line in iter(command.stderr.readline, "") if not line.startswith("still ")), "")
+
+
 def stored_runs(store):
     try:
         return [rollout for rollout in read_rollouts(store) if rollout.iteration]

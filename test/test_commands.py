@@ -11,7 +11,7 @@ from support import CLI, cli, shipped, story
 
 from benchmarks.common import load
 from benchmarks.layouts import write_scenario
-from mm_lmpc_ros import MmLmpcError, learn, progress
+from mm_lmpc_ros import MmLmpcError, learn
 from mm_lmpc_ros.cli.terminal import open_experience, show_progress
 from mm_lmpc_ros.seeds.sources import Seeder
 
@@ -95,7 +95,8 @@ def test_slow_seeds_and_a_slow_run_say_that_they_go_on(tmp_path, monkeypatch, ca
         wait_for("still driving run 8 (")
         yield from ()
 
-    monkeypatch.setattr(progress, "PERIOD", 0.05)
+    for name in ("SEEDING_PERIOD", "DRIVING_PERIOD"):
+        monkeypatch.setattr(f"mm_lmpc_ros.cli.terminal.{name}", 0.05)
     monkeypatch.setattr(Seeder, "of_leg", slowly)
     with open_experience(load(TOUR), tmp_path) as experience:
         show_progress(experience.description, slow_runs(), 7, 8)

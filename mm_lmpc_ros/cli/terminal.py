@@ -14,7 +14,7 @@ from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import finished_hint
-from mm_lmpc_ros.progress import reporting
+from mm_lmpc_ros.progress import DRIVING_PERIOD, SEEDING_PERIOD, reporting
 from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.task.scenario import Scenario
@@ -31,13 +31,13 @@ def console(stderr: bool) -> Console:
 
 def open_experience(scenario: Scenario, store: Path) -> Experience:
     """A new store needs seeds, which take a minute or more for a long track or a tour with many stops."""
-    with reporting("preparing the task", partial(print, file=sys.stderr, flush=True)):
+    with reporting("preparing the task", partial(print, file=sys.stderr, flush=True), SEEDING_PERIOD):
         return Experience(scenario, store)
 
 
 def _reported(runs: Iterator[Rollout], completed: int, out: Console) -> Iterator[Rollout]:
     while True:
-        with reporting(f"driving run {completed + 1}", out.print):
+        with reporting(f"driving run {completed + 1}", out.print, DRIVING_PERIOD):
             run = next(runs, None)
         if run is None:
             return

@@ -11,7 +11,7 @@ from mm_lmpc_ros.learning.loop import finished_hint
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.parameters import StoreParameters
 from mm_lmpc_ros.nodes.ros.task_node import TaskNode
-from mm_lmpc_ros.progress import reporting
+from mm_lmpc_ros.progress import SEEDING_PERIOD, reporting
 from mm_lmpc_ros.task.head_start import fair_cost
 from mm_lmpc_ros.views.markers import MOST_ROLLOUTS
 
@@ -19,7 +19,7 @@ from mm_lmpc_ros.views.markers import MOST_ROLLOUTS
 class TrajectoryStore(TaskNode[StoreParameters]):
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        with reporting("preparing the task", self.get_logger().info):
+        with reporting("preparing the task", self.get_logger().info, SEEDING_PERIOD):
             self._experience = Experience(self.scenario, user_path(self.settings.store), self.settings.real_robot)
         self._announce = self.announcer(topics.STATISTICS)
         self.serve(topics.ADD_ROLLOUT, self._add)
@@ -76,7 +76,7 @@ class TrajectoryStore(TaskNode[StoreParameters]):
         try:
             if not self.is_ours(request):
                 raise InputError("it is a leg of another scenario or map")
-            with reporting("preparing the leg", self.get_logger().info):
+            with reporting("preparing the leg", self.get_logger().info, SEEDING_PERIOD):
                 self._experience.prepare_leg(request.leg, request.yaw)
         except InputError as error:
             answer.message = str(error)

@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 import pytest
-from live import Robot, System, stored_runs, wait_until
+from live import Robot, System, next_result, stored_runs, wait_until
 from support import CLI, PAPER, cli, story
 
 from benchmarks.common import child_processes
@@ -29,7 +29,7 @@ def test_killing_a_simulation_node_loses_and_doubles_nothing_and_the_bandit_resu
             try:
                 wait_until(lambda: len(child_processes(sim.pid)) == len(NODES), "the nodes")
                 if kill % 5 < 4:  # and otherwise while they are starting
-                    assert sim.stderr.readline().startswith("iteration")
+                    assert next_result(sim).startswith("iteration")
                 time.sleep(random.uniform(0, 0.5))
                 os.kill(child_processes(sim.pid)[victim], signal.SIGKILL)
                 errors = sim.communicate(timeout=30)[1]

@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pytest
 import yaml
-from live import System, stored_runs, wait_until
+from live import System, next_result, stored_runs, wait_until
 from nav_msgs.msg import OccupancyGrid
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.parameter_client import AsyncParameterClient
@@ -83,7 +83,7 @@ def test_when_sim_is_interrupted_no_node_is_left(tmp_path, number):
     command = [*CLI, "sim", PAPER, "--store", tmp_path, "--iterations", "5000"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as sim:
         try:
-            assert sim.stderr.readline().startswith("iteration")
+            assert next_result(sim).startswith("iteration")
             assert len(child_processes(sim.pid)) == 4
             sim.send_signal(number)
             errors = sim.communicate(timeout=20)[1]  # the pipe closes only when the last node has gone
