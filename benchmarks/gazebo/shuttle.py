@@ -48,7 +48,7 @@ class Shuttle:
         self.paths: dict[int, list[Pose]] = defaultdict(list)  # true poses, from the start of each leg to the next's
         self.box: shapely.Polygon | None = None
         self.with_the_box: list[Pose] = []
-        self._leg = 0
+        self._leg, self._map = 0, load(TASK | {"map": str(MAP)}).world
 
     def _hear(self, message: Any) -> None:
         self._status = message.data
@@ -70,12 +70,17 @@ class Shuttle:
 
     def _on_plan(self, command: Any) -> None:
         path = self.paths[self._leg]
-        if self.box or self._leg != BOX_FROM_LEG or not path or dist(path[0][:2], path[-1][:2]) < _BOX_AFTER:
+        if self.box or self._leg < BOX_FROM_LEG or not path or dist(path[0][:2], path[-1][:2]) < _BOX_AFTER:
             return
-        plan = convert.from_matrix(command.plan.states)[:, :2]
-        # A slow robot's plan is shorter than that, and is continued straight on.
-        place = shapely.LineString([*plan, 2 * plan[-1] - plan[0]]).interpolate(_BOX_AHEAD)
+        plan = convert.from_matrix(command.plan.states)
+        # A slow robot's plan is too short, and is continued along its last heading.
+        onward = plan[-1, :2] + _BOX_AHEAD * np.array([np.cos(plan[-1, 2]), np.sin(plan[-1, 2])])
+        place = shapely.LineString([*plan[:, :2], onward]).interpolate(_BOX_AHEAD)
+        is_on_free_floor = self._map.clearance(np.array([[place.x, place.y]] * 2))[0] > 0
+        if dist((place.x, place.y), path[-1][:2]) < _BOX_AHEAD - _BOX_SIDE or not is_on_free_floor:
+            return
         self._server.drop_box(place.x, place.y, _BOX_SIDE)
+        print(f"The box is dropped at ({place.x:.2f}, {place.y:.2f}) in leg {self._leg}.", file=sys.stderr)
         self.box = place.buffer(_BOX_SIDE / 2, cap_style="square")
 
 
@@ -86,7 +91,7 @@ def _gaps(poses: list[Pose], **surroundings: Any) -> Array:
 
 def _span(runs: list[Rollout]) -> str:
     costs = [run.cost for run in runs if run.success]
-    return f"{min(costs):.1f} to {max(costs):.1f}" if costs else "-"
+    return " to ".join(dict.fromkeys(f"{cost:.1f}" for cost in (min(costs), max(costs)))) if costs else "-"
 
 
 def _row(shuttle: Shuttle, runs: list[Rollout]) -> list[Any]:
