@@ -137,6 +137,16 @@ class System:
             self._thread.start()
         return self._node
 
+    def send(self, request, *arguments):
+        """Makes an action request from the thread that spins, and returns the future of its answer.
+
+        rclpy's action client records a request only after it has sent it, and holds no lock meanwhile. Sent from
+        another thread, a request can be answered before it is recorded, and then the answer is dropped.
+        """
+        task = self.node.executor.create_task(request, *arguments)
+        wait_until(task.done, "the request to be sent")
+        return task.result()
+
     def listen(self, channel):
         """A list that fills with the channel's messages."""
         messages = []

@@ -37,9 +37,9 @@ def test_the_client_gets_the_outcome(tmp_path, as_in_7_1_9, failure):
         GoToServer(node, trips, trips.ask, lambda: None, lambda: "driving")
         client = ActionClient(node, topics.GO_TO.interface, topics.GO_TO.name)
         assert client.wait_for_server(60)
-        sent = client.send_goal_async(topics.GO_TO.interface.Goal(stop="start"), feedback.append)
+        sent = system.send(client.send_goal_async, topics.GO_TO.interface.Goal(stop="start"), feedback.append)
         wait_until(sent.done, "the goal")
-        answer = sent.result().get_result_async()
+        answer = system.send(sent.result().get_result_async)
         wait_until(lambda: len(feedback) > 3, "feedback")
         trips.seconds = 4.5
         trips.end(failure)

@@ -23,13 +23,19 @@ class Trip:
         if not hasattr(system, "go_to"):
             system.go_to = ActionClient(system.node, topics.GO_TO.interface, topics.GO_TO.name)
         assert system.go_to.wait_for_server(60)
-        self.feedback, goal = [], topics.GO_TO.interface.Goal(stop=stop)
-        sent = system.go_to.send_goal_async(goal, lambda message: self.feedback.append(message.feedback))
+        self.system, self.feedback, goal = system, [], topics.GO_TO.interface.Goal(stop=stop)
+        sent = system.send(system.go_to.send_goal_async, goal, lambda message: self.feedback.append(message.feedback))
         wait_until(sent.done, "the goal to be taken")
         self.handle = sent.result()
 
+    def cancel(self):
+        return self.system.send(self.handle.cancel_goal_async)
+
+    def ask_for_result(self):
+        return self.system.send(self.handle.get_result_async)
+
     def end(self):
-        result = self.handle.get_result_async()
+        result = self.ask_for_result()
         wait_until(result.done, lambda: f"the result: {self.feedback[-1:]}")
         return result.result().status, result.result().result
 
@@ -91,12 +97,12 @@ def test_a_robot_goes_where_the_action_says_once_it_is_started(tmp_path):
 
         trip = Trip(robot, "shelf")
         wait_until(lambda: robot.states[-1]["v"] > 0.3, "motion")
-        trip.handle.cancel_goal_async()
+        trip.cancel()
         assert trip.end()[0] == GoalStatus.STATUS_CANCELED and robot.runs(2)[1].failure == "cancelled"
         robot.stands()
 
         trip = Trip(robot, "start")
-        result = trip.handle.get_result_async()
+        result = trip.ask_for_result()
         wait_until(lambda: len(trip.feedback) > 3, "feedback")
         robot.children["robot_interface"].terminate()
         wait_until(result.done, "the result")
@@ -113,7 +119,7 @@ def test_the_simulated_vehicle_takes_requests_and_a_new_goal_right_after_a_cance
         assert trip.end()[0] == GoalStatus.STATUS_SUCCEEDED
         trip = Trip(system, "shelf")
         wait_until(lambda: len([item for item in trip.feedback if item.time_left >= 0]) > 3, "the way")
-        wait_until(trip.handle.cancel_goal_async().done, "the cancel")
+        wait_until(trip.cancel().done, "the cancel")
         following = Trip(system, "start")
         assert (trip.end()[0], following.end()[0]) == (GoalStatus.STATUS_CANCELED, GoalStatus.STATUS_SUCCEEDED)
         assert [(run.leg, run.failure) for run in system.runs(2)[:2]] == [(3, ""), (5, "cancelled")]
