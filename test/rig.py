@@ -99,7 +99,8 @@ class Rig:
             return controllers.for_homing(now), None
         if self.scenario.line:
             return controllers.for_laps(now, following, state, episode.purpose is Purpose.RUN), None
-        return controllers.for_leg(now, leg, state, episode.observation.scan), controllers.time_left(now)
+        controller = controllers.for_leg(now, leg, state, episode.observation.scan)
+        return controller, controllers.time_left(controller, now)
 
     def _answer(self, episode):
         selection, observation = episode.selection, episode.observation
@@ -112,7 +113,7 @@ class Rig:
                 return self.driver.on_refusal(episode.outing, str(refusal))
             self._offered = lap
         _, controller, time_left = self._drive
-        left = time_left and time_left.at(observation.state[:2], observation.step * self.scenario.system.dt)
+        left = time_left and time_left.at(observation.state, observation.step * self.scenario.system.dt)
         inputs = controller.plan(observation).inputs
         self.driver.on_plan(episode.outing, observation.step, inputs, 0.0, False, self.now, left)
         is_news = lap != self._offered and self.selection.iteration == selection.iteration

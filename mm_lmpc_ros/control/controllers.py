@@ -30,7 +30,6 @@ from mm_lmpc_ros.estimation.learner import Learner
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.scan import Scan
 
-_MEAN_SPEED = 0.85  # share of the top speed, with the start and the stop
 OFF_THE_ROUTE = "the robot does not stand on the lap's route, facing along it"
 
 
@@ -85,15 +84,18 @@ class Controllers:
         """To where the run begins. Raises NoWay."""
         task, guide = own_way(with_view(self._scenario, scan, state), leg, state)
         controller = Controllers(task)._following(task, replace(safe_set, guide=guide))
-        return controller, TimeLeft.of_run(task.path(guide.states), task.system.dt)
+        return controller, TimeLeft.of_run(guide.states, task.system.dt)
 
-    def time_left(self, safe_set: SafeSet) -> TimeLeft:
-        """By the best run. Before there is one, by the length of the guide and the speed that the robot may drive."""
-        scenario, knowledge = self._scenario, safe_set.knowledge
-        path = scenario.path((*safe_set.runs, safe_set.guide)[0].states)
-        if safe_set.runs or knowledge is None:
-            return TimeLeft.of_run(path, scenario.system.dt)
-        return TimeLeft.at_speed(path, _MEAN_SPEED * Envelope(self._learner.response, knowledge).allowed["v"])
+    def time_left(self, pilot: Controller, safe_set: SafeSet) -> TimeLeft:
+        """For the `pilot` that `for_leg` has made for a leg of a tour."""
+        assert isinstance(pilot, Pilot)
+        dt = self._scenario.system.dt
+        if safe_set.knowledge is None:
+            return TimeLeft.of_run(pilot.route, dt)
+        limits = Envelope(self._learner.response, safe_set.knowledge).allowed
+        if safe_set.runs:
+            return TimeLeft.of_best_run(pilot.route, dt, limits)
+        return TimeLeft.of_guide(pilot.route, limits, least=dt if pilot.is_following else 0.0)
 
     def _to_the_goal(self, scenario: Scenario, safe_set: SafeSet) -> Controller:
         """Until it has once arrived, a learned robot follows a seed. From then on a seed only shows LMPC the way."""
@@ -103,13 +105,15 @@ class Controllers:
         basis = self._basis(scenario, safe_set, [safe_set.guide])
         stored = SafeSet(safe_set.runs or (safe_set.guide,), safe_set.guide)
         planner = HullLmpc(basis.setup, basis.outlook, stored.mapped(basis.lifted))
-        return Pilot(basis, planner, Navigator(scenario.system, stored.runs[0]) if knowledge else None)
+        navigator = Navigator(scenario.system, stored.runs[0]) if knowledge else None
+        return Pilot(basis, planner, navigator, stored.runs[0].states)
 
     def _following(self, scenario: Scenario, safe_set: SafeSet, backwards: bool = False) -> Controller:
         basis = self._basis(scenario, replace(safe_set, runs=()), [safe_set.guide])
         planner = Follower(basis.setup, basis.outlook, basis.lifted(safe_set.guide), backwards=backwards)
         may_turn_off = safe_set.knowledge and not backwards
-        return Pilot(basis, planner, Navigator(scenario.system, safe_set.guide) if may_turn_off else None)
+        navigator = Navigator(scenario.system, safe_set.guide) if may_turn_off else None
+        return Pilot(basis, planner, navigator, planner.paced)
 
     def _basis(self, scenario: Scenario, safe_set: SafeSet, guides: Sequence[Trajectory]) -> Basis:
         if safe_set.knowledge:

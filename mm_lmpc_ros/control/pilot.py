@@ -1,5 +1,6 @@
 """The robots' controller on one drive."""
 
+from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.control.hull.basis import Basis
 from mm_lmpc_ros.control.hull.follower import Follower
@@ -14,8 +15,15 @@ from mm_lmpc_ros.dynamics.trajectory import Trajectory
 class Pilot:
     """It keeps to its aim until its navigator finds the way blocked, or an observation asks it to stop."""
 
-    def __init__(self, basis: Basis, planner: RecedingHorizon, navigator: Navigator | None) -> None:
+    def __init__(self, basis: Basis, planner: RecedingHorizon, navigator: Navigator | None, route: Array) -> None:
+        """`route` has the states that the planner sets out along."""
         self._basis, self._planner, self._navigator = basis, planner, navigator
+        self.route = route
+
+    @property
+    def is_following(self) -> bool:
+        """Whether it tracks one state of its route a step, rather than driving as fast as it may."""
+        return isinstance(self._planner, Follower)
 
     @property
     def is_stopping(self) -> bool:

@@ -1,30 +1,67 @@
-"""How long a drive will still take."""
+"""An estimate of the seconds that a robot's drive will still take."""
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, arc_length
+from mm_lmpc_ros.arrays import Array, arc_length, wrap
+from mm_lmpc_ros.dynamics.pacing import fastest_speeds
+from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, rate_of
 
 _SEARCHED = 2.0  # m ahead of the last place; farther on, a way may pass near itself
-_TRUSTED = 1.0  # s of driving that the expected pace counts for
+_ARM = 0.3  # m for each rad, so that a turn on the spot counts as progress
+_TRUSTED = 0.5  # share of the expected time for which the expected pace counts, beside the pace so far
 
 
 class TimeLeft:
-    def __init__(self, path: Array, seconds: Array) -> None:
-        """From each point of the `path`, so many `seconds` are left."""
-        self._path, self._distance, self._seconds, self._index = path, arc_length(path), seconds, 0
+    def __init__(self, states: Array, durations: Array) -> None:
+        """`states` begin with x, y and yaw. `durations` are the seconds expected from each to the next."""
+        self._points, self._index = _as_points(states), 0
+        self._distance = arc_length(self._points)
+        self._seconds = np.cumsum([0.0, *durations[::-1]])[::-1]
 
     @classmethod
-    def of_run(cls, path: Array, dt: float) -> "TimeLeft":
-        return cls(path, dt * np.arange(len(path))[::-1])
+    def of_run(cls, states: Array, dt: float) -> "TimeLeft":
+        """For a robot that passes one state a step."""
+        return cls(states, np.full(len(states) - 1, dt))
 
     @classmethod
-    def at_speed(cls, path: Array, speed: float) -> "TimeLeft":
-        distance = arc_length(path)
-        return cls(path, (distance[-1] - distance) / speed)
+    def of_guide(cls, states: Array, limits: dict[str, float], least: float = 0.0) -> "TimeLeft":
+        """For a robot that drives at the `limits` of an `Envelope`, but takes at `least` so many seconds a state."""
+        return cls(states, np.maximum(_durations_at(limits, states), least))
 
-    def at(self, position: Array, elapsed: float) -> float:
-        """A robot that has been faster than expected so far is taken to stay so."""
+    @classmethod
+    def of_best_run(cls, states: Array, dt: float, limits: dict[str, float]) -> "TimeLeft":
+        """The run's own time, less the share that is saved if the `limits` now allow more speed than it reached."""
+        reached = np.linalg.norm(np.diff(states[:, :2], axis=0), axis=1).max(initial=0.0) / dt
+        if not 0 < reached < limits["v"]:
+            return cls.of_run(states, dt)
+        share = _durations_at(limits, states).sum() / _durations_at(limits | {"v": reached}, states).sum()
+        return cls.of_run(states, share * dt)
+
+    def at(self, state: Array, elapsed: float) -> float:
+        """Seconds from `state`, after `elapsed` s of driving. A robot that has been fast so far is taken to stay so."""
         last = np.searchsorted(self._distance, self._distance[self._index] + _SEARCHED)
-        self._index += int(np.linalg.norm(self._path[self._index : last + 1] - position, axis=1).argmin())
-        left = self._seconds[self._index]
-        return float(left * (elapsed + _TRUSTED) / (self._seconds[0] - left + _TRUSTED))
+        gaps = np.linalg.norm(self._points[self._index : last + 1] - _as_points(state[None]), axis=1)
+        self._index += int(gaps.argmin())
+        total, left = self._seconds[0], self._seconds[self._index]
+        return float(left and left * (elapsed + _TRUSTED * total) / (total - left + _TRUSTED * total))
+
+
+def _durations_at(limits: dict[str, float], states: Array) -> Array:
+    """Seconds from each state's pose to the next, for a drive from rest to rest that is as fast as `limits` allow."""
+    lengths = np.linalg.norm(np.diff(states[:, :2], axis=0), axis=1)
+    turns, top = np.abs(wrap(np.diff(states[:, 2]))), limits["v"]
+    # Whichever binds: the speed, the yaw rate, or the lateral acceleration, which is length · turn / time².
+    cruising = np.max(
+        [lengths / top, turns / limits.get("yaw_rate", np.inf), np.sqrt(lengths * turns / limits[CORNERING])], axis=0
+    )
+    # Setting out and stopping slow a turn down too, so each piece is paced as a straight that takes as long.
+    distance = top * np.cumsum([0.0, *cruising])
+    ends_and_middles = np.array([0.0, *(distance[:-1] + distance[1:]) / 2, distance[-1]])
+    caps = np.array([0.0, *np.full(len(lengths), top), 0.0])
+    speeds = fastest_speeds(ends_and_middles, caps, limits[rate_of("v")], limits[BRAKING])[1:-1]
+    return np.array(np.diff(distance) / np.maximum(speeds, 1e-9))
+
+
+def _as_points(states: Array) -> Array:
+    """Poses as points, m, whose distances count both the position and the yaw."""
+    return np.column_stack([states[:, :2], _ARM * np.cos(states[:, 2]), _ARM * np.sin(states[:, 2])])

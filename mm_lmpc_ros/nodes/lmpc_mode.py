@@ -50,6 +50,6 @@ class LmpcMode(Endpoints):
         if message.purpose == message.OWN_WAY:
             controller, time_left = controllers.for_own_way(safe_set, leg, observation.state, observation.scan)
             return Drive(controller, time_left=time_left)
-        time_left_on_leg = None if leg is None else controllers.time_left(safe_set)
         controller = controllers.for_leg(safe_set, leg, observation.state, observation.scan)
+        time_left_on_leg = None if leg is None else controllers.time_left(controller, safe_set)
         return Drive(controller, not safe_set.runs, time_left_on_leg)

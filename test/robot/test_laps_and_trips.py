@@ -84,6 +84,17 @@ def test_on_request_each_pair_of_stops_is_learned_when_it_is_first_asked_for(tmp
     assert first.seconds == rig.runs[0].cost
 
 
+def test_the_time_left_of_a_first_trip_is_right_at_every_step_of_its_turns_and_its_way(tmp_path):
+    with Rig(tmp_path, TOUR, on_request=True) as rig:
+        rig.driver.go_to("bench")
+        trips, arrivals = rig.driver.dispatcher.trips, []
+        began = rig.until(lambda: trips.time_left is not None).now.ros
+        while not trips.outcome:
+            arrivals.append(rig.now.ros - began + trips.time_left)
+            rig.step()
+    assert arrivals == pytest.approx([trips.outcome.seconds] * len(arrivals), rel=0.15)
+
+
 @pytest.mark.parametrize("find_own_way", [False, True])
 def test_a_cancelled_trip_stops_and_is_not_held_against_its_mode(tmp_path, find_own_way):
     with Rig(tmp_path, TOUR, on_request=True, find_own_way=find_own_way) as rig:

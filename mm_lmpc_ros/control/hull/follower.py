@@ -63,7 +63,7 @@ class Follower(Tracker):
         left = np.maximum(distance[-1] - (distance[:-1] + distance[1:]) / 2, 1e-12)
         speeds = np.minimum(speed, np.sqrt(2 * braking * left))
         times = np.cumsum([0.0, *np.maximum(np.diff(distance) / (speeds * system.dt), 1.0)])
-        paced = interpolate(np.arange(np.ceil(times[-1]) + 1), times, states)
+        self.paced = paced = interpolate(np.arange(np.ceil(times[-1]) + 1), times, states)
         super().__init__(setup, outlook, guide, paced, before)
         if scenario.world.footprint and not before:  # from a guess at rest, its first plan would see no obstacle
             self.set_out_on(system.through(paced[:, :3], system.dt))

@@ -32,6 +32,7 @@ class LapPilot(Pilot):
             basis,
             HullLmpc(basis.setup, basis.outlook, ahead.mapped(basis.lifted)),
             Navigator(scenario.system, ahead.runs[0]),
+            ahead.runs[0].states,
         )
 
     def plan(self, observation: Observation) -> Trajectory:

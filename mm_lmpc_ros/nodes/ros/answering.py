@@ -54,8 +54,8 @@ class Answering:
         if drive and is_due:
             self._answer = convert.to_command(message, *timed_plan(drive.controller, observation), drive.trial)
             if drive.time_left:
-                position, elapsed = self._scenario.path(observation.state), message.step * self._scenario.system.dt
-                self._answer.time_left = drive.time_left.at(position, elapsed)
+                elapsed = message.step * self._scenario.system.dt
+                self._answer.time_left = drive.time_left.at(observation.state, elapsed)
         if self._answer and message.step == self._answer.step:
             self._commands.publish(self._answer)
         if drive and is_due and isinstance(drive.controller, Pilot):
