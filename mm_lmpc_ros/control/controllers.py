@@ -91,11 +91,11 @@ class Controllers:
         assert isinstance(pilot, Pilot)
         dt = self._scenario.system.dt
         if safe_set.knowledge is None:
-            return TimeLeft.of_run(pilot.route, dt)
+            return TimeLeft.of_run(pilot.reference_states, dt)
         limits = Envelope(self._learner.response, safe_set.knowledge).allowed
         if safe_set.runs:
-            return TimeLeft.of_best_run(pilot.route, dt, limits)
-        return TimeLeft.of_guide(pilot.route, limits, least=dt if pilot.is_following else 0.0)
+            return TimeLeft.of_best_run(pilot.reference_states, dt, limits)
+        return TimeLeft.of_guide(pilot.reference_states, limits, min_duration=dt if pilot.is_following else 0.0)
 
     def _to_the_goal(self, scenario: Scenario, safe_set: SafeSet) -> Controller:
         """Until it has once arrived, a learned robot follows a seed. From then on a seed only shows LMPC the way."""

@@ -15,14 +15,16 @@ from mm_lmpc_ros.dynamics.trajectory import Trajectory
 class Pilot:
     """It keeps to its aim until its navigator finds the way blocked, or an observation asks it to stop."""
 
-    def __init__(self, basis: Basis, planner: RecedingHorizon, navigator: Navigator | None, route: Array) -> None:
-        """`route` has the states that the planner sets out along."""
+    def __init__(
+        self, basis: Basis, planner: RecedingHorizon, navigator: Navigator | None, reference_states: Array
+    ) -> None:
+        """`reference_states` are the planner's reference trajectory at the start. A detour does not change them."""
         self._basis, self._planner, self._navigator = basis, planner, navigator
-        self.route = route
+        self.reference_states = reference_states
 
     @property
     def is_following(self) -> bool:
-        """Whether it tracks one state of its route a step, rather than driving as fast as it may."""
+        """Whether it tracks one reference state a step, rather than driving as fast as it may."""
         return isinstance(self._planner, Follower)
 
     @property

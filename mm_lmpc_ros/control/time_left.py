@@ -7,8 +7,8 @@ from mm_lmpc_ros.dynamics.pacing import fastest_speeds
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, rate_of
 
 _SEARCHED = 2.0  # m ahead of the last place; farther on, a way may pass near itself
-_ARM = 0.3  # m for each rad, so that a turn on the spot counts as progress
-_TRUSTED = 0.5  # share of the expected time for which the expected pace counts, beside the pace so far
+_YAW_WEIGHT = 0.3  # m/rad in the distance between two poses, so that a turn on the spot counts as progress
+_PRIOR_SHARE = 0.5  # weight of the expected pace against the measured one, as a share of the expected time
 
 
 class TimeLeft:
@@ -24,9 +24,9 @@ class TimeLeft:
         return cls(states, np.full(len(states) - 1, dt))
 
     @classmethod
-    def of_guide(cls, states: Array, limits: dict[str, float], least: float = 0.0) -> "TimeLeft":
-        """For a robot that drives at the `limits` of an `Envelope`, but takes at `least` so many seconds a state."""
-        return cls(states, np.maximum(_durations_at(limits, states), least))
+    def of_guide(cls, states: Array, limits: dict[str, float], min_duration: float = 0.0) -> "TimeLeft":
+        """For a robot that drives at the `limits` of an `Envelope`, but takes at least `min_duration` s a state."""
+        return cls(states, np.maximum(_durations_at(limits, states), min_duration))
 
     @classmethod
     def of_best_run(cls, states: Array, dt: float, limits: dict[str, float]) -> "TimeLeft":
@@ -43,7 +43,11 @@ class TimeLeft:
         gaps = np.linalg.norm(self._points[self._index : last + 1] - _as_points(state[None]), axis=1)
         self._index += int(gaps.argmin())
         total, left = self._seconds[0], self._seconds[self._index]
-        return float(left and left * (elapsed + _TRUSTED * total) / (total - left + _TRUSTED * total))
+        if not left:
+            return 0.0
+        # estimate = expected time left · (time taken + prior) / (time expected so far + prior)
+        prior = _PRIOR_SHARE * total
+        return float(left * (elapsed + prior) / (total - left + prior))
 
 
 def _durations_at(limits: dict[str, float], states: Array) -> Array:
@@ -51,11 +55,11 @@ def _durations_at(limits: dict[str, float], states: Array) -> Array:
     lengths = np.linalg.norm(np.diff(states[:, :2], axis=0), axis=1)
     turns, top = np.abs(wrap(np.diff(states[:, 2]))), limits["v"]
     # Whichever binds: the speed, the yaw rate, or the lateral acceleration, which is length · turn / time².
-    cruising = np.max(
+    cruise_times = np.max(
         [lengths / top, turns / limits.get("yaw_rate", np.inf), np.sqrt(lengths * turns / limits[CORNERING])], axis=0
     )
-    # Setting out and stopping slow a turn down too, so each piece is paced as a straight that takes as long.
-    distance = top * np.cumsum([0.0, *cruising])
+    # A turn needs acceleration and braking too, so each segment is paced as a straight with the same cruise time.
+    distance = top * np.cumsum([0.0, *cruise_times])
     ends_and_middles = np.array([0.0, *(distance[:-1] + distance[1:]) / 2, distance[-1]])
     caps = np.array([0.0, *np.full(len(lengths), top), 0.0])
     speeds = fastest_speeds(ends_and_middles, caps, limits[rate_of("v")], limits[BRAKING])[1:-1]
@@ -64,4 +68,4 @@ def _durations_at(limits: dict[str, float], states: Array) -> Array:
 
 def _as_points(states: Array) -> Array:
     """Poses as points, m, whose distances count both the position and the yaw."""
-    return np.column_stack([states[:, :2], _ARM * np.cos(states[:, 2]), _ARM * np.sin(states[:, 2])])
+    return np.column_stack([states[:, :2], _YAW_WEIGHT * np.cos(states[:, 2]), _YAW_WEIGHT * np.sin(states[:, 2])])

@@ -36,7 +36,7 @@ def test_a_guide_takes_the_time_of_the_limit_that_binds_with_a_start_and_a_stop(
 
 def test_a_guide_that_is_followed_a_state_a_step_takes_its_own_time():
     states = line([0, 0, 0], [2, 0, 0], 101)
-    assert TimeLeft.of_guide(states, LIMITS, least=0.2).at(states[0], 0.0) == pytest.approx(20.0)
+    assert TimeLeft.of_guide(states, LIMITS, min_duration=0.2).at(states[0], 0.0) == pytest.approx(20.0)
 
 
 def test_turns_on_the_spot_at_both_ends_count_down_like_the_way_between():
