@@ -15,7 +15,7 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.simulation import LoadedScenario
 from mm_lmpc_ros.views.tours import whole_tours
 
 SEEDS = range(700, 712)
@@ -35,7 +35,7 @@ class Driven:
 class _Stopwatch(Simulator):
     """Times all that happens between two steps of a run, which for laps includes building the next planner."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: LoadedScenario) -> None:
         super().__init__(scenario)
         self.seconds: list[float] = []
         self.stepped: float | None = None
@@ -57,7 +57,9 @@ def driven(source: Path | dict[str, Any]) -> Driven:
             simulator.stepped = None  # the store is another process's work
         modes = experience.statistics
     return Driven(
-        costs=[cost for _, cost in whole_tours(scenario.tour, runs)] if scenario.tour else [run.cost for run in runs],
+        costs=[cost for _, cost in whole_tours(scenario.task.tour, runs)]
+        if scenario.task.tour
+        else [run.cost for run in runs],
         bound=sum(min(mode.floor for mode in modes if mode.leg == leg) for leg in {mode.leg for mode in modes}),
         contacts=sum(run.failure == "collision" for run in runs),
         failures=sum(not run.success for run in runs),

@@ -16,7 +16,8 @@ from mm_lmpc_ros.control.controllers import Controllers
 from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import iterate
-from mm_lmpc_ros.task.scenario import Scenario, load_scenario
+from mm_lmpc_ros.task.loading import load_scenario
+from mm_lmpc_ros.task.simulation import LoadedScenario
 
 ROOT = Path(__file__).resolve().parents[1]
 SCENARIOS = ROOT / "config" / "scenarios"
@@ -31,21 +32,22 @@ METHODS: dict[tuple[str, str], dict[str, Any]] = {
 }
 
 
-def load(source: Path | dict[str, Any], **overrides: Any) -> Scenario:
+def load(source: Path | dict[str, Any], **overrides: Any) -> LoadedScenario:
     if isinstance(source, Path):
         return load_scenario(source, overrides)
     with tempfile.TemporaryDirectory() as folder:
         return load_scenario(write_scenario(Path(folder), source), overrides)
 
 
-def on_its_model(scenario: Scenario) -> Scenario:
+def on_its_model(scenario: LoadedScenario) -> LoadedScenario:
     """Without its plant, and with two runs for each route."""
-    simulation = scenario.spec.simulation.model_copy(update={"plant": None})
-    learning = scenario.spec.learning.changed(iterations=2 * scenario.spec.learning.routes)
-    return replace(scenario, spec=scenario.spec.model_copy(update={"simulation": simulation, "learning": learning}))
+    simulation = scenario.simulation.model_copy(update={"plant": None})
+    spec, given = scenario.spec.model_copy(update={"simulation": simulation}), scenario.tuning.given
+    robot = replace(scenario.robot, has_stand_in=bool(simulation.laser))
+    return replace(scenario, robot=robot, spec=spec).with_tuning(given=given.changed(iterations=2 * given.routes))
 
 
-def learn(scenario: Scenario, controllers: Controllers | None = None) -> list[Rollout]:
+def learn(scenario: LoadedScenario, controllers: Controllers | None = None) -> list[Rollout]:
     """The closed-loop runs, from an empty store."""
     with tempfile.TemporaryDirectory() as folder, Experience(scenario, Path(folder)) as experience:
         return list(iterate(scenario, experience, controllers))
@@ -55,7 +57,7 @@ def milliseconds(runs: Iterable[Rollout]) -> Array:
     return 1e3 * np.array([seconds for run in runs for seconds in run.step_seconds])
 
 
-def least_clearance(scenario: Scenario, runs: Iterable[Rollout]) -> float:
+def least_clearance(scenario: LoadedScenario, runs: Iterable[Rollout]) -> float:
     paths = (scenario.poses(actual_states(run)) for run in runs)
     return float(min(scenario.world.clearance(path).min() for path in paths))
 

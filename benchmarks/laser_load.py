@@ -21,7 +21,8 @@ from mm_lmpc_ros import read_rollouts
 from mm_lmpc_ros.nodes.bringup.graph import robot_graph
 from mm_lmpc_ros.nodes.bringup.processes import Processes
 from mm_lmpc_ros.simulation.surroundings import Surroundings
-from mm_lmpc_ros.task.scenario import Scenario, load_scenario
+from mm_lmpc_ros.task.loading import load_scenario
+from mm_lmpc_ros.task.simulation import LoadedScenario
 
 _PERIOD, _RUNS, _MOST_SECONDS = 0.025, 4, 240.0
 
@@ -29,7 +30,7 @@ _PERIOD, _RUNS, _MOST_SECONDS = 0.025, 4, 240.0
 class BaseWithLaser(Base):
     """Everything that the scenario has as unmapped is there all the time."""
 
-    def __init__(self, namespace: str, scenario: Scenario) -> None:
+    def __init__(self, namespace: str, scenario: LoadedScenario) -> None:
         super().__init__(namespace, has_clock=False)
         self._surroundings, self._began = Surroundings(scenario), time.time()
         self._surroundings.enter(scenario.spec.learning.iterations)

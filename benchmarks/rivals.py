@@ -18,7 +18,7 @@ from mm_lmpc_ros.dynamics.trajectory import COLLISION, Rollout
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.simulation import LoadedScenario
 
 SEEDS = range(600, 624)  # no controller here was developed on these, but for ours on 604
 LEARNING_RUNS, COUNTED = 15, range(16, 21)  # the plant's noise follows from the iteration, so all meet the same
@@ -40,7 +40,7 @@ class Outcome:
     step: float  # the median, ms
 
 
-def _outcome(scenario: Scenario, earlier: list[Rollout], runs: list[Rollout]) -> Outcome:
+def _outcome(scenario: LoadedScenario, earlier: list[Rollout], runs: list[Rollout]) -> Outcome:
     costs, contacts = [run.cost for run in runs if run.success], sum(run.failure == COLLISION for run in runs)
     return Outcome(
         earlier_runs=len(earlier),
@@ -54,7 +54,7 @@ def _outcome(scenario: Scenario, earlier: list[Rollout], runs: list[Rollout]) ->
     )
 
 
-def _believing_the_data_sheet(scenario: Scenario) -> tuple[float, list[Rollout]]:
+def _believing_the_data_sheet(scenario: LoadedScenario) -> tuple[float, list[Rollout]]:
     """The best cost on the model, and the runs of that controller on the plant, of which it learns nothing."""
     exact, simulator = on_its_model(scenario), Simulator(scenario)
     with tempfile.TemporaryDirectory() as folder, Experience(exact, Path(folder)) as experience:

@@ -15,7 +15,7 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.simulation import LoadedScenario
 
 RUNS = 15
 SEEDS = {"tuned on": range(40), "held out": range(500, 520)}
@@ -34,14 +34,14 @@ class Learned:
     between: float  # the longest time from the end of a run until the next could begin, s
 
 
-def _ideal(scenario: Scenario) -> float:
+def _ideal(scenario: LoadedScenario) -> float:
     return min(run.cost for run in learn(on_its_model(scenario)) if run.success)
 
 
 class _Stopwatch(Simulator):
     """Notes how long the plant stands between runs, until its first command."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: LoadedScenario) -> None:
         super().__init__(scenario)
         self.waits: list[float] = []
         self._stepped: float | None = None

@@ -11,7 +11,7 @@ from benchmarks.common import OUTSIDE
 from benchmarks.unknown_robots import unknown_robot
 from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
 from mm_lmpc_ros.simulation.surroundings import Surroundings
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.simulation import LoadedScenario
 
 BARN = OUTSIDE.parent / "maps" / "barn.jsonl"
 _JACKAL = [[0.254, 0.215], [-0.254, 0.215], [-0.254, -0.215], [0.254, -0.215]]
@@ -77,14 +77,14 @@ def busy_hall(seed: int) -> Task:
     return plain
 
 
-def least_gap(scenario: Scenario, run: Rollout) -> float:
+def least_gap(scenario: LoadedScenario, run: Rollout) -> float:
     """To all that is unmapped, and to walkers only while the robot moves."""
     surroundings, states, dt = Surroundings(scenario), actual_states(run), scenario.system.dt
     surroundings.enter(run.iteration)
     return min(surroundings.gap(states[step - 1 : step + 1], step * dt) for step in range(1, len(states)))
 
 
-def was_walked_into(scenario: Scenario, run: Rollout) -> bool:
+def was_walked_into(scenario: LoadedScenario, run: Rollout) -> bool:
     """Whether anyone touched the robot, at rest or not."""
     states = actual_states(run).copy()
     scenario.system.named(states)["v"][:] = 1.0

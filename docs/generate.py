@@ -19,7 +19,7 @@ from mm_lmpc_ros.simulation.physics.single_track import SingleTrack
 from mm_lmpc_ros.simulation.physics.wheeled import DiffDrive, SkidSteer
 from mm_lmpc_ros.task.costs import AnyCostSpec
 from mm_lmpc_ros.task.goal import GoalTolerance
-from mm_lmpc_ros.task.schema import Learning, PlantSpec, ScenarioSpec, SeedFile, Simulation
+from mm_lmpc_ros.task.schema import Learning, PlantSpec, ScenarioSpec, SeedFile, SimulationSpec
 from mm_lmpc_ros.task.surroundings import LaserSpec, UnmappedCircle
 from mm_lmpc_ros.task.tour import Stop
 from mm_lmpc_ros.world.obstacles.catalog import AnyObstacle
@@ -97,7 +97,7 @@ def tables() -> dict[str, str]:
         "goal_tolerance": GoalTolerance,
         "seeds": SeedFile,
         "stops": Stop,
-        "simulation": Simulation,
+        "simulation": SimulationSpec,
         "plant": PlantSpec,
         "laser": LaserSpec,
         "learning": Learning,

@@ -10,7 +10,7 @@ from mm_lmpc_ros.learning.experience import Experience
 from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.store.store import Store
-from mm_lmpc_ros.task.scenario import load_scenario
+from mm_lmpc_ros.task.loading import load_scenario
 from mm_lmpc_ros.task.schema import PlantSpec
 from mm_lmpc_ros.task.shipped import find_scenario
 

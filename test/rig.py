@@ -97,7 +97,7 @@ class Rig:
             return controllers.for_own_way(now, leg, state, episode.observation.scan)
         if episode.purpose is Purpose.HOMING:
             return controllers.for_homing(now), None
-        if self.scenario.line:
+        if self.scenario.task.line:
             return controllers.for_laps(now, following, state, episode.purpose is Purpose.RUN), None
         controller = controllers.for_leg(now, leg, state, episode.observation.scan)
         return controller, controllers.time_left(controller, now)

@@ -27,13 +27,13 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 
 from mm_lmpc_ros.simulation.simulator import Simulator
-from mm_lmpc_ros.task.scenario import load_scenario
+from mm_lmpc_ros.task.loading import load_scenario
 
 TICK_MS = 25
 scenario, pace = load_scenario(Path(sys.argv[1])), float(sys.argv[2])
 system, simulator = scenario.system, Simulator(scenario)
 plant, surroundings, orders = simulator._plant, simulator.surroundings, ["1"]
-wheelbase = getattr(scenario.spec.model, "wheelbase", None)
+wheelbase = getattr(scenario.robot.spec, "wheelbase", None)
 plant.reset(system.named(scenario.start), 1)
 command, milliseconds = dict.fromkeys(system.inputs, 0.0), 1_000_000
 rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)

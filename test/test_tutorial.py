@@ -17,7 +17,7 @@ from mm_lmpc_ros.nodes.bringup.launch_plan import ROBOT_ARGUMENTS, robot_plan
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.parameters import PARAMETERS
 from mm_lmpc_ros.robot.driver import Driver
-from mm_lmpc_ros.task.scenario import load_scenario
+from mm_lmpc_ros.task.loading import load_scenario
 from mm_lmpc_ros.world.map_layers import MapLayer
 
 PAGE = (ROOT / "docs" / "tutorial.md").read_text()

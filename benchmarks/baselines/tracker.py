@@ -36,7 +36,7 @@ class Tracker(ABC):
     }
 
     def __init__(self, scenario: Scenario, costmap: Costmap, settings: dict[str, float]) -> None:
-        sheet = scenario.spec.model.model_dump()
+        sheet = scenario.robot.spec.model_dump()
         self.settings, self.costmap, self.dt = settings, costmap, scenario.system.dt
         self.path = costmap.path(settings["inflation"], settings["smoothing"])
         self.top_speed = settings["speed"] * sheet["max_speed"]
@@ -47,7 +47,7 @@ class Tracker(ABC):
         self.most_cornering = sheet.get("max_lateral_acceleration") or sheet["max_speed"] * self.most_turn
         self.steering_rate: float | None = sheet.get("max_steering_rate")
         self.sent = deque([(0.0, 0.0)] * (int(settings["delay"] / self.dt) + 1))  # the oldest acts only in part
-        self._stop_within = settings["stop_within"] * (scenario.spec.goal_tolerance.position or 0.1)
+        self._stop_within = settings["stop_within"] * (scenario.task.tolerance.position or 0.1)
 
     @abstractmethod
     def command(self, place: complex, yaw: float) -> tuple[float, float]:

@@ -15,7 +15,7 @@ from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.learning.simulated_run import SimulatedRun
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.simulation.simulator import Simulator
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.simulation import LoadedScenario
 
 GENERATIONS, POPULATION = 20, 12
 FINALISTS, REPEATS = 6, 5
@@ -25,7 +25,9 @@ _PATIENCE = 5.0  # times as long as the path takes at the data sheet's speed
 _FIRST_ITERATION = 1000  # the plant's noise follows from it, so the runs that count later meet other noise
 
 
-def drive(scenario: Scenario, simulator: Simulator, controller: Controller, iteration: int, seconds: float) -> Rollout:
+def drive(
+    scenario: LoadedScenario, simulator: Simulator, controller: Controller, iteration: int, seconds: float
+) -> Rollout:
     run = SimulatedRun(scenario, Selection(iteration, 0, round(seconds / scenario.system.dt), {}), simulator)
     while not run.episode.is_over:
         plan, computing = timed_plan(controller, run.episode.observation)
@@ -37,7 +39,7 @@ def drive(scenario: Scenario, simulator: Simulator, controller: Controller, iter
 class Workshop:
     """Settings are points of the unit cube, each axis the log of one."""
 
-    scenario: Scenario
+    scenario: LoadedScenario
     kind: type[Tracker]
     trials: list[Rollout] = field(default_factory=list)  # every run of the search
 
@@ -46,7 +48,7 @@ class Workshop:
         first, self._least, self._most = np.log(list(self.kind.SETTINGS.values())).T
         self.first_guess = (first - self._least) / (self._most - self._least)
         length = self._costmap.path(0.5, 0.1).left[0]
-        self.time_limit = _PATIENCE * length / self.scenario.spec.model.model_dump()["max_speed"] + 5
+        self.time_limit = _PATIENCE * length / self.scenario.robot.spec.model_dump()["max_speed"] + 5
 
     def run(self, point: Array, iteration: int) -> Rollout:
         values = np.exp(self._least + np.asarray(point) * (self._most - self._least)).tolist()

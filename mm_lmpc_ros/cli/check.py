@@ -10,7 +10,7 @@ from mm_lmpc_ros.errors import InputError, PlaceError
 from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.simulation.simulator import check_plant
 from mm_lmpc_ros.task.description import describe
-from mm_lmpc_ros.task.scenario import build_scenario, check_ends
+from mm_lmpc_ros.task.loading import build_scenario, check_ends
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

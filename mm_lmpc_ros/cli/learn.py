@@ -6,7 +6,7 @@ from mm_lmpc_ros.cli.learning_options import add_learning, overrides
 from mm_lmpc_ros.cli.terminal import open_experience, show_findings, show_if_finished, show_modes, show_progress
 from mm_lmpc_ros.learning.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
-from mm_lmpc_ros.task.scenario import load_scenario
+from mm_lmpc_ros.task.loading import load_scenario
 
 add_arguments = add_learning
 
@@ -15,8 +15,8 @@ def run(options: argparse.Namespace) -> None:
     scenario = load_scenario(options.scenario, overrides(options))
     simulator = Simulator(scenario)  # first, so that a faulty plant leaves no store behind
     with open_experience(scenario, options.store) as experience:
-        show_if_finished(options.store, experience.completed, scenario.spec.learning.iterations)
+        show_if_finished(options.store, experience.completed, scenario.tuning.given.iterations)
         runs = iterate(scenario, experience, simulator=simulator)
-        show_progress(experience.description, runs, experience.completed, scenario.spec.learning.iterations)
+        show_progress(experience.description, runs, experience.completed, scenario.tuning.given.iterations)
         show_modes(experience.store, stderr=True)
         show_findings(experience.knowledge, stderr=True)

@@ -13,7 +13,7 @@ from mm_lmpc_ros.nodes.bringup.installed import require_ros
 from mm_lmpc_ros.nodes.bringup.processes import Processes
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.store.store import Store
-from mm_lmpc_ros.task.scenario import load_scenario
+from mm_lmpc_ros.task.loading import load_scenario
 from mm_lmpc_ros.views.snapshot import stored_knowledge
 
 
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     require_ros("sim", instead="`mm-lmpc learn` makes the same runs without ROS.")
     scenario = load_scenario(options.scenario, overrides(options))
-    total = scenario.spec.learning.iterations
+    total = scenario.tuning.given.iterations
     # Making the plant and opening the store here first turns bad input into one message, and not one from each node.
     Simulator(scenario)
     with open_experience(scenario, options.store) as experience:

@@ -17,7 +17,7 @@ from mm_lmpc_ros.learning.loop import finished_hint
 from mm_lmpc_ros.progress import DRIVING_PERIOD, SEEDING_PERIOD, reporting
 from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.description import Description
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.simulation import LoadedScenario
 from mm_lmpc_ros.views.findings import findings
 from mm_lmpc_ros.views.mode_table import MISSES, mode_tables
 from mm_lmpc_ros.views.snapshot import fair_rollouts, mode_names, stored_modes
@@ -29,7 +29,7 @@ def console(stderr: bool) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
-def open_experience(scenario: Scenario, store: Path) -> Experience:
+def open_experience(scenario: LoadedScenario, store: Path) -> Experience:
     """A new store needs seeds, which take a minute or more for a long track or a tour with many stops."""
     with reporting("preparing the task", partial(print, file=sys.stderr, flush=True), SEEDING_PERIOD):
         return Experience(scenario, store)

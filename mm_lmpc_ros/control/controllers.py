@@ -37,7 +37,7 @@ class Controllers:
     """Each method builds whatever is still missing, so that no step has to."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+        self._scenario = scenario.without_simulation()
 
     @cached_property
     def sampled(self) -> SampledProblems:

@@ -21,7 +21,7 @@ _NEAR, _ALIGNED = 0.03, 0.05  # m and rad, that it aims for, unless the goal's t
 
 def own_way(scenario: Scenario, leg: int | None, state: Array) -> tuple[Scenario, Trajectory]:
     """The drive as a task of its own, and a guide for it. Raises NoWay."""
-    system, spec, here = scenario.system, scenario.spec, scenario.path(state)
+    system, here = scenario.system, scenario.path(state)
     if scenario.world.first_contact(pose := scenario.poses(np.array([state, state]))) is not None:
         raise NoWay(
             f"at {place_text(here)} the robot touches something on its map: {why_touching(scenario.world, pose[0])}"
@@ -31,24 +31,25 @@ def own_way(scenario: Scenario, leg: int | None, state: Array) -> tuple[Scenario
     # A seed cruises at half of the top speed.
     speed = min(2 * first_speed(robot.top_speed), robot.max_speed)
     for reverse_speed in dict.fromkeys((0.0, min(speed, robot.max_reverse_speed))):
-        task = _task(scenario, leg, state, spec.model.changed(max_speed=speed, max_reverse_speed=reverse_speed))
+        task = _task(
+            scenario, leg, state, scenario.robot.spec.changed(max_speed=speed, max_reverse_speed=reverse_speed)
+        )
         with suppress(InputError):
             return task, plan_seeds(task)[0]
     raise NoWay(f"found no way from {place_text(here)} to {place_text(task.path(task.goal.state))}")
 
 
 def _task(scenario: Scenario, leg: int | None, state: Array, slow: ModelSpec) -> Scenario:
-    spec = scenario.spec
-    system = System(slow.build(spec.simulation.actuator_lag, scenario.file.path))
-    horizon = hull_horizon(system.model)
-    near, aligned = min(_NEAR, scenario.goal.tolerance[0]), min(_ALIGNED, spec.goal_tolerance.yaw or _ALIGNED)
+    system = System(slow.build(scenario.robot.actuator_lag, scenario.file.path))
+    horizon, tuning = hull_horizon(system.model), scenario.tuning.for_an_unknown_robot(scenario.robot)
+    near, aligned = min(_NEAR, scenario.goal.tolerance[0]), min(_ALIGNED, scenario.task.tolerance.yaw or _ALIGNED)
     return replace(
         scenario,
-        spec=spec.model_copy(update={"model": slow, "learning": spec.learning.changed(routes=1)}),
-        system=system,
+        robot=replace(scenario.robot, spec=slow, system=system),
+        tuning=replace(tuning, given=tuning.given.changed(routes=1), horizon=horizon, max_horizon=horizon),
+    ).with_task(
         start=np.where(np.isin(system.states, ("x", "y", "yaw")), state, 0.0),
         goal=scenario.on_leg(leg).about_the_start(near, aligned, _NEAR),
-        tuning=replace(scenario.tuning, horizon=horizon, max_horizon=horizon).for_an_unknown_robot(spec),
         tour=None,
         line=None,
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.knowledge import Knowledge
-from mm_lmpc_ros.task.costs import Objective
+from mm_lmpc_ros.task.costs import RunCost
 from mm_lmpc_ros.world.memory import Memory
 
 
@@ -29,7 +29,7 @@ class Samples:
     The runs' last states are left out, since the goal stands in for them.
     """
 
-    def __init__(self, runs: tuple[Trajectory, ...], objective: Objective) -> None:
+    def __init__(self, runs: tuple[Trajectory, ...], objective: RunCost) -> None:
         states = np.concatenate([run.states[:-1] for run in runs])
         to_go = np.concatenate([objective.to_go(run)[:-1] for run in runs])
         order = np.argsort(to_go, kind="stable")

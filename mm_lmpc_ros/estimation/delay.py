@@ -1,14 +1,14 @@
 """Commands that act some time after they are sent."""
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.robot import Robot
 
 
 class Delay:
     """command_delay = (steps + fraction) · dt. Each `sent` has the latest commands, oldest first."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        steps, self.fraction = divmod(round(scenario.spec.simulation.command_delay / scenario.system.dt, 6), 1)
+    def __init__(self, robot: Robot) -> None:
+        steps, self.fraction = divmod(round(robot.command_delay / robot.system.dt, 6), 1)
         self._steps = int(steps)
         self.memory = self._steps + 2  # how many of the latest commands matter
 

@@ -29,8 +29,8 @@ class Estimator:
     def __init__(self, scenario: Scenario, rates: Array) -> None:
         """`rates` says how fast each state usually changes, a second."""
         system = self._system = scenario.system
-        self._delay, self._rates = Delay(scenario), rates
-        self._noise = np.maximum(scenario.noise, _LEAST_NOISE * rates) ** 2
+        self._delay, self._rates = Delay(scenario.robot), rates
+        self._noise = np.maximum(scenario.robot.noise, _LEAST_NOISE * rates) ** 2
         self._drift = _DRIFT * rates
         self._drift[system.angles] = _ANGLE_DRIFT * rates[system.angles]
         self._is_actuator = np.isin(system.states, list(system.model.set_points.values()))

@@ -45,7 +45,7 @@ class Learner:
     def __init__(self, scenario: Scenario) -> None:
         robot = scenario.system.model.robot
         assert robot is not None
-        self._scenario, self.response = scenario, robot.response(scenario.spec.simulation.command_delay)
+        self._scenario, self.response = scenario, robot.response(scenario.robot.command_delay)
         self.replay = Replay(self.response)
 
     def declared(self) -> Knowledge:
@@ -64,7 +64,7 @@ class Learner:
             crawl=max(first_speed(robot.top_speed), min(_SPARE_SPEED * needed, robot.top_speed)),
             names=self.replay.names,
             belief=Belief(np.array([one.guess for one in unknowns]), np.diag([one.spread**2 for one in unknowns])),
-            noise=np.maximum([_FIRST_POSE_NOISE] * POSE + axes, self._scenario.noise),
+            noise=np.maximum([_FIRST_POSE_NOISE] * POSE + axes, self._scenario.robot.noise),
             wander=np.array([_FIRST_WANDER] * POSE + axes),
             stray=_FIRST_STRAY,
             proven=dict.fromkeys(limits, 0.0),
@@ -157,7 +157,9 @@ class Learner:
         scenario = self._scenario
         measured, start = without_outliers(scenario.system.unwrapped(run.states)), scenario.start
         holding = scenario.system.holding(start)
-        if scenario.is_chained and abs(scenario.system.velocity(measured[0])) > knowledge.crawl / 2:  # a flying lap
+        if (
+            scenario.task.is_chained and abs(scenario.system.velocity(measured[0])) > knowledge.crawl / 2
+        ):  # a flying lap
             start, holding = measured[0], run.inputs[0]
         slipperiness = Envelope(self.response, knowledge).along(scenario.path(measured[:-1]))["slipperiness"]
         first = self.replay.at_first(start, holding)

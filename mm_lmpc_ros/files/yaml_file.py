@@ -48,15 +48,32 @@ def error_at(path: Path, line: int, cause: str) -> InputError:
     return InputError(f"{path}, line {line}: {cause}")
 
 
-class YamlFile:
+class KeyLines:
+    """The line of each key of a file, for error messages. It holds none of the file's values."""
+
+    def __init__(self, path: Path, lines: dict[Place, int], is_a_file: bool) -> None:
+        self.path, self._lines, self._is_a_file = path, lines, is_a_file
+
+    def error(self, place: Place, cause: str) -> InputError:
+        """An error at the line of `place`, or of the nearest enclosing value that the file has."""
+        known = _folded(place)
+        while known and known not in self._lines:
+            known = known[:-1]
+        name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
+        return self._at(self._lines.get(known, 1), f"{name}: {cause}" if name else cause)
+
+    def _at(self, line: int, cause: str) -> InputError:
+        return error_at(self.path, line, cause) if self._is_a_file else InputError(f"{self.path}: {cause}")
+
+
+class YamlFile(KeyLines):
     """One document. Scalars stay text: the schema knows their types, where YAML guesses (`1e-4`, `010`, `no`)."""
 
     def __init__(self, source: Path | Mapping[str, Any]) -> None:
         """A mapping is read as if it had been saved in the current folder."""
-        self._is_a_file = isinstance(source, Path)
-        self.path = path = source if isinstance(source, Path) else Path("scenario")
+        path = source if isinstance(source, Path) else Path("scenario")
+        super().__init__(path, {}, isinstance(source, Path))
         self.text = read_text(source, limits.YAML_BYTES) if isinstance(source, Path) else _as_yaml(source)
-        self._lines: dict[Place, int] = {}
         self._quoted: set[Place] = set()
         self._budget = limits.YAML_VALUES
         roots = documents(path, self.text)
@@ -66,13 +83,8 @@ class YamlFile:
             raise self._at(1, "expected lines of the form 'key: value'")
         self.data: dict[str, Any] = self._plain(roots[0], ())
 
-    def error(self, place: Place, cause: str) -> InputError:
-        """An error at the line of `place`, or of the nearest enclosing value that the file has."""
-        known = _folded(place)
-        while known and known not in self._lines:
-            known = known[:-1]
-        name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
-        return self._at(self._lines.get(known, 1), f"{name}: {cause}" if name else cause)
+    def without_values(self) -> KeyLines:
+        return KeyLines(self.path, self._lines, self._is_a_file)
 
     def typed(self, place: Place, value: Any) -> Any:
         """A copy of the `value` at `place`, with numbers and truth values as in YAML 1.2, where no schema says."""
@@ -88,9 +100,6 @@ class YamlFile:
         if re.fullmatch(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|\.inf)", text):
             return float(text.replace(".inf", "inf"))
         return _TRUTHS.get(text, value)
-
-    def _at(self, line: int, cause: str) -> InputError:
-        return error_at(self.path, line, cause) if self._is_a_file else InputError(f"{self.path}: {cause}")
 
     def _plain(self, node: yaml.Node, place: Place) -> Any:
         self._budget -= 1

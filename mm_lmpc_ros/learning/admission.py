@@ -25,7 +25,7 @@ def check_fits(scenario: Scenario, rollout: Rollout, real: bool) -> None:
         raise InputError("its states and inputs do not fit the model")
     if not all(np.isfinite(values).all() for values in (rollout.states, truth, rollout.inputs, rollout.step_seconds)):
         raise InputError("it holds numbers that are not finite")
-    tour = scenario.tour
+    tour = scenario.task.tour
     if not (tour.has(rollout.leg) if tour and rollout.leg is not None else tour is None and rollout.leg is None):
         raise InputError(f"its leg, {rollout.leg}, is none of the scenario's")
     if rollout.success and not (steps and np.isfinite(rollout.cost) and _arrives(scenario, rollout)):
@@ -34,8 +34,8 @@ def check_fits(scenario: Scenario, rollout: Rollout, real: bool) -> None:
 
 def _arrives(scenario: Scenario, rollout: Rollout) -> bool:
     scenario = scenario.on_leg(rollout.leg)
-    if scenario.line:
-        return scenario.line.is_a_lap(scenario.path(rollout.states))
+    if scenario.task.line:
+        return scenario.task.line.is_a_lap(scenario.path(rollout.states))
     return scenario.goal.contains(rollout.states[-1])
 
 

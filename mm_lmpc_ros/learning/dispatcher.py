@@ -44,7 +44,7 @@ class Dispatcher:
         angle: float = START_ANGLE,
     ) -> None:
         """A run begins within `distance` and `angle` of its start. Raises InputError."""
-        robot, tour = scenario.system.model.robot, scenario.tour
+        robot, tour = scenario.system.model.robot, scenario.task.tour
         if settings.on_request and not tour:
             raise scenario.file.error(("goal",), "on_request needs a tour, whose stops can be asked for")
         self._scenario, self._settings, self._source, self._distance, self._angle = (
@@ -71,13 +71,13 @@ class Dispatcher:
 
     def is_standing(self, state: Array) -> bool:
         system = self._scenario.system
-        slow_turn = np.maximum(_STANDING * system.x_high, self._scenario.spec.goal_tolerance.rest_yaw_rate)
+        slow_turn = np.maximum(_STANDING * system.x_high, self._scenario.task.tolerance.rest_yaw_rate)
         is_turning = (np.abs(state) > slow_turn)[system.turn_rates].any()
         return bool(abs(system.velocity(state)) <= self.slow and not is_turning)
 
     def is_at_the_start(self, state: Array, leg: int | None = None) -> bool:
-        if self._scenario.tour and leg is not None:
-            return self._stops[self._scenario.tour.ends(leg)[0]].contains(state)
+        if self._scenario.task.tour and leg is not None:
+            return self._stops[self._scenario.task.tour.ends(leg)[0]].contains(state)
         return self._scenario.about_the_start(self._distance, self._angle, self.slow).contains(state)
 
     def next_drive(self, state: Array, selection: Selection | None) -> Episode | None:
@@ -106,7 +106,7 @@ class Dispatcher:
 
     def _has_arrived(self, state: Array, stop: int) -> bool:
         """It is within the goal's tolerance, or was when its last drive ended and is still about there."""
-        tour = self._scenario.tour
+        tour = self._scenario.task.tour
         if tour is None or not self._stops[stop].contains(state):
             return False
         if self._arrived_at is not None and tour.stops[self._arrived_at].place == tour.stops[stop].place:
@@ -117,7 +117,7 @@ class Dispatcher:
 
     def _leg_from(self, state: Array, selection: Selection) -> int | None:
         """From the stop at which it stands. Otherwise one from the stop to which its own way is to lead."""
-        tour, destination = self._scenario.tour, self.trips.destination if self.trips else None
+        tour, destination = self._scenario.task.tour, self.trips.destination if self.trips else None
         if tour is None:
             return None
         expected, place = tour.ends(selection.leg or 0)[0], self._scenario.path(state)
@@ -133,14 +133,14 @@ class Dispatcher:
         if self.is_at_the_start(state, leg) and not is_to_be_reached:
             self._tries = 0
             return Purpose.RUN
-        if self._scenario.line and Purpose.REJOIN not in self._refusals:
+        if self._scenario.task.line and Purpose.REJOIN not in self._refusals:
             return Purpose.REJOIN
         if self._tries >= _MOST_TRIES:
             self._refusals[Purpose.OWN_WAY] = f"{_MOST_TRIES} ways of its own have ended beside the place"
             self._refused_at, self._tries = state, 0
         if self._settings.find_own_way and Purpose.OWN_WAY not in self._refusals:
             return Purpose.OWN_WAY
-        where = "the robot must stand at a stop" if self._scenario.tour else MUST_STAND_AT_THE_START
+        where = "the robot must stand at a stop" if self._scenario.task.tour else MUST_STAND_AT_THE_START
         if is_to_be_reached and self.is_at_the_start(state, leg):
             where = "the robot stands beside that stop, outside its tolerance"
         self.waiting_for = "; ".join([where, *self._refusals.values()]).replace(":", ",")
@@ -150,9 +150,9 @@ class Dispatcher:
         scenario = self._scenario.on_leg(leg)
         distance = min(
             self._distance / 2,
-            scenario.goal.tolerance[scenario.system.position[0]] if scenario.tour else self._distance,
+            scenario.goal.tolerance[scenario.system.position[0]] if scenario.task.tour else self._distance,
         )
-        angle = min(self._angle / 2, scenario.spec.goal_tolerance.yaw or _ALIGNED) if scenario.tour else self._angle / 2
+        angle = min(self._angle / 2, scenario.task.tolerance.yaw or _ALIGNED) if scenario.task.tour else self._angle / 2
         return scenario.about_the_start(distance, angle, min(self.slow, _ARRIVING))
 
     def on_answer(self, episode: Episode, time_left: float | None) -> None:
@@ -167,7 +167,7 @@ class Dispatcher:
 
     def on_end(self, episode: Episode) -> None:
         """Of every episode that was under way, whether it has failed or not."""
-        tour, leg, self._arrived_at = self._scenario.tour, episode.selection.leg, None
+        tour, leg, self._arrived_at = self._scenario.task.tour, episode.selection.leg, None
         if tour and leg is not None and not episode.failure and episode.purpose in (Purpose.RUN, Purpose.OWN_WAY):
             stop = tour.ends(leg)[episode.purpose is Purpose.RUN]
             is_there = episode.purpose is Purpose.RUN or self._has_arrived(episode.observation.state, stop)

@@ -49,7 +49,7 @@ class AtRestInGoal:
     """
 
     def __init__(self, scenario: Scenario, goal: Goal, real: bool) -> None:
-        self._scenario, self._goal, self._delay = scenario, goal.at_rest, assumed_delay(scenario, real)
+        self._scenario, self._goal, self._delay = scenario, goal.at_rest, assumed_delay(scenario.robot, real)
         self._samples = 1 + round(self._delay / scenario.system.dt)
 
     def is_reached(self, states: Sequence[Array], sent: Sequence[Array]) -> bool:
@@ -75,7 +75,7 @@ class OverTheLine:
 
 class AtRest:
     def __init__(self, scenario: Scenario) -> None:
-        self._system, self._yaw_rate = scenario.system, scenario.spec.goal_tolerance.rest_yaw_rate
+        self._system, self._yaw_rate = scenario.system, scenario.task.tolerance.rest_yaw_rate
 
     def is_reached(self, states: Sequence[Array], sent: Sequence[Array]) -> bool:
         mean = np.mean(states[-2:], axis=0)
@@ -101,8 +101,8 @@ def ending_of(scenario: Scenario, purpose: Purpose, goal: Goal, real: bool) -> E
         return AtRest(scenario)
     if purpose is Purpose.OWN_WAY:
         return InOrBesideGoal(scenario, goal, real)
-    if scenario.line and purpose in (Purpose.RUN, Purpose.REJOIN):
-        return OverTheLine(scenario, scenario.line, whole_lap=purpose is Purpose.RUN)
+    if scenario.task.line and purpose in (Purpose.RUN, Purpose.REJOIN):
+        return OverTheLine(scenario, scenario.task.line, whole_lap=purpose is Purpose.RUN)
     # A sampled safe set is the paper's: its runs end in the first state of the goal, as the proof of its costs needs.
     if goal.is_a_halt and scenario.tuning.terminal_set == "hull":
         return AtRestInGoal(scenario, goal, real)

@@ -52,7 +52,7 @@ class Episode:
         self.failure = ""
         self.is_over = False
         self.position_spread = 0.0  # as in an Observation
-        self._memory = Delay(scenario).memory
+        self._memory = Delay(scenario.robot).memory
         self._states: list[Array] = []
         self._true_states: list[Array] = []
         # A robot that starts in motion is taken to have been sent what keeps it so.
@@ -84,7 +84,7 @@ class Episode:
 
     @property
     def activity(self) -> str:
-        selection, tour = self.selection, self._scenario.tour
+        selection, tour = self.selection, self._scenario.task.tour
         leg = f", from {tour.title(selection.leg)}" if tour and selection.leg is not None else ""
         return _ACTIVITIES.get(self.purpose, f"running iteration {selection.iteration} in mode {selection.mode}{leg}")
 
@@ -105,7 +105,9 @@ class Episode:
         elif self._ending.is_reached(self._states, sent) & self._true_ending.is_reached(self._true_states, sent):
             self.is_over = True
         elif len(self._seconds) >= self.step_limit:
-            hint = "" if scenario.line else tolerance_below_noise(scenario.system, self._goal, scenario.noise)
+            hint = (
+                "" if scenario.task.line else tolerance_below_noise(scenario.system, self._goal, scenario.robot.noise)
+            )
             self.fail(f"{NOT_REACHED} in {self.step_limit} steps" + f": {hint}" * bool(hint))
 
     def see(self, scan: Scan | None) -> None:
@@ -155,10 +157,10 @@ class Episode:
         steps = self.steps
         inputs = np.array(self._sent[self._memory : self._memory + steps]).reshape(steps, self._scenario.system.nu)
         trajectory, truth = Trajectory(np.array(self._states), inputs), np.array(self._true_states)
-        has_plant = self.source == "simulation" and self._scenario.spec.simulation.plant is not None
+        has_plant = self.source == "simulation" and self._scenario.robot.has_stand_in
         return Rollout(
             trajectory,
-            self._scenario.objective.total(Trajectory(truth, inputs)),
+            self._scenario.task.cost.total(Trajectory(truth, inputs)),
             self.source,
             iteration=self.selection.iteration,
             selected_mode=self.selection.mode,

@@ -22,7 +22,7 @@ from mm_lmpc_ros.seeds.sources import Seeder, all_seeds
 from mm_lmpc_ros.store.outbox import Outbox
 from mm_lmpc_ros.store.store import SEEN, Store
 from mm_lmpc_ros.task.description import Description, describe
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.simulation import LoadedScenario
 from mm_lmpc_ros.world.cloud import Cloud
 from mm_lmpc_ros.world.memory import Memory, in_the_way
 from mm_lmpc_ros.world.scan import Scan
@@ -36,11 +36,11 @@ _CATCHING_UP = 10  # the latest runs that a robot is learned from, where a store
 class Experience:
     """Holds the store's write lock until it is closed."""
 
-    def __init__(self, scenario: Scenario, folder: Path, real: bool = False) -> None:
+    def __init__(self, scenario: LoadedScenario, folder: Path, real: bool = False) -> None:
         """Make the store, or resume it. Raises InputError or StoreError, and then leaves the folder as it was."""
         is_learned = scenario.is_learned(real)
         if is_learned:
-            scenario = replace(scenario, tuning=scenario.tuning.for_an_unknown_robot(scenario.spec))
+            scenario = replace(scenario, tuning=scenario.tuning.for_an_unknown_robot(scenario.robot))
         self._scenario, self._real = scenario, real
         self._unsaved: dict[str, Trajectory] = {}
         self.description = describe(scenario)
@@ -48,7 +48,7 @@ class Experience:
         self.knowledge = self._learner.declared() if self._learner else None
         self.memory: Memory | None = None  # until a run comes with scans
         self._index = self._new_index()
-        self.leg = 0 if scenario.tour else None  # that is to be driven next
+        self.leg = 0 if scenario.task.tour else None  # that is to be driven next
         self.store = Store(folder, write=True)
         try:
             if self.store.is_empty:
@@ -125,13 +125,13 @@ class Experience:
 
     def _move_on(self, run: Rollout) -> None:
         """The tour goes on from where the run ended. After a failure, it goes on from where the run began."""
-        if self._scenario.tour and run.leg is not None:
-            self.leg = self._scenario.tour.ends(run.leg)[run.success]
+        if self._scenario.task.tour and run.leg is not None:
+            self.leg = self._scenario.task.tour.ends(run.leg)[run.success]
 
     def prepare_leg(self, leg: int, yaw: float) -> None:
         """Make it the next. One that has no mode yet gets seeds, for a robot that has this yaw. Raises InputError."""
         scenario = self._scenario
-        if not (scenario.tour and scenario.tour.has(leg) and np.isfinite(yaw)):
+        if not (scenario.task.tour and scenario.task.tour.has(leg) and np.isfinite(yaw)):
             raise InputError(f"the scenario has no leg {leg} to be begun at the yaw {yaw:g}")
         if not any(stats.leg == leg for stats in self.statistics):
             self._save(Seeder(scenario).of_leg(leg, yaw))
@@ -214,7 +214,7 @@ class Experience:
         runs = Counter(run.is_foreign(self._real) for run in Outbox(folder).waiting(self.store.fact("store_id")))
         if self.knowledge:
             self.knowledge = self.store.parsed_fact("knowledge", Knowledge.from_json) or self.knowledge
-        if self.knowledge and (self._real or scenario.spec.simulation.laser):  # or it stays in the store, unused
+        if self.knowledge and (self._real or scenario.simulation.laser):  # or it stays in the store, unused
             self.memory = self.store.parsed_fact(SEEN, Memory.from_json)
             self._index = self._new_index()
         unlearned: deque[Rollout] = deque(maxlen=_CATCHING_UP)

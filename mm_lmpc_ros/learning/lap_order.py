@@ -16,7 +16,7 @@ class LapOrder:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self._horizon, self._are_laps = scenario.tuning.horizon, scenario.line is not None
+        self._horizon, self._are_laps = scenario.tuning.horizon, scenario.task.line is not None
         self._unconfirmed: Episode | None = None
         self._last_steps = 0
 

@@ -19,22 +19,22 @@ from mm_lmpc_ros.learning.simulated_run import SimulatedRun
 from mm_lmpc_ros.modes.selector import LapSelector, Selection, Selector, make_policy
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.store.outbox import Outbox
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.simulation import LoadedScenario
 
 log = logging.getLogger(__name__)
 
 
-def make_selector(scenario: Scenario, repeat_best: bool = False) -> Selector:
-    learning = scenario.spec.learning
+def make_selector(scenario: LoadedScenario, repeat_best: bool = False) -> Selector:
+    learning = scenario.tuning.given
     for_robot = scenario.system.model.robot is not None and scenario.tuning.terminal_set == "hull"
     policy = make_policy(scenario.tuning.policy, learning.kappa, for_robot)
-    return (LapSelector if scenario.line else Selector)(
-        policy, learning.iterations, repeat_best, len(scenario.tour or ())
+    return (LapSelector if scenario.task.line else Selector)(
+        policy, learning.iterations, repeat_best, len(scenario.task.tour or ())
     )
 
 
 def run_once(
-    scenario: Scenario,
+    scenario: LoadedScenario,
     controllers: Controllers,
     selection: Selection,
     safe_set: SafeSet,
@@ -53,7 +53,7 @@ def _drive(controller: Controller, run: SimulatedRun) -> Rollout:
 
 
 def iterate(
-    scenario: Scenario,
+    scenario: LoadedScenario,
     experience: Experience,
     controllers: Controllers | None = None,
     simulator: Simulator | None = None,
@@ -72,17 +72,19 @@ def iterate(
         else:
             outbox.remove(experience.store_id, rollout)
             yield stored
-    yield from (_laps if scenario.line else _runs)(scenario, experience, controllers, selector, simulator)
+    yield from (_laps if scenario.task.line else _runs)(scenario, experience, controllers, selector, simulator)
 
 
 def _runs(
-    scenario: Scenario, experience: Experience, controllers: Controllers, selector: Selector, simulator: Simulator
+    scenario: LoadedScenario, experience: Experience, controllers: Controllers, selector: Selector, simulator: Simulator
 ) -> Iterator[Rollout]:
     """To a goal, each from a reset. The legs of a tour go on from where the plant is."""
     run: SimulatedRun | None = None
     while not (selection := selector.select(experience.completed, experience.statistics, experience.leg)).finished:
-        if run and scenario.tour and not run.episode.failure:
-            run.set_off(Episode(scenario, selection, "simulation"), scenario.tour.wait_after(run.episode.selection.leg))
+        if run and scenario.task.tour and not run.episode.failure:
+            run.set_off(
+                Episode(scenario, selection, "simulation"), scenario.task.tour.wait_after(run.episode.selection.leg)
+            )
         else:
             run = SimulatedRun(scenario, selection, simulator)
         safe_set, first = _safe_set(experience, selection.mode), run.episode.observation
@@ -90,7 +92,7 @@ def _runs(
 
 
 def _laps(
-    scenario: Scenario, experience: Experience, controllers: Controllers, selector: Selector, simulator: Simulator
+    scenario: LoadedScenario, experience: Experience, controllers: Controllers, selector: Selector, simulator: Simulator
 ) -> Iterator[Rollout]:
     outing: tuple[LapPilot, SimulatedRun] | None = None
     while not (selection := selector.select(experience.completed, experience.statistics)).finished:

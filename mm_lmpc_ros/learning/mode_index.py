@@ -45,14 +45,14 @@ class ModeIndex:
         What has been `seen` tells routes apart as the map does, and blocks those that run through it.
         """
         self._seen, self.has_a_laser = seen or Cloud(), seen is not None
-        self.as_seen = replace(scenario, world=with_patches(scenario.world, self._seen))
+        self.as_seen = scenario.in_world(with_patches(scenario.world, self._seen))
         self._holdups = Holdups(self.as_seen.world) if scenario.is_learned(real) else None
         self._path = lru_cache(maxsize=_KEPT_PATHS)(lambda uid: scenario.poses(load(uid).states))
         self._way = lru_cache(maxsize=_KEPT_PATHS)(lambda uid: Way.along(self._path(uid)[:, :2]))
         self._iterations: dict[int | None, list[int]] = defaultdict(list)  # of each leg
-        self._scenario, self._trusts_seeds, self._load = scenario, not scenario.is_unknown(real), load
-        self._description, self._by_winding = description, scenario.spec.learning.classifier == "homotopy"
-        self._classifier = cache(lambda leg: CLASSIFIERS[scenario.spec.learning.classifier](self.as_seen.on_leg(leg)))
+        self._scenario, self._trusts_seeds, self._load = scenario, not scenario.robot.is_unknown(real), load
+        self._description, self._by_winding = description, scenario.tuning.given.classifier == "homotopy"
+        self._classifier = cache(lambda leg: CLASSIFIERS[scenario.tuning.given.classifier](self.as_seen.on_leg(leg)))
         self._floors = cache(lambda leg, is_open: Floors((self.as_seen if is_open else scenario).on_leg(leg)))
         self._unsorted: set[int | None] = set()  # the legs that have new entries; None is a task without legs
         self._floor_of: dict[str, float] = {}

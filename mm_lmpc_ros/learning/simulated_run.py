@@ -11,13 +11,13 @@ from mm_lmpc_ros.learning.endings import Purpose
 from mm_lmpc_ros.learning.episode import NOT_FINITE, Episode
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.simulation.simulator import Simulator
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.simulation import LoadedScenario
 
 
 class SimulatedRun:
     """It begins with a reset of the plant. For laps and tours, `episode` may then be replaced by one that goes on."""
 
-    def __init__(self, scenario: Scenario, selection: Selection, simulator: Simulator | None = None) -> None:
+    def __init__(self, scenario: LoadedScenario, selection: Selection, simulator: Simulator | None = None) -> None:
         """Raises InputError, as does `apply`, for a plant that does not keep to its contract."""
         self._scenario, self._simulator = scenario, simulator or Simulator(scenario)
         self.episode = Episode(scenario, selection, "simulation")

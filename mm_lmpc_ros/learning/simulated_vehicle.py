@@ -11,7 +11,7 @@ from mm_lmpc_ros.learning.lap_order import LapOrder
 from mm_lmpc_ros.learning.simulated_run import SimulatedRun
 from mm_lmpc_ros.modes.selector import Selection
 from mm_lmpc_ros.simulation.simulator import Simulator
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.simulation import LoadedScenario
 
 log = logging.getLogger(__name__)
 
@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 class SimulatedVehicle:
     """Where a person would have to carry a robot, the plant is reset. Raises InputError for a faulty plant."""
 
-    def __init__(self, scenario: Scenario, settings: DispatchSettings, can_wait: bool) -> None:
+    def __init__(self, scenario: LoadedScenario, settings: DispatchSettings, can_wait: bool) -> None:
         """One that `can_wait` stops the clock at the line, until the lap is learned from."""
         self._scenario, self._settings, self.can_wait = scenario, settings, can_wait
         self._simulator, self._laps = Simulator(scenario), LapOrder(scenario)
@@ -47,7 +47,7 @@ class SimulatedVehicle:
             self._laps.hear(episode, selection)
             if episode.observation.step or selection in (None, episode.selection):
                 return
-            self.is_driving, self._run = False, self._run if self._scenario.is_chained else None
+            self.is_driving, self._run = False, self._run if self._scenario.task.is_chained else None
         if self._run is None:
             if selection is None or (selection.finished and not self.dispatcher.trips):
                 return
@@ -96,7 +96,7 @@ class SimulatedVehicle:
         if following := self._laps.after(ended):
             run.episode = following
             return
-        is_off_its_route = scenario.tour and ended.purpose is Purpose.STOP and not self._settings.find_own_way
+        is_off_its_route = scenario.task.tour and ended.purpose is Purpose.STOP and not self._settings.find_own_way
         self.is_driving = False
-        if ended.failure or is_off_its_route or not scenario.is_chained:
+        if ended.failure or is_off_its_route or not scenario.task.is_chained:
             self._run = None

@@ -17,8 +17,8 @@ def shape_feature(scenario: Scenario, states: Array) -> Array:
     path = states[:, chosen]
     distance = arc_length(path)
     size = np.linalg.norm(scenario.goal.offset(scenario.start)[chosen]) or 1.0
-    if scenario.line:  # a lap's goal is its start
-        path = path - scenario.line.start
+    if scenario.task.line:  # a lap's goal is its start
+        path = path - scenario.task.line.start
         size = np.linalg.norm(path, axis=1).max()
     points = interpolate(np.linspace(0, distance[-1], _POINTS), distance, path)
-    return points.ravel() / (size * scenario.spec.learning.cluster_distance * np.sqrt(_POINTS))
+    return points.ravel() / (size * scenario.tuning.given.cluster_distance * np.sqrt(_POINTS))

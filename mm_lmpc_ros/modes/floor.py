@@ -27,7 +27,7 @@ class Floors:
         world, ends = scenario.world.without_specks(), scenario.route(scenario.start[None])
         size = float(np.linalg.norm(ends[-1] - ends[0])) or 1.0
         # A noisy run is measured a little into the obstacles' reach, and a map's contour is not exact.
-        give = 3 * scenario.spec.simulation.position_noise + (world.grid.resolution / 8 if world.grid else 0.0)
+        give = 3 * scenario.robot.position_noise + (world.grid.resolution / 8 if world.grid else 0.0)
         pegs = shapely.get_coordinates(world.free_space(max(world.radius - give, 0.0), 2e-4 * size, ends).boundary)
         pegs = np.unique(pegs - ends[0], axis=0)  # far from the origin, the jitter would be rounded away
         return pegs + np.random.default_rng(0).normal(0, 1e-10 * size, pegs.shape)  # no three in a line
@@ -36,17 +36,17 @@ class Floors:
         """For the route of `states` or for any, in one `gear` or with 0 in any. -inf where the task gives no bound."""
         scenario = self._scenario
         system, goal = scenario.system, scenario.goal
-        if not scenario.objective.is_time or goal.position is None:
+        if not scenario.task.cost.is_time or goal.position is None:
             return -inf
-        if scenario.line:
+        if scenario.task.line:
             return -inf if states is None else self._of_a_lap(states)
         path = scenario.route(scenario.start[None])
         if states is not None and not scenario.world.is_empty:
             path = pull_taut(scenario.route(states) - path[0], self._pegs)
-        loose_ends = 2 if scenario.tour else 1  # a leg also begins anywhere within a tolerance
+        loose_ends = 2 if scenario.task.tour else 1  # a leg also begins anywhere within a tolerance
         length = max(arc_length(path)[-1] - loose_ends * goal.tolerance[system.position[0]], 0.0)
         end_speed = abs(system.velocity(goal.state)) + system.speed(goal.tolerance)
-        speeds = end_speed if scenario.tour else abs(system.velocity(scenario.start)), end_speed
+        speeds = end_speed if scenario.task.tour else abs(system.velocity(scenario.start)), end_speed
         if gear and (robot := system.model.robot) and not robot.sideways_axis:
             length = max(length, self._with_turns(robot.turning_radius, gear))
             most = robot.max_reverse_speed if gear == BACKWARDS else robot.max_speed
@@ -60,7 +60,7 @@ class Floors:
         """
         start, goal = self._scenario.start, self._scenario.goal
         line, tolerance = complex(*(goal.state - start)[:2]), goal.tolerance[0]
-        if self._scenario.tour or abs(line) <= tolerance:  # a leg begins with any yaw
+        if self._scenario.task.tour or abs(line) <= tolerance:  # a leg begins with any yaw
             return 0.0
         turns = np.abs(wrap(np.array([start[2], goal.state[2]]) - np.angle(gear * line)))
         turns = np.maximum(turns - np.arcsin(tolerance / abs(line)) - [0.0, goal.tolerance[2]], 0.0)

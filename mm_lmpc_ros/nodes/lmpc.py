@@ -18,7 +18,7 @@ class Lmpc(TaskNode[TaskParameters]):
         super().__init__(name)
         self._controllers = Controllers(self.scenario)
         self._modes: dict[int, LmpcMode] = {}
-        self._laps = LmpcLaps(self, self.scenario, self._controllers) if self.scenario.line else None
+        self._laps = LmpcLaps(self, self.scenario, self._controllers) if self.scenario.task.line else None
         self._feed = SelectionFeed(self, self._on_selection)
         heartbeat: Any = self.publisher(topics.CONTROLLER_BEAT)
         self.every(0.04, lambda: heartbeat.publish(Empty()))
@@ -30,7 +30,7 @@ class Lmpc(TaskNode[TaskParameters]):
             self._laps.select(selection.iteration)
             return
         # A tour may have hundreds of modes, so each gets its node when it is first driven.
-        for mode in sorted({selection.mode, *(() if self.scenario.tour else selection.scores)} - set(self._modes)):
+        for mode in sorted({selection.mode, *(() if self.scenario.task.tour else selection.scores)} - set(self._modes)):
             self._modes[mode] = LmpcMode(mode, self.get_namespace(), self.scenario, self._controllers)
             self.executor.add_node(self._modes[mode])
         for mode, node in self._modes.items():

@@ -35,7 +35,7 @@ class MetaController(TaskNode[MetaParameters]):
         )
         # The time as the revision lets a restarted meta-controller overrule what it said before.
         self._announce(convert.to_selection(selection, self._statistics, time.time_ns()))
-        if selection.finished and self.scenario.tour:
+        if selection.finished and self.scenario.task.tour:
             self.get_logger().info("learning is over, unless trips are asked for")
         elif selection.finished:
             best = min(self._modes, key=lambda mode: mode.best_cost)

@@ -35,7 +35,7 @@ class TrajectoryStore(TaskNode[StoreParameters]):
 
     def _publish(self) -> None:
         experience = self._experience
-        if experience.completed >= self.scenario.spec.learning.iterations and not (self._hinted or self._on_request):
+        if experience.completed >= self.scenario.tuning.given.iterations and not (self._hinted or self._on_request):
             self._hinted = True
             self.get_logger().info(finished_hint(experience.store.folder, experience.completed, "iterations:="))
         modes = [convert.to_stats(stats) for stats in experience.statistics]

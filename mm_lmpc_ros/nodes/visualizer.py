@@ -26,7 +26,7 @@ class Visualizer(TaskNode[VisualizerParameters]):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._scene = Scene(self.description, self.scenario.objective.to_go)
+        self._scene = Scene(self.description, self.scenario.task.cost.to_go)
         self._modes: list[ModeStats] = []
         self._state: Array = self.scenario.start
         self._plan: Array | None = None

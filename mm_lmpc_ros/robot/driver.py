@@ -45,13 +45,14 @@ class Driver:
 
     def __init__(self, scenario: Scenario, settings: RobotSettings, simulated_time: bool) -> None:
         """Raises InputError for a scenario that no real robot can run."""
+        scenario = scenario.without_simulation()
         system, model = scenario.system, robot_of(scenario, settings)
         self._scenario, self._settings, self._simulated, self._model = scenario, settings, simulated_time, model
         self._system, self._stop = system, np.zeros(system.nu)
         gate = TwistGate.for_limits(model.top_speed, model.top_yaw_rate(model.top_speed))
         self.localizer = Localizer(settings, scenario.world.grid is not None, gate)
         self.laser = Laser(settings, self.localizer, scenario.world.body) if settings.scan_topic else None
-        self.last_check = LastCheck(scenario)
+        self.last_check = LastCheck(scenario.robot)
         self._direction: DirectionCheck | None = None  # of the present run, until it is paused
         self._idle_at = -np.inf  # when it was last not started, by the steady clock
         self.dispatcher = Dispatcher(scenario, settings, "robot", settings.start_distance, settings.start_angle)
@@ -123,7 +124,7 @@ class Driver:
         if self.permission is Permission.GO:
             self.permission, self._standstill.to_undo, outing = Permission.PAUSED, None, self.outing
             purpose = outing.purpose if outing and outing.under_way else None
-            if outing and self._scenario.line and purpose in (Purpose.RUN, Purpose.REJOIN):
+            if outing and self._scenario.task.line and purpose in (Purpose.RUN, Purpose.REJOIN):
                 self._call_off(outing, PAUSED)
             elif outing and purpose is Purpose.RUN:
                 outing.pause()

@@ -7,7 +7,7 @@ from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.pacing import stoppable_speed
 from mm_lmpc_ros.robot.motion import Motion
 from mm_lmpc_ros.task.coasting import assumed_delay
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.robot import Robot
 from mm_lmpc_ros.world.body import placed, seen_from
 from mm_lmpc_ros.world.points import thinned
 from mm_lmpc_ros.world.scan import Scan
@@ -23,12 +23,10 @@ _STANDING = 0.1  # m/s, below which a round base may go on turning
 
 
 class LastCheck:
-    def __init__(self, scenario: Scenario) -> None:
-        system, robot = scenario.system, scenario.system.model.robot
-        assert robot is not None
-        self._system, self._robot, self._body = system, robot, scenario.world.body
-        self._latency = assumed_delay(scenario, real=True)
-        self._braking = _BRAKING * robot.max_deceleration
+    def __init__(self, robot: Robot) -> None:
+        self._system, self._robot, self._body = robot.system, robot.model, robot.body
+        self._latency = assumed_delay(robot, real=True)
+        self._braking = _BRAKING * robot.model.max_deceleration
         self.count = 0  # how often it has begun to brake
         self._is_braking = False
 

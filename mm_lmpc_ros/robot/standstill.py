@@ -62,7 +62,7 @@ class Standstill:
         if self.to_undo and not self._is_at_the_start and not self.was_moved(self.to_undo.observation.state, state):
             return self._drive_back(self.to_undo.selection)
         self.to_undo = None
-        if self._scenario.is_chained and not is_settled:
+        if self._scenario.task.is_chained and not is_settled:
             self.waiting_for = "the robot must stand still"
         elif not (drive := dispatcher.next_drive(state, selection)):
             self.waiting_for = dispatcher.waiting_for

@@ -14,10 +14,12 @@ def robot_of(scenario: Scenario, settings: RobotSettings) -> RobotModel:
         )
     if system.holding(scenario.start).any():
         raise scenario.file.error(("start",), "a real robot starts at rest")
-    if not scenario.line and (not system.speed(scenario.goal.fixed) or system.velocity(scenario.goal.state)):
+    if not scenario.task.line and (not system.speed(scenario.goal.fixed) or system.velocity(scenario.goal.state)):
         raise scenario.file.error(("goal",), "a real robot ends at rest, or it would roll on unguided; add 'v: 0'")
-    if settings.drive_back and scenario.is_chained:
-        raise scenario.file.error(("tour" if scenario.tour else "goal",), "comes back by itself; leave drive_back off")
+    if settings.drive_back and scenario.task.is_chained:
+        raise scenario.file.error(
+            ("tour" if scenario.task.tour else "goal",), "comes back by itself; leave drive_back off"
+        )
     if settings.drive_back and not model.max_reverse_speed:
         raise scenario.file.error(("model", "max_reverse_speed"), "must be above 0 for drive_back")
     if settings.command_type == "ackermann" and not model.steering_input:

@@ -65,7 +65,7 @@ class Choices:
     def any_way(self, route: Array) -> Trajectory | None:
         """Not only along `route`: there may be room to turn only beyond something. Last, a fit may find its own."""
         scenario, robot = self._scenario, self._robot
-        if seed := None if scenario.line else self._keenly(route, leashed=False):
+        if seed := None if scenario.task.line else self._keenly(route, leashed=False):
             return seed
         is_untried = robot and not scenario.world.footprint and self._must_manoeuvre(robot, route)
         return follow_route(scenario, route, briefly=True) if is_untried else None
@@ -92,7 +92,7 @@ class Choices:
 
     def others(self) -> list[Trajectory]:
         worthy = [one for one in self._others if one.manoeuvre.seconds <= _WORTH_A_TRY * self._quickest]
-        most = min(_MOST_OTHERS, self._scenario.spec.learning.routes - 1)
+        most = min(_MOST_OTHERS, self._scenario.tuning.given.routes - 1)
         found: list[Trajectory] = []
         for choice in sorted(worthy, key=lambda one: one.manoeuvre.seconds)[:most]:
             if (self._work < _MOST_WORK or not found) and (seed := self._seed(choice)):
@@ -109,7 +109,7 @@ class Choices:
 
     def _first_of(self, choices: list[_Choice]) -> Trajectory | None:
         # At a stop without a yaw the robot faces the way that it came, which the next leg counts on.
-        if self._scenario.tour and not self._scenario.goal.fixed[2]:
+        if self._scenario.task.tour and not self._scenario.goal.fixed[2]:
             choices = [one for one in choices if one.manoeuvre.gears.order[-1:] != (BACKWARDS,)] or choices
         for index, choice in enumerate(choices):
             if seed := self._seed(choice):
@@ -125,7 +125,7 @@ class Choices:
     def _must_manoeuvre(self, robot: RobotModel, route: Array) -> bool:
         """Whether a car may be unable to follow the route as it is. A fit takes far longer to fail than a search."""
         length, radius = arc_length(route)[-1], robot.turning_radius
-        if not radius or self._scenario.line:
+        if not radius or self._scenario.task.line:
             return False
         if length < _SHORT * radius or end_turns(self._scenario, route).max() > _FACING_AWAY:
             return True

@@ -43,7 +43,7 @@ def read_csv_seeds(scenario: Scenario, path: Path, entry: SeedFile) -> list[Traj
             seeds.append(_seed(scenario, part))
         except OffTheTask as refusal:
             refusals.append(refusal)
-    if refusals and not (seeds and scenario.tour):  # a tour's export has the modes of all legs
+    if refusals and not (seeds and scenario.task.tour):  # a tour's export has the modes of all legs
         raise refusals[0]
     return seeds
 
@@ -76,7 +76,7 @@ def _rollouts(table: Table) -> list[Table]:
 def _seed(scenario: Scenario, table: Table) -> Trajectory:
     system, table = scenario.system, _in_order(table)
     missing = [name for name in system.inputs if name not in table]
-    if not missing and not scenario.line:
+    if not missing and not scenario.task.line:
         try:
             return _replayed(scenario, table)
         except InputError:

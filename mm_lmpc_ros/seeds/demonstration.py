@@ -1,7 +1,7 @@
 """A seed from the positions that somebody drove through."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -66,11 +66,11 @@ def learn_from(scenario: Scenario, recording: Recording) -> Trajectory:
     if goal is None:
         raise recording.error(None, "the scenario's goal has no position")
     extent = float(np.ptp(recording.positions, axis=0).max())
-    size = extent if scenario.line else float(np.linalg.norm(goal - start))
+    size = extent if scenario.task.line else float(np.linalg.norm(goal - start))
     if extent <= 0.05 * size:
         raise recording.error(None, "the robot never moves")
-    if scenario.line:
-        recording, first, last = _lap(recording, scenario.line, _near(scenario, size))
+    if scenario.task.line:
+        recording, first, last = _lap(recording, scenario.task.line, _near(scenario, size))
     else:
         # A centreline or a raceline is a loop, and the task may run across the place where its file begins.
         steps = np.diff(arc_length(recording.positions))
@@ -159,7 +159,7 @@ def _why_not_followed(scenario: Scenario, route: Array) -> tuple[Array | None, s
         tightest = int(world.clearance(route).argmin())
         neighbour = nearest_neighbour(world, route[tightest : tightest + 2])
         gap = neighbour.distance - world.body.half_width
-        if gap < margin and _follow(replace(scenario, tuning=replace(scenario.tuning, margin=margin / 20)), route):
+        if gap < margin and _follow(scenario.with_tuning(margin=margin / 20), route):
             cause = f"it passes {neighbour.name} with {max(gap, 0):.2g} m to spare, and the margin is {margin:.2g} m"
             return route[tightest], f"{cause}; lower learning.margin if that is safe"
     if world.footprint:

@@ -90,7 +90,7 @@ def fit(
 
 def until_goal(scenario: Scenario, trajectory: Trajectory) -> Trajectory:
     """A run ends when it first reaches the goal, and so does a seed."""
-    if scenario.line:
+    if scenario.task.line:
         return trajectory
     steps = next(step for step, state in enumerate(trajectory.states) if scenario.goal.contains(state))
     return Trajectory(trajectory.states[: steps + 1], trajectory.inputs[:steps])
@@ -138,7 +138,9 @@ def _problem(
     first = ca.DM(system.holding(scenario.start)) if is_robot else us[:, 0]
     costs, gaps, excess = stage(xs[:, :-1], xs[:, 1:], us, ca.horzcat(first, us[:, :-1]), slacks, all_parameters)
     # A car at full lock may have to make use of the goal's tolerance.
-    play = np.where(goal.fixed & (np.arange(system.nx) < 3) & (tracked > 2) & (not scenario.line), goal.box(_PLAY), 0.0)
+    play = np.where(
+        goal.fixed & (np.arange(system.nx) < 3) & (tracked > 2) & (not scenario.task.line), goal.box(_PLAY), 0.0
+    )
     if system.model.robot and not system.model.robot.max_reverse_speed:  # behind a lag, its speed only tends to 0
         system.named(play[None])["v"][:] = system.speed(np.where(goal.fixed, goal.box(_PLAY / 2), 0.0))
     misses = [(xs[index, -1] - target[index]) / play[index] for index in np.flatnonzero(play).tolist()]
@@ -157,7 +159,7 @@ def _problem(
         ends = np.tile(x_end, (steps + 1, 1))
         ends[0] = scenario.start
         ends[-1, goal.fixed] = (target - play if name == "lbx" else target + play)[goal.fixed]
-        if scenario.line and name == "lbx":  # a lap ends on the move
+        if scenario.task.line and name == "lbx":  # a lap ends on the move
             system.named(ends[-1:])["v"][:] = system.speed(target) / 2
         if is_robot:  # unless the task itself begins or ends in motion
             at_rest = (system.holding(scenario.start) == 0) & (system.holding(target) == 0)

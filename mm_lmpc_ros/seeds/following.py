@@ -29,7 +29,7 @@ def why_not_backwards(scenario: Scenario) -> str:
     if not scenario.tuning.sees_behind:
         return "its laser does not see behind it"
     speeds = scenario.system.speed(np.array([scenario.start, scenario.goal.state]))
-    return "it starts or ends on the move" * bool(scenario.line or (speeds.max() > 0 and not scenario.tour))
+    return "it starts or ends on the move" * bool(scenario.task.line or (speeds.max() > 0 and not scenario.task.tour))
 
 
 def end_turns(scenario: Scenario, route: Array) -> Array:
@@ -74,7 +74,7 @@ def follow_route(scenario: Scenario, route: Array, briefly: bool = False) -> Tra
 
 def follow_manoeuvre(scenario: Scenario, manoeuvre: Manoeuvre) -> Trajectory | None:
     """Likewise near its poses."""
-    ends_moving = bool(scenario.line or scenario.system.speed(scenario.goal.state))
+    ends_moving = bool(scenario.task.line or scenario.system.speed(scenario.goal.state))
     for poses in (manoeuvre.paced(slower, ends_moving) for slower in _SLOWER):
         if len(poses) <= limits.SEED_STEPS and (seed := fit(scenario, len(poses) - 1, poses, seed_margin(scenario))):
             return seed
@@ -95,6 +95,6 @@ def _pace(scenario: Scenario, route: Array, speed: float, acceleration: float, s
     if robot := system.model.robot:
         seconds = [slower * robot.turning_time(turn, speed) * (turn > 0.5) for turn in end_turns(scenario, route)]
         waits = [ceil(wait / system.dt) + 1 for wait in seconds]
-    if scenario.line:
+    if scenario.task.line:
         speeds, waits = np.minimum(times, ramp), [waits[0], 0]
     return np.cumsum(np.pad(speeds, (waits[0] + 1, waits[1]))) * length / speeds.sum()

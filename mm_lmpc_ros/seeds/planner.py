@@ -23,11 +23,15 @@ def plan_routes(scenario: Scenario, spares: int = 0) -> list[Array]:
     if goal is None:
         raise scenario.file.error(("goal",), "planning round obstacles needs both coordinates of the goal's position")
     margin = seed_margin(scenario) / 2  # in a narrow passage the controller holds the middle, and makes do with this
-    search = partial(find_loops, scenario, scenario.line) if scenario.line else partial(find_routes, world, start, goal)
+    search = (
+        partial(find_loops, scenario, scenario.task.line)
+        if scenario.task.line
+        else partial(find_routes, world, start, goal)
+    )
     for room in dict.fromkeys((max(margin, scenario.tuning.route_room), margin)):
-        if routes := search(room, scenario.spec.learning.routes + spares):
+        if routes := search(room, scenario.tuning.given.routes + spares):
             return routes
-    cause = "no loop leads through the start" if scenario.line else "obstacles cut the goal off from the start"
+    cause = "no loop leads through the start" if scenario.task.line else "obstacles cut the goal off from the start"
     cause += (
         f" for a robot {2 * world.body.half_width:.2g} m wide"
         if world.footprint

@@ -36,12 +36,12 @@ def new_seeds(
     for leg in dict.fromkeys([*legs_in_order(scenario), *routes]):
         known, found = routes.get(leg, set()), []
         moved = retuned or not now.same_world(stored) or not known
-        for entry, described in zip(scenario.spec.seeds, now.seeds, strict=True):
+        for entry, described in zip(scenario.task.seeds, now.seeds, strict=True):
             if not stored.has_read(described) or (entry.is_auto and moved):
                 read = seeder.read(entry, leg)
                 found += [seed for seed in read if not entry.is_auto or route_of(scenario, seed) not in known]
         if not known and not found:
-            which = f" from {scenario.tour.title(leg)}" if scenario.tour and leg is not None else ""
+            which = f" from {scenario.task.tour.title(leg)}" if scenario.task.tour and leg is not None else ""
             cause = f"no rollout{which} in {folder} is usable any more; add a seed, or 'auto'"
             raise scenario.file.error(("seeds",), cause)
         seeds += found
@@ -55,7 +55,7 @@ def opened_routes(scenario: Scenario, routes: Mapping[int | None, set[bytes]]) -
     It is no fault if there is none. What a laser has seen may be gone by the next run.
     """
     seeds = []
-    for leg, known in routes.items() if any(entry.is_auto for entry in scenario.spec.seeds) else ():
+    for leg, known in routes.items() if any(entry.is_auto for entry in scenario.task.seeds) else ():
         task, known = scenario.on_leg(leg), set(known)
         try:
             paths = plan_routes(task)
@@ -65,7 +65,7 @@ def opened_routes(scenario: Scenario, routes: Mapping[int | None, set[bytes]]) -
             if signature(path, task.world.anchors).tobytes() in known or too_long(task, path):
                 continue
             if found := Choices(task).best(path):
-                seed = Rollout(found, task.objective.total(found), "planned", leg=leg)
+                seed = Rollout(found, task.task.cost.total(found), "planned", leg=leg)
                 seeds += [seed] * (route_of(scenario, seed) not in known)
                 known.add(route_of(scenario, seed))
     return seeds

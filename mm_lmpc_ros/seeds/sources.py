@@ -33,7 +33,8 @@ def read_seeds(scenario: Scenario, entry: SeedFile) -> list[Rollout]:
         found = read_csv_seeds(scenario, path, entry)
     source = "planned" if entry.is_auto else "file"
     return [
-        Rollout(seed, scenario.objective.total(seed), source, name=entry.mode or "", leg=scenario.leg) for seed in found
+        Rollout(seed, scenario.task.cost.total(seed), source, name=entry.mode or "", leg=scenario.task.leg)
+        for seed in found
     ]
 
 
@@ -46,7 +47,7 @@ class Seeder:
 
     def read(self, entry: SeedFile, leg: int | None, yaw: float | None = None) -> list[Rollout]:
         """For a robot that sets off with this `yaw`."""
-        scenario, tour = self._scenario.on_leg(leg), self._scenario.tour
+        scenario, tour = self._scenario.on_leg(leg), self._scenario.task.tour
         if tour is None or leg is None:
             return read_seeds(scenario, entry)
         if yaw is not None:
@@ -65,9 +66,11 @@ class Seeder:
 
     def of_leg(self, leg: int | None, yaw: float | None = None) -> list[Rollout]:
         scenario = self._scenario
-        found = [seed for entry in scenario.spec.seeds for seed in self.read(entry, leg, yaw)]
-        if not found and scenario.tour and leg is not None:
-            raise scenario.file.error(("seeds",), f"none leads from {scenario.tour.title(leg)}; add one, or 'auto'")
+        found = [seed for entry in scenario.task.seeds for seed in self.read(entry, leg, yaw)]
+        if not found and scenario.task.tour and leg is not None:
+            raise scenario.file.error(
+                ("seeds",), f"none leads from {scenario.task.tour.title(leg)}; add one, or 'auto'"
+            )
         return found
 
     def check_that_files_served(self) -> None:
@@ -77,12 +80,12 @@ class Seeder:
 
 
 def legs_in_order(scenario: Scenario) -> Sequence[int | None]:
-    return range(len(scenario.tour)) if scenario.tour else [None]
+    return range(len(scenario.task.tour)) if scenario.task.tour else [None]
 
 
 def all_seeds(scenario: Scenario) -> list[Rollout]:
     """Each leg's begin with the yaw in which the first of the leg before it ends."""
-    seeder, yaw, tour = Seeder(scenario), None, scenario.tour
+    seeder, yaw, tour = Seeder(scenario), None, scenario.task.tour
     seeds: list[Rollout] = []
     for leg in legs_in_order(scenario):
         place = f" of leg {leg + 1} of {len(tour)}, {tour.title(leg)}" if tour and leg is not None else ""

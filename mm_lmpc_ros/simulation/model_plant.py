@@ -4,15 +4,15 @@ import numpy as np
 
 from mm_lmpc_ros.estimation.delay import Delay
 from mm_lmpc_ros.simulation.plant import Readings
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.simulation import LoadedScenario
 
 
 class ModelPlant:
     """The noise depends on the random seed and the iteration alone, so a run that is done again is the same."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._system, self._settings = scenario.system, scenario.spec.simulation
-        self._delay, self._noise = Delay(scenario), scenario.noise
+    def __init__(self, scenario: LoadedScenario) -> None:
+        self._system, self._settings = scenario.system, scenario.simulation
+        self._delay, self._noise = Delay(scenario.robot), scenario.robot.noise
         self._gains = np.full(self._system.nu, self._settings.actuator_gain)
         self._gains[self._system.bearings] = 1.0
 

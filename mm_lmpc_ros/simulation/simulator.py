@@ -17,8 +17,8 @@ from mm_lmpc_ros.files.user_code import blame, class_in
 from mm_lmpc_ros.simulation.model_plant import ModelPlant
 from mm_lmpc_ros.simulation.plant import Plant
 from mm_lmpc_ros.simulation.surroundings import Surroundings
-from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.schema import PlantSpec
+from mm_lmpc_ros.task.simulation import LoadedScenario
 
 # class: its module in `physics`, and the model that it stands for
 _SHIPPED = {
@@ -33,9 +33,9 @@ _KIND = "with the methods reset and step"
 class Simulator:
     """Whatever a plant raises or wrongly answers becomes an InputError that names it."""
 
-    def __init__(self, scenario: Scenario, plant: Plant | None = None) -> None:
+    def __init__(self, scenario: LoadedScenario, plant: Plant | None = None) -> None:
         """`plant` takes the place of the scenario's. Raises InputError."""
-        self._system, self._start, spec = scenario.system, scenario.start, scenario.spec.simulation.plant
+        self._system, self._start, spec = scenario.system, scenario.start, scenario.simulation.plant
         if plant is None and spec:
             plant = _from_file(scenario, spec) if spec.file else _shipped(scenario, spec)
         self._plant = ModelPlant(scenario) if plant is None else plant
@@ -71,9 +71,9 @@ class Simulator:
         return measured, true
 
 
-def check_plant(scenario: Scenario) -> str:
+def check_plant(scenario: LoadedScenario) -> str:
     """Why the plant could not be checked, or nothing. Raises InputError."""
-    spec = scenario.spec.simulation.plant
+    spec = scenario.simulation.plant
     if spec is None:
         return ""
     if spec.file:
@@ -87,17 +87,17 @@ def check_plant(scenario: Scenario) -> str:
     return ""
 
 
-def _from_file(scenario: Scenario, spec: PlantSpec) -> Plant:
+def _from_file(scenario: LoadedScenario, spec: PlantSpec) -> Plant:
     path = beside(scenario.file.path, spec.file or "")
     if str(path.parent.absolute()) not in sys.path:  # a simulator is seldom one file
         sys.path.append(str(path.parent.absolute()))
     with blame(path):
         found: Any = class_in(path, spec.name, Plant, _KIND)
-        plant: Plant = found(**scenario.file.typed(("simulation", "plant", "parameters"), spec.parameters))
+        plant: Plant = found(**scenario.source.typed(("simulation", "plant", "parameters"), spec.parameters))
     return plant
 
 
-def _shipped(scenario: Scenario, spec: PlantSpec) -> Plant:
+def _shipped(scenario: LoadedScenario, spec: PlantSpec) -> Plant:
     place = ("simulation", "plant")
     if spec.name not in _SHIPPED:
         cause = f"'{spec.name}' is no shipped plant, so it needs a `file`; {suggest(spec.name, _SHIPPED)}"
@@ -112,5 +112,5 @@ def _shipped(scenario: Scenario, spec: PlantSpec) -> Plant:
     except ImportError as error:
         cause = f"{spec.name} needs the extra `physics`: pip install '.[physics]' ({error})"
         raise scenario.file.error((*place, "class"), cause) from error
-    plant: Plant = found(parse_at(found.Parameters, scenario.file, (*place, "parameters"), spec.parameters))
+    plant: Plant = found(parse_at(found.Parameters, scenario.source, (*place, "parameters"), spec.parameters))
     return plant

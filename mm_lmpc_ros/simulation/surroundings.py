@@ -7,7 +7,7 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array, as_complex
 from mm_lmpc_ros.simulation.rays import cast
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.simulation import LoadedScenario
 from mm_lmpc_ros.task.surroundings import UnmappedCircle
 from mm_lmpc_ros.world.body import divided
 from mm_lmpc_ros.world.edges import ring_edges
@@ -24,8 +24,8 @@ _OUTLINE = 5e-4  # m; how closely the laser's outlines follow a curved shape
 class Surroundings:
     """All `seconds` count from the start of the run."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._settings = scenario, scenario.spec.simulation
+    def __init__(self, scenario: LoadedScenario) -> None:
+        self._scenario, self._settings = scenario, scenario.simulation
         self._present: list[int] | None = None
         self.enter(0)
 

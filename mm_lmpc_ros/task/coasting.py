@@ -7,12 +7,13 @@ from mm_lmpc_ros.dynamics.models.robot import BRISK_TURN
 from mm_lmpc_ros.dynamics.pacing import stoppable_speed
 from mm_lmpc_ros.dynamics.response.response import USUAL_DELAY
 from mm_lmpc_ros.task.goal import Goal
+from mm_lmpc_ros.task.robot import Robot
 from mm_lmpc_ros.task.scenario import Scenario
 
 
-def assumed_delay(scenario: Scenario, real: bool) -> float:
+def assumed_delay(robot: Robot, real: bool) -> float:
     """Seconds until a command acts: as declared, but for a vehicle that is not the model no less than is usual."""
-    return max(scenario.spec.simulation.command_delay, USUAL_DELAY * scenario.is_unknown(real))
+    return max(robot.command_delay, USUAL_DELAY * robot.is_unknown(real))
 
 
 def commanded(scenario: Scenario, state: Array, command: Array) -> Array:
@@ -43,6 +44,6 @@ def goal_to_aim_at(scenario: Scenario) -> Goal:
     system, robot, goal = scenario.system, scenario.system.model.robot, scenario.goal.at_rest
     if not (robot and goal.is_a_halt and goal.position is not None):
         return goal
-    reaction = assumed_delay(scenario, real=False) + robot.lag
+    reaction = assumed_delay(scenario.robot, real=False) + robot.lag
     fastest = float(stoppable_speed(goal.tolerance[system.position[0]], reaction, robot.max_deceleration))
     return goal.narrowed(system.speeds, fastest) if fastest < system.speed(goal.tolerance) else goal

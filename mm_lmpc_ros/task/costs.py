@@ -79,7 +79,7 @@ def _weights(key: str, rows: list[Any], names: tuple[str, ...]) -> Array:
     return matrix
 
 
-class Objective:
+class RunCost:
     """A cost made ready for numbers."""
 
     def __init__(self, cost: Cost, system: System) -> None:

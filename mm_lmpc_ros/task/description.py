@@ -19,7 +19,7 @@ from mm_lmpc_ros.dynamics.models.robot import RobotModel
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.files.paths import beside
 from mm_lmpc_ros.task.finish_line import FinishLine
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.task.simulation import LoadedScenario
 from mm_lmpc_ros.task.tour import Stop, Tour
 from mm_lmpc_ros.world.body import Body, body_of
 from mm_lmpc_ros.world.obstacles.catalog import AnyObstacle
@@ -156,7 +156,7 @@ class Description:
         return cls(**json.loads(text))
 
 
-def describe(scenario: Scenario) -> Description:
+def describe(scenario: LoadedScenario) -> Description:
     spec, system, goal, grid = scenario.spec, scenario.system, scenario.goal, scenario.world.grid
     model, cost = (
         block.model_dump(mode="json", exclude_none=True, exclude={"file", "name"}) for block in (spec.model, spec.cost)
@@ -170,11 +170,11 @@ def describe(scenario: Scenario) -> Description:
         values = [[*system.step(x, u), *system.g(x, u).nonzeros()] for x, u in points]
         model["samples"] = _rounded([*np.ravel(values), *system.x_low, *system.x_high, *system.u_low, *system.u_high])
     if spec.cost.type == "custom":
-        cost["samples"] = _rounded([scenario.objective.total(Trajectory(np.array([x, x]), u[None])) for x, u in points])
+        cost["samples"] = _rounded([scenario.task.cost.total(Trajectory(np.array([x, x]), u[None])) for x, u in points])
     fixed = [(name, index) for index, name in enumerate(system.states) if goal.fixed[index]]
     return Description(
         name=scenario.file.path.name,
-        text=scenario.file.text,
+        text=scenario.source.text,
         model=model,
         cost=cost,
         start=dict(zip(system.states, scenario.start.tolist(), strict=True)),
@@ -193,8 +193,8 @@ def describe(scenario: Scenario) -> Description:
         simulation=spec.simulation.model_dump(mode="json", by_alias=True, exclude_none=True),
         learning=spec.learning.model_dump(mode="json", exclude={"iterations"})
         | {"policy": scenario.tuning.policy, "terminal_set": scenario.tuning.terminal_set},
-        stops=[stop.model_dump() for stop in scenario.tour.stops] if scenario.tour else None,
-        laps=scenario.line is not None,
+        stops=[stop.model_dump() for stop in scenario.task.tour.stops] if scenario.task.tour else None,
+        laps=scenario.task.line is not None,
     )
 
 

@@ -27,7 +27,7 @@ class PlantSpec(Spec):
     )
 
 
-class Simulation(Spec):
+class SimulationSpec(Spec):
     plant: PlantSpec | None = Field(
         None, description="[A simulator](plants.md) that stands for a real robot. If left out, the model is the plant."
     )
@@ -156,7 +156,7 @@ class ScenarioSpec(Spec):
         max_length=200,
         description="`auto` (the default), or a list of files, in which `auto` may stand too.",
     )
-    simulation: Simulation = Field(Simulation.model_validate({}), description="The plant, simulated or real.")
+    simulation: SimulationSpec = Field(SimulationSpec.model_validate({}), description="The plant, simulated or real.")
     learning: Learning = Field(Learning.model_validate({}), description="Tuning; all of it is optional.")
 
     @model_validator(mode="after")

@@ -2,11 +2,12 @@
 
 import logging
 from dataclasses import dataclass, replace
-from math import ceil, hypot, inf
+from math import ceil, inf
 
 from mm_lmpc_ros.dynamics.models.base import Dynamics
 from mm_lmpc_ros.files import limits
-from mm_lmpc_ros.task.schema import ScenarioSpec
+from mm_lmpc_ros.task.robot import Robot
+from mm_lmpc_ros.task.schema import Learning, ScenarioSpec
 
 log = logging.getLogger(__name__)
 _LEAST_LOOK_AHEAD = 0.5  # s, for a robot
@@ -20,6 +21,7 @@ _MOST_STEPS = 400  # of a horizon that is left to the model; a plan's cost grows
 
 @dataclass(frozen=True)
 class Tuning:
+    given: Learning  # the keys as the user gave them
     to_the_letter: bool  # of the paper: no secondary objective, no bound on the safe set or the search
     policy: str
     terminal_set: str
@@ -35,25 +37,19 @@ class Tuning:
     sees_behind: bool = True  # False for a robot whose laser is blind there, and that so never reverses
     sees_aside: bool = True  # likewise for sliding
 
-    def for_an_unknown_robot(self, spec: ScenarioSpec) -> "Tuning":
+    def for_an_unknown_robot(self, robot: Robot) -> "Tuning":
         """Its pose wanders, which holding the middle of a passage does not mend, and it may steer less than told."""
-        room = _LEAST_ROOM + 3 * outline_noise(spec) if spec.learning.margin is None else 0.0
+        room = _LEAST_ROOM + 3 * robot.outline_noise if self.given.margin is None else 0.0
         return replace(self, route_room=room, steering_share=_DOUBTED_STEERING)
-
-
-def outline_noise(spec: ScenarioSpec) -> float:
-    """That of the position, and of the yaw at a footprint's farthest corner, m."""
-    swing = max(hypot(*corner) for corner in getattr(spec.model, "footprint", None) or [(0, 0)])
-    return hypot(spec.simulation.position_noise, swing * spec.simulation.yaw_noise)
 
 
 def hull_horizon(model: Dynamics) -> int:
     return min(round(model.look_ahead / model.dt), _MOST_STEPS)
 
 
-def resolve(spec: ScenarioSpec, model: Dynamics, least_time: float) -> Tuning:
+def resolve(spec: ScenarioSpec, robot: Robot, least_time: float) -> Tuning:
     """Raises ValueError for settings that contradict each other. `least_time` bounds the task's seconds, or is -inf."""
-    learning = spec.learning
+    learning, model = spec.learning, robot.system.model
     paper = learning.preset == "paper"
     disturbed = model.robot is not None or not spec.simulation.is_ideal
     terminal_set = learning.terminal_set or ("hull" if disturbed and not paper else "sampled")
@@ -77,14 +73,15 @@ def resolve(spec: ScenarioSpec, model: Dynamics, least_time: float) -> Tuning:
             log.warning("a horizon of %d steps is too short to steer clear of anything; %d are used", horizon, least)
             horizon = max_horizon = least
         speed = max(model.states[axis][1] for axis in model.robot.speed_axes) if model.robot else 0.0
-        margin = 0.02 + 3 * outline_noise(spec) + 0.1 * speed * model.dt
-        sway = speed * spec.simulation.command_delay * spec.simulation.yaw_noise
+        margin = 0.02 + 3 * robot.outline_noise + 0.1 * speed * model.dt
+        sway = speed * robot.command_delay * robot.yaw_noise
         margin, sway = (margin, sway) if learning.margin is None else (learning.margin, 0.0)
 
     # Fatrop can spin for ever on a NaN, which only a user's equations can produce.
     custom = "custom" in (spec.model.type, spec.cost.type)
     view = spec.simulation.laser.field_of_view if spec.simulation.laser else inf
     return Tuning(
+        given=learning,
         to_the_letter=paper,
         policy=learning.policy or ("lcb" if paper else "gain"),
         terminal_set=terminal_set,

@@ -11,7 +11,7 @@ from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.files.spec import parse
 from mm_lmpc_ros.files.yaml_file import YamlFile
 from mm_lmpc_ros.seeds.routes import free_region
-from mm_lmpc_ros.task.scenario import build_scenario
+from mm_lmpc_ros.task.loading import build_scenario
 from mm_lmpc_ros.task.schema import ScenarioSpec
 from mm_lmpc_ros.task.shipped import config_folder
 

@@ -50,7 +50,7 @@ def test_on_nav2s_maps_a_robot_comes_within_5_percent_of_its_bound(name, bound):
     scenario = load(outside(name), iterations=12)
     runs = learn(scenario)
     for run in runs:
-        assert_robot_run(yaml.safe_load(scenario.file.text), run)
+        assert_robot_run(yaml.safe_load(scenario.source.text), run)
     assert min(run.cost for run in runs) <= 1.05 * bound and least_clearance(scenario, runs) > 0
 
 

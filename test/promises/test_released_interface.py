@@ -24,7 +24,7 @@ from mm_lmpc_ros.nodes.bringup.launch_plan import ROBOT_ARGUMENTS, SIMULATION_AR
 from mm_lmpc_ros.nodes.bringup.plan import Process
 from mm_lmpc_ros.nodes.ros.node_settings import NEVER_REFUSED_FOR
 from mm_lmpc_ros.nodes.ros.parameters import PARAMETERS
-from mm_lmpc_ros.task.scenario import load_scenario
+from mm_lmpc_ros.task.loading import load_scenario
 
 HERE = Path(__file__).parent
 RELEASES = list(yaml.safe_load_all((HERE / "surface.yaml").read_text()))

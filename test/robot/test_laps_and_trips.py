@@ -74,7 +74,7 @@ def test_on_request_each_pair_of_stops_is_learned_when_it_is_first_asked_for(tmp
         expected, now = trips.time_left, rig.now.ros
         assert rig.outcome().seconds < 0.8 * first.seconds and 0.5 < (rig.now.ros - now) / expected < 1.2
         rig.run(1)
-    tour = rig.scenario.tour
+    tour = rig.scenario.task.tour
     assert [tour.title(run.leg) for run in rig.runs] == [
         "start to bench",
         "bench to Shelf",

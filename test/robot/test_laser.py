@@ -110,7 +110,7 @@ def test_a_laser_that_cannot_be_used_is_named(sweeps, options, words):
 def test_a_laser_needs_the_robots_radius():
     with pytest.raises(InputError, match=r"scan_topic is set, and a laser needs model\.radius"):
         Driver(
-            load(task(model=SCENARIO.spec.model.model_dump() | {"radius": 0}, simulation={})),
+            load(task(model=SCENARIO.robot.spec.model_dump() | {"radius": 0}, simulation={})),
             RobotSettings(scan_topic="scan"),
             False,
         )
@@ -118,7 +118,7 @@ def test_a_laser_needs_the_robots_radius():
 
 def checked(sights, speed, yaw_rate=0.0, moving=None):
     motion = Motion(0.0, (0.0, 0.0, 0.0), speed if moving is None else moving, yaw_rate)
-    return LastCheck(sights.scenario).passed(np.array([[speed, yaw_rate]] * 20), sights.scan(), motion)
+    return LastCheck(sights.scenario.robot).passed(np.array([[speed, yaw_rate]] * 20), sights.scan(), motion)
 
 
 def test_the_last_check_passes_what_misses_and_slows_what_would_hit_on_the_same_curve():
@@ -187,7 +187,11 @@ def test_the_last_check_goes_by_the_footprint_and_brakes_its_turn_on_the_spot():
     assert checked(Sights(box(-1, 0.25, 3, 1), box(-1, -1, 3, -0.25), model=CART), 1.2).tolist() == [1.2, 0.0]
     assert checked(Sights(box(1.1, -1, 2, 1), model=CART), 1.2)[0] < 1.0 < checked(Sights(box(1.1, -1, 2, 1)), 1.1)[0]
     dark = replace(Sights(model=CART).scan(), ranges=np.full(311, nan))
-    assert not LastCheck(load(task(model=CART))).passed(np.array([[0.0, 1.5]]), dark, Motion(0, (0, 0, 0), 0, 0)).any()
+    assert (
+        not LastCheck(load(task(model=CART)).robot)
+        .passed(np.array([[0.0, 1.5]]), dark, Motion(0, (0, 0, 0), 0, 0))
+        .any()
+    )
     post = Sights(circle(0.55, 0.37, 0.05), model=CART)
     assert checked(post, 0.0, 1.5)[1] < 0.7 and checked(post, 0.0, -1.5)[1] == -1.5
 
@@ -195,7 +199,7 @@ def test_the_last_check_goes_by_the_footprint_and_brakes_its_turn_on_the_spot():
 def test_the_last_check_brakes_a_base_that_slides_towards_a_wall():
     sights = Sights(box(-2, 0.45, 2, 1), model=ROBOT | {"type": "omni", "max_lateral_speed": 1.1})
     left, right = (
-        LastCheck(sights.scenario).passed(
+        LastCheck(sights.scenario.robot).passed(
             np.array([[0.0, to, 0.0]] * 20), sights.scan(), Motion(0, (0, 0, 0), 0, 0, to)
         )
         for to in (0.9, -0.9)

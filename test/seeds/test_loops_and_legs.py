@@ -26,7 +26,9 @@ def arc(first, last, radius=1.63, points=90):
 def assert_is_a_lap(scenario, seed, turns=1):
     assert (seed.states[0] == scenario.start).all() and seed.states[-1, 3] > 0.1
     assert seed.states[-1, :3] - scenario.start[:3] == pytest.approx([0, 0, turns * 2 * np.pi], abs=1e-5)
-    assert scenario.line.goes_round(seed.states[:, :2]) and scenario.world.first_contact(seed.states[:, :2]) is None
+    assert (
+        scenario.task.line.goes_round(seed.states[:, :2]) and scenario.world.first_contact(seed.states[:, :2]) is None
+    )
 
 
 @pytest.mark.parametrize("turns", [1, -1])

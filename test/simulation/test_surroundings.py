@@ -20,7 +20,7 @@ def test_each_beam_ends_on_the_first_thing_in_its_way(seed):
     )
     scan = sights.scan(x, y, yaw)
     solids = shapely.union_all(
-        [thing.outline(1e-5) for thing in (*sights.scenario.spec.simulation.unmapped, *sights.scenario.spec.obstacles)]
+        [thing.outline(1e-5) for thing in (*sights.scenario.simulation.unmapped, *sights.scenario.spec.obstacles)]
     )
     assert scan.first == pytest.approx(yaw - min(width, 2 * np.pi) / 2)
     for beam, length in enumerate(scan.ranges):

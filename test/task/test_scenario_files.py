@@ -6,7 +6,7 @@ from support import box, circle, cli, edited
 from benchmarks.common import SCENARIOS
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.task.description import describe
-from mm_lmpc_ros.task.scenario import load_scenario
+from mm_lmpc_ros.task.loading import load_scenario
 
 CLEAN = """\
 # Café

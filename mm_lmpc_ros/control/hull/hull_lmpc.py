@@ -43,14 +43,14 @@ class HullLmpc(RecedingHorizon):
         """It begins at the scenario's start, or takes over from `before`."""
         runs = safe_set.runs[: setup.scenario.tuning.safe_set_runs]
         super().__init__(setup, outlook, runs[0])
-        system, objective = self._system, self._scenario.objective
+        system, objective = self._system, self._scenario.task.cost
         self._cost_rate = abs(objective.total(runs[0])) / (len(runs[0]) * system.dt) or 1.0  # any cost, in seconds
         self._stored = [
             StoredRun(system, run, objective.to_go(run) / self._cost_rate, self._scales, setup.steps) for run in runs
         ]
         self._landing = Landing(setup, self._stage_cost)
         robot = system.model.robot
-        self._must_line_up = bool(robot and robot.turning_radius and not self._scenario.line)
+        self._must_line_up = bool(robot and robot.turning_radius and not self._scenario.task.line)
         self._farthest = 0  # along the best run, that the end of a plan has come
         self._stuck_for, self._patience = 0, _STUCK_AFTER * beat_steps(system.dt)  # steps
         self._way_round: Reference | None = None
@@ -58,7 +58,7 @@ class HullLmpc(RecedingHorizon):
             self._take_over(before, runs[0].states)
             return
         # A fast run's inputs lead elsewhere under what has been learned since, or from another first state.
-        if system.model.is_learned or self._scenario.is_chained:
+        if system.model.is_learned or self._scenario.task.is_chained:
             self._plan = safe_set.guide.window(0, setup.steps)
         self._warm_up()
 

@@ -38,7 +38,9 @@ class Landing:
         scenario = setup.scenario
         self._horizon, self._target, self._stage_cost = setup.steps, setup.target, stage_cost
         self._dt, self._beat = scenario.system.dt, beat_steps(scenario.system.dt)
-        self._early = Delay(scenario).fraction  # of a step, by which the robot is measured before a state of the plan
+        self._early = Delay(
+            scenario.robot
+        ).fraction  # of a step, by which the robot is measured before a state of the plan
         self._least_clearance = _LEAST_MARGIN * scenario.tuning.margin - 1e-3
         self._delays = _FEW_DELAYS if scenario.system.model.is_learned else _DELAYS
         self._arrival: int | None = None  # steps from now

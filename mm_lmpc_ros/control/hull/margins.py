@@ -22,7 +22,7 @@ class Margins:
     """
 
     def __init__(self, scenario: Scenario, world: World, narrows: Narrows) -> None:
-        self.world, self.narrows, fraction = world, narrows, Delay(scenario).fraction
+        self.world, self.narrows, fraction = world, narrows, Delay(scenario.robot).fraction
         self._step_share = 0.0 if scenario.system.model.robot else _STEP_SHARE
         # Under a delay of part of a step, the way that is driven joins points between those of the plan.
         self._corner_cut = fraction * (1 - fraction)

@@ -1,7 +1,6 @@
 """A manoeuvre for a robot that is stuck where no small change of its plan helps."""
 
 from collections.abc import Callable, Generator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -85,12 +84,12 @@ class Recovery:
             stall.begin_anew(state)
 
     def _searching(self, state: Array, world: World, ahead: Array) -> Generator[int, None, Manoeuvre | None]:
-        scenario, distance = replace(self._scenario, start=state, world=world), arc_length(ahead[:, :2])
+        scenario, distance = self._scenario.with_task(start=state).in_world(world), arc_length(ahead[:, :2])
         may_reverse = self._robot.max_reverse_speed and scenario.tuning.sees_behind
         gears = (FORWARDS, BACKWARDS) if may_reverse else (FORWARDS,)
         is_near_the_goal = distance[-1] < _REJOINING[-1] * self._size
         steps = np.minimum(np.searchsorted(distance, _REJOINING * self._size), len(ahead) - 1)
-        poses = None if is_near_the_goal and not scenario.line else ahead[steps, :3]
+        poses = None if is_near_the_goal and not scenario.task.line else ahead[steps, :3]
         return Manoeuvring(scenario, scenario.tuning.margin, is_urgent=True).from_here(poses, gears)
 
     def _searched(self, search: Generator[int, None, Manoeuvre | None], state: Array) -> Trajectory | None:

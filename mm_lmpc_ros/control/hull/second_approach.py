@@ -16,7 +16,7 @@ class SecondApproach:
 
     def __init__(self, scenario: Scenario, scales: Array) -> None:
         self._scenario, self._scales, self._resting_for = scenario, scales, 0.0
-        self._is_possible = scenario.goal.position is not None and not scenario.line
+        self._is_possible = scenario.goal.position is not None and not scenario.task.line
         self.way: Reference | None = None
 
     def advance(self, state: Array, steps: int) -> None:

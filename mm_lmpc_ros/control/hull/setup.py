@@ -14,12 +14,12 @@ from mm_lmpc_ros.task.scenario import Scenario
 
 class HullSetup:
     def __init__(self, scenario: Scenario) -> None:
-        system, objective = scenario.system, scenario.objective
+        system, objective = scenario.system, scenario.task.cost
         self.scenario, self.steps = scenario, scenario.tuning.horizon
         self.grids = Grids(system.dt, self.steps, system.model.robot.top_speed if system.model.robot else np.inf)
         self.predictor = Predictor(system, self.steps)
-        noise = scenario.noise
-        noise[system.turn_rates] = scenario.spec.simulation.speed_noise
+        noise = scenario.robot.noise
+        noise[system.turn_rates] = scenario.robot.speed_noise
         self.target = Target.within(goal_to_aim_at(scenario), noise)
         self.stage_cost = None if objective.is_time else expansion(objective, system, self.steps)
 

@@ -20,10 +20,10 @@ class Stall:
         robot = scenario.system.model.robot
         assert robot is not None
         # Before a robot is learned its noise is taken to be large, and would let a whole shunt pass for standing.
-        reach += min(scenario.noise[0], reach / 2)
+        reach += min(scenario.robot.noise[0], reach / 2)
         self._reach, self._arm = reach, max(scenario.world.body.swing, _ARM)
         self._system, self._fastest = scenario.system, fastest
-        lateness = scenario.spec.simulation.command_delay + robot.lag
+        lateness = scenario.robot.command_delay + robot.lag
         moving = max(np.sqrt(2 * reach / robot.max_acceleration), reach / (_SLOWEST * robot.top_speed))
         self._patience, self._pose, self._stood_for = lateness + moving + seconds, scenario.start[:3], 0.0
 

@@ -20,7 +20,7 @@ def with_view(scenario: Scenario, scan: Scan | None, state: Array) -> Scenario:
     if scan is None:
         return scenario
     behind, left, right = scan.looks_towards(state[2] + np.pi * np.array([1.0, 0.5, -0.5])).tolist()
-    return replace(scenario, tuning=replace(scenario.tuning, sees_behind=behind, sees_aside=left and right))
+    return scenario.with_tuning(sees_behind=behind, sees_aside=left and right)
 
 
 def within_view(scenario: Scenario, safe_set: SafeSet) -> SafeSet:

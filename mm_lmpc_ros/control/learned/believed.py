@@ -11,7 +11,7 @@ from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.knowledge import Knowledge
 from mm_lmpc_ros.estimation.replay import SPEED
-from mm_lmpc_ros.task.costs import Cost, Objective, Time
+from mm_lmpc_ros.task.costs import Cost, RunCost, Time
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.tuning import hull_horizon
 
@@ -24,31 +24,30 @@ class _OnMeasuredStates(Cost):
         self._scenario = scenario
 
     def stage(self, x: Any, u: Any) -> Any:
-        return self._scenario.objective.h(x[: self._scenario.system.nx], u)
+        return self._scenario.task.cost.h(x[: self._scenario.system.nx], u)
 
 
 def believed_scenario(scenario: Scenario, model: PlanningModel, knowledge: Knowledge) -> Scenario:
     """With another model, whose hidden states come last, and the measured delay and noise."""
     system = System(model)
-    declared, goal, spec = scenario.system, scenario.goal, scenario.spec
-    noise = declared.named(np.maximum(knowledge.noise, scenario.noise))
-    measured = {
-        "command_delay": knowledge.estimates[DELAY],
-        "position_noise": _AIM * noise["x"] + knowledge.stray + _STOP * knowledge.wander[SPEED],
-        "yaw_noise": _AIM * noise["yaw"],
-        "speed_noise": _AIM * noise["v"],
-    }
-    horizon = scenario.tuning.horizon if spec.learning.horizon else hull_horizon(system.model)
-    start = Trajectory(scenario.start[None], np.zeros((0, system.nu)))
-    return replace(
-        scenario,
-        spec=spec.model_copy(update={"simulation": spec.simulation.model_copy(update=measured)}),
+    noise = scenario.system.named(np.maximum(knowledge.noise, scenario.robot.noise))
+    robot = replace(
+        scenario.robot,
         system=system,
-        objective=Objective(Time(system.dt) if scenario.objective.is_time else _OnMeasuredStates(scenario), system),
-        start=with_hidden_states(scenario, system, start).states[0],
-        goal=goal.for_system(system),
-        tuning=replace(scenario.tuning, horizon=horizon, max_horizon=horizon),
+        command_delay=knowledge.estimates[DELAY],
+        position_noise=_AIM * noise["x"] + knowledge.stray + _STOP * knowledge.wander[SPEED],
+        yaw_noise=_AIM * noise["yaw"],
+        speed_noise=_AIM * noise["v"],
     )
+    horizon = scenario.tuning.horizon if scenario.tuning.given.horizon else hull_horizon(system.model)
+    start = Trajectory(scenario.start[None], np.zeros((0, system.nu)))
+    task = replace(
+        scenario.task,
+        cost=RunCost(Time(system.dt) if scenario.task.cost.is_time else _OnMeasuredStates(scenario), system),
+        start=with_hidden_states(scenario, system, start).states[0],
+        goal=scenario.goal.for_system(system),
+    )
+    return replace(scenario, robot=robot, task=task).with_tuning(horizon=horizon, max_horizon=horizon)
 
 
 def with_hidden_states(scenario: Scenario, system: System, run: Trajectory) -> Trajectory:

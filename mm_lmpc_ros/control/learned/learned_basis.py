@@ -43,11 +43,11 @@ class LearnedBasis:
     def outlook(self) -> LearnedOutlook:
         scenario, envelope = self._scenario, self._envelope
         observer = Observer(self._learner, envelope, scenario.system.holding(scenario.start))
-        noise = max(self._knowledge.noise[ACROSS], scenario.spec.simulation.position_noise)
+        noise = max(self._knowledge.noise[ACROSS], scenario.robot.position_noise)
         noise = np.hypot(noise, scenario.world.body.swing * self._knowledge.noise[YAW])
         room = Room(self._believed, envelope, noise, [scenario.poses(guide.states) for guide in self._guides])
         lookout = Lookout(scenario.world, self._memory, complex(*scenario.path(scenario.start)))
-        return LearnedOutlook(self._model, envelope, observer, room, lookout, laps=scenario.line is not None)
+        return LearnedOutlook(self._model, envelope, observer, room, lookout, laps=scenario.task.line is not None)
 
     def detour(self, navigator: Navigator, stands_by: bool) -> Trajectory | None:
         state = self.outlook.observer.state[: self._scenario.system.nx]

@@ -75,7 +75,7 @@ class Room:
         strays = np.maximum(growth * place["stray"], _LEAST_STRAY * speeds)
         measured = _LEAST_MARGIN + np.hypot(self._uncertainty, _STRAYS * strays)
         return np.array(
-            np.maximum(measured, self._scenario.spec.learning.margin or 0) + _WARY_MARGIN * place["wariness"]
+            np.maximum(measured, self._scenario.tuning.given.margin or 0) + _WARY_MARGIN * place["wariness"]
         )
 
     def is_near_miss(self, state: Array, place: Place) -> bool:

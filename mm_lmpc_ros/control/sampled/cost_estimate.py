@@ -19,7 +19,7 @@ class CostEstimate:
         start, inputs = ca.SX.sym("x", system.nx), ca.SX.sym("u", system.nu * steps)
         state, cost = start, 0
         for control in ca.vertsplit(inputs, system.nu):
-            cost, state = cost + scenario.objective.h(state, control), system.f(state, control)
+            cost, state = cost + scenario.task.cost.h(state, control), system.f(state, control)
         hessian, gradient = ca.hessian(cost, inputs)
         self._expand = compile_function([start, inputs], [cost, gradient, hessian, state, ca.jacobian(state, inputs).T])
 

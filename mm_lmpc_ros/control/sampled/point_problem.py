@@ -70,8 +70,8 @@ class PointProblem:
 
     def _stage_cost(self, x: Any, u: Any, target: Any, guess: Any, cost_weight: Any) -> Any:
         scenario = self._scenario
-        if not scenario.objective.is_time:
-            return cost_weight * scenario.objective.h(x, u)
+        if not scenario.task.cost.is_time:
+            return cost_weight * scenario.task.cost.h(x, u)
         # Every way to the target costs the same, so the solver needs something to prefer.
         nearness = ca.sumsqr((u - guess) / scenario.system.u_scale)
         if scenario.tuning.to_the_letter:
@@ -110,7 +110,7 @@ class PointProblem:
 
 
 def _prefers_short_ways(scenario: Scenario) -> bool:
-    return bool(scenario.system.bearings) and scenario.objective.is_time and not scenario.tuning.to_the_letter
+    return bool(scenario.system.bearings) and scenario.task.cost.is_time and not scenario.tuning.to_the_letter
 
 
 def _short_step(scenario: Scenario) -> float | None:
@@ -123,7 +123,7 @@ def _short_step(scenario: Scenario) -> float | None:
 
 def _solver(problem: dict[str, Any], equality: list[bool], scenario: Scenario) -> ca.Function:
     options: dict[str, Any] = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
-    tolerance = 1e-7 if scenario.objective.is_time else 1e-10
+    tolerance = 1e-7 if scenario.task.cost.is_time else 1e-10
     if scenario.tuning.solver == "fatrop":
         options |= {"structure_detection": "auto", "equality": equality, "oracle_options": {"cse": True}}
         barrier = 1e-4 if _prefers_short_ways(scenario) else 0.01  # the guess is then near the solution

@@ -49,10 +49,10 @@ class SampledLmpc:
 
     def __init__(self, scenario: Scenario, problems: SampledProblems, safe_set: SafeSet) -> None:
         self._scenario, self._problems, self._runs = scenario, problems, safe_set.runs
-        self._samples = Samples(safe_set.runs, scenario.objective)
+        self._samples = Samples(safe_set.runs, scenario.task.cost)
         self._horizon = horizon_for(scenario.tuning, safe_set)
         self._way, self._step = safe_set.runs[0], 0
-        tuning, objective = scenario.tuning, scenario.objective
+        tuning, objective = scenario.tuning, scenario.task.cost
         self._cost_scale = abs(objective.total(self._way)) / self._horizon or 1.0
         self._complete = tuning.to_the_letter or tuning.exhaustive
         self._free_bearings = [index for index in scenario.system.bearings if not objective.reads_input(index)]
@@ -88,7 +88,7 @@ class SampledLmpc:
         """The cost below which a candidate replaces the way in hand."""
         if not len(self._way):
             return inf
-        objective, tuning = self._scenario.objective, self._scenario.tuning
+        objective, tuning = self._scenario.task.cost, self._scenario.tuning
         cost = objective.total(self._way)
         drift = np.abs(self._scenario.system.difference(state, self._way.states[0]) / self._problems.scale).max()
         if drift > _ROUNDING:
@@ -134,7 +134,7 @@ class SampledLmpc:
 
     def _least_costs(self, state: Array, steps: int, targets: Array, estimate: bool) -> Array:
         system = self._scenario.system
-        if self._scenario.objective.is_time:
+        if self._scenario.task.cost.is_time:
             return np.full(len(targets), steps * system.dt)
         if not estimate or (self._complete and not self._bounded):
             return np.zeros(len(targets))
@@ -176,7 +176,7 @@ class SampledLmpc:
             if candidate.bound >= to_beat - 1e-12 and not self._scenario.tuning.exhaustive:
                 break
             way = self._by_way_of(state, candidate)
-            if way is not None and (cost := self._scenario.objective.total(way)) < to_beat:
+            if way is not None and (cost := self._scenario.task.cost.total(way)) < to_beat:
                 best, to_beat = way, cost
         return best
 

@@ -16,7 +16,7 @@ from mm_lmpc_ros.nodes.bringup.plan import Plan, Process
 from mm_lmpc_ros.nodes.ros.parameters import takes
 from mm_lmpc_ros.store.store import FILE_NAME, Store
 from mm_lmpc_ros.task.description import Description, describe
-from mm_lmpc_ros.task.scenario import build_scenario
+from mm_lmpc_ros.task.loading import build_scenario
 from mm_lmpc_ros.task.shipped import find_scenario
 from mm_lmpc_ros.views.rviz_config import fitted_config
 from mm_lmpc_ros.world.map_layers import MapLayer

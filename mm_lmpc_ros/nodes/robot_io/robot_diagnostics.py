@@ -71,7 +71,7 @@ class RobotDiagnostics:
     def _of_the_laser(self, moment: Now) -> str:
         driver = self._driver
         if driver.laser is None:
-            return _NO_LASER * bool(self._node.scenario.spec.simulation.laser)
+            return _NO_LASER * bool(self._node.scenario.simulation.laser)
         braked = self._lately("commands that would have hit the scan", driver.last_check.count)
         return _BLIND if driver.is_blind(moment) else braked
 

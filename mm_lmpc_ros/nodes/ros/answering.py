@@ -29,7 +29,7 @@ class Answering:
     def __init__(self, node: Endpoints, scenario: Scenario, begin: Callable[[Any, Observation], Drive | None]) -> None:
         """`begin` is given a drive's first state. It returns None if that is too early, and may raise NoWay."""
         self._node, self._scenario, self._begin = node, scenario, begin
-        self._shapes = (scenario.system.nx,), (Delay(scenario).memory, scenario.system.nu)
+        self._shapes = (scenario.system.nx,), (Delay(scenario.robot).memory, scenario.system.nu)
         self._commands = node.publisher(topics.COMMAND)
         self._runs: deque[str] = deque(maxlen=100)  # the last is the present one
         self.drive: Drive | None = None
@@ -63,7 +63,7 @@ class Answering:
         return bool(drive and is_due)
 
     def _fits(self, message: Any, observation: Observation) -> bool:
-        tour, shapes = self._scenario.tour, (observation.state.shape, observation.recent_inputs.shape)
+        tour, shapes = self._scenario.task.tour, (observation.state.shape, observation.recent_inputs.shape)
         is_our_leg = tour.has(message.leg) if tour else message.leg < 0
         is_sound = np.isfinite(observation.state).all() and (observation.scan is None or observation.scan.is_sound)
         return shapes == self._shapes and is_our_leg and bool(is_sound)

@@ -11,7 +11,7 @@ from mm_lmpc_ros.nodes.ros import convert
 from mm_lmpc_ros.nodes.ros.base import LATCHED, BaseNode
 from mm_lmpc_ros.nodes.ros.parameters import TaskParameters
 from mm_lmpc_ros.task.description import describe
-from mm_lmpc_ros.task.scenario import load_scenario
+from mm_lmpc_ros.task.loading import load_scenario
 from mm_lmpc_ros.task.shipped import find_scenario
 from mm_lmpc_ros.world.map_layers import MapLayer
 

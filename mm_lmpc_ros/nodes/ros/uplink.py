@@ -25,7 +25,7 @@ class Uplink:
         self._node, self._on_change, self._real_robot = node, on_change, real_robot
         self._outbox = Outbox(user_path(node.settings.store))
         self._disk = ThreadPoolExecutor(1)  # in order
-        self._leg_caller = Caller(node, topics.PREPARE_LEG) if node.scenario.tour else None
+        self._leg_caller = Caller(node, topics.PREPARE_LEG) if node.scenario.task.tour else None
         self._asked: tuple[int | None, float] = None, 0.0  # a leg, and until when it is not asked for again
         self._caller = Caller(node, topics.ADD_ROLLOUT)
         self._feed = SelectionFeed(node, node.ending_on_error(self._on_selection))
@@ -79,7 +79,7 @@ class Uplink:
         self._send()
 
     def _on_disk(self, work: Callable[..., None], *arguments: Any) -> None:
-        if self._node.scenario.line:
+        if self._node.scenario.task.line:
             self._disk.submit(work, *arguments)
         else:
             work(*arguments)

@@ -49,7 +49,7 @@ def test_every_plan_is_feasible_and_ends_in_the_safe_set_or_the_goal(seed, prese
 )
 def test_pruning_never_discards_a_cheaper_feasible_candidate(source):
     scenario = load(source, preset="paper")
-    controller, cost = Controllers(scenario).for_run(first_safe_set(scenario, -1)), scenario.objective.total
+    controller, cost = Controllers(scenario).for_run(first_safe_set(scenario, -1)), scenario.task.cost.total
     state, discarded = scenario.start, 0
     for step in range(14):
         controller._way = controller._way.after(min(step, 1))

@@ -8,10 +8,10 @@ from mm_lmpc_ros.control.hull.prediction import Prediction
 from mm_lmpc_ros.control.hull.terms.base import Term
 from mm_lmpc_ros.dynamics.compiled import Compiled
 from mm_lmpc_ros.dynamics.system import System
-from mm_lmpc_ros.task.costs import Objective
+from mm_lmpc_ros.task.costs import RunCost
 
 
-def expansion(objective: Objective, system: System, steps: int) -> Compiled:
+def expansion(objective: RunCost, system: System, steps: int) -> Compiled:
     """The Hessian and gradient of h by state and input, at each step."""
     x, u = ca.SX.sym("x", system.nx), ca.SX.sym("u", system.nu)
     results = [ca.densify(result) for result in ca.hessian(objective.h(x, u), ca.vertcat(x, u))]

@@ -21,7 +21,7 @@ def test_slopes_are_derivatives(name, step, monkeypatch):
 @pytest.mark.parametrize("goal", [{"x": 6, "y": 0, "v": 0, "yaw": 3.1}, {"y": 1, "yaw_rate": 0.3}])
 def test_every_state_in_the_target_is_in_the_goal(goal):
     scenario = load(shipped("rover_disc", goal=goal))
-    target = Target.within(scenario.goal, scenario.noise)
+    target = Target.within(scenario.goal, scenario.robot.noise)
     if scenario.goal.position is not None:
         target = target.facing(np.array([0.83, -0.29]), scenario.system.position)
     states = scenario.goal.state + np.random.default_rng(0).uniform(-0.12, 0.12, (2000, 5))
@@ -38,7 +38,7 @@ def test_the_target_of_a_halt_holds_no_state_that_turns():
 def test_a_step_aside_brings_the_target_no_nearer(bearing):
     scenario = load(shipped("rover_disc"))
     direction = np.array([np.cos(bearing), np.sin(bearing)])
-    target = Target.within(scenario.goal, scenario.noise).facing(0.31 * direction, scenario.system.position)
+    target = Target.within(scenario.goal, scenario.robot.noise).facing(0.31 * direction, scenario.system.position)
     ways_out = -target.normals[:, :2] @ direction
     assert ways_out.max() == pytest.approx(np.linalg.norm(target.normals[0, :2]))
 

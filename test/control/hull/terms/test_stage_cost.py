@@ -7,7 +7,7 @@ from mm_lmpc_ros.control.hull.terms.stage_cost import StageCost
 
 def total(guess, prediction):
     pairs = zip(prediction.states.value, prediction.inputs.value, strict=False)
-    return sum(float(guess.scenario.objective.h(x, u)) for x, u in pairs) / 2.7
+    return sum(float(guess.scenario.task.cost.h(x, u)) for x, u in pairs) / 2.7
 
 
 def test_the_gradient_is_the_derivative_on_a_nonlinear_model():

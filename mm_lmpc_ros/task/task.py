@@ -1,0 +1,31 @@
+"""The task: a way to a goal, a tour or laps, with its cost."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.task.costs import RunCost
+from mm_lmpc_ros.task.finish_line import FinishLine
+from mm_lmpc_ros.task.goal import Goal, GoalTolerance
+from mm_lmpc_ros.task.schema import SeedFile
+from mm_lmpc_ros.task.tour import Tour
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Of a tour, `start` and `goal` are those of one leg. Of laps, the goal is the start's pose, which seeds end in."""
+
+    start: Array
+    goal: Goal
+    tolerance: GoalTolerance  # as the user gave it; it holds for every goal and stop
+    cost: RunCost
+    seeds: Sequence[SeedFile]
+    home: Array  # the state at which the first run begins
+    tour: Tour | None = None
+    line: FinishLine | None = None  # of laps
+    leg: int | None = None
+
+    @property
+    def is_chained(self) -> bool:
+        """Whether a run begins in the state where the one before it ended."""
+        return bool(self.tour or self.line)
