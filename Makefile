@@ -6,7 +6,7 @@ STORE ?= runs/paper
 # A few tests take far longer than the rest, so a worker that runs dry takes over what waits behind them.
 IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 # These only compute. They run at the lowest priority beside the tests in real time, which mostly wait.
-LONG_RUNS := test/control/learned test/control/laser
+LONG_RUNS := test/closed_loop
 
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
@@ -32,10 +32,9 @@ test: $(INTERFACES)
 
 # The library's units, and a few runs of each controller. No nodes, and no long learning.
 quick: $(READY)
-	$(BIN)/python -m pytest -q $(IN_PARALLEL) --ignore test/control/hull/test_awkward_values.py \
-		--ignore test/control/learned \
-		test/control test/dynamics test/estimation test/modes test/task test/world test/robot/test_driver.py \
-		test/test_docs.py test/test_imports.py
+	$(BIN)/python -m pytest -q $(IN_PARALLEL) --ignore test/mpc/hull/test_awkward_values.py \
+		test/mpc test/safety test/perception test/dynamics test/estimation test/experience/modes test/task test/world \
+		test/robot/test_driver.py test/test_docs.py test/test_imports.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -13,8 +13,8 @@ from benchmarks.common import in_parallel, load, show
 from benchmarks.continuous_plant import ContinuousPlant
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
-from mm_lmpc_ros.learning.experience import Experience
-from mm_lmpc_ros.learning.loop import iterate
+from mm_lmpc_ros.experience.experience import Experience
+from mm_lmpc_ros.simulation.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
 
 TASKS, RUNS = 2000, 5

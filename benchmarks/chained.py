@@ -12,8 +12,8 @@ import shapely
 from benchmarks.common import OUTSIDE, in_parallel, least_clearance, load, show
 from benchmarks.unknown_robots import KINDS, unknown_robot
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.learning.experience import Experience
-from mm_lmpc_ros.learning.loop import iterate
+from mm_lmpc_ros.experience.experience import Experience
+from mm_lmpc_ros.simulation.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.task.simulation import LoadedScenario
 from mm_lmpc_ros.views.tours import whole_tours

@@ -12,10 +12,10 @@ from joblib import Parallel, delayed
 
 from benchmarks.layouts import write_scenario
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.control.controllers import Controllers
 from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
-from mm_lmpc_ros.learning.experience import Experience
-from mm_lmpc_ros.learning.loop import iterate
+from mm_lmpc_ros.experience.experience import Experience
+from mm_lmpc_ros.navigation.controllers import Controllers
+from mm_lmpc_ros.simulation.loop import iterate
 from mm_lmpc_ros.task.loading import load_scenario
 from mm_lmpc_ros.task.simulation import LoadedScenario
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import SCENARIOS, child_processes, load, milliseconds, peak_megabytes, show
-from mm_lmpc_ros.control.controllers import Controllers
-from mm_lmpc_ros.learning.experience import Experience
-from mm_lmpc_ros.learning.loop import iterate, make_selector, run_once
+from mm_lmpc_ros.experience.experience import Experience
+from mm_lmpc_ros.navigation.controllers import Controllers
+from mm_lmpc_ros.simulation.loop import iterate, make_selector, run_once
 
 SIZES = (20, 200, 1000)
 CASES: dict[str, tuple[str, dict[str, Any]]] = {

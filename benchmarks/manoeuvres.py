@@ -14,8 +14,8 @@ from benchmarks.continuous_plant import ContinuousPlant
 from benchmarks.shapes import KINDS, Task, least_gap, shaped_task
 from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
 from mm_lmpc_ros.errors import InputError
-from mm_lmpc_ros.learning.experience import Experience
-from mm_lmpc_ros.learning.loop import iterate
+from mm_lmpc_ros.experience.experience import Experience
+from mm_lmpc_ros.simulation.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
 
 RUNS = 4

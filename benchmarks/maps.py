@@ -9,10 +9,10 @@ import numpy as np
 
 from benchmarks.common import OUTSIDE, SCENARIOS, load, peak_megabytes, show
 from benchmarks.layouts import warehouse, write_scenario
-from mm_lmpc_ros.control.controllers import Controllers, timed_plan
-from mm_lmpc_ros.learning.experience import Experience
-from mm_lmpc_ros.learning.loop import make_selector
-from mm_lmpc_ros.learning.simulated_run import SimulatedRun
+from mm_lmpc_ros.experience.experience import Experience
+from mm_lmpc_ros.navigation.controllers import Controllers, timed_plan
+from mm_lmpc_ros.simulation.loop import make_selector
+from mm_lmpc_ros.simulation.simulated_run import SimulatedRun
 
 
 def _plan(path: Path, store: Path) -> tuple[int, float, float]:

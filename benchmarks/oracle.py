@@ -8,7 +8,7 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length, interpolate
 from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.seeds.routes import find_routes
+from mm_lmpc_ros.planning.routes import find_routes
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.verify import first_fault
 

@@ -13,10 +13,10 @@ from benchmarks.baselines.tracker import Tracker
 from benchmarks.baselines.tuning import Workshop, drive
 from benchmarks.common import in_parallel, learn, least_clearance, load, milliseconds, on_its_model, show
 from benchmarks.unknown_robots import KINDS, unknown_robot
-from mm_lmpc_ros.control.controllers import Controllers
 from mm_lmpc_ros.dynamics.trajectory import COLLISION, Rollout
-from mm_lmpc_ros.learning.experience import Experience
-from mm_lmpc_ros.learning.loop import iterate
+from mm_lmpc_ros.experience.experience import Experience
+from mm_lmpc_ros.navigation.controllers import Controllers
+from mm_lmpc_ros.simulation.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.task.simulation import LoadedScenario
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.base_task import base_task
 from benchmarks.common import METHODS, SCENARIOS, learn, load, milliseconds, show
-from mm_lmpc_ros.control.controllers import Controllers
+from mm_lmpc_ros.navigation.controllers import Controllers
 
 OPTIMUM = 15  # steps, of both tasks
 SETTINGS: dict[tuple[str, str], dict[str, Any]] = {

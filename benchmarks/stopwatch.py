@@ -3,13 +3,13 @@
 from time import perf_counter
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.control.controller import Observation
-from mm_lmpc_ros.control.controllers import Controllers
-from mm_lmpc_ros.control.pilot import Pilot
-from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.mpc.controller import Observation
+from mm_lmpc_ros.mpc.safe_set import SafeSet
+from mm_lmpc_ros.navigation.controllers import Controllers
+from mm_lmpc_ros.navigation.pipeline import Pilot
+from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.world.scan import Scan
 
 
 class _TimedPilot(Pilot):

@@ -12,8 +12,8 @@ import yaml
 from benchmarks.common import OUTSIDE, in_parallel, learn, least_clearance, load, milliseconds, on_its_model, show
 from benchmarks.unknown_robots import KINDS, unknown_robot
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.learning.experience import Experience
-from mm_lmpc_ros.learning.loop import iterate
+from mm_lmpc_ros.experience.experience import Experience
+from mm_lmpc_ros.simulation.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.task.simulation import LoadedScenario
 

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from mm_lmpc_ros.dynamics.trajectory import Rollout
+from mm_lmpc_ros.experience.experience import Experience
+from mm_lmpc_ros.experience.store.store import Store
 from mm_lmpc_ros.files.paths import user_path
-from mm_lmpc_ros.learning.experience import Experience
-from mm_lmpc_ros.learning.loop import iterate
+from mm_lmpc_ros.simulation.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
-from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.loading import load_scenario
 from mm_lmpc_ros.task.schema import PlantSpec
 from mm_lmpc_ros.task.shipped import find_scenario

@@ -4,9 +4,9 @@ import numpy as np
 from support import shipped
 
 from benchmarks.common import load
-from mm_lmpc_ros.control.hull.quadratic_program import solve
-from mm_lmpc_ros.control.hull.setup import HullSetup
-from mm_lmpc_ros.control.hull.terms.steadiness import CRUISING, Steadiness
+from mm_lmpc_ros.mpc.hull.quadratic_program import solve
+from mm_lmpc_ros.mpc.hull.setup import HullSetup
+from mm_lmpc_ros.mpc.hull.terms.proximal import CRUISING, Steadiness
 
 ROBOTS = ["rover_disc", "racecar_chicane"]
 

@@ -4,16 +4,16 @@ import numpy as np
 from support import box, circle
 
 from benchmarks.common import load
-from mm_lmpc_ros.control.controllers import Controllers
-from mm_lmpc_ros.control.laps.lap_pilot import LapPilot
 from mm_lmpc_ros.errors import NoWay
-from mm_lmpc_ros.learning.endings import Purpose
-from mm_lmpc_ros.learning.experience import Experience
-from mm_lmpc_ros.learning.loop import make_selector
+from mm_lmpc_ros.experience.experience import Experience
+from mm_lmpc_ros.navigation.controllers import Controllers
+from mm_lmpc_ros.navigation.endings import Purpose
+from mm_lmpc_ros.navigation.lap_pipeline import LapPilot
 from mm_lmpc_ros.robot.driver import Driver
 from mm_lmpc_ros.robot.motion import Motion, Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.sweep import Sweep
+from mm_lmpc_ros.simulation.loop import make_selector
 from mm_lmpc_ros.simulation.simulator import Simulator
 
 BASE = {"type": "unicycle", "dt": 0.1, "radius": 0.17, "max_speed": 1.13, "max_acceleration": 1.7, "max_yaw_rate": 2.3}

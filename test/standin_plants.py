@@ -5,8 +5,8 @@ from support import circle
 
 from benchmarks.common import load
 from benchmarks.continuous_plant import ContinuousPlant
-from mm_lmpc_ros.learning.experience import Experience
-from mm_lmpc_ros.learning.loop import iterate
+from mm_lmpc_ros.experience.experience import Experience
+from mm_lmpc_ros.simulation.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
 
 ROVER = {

@@ -13,7 +13,7 @@ from benchmarks.common import load
 from benchmarks.layouts import write_scenario
 from mm_lmpc_ros import MmLmpcError, learn
 from mm_lmpc_ros.cli.terminal import open_experience, show_progress
-from mm_lmpc_ros.seeds.sources import Seeder
+from mm_lmpc_ros.planning.sources import Seeder
 
 
 @pytest.mark.parametrize("words", ["export .", "export . --format csv", "status .", "--version"])

@@ -8,8 +8,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from benchmarks.baselines.costmap import Costmap
-from mm_lmpc_ros.control.controller import Observation
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.mpc.controller import Observation
 from mm_lmpc_ros.task.scenario import Scenario
 
 

@@ -9,11 +9,11 @@ from benchmarks.baselines.costmap import Costmap
 from benchmarks.baselines.tracker import Tracker
 from benchmarks.common import least_clearance
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.control.controller import Controller
-from mm_lmpc_ros.control.controllers import timed_plan
 from mm_lmpc_ros.dynamics.trajectory import Rollout
-from mm_lmpc_ros.learning.simulated_run import SimulatedRun
-from mm_lmpc_ros.modes.selector import Selection
+from mm_lmpc_ros.experience.modes.selector import Selection
+from mm_lmpc_ros.mpc.controller import Controller
+from mm_lmpc_ros.navigation.controllers import timed_plan
+from mm_lmpc_ros.simulation.simulated_run import SimulatedRun
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.task.simulation import LoadedScenario
 

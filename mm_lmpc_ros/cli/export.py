@@ -3,8 +3,8 @@
 import argparse
 import sys
 
+from mm_lmpc_ros.experience.store.store import Store
 from mm_lmpc_ros.files.paths import user_path
-from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.views.output import draft_of
 from mm_lmpc_ros.views.snapshot import read_snapshot
 from mm_lmpc_ros.views.text_export import write_csv, write_json

@@ -4,7 +4,7 @@ import argparse
 
 from mm_lmpc_ros.cli.learning_options import add_learning, overrides
 from mm_lmpc_ros.cli.terminal import open_experience, show_findings, show_if_finished, show_modes, show_progress
-from mm_lmpc_ros.learning.loop import iterate
+from mm_lmpc_ros.simulation.loop import iterate
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.task.loading import load_scenario
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from mm_lmpc_ros.cli.learning_options import add_learning, overrides
 from mm_lmpc_ros.cli.terminal import open_experience, show_findings, show_if_finished, show_modes, show_progress
 from mm_lmpc_ros.dynamics.trajectory import Rollout
+from mm_lmpc_ros.experience.store.store import Store
 from mm_lmpc_ros.nodes.bringup.graph import simulation_graph
 from mm_lmpc_ros.nodes.bringup.installed import require_ros
 from mm_lmpc_ros.nodes.bringup.processes import Processes
 from mm_lmpc_ros.simulation.simulator import Simulator
-from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.task.loading import load_scenario
 from mm_lmpc_ros.views.snapshot import stored_knowledge
 

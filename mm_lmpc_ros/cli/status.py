@@ -3,8 +3,8 @@
 import argparse
 
 from mm_lmpc_ros.cli.terminal import show_findings, show_modes
+from mm_lmpc_ros.experience.store.store import Store
 from mm_lmpc_ros.files.paths import user_path
-from mm_lmpc_ros.store.store import Store
 from mm_lmpc_ros.views.snapshot import stored_knowledge
 
 

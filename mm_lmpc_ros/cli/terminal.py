@@ -11,11 +11,11 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from rich.table import Table
 
 from mm_lmpc_ros.dynamics.trajectory import Rollout
-from mm_lmpc_ros.estimation.knowledge import Knowledge
-from mm_lmpc_ros.learning.experience import Experience
-from mm_lmpc_ros.learning.loop import finished_hint
+from mm_lmpc_ros.estimation.identified_model import Knowledge
+from mm_lmpc_ros.experience.experience import Experience
+from mm_lmpc_ros.experience.store.store import Store
 from mm_lmpc_ros.progress import DRIVING_PERIOD, SEEDING_PERIOD, reporting
-from mm_lmpc_ros.store.store import Store
+from mm_lmpc_ros.simulation.loop import finished_hint
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.task.simulation import LoadedScenario
 from mm_lmpc_ros.views.findings import findings

@@ -5,9 +5,9 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, Response, rate_of
-from mm_lmpc_ros.estimation.knowledge import Knowledge
-from mm_lmpc_ros.estimation.places import FIELDS
-from mm_lmpc_ros.estimation.replay import SPEED
+from mm_lmpc_ros.estimation.identified_model import Knowledge
+from mm_lmpc_ros.estimation.process_model import SPEED
+from mm_lmpc_ros.estimation.traction_map import FIELDS
 
 # The first run, which is slow in absolute terms.
 _WALKING_PACE, _SHARE_OF_TOP, _MOST_FIRST_SPEED = 0.5, 0.07, 1.0  # m/s, plus this share of the top speed, up to m/s

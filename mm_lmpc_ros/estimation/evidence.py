@@ -9,8 +9,8 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, rate_of
 from mm_lmpc_ros.estimation.identification import misfit_sizes, window_of
-from mm_lmpc_ros.estimation.record import ACROSS, ALONG, Record, running, running_mean
-from mm_lmpc_ros.estimation.replay import POSE, SPEED, YAW
+from mm_lmpc_ros.estimation.process_model import POSE, SPEED, YAW
+from mm_lmpc_ros.estimation.run_log import ACROSS, ALONG, Record, running, running_mean
 from mm_lmpc_ros.task.scenario import Scenario
 
 _REACTION = 0.4  # s, besides the delay, until a robot that strays is brought back

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.estimation.record import Record
-from mm_lmpc_ros.estimation.replay import POSE
+from mm_lmpc_ros.estimation.process_model import POSE
+from mm_lmpc_ros.estimation.run_log import Record
 
 WINDOW = 0.8  # s over which the pose is predicted: long enough for an error of the model to stand out of the noise
 _MEMORY = 0.4  # s within which misfits are alike, and so count as one

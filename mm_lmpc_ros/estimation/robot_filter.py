@@ -6,8 +6,8 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array, wrap
 from mm_lmpc_ros.estimation.identification import Belief
-from mm_lmpc_ros.estimation.knowledge import Knowledge
-from mm_lmpc_ros.estimation.replay import POSE, SPEED, YAW, Replay
+from mm_lmpc_ros.estimation.identified_model import Knowledge
+from mm_lmpc_ros.estimation.process_model import POSE, SPEED, YAW, Replay
 
 _MODEL_ERROR = 0.01  # share of a predicted change of the pose by which it is off after a second
 _AXIS_ERROR = 0.1  # share of a predicted change of an axis by which it is off

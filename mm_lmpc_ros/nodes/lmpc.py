@@ -4,7 +4,7 @@ from typing import Any
 
 from std_msgs.msg import Empty
 
-from mm_lmpc_ros.control.controllers import Controllers
+from mm_lmpc_ros.navigation.controllers import Controllers
 from mm_lmpc_ros.nodes.lmpc_laps import LmpcLaps
 from mm_lmpc_ros.nodes.lmpc_mode import LmpcMode
 from mm_lmpc_ros.nodes.ros import topics

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from mm_lmpc_ros.control.controller import Observation
-from mm_lmpc_ros.control.controllers import Controllers
-from mm_lmpc_ros.control.safe_set import SafeSet
+from mm_lmpc_ros.mpc.controller import Observation
+from mm_lmpc_ros.mpc.safe_set import SafeSet
+from mm_lmpc_ros.navigation.controllers import Controllers
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.answering import Answering, Drive
 from mm_lmpc_ros.nodes.ros.base import Caller, Endpoints

@@ -4,11 +4,11 @@ import time
 from typing import Any
 
 from mm_lmpc_ros.errors import InputError
-from mm_lmpc_ros.learning.loop import make_selector
-from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.experience.modes.stats import ModeStats
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.parameters import MetaParameters
 from mm_lmpc_ros.nodes.ros.task_node import TaskNode
+from mm_lmpc_ros.simulation.loop import make_selector
 
 
 class MetaController(TaskNode[MetaParameters]):

@@ -5,13 +5,13 @@ from typing import Any
 from mm_lmpc_ros import msg
 from mm_lmpc_ros.arrays import as_rows
 from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.experience.experience import Experience
 from mm_lmpc_ros.files.paths import user_path
-from mm_lmpc_ros.learning.experience import Experience
-from mm_lmpc_ros.learning.loop import finished_hint
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.parameters import StoreParameters
 from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 from mm_lmpc_ros.progress import SEEDING_PERIOD, reporting
+from mm_lmpc_ros.simulation.loop import finished_hint
 from mm_lmpc_ros.task.head_start import fair_cost
 from mm_lmpc_ros.views.markers import MOST_ROLLOUTS
 

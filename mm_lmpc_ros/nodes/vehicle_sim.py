@@ -4,7 +4,6 @@ import time
 from typing import Any
 
 from mm_lmpc_ros.errors import RunError
-from mm_lmpc_ros.learning.simulated_vehicle import SimulatedVehicle
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.go_to import GoToServer
 from mm_lmpc_ros.nodes.ros.parameters import SimParameters
@@ -12,6 +11,7 @@ from mm_lmpc_ros.nodes.ros.ros_time import RosTime
 from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 from mm_lmpc_ros.nodes.ros.tf_topics import HAS_TF, tf_sender
 from mm_lmpc_ros.nodes.ros.uplink import Uplink
+from mm_lmpc_ros.simulation.simulated_vehicle import SimulatedVehicle
 
 _REPEAT = 0.2  # seconds until an unanswered state is sent again; so the order in which nodes start does not matter
 

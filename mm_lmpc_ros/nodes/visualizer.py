@@ -8,7 +8,7 @@ import numpy as np
 from rclpy.serialization import deserialize_message
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.experience.modes.stats import ModeStats
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.base import Caller
 from mm_lmpc_ros.nodes.ros.marker_messages import MarkerTopic

@@ -10,15 +10,14 @@ from mm_lmpc_ros.dynamics.models.robot import Twist
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import CANCELLED, PAUSED, Rollout
 from mm_lmpc_ros.errors import InputError
-from mm_lmpc_ros.learning.dispatcher import Dispatcher
-from mm_lmpc_ros.learning.endings import Purpose
-from mm_lmpc_ros.learning.episode import Episode
-from mm_lmpc_ros.learning.lap_order import LapOrder
-from mm_lmpc_ros.modes.selector import Selection
+from mm_lmpc_ros.experience.modes.selector import Selection
+from mm_lmpc_ros.navigation.dispatcher import Dispatcher
+from mm_lmpc_ros.navigation.endings import Purpose
+from mm_lmpc_ros.navigation.episode import Episode
+from mm_lmpc_ros.navigation.lap_order import LapOrder
 from mm_lmpc_ros.robot.clock_watch import ClockWatch
 from mm_lmpc_ros.robot.direction_check import DirectionCheck
 from mm_lmpc_ros.robot.laser import Laser
-from mm_lmpc_ros.robot.last_check import LastCheck
 from mm_lmpc_ros.robot.localizer import JUMP, Localizer
 from mm_lmpc_ros.robot.motion import Now
 from mm_lmpc_ros.robot.outing import Outing
@@ -26,6 +25,7 @@ from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.standstill import NEXT_PERIOD, Standstill
 from mm_lmpc_ros.robot.suitability import robot_of
 from mm_lmpc_ros.robot.twist_gate import TwistGate
+from mm_lmpc_ros.safety.collision_monitor import LastCheck
 from mm_lmpc_ros.task.scenario import Scenario
 
 log = logging.getLogger(__name__)

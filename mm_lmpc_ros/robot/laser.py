@@ -6,6 +6,7 @@ from math import atan2, inf
 
 import numpy as np
 
+from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.robot.laser_drivers import DRIVERS
 from mm_lmpc_ros.robot.localizer import Localizer
 from mm_lmpc_ros.robot.motion import Now
@@ -14,7 +15,6 @@ from mm_lmpc_ros.robot.sweep import Mount, Sweep
 from mm_lmpc_ros.robot.timing_check import TimingCheck
 from mm_lmpc_ros.world.body import Body
 from mm_lmpc_ros.world.frames import FrameTree
-from mm_lmpc_ros.world.scan import Scan
 
 _LEVEL = 0.9  # the cosine of the most that a laser may be tilted
 

@@ -6,8 +6,8 @@ from math import floor
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.learning.endings import Purpose
-from mm_lmpc_ros.learning.episode import Episode
+from mm_lmpc_ros.navigation.endings import Purpose
+from mm_lmpc_ros.navigation.episode import Episode
 
 
 class Outing:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from mm_lmpc_ros.files.spec import AnyCase, Number, Positive, Spec, refuse
-from mm_lmpc_ros.learning.dispatcher import START_ANGLE, START_DISTANCE, DispatchSettings
+from mm_lmpc_ros.navigation.dispatcher import START_ANGLE, START_DISTANCE, DispatchSettings
 from mm_lmpc_ros.robot.laser_drivers import DriverName
 from mm_lmpc_ros.robot.timeout import Timeout
 

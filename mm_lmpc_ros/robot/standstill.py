@@ -6,10 +6,10 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.models.robot import RobotModel
-from mm_lmpc_ros.learning.dispatcher import MUST_STAND_AT_THE_START, Dispatcher
-from mm_lmpc_ros.learning.endings import Purpose
-from mm_lmpc_ros.learning.episode import Episode
-from mm_lmpc_ros.modes.selector import Selection
+from mm_lmpc_ros.experience.modes.selector import Selection
+from mm_lmpc_ros.navigation.dispatcher import MUST_STAND_AT_THE_START, Dispatcher
+from mm_lmpc_ros.navigation.endings import Purpose
+from mm_lmpc_ros.navigation.episode import Episode
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.task.scenario import Scenario
 

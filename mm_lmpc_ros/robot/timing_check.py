@@ -7,11 +7,11 @@ from statistics import median
 
 import numpy as np
 
+from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.robot.laser_drivers import DRIVERS, Timing
 from mm_lmpc_ros.robot.motion import Motion
 from mm_lmpc_ros.robot.settings import LaserSettings
 from mm_lmpc_ros.robot.sweep import Mount, Sweep
-from mm_lmpc_ros.world.scan import Scan
 
 _TIMINGS = [Timing(*flags) for flags in product((False, True), repeat=2)]
 _LEAST_TURN = 0.05  # rad within a sweep; in less, a wrong timing neither shows nor matters

@@ -6,6 +6,7 @@ from math import tau
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, as_complex
+from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.simulation.rays import cast
 from mm_lmpc_ros.task.simulation import LoadedScenario
 from mm_lmpc_ros.task.surroundings import UnmappedCircle
@@ -13,7 +14,6 @@ from mm_lmpc_ros.world.body import divided
 from mm_lmpc_ros.world.edges import ring_edges
 from mm_lmpc_ros.world.map_layers import combine
 from mm_lmpc_ros.world.obstacles.base import Obstacle
-from mm_lmpc_ros.world.scan import Scan
 from mm_lmpc_ros.world.world import World
 
 AT_REST = 0.02  # m/s; whoever walks into a robot that is slower has not been hit by it

@@ -9,8 +9,8 @@ import shapely
 from mm_lmpc_ros.arrays import Array, place_text
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, DELAY, rate_of
-from mm_lmpc_ros.estimation.knowledge import Knowledge
-from mm_lmpc_ros.estimation.places import FIELDS
+from mm_lmpc_ros.estimation.identified_model import Knowledge
+from mm_lmpc_ros.estimation.traction_map import FIELDS
 
 _AT_THE_RAMP = 0.9  # share of it that is proven, from which it is the base that limits
 _SLIPPERY = log(1.5)

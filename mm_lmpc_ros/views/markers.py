@@ -9,7 +9,7 @@ import shapely
 
 from mm_lmpc_ros.arrays import Array, as_rows
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
-from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.experience.modes.stats import ModeStats
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.palette import mode_colour, rgb
 from mm_lmpc_ros.views.snapshot import drawn_axes, drawn_path, landmarks

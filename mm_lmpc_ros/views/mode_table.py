@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from math import isfinite
 
 from mm_lmpc_ros.dynamics.trajectory import Rollout
-from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.experience.modes.stats import ModeStats
 from mm_lmpc_ros.task.description import Description
 
 MISSES = "Misses are runs for a mode that failed, or that took another mode's route."

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from mm_lmpc_ros.errors import InputError
-from mm_lmpc_ros.store.store import FILE_NAME
+from mm_lmpc_ros.experience.store.store import FILE_NAME
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import yaml
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.files.spec import parse
 from mm_lmpc_ros.files.yaml_file import YamlFile
-from mm_lmpc_ros.seeds.routes import free_region
+from mm_lmpc_ros.planning.routes import free_region
 from mm_lmpc_ros.task.loading import build_scenario
 from mm_lmpc_ros.task.schema import ScenarioSpec
 from mm_lmpc_ros.task.shipped import config_folder

@@ -9,13 +9,13 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array, as_rows
 from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
-from mm_lmpc_ros.estimation.knowledge import Knowledge
-from mm_lmpc_ros.modes.stats import ModeStats
-from mm_lmpc_ros.store.store import SEEN, Store
+from mm_lmpc_ros.estimation.identified_model import Knowledge
+from mm_lmpc_ros.experience.modes.stats import ModeStats
+from mm_lmpc_ros.experience.store.store import SEEN, Store
+from mm_lmpc_ros.perception.obstacle_memory import Memory
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.task.head_start import fair_cost
 from mm_lmpc_ros.views.tours import whole_tours
-from mm_lmpc_ros.world.memory import Memory
 
 
 @dataclass(frozen=True)

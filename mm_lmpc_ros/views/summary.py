@@ -6,7 +6,7 @@ from math import isclose
 import numpy as np
 
 from mm_lmpc_ros.dynamics.trajectory import COLLISION, Rollout
-from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.experience.modes.stats import ModeStats
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.snapshot import Snapshot, mode_label
 from mm_lmpc_ros.views.units import cost_text, cost_unit

@@ -3,11 +3,11 @@ import pytest
 from support import shipped
 
 from benchmarks.common import load
-from mm_lmpc_ros.control.hull.setup import HullSetup
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.estimation.estimator import Estimator
-from mm_lmpc_ros.learning.simulated_run import SimulatedRun
-from mm_lmpc_ros.modes.selector import Selection
+from mm_lmpc_ros.experience.modes.selector import Selection
+from mm_lmpc_ros.mpc.hull.setup import HullSetup
+from mm_lmpc_ros.simulation.simulated_run import SimulatedRun
 
 RAMP = np.column_stack([np.minimum(0.06 * np.arange(1, 61), 0.41), 0.3 * np.sin(0.2 * np.arange(60))])
 

@@ -6,7 +6,7 @@ from rclpy.action import ActionClient
 from rclpy.action.server import ServerGoalHandle
 
 from benchmarks.common import SCENARIOS, load
-from mm_lmpc_ros.learning.trips import Trips
+from mm_lmpc_ros.navigation.trip_requests import Trips
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.go_to import GoToServer
 

@@ -11,10 +11,10 @@ from rosgraph_msgs.msg import Clock
 from support import CLI, circle, side
 
 from benchmarks.common import load
+from mm_lmpc_ros.experience.store.store import Store
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.base import LATCHED
-from mm_lmpc_ros.seeds.sources import all_seeds
-from mm_lmpc_ros.store.store import Store
+from mm_lmpc_ros.planning.sources import all_seeds
 from mm_lmpc_ros.views.snapshot import stored_knowledge
 
 pytestmark = pytest.mark.real_time

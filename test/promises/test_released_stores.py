@@ -19,7 +19,7 @@ from rig import Rig
 from support import PAPER, cli, exported, story
 
 from mm_lmpc_ros import learn, read_rollouts
-from mm_lmpc_ros.store.outbox import Outbox
+from mm_lmpc_ros.experience.store.outbox import Outbox
 
 STORES = Path(__file__).with_name("stores")
 FORMATS = {

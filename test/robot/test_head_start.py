@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from bench import Bench
 
-from mm_lmpc_ros.learning.experience import Experience
+from mm_lmpc_ros.experience.experience import Experience
 from mm_lmpc_ros.task.description import describe
 from mm_lmpc_ros.task.head_start import fair_cost
 from mm_lmpc_ros.views.markers import LINE_STRIP, MOST_ROLLOUTS, Scene

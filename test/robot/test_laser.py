@@ -12,14 +12,14 @@ from support import box, circle
 
 from benchmarks.common import load
 from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.robot.driver import Driver
-from mm_lmpc_ros.robot.last_check import LastCheck
 from mm_lmpc_ros.robot.motion import Motion, Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.sweep import Sweep
+from mm_lmpc_ros.safety.collision_monitor import LastCheck
 from mm_lmpc_ros.simulation.surroundings import Surroundings
 from mm_lmpc_ros.world.frames import FrameTree
-from mm_lmpc_ros.world.scan import Scan
 
 SCENARIO, NOW = load(task()), Now(7.0, 100.0)
 SWEEP = Sweep(100.0, "laser", -0.5, 0.5, 0.0, 0.1, 8.0, np.array([2.0, inf, inf]))

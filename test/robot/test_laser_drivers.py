@@ -12,14 +12,14 @@ from sights import PLANT, task, walls
 from support import box
 
 from benchmarks.common import SCENARIOS, load
+from mm_lmpc_ros.perception.cloud import Cloud
+from mm_lmpc_ros.perception.map_of_dynamics import Trodden
+from mm_lmpc_ros.perception.obstacle_layer import Perception
 from mm_lmpc_ros.robot.driver import Driver
 from mm_lmpc_ros.robot.laser_drivers import DRIVERS
 from mm_lmpc_ros.robot.motion import Motion, Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.sweep import Sweep
-from mm_lmpc_ros.world.cloud import Cloud
-from mm_lmpc_ros.world.perception import Perception
-from mm_lmpc_ros.world.trodden import Trodden
 
 ROOM = (-2.3, -1.9, 3.1, 2.2)
 SCENARIO = load(task(obstacles=walls(*np.add(ROOM, (-0.05, -0.05, 0.05, 0.05)).tolist()), length=1.0))

@@ -11,7 +11,7 @@ from builtin_interfaces.msg import Time
 
 from benchmarks.common import SCENARIOS
 from mm_lmpc_ros.dynamics.models.robot import Twist
-from mm_lmpc_ros.learning.endings import Purpose
+from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.nodes.ros.convert import to_transform
 from mm_lmpc_ros.robot.direction_check import DirectionCheck
 from mm_lmpc_ros.robot.motion import Motion, Now

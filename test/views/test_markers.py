@@ -8,7 +8,7 @@ from support import PAPER, shipped
 
 from benchmarks.common import SCENARIOS, load
 from benchmarks.layouts import write_map
-from mm_lmpc_ros.learning.experience import Experience
+from mm_lmpc_ros.experience.experience import Experience
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.task.description import describe
 from mm_lmpc_ros.views.markers import LINE_STRIP, MOST_ROLLOUTS, SPHERE_LIST, TEXT, Scene

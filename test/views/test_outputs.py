@@ -14,11 +14,11 @@ from support import PAPER, box, cli, edited, exported, shipped, side
 
 from benchmarks.common import SCENARIOS, load
 from mm_lmpc_ros import MmLmpcError, learn, read_rollouts
-from mm_lmpc_ros.control.controllers import Controllers
-from mm_lmpc_ros.learning.experience import Experience
-from mm_lmpc_ros.learning.loop import run_once
-from mm_lmpc_ros.modes.selector import Selection
-from mm_lmpc_ros.seeds.sources import all_seeds
+from mm_lmpc_ros.experience.experience import Experience
+from mm_lmpc_ros.experience.modes.selector import Selection
+from mm_lmpc_ros.navigation.controllers import Controllers
+from mm_lmpc_ros.planning.sources import all_seeds
+from mm_lmpc_ros.simulation.loop import run_once
 
 
 @pytest.fixture(scope="module")

@@ -10,11 +10,11 @@ from benchmarks.layouts import write_map
 from benchmarks.shapes import least_gap, outlines, shaped_task
 from mm_lmpc_ros.arrays import as_complex, as_rows
 from mm_lmpc_ros.errors import InputError
-from mm_lmpc_ros.seeds.gauge import ERROR, Gauge
+from mm_lmpc_ros.perception.cloud import Cloud
+from mm_lmpc_ros.perception.seen_world import SeenWorld
+from mm_lmpc_ros.planning.clearance_lookup import ERROR, Gauge
 from mm_lmpc_ros.world.body import Footprint
-from mm_lmpc_ros.world.cloud import Cloud
 from mm_lmpc_ros.world.nearness import footprint_contacts
-from mm_lmpc_ros.world.seen_world import SeenWorld
 
 CART = [[0.83, 0.21], [-0.11, 0.21], [-0.11, -0.19], [0.83, -0.19]]
 FORK = [[0.6, 0.3], [-0.2, 0.3], [-0.2, -0.3], [0.6, -0.3], [0.6, -0.2], [0.1, -0.2], [0.1, 0.2], [0.6, 0.2]]

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from mm_lmpc_ros.experience.store.store import FILE_NAME, Store
 from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.nodes.bringup.graph import robot_graph, simulation_graph
 from mm_lmpc_ros.nodes.bringup.launch_arguments import DEFAULT_STORE, ROBOT_ARGUMENTS, SIMULATION_ARGUMENTS, Argument
 from mm_lmpc_ros.nodes.bringup.params_file import ParamsFile, full_namespace
 from mm_lmpc_ros.nodes.bringup.plan import Plan, Process
 from mm_lmpc_ros.nodes.ros.parameters import takes
-from mm_lmpc_ros.store.store import FILE_NAME, Store
 from mm_lmpc_ros.task.description import Description, describe
 from mm_lmpc_ros.task.loading import build_scenario
 from mm_lmpc_ros.task.shipped import find_scenario

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from mm_lmpc_ros.control.controller import Controller, Observation
-from mm_lmpc_ros.control.controllers import timed_plan
-from mm_lmpc_ros.control.pilot import Pilot
-from mm_lmpc_ros.control.time_left import TimeLeft
 from mm_lmpc_ros.errors import NoWay
 from mm_lmpc_ros.estimation.delay import Delay
+from mm_lmpc_ros.mpc.controller import Controller, Observation
+from mm_lmpc_ros.navigation.controllers import timed_plan
+from mm_lmpc_ros.navigation.pipeline import Pilot
+from mm_lmpc_ros.navigation.time_left import TimeLeft
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.base import Endpoints
 from mm_lmpc_ros.task.scenario import Scenario

@@ -13,20 +13,20 @@ from geometry_msgs.msg import TransformStamped
 
 from mm_lmpc_ros import msg
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.control.controller import Observation
-from mm_lmpc_ros.control.safe_set import SafeSet
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
-from mm_lmpc_ros.estimation.knowledge import Knowledge
-from mm_lmpc_ros.learning.endings import Purpose
-from mm_lmpc_ros.learning.episode import Episode
-from mm_lmpc_ros.modes.selector import Selection
-from mm_lmpc_ros.modes.stats import ModeStats
+from mm_lmpc_ros.estimation.identified_model import Knowledge
+from mm_lmpc_ros.experience.modes.selector import Selection
+from mm_lmpc_ros.experience.modes.stats import ModeStats
+from mm_lmpc_ros.mpc.controller import Observation
+from mm_lmpc_ros.mpc.safe_set import SafeSet
+from mm_lmpc_ros.navigation.endings import Purpose
+from mm_lmpc_ros.navigation.episode import Episode
+from mm_lmpc_ros.perception.obstacle_memory import Memory
+from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.robot.motion import Motion, Pose
 from mm_lmpc_ros.robot.sweep import Sweep
 from mm_lmpc_ros.world.frames import frame_name, stamp_seconds
 from mm_lmpc_ros.world.map_layers import MapLayer
-from mm_lmpc_ros.world.memory import Memory
-from mm_lmpc_ros.world.scan import Scan
 
 _UNKNOWN_VARIANCE = 1e3  # m²; drivers fill in such values, or -1, for what they do not estimate
 

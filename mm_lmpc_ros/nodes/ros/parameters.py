@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from mm_lmpc_ros.files.spec import AnyCase, NonNegative, Positive, Spec
-from mm_lmpc_ros.learning.dispatcher import DispatchSettings
+from mm_lmpc_ros.navigation.dispatcher import DispatchSettings
 from mm_lmpc_ros.robot.settings import LocalizationSettings, OutputSettings, RobotSettings
 
 _MAP_FRAME = Field("map", description="The frame of the markers, and of the simulated vehicle's TF.")

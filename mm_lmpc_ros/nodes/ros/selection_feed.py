@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from mm_lmpc_ros.modes.selector import Selection
+from mm_lmpc_ros.experience.modes.selector import Selection
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 

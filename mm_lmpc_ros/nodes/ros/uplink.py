@@ -8,14 +8,14 @@ from typing import Any
 
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import InputError, RunError, StoreError
+from mm_lmpc_ros.experience.modes.selector import Selection
+from mm_lmpc_ros.experience.store.outbox import Outbox
 from mm_lmpc_ros.files.paths import user_path
-from mm_lmpc_ros.learning.dispatcher import Dispatcher
-from mm_lmpc_ros.modes.selector import Selection
+from mm_lmpc_ros.navigation.dispatcher import Dispatcher
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.base import Caller
 from mm_lmpc_ros.nodes.ros.selection_feed import SelectionFeed
 from mm_lmpc_ros.nodes.ros.task_node import TaskNode
-from mm_lmpc_ros.store.outbox import Outbox
 
 _ASK_AGAIN = 1.0  # seconds for which a prepared leg's selection may be on its way
 

@@ -1,1 +1,0 @@
-"""Safe sets, the finite-horizon problems and the controllers."""

@@ -1,1 +1,0 @@
-"""Laps that follow each other at speed."""

@@ -1,1 +1,0 @@
-"""Driving by what a laser sees."""

@@ -1,0 +1,148 @@
+"""A run's measurements beside what a response makes of its commands."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array, as_complex
+from mm_lmpc_ros.estimation.process_model import POSE, YAW, Replay
+
+_STEADYING = 0.15  # s to each side, over which the noise of the heading is averaged out
+_JUMP, _JUMP_SPREADS = 0.01, 4.0  # m or rad, and usual misfits of a step, beyond which one is a corrected pose
+_OUTLIER = 0.15  # m or rad
+ALONG, ACROSS = 0, 1  # the first columns of `Record.misfits`; the yaw and the axes follow
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """The response is driven by the commands alone, from the first state on, and never corrected.
+
+    So an axis is predicted over the whole run, and the pose over a window from wherever it was measured.
+    """
+
+    replay: Replay
+    measured: Array  # with a yaw that never jumps by a turn
+    sent: Array  # the commands, with those before the first period in front
+    slipperiness: Array  # of the place of each period
+    first: Array  # the whole state at the beginning
+
+    def __len__(self) -> int:
+        return len(self.measured) - 1
+
+    def part(self, first: int, last: int, state: Array) -> "Record":
+        sent = self.sent[: len(self.sent) - len(self) + last]
+        return replace(
+            self,
+            measured=self.measured[first : last + 1],
+            sent=sent,
+            slipperiness=self.slipperiness[first:last],
+            first=state,
+        )
+
+    @cached_property
+    def places(self) -> Array:
+        """As complex numbers, from the first."""
+        return as_complex(self.measured - self.measured[0])
+
+    @property
+    def sideways_speeds(self) -> Array:
+        """To the left, for each state, beyond what the robot reports itself."""
+        velocities = np.gradient(self.places, self.replay.dt) * np.exp(-1j * self.measured[:, YAW])
+        return np.array((velocities - self.replay.velocity(self.measured)).imag)
+
+    def _arguments(self, parameters: Array) -> tuple[Array, Array]:
+        rows = np.tile(parameters, (len(self), 1))
+        rows[:, self.replay.slipperiness] += self.slipperiness
+        return self.replay.pairs(self.sent, parameters[self.replay.delay])[-len(self) :], rows
+
+    def predicted(self, parameters: Array) -> Array:
+        """All states. The pose begins at zero."""
+        return self.replay.states_from(np.r_[np.zeros(POSE), self.first[POSE:]], *self._arguments(parameters))
+
+    def misfits(self, predicted: Array, parameters: Array, window: int) -> Array:
+        """Measured less predicted, a row for each state: the pose's change over the `window` periods before it, and
+        the axes. Each predicted step is laid in the measured heading, so an error of the yaw counts only once.
+        """
+        yaw_offsets = self.measured[:, YAW] - predicted[:, YAW]
+        steps = np.diff(as_complex(predicted)) * np.exp(1j * _means(yaw_offsets))
+        way = _change(self.places - np.cumsum(np.r_[0, steps]), window) * self._to_the_robot(window)
+        axes = self.measured[:, POSE:] - parameters[self.replay.readings] * predicted[:, POSE : self.replay.measured]
+        return np.column_stack([way.real, way.imag, _change(yaw_offsets, window), axes])
+
+    def misfit_slopes(self, predicted: Array, parameters: Array, window: int) -> Array:
+        """Those of `misfits` by the parameters."""
+        replay, slopes = self.replay, self.replay.slopes_along(predicted, *self._arguments(parameters))
+        turned = np.exp(1j * _means(self.measured[:, YAW] - predicted[:, YAW]))[:, None]
+        steps = np.diff(as_complex(slopes), axis=0) - 1j * np.diff(as_complex(predicted))[:, None] * _means(
+            slopes[:, YAW]
+        )
+        ways = np.cumsum(np.pad(turned * steps, ((1, 0), (0, 0))), axis=0)
+        way = _change(ways, window) * self._to_the_robot(window)[:, None]
+        axes = parameters[replay.readings, None] * slopes[:, POSE : replay.measured]
+        axes[:, range(len(replay.readings)), replay.readings] += predicted[:, POSE : replay.measured]
+        return -np.concatenate([np.stack([way.real, way.imag, _change(slopes[:, YAW], window)], axis=1), axes], axis=1)
+
+    def strays(self, predicted: Array, window: int) -> Array:
+        """For each state, how far the robot is to the side of where it was predicted `window` periods before, m."""
+        span = round(_STEADYING / self.replay.dt)
+        offsets = running_mean(self.measured[:, YAW] - predicted[:, YAW], span)
+        offsets = offsets.take(np.arange(len(offsets)) - window, mode="clip")
+        way = _change(self.places, window) - _change(as_complex(predicted), window) * np.exp(1j * offsets)
+        way *= self._to_the_robot(window)
+        if self.replay.response.robot.sideways_axis:  # then its side is that of its way
+            way *= np.exp(-1j * np.angle(self.replay.velocity(predicted)))
+        return np.abs(running_mean(way.imag, span))
+
+    def without_jumps(self, predicted: Array) -> "Record":
+        """A localiser that corrects itself moves the pose at once. No slide does, so each such step is taken out."""
+        offsets = self.measured[:, YAW] - predicted[:, YAW]
+        turns = _jumps(np.diff(offsets))
+        steps = np.diff(self.places)
+        steps -= _jumps(steps - np.diff(as_complex(predicted)) * np.exp(1j * _means(offsets)))
+        turned = np.cumsum(np.r_[0, turns])
+        way, measured = np.cumsum(np.r_[0, steps * np.exp(-1j * _means(turned))]), self.measured.copy()
+        measured[:, :POSE] = np.column_stack([way.real, way.imag, measured[:, YAW] - turned])
+        return replace(self, measured=measured)
+
+    def _to_the_robot(self, window: int) -> Array:
+        """Turns a vector into the frame that the robot has in the middle of each window."""
+        return np.exp(-1j * self.measured[:, YAW].take(np.arange(len(self) + 1) - window // 2, mode="clip"))
+
+
+def without_outliers(measured: Array) -> Array:
+    """A pose that is far from both of its neighbours, while they are near each other, is put between them."""
+    before, pose, after = measured[:-2, :POSE], measured[1:-1, :POSE], measured[2:, :POSE]
+    between, cleaned = (before + after) / 2, measured.copy()
+    is_outlier = np.linalg.norm(pose - between, axis=1) > _OUTLIER + np.linalg.norm(after - before, axis=1)
+    cleaned[1:-1, :POSE][is_outlier] = between[is_outlier]
+    return cleaned
+
+
+def running_mean(values: Array, span: int) -> Array:
+    """Over `span` values to each side."""
+    return np.convolve(np.pad(values, span, "edge"), np.ones(2 * span + 1) / (2 * span + 1), "valid")
+
+
+def running(extreme: np.ufunc, values: Array, before: int, after: int) -> Array:
+    """The minimum or maximum over a stretch about each value."""
+    found: Array = extreme.reduce(
+        values.take(np.arange(-before, after + 1)[:, None] + np.arange(len(values)), mode="clip")
+    )
+    return found
+
+
+def _jumps(misfits: Array) -> Array:
+    """Those of the steps' misfits that stand far out of the rest, and out of their neighbours; 0 for the others."""
+    sizes = np.pad(np.abs(misfits), 1)
+    usual = np.maximum(np.median(sizes), np.maximum(sizes[:-2], sizes[2:]) / 2)
+    return np.where(sizes[1:-1] > _JUMP + _JUMP_SPREADS * usual, misfits, 0.0)
+
+
+def _means(values: Array) -> Array:
+    """Of each value and the next."""
+    return (values[:-1] + values[1:]) / 2
+
+
+def _change(values: Array, window: int) -> Array:
+    return values - values.take(np.arange(len(values)) - window, axis=0, mode="clip")

@@ -1,0 +1,27 @@
+"""Notices within a run that a place no longer holds the robot back."""
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.estimation.envelope import CAP_LIFTED, Envelope
+from mm_lmpc_ros.estimation.traction_map import FIELDS
+
+_FRINGE = 2.5  # spacings of the places, by which a cap may reach out of the zone that it was measured in
+
+
+class CapWatch:
+    """A plan sends a little more than a cap. If the robot follows that well into the place, the cap has gone."""
+
+    def __init__(self, envelope: Envelope) -> None:
+        self._envelope, self._unhindered_for = envelope, 0.0  # m
+
+    @property
+    def is_lifted(self) -> bool:
+        """Until the robot is held back, or has left the place."""
+        return self._unhindered_for > _FRINGE * self._envelope.knowledge.places.spacing
+
+    def watch(self, place: Array, speed: float, seconds: float, is_held: bool) -> None:
+        corners, _ = self._envelope.knowledge.places.about(place[None], self._envelope.elsewhere)
+        caps = corners[0, :, FIELDS.index("cap")]
+        if is_held or not caps.any() or speed < caps.min():
+            self._unhindered_for = 0.0
+        elif caps.all() and speed > CAP_LIFTED * caps.max():
+            self._unhindered_for += speed * seconds

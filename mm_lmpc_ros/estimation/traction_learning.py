@@ -1,0 +1,108 @@
+"""What one run adds to the knowledge of places."""
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.names import by_name
+from mm_lmpc_ros.estimation.envelope import (
+    AFTER_A_SLIDE,
+    ANY_FLOOR,
+    CAP_LIFTED,
+    RECOVERY,
+    TIMID,
+    Envelope,
+    grip_step,
+    slippery_share,
+)
+from mm_lmpc_ros.estimation.evidence import Evidence
+from mm_lmpc_ros.estimation.identification import misfit_sizes, weight_of, window_of
+from mm_lmpc_ros.estimation.identified_model import Knowledge
+from mm_lmpc_ros.estimation.process_model import YAW
+from mm_lmpc_ros.estimation.run_log import Record, running
+from mm_lmpc_ros.estimation.traction_map import FIELDS, Places
+
+_SLIPPERINESS_SPREAD = 0.7  # of its logarithm, in a place that nothing is known of
+_SLIPPERINESS_KEPT = 0.5  # share of its certainty that lasts from one visit to the next
+_MOST_SLIPPERINESS_STEP = 0.7  # in one run; the misfits are linear in it no farther
+_NUDGE = 0.05  # for their slopes
+_BOLDEST_AFTER_A_SLIDE = 0.6
+_AFTER_THE_WORST_SLIDE = 0.65  # share of the grip that is left
+_SLIPPERY_GRIP_STEP = 0.4  # share of the usual step by which the grip of a slippery place grows
+_STRAY_KEPT = 0.5  # share of a larger stray that is remembered at the next visit
+_NEAR_MISS = 0.02  # m
+_WARY_AFTER_A_NEAR_MISS, _WARY_AFTER_A_FAILURE = 0.25, 0.6  # shares of the way to full wariness
+_CALMER = 0.4  # share of it that a clean visit takes away
+
+
+def with_slipperiness(record: Record, knowledge: Knowledge, envelope: Envelope, counts: Array) -> Places:
+    """A weighted Bayesian regression at each point, of the misfits near it on their slopes by the slipperiness."""
+    parameters, window = knowledge.belief.mean, max(window_of(record) // 2, 1)
+    nudged = parameters + _NUDGE * (np.arange(len(parameters)) == record.replay.slipperiness)
+    misfits, others = (record.misfits(record.predicted(values), values, window) for values in (parameters, nudged))
+    if not np.isfinite([misfits, others]).all():
+        return knowledge.places
+    scales = weight_of(record) / misfit_sizes(record, misfits) * counts[:, None]
+    misfits, slopes = misfits * scales, (misfits - others) / _NUDGE * scales
+
+    middles = record.measured.take(np.arange(len(misfits)) - window // 2, axis=0, mode="clip")[:, :YAW]
+    visit = knowledge.places.visit(middles)
+    values = knowledge.places.of(visit.keys, envelope.elsewhere)
+    place = by_name(FIELDS, values)
+    assumed = np.r_[record.slipperiness, record.slipperiness[-1]].take(
+        np.arange(len(misfits)) - window // 2, mode="clip"
+    )
+    shown = (slopes**2).sum(axis=1)
+    certainty = _SLIPPERINESS_KEPT * place["certainty"]
+    weighted = certainty * place["slipperiness"] + visit.total((slopes * misfits).sum(axis=1) + shown * assumed)
+    place["certainty"][:] = certainty + visit.total(shown)
+    change = weighted / (place["certainty"] + _SLIPPERINESS_SPREAD**-2) - place["slipperiness"]
+    place["slipperiness"][:] += np.clip(change, -_MOST_SLIPPERINESS_STEP, _MOST_SLIPPERINESS_STEP)
+    return knowledge.places.with_values(visit.keys, values)
+
+
+def with_run(places: Places, evidence: Evidence, envelope: Envelope) -> Places:
+    visit = places.visit(evidence.path)
+    values = places.of(visit.keys, envelope.elsewhere)
+    place = by_name(FIELDS, values)
+    asked, surprise, speed = map(visit.most, (evidence.accelerations, evidence.surprise, evidence.speeds))
+    is_held = visit.most(evidence.held.astype(float)) > 0
+
+    # Where it is slippery, what the robot did on the better floor beside it proves nothing.
+    usual = visit.total(evidence.accelerations) / visit.total(np.ones(len(evidence.path)))
+    slippery = slippery_share(place["slipperiness"])
+    asked -= slippery * (asked - usual)
+
+    slid = (surprise > 1) & (asked > ANY_FLOOR) & ~is_held
+    allowed = np.maximum(place["grip"], envelope.any_grip * (place["boldness"] == 1))
+    asked = np.minimum(asked, allowed)  # what a mishap has forced on the robot proves nothing
+    step = place["boldness"] * grip_step(asked) * np.maximum(1 - surprise**2, 0)
+    step *= 1 - (1 - _SLIPPERY_GRIP_STEP) * slippery
+    left = np.maximum(AFTER_A_SLIDE ** (surprise**2), _AFTER_THE_WORST_SLIDE)
+    place["grip"][:] = np.where(slid, np.maximum(left * asked, ANY_FLOOR), np.maximum(place["grip"], asked + step))
+    place["proven"][:] = np.where(slid, place["grip"], np.maximum(place["proven"], asked))
+    boldest = np.where(place["boldness"] < 1, _BOLDEST_AFTER_A_SLIDE, 1.0)
+    place["boldness"][:] = np.where(slid, TIMID, np.minimum(RECOVERY * place["boldness"], boldest))
+
+    stray = visit.most(evidence.strays)
+    place["stray"][:] = np.maximum(stray, stray + _STRAY_KEPT * (place["stray"] - stray))
+    place["speed"][:] = speed
+
+    held_to = visit.least(np.where(evidence.held, evidence.speeds, np.inf))
+    is_lifted = visit.least(evidence.speeds) > CAP_LIFTED * place["cap"]
+    place["cap"][:] = np.where(
+        is_held, np.maximum(held_to, envelope.least_speed), np.where(is_lifted, 0.0, place["cap"])
+    )
+
+    is_near_miss = visit.most(running(np.maximum, evidence.clearances < _NEAR_MISS, 0, 2 * evidence.reaction)) > 0
+    wariness = place["wariness"]
+    wariness[:] += np.where(is_near_miss, _WARY_AFTER_A_NEAR_MISS * (1 - wariness), -_CALMER * wariness)
+    return places.with_values(visit.keys, values)
+
+
+def with_failure(places: Places, path: Array, envelope: Envelope) -> Places:
+    """The next try is slower along `path`, and keeps more room."""
+    keys = places.visit(path).keys
+    values = places.of(keys, envelope.elsewhere)
+    wariness = by_name(FIELDS, values)["wariness"]
+    wariness[:] += _WARY_AFTER_A_FAILURE * (1 - wariness)
+    return places.with_values(keys, values)

@@ -1,0 +1,1 @@
+"""The log of runs, and the modes, safe sets and statistics that are derived from it."""

@@ -1,0 +1,102 @@
+"""The time that a route is likely to lose, from the runs of every route that passes the same places."""
+
+from collections import defaultdict, deque
+from dataclasses import dataclass, field
+from itertools import chain
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array, as_complex, as_rows, resampled
+from mm_lmpc_ros.experience.modes.regimes import visit_weights
+from mm_lmpc_ros.experience.modes.trace import STRETCH, Trace
+from mm_lmpc_ros.world.points import Points
+from mm_lmpc_ros.world.world import World
+
+_SAME_PLACE, _SAME_AISLE = 0.7, 2.5  # m. The second, with nothing in between, counts where no run has been nearer.
+_ONE_PLACE = 2.0  # m between two slow stretches
+_SLOW = 0.25  # share of the most that was lost in a place, from which a visit was a slow one
+_LONG_AWAY = 6  # runs; a place that is found clear after so many may have cleared for good, until it is slow again
+_LATEST = 30  # runs of each mode that are kept
+
+
+@dataclass(frozen=True)
+class Holdup:
+    seconds: float = 0.0  # to be expected
+    doubt: float = 0.0  # s less, if half a visit more had found each place clear, or if it has cleared
+    last_seen: int = 0  # the latest iteration that has passed the worst place
+
+
+@dataclass(frozen=True, eq=False)
+class Way:
+    """A route, in stretches."""
+
+    places: Points
+    meetings: WeakKeyDictionary[Trace, tuple[Array, Array] | None] = field(default_factory=WeakKeyDictionary)
+
+    @classmethod
+    def along(cls, path: Array) -> "Way":
+        return cls(Points(as_complex(resampled(path, STRETCH))))
+
+
+class Holdups:
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._traces: dict[int | None, deque[Trace]] = defaultdict(lambda: deque(maxlen=_LATEST))
+        self.top_speed = 0.0
+
+    def add(self, trace: Trace, selected_mode: int | None) -> None:
+        self._traces[selected_mode].append(trace)
+        self.top_speed = trace.top_speed
+
+    def on(self, way: Way) -> Holdup:
+        """The sum over the places at which any run has lost time."""
+        traces = sorted(chain(*self._traces.values()), key=lambda trace: trace.iteration)
+        slow_ones = (self._meeting(way, trace) for trace in traces if trace.is_slow)
+        if not any(meeting and meeting[1].any() for meeting in slow_ones):
+            return Holdup()
+        met = {trace.iteration: meeting for trace in traces if (meeting := self._meeting(way, trace))}
+        distances, lost = map(np.array, zip(*met.values(), strict=True))
+        counts = distances < np.where(distances.min(axis=0) < _SAME_PLACE, _SAME_PLACE, _SAME_AISLE)
+        iterations, slow = np.array(list(met)), np.flatnonzero((lost * counts).any(axis=0))
+        places = np.split(slow, np.flatnonzero(STRETCH * np.diff(slow) > _ONE_PLACE) + 1) if len(slow) else []
+        found = [_of_a_place(iterations, counts[:, place], lost[:, place]) for place in places]
+        if not (seconds := sum(one.seconds for one in found)):
+            return Holdup()
+        return Holdup(seconds, sum(one.doubt for one in found), max(found, key=lambda one: one.seconds).last_seen)
+
+    def _meeting(self, way: Way, trace: Trace) -> tuple[Array, Array] | None:
+        """For each stretch of the way, how near the run came, and the seconds that it lost beside it. None if never."""
+        if trace not in way.meetings:
+            places, slow = way.places.points, np.flatnonzero(trace.lost)
+            distances, _ = self._in_sight(places, trace.index)
+            apart, stretch = self._in_sight(trace.places[slow], way.places)
+            is_beside = np.isfinite(apart)
+            lost = np.bincount(stretch[is_beside], trace.lost[slow][is_beside], len(places))
+            way.meetings[trace] = (distances, lost) if np.isfinite(distances).any() else None
+        return way.meetings[trace]
+
+    def _in_sight(self, points: Array, others: Points) -> tuple[Array, Array]:
+        """As `Points.nearest`, within the same aisle."""
+        distances, nearest = others.nearest(points, _SAME_AISLE)
+        near = np.flatnonzero(np.isfinite(distances) & (distances > self._world.radius))
+        if len(near) and not self._world.is_empty:
+            pairs = as_rows(np.column_stack([points[near], others.points[nearest[near]]]).ravel())
+            distances[near[self._world.clearance(pairs)[::2] + self._world.radius <= 0]] = np.inf
+        return distances, nearest
+
+
+def _of_a_place(iterations: Array, counts: Array, lost: Array) -> Holdup:
+    """Both tables have a row for each run, and a column for each stretch. A run `counts` in those that it passed."""
+    lost = lost * counts
+    usual = lost.sum(axis=0)  # a run has visited the place if it passed where most of the time is lost
+    has_visited = (counts @ usual > usual.sum() / 2) | (lost.sum(axis=1) > usual.sum() / len(lost))
+    seconds = lost[has_visited].sum(axis=1)
+    if not len(seconds):
+        return Holdup()
+    iterations, was_slow = iterations[has_visited], seconds > _SLOW * seconds.max()
+    weights = visit_weights(iterations, was_slow)
+    mean, visits = float(weights @ seconds), 1 / float(weights @ weights)
+    since_the_last_slow = iterations[np.flatnonzero(was_slow)[-1] :] if was_slow.any() else iterations
+    may_have_cleared = np.diff(since_the_last_slow).max(initial=0) > _LONG_AWAY
+    return Holdup(mean, max(mean / (2 * visits + 1), (mean - seconds[-1]) * may_have_cleared), int(iterations[-1]))

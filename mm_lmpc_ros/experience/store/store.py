@@ -1,0 +1,239 @@
+"""The SQLite file that holds every rollout."""
+
+import fcntl
+import json
+import os
+import sqlite3
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self, TypeVar
+from uuid import uuid4
+
+from mm_lmpc_ros.dynamics.trajectory import Rollout
+from mm_lmpc_ros.errors import StoreError
+from mm_lmpc_ros.experience.store.codec import DAMAGE, decode, encode
+from mm_lmpc_ros.task.description import Description
+
+T = TypeVar("T")
+FILE_NAME = "store.sqlite3"
+FORMAT_VERSION = 4  # a store is written in the oldest format that has what it needs:
+_LAPS_AND_TOURS, _LASER, _SHAPES = 2, 3, 4
+SEEN = "seen"  # the fact that holds what a laser has seen
+_APPLICATION_ID = 0x4D4D4C50  # "MMLP"
+_SCHEMA = (
+    "CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    "CREATE TABLE scenarios (id INTEGER PRIMARY KEY, description TEXT NOT NULL)",
+    """CREATE TABLE rollouts (id INTEGER PRIMARY KEY, uid TEXT NOT NULL UNIQUE, iteration INTEGER NOT NULL,
+        mode INTEGER, usable INTEGER NOT NULL, scenario INTEGER NOT NULL REFERENCES scenarios, data BLOB NOT NULL)""",
+    "CREATE UNIQUE INDEX one_run_an_iteration ON rollouts (iteration) WHERE iteration > 0",
+    f"PRAGMA application_id = {_APPLICATION_ID}",
+    "PRAGMA user_version = 1",
+)
+
+
+def _format_for(description: Description) -> int:
+    if "footprint" in description.model or description.model["type"] == "omni":
+        return _SHAPES
+    return _LAPS_AND_TOURS if description.is_chained else 1
+
+
+class Store:
+    """Any number of readers and one writer. Every method raises StoreError, and a failed write changes nothing.
+
+    The rollback journal is used and not WAL: the store stays one file, which can be read in a read-only folder.
+    """
+
+    def __init__(self, folder: Path, write: bool = False) -> None:
+        self.folder, self._path = folder, folder / FILE_NAME
+        self._lock: int | None = None
+        self._connection: sqlite3.Connection | None = None
+        try:
+            with self._explained():
+                if write and folder.exists():
+                    self._claim()
+                if self._path.exists():
+                    self._check()
+                if not write and self.is_empty:
+                    raise StoreError(f"{folder}: no store here; `mm-lmpc learn` and `mm-lmpc sim` make one")
+        except StoreError:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._disconnect()
+        if self._lock is not None:
+            os.close(self._lock)
+        self._lock = None
+
+    def _disconnect(self) -> None:
+        if self._connection:
+            self._connection.close()
+        self._connection = None
+
+    def _claim(self) -> int:
+        """The kernel frees this lock when its process dies, however it dies."""
+        self._lock = os.open(self.folder, os.O_RDONLY | os.O_DIRECTORY)
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise StoreError(f"{self.folder}: another process is writing to this store") from None
+        if not all(os.access(path, os.W_OK) for path in (self.folder, self._path) if path.exists()):
+            raise StoreError(f"{self.folder}: the store is read-only")
+        return self._lock
+
+    def _query(self, sql: str, *values: Any) -> list[Any]:
+        with self._explained():
+            if self._connection is None:
+                # Readers open for writing too where they may, so that they can roll back what a killed writer left.
+                uri = f"{self._path.absolute().as_uri()}?mode={'rw' if self._lock is None else 'rwc'}"
+                self._connection = sqlite3.connect(uri, uri=True, timeout=30, isolation_level=None)
+                self._connection.execute("PRAGMA synchronous = EXTRA")
+            return self._connection.execute(sql, values).fetchall()
+
+    def _check(self) -> None:
+        if not self._query("SELECT 1 FROM sqlite_master LIMIT 1"):
+            raise self._damaged("it is empty")
+        if self._query("PRAGMA application_id") != [(_APPLICATION_ID,)]:
+            raise StoreError(f"{self._path}: not a store of mm_lmpc_ros")
+        if (version := self._query("PRAGMA user_version")[0][0]) > FORMAT_VERSION:
+            cause = f"written in format {version} by a newer mm_lmpc_ros; this one reads up to {FORMAT_VERSION}"
+            raise StoreError(f"{self._path}: {cause}")
+        if self._lock is not None and (verdict := self._query("PRAGMA quick_check(1)")[0][0]) != "ok":
+            raise self._damaged(" ".join(verdict.split()))
+
+    def _damaged(self, cause: object) -> StoreError:
+        return StoreError(f"{self._path}: the store is damaged ({cause}); restore a copy, or start a new one")
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise StoreError(f"{self.folder}: cannot be used as a store: {error.strerror}") from None
+        except sqlite3.Error as error:
+            name = getattr(error, "sqlite_errorname", "")
+            if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")) or not name:
+                raise self._damaged(error) from None
+            hint = "; is the disk full or failing?" if name.startswith(("SQLITE_IOERR", "SQLITE_CANTOPEN")) else ""
+            raise StoreError(f"{self._path}: {error}{hint}") from None
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._path.exists()
+
+    def _parsed(self, parse: Any, rows: list[Any]) -> Any:
+        try:
+            return parse(rows[0][0])
+        except (*DAMAGE, IndexError) as error:
+            raise self._damaged(error) from None
+
+    def fact(self, name: str) -> Any:
+        """`store_id`, or `modes`: the statistics of the modes after the latest rollout."""
+        return self._parsed(json.loads, self._query("SELECT value FROM facts WHERE name = ?", name))
+
+    def parsed_fact(self, name: str, parse: Callable[[str], T]) -> T | None:
+        """One that a store may lack: `knowledge`, which is what the runs have shown of a robot, or SEEN."""
+        rows = self._query("SELECT value FROM facts WHERE name = ?", name)
+        found: T | None = self._parsed(parse, rows) if rows else None
+        return found
+
+    def description(self) -> Description:
+        """The scenario as it was last used. Earlier ones are kept too."""
+        rows = self._query("SELECT description FROM scenarios ORDER BY id DESC LIMIT 1")
+        description: Description = self._parsed(Description.from_json, rows)
+        return description
+
+    def completed(self) -> int:
+        return int(self._query("SELECT coalesce(max(iteration), 0) FROM rollouts WHERE iteration > 0")[0][0])
+
+    def count(self) -> int:
+        """Of all rollouts, seeds included."""
+        return int(self._query("SELECT count(*) FROM rollouts")[0][0])
+
+    def _rollout(self, row: Any) -> Rollout:
+        return replace(self._parsed(decode, [row]), mode=row[1], usable=bool(row[2]))
+
+    def rollout(self, uid: str) -> Rollout | None:
+        rows = self._query("SELECT data, mode, usable FROM rollouts WHERE uid = ?", uid)
+        return self._rollout(rows[0]) if rows else None
+
+    def seeds(self) -> list[Rollout]:
+        rows = self._query("SELECT data, mode, usable FROM rollouts WHERE iteration = 0 ORDER BY id")
+        return list(map(self._rollout, rows))
+
+    def rollouts(self, skip: int = 0) -> Iterator[Rollout]:
+        """Oldest first. They are fetched a few at a time, so that a slow reader never holds up the writer."""
+        while rows := self._query(
+            "SELECT data, mode, usable, id FROM rollouts WHERE id > ? ORDER BY id LIMIT 50", skip
+        ):
+            yield from map(self._rollout, rows)
+            skip = rows[-1][3]
+
+    def write(
+        self,
+        added: Sequence[Rollout],
+        modes: Mapping[str, int],
+        facts: Mapping[str, str],
+        description: Description | None = None,
+        usable: Mapping[str, bool] | None = None,
+    ) -> None:
+        """In one transaction: new rollouts, changes to older ones by uid, facts as JSON, and a new scenario."""
+        with self._creation() if self.is_empty else self._transaction():
+            if description:
+                self._query("INSERT INTO scenarios (description) VALUES (?)", description.to_json())
+            needed = max(_LASER * (SEEN in facts), _format_for(description) if description else 1)
+            if needed > self._query("PRAGMA user_version")[0][0]:
+                self._query(f"PRAGMA user_version = {needed}")
+            for rollout in added:
+                values = rollout.uid, rollout.iteration, rollout.mode, rollout.usable, encode(rollout)
+                self._query(
+                    "INSERT INTO rollouts VALUES (NULL, ?, ?, ?, ?, (SELECT max(id) FROM scenarios), ?)", *values
+                )
+            for uid, mode in modes.items():
+                self._query("UPDATE rollouts SET mode = ? WHERE uid = ?", mode, uid)
+            for uid, flag in (usable or {}).items():
+                self._query("UPDATE rollouts SET usable = ? WHERE uid = ?", flag, uid)
+            for name, text in facts.items():
+                self._query("INSERT OR REPLACE INTO facts VALUES (?, ?)", name, text)
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        self._query("BEGIN IMMEDIATE")
+        try:
+            yield
+            self._query("COMMIT")
+        finally:
+            if self._connection and self._connection.in_transaction:
+                self._query("ROLLBACK")
+
+    @contextmanager
+    def _creation(self) -> Iterator[None]:
+        """The file gets its name only when it is whole, so an empty file of that name is always damage."""
+        path, draft = self._path, self._path.with_suffix(".draft")
+        with self._explained():
+            self.folder.mkdir(parents=True, exist_ok=True)
+            lock = self._claim() if self._lock is None else self._lock
+            if path.exists():
+                raise StoreError(f"{self.folder}: another process has just made a store here")
+            draft.unlink(missing_ok=True)
+            self._path = draft
+            try:
+                with self._transaction():
+                    for statement in _SCHEMA:
+                        self._query(statement)
+                    self._query("INSERT INTO facts VALUES ('store_id', ?)", json.dumps(uuid4().hex))
+                    yield
+                draft.replace(path)
+                os.fsync(lock)
+            finally:
+                self._disconnect()
+                self._path = path
+                draft.unlink(missing_ok=True)

@@ -1,1 +1,0 @@
-"""Algorithm 1's loop, and its memory."""

@@ -1,0 +1,1 @@
+"""Safe sets, the optimal control problems, and their solvers."""

@@ -1,0 +1,132 @@
+"""The optimal control problem that the robots' controller solves at each step.
+
+From the state x(0) at which the next command will act, over K steps and with the parameters p(k):
+
+    minimise    Σ λ(i) Q(i) + terminal miss     TerminalSet     the cost-to-go from where the plan ends
+              + Σ h(x(k), u(k))                 Progress        if the cost is time; StageCost otherwise
+              + ∫ (du/dt)² dt                   Smoothness
+              + ∫ (plan - guess)² dt            Steadiness
+              + the prices of all slacks
+    over        the inputs u at the knots, the mix λ, and the slacks
+    subject to  x(k+1) = f(x(k), u(k), p(k))    Predictor       put in, so that states are no variables
+                u within its range, g ≤ slack   Limits
+                effort ≤ 1 - reserve + slack    Reserve         of the brakes and the grip
+                acceleration ≤ grip + slack     Traction        for a robot that is being learned
+                |steering| ≤ lock - spare       SpareLock       for a car on its way to a goal
+                gap ≥ margin - slack            Clearance       and for such a robot, LastResort
+                outside the movers' zones       GivingWay       for a robot with a laser
+                λ ≥ 0, Σ λ = 1                  TerminalSet     x(K) near Σ λ(i) x(i), for stored states x(i)
+
+Near the goal, Arrival takes the place of TerminalSet. For a trial and for the way back, Tracking takes the place of
+both it and h, and for a stop on the way Slowing joins it.
+Each term's file has its equation and its weights. All costs are in seconds, so a weight says how much
+time the robot would give up to avoid something, and none depends on `dt`.
+
+The problem is linearised about a guess, the last plan, which makes it one quadratic program. If the solution lies
+where that no longer holds, it is solved again with Damping. Every limit but the range of u has a slack, so only a
+numerical fault leaves it unsolved. `Plan` says how much had to give way.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array, arc_length
+from mm_lmpc_ros.mpc.hull.prediction import Prediction, Predictor
+from mm_lmpc_ros.mpc.hull.quadratic_program import Solution, solve
+from mm_lmpc_ros.mpc.hull.terms.base import Term
+from mm_lmpc_ros.mpc.hull.terms.clearance import Clearance
+from mm_lmpc_ros.mpc.hull.terms.limits import Limits
+from mm_lmpc_ros.mpc.hull.terms.minimum_clearance import LastResort
+from mm_lmpc_ros.mpc.hull.terms.moving_obstacles import GivingWay
+from mm_lmpc_ros.mpc.hull.terms.proximal import Damping
+from mm_lmpc_ros.mpc.hull.terms.reserve import RESERVE, Reserve
+from mm_lmpc_ros.mpc.hull.terms.smoothness import Smoothness
+from mm_lmpc_ros.mpc.hull.terms.traction import Traction
+from mm_lmpc_ros.perception.tracked_obstacle import Mover
+from mm_lmpc_ros.world.world import World
+
+_DAMPINGS = (1.0, 6.0, 40.0)  # s, tried in turn; a pass gains about a second at most
+_SMALL_CHANGE = 0.1  # half ranges; up to here the linearisation is taken to hold
+_MOST_ERROR = 0.03  # share of the plan's length by which it may be wrong
+_LEAST_ERROR = 0.02  # m that it may be wrong by besides, for a plan that hardly moves
+_MENDED_FROM = 1.2  # s, after which a learned model's plan need not hold: the next step mends it
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    inputs: Array  # for each step
+    states: Array  # as the linearisation has them
+    clearance: float  # the least gap that it keeps, m
+    is_doubtful: bool  # its guess ran through an obstacle, so it may have been pushed out on the far side
+    excess: float  # over the model's limits, as a share of them
+    reserve_spent: float  # as a share of the reserve
+    solution: Solution
+
+
+class Problem:
+    """The terms that every plan has. One step may try several aims on them."""
+
+    def __init__(
+        self,
+        predictor: Predictor,
+        prediction: Prediction,
+        last_sent: Array,
+        world: World,
+        margins: Array,
+        movers: Sequence[Mover] = (),
+    ) -> None:
+        self._predictor, self.prediction = predictor, prediction
+        self._limits, self._reserve = Limits(prediction), Reserve(prediction)
+        self._terms = [self._limits, self._reserve, Smoothness(prediction, last_sent)]
+        self._traction = None
+        if prediction.traction.value.size:
+            self._traction = Traction(prediction)
+            self._terms.append(self._traction)
+        self._clearance = None
+        if not world.is_empty:
+            self._clearance = Clearance(prediction, world, margins)
+            self._terms.append(self._clearance)
+            if prediction.system.model.is_learned:
+                self._terms.append(LastResort(self._clearance))
+        if movers:
+            self._terms.append(GivingWay(prediction, movers, world))
+
+    def add(self, term: Term) -> None:
+        """For all the aims that are tried from now on."""
+        self._terms.append(term)
+
+    def solve(self, aim: Sequence[Term]) -> Plan | None:
+        inputs = self.prediction.inputs
+        terms, size = [*self._terms, *aim], inputs.slopes.shape[-1]
+        solution = solve(terms, size)
+        for weight in _DAMPINGS:
+            if solution is None or self._is_as_predicted(solution):
+                break
+            solution = solve([*terms, Damping(self.prediction, weight)], size)
+        if solution is None:
+            return None
+        overdrawn = self._traction.spent(solution) if self._traction else 0.0
+        return Plan(
+            inputs=self.prediction.system.clip(inputs.at(solution.changes)),
+            states=self.prediction.states.at(solution.changes),
+            clearance=self._clearance.least(solution) if self._clearance else np.inf,
+            is_doubtful=bool(self._clearance and self._clearance.is_crossed),
+            excess=self._limits.excess(solution),
+            reserve_spent=max(self._reserve.spent(solution), overdrawn / RESERVE),
+            solution=solution,
+        )
+
+    def _is_as_predicted(self, solution: Solution) -> bool:
+        """Whether the model itself takes the robot about where its linearisation does."""
+        prediction, changes, position = self.prediction, solution.changes, self.prediction.system.position
+        if not position or np.abs(changes).max() < _SMALL_CHANGE:
+            return True
+        start, inputs = prediction.states.value[0], prediction.inputs.at(changes)
+        path = self._predictor.simulate(start, inputs, prediction.parameters).states[:, position]
+        errors = path - prediction.states.at(changes)[:, position]
+        if prediction.system.model.is_learned:
+            judged = slice(round(_MENDED_FROM / prediction.grid.dt) + 2)
+            path, errors = path[judged], errors[judged]
+        return bool(np.abs(errors).max() <= _MOST_ERROR * arc_length(path)[-1] + _LEAST_ERROR)

@@ -1,0 +1,25 @@
+"""A speed that only falls."""
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.mpc.hull.affine import Affine
+from mm_lmpc_ros.mpc.hull.prediction import Prediction
+from mm_lmpc_ros.mpc.hull.terms.base import Term, Variables
+
+_TOO_FAST = 500.0  # s, for half the speed's range: more than any error of tracking, less than the grip or a wall
+
+
+class Slowing(Term):
+    """|v_command(k)| ≤ most(k) + s  at the knots,  at the cost _TOO_FAST · (s / half range)².  Likewise sideways."""
+
+    own = Variables(1, weight=_TOO_FAST)
+
+    def __init__(self, prediction: Prediction, most: Array) -> None:
+        """`most` has a row for each step, with a speed for each of the system's `speed_inputs`."""
+        knots, chosen = prediction.grid.knots, prediction.system.speed_inputs
+        speeds, half_range = prediction.inputs[knots][:, chosen].flat(), prediction.system.u_scale[chosen[0]]
+        room = np.concatenate([most[knots].ravel() - speeds.value, most[knots].ravel() + speeds.value])
+        self.at_least_zero = Affine(
+            room, np.vstack([-speeds.slopes, speeds.slopes]), np.full((len(room), 1), half_range)
+        )

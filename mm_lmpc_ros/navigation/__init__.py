@@ -1,0 +1,1 @@
+"""What to drive next, and the pipeline that drives it."""

@@ -1,0 +1,174 @@
+"""One drive as the vehicle records it, simulated or real."""
+
+from uuid import uuid4
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.trajectory import COLLISION, NOT_REACHED, Rollout, Trajectory
+from mm_lmpc_ros.estimation.delay import Delay
+from mm_lmpc_ros.experience.modes.selector import Selection
+from mm_lmpc_ros.mpc.controller import Observation
+from mm_lmpc_ros.navigation.endings import Purpose, ending_of
+from mm_lmpc_ros.perception.scan import Scan
+from mm_lmpc_ros.perception.scan_log import ScanLog
+from mm_lmpc_ros.task.goal import Goal
+from mm_lmpc_ros.task.noisy_goal import tolerance_below_noise
+from mm_lmpc_ros.task.scenario import Scenario
+
+NOT_FINITE = "the state is not finite"
+_SECONDS_A_SQUARE, _MOST_SQUARES = 3.0, 500
+_ACTIVITIES = {
+    Purpose.HOMING: "driving back",
+    Purpose.OWN_WAY: "driving its own way to where the next run begins",
+    Purpose.REJOIN: "driving to the line",
+    Purpose.STOP: "stopping",
+}
+_PATIENCE, _LEAST_PATIENCE = (
+    3.0,
+    10.0,
+)  # times as long as expected, plus seconds, that a drive other than a run may take
+
+
+class Episode:
+    """`measure` and `record` take turns until `is_over`."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        selection: Selection,
+        source: str,
+        goal: Goal | None = None,
+        purpose: Purpose = Purpose.RUN,
+    ) -> None:
+        self._scenario, self.selection, self.source, self.purpose = scenario, selection, source, purpose
+        self._goal = goal or scenario.on_leg(selection.leg).goal
+        is_real = source != "simulation"
+        self._ending, self._true_ending = (ending_of(scenario, purpose, self._goal, is_real) for _ in range(2))
+        self.uid = uuid4().hex
+        # Episodes that follow each other on the move are one drive to the controller, and their steps count on.
+        self.outing, self._first_step = self.uid, 0
+        self.step_limit = selection.step_limit
+        self.failure = ""
+        self.is_over = False
+        self.position_spread = 0.0  # as in an Observation
+        self._memory = Delay(scenario.robot).memory
+        self._states: list[Array] = []
+        self._true_states: list[Array] = []
+        # A robot that starts in motion is taken to have been sent what keeps it so.
+        self._sent: list[Array] = [scenario.system.holding(scenario.start)] * self._memory
+        self._seconds: list[float] = []
+        self._scan: Scan | None = None
+        self._scans = ScanLog()
+        self._squares: set[tuple[int, int]] = set()  # of 1 m, that it has been in
+
+    def begun(self, state: Array, true_state: Array, recent_inputs: Array) -> "Episode":
+        """Itself, for a vehicle that has been driven before."""
+        self._sent = list(recent_inputs)
+        self.measure(state, true_state)
+        return self
+
+    def followed_by(self, purpose: Purpose, selection: Selection | None = None) -> "Episode":
+        """One that goes on from the latest state, under the same controller."""
+        following = Episode(self._scenario, selection or self.selection, self.source, purpose=purpose)
+        following.outing, following._first_step = self.outing, self.observation.step
+        following.position_spread = self.position_spread
+        following.see(self._scan)
+        if purpose is Purpose.STOP:
+            following.allow(self._scenario.system.model.look_ahead)
+        return following.begun(self._states[-1], self.true_state, self.recent_inputs)
+
+    def allow(self, seconds: float) -> None:
+        """Set the step limit for a drive that is expected to take so long."""
+        self.step_limit = round((_PATIENCE * seconds + _LEAST_PATIENCE) / self._scenario.system.dt)
+
+    @property
+    def activity(self) -> str:
+        selection, tour = self.selection, self._scenario.task.tour
+        leg = f", from {tour.title(selection.leg)}" if tour and selection.leg is not None else ""
+        return _ACTIVITIES.get(self.purpose, f"running iteration {selection.iteration} in mode {selection.mode}{leg}")
+
+    def measure(self, state: Array, true_state: Array | None = None) -> None:
+        """Where the truth is known it decides on collisions, and the goal counts only if it is truly reached."""
+        scenario, sent = self._scenario, self._sent
+        truth = state if true_state is None else true_state
+        if not np.isfinite([state, truth]).all():
+            self.fail(NOT_FINITE)
+            return
+        self._states.append(state)
+        self._true_states.append(truth)
+        if (
+            len(self._states) > 1
+            and scenario.world.first_contact(scenario.poses(np.array(self._true_states[-2:]))) is not None
+        ):
+            self.fail(COLLISION)
+        elif self._ending.is_reached(self._states, sent) & self._true_ending.is_reached(self._true_states, sent):
+            self.is_over = True
+        elif len(self._seconds) >= self.step_limit:
+            hint = (
+                "" if scenario.task.line else tolerance_below_noise(scenario.system, self._goal, scenario.robot.noise)
+            )
+            self.fail(f"{NOT_REACHED} in {self.step_limit} steps" + f": {hint}" * bool(hint))
+
+    def see(self, scan: Scan | None) -> None:
+        """The one that goes with the latest state, if the vehicle has a laser."""
+        self._scan = scan
+        if scan:
+            self._scans.add(scan)
+            self._allow_for_new_ground(scan.origin)
+
+    def _allow_for_new_ground(self, place: complex) -> None:
+        """The way may be much longer than any that was known, so time is added for as long as the robot gets on."""
+        square = round(place.real), round(place.imag)
+        if self.purpose in (Purpose.RUN, Purpose.OWN_WAY) and square not in self._squares:
+            self._squares.add(square)
+            self.step_limit += round(_SECONDS_A_SQUARE / self._scenario.system.dt) * (
+                len(self._squares) <= _MOST_SQUARES
+            )
+
+    @property
+    def steps(self) -> int:
+        return len(self._states) - 1
+
+    @property
+    def observation(self) -> Observation:
+        step, must_stop = self._first_step + self.steps, self.purpose is Purpose.STOP
+        return Observation(
+            step, self._states[-1], self.recent_inputs, None, self.position_spread, must_stop, self._scan
+        )
+
+    @property
+    def true_state(self) -> Array:
+        """The latest, where the truth is known, and otherwise the latest measured one."""
+        return self._true_states[-1]
+
+    @property
+    def recent_inputs(self) -> Array:
+        return np.array(self._sent[-self._memory :])
+
+    def record(self, command: Array, seconds: float) -> None:
+        self._sent.append(command)
+        self._seconds.append(seconds)
+
+    def fail(self, reason: str) -> None:
+        self.failure, self.is_over = self.failure or reason, True
+
+    def rollout(self) -> Rollout:
+        steps = self.steps
+        inputs = np.array(self._sent[self._memory : self._memory + steps]).reshape(steps, self._scenario.system.nu)
+        trajectory, truth = Trajectory(np.array(self._states), inputs), np.array(self._true_states)
+        has_plant = self.source == "simulation" and self._scenario.robot.has_stand_in
+        return Rollout(
+            trajectory,
+            self._scenario.task.cost.total(Trajectory(truth, inputs)),
+            self.source,
+            iteration=self.selection.iteration,
+            selected_mode=self.selection.mode,
+            failure=self.failure,
+            true_states=truth if has_plant or not np.array_equal(truth, trajectory.states) else None,
+            step_seconds=tuple(self._seconds[:steps]),
+            scores=self.selection.scores,
+            uid=self.uid,
+            leg=self.selection.leg,
+            scans=self._scans.text,
+        )

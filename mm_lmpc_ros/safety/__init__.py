@@ -1,0 +1,1 @@
+"""Margins, speed limits, the fallback, and the collision monitor."""

@@ -1,0 +1,170 @@
+"""How fast a robot may be now, for what it sees and for what it does not."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array, arc_length, as_complex
+from mm_lmpc_ros.dynamics.pacing import stoppable_speed
+from mm_lmpc_ros.estimation.process_model import YAW
+from mm_lmpc_ros.perception.map_of_dynamics import Trodden
+from mm_lmpc_ros.perception.scan import Scan
+from mm_lmpc_ros.perception.tracked_obstacle import Mover
+from mm_lmpc_ros.world.body import Body
+from mm_lmpc_ros.world.points import Points
+
+_SPACING = 0.05  # m between the points of a way that are looked at
+_BEYOND = 100.0  # m that a way goes straight on after its plan
+_ARMS_LENGTH = 0.08  # m that a robot must keep from a mover for as long as it rolls itself
+_SWERVE = 0.12  # m/s by which a mover may leave its line
+_PERSON, _WALKING = 0.25, 1.3  # m of radius, and m/s, of someone who is not in sight yet
+_EDGING = 0.2  # m/s at which it goes on all the same, since only that brings them into sight
+_SETTLING = 0.2  # s for which a robot rolls on after its stop
+_CARRYING_ON = np.array([0.5, 1.0, 1.5, 2.0])  # s for which it may keep to its plan, to get past before it stops
+_DASHES = 0.5 * np.arange(1, 9)  # s, likewise at full pace
+_RESTING = 1.5  # s for which it is to be left alone after a stop
+_MOMENTS = np.linspace(0, 1, 32)
+
+
+@dataclass(frozen=True)
+class Brakes:
+    reaction: float  # s, from when the next command acts
+    deceleration: float  # m/s² that are counted on
+    hardest: float = 0.0  # m/s² that it may use when it is taken by surprise, if that is more
+
+
+@dataclass(frozen=True)
+class Pace:
+    speed: float  # m/s
+    acceleration: float  # m/s²
+
+
+class Way:
+    """The path of a plan for as long as it leads in a `direction` of the robot, and then straight on.
+
+    That is 1 for forwards, -1 for backwards and i for the left.
+    """
+
+    def __init__(self, states: Array, dt: float, direction: complex, body: Body, brakes: Brakes) -> None:
+        (self._discs, self._radius), self._front, self._brakes = body.discs, float(body.extent(direction)), brakes
+        places, facing = as_complex(states), direction * np.exp(1j * states[:, YAW])
+        covered = np.cumsum(np.append(0.0, (np.diff(places) / facing[:-1]).real))
+        turned_back = int(np.append(covered < np.maximum.accumulate(covered) - _SPACING, True).argmax())
+        last = int(covered[:turned_back].argmax())
+        self._points = np.append(places[: last + 1], places[last] + _BEYOND * facing[last])
+        self._distance = np.append(planned := arc_length(states[: last + 1, :YAW]), planned[-1] + _BEYOND)
+        self._planned, self._times, self._yaws = planned, dt * np.arange(last + 1), states[: last + 1, YAW]
+
+    def _at(self, distances: Array) -> Array:
+        return np.array(np.interp(distances, self._distance, self._points))
+
+    def _free_length(self, scan: Scan) -> float:
+        """How far its front can go inside the space that the scan shows to be free, m."""
+        distances = np.arange(self._front, min(scan.reach, _BEYOND) + self._front + _SPACING, _SPACING)
+        return float(distances[np.append(~scan.shows_free(self._at(distances[1:])), True).argmax()] - self._front)
+
+    def speed_within_sight(self, scan: Scan) -> float:
+        """The most from which it comes to rest within that."""
+        return stoppable_speed(self._free_length(scan), self._brakes.reaction, self._brakes.deceleration)
+
+    def speed_among(self, movers: Sequence[Mover], speeds: Array, may_carry_on: bool) -> float:
+        """The first of the `speeds`, which fall, from which it comes to rest before any mover can reach it, or 0.
+
+        A mover may keep on, stop or turn back. The stop begins at once or, if the robot `may_carry_on`, after some
+        more of its plan.
+        """
+        if (is_safe := self._may_stop(movers, speeds))[0]:
+            return np.inf
+        if may_carry_on and (self._least_gaps(movers, *self._later_stops(), _SWERVE) > 2 * _ARMS_LENGTH).any():
+            return np.inf
+        return float(speeds[is_safe.argmax()]) if is_safe.any() else 0.0
+
+    def speed_short_of_a_corner(self, scan: Scan, movers: Sequence[Mover], room: float, within: float) -> float:
+        """The most from which it stops with `room` to steer round what stands in its way, `within` so many m."""
+        free = self._free_length(scan)
+        end = self._at(np.array([free + self._front]))[0]
+        is_a_mover = any(abs(end - mover.place) < mover.radius + self._radius for mover in movers)
+        if is_a_mover or free > min(within, scan.reach - self._front - 2 * _SPACING):
+            return np.inf
+        return stoppable_speed(free - room, self._brakes.reaction, self._brakes.deceleration)
+
+    def must_carry_on(self, movers: Sequence[Mover], speeds: Array) -> bool:
+        """Whether it is too late to stop clear of the movers, and its plan leaves more room if they do as expected."""
+        if not speeds[-1] or self._may_stop(movers, speeds).any():
+            return False
+        later = self._later_stops()
+        firm, hardest = self._brakes.deceleration, max(self._brakes.hardest, self._brakes.deceleration)
+        slowest, braking = np.full(2, speeds[-1]), np.array([[firm], [hardest]])
+        stops = self._stops(slowest, np.zeros(2), self._times, self._planned, braking=braking)
+        stopping, going = self._least_gaps(movers, *stops).min(), self._least_gaps(movers, *later).max(initial=-np.inf)
+        return bool(stopping < _ARMS_LENGTH and going > max(stopping + _ARMS_LENGTH / 2, 0.0))
+
+    def _may_stop(self, movers: Sequence[Mover], speeds: Array) -> Array:
+        at_once = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned)
+        return self._least_gaps(movers, *at_once, _SWERVE) > _ARMS_LENGTH
+
+    def speed_out_of_the_way(self, movers: Sequence[Mover], speeds: Array, pace: Pace) -> float:
+        """Likewise, but so that nobody walks into it where it stands. So it waits beside a mover's way, and not in it.
+
+        There is no limit if it can get across at full `pace`, or is in the way whatever it does.
+        """
+        at_once = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned, _RESTING)
+        is_clear = self._least_gaps(movers, *at_once, 0.0) > _ARMS_LENGTH
+        if is_clear[0] or not is_clear.any():
+            return np.inf
+        reached = np.minimum(speeds[0] + pace.acceleration * _DASHES, max(pace.speed, speeds[0]))
+        dashed = np.append(0.0, np.cumsum(reached) * _DASHES[0])
+        after_a_dash = self._stops(reached, _DASHES, np.append(0.0, _DASHES), dashed, _RESTING)
+        can_cross = (self._least_gaps(movers, *after_a_dash, 0.0) > _ARMS_LENGTH).any()
+        return np.inf if can_cross else float(speeds[is_clear.argmax()])
+
+    def speed_across(self, ground: Trodden, lurking: Points, speeds: Array) -> float:
+        """The first of the `speeds` from which it stops before anyone can step out of the `lurking` places."""
+        times, places = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned)
+        reach = self._radius + _PERSON + _ARMS_LENGTH
+        is_met = ground.covers(places, reach) & (lurking.distance(places, 10.0) < reach + _WALKING * times)
+        is_safe = np.array(~is_met.any(axis=1))
+        return np.inf if is_safe[0] else max(float(speeds[np.append(is_safe[:-1], True).argmax()]), _EDGING)
+
+    def _later_stops(self) -> tuple[Array, Array]:
+        after = _CARRYING_ON[self._times[-1] > _CARRYING_ON]
+        speeds = np.interp(after, self._times, np.gradient(self._planned, self._times)) if len(after) else after
+        return self._stops(speeds, after, self._times, self._planned)
+
+    def _stops(
+        self,
+        speeds: Array,
+        after: Array,
+        moments: Array,
+        covered: Array,
+        rest: float = _SETTLING,
+        braking: Array | None = None,
+    ) -> tuple[Array, Array]:
+        """Times and places, a row for each stop from one of the `speeds`, and so many seconds of `rest`.
+
+        Each begins `after` some seconds of a drive that has `covered` distances at `moments`. The places are those of
+        the discs that cover the robot, one after the other.
+        """
+        speeds, after, reaction = speeds[:, None], after[:, None], self._brakes.reaction
+        braking = np.array(self._brakes.deceleration) if braking is None else braking
+        times = (after + reaction + speeds / braking + rest) * _MOMENTS
+        braked = np.clip(times - after - reaction, 0, speeds / braking)
+        stopping = speeds * (np.clip(times - after, 0, reaction) + braked) - braking * braked**2 / 2
+        distances = np.interp(np.minimum(times, after), moments, covered) + stopping
+        facing = np.exp(1j * np.interp(distances, self._planned, self._yaws))
+        places = np.hstack([self._at(distances) + facing * centre for centre in self._discs])
+        return np.tile(times, len(self._discs)), places
+
+    def _least_gaps(self, movers: Sequence[Mover], times: Array, places: Array, swerve: float | None = None) -> Array:
+        """For each row. Without a `swerve`, m/s, the movers do as is expected, and otherwise whatever they may."""
+        gaps = []
+        for mover in movers:
+            if swerve is None:
+                distances = np.abs(places - mover.expected(times))
+            else:
+                distances = mover.least_distance(places, times) - swerve * np.minimum(
+                    times + mover.unseen_for, _RESTING
+                )
+            gaps.append(distances.min(axis=1) - mover.radius)
+        return np.array(np.min(gaps, axis=0) - self._radius)

@@ -1,0 +1,46 @@
+"""How much room a plan is asked to keep."""
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array, arc_length
+from mm_lmpc_ros.estimation.delay import Delay
+from mm_lmpc_ros.safety.corridor_width import Narrows
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.world.winding import cross
+from mm_lmpc_ros.world.world import World
+
+_NEAR_SHARE = 0.65  # of the margin, asked of the next position
+_FULL_AFTER = 2.0  # m along the plan, from where all of it is asked
+_STEP_SHARE = 0.1  # of each step's length, for a model that is no robot; a robot's margin has it from its top speed
+
+
+class Margins:
+    """A wanted margin, and allowances for what a plan cannot show. It is less in two cases.
+
+    The next few positions can hardly be changed, and asking less of them lets noise pass without a swerve.
+    Where the route has less room, asking more would push the robot back out of the passage.
+    """
+
+    def __init__(self, scenario: Scenario, world: World, narrows: Narrows) -> None:
+        self.world, self.narrows, fraction = world, narrows, Delay(scenario.robot).fraction
+        self._step_share = 0.0 if scenario.system.model.robot else _STEP_SHARE
+        # Under a delay of part of a step, the way that is driven joins points between those of the plan.
+        self._corner_cut = fraction * (1 - fraction)
+
+    def at(self, path: Array, checks: Array, wanted: Array | float) -> Array:
+        """For the segments between the `checks` of a plan's path. `wanted` is one for all, or one for each."""
+        if self.world.is_empty:
+            return np.zeros(len(checks) - 1)
+        points, ahead = path[checks[1:]], arc_length(path[checks])[1:]
+        margins = wanted * np.minimum(_NEAR_SHARE + (1 - _NEAR_SHARE) * ahead / _FULL_AFTER, 1.0)
+        if self._step_share or self._corner_cut:
+            margins += np.maximum.reduceat(self._allowances(path), checks[:-1])
+        return np.minimum(margins, self.narrows.room_at(points))
+
+    def _allowances(self, path: Array) -> Array:
+        """For each step: a share of its length, and of how far the path bends aside at its ends."""
+        steps = path[1:] - path[:-1]
+        lengths = np.hypot(*steps.T)
+        bends = np.zeros(len(path))
+        bends[1:-1] = np.abs(cross(steps[:-1], steps[1:])) / np.maximum((lengths[:-1] + lengths[1:]) / 2, 1e-9)
+        return self._step_share * lengths + self._corner_cut * np.maximum(bends[:-1], bends[1:])
