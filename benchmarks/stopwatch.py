@@ -7,24 +7,24 @@ from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.mpc.controller import Observation
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.navigation.controllers import Controllers
-from mm_lmpc_ros.navigation.pipeline import Pilot
+from mm_lmpc_ros.navigation.pipeline import Pipeline
 from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.task.scenario import Scenario
 
 
-class _TimedPilot(Pilot):
-    def __init__(self, pilot: Pilot, seconds: list[float]) -> None:
-        self._pilot, self._seconds = pilot, seconds
+class _TimedPipeline(Pipeline):
+    def __init__(self, pipeline: Pipeline, seconds: list[float]) -> None:
+        self._pipeline, self._seconds = pipeline, seconds
 
     def plan(self, observation: Observation) -> Trajectory:
         began = perf_counter()
-        plan = self._pilot.plan(observation)
+        plan = self._pipeline.plan(observation)
         self._seconds.append(perf_counter() - began)
         return plan
 
     def prepare(self) -> None:
         began = perf_counter()
-        self._pilot.prepare()
+        self._pipeline.prepare()
         self._seconds[-1] += perf_counter() - began
 
 
@@ -33,7 +33,7 @@ class TimedControllers(Controllers):
         super().__init__(scenario)
         self.seconds: list[float] = []
 
-    def for_leg(self, safe_set: SafeSet, leg: int | None, state: Array, scan: Scan | None = None) -> Pilot:
-        pilot = super().for_leg(safe_set, leg, state, scan)
-        assert isinstance(pilot, Pilot)
-        return _TimedPilot(pilot, self.seconds)
+    def for_leg(self, safe_set: SafeSet, leg: int | None, state: Array, scan: Scan | None = None) -> Pipeline:
+        pipeline = super().for_leg(safe_set, leg, state, scan)
+        assert isinstance(pipeline, Pipeline)
+        return _TimedPipeline(pipeline, self.seconds)

@@ -6,7 +6,7 @@ from support import shipped
 from benchmarks.common import load
 from mm_lmpc_ros.mpc.hull.quadratic_program import solve
 from mm_lmpc_ros.mpc.hull.setup import HullSetup
-from mm_lmpc_ros.mpc.hull.terms.proximal import CRUISING, Steadiness
+from mm_lmpc_ros.mpc.hull.terms.proximal import CRUISING, ProximalTerm
 
 ROBOTS = ["rover_disc", "racecar_chicane"]
 
@@ -47,7 +47,7 @@ class Guess:
         prediction = self.prediction
         for _ in range(passes):
             terms = terms_of(prediction)
-            solution = solve([*terms, Steadiness(prediction, CRUISING)], self.size)
+            solution = solve([*terms, ProximalTerm(prediction, CRUISING)], self.size)
             inputs = prediction.inputs.at(solution.changes)
             prediction = self.setup.predictor(self.state, inputs, self.parameters, self.grid)
         return prediction, terms, solution

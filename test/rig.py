@@ -8,7 +8,7 @@ from mm_lmpc_ros.errors import NoWay
 from mm_lmpc_ros.experience.experience import Experience
 from mm_lmpc_ros.navigation.controllers import Controllers
 from mm_lmpc_ros.navigation.endings import Purpose
-from mm_lmpc_ros.navigation.lap_pipeline import LapPilot
+from mm_lmpc_ros.navigation.lap_pipeline import LapPipeline
 from mm_lmpc_ros.robot.driver import Driver
 from mm_lmpc_ros.robot.motion import Motion, Now
 from mm_lmpc_ros.robot.settings import RobotSettings
@@ -117,7 +117,7 @@ class Rig:
         inputs = controller.plan(observation).inputs
         self.driver.on_plan(episode.outing, observation.step, inputs, 0.0, False, self.now, left)
         is_news = lap != self._offered and self.selection.iteration == selection.iteration
-        if isinstance(controller, LapPilot) and is_news:
+        if isinstance(controller, LapPipeline) and is_news:
             controller.offer(*map(self.experience.safe_set, modes))
             self._offered = lap
         controller.prepare()

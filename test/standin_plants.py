@@ -55,7 +55,9 @@ def learning(folder, plant, runs, content=ROVER, **changes):
     """The runs, and the knowledge after each."""
     scenario = load(content | changes, iterations=runs)
     with Experience(scenario, folder) as experience:
-        pairs = [(run, experience.knowledge) for run in iterate(scenario, experience, None, Simulator(scenario, plant))]
+        pairs = [
+            (run, experience.identified) for run in iterate(scenario, experience, None, Simulator(scenario, plant))
+        ]
     return tuple(map(list, zip(*pairs, strict=True)))
 
 

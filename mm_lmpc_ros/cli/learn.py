@@ -19,4 +19,4 @@ def run(options: argparse.Namespace) -> None:
         runs = iterate(scenario, experience, simulator=simulator)
         show_progress(experience.description, runs, experience.completed, scenario.tuning.given.iterations)
         show_modes(experience.store, stderr=True)
-        show_findings(experience.knowledge, stderr=True)
+        show_findings(experience.identified, stderr=True)

@@ -14,7 +14,7 @@ from mm_lmpc_ros.nodes.bringup.installed import require_ros
 from mm_lmpc_ros.nodes.bringup.processes import Processes
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.task.loading import load_scenario
-from mm_lmpc_ros.views.snapshot import stored_knowledge
+from mm_lmpc_ros.views.snapshot import stored_model
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +41,7 @@ def run(options: argparse.Namespace) -> None:
             show_progress(description, _arrivals(processes, options.store, seen), completed, total)
     with Store(options.store) as store:
         show_modes(store, stderr=True)
-        show_findings(stored_knowledge(store), stderr=True)
+        show_findings(stored_model(store), stderr=True)
 
 
 def _arrivals(processes: Processes, folder: Path, seen: int) -> Iterator[Rollout]:

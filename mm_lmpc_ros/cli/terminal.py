@@ -11,7 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from rich.table import Table
 
 from mm_lmpc_ros.dynamics.trajectory import Rollout
-from mm_lmpc_ros.estimation.identified_model import Knowledge
+from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.experience.experience import Experience
 from mm_lmpc_ros.experience.store.store import Store
 from mm_lmpc_ros.progress import DRIVING_PERIOD, SEEDING_PERIOD, reporting
@@ -86,6 +86,6 @@ def show_modes(store: Store, stderr: bool) -> None:
         console(stderr).print(f"A whole tour on the best modes costs about {about}, without its waits.")
 
 
-def show_findings(knowledge: Knowledge | None, stderr: bool) -> None:
-    if sentences := findings(knowledge):
+def show_findings(identified: IdentifiedModel | None, stderr: bool) -> None:
+    if sentences := findings(identified):
         console(stderr).print("\n  ".join(["The robot, as its runs have shown it:", *sentences]), soft_wrap=True)

@@ -5,7 +5,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, Response, rate_of
-from mm_lmpc_ros.estimation.identified_model import Knowledge
+from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.estimation.process_model import SPEED
 from mm_lmpc_ros.estimation.traction_map import FIELDS
 
@@ -23,16 +23,16 @@ _GETTING_SLIPPERY = (0.2, 0.4)  # a slipperiness up to the first is within what 
 _GRIP_STEP, _MOST_GRIP_STEP = 0.6, 1.2  # a share, and m/s²
 _MOST_NEW_GROUND = 0.8  # m/s² by which cornering may exceed what is proven anywhere
 AFTER_A_SLIDE = 0.88  # share of the acceleration at a slide that is asked for next
-TIMID, RECOVERY = 0.1, 1.25  # the boldness after a slide, and its factor for each run without one
+STEP_SHARE_AFTER_A_SLIDE, RECOVERY = 0.1, 1.25  # the boldness after a slide, and its factor for each run without one
 _ELSEWHERE = 0.5  # share of the grip that is proven anywhere, which is trusted on a floor that is not
 _CORNERING_SHARE = 0.93  # of the user's limit; a correction in a bend takes the rest
 _RAMP_SHARE = 0.97  # of the base's own ramps
 _UNSTEADY, _MOST_UNSTEADY = 4.0, 0.08  # an unsteady speed costs this many times its share of the braking, up to this
 _STOPS_IN_A_PLAN = 1.4  # the speed is no more than lets the longest plan hold this many times a stop
-_UNSEEN_STRAY = 1.5  # times the usual one
+_UNVISITED_ERROR = 1.5  # times the usual one
 CAP_PROBE = 1.25  # times a place's cap is sent there, which shows whether it still holds
 CAP_LIFTED = 1.12  # times a cap; a robot that is this fast is held back no longer
-_WARY_SPEED, _WARY_GRIP = 0.5, 0.5  # shares that are given up at full wariness
+_CAUTIOUS_SPEED, _CAUTIOUS_GRIP = 0.5, 0.5  # shares that are given up at full wariness
 
 
 def grip_step(proven: Array | float) -> Array:
@@ -49,19 +49,23 @@ def first_speed(top_speed: float) -> float:
 
 
 class Envelope:
-    def __init__(self, response: Response, knowledge: Knowledge) -> None:
-        self.response, self.knowledge = response, knowledge
-        self.crawl = knowledge.crawl
+    def __init__(self, response: Response, identified: IdentifiedModel) -> None:
+        self.response, self.identified = response, identified
+        self.crawl = identified.crawl
         self.least_speed = self.crawl / 2  # below which no caution takes it
         self._gentle = float(np.clip(_FIRST_SHARE * response.robot.max_acceleration, *_FIRST_ACCELERATIONS))
-        self.any_grip = max(ANY_FLOOR, self._gentle, _ELSEWHERE * knowledge.proven[GRIP])
-        self.allowed = self.limits(knowledge.estimates)
-        unseen = {"boldness": 1.0, "stray": _UNSEEN_STRAY * knowledge.stray, "speed": self.allowed["v"]}
+        self.any_grip = max(ANY_FLOOR, self._gentle, _ELSEWHERE * identified.proven[GRIP])
+        self.allowed = self.limits(identified.estimates)
+        unseen = {
+            "step_share": 1.0,
+            "lateral_error": _UNVISITED_ERROR * identified.lateral_error,
+            "speed": self.allowed["v"],
+        }
         self.elsewhere = np.array([unseen.get(name, 0.0) for name in FIELDS])
 
     def earned(self, estimates: dict[str, float]) -> dict[str, float]:
         """Limits on the commands, by the names of `PlanningModel`. Strong motors are sent less than the user's."""
-        robot, proven, found = self.response.robot, self.knowledge.proven, {GRIP: self.any_grip}
+        robot, proven, found = self.response.robot, self.identified.proven, {GRIP: self.any_grip}
         for axis, actuator in self.response.actuators.items():
             rate, gain = rate_of(axis), estimates[actuator.gain]
             if axis == "v":
@@ -78,7 +82,7 @@ class Envelope:
                 change = max(_CAREFUL_STEP * proven[rate], _FIRST_TURN_RATE / min(gain, 1.0))
             found[axis] = min(size, (robot.top_speed if axis == "v" else robot.states[axis][1]) / max(gain, 1.0))
             found[rate] = min(change, robot.rate_limits[axis] / max(gain, 1.0))
-        cornering = proven[CORNERING] + self.knowledge.boldness * min(
+        cornering = proven[CORNERING] + self.identified.step_share * min(
             float(grip_step(proven[CORNERING])), _MOST_NEW_GROUND
         )
         return found | {CORNERING: min(max(cornering, ANY_FLOOR, self._gentle), _CORNERING_SHARE * robot.max_cornering)}
@@ -88,7 +92,7 @@ class Envelope:
         found = self.earned(estimates)
         for slowness, limit in self.response.ramps.items():
             found[limit] = min(found[limit], _RAMP_SHARE / estimates[slowness])
-        found[BRAKING] *= 1 - min(_UNSTEADY * self.knowledge.noise[SPEED] / found["v"], _MOST_UNSTEADY)
+        found[BRAKING] *= 1 - min(_UNSTEADY * self.identified.noise[SPEED] / found["v"], _MOST_UNSTEADY)
         return found | {"v": min(found["v"], max(self._stoppable(found[BRAKING]), self.crawl))}
 
     def _stoppable(self, braking: float) -> float:
@@ -97,7 +101,7 @@ class Envelope:
     @property
     def must_prove_brakes(self) -> bool:
         """Whether the next step up in speed needs more braking than is earned, and the robot may have more."""
-        robot, motor, estimates = self.response.robot, self.response.motor, self.knowledge.estimates
+        robot, motor, estimates = self.response.robot, self.response.motor, self.identified.estimates
         earned, gain = self.earned(estimates), max(estimates[motor.gain], 1.0)
         most = min(robot.max_deceleration / gain, _RAMP_SHARE / estimates[motor.braking_slowness])
         wanted = min(_STEP * earned["v"], robot.max_speed / gain)
@@ -107,21 +111,21 @@ class Envelope:
         """The largest that each parameter can be, if the robot still manages this share of the rates it has proven."""
         highs = {name: unknown.high for name, unknown in self.response.unknowns.items()}
         for name, limit in self.response.ramps.items():
-            surely = share * self.knowledge.proven[limit] or self.allowed[limit] / 2
+            surely = share * self.identified.proven[limit] or self.allowed[limit] / 2
             highs[name] = np.clip(1 / surely, 1.01 * self.response.unknowns[name].low, highs[name])
         return np.array(list(highs.values()))
 
     def along(self, path: Array, with_caps: bool = True) -> dict[str, Array]:
         """The FIELDS at each position, with `grip` and `cap` as limits for a plan."""
-        corners, weights = self.knowledge.places.about(path, self.elsewhere)
+        corners, weights = self.identified.traction_map.about(path, self.elsewhere)
         named = {name: corners[..., index] for index, name in enumerate(FIELDS)}
-        top, wariness = np.array(self.allowed["v"]), named["wariness"]
+        top, caution = np.array(self.allowed["v"]), named["caution"]
         # A place where the robot has once slid never again counts as a floor like any other.
-        named["grip"][:] = np.where(named["boldness"] < 1, named["grip"], np.maximum(named["grip"], self.any_grip))
-        named["grip"][:] *= 1 - _WARY_GRIP * wariness
-        cap = with_caps * CAP_PROBE * named["cap"] / self.knowledge.estimates[self.response.motor.gain]
+        named["grip"][:] = np.where(named["step_share"] < 1, named["grip"], np.maximum(named["grip"], self.any_grip))
+        named["grip"][:] *= 1 - _CAUTIOUS_GRIP * caution
+        cap = with_caps * CAP_PROBE * named["cap"] / self.identified.estimates[self.response.motor.gain]
         earned = np.maximum(_SLIPPERY_SPEED_STEP * named["speed"], self.crawl)
         top = np.where(slippery_share(named["slipperiness"]) > 0.5, np.minimum(earned, top), top)
         named["cap"][:] = np.where(cap > 0, np.minimum(cap, top), top)
-        named["cap"][:] -= _WARY_SPEED * wariness * np.maximum(named["cap"] - self.least_speed, 0.0)
+        named["cap"][:] -= _CAUTIOUS_SPEED * caution * np.maximum(named["cap"] - self.least_speed, 0.0)
         return by_name(FIELDS, np.einsum("kc,kcf->kf", weights, corners))

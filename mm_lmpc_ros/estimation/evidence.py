@@ -10,7 +10,7 @@ from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, rate_of
 from mm_lmpc_ros.estimation.identification import misfit_sizes, window_of
 from mm_lmpc_ros.estimation.process_model import POSE, SPEED, YAW
-from mm_lmpc_ros.estimation.run_log import ACROSS, ALONG, Record, running, running_mean
+from mm_lmpc_ros.estimation.run_log import ACROSS, ALONG, RunLog, running, running_mean
 from mm_lmpc_ros.task.scenario import Scenario
 
 _REACTION = 0.4  # s, besides the delay, until a robot that strays is brought back
@@ -36,19 +36,19 @@ def reaction_periods(delay: float, dt: float) -> int:
     return max(round(reaction_time(delay) / dt), 1)
 
 
-def tolerated_stray(speed: Array | float, delay: float, noise: float) -> Array:
+def tolerated_lateral_error(speed: Array | float, delay: float, noise: float) -> Array:
     return np.array(_TOLERATED + noise + _TOLERATED_SHARE * np.abs(speed) * reaction_time(delay))
 
 
-def held_back(record: Record, parameters: Array, spread: bool = False) -> Array:
+def held_back(record: RunLog, parameters: Array, spread: bool = False) -> Array:
     """Marks the states at which the robot is clearly slower than elsewhere for what it is told.
 
     With `spread`, those before and after too, at which it slows down and catches up.
     """
-    dt, predicted = record.replay.dt, np.abs(record.replay.velocity(record.predicted(parameters)))
+    dt, predicted = record.process.dt, np.abs(record.process.velocity(record.predicted(parameters)))
     span, catching_up = round(_SUSTAINED / dt), round(_CATCHING_UP / dt)
     measured, lately = (
-        np.abs(running_mean(record.replay.velocity(record.measured), span)),
+        np.abs(running_mean(record.process.velocity(record.measured), span)),
         running(np.minimum, predicted, catching_up, span),
     )
     is_moving = lately > 0.15 * predicted.max()
@@ -63,22 +63,22 @@ def held_back(record: Record, parameters: Array, spread: bool = False) -> Array:
 
 class Evidence:
     def __init__(
-        self, scenario: Scenario, record: Record, parameters: Array, counts: Array, earlier_strays: Array
+        self, scenario: Scenario, record: RunLog, parameters: Array, counts: Array, prior_lateral_errors: Array
     ) -> None:
-        """`counts` marks the states at which nothing held the robot back. `earlier_strays` are from before the fit."""
-        self._earlier_strays = earlier_strays
-        self._scenario, self._record, self._parameters, self.dt = scenario, record, parameters, record.replay.dt
+        """`counts` marks the states in which the robot was not held back. `prior_lateral_errors` precede the fit."""
+        self._prior_lateral_errors = prior_lateral_errors
+        self._scenario, self._record, self._parameters, self.dt = scenario, record, parameters, record.process.dt
         self._predicted, self._counts = record.predicted(parameters), counts if counts.sum() > 3 else counts | True
-        self.path, self._delay = scenario.path(record.measured), float(parameters[record.replay.delay])
-        self.reaction, self._velocity = reaction_periods(self._delay, self.dt), record.replay.velocity
+        self.path, self._delay = scenario.path(record.measured), float(parameters[record.process.delay])
+        self.reaction, self._velocity = reaction_periods(self._delay, self.dt), record.process.velocity
 
     @property
     def is_credible(self) -> bool:
         """Not so for a robot that was blocked, lifted or not listening, or whose odometry has the wrong sign."""
         if not np.isfinite(self._predicted).all():
             return False
-        gains = (one.gain for one in self._record.replay.response.actuators.values())
-        unknowns, named = self._record.replay.response.unknowns, by_name(self._record.replay.names, self._parameters)
+        gains = (one.gain for one in self._record.process.response.actuators.values())
+        unknowns, named = self._record.process.response.unknowns, by_name(self._record.process.names, self._parameters)
         errors = self._velocity(self._record.misfits(self._predicted, self._parameters, 1)[self._counts])
         speeds = self._velocity(self._predicted[self._counts])
         is_explained = np.abs(running_mean(errors, self.reaction)).mean() < _INCREDIBLE * np.abs(speeds).mean()
@@ -94,7 +94,7 @@ class Evidence:
         return noise
 
     @cached_property
-    def wander(self) -> Array:
+    def process_noise(self) -> Array:
         """The rest of the misfit is the model's."""
         window = window_of(self._record)
         sizes = misfit_sizes(
@@ -106,32 +106,34 @@ class Evidence:
         return np.sqrt(variances / np.where(is_pose, window * self.dt, 1))
 
     @cached_property
-    def strays(self) -> Array:
+    def lateral_errors(self) -> Array:
         """For each state, the largest stray of any prediction that passed it.
 
         A fit flatters itself on its own run. So the stray from before it counts, unless the fit mends most of that.
         """
-        return self._strays_of(self._record)
+        return self._lateral_errors_of(self._record)
 
     @cached_property
     def _slides(self) -> Array:
         """Likewise, as a share of what is tolerated, and without jumps of the pose, for which less speed is no cure."""
         record = self._record.without_jumps(self._predicted)
-        strays = self._strays_of(record) / tolerated_stray(self.speeds, self._delay, self.noise[ACROSS])
+        lateral_errors = self._lateral_errors_of(record) / tolerated_lateral_error(
+            self.speeds, self._delay, self.noise[ACROSS]
+        )
         sideways = np.abs(running_mean(record.sideways_speeds, round(_DRIFT_TIME / self.dt)))
         drifts = sideways / np.maximum(self.speeds, _DRIFT_SPEED) / _DRIFT
-        return np.maximum(strays, running(np.maximum, drifts, 0, 2 * self.reaction))
+        return np.maximum(lateral_errors, running(np.maximum, drifts, 0, 2 * self.reaction))
 
-    def _strays_of(self, record: Record) -> Array:
+    def _lateral_errors_of(self, record: RunLog) -> Array:
         fitted, earlier = (
-            running(np.maximum, strays, 0, self.reaction)
-            for strays in (record.strays(self._predicted, self.reaction), self._earlier_strays)
+            running(np.maximum, lateral_errors, 0, self.reaction)
+            for lateral_errors in (record.lateral_errors(self._predicted, self.reaction), self._prior_lateral_errors)
         )
         return np.clip(np.nan_to_num(earlier), fitted, _FLATTERY * fitted)
 
     @property
-    def usual_stray(self) -> float:
-        return float(np.quantile(self.strays[self._counts], 0.8))
+    def usual_lateral_error(self) -> float:
+        return float(np.quantile(self.lateral_errors[self._counts], 0.8))
 
     @cached_property
     def speeds(self) -> Array:
@@ -184,8 +186,8 @@ class Evidence:
     @cached_property
     def slide(self) -> float:
         """The hardest cornering at which the robot strayed too far, or 0."""
-        strayed = (self._slides > 1) & self._counts
-        return float(running_mean(self.cornering, self.reaction // 2)[strayed].max(initial=0.0))
+        is_off_course = (self._slides > 1) & self._counts
+        return float(running_mean(self.cornering, self.reaction // 2)[is_off_course].max(initial=0.0))
 
     @cached_property
     def proven(self) -> dict[str, float]:
@@ -194,13 +196,13 @@ class Evidence:
         sound = (self.surprise <= 1) & self._counts
         sound_spans, lasting = sound[span:] & sound[:-span], running_mean(self.cornering, span // 2)
         found = {GRIP: self.accelerations[sound].max(initial=0.0), CORNERING: lasting[sound].max(initial=0.0)}
-        states = by_name(self._record.replay.states, self._predicted)
-        for axis, actuator in self._record.replay.response.actuators.items():
+        states = by_name(self._record.process.states, self._predicted)
+        for axis, actuator in self._record.process.response.actuators.items():
             set_points = states[actuator.set_point]
             rates = (set_points[span:] - set_points[:-span]) / (span * self.dt)
             if axis == "v":
                 gain, reading = (
-                    self._parameters[self._record.replay.names.index(name)]
+                    self._parameters[self._record.process.names.index(name)]
                     for name in (actuator.gain, actuator.reading)
                 )
                 made = (self.speeds[span:] - self.speeds[:-span]) / (span * self.dt * gain * reading)
@@ -212,5 +214,5 @@ class Evidence:
             found[axis] = np.abs(set_points)[sound].max(initial=0.0)
             found[rate_of(axis)] = rates[sound_spans].max(initial=0.0)
         # The limit on v is also that on the speed in any direction, and a robot may only ever go sideways.
-        found["v"] = max(found[axis] for axis in self._record.replay.response.robot.speed_axes)
+        found["v"] = max(found[axis] for axis in self._record.process.response.robot.speed_axes)
         return {name: float(value) for name, value in found.items()}

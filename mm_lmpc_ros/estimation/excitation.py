@@ -11,7 +11,9 @@ _STEEPER = 1.3
 _MOST_LEAD = 0.2  # s by which a command may run ahead of its plan
 
 
-def probing(envelope: Envelope, estimates: dict[str, float], last_sent: Array, set_points: Array, plan: Array) -> Array:
+def with_excitation(
+    envelope: Envelope, estimates: dict[str, float], last_sent: Array, set_points: Array, plan: Array
+) -> Array:
     """The command to send instead of the first of a `plan` that begins at `set_points`.
 
     A robot that is only ever sent what it is believed to manage never shows that it manages more. So where a plan

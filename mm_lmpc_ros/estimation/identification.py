@@ -6,7 +6,7 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.estimation.process_model import POSE
-from mm_lmpc_ros.estimation.run_log import Record
+from mm_lmpc_ros.estimation.run_log import RunLog
 
 WINDOW = 0.8  # s over which the pose is predicted: long enough for an error of the model to stand out of the noise
 _MEMORY = 0.4  # s within which misfits are alike, and so count as one
@@ -21,7 +21,7 @@ _MOST_PERIODS, _PART = 640, 128  # of a longer run, the parts in which the comma
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
+class Gaussian:
     """A normal distribution of the parameters."""
 
     mean: Array
@@ -33,23 +33,23 @@ class Belief:
         return np.array(self.mean + np.linalg.solve(rows[:, indices], values - self.mean[indices]) @ rows)
 
 
-def window_of(record: Record) -> int:
-    return max(round(WINDOW / record.replay.dt), 2)
+def window_of(record: RunLog) -> int:
+    return max(round(WINDOW / record.process.dt), 2)
 
 
-def misfit_sizes(record: Record, misfits: Array) -> Array:
+def misfit_sizes(record: RunLog, misfits: Array) -> Array:
     """A standard deviation for each column, which a few shoves do not raise."""
-    robot = record.replay.response.robot
+    robot = record.process.response.robot
     least = [_LEAST_POSE_MISFIT] * POSE + [_LEAST_AXIS_MISFIT * robot.states[axis][1] for axis in robot.drives]
     clipped = np.minimum(np.abs(misfits), np.quantile(np.abs(misfits), 0.95, axis=0))
     return np.maximum(np.sqrt(np.mean(clipped**2, axis=0)), least)
 
 
-def weight_of(record: Record) -> float:
-    return min(record.replay.dt / _MEMORY, 1.0) ** 0.5
+def weight_of(record: RunLog) -> float:
+    return min(record.process.dt / _MEMORY, 1.0) ** 0.5
 
 
-def identify(record: Record, same: Belief, changed: Belief, counts: Array, most: Array) -> Belief:
+def identify(record: RunLog, same: Gaussian, changed: Gaussian, counts: Array, most: Array) -> Gaussian:
     """Bayes' rule, by robust least squares on the multi-step misfits of the states that `counts` marks.
 
     There are two priors: that the robot is about the `same` as before, and a wide one for a robot that has `changed`.
@@ -65,9 +65,9 @@ def identify(record: Record, same: Belief, changed: Belief, counts: Array, most:
 class _Fit:
     """minimise  |θ - prior mean|² / prior covariance  +  Σ c² log(1 + (misfit / size / c)²) · dt / _MEMORY"""
 
-    def __init__(self, record: Record, prior: Belief, counts: Array, most: Array) -> None:
+    def __init__(self, record: RunLog, prior: Gaussian, counts: Array, most: Array) -> None:
         self._record, self._prior, self._window = record, prior, window_of(record)
-        self._bounds = np.array([one.low for one in record.replay.response.unknowns.values()]), most.copy()
+        self._bounds = np.array([one.low for one in record.process.response.unknowns.values()]), most.copy()
         self.start = np.clip(prior.mean, *self._bounds)
         self._parts, marks = zip(*_telling_parts(record, self.start, counts), strict=True)
         self._kept = np.concatenate(marks)
@@ -89,20 +89,20 @@ class _Fit:
         One that is slower than the robot has proven is believed, and its bound lifted, only on strong evidence.
         Otherwise a noisy robot would be held to it, and never show that it can do more.
         """
-        replay, start, high = self._record.replay, self.start, self._bounds[1]
-        rates, actuators = np.diff(self._record.sent, axis=0) / replay.dt, replay.response.actuators.values()
+        process, start, high = self._record.process, self.start, self._bounds[1]
+        rates, actuators = np.diff(self._record.sent, axis=0) / process.dt, process.response.actuators.values()
         ramps = {one.slowness: np.abs(rates[:, index]).max() for index, one in enumerate(actuators)}
-        ramps[replay.response.motor.braking_slowness] = -np.min(rates[:, 0] * np.sign(self._record.sent[:-1, 0]))
+        ramps[process.response.motor.braking_slowness] = -np.min(rates[:, 0] * np.sign(self._record.sent[:-1, 0]))
         for name, steepest in ramps.items():
-            index, tries = replay.names.index(name), np.tile(start, (len(_RAMP_SHARES) + 1, 1))
-            unknown = replay.response.unknowns[name]
+            index, tries = process.names.index(name), np.tile(start, (len(_RAMP_SHARES) + 1, 1))
+            unknown = process.response.unknowns[name]
             tries[1:, index] = np.clip(1 / (max(steepest, 1e-9) * _RAMP_SHARES), unknown.low, unknown.high)
             doubt = _STRONG_EVIDENCE / 2 * (tries[:, index] > high[index])
             start = tries[np.argmin(list(map(self.score, tries)) + doubt)]
             high[index] = unknown.high if start[index] > high[index] else high[index]
         return start
 
-    def solve(self, parameters: Array) -> Belief:
+    def solve(self, parameters: Array) -> Gaussian:
         """Gauss-Newton steps within the bounds, with the misfits weighted anew for each, and cut until they help."""
         from scipy.optimize import lsq_linear  # here, since a controller has no use for its memory
 
@@ -123,7 +123,7 @@ class _Fit:
             if not gained > _SETTLED:
                 break
         inverse = np.linalg.inv(root)
-        return Belief(parameters, inverse @ inverse.T)
+        return Gaussian(parameters, inverse @ inverse.T)
 
     def _cost(self, parameters: Array, misfits: Array, sizes: Array) -> float:
         offsets, losses = self._whitening @ (parameters - self._prior.mean), np.log1p((misfits / sizes / _OUTLIER) ** 2)
@@ -141,7 +141,7 @@ class _Fit:
         return np.nan_to_num(slopes[self._kept].reshape(-1, len(parameters)), posinf=0.0, neginf=0.0)
 
 
-def _telling_parts(record: Record, parameters: Array, counts: Array) -> list[tuple[Record, Array]]:
+def _telling_parts(record: RunLog, parameters: Array, counts: Array) -> list[tuple[RunLog, Array]]:
     """So that the time of a fit does not grow with the run. Each comes with its share of `counts`."""
     if len(record) <= _MOST_PERIODS:
         return [(record, counts)]

@@ -8,26 +8,29 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.estimation.identification import Belief
-from mm_lmpc_ros.estimation.traction_map import FIELDS, Places
+from mm_lmpc_ros.estimation.identification import Gaussian
+from mm_lmpc_ros.estimation.traction_map import FIELDS, TractionMap
 
 _VERSION = 3  # knowledge of another is learned anew from the stored runs
 
+# The keys under which stores hold these members.
+_STORED_AS = {"process_noise": "wander", "lateral_error": "stray", "step_share": "boldness", "traction_map": "places"}
+
 
 @dataclass(frozen=True, eq=False)
-class Knowledge:
+class IdentifiedModel:
     iteration: int  # of the latest run that it has learned from
     arrivals: int  # how many of its runs reached the goal
     fits: int  # how many of its runs a robot of its kind could have made
     crawl: float  # m/s that it may drive without proof
     names: list[str]  # of the response's parameters
-    belief: Belief
+    belief: Gaussian
     noise: Array  # the standard deviation of each measured state's sensor
-    wander: Array  # that of the model's error: in a step for an axis, after a second for the pose
-    stray: float  # m by which the robot usually leaves its prediction
+    process_noise: Array  # that of the model's error: in a step for an axis, after a second for the pose
+    lateral_error: float  # m by which the robot usually leaves its prediction
     proven: dict[str, float]  # the largest of each command, and of its rate, that the robot has answered as predicted
-    boldness: float  # the share of a whole step by which its cornering may grow; below 1 after a slide
-    places: Places
+    step_share: float  # the share of a whole step by which its cornering may grow; below 1 after a slide
+    traction_map: TractionMap
     cautious_runs: list[int]  # iterations after which the limits opened, so that their costs tell of those
 
     @property
@@ -38,23 +41,28 @@ class Knowledge:
     def spreads(self) -> dict[str, float]:
         return by_name(self.names, np.sqrt(self.belief.covariance.diagonal()))
 
-    def without_caps(self) -> "Knowledge":
+    def without_caps(self) -> "IdentifiedModel":
         """For a run that is to find out whether places are still slow."""
-        return replace(self, places=replace(self.places, values=self.places.values * (np.array(FIELDS) != "cap")))
+        return replace(
+            self, traction_map=replace(self.traction_map, values=self.traction_map.values * (np.array(FIELDS) != "cap"))
+        )
 
     def to_json(self) -> str:
-        parts = {"belief": vars(self.belief), "places": vars(self.places)}
-        return json.dumps({"version": _VERSION} | vars(self) | parts, default=np.ndarray.tolist)
+        members = vars(self) | {"belief": vars(self.belief), "traction_map": vars(self.traction_map)}
+        record = {_STORED_AS.get(name, name): value for name, value in members.items()}
+        return json.dumps({"version": _VERSION} | record, default=np.ndarray.tolist)
 
     @classmethod
-    def from_json(cls, text: str) -> "Knowledge | None":
+    def from_json(cls, text: str) -> "IdentifiedModel | None":
         """None for no text, or for that of another version."""
         record: dict[str, Any] = json.loads(text or "{}")
         if record.pop("version", None) != _VERSION:
             return None
-        belief, places = record["belief"], record["places"]
+        for name, key in _STORED_AS.items():
+            record[name] = record.pop(key)
+        belief, places = record["belief"], record["traction_map"]
         keys, values = np.array(places["keys"], dtype=np.int64), np.reshape(places["values"], (-1, len(FIELDS)))
-        record["belief"] = Belief(np.array(belief["mean"]), np.array(belief["covariance"]))
-        record["places"] = Places(places["spacing"], keys, values)
-        record["noise"], record["wander"] = np.array(record["noise"]), np.array(record["wander"])
+        record["belief"] = Gaussian(np.array(belief["mean"]), np.array(belief["covariance"]))
+        record["traction_map"] = TractionMap(places["spacing"], keys, values)
+        record["noise"], record["process_noise"] = np.array(record["noise"]), np.array(record["process_noise"])
         return cls(**record)

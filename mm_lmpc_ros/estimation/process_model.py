@@ -17,7 +17,7 @@ _INSTANT = 1e-4  # s, the shortest stretch of time; the equations divide by it
 _BATCH = 64  # periods in one call
 
 
-class Replay:
+class ProcessModel:
     """With delay = (whole + fraction) · dt, two commands act in a period: first an older one, for that fraction of it.
 
     A `pair` has those two and `whole`. Everything is smooth in the delay, so it is fitted like any other parameter.

@@ -9,7 +9,7 @@ _SHORT_BY = 0.1  # s of the expected acceleration, by which the speed must trail
 _STALLED = 0.2  # share of that acceleration; a robot that gains less is held, and not weak
 
 
-class RampWatch:
+class RampMonitor:
     """The filter takes a large error for a shove. But a speed that trails its command for long is on the ramp."""
 
     def __init__(self, dt: float, noise: float) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array, wrap
 from mm_lmpc_ros.dynamics.response.response import CORNERING, DELAY, rate_of
 from mm_lmpc_ros.estimation.envelope import AFTER_A_SLIDE, CAP_PROBE, Envelope
-from mm_lmpc_ros.estimation.evidence import HELD_SHARE, reaction_periods, tolerated_stray
+from mm_lmpc_ros.estimation.evidence import HELD_SHARE, reaction_periods, tolerated_lateral_error
 from mm_lmpc_ros.estimation.process_model import SPEED, YAW
 from mm_lmpc_ros.estimation.robot_filter import RobotFilter
 from mm_lmpc_ros.estimation.run_log import ACROSS
@@ -16,18 +16,18 @@ _ALARMING = 1.3  # times the stray that is tolerated
 _FORESIGHT = 0.2  # s for which an error of the heading is taken to go on
 _SLOWER = 0.75  # share of the present speed that an alarm leaves
 _CALMING = 0.8  # s after it, until the robot may speed up again
-_WARY_FOR = 4.0  # s after it, in which the margin comes back to the usual
+_CAUTIOUS_FOR = 4.0  # s after it, in which the margin comes back to the usual
 _HELD_AFTER = 0.25  # s of falling short, from which the robot is sent less
 _GAINING = 0.2  # share of its acceleration, with which a slow robot is only late
 
 
-class Vigilance:
+class ResidualMonitor:
     """Each step it compares the state with what the commands should have made of the one a reaction time ago."""
 
     def __init__(self, robot_filter: RobotFilter, envelope: Envelope) -> None:
         self._filter, self._envelope, self._dt = robot_filter, envelope, envelope.response.robot.dt
         self._velocity = robot_filter.velocity
-        self._delay, self._noise = envelope.knowledge.estimates[DELAY], envelope.knowledge.noise
+        self._delay, self._noise = envelope.identified.estimates[DELAY], envelope.identified.noise
         self._earlier: deque[Array] = deque(maxlen=reaction_periods(self._delay, self._dt))
         self._gain, self._held_for, self._calm_for = 1.0, 0.0, np.inf
         self.speed = envelope.allowed["v"]  # the most that may be sent
@@ -39,26 +39,26 @@ class Vigilance:
         return self._held_for > 0
 
     @property
-    def wariness(self) -> float:
+    def caution(self) -> float:
         """As a place has it, but from the latest alarm."""
-        return max(1 - self._calm_for / _WARY_FOR, 0.0)
+        return max(1 - self._calm_for / _CAUTIOUS_FOR, 0.0)
 
     def forget(self) -> None:
         """After a gap in the measurements, or a jump of the pose."""
         self._earlier.clear()
 
-    def take_over(self, before: "Vigilance") -> None:
+    def take_over(self, before: "ResidualMonitor") -> None:
         """An alarm still holds. Without one, the speed grows to a new limit as it does after one."""
         self._earlier.extend(before._earlier)
         self._held_for, self._calm_for, self.speed = before._held_for, before._calm_for, min(before.speed, self.speed)
-        if before.wariness:
+        if before.caution:
             self.cornering = min(before.cornering, self.cornering)
 
     def watch(self, slipperiness: float, gain: float) -> None:
         """Once a step. `gain` is the motor's."""
         now, allowed, self._gain = self._filter.state, self._envelope.allowed, gain
         self._calm_for += self._dt
-        regained = allowed[rate_of("v")] * self._dt * (self._calm_for > _CALMING) * (1 - self.wariness)
+        regained = allowed[rate_of("v")] * self._dt * (self._calm_for > _CALMING) * (1 - self.caution)
         self.speed = min(self.speed + regained, allowed["v"])
         if self._earlier:
             then, periods = self._earlier[0], len(self._earlier)
@@ -80,8 +80,8 @@ class Vigilance:
         speed, course = abs(self._velocity(now)), now[YAW] + np.angle(self._velocity(now))
         error = complex(*(now - predicted)[:YAW]) * np.exp(-1j * course)
         aside = error.imag + wrap(now[YAW] - predicted[YAW]) * speed * _FORESIGHT
-        stray = max(abs(aside), error.real / 2)  # falling behind harms nobody
-        if stray > _ALARMING * tolerated_stray(speed, self._delay, self._noise[ACROSS]):
+        lateral_error = max(abs(aside), error.real / 2)  # falling behind harms nobody
+        if lateral_error > _ALARMING * tolerated_lateral_error(speed, self._delay, self._noise[ACROSS]):
             self.alarm()
             cornering = speed * abs(turn_rate)
             if cornering > _SLOWER * self.cornering and self.cornering == self._envelope.allowed[CORNERING]:

@@ -6,10 +6,10 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, rate_of
 from mm_lmpc_ros.estimation.envelope import Envelope
-from mm_lmpc_ros.estimation.identifier import Learner
+from mm_lmpc_ros.estimation.identifier import Identifier
 from mm_lmpc_ros.estimation.process_model import SPEED
-from mm_lmpc_ros.estimation.ramp_monitor import RampWatch
-from mm_lmpc_ros.estimation.residual_monitor import Vigilance
+from mm_lmpc_ros.estimation.ramp_monitor import RampMonitor
+from mm_lmpc_ros.estimation.residual_monitor import ResidualMonitor
 from mm_lmpc_ros.estimation.robot_filter import RobotFilter
 from mm_lmpc_ros.mpc.controller import Observation
 
@@ -19,24 +19,24 @@ _SETTING_OFF = 1.2  # s of moving
 _STRAIGHT = 0.6  # m/s² sideways, below which no speed is lost to sliding
 
 
-class Observer:
-    def __init__(self, learner: Learner, envelope: Envelope, holding: Array) -> None:
+class RobotEstimator:
+    def __init__(self, identifier: Identifier, envelope: Envelope, holding: Array) -> None:
         """The robot has been sent `holding` so far."""
-        self._replay, self._envelope, knowledge = learner.replay, envelope, envelope.knowledge
-        motor, most = learner.response.motor, envelope.most()
+        self._process, self._envelope, identified = identifier.process, envelope, envelope.identified
+        motor, most = identifier.response.motor, envelope.most()
         ramps = self._speeding_up, self._braking = [
-            knowledge.names.index(name) for name in (motor.slowness, motor.braking_slowness)
+            identified.names.index(name) for name in (motor.slowness, motor.braking_slowness)
         ]
         most[ramps] = envelope.most(_WEAKEST)[ramps]
-        self._filter = RobotFilter(learner.replay, knowledge, learner.expected(knowledge), most, holding)
-        self.vigilance = Vigilance(self._filter, envelope)
-        self._ramp = RampWatch(learner.replay.dt, knowledge.noise[SPEED])
+        self._filter = RobotFilter(identifier.process, identified, identifier.expected(identified), most, holding)
+        self.residual_monitor = ResidualMonitor(self._filter, envelope)
+        self._ramp = RampMonitor(identifier.process.dt, identified.noise[SPEED])
         self._under_way = 0.0  # s for which it has moved
         self.set_point = abs(holding[0])  # the size of the speed's, when the next command acts
 
     @property
     def estimates(self) -> dict[str, float]:
-        return dict(zip(self._replay.names, self._filter.parameters.tolist(), strict=True))
+        return dict(zip(self._process.names, self._filter.parameters.tolist(), strict=True))
 
     @property
     def state(self) -> Array:
@@ -46,36 +46,36 @@ class Observer:
     @property
     def velocity(self) -> complex:
         """Likewise."""
-        return complex(self._replay.velocity(self.state))
+        return complex(self._process.velocity(self.state))
 
     def update(self, observation: Observation, passed: int, slipperiness: float) -> Array:
         """The state at which the next command will act. `passed` is the number of steps since the last call."""
-        recent, robot = observation.recent_inputs, self._replay.response.robot
+        recent, robot = observation.recent_inputs, self._process.response.robot
         sent = recent.take(np.arange(len(recent) - passed, len(recent)), axis=0, mode="clip")
         self._filter.update(observation.state, sent, slipperiness, self._frozen())
-        self._under_way += self._replay.dt * passed * self._is_moving
+        self._under_way += self._process.dt * passed * self._is_moving
         self._watch_the_ramp(observation.state[SPEED])
         self._doubt_the_brakes()
         if passed != 1 or self._filter.has_jumped:
-            self.vigilance.forget()
-        self.vigilance.watch(slipperiness, self.estimates[self._replay.response.motor.gain])
+            self.residual_monitor.forget()
+        self.residual_monitor.watch(slipperiness, self.estimates[self._process.response.motor.gain])
         state = self._filter.when_the_next_command_acts(slipperiness)
-        self.set_point = float(np.linalg.norm(state[self._replay.set_points[: len(robot.speed_axes)]]))
+        self.set_point = float(np.linalg.norm(state[self._process.set_points[: len(robot.speed_axes)]]))
         return state
 
-    def take_over(self, before: "Observer") -> None:
+    def take_over(self, before: "RobotEstimator") -> None:
         self._filter.take_over(before._filter)
-        self.vigilance.take_over(before.vigilance)
+        self.residual_monitor.take_over(before.residual_monitor)
         self._under_way, self.set_point = before._under_way, before.set_point
 
     def _frozen(self) -> Array:
         """Nothing is learned while the robot is held back, and its ramp only where that shows plainly."""
-        frozen = np.full(len(self._replay.names), self.vigilance.is_held)
+        frozen = np.full(len(self._process.names), self.residual_monitor.is_held)
         frozen[self._speeding_up] |= not self._is_setting_off
         frozen[self._braking] = True
-        if self._replay.response.steers_by_traction and self._envelope.knowledge.fits and not self._is_moving:
+        if self._process.response.steers_by_traction and self._envelope.identified.fits and not self._is_moving:
             # Fixed wheels turn a base more readily on the spot, and a plan would count on that for the way ahead.
-            frozen[self._replay.names.index(self._replay.response.actuators["yaw_rate"].gain)] = True
+            frozen[self._process.names.index(self._process.response.actuators["yaw_rate"].gain)] = True
         return frozen
 
     @property
@@ -87,11 +87,11 @@ class Observer:
         """On a fairly straight way. Later, a slide or a speed cap could pass for a weak robot."""
         if not len(self.state) or self._under_way > _SETTING_OFF:
             return False
-        state = by_name(self._replay.states, self.state)
-        return bool(abs(state["v"] * self._replay.response.robot.twist(state).yaw_rate) < _STRAIGHT)
+        state = by_name(self._process.states, self.state)
+        return bool(abs(state["v"] * self._process.response.robot.twist(state).yaw_rate) < _STRAIGHT)
 
     def _watch_the_ramp(self, measured_speed: float) -> None:
-        motor, estimates = self._replay.response.motor, self.estimates
+        motor, estimates = self._process.response.motor, self.estimates
         gain, asked = estimates[motor.gain], self._envelope.allowed[rate_of("v")]
         target = gain * self._filter.acted[0] * self._is_setting_off
         shown = self._ramp.acceleration(
@@ -107,7 +107,7 @@ class Observer:
         return times if times > _NOTICED else 1.0
 
     def _doubt_the_brakes(self) -> None:
-        self._filter.parameters[self._braking] = self._envelope.knowledge.belief.mean[self._braking]
+        self._filter.parameters[self._braking] = self._envelope.identified.belief.mean[self._braking]
         if self._weakening > 1:
             self._filter.raise_to(self._braking, self._weakening / self._envelope.allowed[BRAKING])
 
@@ -115,6 +115,6 @@ class Observer:
     def limits(self) -> dict[str, float]:
         """A doubt about the turn lowers only these. To predict less of a turn than is made would cut the corner."""
         estimates, weakening = self.estimates, self._weakening
-        for name, limit in self._replay.response.ramps.items() if weakening > 1 else ():
+        for name, limit in self._process.response.ramps.items() if weakening > 1 else ():
             estimates[name] = max(estimates[name], weakening / self._envelope.allowed[limit])
-        return self._envelope.limits(estimates) | {CORNERING: self.vigilance.cornering / weakening}
+        return self._envelope.limits(estimates) | {CORNERING: self.residual_monitor.cornering / weakening}

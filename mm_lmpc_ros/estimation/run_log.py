@@ -6,22 +6,22 @@ from functools import cached_property
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, as_complex
-from mm_lmpc_ros.estimation.process_model import POSE, YAW, Replay
+from mm_lmpc_ros.estimation.process_model import POSE, YAW, ProcessModel
 
 _STEADYING = 0.15  # s to each side, over which the noise of the heading is averaged out
 _JUMP, _JUMP_SPREADS = 0.01, 4.0  # m or rad, and usual misfits of a step, beyond which one is a corrected pose
 _OUTLIER = 0.15  # m or rad
-ALONG, ACROSS = 0, 1  # the first columns of `Record.misfits`; the yaw and the axes follow
+ALONG, ACROSS = 0, 1  # the first columns of `RunLog.misfits`; the yaw and the axes follow
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class RunLog:
     """The response is driven by the commands alone, from the first state on, and never corrected.
 
     So an axis is predicted over the whole run, and the pose over a window from wherever it was measured.
     """
 
-    replay: Replay
+    process: ProcessModel
     measured: Array  # with a yaw that never jumps by a turn
     sent: Array  # the commands, with those before the first period in front
     slipperiness: Array  # of the place of each period
@@ -30,7 +30,7 @@ class Record:
     def __len__(self) -> int:
         return len(self.measured) - 1
 
-    def part(self, first: int, last: int, state: Array) -> "Record":
+    def part(self, first: int, last: int, state: Array) -> "RunLog":
         sent = self.sent[: len(self.sent) - len(self) + last]
         return replace(
             self,
@@ -48,17 +48,17 @@ class Record:
     @property
     def sideways_speeds(self) -> Array:
         """To the left, for each state, beyond what the robot reports itself."""
-        velocities = np.gradient(self.places, self.replay.dt) * np.exp(-1j * self.measured[:, YAW])
-        return np.array((velocities - self.replay.velocity(self.measured)).imag)
+        velocities = np.gradient(self.places, self.process.dt) * np.exp(-1j * self.measured[:, YAW])
+        return np.array((velocities - self.process.velocity(self.measured)).imag)
 
     def _arguments(self, parameters: Array) -> tuple[Array, Array]:
         rows = np.tile(parameters, (len(self), 1))
-        rows[:, self.replay.slipperiness] += self.slipperiness
-        return self.replay.pairs(self.sent, parameters[self.replay.delay])[-len(self) :], rows
+        rows[:, self.process.slipperiness] += self.slipperiness
+        return self.process.pairs(self.sent, parameters[self.process.delay])[-len(self) :], rows
 
     def predicted(self, parameters: Array) -> Array:
         """All states. The pose begins at zero."""
-        return self.replay.states_from(np.r_[np.zeros(POSE), self.first[POSE:]], *self._arguments(parameters))
+        return self.process.states_from(np.r_[np.zeros(POSE), self.first[POSE:]], *self._arguments(parameters))
 
     def misfits(self, predicted: Array, parameters: Array, window: int) -> Array:
         """Measured less predicted, a row for each state: the pose's change over the `window` periods before it, and
@@ -67,34 +67,34 @@ class Record:
         yaw_offsets = self.measured[:, YAW] - predicted[:, YAW]
         steps = np.diff(as_complex(predicted)) * np.exp(1j * _means(yaw_offsets))
         way = _change(self.places - np.cumsum(np.r_[0, steps]), window) * self._to_the_robot(window)
-        axes = self.measured[:, POSE:] - parameters[self.replay.readings] * predicted[:, POSE : self.replay.measured]
+        axes = self.measured[:, POSE:] - parameters[self.process.readings] * predicted[:, POSE : self.process.measured]
         return np.column_stack([way.real, way.imag, _change(yaw_offsets, window), axes])
 
     def misfit_slopes(self, predicted: Array, parameters: Array, window: int) -> Array:
         """Those of `misfits` by the parameters."""
-        replay, slopes = self.replay, self.replay.slopes_along(predicted, *self._arguments(parameters))
+        process, slopes = self.process, self.process.slopes_along(predicted, *self._arguments(parameters))
         turned = np.exp(1j * _means(self.measured[:, YAW] - predicted[:, YAW]))[:, None]
         steps = np.diff(as_complex(slopes), axis=0) - 1j * np.diff(as_complex(predicted))[:, None] * _means(
             slopes[:, YAW]
         )
         ways = np.cumsum(np.pad(turned * steps, ((1, 0), (0, 0))), axis=0)
         way = _change(ways, window) * self._to_the_robot(window)[:, None]
-        axes = parameters[replay.readings, None] * slopes[:, POSE : replay.measured]
-        axes[:, range(len(replay.readings)), replay.readings] += predicted[:, POSE : replay.measured]
+        axes = parameters[process.readings, None] * slopes[:, POSE : process.measured]
+        axes[:, range(len(process.readings)), process.readings] += predicted[:, POSE : process.measured]
         return -np.concatenate([np.stack([way.real, way.imag, _change(slopes[:, YAW], window)], axis=1), axes], axis=1)
 
-    def strays(self, predicted: Array, window: int) -> Array:
+    def lateral_errors(self, predicted: Array, window: int) -> Array:
         """For each state, how far the robot is to the side of where it was predicted `window` periods before, m."""
-        span = round(_STEADYING / self.replay.dt)
+        span = round(_STEADYING / self.process.dt)
         offsets = running_mean(self.measured[:, YAW] - predicted[:, YAW], span)
         offsets = offsets.take(np.arange(len(offsets)) - window, mode="clip")
         way = _change(self.places, window) - _change(as_complex(predicted), window) * np.exp(1j * offsets)
         way *= self._to_the_robot(window)
-        if self.replay.response.robot.sideways_axis:  # then its side is that of its way
-            way *= np.exp(-1j * np.angle(self.replay.velocity(predicted)))
+        if self.process.response.robot.sideways_axis:  # then its side is that of its way
+            way *= np.exp(-1j * np.angle(self.process.velocity(predicted)))
         return np.abs(running_mean(way.imag, span))
 
-    def without_jumps(self, predicted: Array) -> "Record":
+    def without_jumps(self, predicted: Array) -> "RunLog":
         """A localiser that corrects itself moves the pose at once. No slide does, so each such step is taken out."""
         offsets = self.measured[:, YAW] - predicted[:, YAW]
         turns = _jumps(np.diff(offsets))

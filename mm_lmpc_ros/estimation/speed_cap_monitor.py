@@ -7,7 +7,7 @@ from mm_lmpc_ros.estimation.traction_map import FIELDS
 _FRINGE = 2.5  # spacings of the places, by which a cap may reach out of the zone that it was measured in
 
 
-class CapWatch:
+class SpeedCapMonitor:
     """A plan sends a little more than a cap. If the robot follows that well into the place, the cap has gone."""
 
     def __init__(self, envelope: Envelope) -> None:
@@ -16,10 +16,10 @@ class CapWatch:
     @property
     def is_lifted(self) -> bool:
         """Until the robot is held back, or has left the place."""
-        return self._unhindered_for > _FRINGE * self._envelope.knowledge.places.spacing
+        return self._unhindered_for > _FRINGE * self._envelope.identified.traction_map.spacing
 
     def watch(self, place: Array, speed: float, seconds: float, is_held: bool) -> None:
-        corners, _ = self._envelope.knowledge.places.about(place[None], self._envelope.elsewhere)
+        corners, _ = self._envelope.identified.traction_map.about(place[None], self._envelope.elsewhere)
         caps = corners[0, :, FIELDS.index("cap")]
         if is_held or not caps.any() or speed < caps.min():
             self._unhindered_for = 0.0

@@ -9,44 +9,44 @@ from mm_lmpc_ros.estimation.envelope import (
     ANY_FLOOR,
     CAP_LIFTED,
     RECOVERY,
-    TIMID,
+    STEP_SHARE_AFTER_A_SLIDE,
     Envelope,
     grip_step,
     slippery_share,
 )
 from mm_lmpc_ros.estimation.evidence import Evidence
 from mm_lmpc_ros.estimation.identification import misfit_sizes, weight_of, window_of
-from mm_lmpc_ros.estimation.identified_model import Knowledge
+from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.estimation.process_model import YAW
-from mm_lmpc_ros.estimation.run_log import Record, running
-from mm_lmpc_ros.estimation.traction_map import FIELDS, Places
+from mm_lmpc_ros.estimation.run_log import RunLog, running
+from mm_lmpc_ros.estimation.traction_map import FIELDS, TractionMap
 
 _SLIPPERINESS_SPREAD = 0.7  # of its logarithm, in a place that nothing is known of
 _SLIPPERINESS_KEPT = 0.5  # share of its certainty that lasts from one visit to the next
 _MOST_SLIPPERINESS_STEP = 0.7  # in one run; the misfits are linear in it no farther
 _NUDGE = 0.05  # for their slopes
-_BOLDEST_AFTER_A_SLIDE = 0.6
+_MOST_STEP_SHARE_AFTER_A_SLIDE = 0.6
 _AFTER_THE_WORST_SLIDE = 0.65  # share of the grip that is left
 _SLIPPERY_GRIP_STEP = 0.4  # share of the usual step by which the grip of a slippery place grows
-_STRAY_KEPT = 0.5  # share of a larger stray that is remembered at the next visit
+_ERROR_KEPT = 0.5  # share of a larger stray that is remembered at the next visit
 _NEAR_MISS = 0.02  # m
-_WARY_AFTER_A_NEAR_MISS, _WARY_AFTER_A_FAILURE = 0.25, 0.6  # shares of the way to full wariness
+_CAUTION_AFTER_A_NEAR_MISS, _CAUTION_AFTER_A_FAILURE = 0.25, 0.6  # shares of the way to full wariness
 _CALMER = 0.4  # share of it that a clean visit takes away
 
 
-def with_slipperiness(record: Record, knowledge: Knowledge, envelope: Envelope, counts: Array) -> Places:
+def with_slipperiness(record: RunLog, identified: IdentifiedModel, envelope: Envelope, counts: Array) -> TractionMap:
     """A weighted Bayesian regression at each point, of the misfits near it on their slopes by the slipperiness."""
-    parameters, window = knowledge.belief.mean, max(window_of(record) // 2, 1)
-    nudged = parameters + _NUDGE * (np.arange(len(parameters)) == record.replay.slipperiness)
+    parameters, window = identified.belief.mean, max(window_of(record) // 2, 1)
+    nudged = parameters + _NUDGE * (np.arange(len(parameters)) == record.process.slipperiness)
     misfits, others = (record.misfits(record.predicted(values), values, window) for values in (parameters, nudged))
     if not np.isfinite([misfits, others]).all():
-        return knowledge.places
+        return identified.traction_map
     scales = weight_of(record) / misfit_sizes(record, misfits) * counts[:, None]
     misfits, slopes = misfits * scales, (misfits - others) / _NUDGE * scales
 
     middles = record.measured.take(np.arange(len(misfits)) - window // 2, axis=0, mode="clip")[:, :YAW]
-    visit = knowledge.places.visit(middles)
-    values = knowledge.places.of(visit.keys, envelope.elsewhere)
+    visit = identified.traction_map.visit(middles)
+    values = identified.traction_map.of(visit.keys, envelope.elsewhere)
     place = by_name(FIELDS, values)
     assumed = np.r_[record.slipperiness, record.slipperiness[-1]].take(
         np.arange(len(misfits)) - window // 2, mode="clip"
@@ -57,10 +57,10 @@ def with_slipperiness(record: Record, knowledge: Knowledge, envelope: Envelope, 
     place["certainty"][:] = certainty + visit.total(shown)
     change = weighted / (place["certainty"] + _SLIPPERINESS_SPREAD**-2) - place["slipperiness"]
     place["slipperiness"][:] += np.clip(change, -_MOST_SLIPPERINESS_STEP, _MOST_SLIPPERINESS_STEP)
-    return knowledge.places.with_values(visit.keys, values)
+    return identified.traction_map.with_values(visit.keys, values)
 
 
-def with_run(places: Places, evidence: Evidence, envelope: Envelope) -> Places:
+def with_run(places: TractionMap, evidence: Evidence, envelope: Envelope) -> TractionMap:
     visit = places.visit(evidence.path)
     values = places.of(visit.keys, envelope.elsewhere)
     place = by_name(FIELDS, values)
@@ -73,18 +73,22 @@ def with_run(places: Places, evidence: Evidence, envelope: Envelope) -> Places:
     asked -= slippery * (asked - usual)
 
     slid = (surprise > 1) & (asked > ANY_FLOOR) & ~is_held
-    allowed = np.maximum(place["grip"], envelope.any_grip * (place["boldness"] == 1))
+    allowed = np.maximum(place["grip"], envelope.any_grip * (place["step_share"] == 1))
     asked = np.minimum(asked, allowed)  # what a mishap has forced on the robot proves nothing
-    step = place["boldness"] * grip_step(asked) * np.maximum(1 - surprise**2, 0)
+    step = place["step_share"] * grip_step(asked) * np.maximum(1 - surprise**2, 0)
     step *= 1 - (1 - _SLIPPERY_GRIP_STEP) * slippery
     left = np.maximum(AFTER_A_SLIDE ** (surprise**2), _AFTER_THE_WORST_SLIDE)
     place["grip"][:] = np.where(slid, np.maximum(left * asked, ANY_FLOOR), np.maximum(place["grip"], asked + step))
     place["proven"][:] = np.where(slid, place["grip"], np.maximum(place["proven"], asked))
-    boldest = np.where(place["boldness"] < 1, _BOLDEST_AFTER_A_SLIDE, 1.0)
-    place["boldness"][:] = np.where(slid, TIMID, np.minimum(RECOVERY * place["boldness"], boldest))
+    largest_share = np.where(place["step_share"] < 1, _MOST_STEP_SHARE_AFTER_A_SLIDE, 1.0)
+    place["step_share"][:] = np.where(
+        slid, STEP_SHARE_AFTER_A_SLIDE, np.minimum(RECOVERY * place["step_share"], largest_share)
+    )
 
-    stray = visit.most(evidence.strays)
-    place["stray"][:] = np.maximum(stray, stray + _STRAY_KEPT * (place["stray"] - stray))
+    lateral_error = visit.most(evidence.lateral_errors)
+    place["lateral_error"][:] = np.maximum(
+        lateral_error, lateral_error + _ERROR_KEPT * (place["lateral_error"] - lateral_error)
+    )
     place["speed"][:] = speed
 
     held_to = visit.least(np.where(evidence.held, evidence.speeds, np.inf))
@@ -94,15 +98,15 @@ def with_run(places: Places, evidence: Evidence, envelope: Envelope) -> Places:
     )
 
     is_near_miss = visit.most(running(np.maximum, evidence.clearances < _NEAR_MISS, 0, 2 * evidence.reaction)) > 0
-    wariness = place["wariness"]
-    wariness[:] += np.where(is_near_miss, _WARY_AFTER_A_NEAR_MISS * (1 - wariness), -_CALMER * wariness)
+    caution = place["caution"]
+    caution[:] += np.where(is_near_miss, _CAUTION_AFTER_A_NEAR_MISS * (1 - caution), -_CALMER * caution)
     return places.with_values(visit.keys, values)
 
 
-def with_failure(places: Places, path: Array, envelope: Envelope) -> Places:
+def with_failure(places: TractionMap, path: Array, envelope: Envelope) -> TractionMap:
     """The next try is slower along `path`, and keeps more room."""
     keys = places.visit(path).keys
     values = places.of(keys, envelope.elsewhere)
-    wariness = by_name(FIELDS, values)["wariness"]
-    wariness[:] += _WARY_AFTER_A_FAILURE * (1 - wariness)
+    caution = by_name(FIELDS, values)["caution"]
+    caution[:] += _CAUTION_AFTER_A_FAILURE * (1 - caution)
     return places.with_values(keys, values)

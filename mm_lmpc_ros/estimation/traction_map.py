@@ -9,11 +9,11 @@ from mm_lmpc_ros.arrays import Array
 FIELDS = (
     "proven",  # m/s², the acceleration that the robot has made here as predicted
     "grip",  # m/s² that a plan may ask for; 0 where the floor is taken to be like any other
-    "boldness",  # the share of a whole step by which that may grow in a run; below 1 after a slide
-    "stray",  # m by which the robot leaves its prediction
+    "step_share",  # the share of a whole step by which that may grow in a run; below 1 after a slide
+    "lateral_error",  # m by which the robot leaves its prediction
     "speed",  # m/s at which it did
     "cap",  # m/s to which something here holds it back; 0 for none
-    "wariness",  # from 0 to 1, after a near miss or a failure here
+    "caution",  # from 0 to 1, after a near miss or a failure here
     "slipperiness",  # as in the response
     "certainty",  # of that: the inverse of its variance
 )
@@ -47,7 +47,7 @@ class Visit:
 
 
 @dataclass(frozen=True, eq=False)
-class Places:
+class TractionMap:
     spacing: float  # m
     keys: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # in order
     values: Array = field(default_factory=lambda: np.zeros((0, len(FIELDS))))
@@ -81,6 +81,6 @@ class Places:
         distinct, point = np.unique(keys[weights > 0], return_inverse=True)
         return Visit(distinct, point, np.nonzero(weights > 0)[0], weights[weights > 0])
 
-    def with_values(self, keys: Array, values: Array) -> "Places":
+    def with_values(self, keys: Array, values: Array) -> "TractionMap":
         merged, first = np.unique(np.r_[keys, self.keys], return_index=True)
-        return Places(self.spacing, merged, np.vstack([values, self.values])[first])
+        return TractionMap(self.spacing, merged, np.vstack([values, self.values])[first])

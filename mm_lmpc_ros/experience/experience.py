@@ -11,8 +11,8 @@ import numpy as np
 
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.errors import InputError, StoreError
-from mm_lmpc_ros.estimation.identified_model import Knowledge
-from mm_lmpc_ros.estimation.identifier import Learner
+from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
+from mm_lmpc_ros.estimation.identifier import Identifier
 from mm_lmpc_ros.experience.admission import check_fits, is_usable, keep_kinds_apart
 from mm_lmpc_ros.experience.mode_index import ModeIndex
 from mm_lmpc_ros.experience.modes.stats import ModeStats
@@ -21,7 +21,7 @@ from mm_lmpc_ros.experience.store.outbox import Outbox
 from mm_lmpc_ros.experience.store.store import SEEN, Store
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.perception.cloud import Cloud
-from mm_lmpc_ros.perception.obstacle_memory import Memory, in_the_way
+from mm_lmpc_ros.perception.obstacle_memory import ObstacleMemory, in_the_way
 from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.perception.scan_log import read_scans
 from mm_lmpc_ros.planning.sources import Seeder, all_seeds
@@ -44,9 +44,9 @@ class Experience:
         self._scenario, self._real = scenario, real
         self._unsaved: dict[str, Trajectory] = {}
         self.description = describe(scenario)
-        self._learner = Learner(scenario) if is_learned else None
-        self.knowledge = self._learner.declared() if self._learner else None
-        self.memory: Memory | None = None  # until a run comes with scans
+        self._identifier = Identifier(scenario) if is_learned else None
+        self.identified = self._identifier.declared() if self._identifier else None
+        self.memory: ObstacleMemory | None = None  # until a run comes with scans
         self._index = self._new_index()
         self.leg = 0 if scenario.task.tour else None  # that is to be driven next
         self.store = Store(folder, write=True)
@@ -96,7 +96,7 @@ class Experience:
         )
         self._learn_from(rollout)
         rollout = rollout if rollout.usable else replace(rollout, mode=rollout.selected_mode)
-        seeds = self._remember(scans, rollout) if scans and self._learner else None
+        seeds = self._remember(scans, rollout) if scans and self._identifier else None
         stored = self._save([rollout, *(seeds or ())], sort_all=seeds is not None)[0]
         self.completed += 1
         self._move_on(stored)
@@ -106,7 +106,7 @@ class Experience:
         """If routes have closed or opened, the index is made anew. Then it returns seeds for those that are new."""
         world = self._scenario.world
         self._index.has_a_laser = True
-        memory = self.memory = (self.memory or Memory()).after(world, scans, run.iteration)
+        memory = self.memory = (self.memory or ObstacleMemory()).after(world, scans, run.iteration)
         if not memory.is_outdated([*self._index.paths, self._scenario.poses(run.states)], world.body):
             return None
         self.memory = replace(memory, settled=memory.cloud)
@@ -138,8 +138,8 @@ class Experience:
         self.leg = leg
 
     def _learn_from(self, run: Rollout) -> None:
-        if self._learner and self.knowledge:
-            self.knowledge = self._learner.after(self.knowledge, run.trajectory, run.iteration, run.failure)
+        if self._identifier and self.identified:
+            self.identified = self._identifier.after(self.identified, run.trajectory, run.iteration, run.failure)
 
     def safe_set(self, mode: int) -> SafeSet | None:
         if not (members := self._index.members(mode)):
@@ -155,9 +155,9 @@ class Experience:
             entries = sorted(entries + others, key=lambda entry: entry.cost)
         runs = tuple(self._trajectory(entry.uid) for entry in entries)
         is_a_look = any(stats.mode == mode and stats.unseen_for >= _LOOK_AFTER for stats in self.statistics)
-        knowledge = self.knowledge.without_caps() if self.knowledge and is_a_look else self.knowledge
-        memory = replace(self.memory or Memory(), settled=Cloud())
-        return SafeSet(runs, self._trajectory(members[0].uid), self._index.fruitless_runs[mode], knowledge, memory)
+        identified = self.identified.without_caps() if self.identified and is_a_look else self.identified
+        memory = replace(self.memory or ObstacleMemory(), settled=Cloud())
+        return SafeSet(runs, self._trajectory(members[0].uid), self._index.fruitless_runs[mode], identified, memory)
 
     def history(self, most: int) -> list[tuple[Rollout, bool]]:
         """For each mode its best, first and latest rollouts, `most` or so in all, and whether each is in a safe set."""
@@ -187,11 +187,11 @@ class Experience:
             self._index.enter(rollout)
         modes = self._index.recluster(everything=sort_all or description is not None)
         self._unsaved = {rollout.uid: rollout.trajectory for rollout in added}
-        self._index.summarise(self.knowledge, self.seen)
+        self._index.summarise(self.identified, self.seen)
         added = [replace(rollout, mode=modes.pop(rollout.uid, rollout.mode)) for rollout in added]
         facts = {"modes": json.dumps([stats.as_stored() for stats in self.statistics])}
-        if self.knowledge:
-            facts["knowledge"] = self.knowledge.to_json()
+        if self.identified:
+            facts["knowledge"] = self.identified.to_json()
         if self.memory:
             facts[SEEN] = self.memory.to_json()
         self.store.write(added, modes, facts, description, usable)
@@ -212,10 +212,10 @@ class Experience:
         routes: dict[int | None, set[bytes]] = defaultdict(set)  # by leg
         # Runs that wait in the outbox are as good as stored. Runs are counted by whether they are of the other kind.
         runs = Counter(run.is_foreign(self._real) for run in Outbox(folder).waiting(self.store.fact("store_id")))
-        if self.knowledge:
-            self.knowledge = self.store.parsed_fact("knowledge", Knowledge.from_json) or self.knowledge
-        if self.knowledge and (self._real or scenario.simulation.laser):  # or it stays in the store, unused
-            self.memory = self.store.parsed_fact(SEEN, Memory.from_json)
+        if self.identified:
+            self.identified = self.store.parsed_fact("knowledge", IdentifiedModel.from_json) or self.identified
+        if self.identified and (self._real or scenario.simulation.laser):  # or it stays in the store, unused
+            self.memory = self.store.parsed_fact(SEEN, ObstacleMemory.from_json)
             self._index = self._new_index()
         unlearned: deque[Rollout] = deque(maxlen=_CATCHING_UP)
         for rollout in self.store.rollouts():
@@ -223,7 +223,7 @@ class Experience:
             if rollout.is_foreign(self._real):
                 self._index.enter(replace(rollout, usable=False))
                 continue
-            if self.knowledge and rollout.iteration > self.knowledge.iteration:
+            if self.identified and rollout.iteration > self.identified.iteration:
                 unlearned.append(rollout)
             if not unchanged and is_usable(self._scenario, rollout) != rollout.usable:
                 rollout = replace(rollout, usable=not rollout.usable)
@@ -237,7 +237,7 @@ class Experience:
         for rollout in unlearned:
             self._learn_from(rollout)
         if unchanged:
-            self._index.summarise(self.knowledge, self.seen)
+            self._index.summarise(self.identified, self.seen)
             return
 
         self._save(new_seeds(scenario, self.description, stored, routes, folder), self.description, usable)

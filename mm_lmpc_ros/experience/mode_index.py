@@ -13,12 +13,12 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.gears import gears_of
 from mm_lmpc_ros.dynamics.trajectory import CANCELLED, COLLISION, NOT_REACHED, Rollout, Trajectory
 from mm_lmpc_ros.estimation.envelope import first_speed
-from mm_lmpc_ros.estimation.identified_model import Knowledge
+from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.experience.modes.clustering import CLASSIFIERS, recluster, sample
-from mm_lmpc_ros.experience.modes.cost_lower_bound import Floors
-from mm_lmpc_ros.experience.modes.delay_map import Holdups, Way
+from mm_lmpc_ros.experience.modes.cost_lower_bound import CostLowerBound
+from mm_lmpc_ros.experience.modes.delay_map import DelayMap, Way
 from mm_lmpc_ros.experience.modes.entry import Entry
-from mm_lmpc_ros.experience.modes.forecast import Record, with_forecasts
+from mm_lmpc_ros.experience.modes.forecast import ModeRecord, with_forecasts
 from mm_lmpc_ros.experience.modes.stats import ModeStats, summarise
 from mm_lmpc_ros.experience.modes.trace import trace_of
 from mm_lmpc_ros.perception.cloud import Cloud
@@ -27,7 +27,7 @@ from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.task.head_start import fair_cost
 from mm_lmpc_ros.task.scenario import Scenario
 
-_WANDERING = 1.15  # times the length of its mode's shortest rollout
+_LONG_DETOUR = 1.15  # times the length of its mode's shortest rollout
 _KEPT_PATHS = 2000
 
 
@@ -46,14 +46,16 @@ class ModeIndex:
         """
         self._seen, self.has_a_laser = seen or Cloud(), seen is not None
         self.as_seen = scenario.in_world(with_patches(scenario.world, self._seen))
-        self._holdups = Holdups(self.as_seen.world) if scenario.is_learned(real) else None
+        self._delay_map = DelayMap(self.as_seen.world) if scenario.is_learned(real) else None
         self._path = lru_cache(maxsize=_KEPT_PATHS)(lambda uid: scenario.poses(load(uid).states))
         self._way = lru_cache(maxsize=_KEPT_PATHS)(lambda uid: Way.along(self._path(uid)[:, :2]))
         self._iterations: dict[int | None, list[int]] = defaultdict(list)  # of each leg
         self._scenario, self._trusts_seeds, self._load = scenario, not scenario.robot.is_unknown(real), load
         self._description, self._by_winding = description, scenario.tuning.given.classifier == "homotopy"
         self._classifier = cache(lambda leg: CLASSIFIERS[scenario.tuning.given.classifier](self.as_seen.on_leg(leg)))
-        self._floors = cache(lambda leg, is_open: Floors((self.as_seen if is_open else scenario).on_leg(leg)))
+        self._lower_bounds = cache(
+            lambda leg, is_open: CostLowerBound((self.as_seen if is_open else scenario).on_leg(leg))
+        )
         self._unsorted: set[int | None] = set()  # the legs that have new entries; None is a task without legs
         self._floor_of: dict[str, float] = {}
         self._entries: list[Entry] = []
@@ -79,19 +81,19 @@ class ModeIndex:
             feature=self._classifier(rollout.leg).feature(rollout.states) if rollout.success else None,
             digest=hashlib.sha256((rollout.states.round(6) + 0.0).tobytes()).digest(),
             leg=rollout.leg,
-            is_mishap=rollout.failure.startswith((COLLISION, NOT_REACHED)),
+            failed_on_route=rollout.failure.startswith((COLLISION, NOT_REACHED)),
         )
         if rollout.success and (robot := self._scenario.system.model.robot):
             entry.gears = gears_of(rollout.states, robot.turning_radius)
-        if self._holdups and rollout.success:
+        if self._delay_map and rollout.success:
             system, path = self._scenario.system, self._scenario.poses(rollout.states)
             entry.length = float(np.abs(system.velocity(rollout.states)).sum() * system.dt)
             entry.is_blocked = bool(in_the_way(self._seen, path, self._scenario.world.body))
             if rollout.iteration:
-                trace = trace_of(system, rollout.trajectory, rollout.iteration, self._holdups.top_speed)
+                trace = trace_of(system, rollout.trajectory, rollout.iteration, self._delay_map.top_speed)
                 # At the crawl of its first run, a robot waits far longer for a gap between people than it will again.
                 if not (self.has_a_laser and rollout.iteration == 1):
-                    self._holdups.add(trace, rollout.selected_mode)
+                    self._delay_map.add(trace, rollout.selected_mode)
                 entry.lost = float(trace.lost.sum())
         self._entries.append(entry)
         self._unsorted.add(rollout.leg)
@@ -111,10 +113,10 @@ class ModeIndex:
         self._unsorted.clear()
         return changes
 
-    def summarise(self, knowledge: Knowledge | None, seen: Cloud) -> None:
+    def summarise(self, identified: IdentifiedModel | None, seen: Cloud) -> None:
         """Bring `statistics` and `fruitless_runs` up to date. `seen` is the latest of what the laser has."""
         concerning: dict[int | None, list[Entry]] = defaultdict(list)
-        cautious = set(knowledge.cautious_runs if knowledge else ())
+        cautious = set(identified.cautious_runs if identified else ())
         for entry in self._entries:
             entry.was_cautious = entry.iteration in cautious
             for mode in {entry.mode, entry.selected_mode}:
@@ -127,34 +129,34 @@ class ModeIndex:
             for mode in modes
         ]
         self.statistics = [stats for stats, _ in found]
-        if robot := knowledge and self._scenario.system.model.robot:  # a seed is quicker than a robot's first runs
+        if robot := identified and self._scenario.system.model.robot:  # a seed is quicker than a robot's first runs
             patience = robot.top_speed / 2 / first_speed(robot.top_speed)
             self.statistics = [
                 replace(stats, step_limit=max(stats.step_limit, round(3 * patience * first[stats.mode].steps)))
                 for stats in self.statistics
             ]
         self.fruitless_runs = {stats.mode: count if stats.best_cost > stats.floor else 0 for stats, count in found}
-        if self._holdups:
-            self._forecast(self._holdups, seen, concerning)
+        if self._delay_map:
+            self._forecast(self._delay_map, seen, concerning)
 
     def _fit_members(self, mode: int, concerning: list[Entry]) -> list[Entry]:
         members = [entry for entry in concerning if entry.success and entry.mode == mode]
         members = [entry for entry in members if not entry.is_blocked] or members
         shortest = min(entry.length for entry in members)
         for entry in members if len(self._seen) else ():
-            entry.has_wandered = entry.selected_mode not in (None, mode) and entry.length > _WANDERING * shortest
-        return [entry for entry in members if not entry.has_wandered]
+            entry.took_long_detour = entry.selected_mode not in (None, mode) and entry.length > _LONG_DETOUR * shortest
+        return [entry for entry in members if not entry.took_long_detour]
 
-    def _forecast(self, holdups: Holdups, seen: Cloud, concerning: dict[int | None, list[Entry]]) -> None:
-        by_leg: dict[int | None, list[Record]] = defaultdict(list)
+    def _forecast(self, delay_map: DelayMap, seen: Cloud, concerning: dict[int | None, list[Entry]]) -> None:
+        by_leg: dict[int | None, list[ModeRecord]] = defaultdict(list)
         for stats in self.statistics:
             members, blocked_at = self.members(stats.mode), None
             if members[0].is_blocked:
                 blockers = in_the_way(seen, self._path(members[0].uid), self._scenario.world.body)
                 blocked_at = int(blockers.last_run.max(initial=0))
             way = self._way((*self.best(stats.mode), members[0])[0].uid)
-            mishaps = [entry.is_mishap for entry in concerning[stats.mode] if entry.selected_mode == stats.mode]
-            by_leg[stats.leg].append(Record(stats, members, mishaps, holdups.on(way), blocked_at))
+            mishaps = [entry.failed_on_route for entry in concerning[stats.mode] if entry.selected_mode == stats.mode]
+            by_leg[stats.leg].append(ModeRecord(stats, members, mishaps, delay_map.on(way), blocked_at))
         found = (
             with_forecasts(records, self._iterations[leg], self._scenario.system.dt) for leg, records in by_leg.items()
         )
@@ -171,7 +173,7 @@ class ModeIndex:
         if entry.uid not in self._floor_of:
             route = self._load(entry.uid).states if self._by_winding else None
             gear = entry.gears.order[0] if entry.gears and len(entry.gears.order) == 1 else 0
-            self._floor_of[entry.uid] = self._floors(entry.leg, not entry.is_blocked).of(route, gear)
+            self._floor_of[entry.uid] = self._lower_bounds(entry.leg, not entry.is_blocked).of(route, gear)
         return self._floor_of[entry.uid]
 
     def members(self, mode: int) -> list[Entry]:

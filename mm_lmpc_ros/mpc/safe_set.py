@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.estimation.identified_model import Knowledge
-from mm_lmpc_ros.perception.obstacle_memory import Memory
+from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
+from mm_lmpc_ros.perception.obstacle_memory import ObstacleMemory
 from mm_lmpc_ros.task.costs import RunCost
 
 
@@ -16,8 +16,8 @@ class SafeSet:
     runs: tuple[Trajectory, ...]  # best first; none until a real robot has driven the mode
     guide: Trajectory  # a cautious way along the route, for a trial run or for driving back
     fruitless_runs: int = 0  # how many runs of the mode brought no improvement, while there was room for one
-    knowledge: Knowledge | None = None  # of the robot, from all modes; None where the model is the plant
-    memory: Memory = field(default_factory=Memory)  # of what a laser has seen in earlier runs
+    identified: IdentifiedModel | None = None  # of the robot, from all modes; None where the model is the plant
+    memory: ObstacleMemory = field(default_factory=ObstacleMemory)  # of what a laser has seen in earlier runs
 
     def mapped(self, change: Callable[[Trajectory], Trajectory]) -> "SafeSet":
         return replace(self, runs=tuple(map(change, self.runs)), guide=change(self.guide))

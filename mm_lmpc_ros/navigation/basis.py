@@ -8,7 +8,7 @@ import numpy as np
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.mpc.controller import Observation
 from mm_lmpc_ros.mpc.hull.setup import HullSetup
-from mm_lmpc_ros.navigation.replanner import Navigator
+from mm_lmpc_ros.navigation.replanner import Replanner
 from mm_lmpc_ros.safety.outlook import DeclaredOutlook, Outlook
 
 
@@ -27,7 +27,7 @@ class Basis(Protocol):
     def answer(self, plan: Trajectory, observation: Observation) -> Trajectory:
         """A plan of this model as it goes to the vehicle."""
 
-    def detour(self, navigator: Navigator, stands_by: bool) -> Trajectory | None:
+    def detour(self, replanner: Replanner, stands_by: bool) -> Trajectory | None:
         """Give the navigator its step, if the robot has a laser. One that `stands_by` only keeps track."""
 
 
@@ -45,5 +45,5 @@ class DeclaredBasis:
     def answer(self, plan: Trajectory, observation: Observation) -> Trajectory:
         return plan
 
-    def detour(self, navigator: Navigator, stands_by: bool) -> None:
+    def detour(self, replanner: Replanner, stands_by: bool) -> None:
         return None

@@ -9,7 +9,7 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.errors import NoWay
 from mm_lmpc_ros.estimation.envelope import Envelope
-from mm_lmpc_ros.estimation.identifier import Learner
+from mm_lmpc_ros.estimation.identifier import Identifier
 from mm_lmpc_ros.mpc.controller import Controller, Observation
 from mm_lmpc_ros.mpc.hull.follower import Follower
 from mm_lmpc_ros.mpc.hull.hull_lmpc import HullLmpc
@@ -21,11 +21,11 @@ from mm_lmpc_ros.navigation.basis import Basis, DeclaredBasis
 from mm_lmpc_ros.navigation.blind_sides import with_view, within_view
 from mm_lmpc_ros.navigation.departure import from_this_pose
 from mm_lmpc_ros.navigation.lap_course import is_on_the_route
-from mm_lmpc_ros.navigation.lap_pipeline import LapPilot
+from mm_lmpc_ros.navigation.lap_pipeline import LapPipeline
 from mm_lmpc_ros.navigation.learned_basis import LearnedBasis
 from mm_lmpc_ros.navigation.own_way import own_way
-from mm_lmpc_ros.navigation.pipeline import Pilot
-from mm_lmpc_ros.navigation.replanner import Navigator
+from mm_lmpc_ros.navigation.pipeline import Pipeline
+from mm_lmpc_ros.navigation.replanner import Replanner
 from mm_lmpc_ros.navigation.time_left import TimeLeft
 from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.task.scenario import Scenario
@@ -48,8 +48,8 @@ class Controllers:
         return HullSetup(self._scenario)
 
     @cached_property
-    def _learner(self) -> Learner:
-        return Learner(self._scenario)
+    def _identifier(self) -> Identifier:
+        return Identifier(self._scenario)
 
     def for_run(self, safe_set: SafeSet) -> Controller:
         if not (safe_set.runs or self._scenario.system.model.robot):  # only a robot has a slow pace to follow it at
@@ -60,7 +60,7 @@ class Controllers:
 
     def for_leg(self, safe_set: SafeSet, leg: int | None, state: Array, scan: Scan | None = None) -> Controller:
         """Of a tour, for a robot that has arrived in `state` and sees `scan`. Without a `leg`, from the start."""
-        if leg is None and not (scan and safe_set.knowledge):
+        if leg is None and not (scan and safe_set.identified):
             return self.for_run(safe_set)
         scenario = with_view(self._scenario, scan, state)
         if leg is None:
@@ -68,12 +68,12 @@ class Controllers:
         scenario = scenario.on_leg(leg).from_state(state)
         return self._to_the_goal(scenario, from_this_pose(scenario, within_view(scenario, safe_set)))
 
-    def for_laps(self, now: SafeSet, following: SafeSet, state: Array, from_the_start: bool) -> LapPilot:
+    def for_laps(self, now: SafeSet, following: SafeSet, state: Array, from_the_start: bool) -> LapPipeline:
         """Raises NoWay for a robot that is to rejoin the lap, and is not on it."""
         scenario = self._scenario.from_state(state)
         if not (from_the_start or any(is_on_the_route(scenario, lap, state) for lap in (*now.runs, now.guide))):
             raise NoWay(OFF_THE_ROUTE)
-        return LapPilot(scenario, self._basis, now, following, from_the_start)
+        return LapPipeline(scenario, self._basis, now, following, from_the_start)
 
     def for_homing(self, safe_set: SafeSet) -> Controller:
         return self._following(self._scenario, safe_set, backwards=True)
@@ -86,38 +86,38 @@ class Controllers:
         controller = Controllers(task)._following(task, replace(safe_set, guide=guide))
         return controller, TimeLeft.of_run(guide.states, task.system.dt)
 
-    def time_left(self, pilot: Controller, safe_set: SafeSet) -> TimeLeft:
-        """For the `pilot` that `for_leg` has made for a leg of a tour."""
-        assert isinstance(pilot, Pilot)
+    def time_left(self, pipeline: Controller, safe_set: SafeSet) -> TimeLeft:
+        """For the `pipeline` that `for_leg` has made for a leg of a tour."""
+        assert isinstance(pipeline, Pipeline)
         dt = self._scenario.system.dt
-        if safe_set.knowledge is None:
-            return TimeLeft.of_run(pilot.reference_states, dt)
-        limits = Envelope(self._learner.response, safe_set.knowledge).allowed
+        if safe_set.identified is None:
+            return TimeLeft.of_run(pipeline.reference_states, dt)
+        limits = Envelope(self._identifier.response, safe_set.identified).allowed
         if safe_set.runs:
-            return TimeLeft.of_best_run(pilot.reference_states, dt, limits)
-        return TimeLeft.of_guide(pilot.reference_states, limits, min_duration=dt if pilot.is_following else 0.0)
+            return TimeLeft.of_best_run(pipeline.reference_states, dt, limits)
+        return TimeLeft.of_guide(pipeline.reference_states, limits, min_duration=dt if pipeline.is_following else 0.0)
 
     def _to_the_goal(self, scenario: Scenario, safe_set: SafeSet) -> Controller:
         """Until it has once arrived, a learned robot follows a seed. From then on a seed only shows LMPC the way."""
-        knowledge, ends_at_rest = safe_set.knowledge, not scenario.system.velocity(scenario.goal.state)
-        if not safe_set.runs and (knowledge is None or (ends_at_rest and not knowledge.arrivals)):
+        identified, ends_at_rest = safe_set.identified, not scenario.system.velocity(scenario.goal.state)
+        if not safe_set.runs and (identified is None or (ends_at_rest and not identified.arrivals)):
             return self._following(scenario, safe_set)
         basis = self._basis(scenario, safe_set, [safe_set.guide])
         stored = SafeSet(safe_set.runs or (safe_set.guide,), safe_set.guide)
         planner = HullLmpc(basis.setup, basis.outlook, stored.mapped(basis.lifted))
-        navigator = Navigator(scenario.system, stored.runs[0]) if knowledge else None
-        return Pilot(basis, planner, navigator, stored.runs[0].states)
+        replanner = Replanner(scenario.system, stored.runs[0]) if identified else None
+        return Pipeline(basis, planner, replanner, stored.runs[0].states)
 
     def _following(self, scenario: Scenario, safe_set: SafeSet, backwards: bool = False) -> Controller:
         basis = self._basis(scenario, replace(safe_set, runs=()), [safe_set.guide])
         planner = Follower(basis.setup, basis.outlook, basis.lifted(safe_set.guide), backwards=backwards)
-        may_turn_off = safe_set.knowledge and not backwards
-        navigator = Navigator(scenario.system, safe_set.guide) if may_turn_off else None
-        return Pilot(basis, planner, navigator, planner.paced)
+        may_turn_off = safe_set.identified and not backwards
+        replanner = Replanner(scenario.system, safe_set.guide) if may_turn_off else None
+        return Pipeline(basis, planner, replanner, planner.paced)
 
     def _basis(self, scenario: Scenario, safe_set: SafeSet, guides: Sequence[Trajectory]) -> Basis:
-        if safe_set.knowledge:
-            return LearnedBasis(scenario, self._learner, safe_set.knowledge, safe_set.memory, guides)
+        if safe_set.identified:
+            return LearnedBasis(scenario, self._identifier, safe_set.identified, safe_set.memory, guides)
         setup = self.hull if scenario is self._scenario else HullSetup(scenario)
         return DeclaredBasis(setup, (*safe_set.runs, safe_set.guide)[0], guides)
 

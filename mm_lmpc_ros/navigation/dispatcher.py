@@ -11,7 +11,7 @@ from mm_lmpc_ros.experience.modes.selector import Selection
 from mm_lmpc_ros.files.spec import Spec
 from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.navigation.episode import Episode
-from mm_lmpc_ros.navigation.trip_requests import Trips
+from mm_lmpc_ros.navigation.trip_requests import TripRequests
 from mm_lmpc_ros.task.goal import Goal
 from mm_lmpc_ros.task.scenario import Scenario
 
@@ -55,7 +55,7 @@ class Dispatcher:
             angle,
         )
         self.slow = _STANDING * robot.max_speed if robot else 0.0
-        self.trips = Trips(tour) if tour and settings.on_request else None
+        self.trips = TripRequests(tour) if tour and settings.on_request else None
         self.waiting_for = ""
         self.wanted_leg: int | None = None  # that the store is to be asked for
         self.yaw = 0.0  # in which the robot stands meanwhile

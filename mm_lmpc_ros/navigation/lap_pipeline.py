@@ -8,14 +8,14 @@ from mm_lmpc_ros.mpc.hull.hull_lmpc import HullLmpc
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.navigation.basis import Basis
 from mm_lmpc_ros.navigation.lap_course import course
-from mm_lmpc_ros.navigation.pipeline import Pilot
-from mm_lmpc_ros.navigation.replanner import Navigator
+from mm_lmpc_ros.navigation.pipeline import Pipeline
+from mm_lmpc_ros.navigation.replanner import Replanner
 from mm_lmpc_ros.task.scenario import Scenario
 
 MakeBasis = Callable[[Scenario, SafeSet, Sequence[Trajectory]], Basis]
 
 
-class LapPilot(Pilot):
+class LapPipeline(Pipeline):
     """What a lap has taught arrives during the next. A new planner is then built between the steps, a stage after each,
     and takes over the old one's plan and estimate. So no command waits for it.
     """
@@ -31,7 +31,7 @@ class LapPilot(Pilot):
         super().__init__(
             basis,
             HullLmpc(basis.setup, basis.outlook, ahead.mapped(basis.lifted)),
-            Navigator(scenario.system, ahead.runs[0]),
+            Replanner(scenario.system, ahead.runs[0]),
             ahead.runs[0].states,
         )
 
@@ -57,5 +57,5 @@ class LapPilot(Pilot):
         ahead = course(self._scenario, now, following, self._state)
         outlook.take_over(self._basis.outlook)
         self._basis, self._planner = basis, HullLmpc(setup, outlook, ahead.mapped(basis.lifted), self._planner)
-        if self._navigator and (detour := self._navigator.follow(ahead.runs[0])):
+        if self._replanner and (detour := self._replanner.follow(ahead.runs[0])):
             self._turn_onto(detour)

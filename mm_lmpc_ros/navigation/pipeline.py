@@ -9,17 +9,17 @@ from mm_lmpc_ros.mpc.hull.receding_horizon import RecedingHorizon
 from mm_lmpc_ros.mpc.hull.stopping import Stopping
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.navigation.basis import Basis
-from mm_lmpc_ros.navigation.replanner import Navigator
+from mm_lmpc_ros.navigation.replanner import Replanner
 
 
-class Pilot:
+class Pipeline:
     """It keeps to its aim until its navigator finds the way blocked, or an observation asks it to stop."""
 
     def __init__(
-        self, basis: Basis, planner: RecedingHorizon, navigator: Navigator | None, reference_states: Array
+        self, basis: Basis, planner: RecedingHorizon, replanner: Replanner | None, reference_states: Array
     ) -> None:
         """`reference_states` are the planner's reference trajectory at the start. A detour does not change them."""
-        self._basis, self._planner, self._navigator = basis, planner, navigator
+        self._basis, self._planner, self._replanner = basis, planner, replanner
         self.reference_states = reference_states
 
     @property
@@ -39,9 +39,9 @@ class Pilot:
     def prepare(self) -> None:
         """To be called after each step's command has gone out."""
         if (
-            self._navigator
+            self._replanner
             and not self.is_stopping
-            and (detour := self._basis.detour(self._navigator, self._planner.is_recovering))
+            and (detour := self._basis.detour(self._replanner, self._planner.is_recovering))
         ):
             self._turn_onto(detour)
 

@@ -9,7 +9,7 @@ from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
 from mm_lmpc_ros.dynamics.response.response import DELAY
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.estimation.identified_model import Knowledge
+from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.estimation.process_model import SPEED
 from mm_lmpc_ros.task.costs import Cost, RunCost, Time
 from mm_lmpc_ros.task.scenario import Scenario
@@ -27,15 +27,15 @@ class _OnMeasuredStates(Cost):
         return self._scenario.task.cost.h(x[: self._scenario.system.nx], u)
 
 
-def believed_scenario(scenario: Scenario, model: PlanningModel, knowledge: Knowledge) -> Scenario:
+def planning_scenario(scenario: Scenario, model: PlanningModel, identified: IdentifiedModel) -> Scenario:
     """With another model, whose hidden states come last, and the measured delay and noise."""
     system = System(model)
-    noise = scenario.system.named(np.maximum(knowledge.noise, scenario.robot.noise))
+    noise = scenario.system.named(np.maximum(identified.noise, scenario.robot.noise))
     robot = replace(
         scenario.robot,
         system=system,
-        command_delay=knowledge.estimates[DELAY],
-        position_noise=_AIM * noise["x"] + knowledge.stray + _STOP * knowledge.wander[SPEED],
+        command_delay=identified.estimates[DELAY],
+        position_noise=_AIM * noise["x"] + identified.lateral_error + _STOP * identified.process_noise[SPEED],
         yaw_noise=_AIM * noise["yaw"],
         speed_noise=_AIM * noise["v"],
     )

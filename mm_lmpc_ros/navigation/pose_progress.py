@@ -10,7 +10,7 @@ _SLOWEST = 0.15  # share of its top speed, at which a robot is taken to get on a
 _ARM = 0.3  # m at which a turn is measured at least
 
 
-class Stall:
+class PoseProgressChecker:
     """It has kept within `reach` m of one pose, and below `fastest` m/s.
 
     It has done so for `seconds` more than even a slow robot needs to get that far.

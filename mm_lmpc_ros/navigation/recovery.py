@@ -9,9 +9,9 @@ from mm_lmpc_ros.dynamics.gears import BACKWARDS, FORWARDS
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.process_model import YAW
 from mm_lmpc_ros.mpc.hull.reference import Reference
-from mm_lmpc_ros.navigation.pose_progress import Stall
+from mm_lmpc_ros.navigation.pose_progress import PoseProgressChecker
 from mm_lmpc_ros.perception.seen_world import SeenWorld
-from mm_lmpc_ros.perception.tracked_obstacle import Mover
+from mm_lmpc_ros.perception.tracked_obstacle import TrackedObstacle
 from mm_lmpc_ros.planning.manoeuvre import Manoeuvre
 from mm_lmpc_ros.planning.manoeuvring import Manoeuvring
 from mm_lmpc_ros.task.scenario import Scenario
@@ -43,22 +43,27 @@ class Recovery:
         slides_blind = robot.sideways_axis and not scenario.tuning.sees_aside
         self._is_nimble = not (robot.turning_radius or scenario.world.footprint or slides_blind)
         kinds = [_DITHERING] if self._is_nimble else [_STANDING, _DITHERING]
-        self._stalls = [Stall(scenario, *kind) for kind in kinds]
+        self._checkers = [PoseProgressChecker(scenario, *kind) for kind in kinds]
         self._search: Generator[int, None, Manoeuvre | None] | None = None
         self.way: Reference | None = None
 
     def advance(
-        self, state: Array, steps: int, world: World, movers: Sequence[Mover], way_ahead: Callable[[Array], Array]
+        self,
+        state: Array,
+        steps: int,
+        world: World,
+        tracks: Sequence[TrackedObstacle],
+        way_ahead: Callable[[Array], Array],
     ) -> Trajectory | None:
         """Returns a guess when a manoeuvre begins."""
         has_a_laser = isinstance(world, SeenWorld)
         if has_a_laser and self._is_nimble:  # its navigator can show it any way
             return None
-        is_crowded = any(abs(mover.place - complex(*state[:2])) < _CROWDED for mover in movers)
+        is_crowded = any(abs(track.place - complex(*state[:2])) < _CROWDED for track in tracks)
         is_crowded = is_crowded and (self.way is not None or not self._faces_something(state, world))
-        for stall in self._stalls:
-            stall.watch(state, steps * self._robot.dt)
-        overdue = max(stall.overdue for stall in self._stalls)
+        for checker in self._checkers:
+            checker.watch(state, steps * self._robot.dt)
+        overdue = max(checker.overdue for checker in self._checkers)
         if self.way:
             self.way.advance(state, steps)
             if self.way.ends_within(0) or overdue > 2 * _SETTLING:
@@ -80,8 +85,8 @@ class Recovery:
         return bool(world.clearance(np.vstack([pose, ahead]))[0] < 0)
 
     def _begin_anew(self, state: Array) -> None:
-        for stall in self._stalls:
-            stall.begin_anew(state)
+        for checker in self._checkers:
+            checker.begin_anew(state)
 
     def _searching(self, state: Array, world: World, ahead: Array) -> Generator[int, None, Manoeuvre | None]:
         scenario, distance = self._scenario.with_task(start=state).in_world(world), arc_length(ahead[:, :2])

@@ -11,8 +11,8 @@ from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.process_model import SPEED, YAW
 from mm_lmpc_ros.navigation.route import Blockage, Route
-from mm_lmpc_ros.navigation.route_progress import Standing
-from mm_lmpc_ros.perception.local_perception import Lookout
+from mm_lmpc_ros.navigation.route_progress import RouteProgressChecker
+from mm_lmpc_ros.perception.local_perception import LocalPerception
 from mm_lmpc_ros.perception.seen_world import SeenWorld
 from mm_lmpc_ros.planning.detour import Request, find_detour
 from mm_lmpc_ros.planning.elastic_band import SPACING
@@ -50,7 +50,7 @@ def _heading(state: Array, gear: int) -> float:
     return float(state[YAW] + np.pi * (gear == BACKWARDS))
 
 
-class Navigator:
+class Replanner:
     """It does a bounded share of its search after each step, so that no command waits for it.
 
     A short detour is taken on the move. Before a long one the robot stops, and waits for the way to clear.
@@ -67,12 +67,12 @@ class Navigator:
         self._wait = 0.0  # s that are left of that
         self._has_waited = False
         self._pause = 0.0  # s until the next search, after one that found nothing
-        self._standing = Standing(system.dt)
+        self._progress = RouteProgressChecker(system.dt)
 
     def follow(self, run: Trajectory) -> Trajectory | None:
         """Take another run, which begins beside the robot. Returns it with the rest of a detour, if there is one."""
         old, self._route, self._search = self._route, Route(run), None
-        self._standing.begin_anew()
+        self._progress.begin_anew()
         if (left := self._off_until - old.reached) <= 0:
             self._off_until = 0.0
             return None
@@ -81,46 +81,48 @@ class Navigator:
         self._begin(rest.window(0, len(rest) - len(later)), self._route.after(rejoins_at))
         return self._route.run
 
-    def stand_by(self, lookout: Lookout, state: Array) -> None:
+    def stand_by(self, perception: LocalPerception, state: Array) -> None:
         """Instead of `step`, while the robot manoeuvres on a way that is not the route."""
         self._route.advance(complex(*state[:YAW]))
-        self._search, self._must_stand, self._standing.stalled_for, lookout.stop_within = None, False, 0.0, np.inf
-        lookout.turning_room = 0.0
+        self._search, self._must_stand, self._progress.stalled_for, perception.stop_within = None, False, 0.0, np.inf
+        perception.turning_room = 0.0
 
-    def step(self, lookout: Lookout, state: Array, allowed: Mapping[str, float]) -> Trajectory | None:
+    def step(self, perception: LocalPerception, state: Array, allowed: Mapping[str, float]) -> Trajectory | None:
         """Once a control period. Returns a new run to follow, when there is one."""
-        if lookout.world is None:
+        if perception.world is None:
             return None
         route, place, dt = self._route, complex(*state[:YAW]), self._system.dt
         route.advance(place)
-        lookout.turning_room = _TURNING_ROOM * self._robot.turning_radius
-        blockage = self._blockage(lookout, place, max(_LOOK_AHEAD, _LOOK_AHEAD_TIME * allowed["v"]))
+        perception.turning_room = _TURNING_ROOM * self._robot.turning_radius
+        blockage = self._blockage(perception, place, max(_LOOK_AHEAD, _LOOK_AHEAD_TIME * allowed["v"]))
         if blockage is None:
-            self._search, self._must_stand, self._has_waited, lookout.stop_within = None, False, False, np.inf
-            if lookout.movers and self._robot.turning_radius:  # a car that dodged past its goal might never get back
-                lookout.stop_within = abs(route.end - place) + _SHORT_OF
+            self._search, self._must_stand, self._has_waited, perception.stop_within = None, False, False, np.inf
+            if perception.tracks and self._robot.turning_radius:  # a car that dodged past its goal might never get back
+                perception.stop_within = abs(route.end - place) + _SHORT_OF
             return None
 
         if self._must_stand and abs(self._system.velocity(state)) < _STANDING:
             self._wait -= dt
         before_it = np.inf if blockage.may_pass else blockage.first - route.reached - _SHORT_OF
-        lookout.stop_within = 0.0 if self._must_stand else before_it
+        perception.stop_within = 0.0 if self._must_stand else before_it
         self._pause -= dt
         if self._search is None and self._pause <= 0 and not (self._must_stand and self._wait > 0):
-            self._search = self._searching(lookout, blockage, state)
+            self._search = self._searching(perception, blockage, state)
         if detour := self._searched():
-            return self._taken(detour, blockage, lookout, state, allowed)
+            return self._taken(detour, blockage, perception, state, allowed)
         return None
 
-    def _blockage(self, lookout: Lookout, place: complex, ahead: float) -> Blockage | None:
+    def _blockage(self, perception: LocalPerception, place: complex, ahead: float) -> Blockage | None:
         """Something that stands on the route, a crowd that has kept the robot from it, or any other stall."""
-        route, standing, world = self._route, self._standing, lookout.confirmed
-        standing.watch(route.reached, place, lookout.movers, self._must_stand or abs(route.end - place) < _NEARLY_THERE)
-        standing.watch_the_plan(lookout.is_cornered)
+        route, progress, world = self._route, self._progress, perception.confirmed
+        progress.watch(
+            route.reached, place, perception.tracks, self._must_stand or abs(route.end - place) < _NEARLY_THERE
+        )
+        progress.watch_the_plan(perception.is_cornered)
         found = route.blockage(world, route.reached, route.reached + ahead)
-        if found is None and standing.is_stalled:
+        if found is None and progress.is_stalled:
             return Blockage(route.reached + _SHORT_OF, route.reached + _SHORT_OF)
-        if found is None and (crowd := standing.crowd(place, world.body.outer_radius)):
+        if found is None and (crowd := progress.crowd(place, world.body.outer_radius)):
             found = route.blockage(SeenWorld(world.mapped, crowd), route.reached, route.reached + ahead)
             return found and replace(found, may_pass=True)
         return found
@@ -134,26 +136,26 @@ class Navigator:
             detour: _Detour | None = done.value
             self._search = None
             if detour is None:  # it drives up to what is in the way, where it sees more
-                self._shunned, self._pause, self._must_stand, self._standing.stalled_for = [], _WAIT, False, 0.0
+                self._shunned, self._pause, self._must_stand, self._progress.stalled_for = [], _WAIT, False, 0.0
             return detour
         return None
 
-    def _searching(self, lookout: Lookout, blockage: Blockage, state: Array) -> _Search:
+    def _searching(self, perception: LocalPerception, blockage: Blockage, state: Array) -> _Search:
         """If all that it remembers leaves no way, it goes to see whether that is still there.
 
         If there is none round a crowd, it crosses where the gaps are longest.
         """
-        route, standing, world = self._route, self._standing, lookout.everything
-        if standing.is_stalled:  # the first time, setting off afresh may do
-            self._shunned += list(route.at(np.array([route.reached + _SHORT_OF]))) * bool(standing.stalls)
-            standing.stalls += 1
-        crowd = standing.crowd(complex(*state[:YAW]), world.body.outer_radius)
-        fresh = lookout.of_this_drive(world.cloud)
+        route, progress, world = self._route, self._progress, perception.everything
+        if progress.is_stalled:  # the first time, setting off afresh may do
+            self._shunned += list(route.at(np.array([route.reached + _SHORT_OF]))) * bool(progress.stalls)
+            progress.stalls += 1
+        crowd = progress.crowd(complex(*state[:YAW]), world.body.outer_radius)
+        fresh = perception.of_this_drive(world.cloud)
         clouds = [world.cloud + crowd]
-        if lookout.scan and len(fresh) < len(world.cloud):
+        if perception.scan and len(fresh) < len(world.cloud):
             clouds.append(fresh + crowd)
         if len(crowd):
-            clouds.append(world.cloud + standing.thick_of(crowd))
+            clouds.append(world.cloud + progress.thick_of(crowd))
         for cloud in clouds:
             if detour := (yield from self._way_round(SeenWorld(world.mapped, cloud), blockage, state)):
                 return detour
@@ -180,7 +182,12 @@ class Navigator:
         return None
 
     def _taken(
-        self, detour: _Detour, blockage: Blockage, lookout: Lookout, state: Array, allowed: Mapping[str, float]
+        self,
+        detour: _Detour,
+        blockage: Blockage,
+        perception: LocalPerception,
+        state: Array,
+        allowed: Mapping[str, float],
     ) -> Trajectory | None:
         route, path = self._route, detour.from_beside(complex(*state[:YAW]))
         onward = path[min(round(_JOINING / SPACING), len(path) - 1)] - path[0]
@@ -189,7 +196,7 @@ class Navigator:
             and abs(self._system.velocity(state)) > _STANDING
         )
         added = (arc_length(path)[-1] - (detour.rejoins_at - route.reached)) / allowed["v"]
-        if blockage.may_pass and added > _WORTH_LEAVING * self._standing.yielded_for:
+        if blockage.may_pass and added > _WORTH_LEAVING * self._progress.yielded_for:
             self._pause = _WAIT
             return None
         should_wait = added > _WORTH_A_WAIT and not (self._has_waited or blockage.may_pass)
@@ -199,11 +206,11 @@ class Navigator:
             return None
         later = route.after(detour.rejoins_at)
         self._begin(paced(self._system, allowed, path, state, abs(later.states[0, SPEED]), detour.gear), later)
-        self._must_stand, self._has_waited, lookout.stop_within = False, False, np.inf
+        self._must_stand, self._has_waited, perception.stop_within = False, False, np.inf
         return self._route.run
 
     def _begin(self, detour: Trajectory, later: Trajectory) -> None:
         states = self._system.unwrapped(np.vstack([detour.states[:-1], later.states]))
         self._route = Route(Trajectory(states, np.vstack([detour.inputs, later.inputs])))
-        self._standing.begin_anew()
+        self._progress.begin_anew()
         self._off_until = self._route.length - Route(later).length

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from mm_lmpc_ros.perception.cloud import Cloud
-from mm_lmpc_ros.perception.tracked_obstacle import Mover
+from mm_lmpc_ros.perception.tracked_obstacle import TrackedObstacle
 from mm_lmpc_ros.world.points import thinned
 
 _PROGRESS, _STALLED = 0.15, 4.0  # m that it must get along its route in so many s
@@ -16,21 +16,21 @@ _CORNERED = 0.4  # s for which a car's plan may end facing something
 _RING = np.exp(2j * np.pi * np.arange(12) / 12)
 
 
-class Standing:
+class RouteProgressChecker:
     def __init__(self, dt: float) -> None:
         self._dt, self._got_to = dt, 0.0
         self.stalled_for = self._cornered_for = 0.0  # s
         self._yielded_at: deque[float] = deque()  # m along the route, at each step that it spent near a mover
         self.stalls = 0  # in this place
-        self._passers: deque[list[Mover]] = deque(maxlen=round(_REMEMBERED / dt))
+        self._passers: deque[list[TrackedObstacle]] = deque(maxlen=round(_REMEMBERED / dt))
 
-    def watch(self, reached: float, place: complex, movers: list[Mover], has_cause: bool) -> None:
+    def watch(self, reached: float, place: complex, tracks: list[TrackedObstacle], has_cause: bool) -> None:
         """Once a step. A robot that `has_cause` to stand is not stalled."""
         if reached > self._got_to + _PROGRESS:
             self._got_to, self.stalls, self.stalled_for = reached, 0, 0.0
         while self._yielded_at and self._yielded_at[0] < reached - _PAST:
             self._yielded_at.popleft()
-        self._passers.append(near := [mover for mover in movers if abs(mover.place - place) < _NEAR])
+        self._passers.append(near := [track for track in tracks if abs(track.place - place) < _NEAR])
         if near:
             self._yielded_at.append(reached)
         elif not has_cause:
@@ -61,7 +61,7 @@ class Standing:
         if self.yielded_for <= _CROWDED_OUT:
             return Cloud()
         recent = list(self._passers)[-round(_CROWDED_OUT / self._dt) :]
-        rings = [mover.place + mover.radius * _RING for movers in recent for mover in movers]
+        rings = [track.place + track.radius * _RING for tracks in recent for track in tracks]
         points = thinned(np.concatenate([np.zeros(0, dtype=complex), *rings]), 0.1)
         points = points[np.abs(points - place) > radius + _ELBOW_ROOM]
         return Cloud(points, *np.zeros((4, len(points))))
@@ -69,9 +69,9 @@ class Standing:
     def thick_of(self, crowd: Cloud) -> Cloud:
         """The half of it that is never free for long. The longest gaps are where someone who paces turns."""
         free_for, longest = np.zeros((2, len(crowd)))
-        for movers in self._passers:
+        for tracks in self._passers:
             free_for += self._dt
-            for mover in movers:
-                free_for[np.abs(crowd.points - mover.place) < mover.radius + _ELBOW_ROOM] = 0.0
+            for track in tracks:
+                free_for[np.abs(crowd.points - track.place) < track.radius + _ELBOW_ROOM] = 0.0
             longest = np.maximum(longest, free_for)
         return crowd[longest <= np.median(longest)]

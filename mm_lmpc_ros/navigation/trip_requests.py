@@ -13,7 +13,7 @@ class Outcome:
     seconds: float  # of driving
 
 
-class Trips:
+class TripRequests:
     def __init__(self, tour: Tour) -> None:
         self._tour = tour
         self.destination: int | None = None

@@ -6,7 +6,7 @@ from typing import Any
 from mm_lmpc_ros.mpc.controller import Observation
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.navigation.controllers import Controllers
-from mm_lmpc_ros.navigation.lap_pipeline import LapPilot
+from mm_lmpc_ros.navigation.lap_pipeline import LapPipeline
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.answering import Answering, Drive
 from mm_lmpc_ros.nodes.ros.base import Caller, Endpoints
@@ -55,9 +55,9 @@ class LmpcLaps:
             self._offer(message.iteration, self._fetched[2], self._fetched[2])
 
     @property
-    def _pilot(self) -> LapPilot | None:
+    def _pipeline(self) -> LapPipeline | None:
         drive = self._answering.drive
-        return drive.controller if drive and isinstance(drive.controller, LapPilot) else None
+        return drive.controller if drive and isinstance(drive.controller, LapPipeline) else None
 
     def _on_safe_set(self, lap: Lap, now: SafeSet | None, answer: Any) -> None:
         """The first answer is of the lap's own mode, and a second of the next."""
@@ -72,8 +72,8 @@ class LmpcLaps:
         self._try_again()
 
     def _offer(self, iteration: int, now: SafeSet, following: SafeSet) -> None:
-        if self._answering.drive and (pilot := self._pilot):
-            pilot.offer(now, following)
+        if self._answering.drive and (pipeline := self._pipeline):
+            pipeline.offer(now, following)
             self._offered, self._answering.drive.trial = iteration, not now.runs
 
     def _begin(self, message: Any, observation: Observation) -> Drive | None:

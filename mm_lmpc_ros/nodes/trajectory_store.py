@@ -90,7 +90,7 @@ class TrajectoryStore(TaskNode[StoreParameters]):
             answer.known, answer.stalls = True, int(safe_set.fruitless_runs)
             answer.runs = [convert.to_trajectory(run) for run in safe_set.runs]
             answer.guide = convert.to_trajectory(safe_set.guide)
-            answer.knowledge = safe_set.knowledge.to_json() if safe_set.knowledge else ""
+            answer.knowledge = safe_set.identified.to_json() if safe_set.identified else ""
             answer.memory = safe_set.memory.to_json() if self._experience.memory else ""
         return answer
 

@@ -16,7 +16,7 @@ _MOST = 20_000  # points; the oldest go first
 
 
 @dataclass(frozen=True, eq=False)
-class Trodden:
+class MapOfDynamics:
     """Someone may turn back at any moment, but hardly in the middle of a stretch that is walked again and again."""
 
     points: Array = field(default_factory=lambda: np.zeros(0, dtype=complex))
@@ -28,10 +28,10 @@ class Trodden:
     def covers(self, points: Array, width: float = _WIDTH) -> Array:
         return np.isfinite(self._index.distance(points, width))
 
-    def with_steps(self, steps: list[tuple[complex, complex]]) -> "Trodden":
+    def with_steps(self, steps: list[tuple[complex, complex]]) -> "MapOfDynamics":
         new = Points.along(np.array([[[one.real, one.imag] for one in step] for step in steps]), _SPACING).points
         new = new[~self.covers(new, _SPACING)]
-        return Trodden(np.concatenate([self.points, new])[-_MOST:]) if len(new) else self
+        return MapOfDynamics(np.concatenate([self.points, new])[-_MOST:]) if len(new) else self
 
     def length_ahead(self, place: complex, direction: complex) -> float | None:
         """How far it goes on in a straight line, m: inf if farther than matters, and None if `place` is not on it."""

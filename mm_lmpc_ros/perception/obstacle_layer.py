@@ -4,20 +4,20 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import as_rows
 from mm_lmpc_ros.perception.cloud import Cloud, placing_error
-from mm_lmpc_ros.perception.map_of_dynamics import Trodden
+from mm_lmpc_ros.perception.map_of_dynamics import MapOfDynamics
 from mm_lmpc_ros.perception.scan import Scan
-from mm_lmpc_ros.perception.tracker import Movers
+from mm_lmpc_ros.perception.tracker import ObstacleTracker
 from mm_lmpc_ros.world.world import World
 
 _FLEETING = 1.0  # s for which a point may have been seen, and still be a mover's
 _LONGEST_GAP = 0.6  # s between two scans, for which a thing counts as having stayed
 
 
-class Perception:
-    def __init__(self, world: World, remembered: Cloud, ground: Trodden, run: int, trusted_within: float) -> None:
+class ObstacleLayer:
+    def __init__(self, world: World, remembered: Cloud, ground: MapOfDynamics, run: int, trusted_within: float) -> None:
         """The last two are for `Cloud.after`."""
         self._world, self._run, self._trusted_within = world, run, trusted_within
-        self.cloud, self.movers = remembered, Movers(ground)
+        self.cloud, self.tracker = remembered, ObstacleTracker(ground)
         self._stamp = np.inf  # of the latest scan
 
     def take(self, scan: Scan) -> None:
@@ -26,9 +26,9 @@ class Perception:
         if not world.is_empty:
             returns = returns[world.border.distance(returns, 1.0) > placing_error(np.abs(returns - scan.origin))]
             returns = returns[~world.inside(as_rows(returns))]
-        is_moving = self.movers.update(scan, returns)
+        is_moving = self.tracker.update(scan, returns)
         seconds, self._stamp = float(np.clip(scan.stamp - self._stamp, 0.0, _LONGEST_GAP)), scan.stamp
         cloud = self.cloud.after(scan, returns[~is_moving], seconds, self._run, self._trusted_within)
-        for mover in self.movers.now:  # what it has left behind before it was known to move is hidden behind it
-            cloud = cloud[(np.abs(cloud.points - mover.place) > mover.radius) | (cloud.seen_for > _FLEETING)]
+        for track in self.tracker.now:  # what it has left behind before it was known to move is hidden behind it
+            cloud = cloud[(np.abs(cloud.points - track.place) > track.radius) | (cloud.seen_for > _FLEETING)]
         self.cloud = cloud

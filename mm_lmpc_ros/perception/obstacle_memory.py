@@ -9,8 +9,8 @@ import shapely
 
 from mm_lmpc_ros.arrays import Array, as_complex, as_rows, resampled
 from mm_lmpc_ros.perception.cloud import Cloud
-from mm_lmpc_ros.perception.map_of_dynamics import Trodden
-from mm_lmpc_ros.perception.obstacle_layer import Perception
+from mm_lmpc_ros.perception.map_of_dynamics import MapOfDynamics
+from mm_lmpc_ros.perception.obstacle_layer import ObstacleLayer
 from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.world.body import Body, divided, seen_from, sweeps_of
 from mm_lmpc_ros.world.obstacles.patch import Patch
@@ -25,9 +25,9 @@ _SPACING = 0.1  # m along a path
 
 
 @dataclass(frozen=True, eq=False)
-class Memory:
+class ObstacleMemory:
     cloud: Cloud = field(default_factory=Cloud)
-    ground: Trodden = field(default_factory=Trodden)
+    ground: MapOfDynamics = field(default_factory=MapOfDynamics)
     settled: Cloud = field(default_factory=Cloud)  # as it was when the routes were last sorted out
 
     def to_json(self) -> str:
@@ -40,19 +40,19 @@ class Memory:
         )
 
     @classmethod
-    def from_json(cls, text: str) -> "Memory":
+    def from_json(cls, text: str) -> "ObstacleMemory":
         """No text is no memory."""
         if not text:
             return cls()
         record = json.loads(text)
-        ground = Trodden(as_complex(np.reshape(record["ground"], (-1, 2))))
+        ground = MapOfDynamics(as_complex(np.reshape(record["ground"], (-1, 2))))
         return cls(Cloud.from_text(record["cloud"]), ground, Cloud.from_text(record["settled"]))
 
-    def after(self, mapped: World, scans: Sequence[Scan], run: int) -> "Memory":
-        perception = Perception(mapped, self.cloud, self.ground, run, _TRUSTED_WITHIN)
+    def after(self, mapped: World, scans: Sequence[Scan], run: int) -> "ObstacleMemory":
+        layer = ObstacleLayer(mapped, self.cloud, self.ground, run, _TRUSTED_WITHIN)
         for scan in scans:
-            perception.take(scan)
-        cloud, ground = perception.cloud, Trodden(perception.movers.ground.points.round(2))
+            layer.take(scan)
+        cloud, ground = layer.cloud, MapOfDynamics(layer.tracker.ground.points.round(2))
         stays = cloud.seen_for >= np.where(ground.covers(cloud.points, _LANE), STAYS_IN_A_LANE, _STAYS)
         return replace(self, cloud=cloud[stays], ground=ground)
 

@@ -10,7 +10,7 @@ _FORESEEN = 2.0  # s within which a turn at the end of its ground is expected; f
 
 
 @dataclass(frozen=True)
-class Mover:
+class TrackedObstacle:
     """As it was last seen. Places and velocities are complex numbers, and all `times` count from now."""
 
     place: complex

@@ -6,9 +6,9 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.perception.blobs import APART, Blob, View, find_blobs
-from mm_lmpc_ros.perception.map_of_dynamics import Trodden
+from mm_lmpc_ros.perception.map_of_dynamics import MapOfDynamics
 from mm_lmpc_ros.perception.scan import Scan
-from mm_lmpc_ros.perception.tracked_obstacle import Mover
+from mm_lmpc_ros.perception.tracked_obstacle import TrackedObstacle
 from mm_lmpc_ros.world.points import Points
 
 _LOOK_BACK = 0.45  # s; a scan is compared with one of about that age
@@ -31,7 +31,7 @@ class _Track:
 
     def __init__(self, blob: Blob, stamp: float) -> None:
         self.state, self.covariance = np.array([blob.centre, 0j]), np.diag([blob.variance, (_FASTEST / 2) ** 2])
-        self.radius, self.unseen_for, self.is_mover = blob.radius, 0.0, False
+        self.radius, self.unseen_for, self.is_confirmed = blob.radius, 0.0, False
         self.step: tuple[complex, complex] | None = None  # that the latest scan has shown beyond doubt
         self._trail = deque([blob])  # until it is known to move
         self._proofs, self._lately = (
@@ -47,17 +47,18 @@ class _Track:
     def correct(self, blob: Blob, view: View) -> None:
         variance = blob.variance + (_MISSHAPEN * (blob.radius - self.radius)) ** 2
         surprise = blob.centre - self.state[0]
-        if self.is_mover and (excess := abs(surprise) - self.radius) > 0:  # no misshape is that far off: it has turned
+        # No error of the shape is that large, so the obstacle has turned.
+        if self.is_confirmed and (excess := abs(surprise) - self.radius) > 0:
             turn = 2 * excess * np.array([1, 1 / max(self.unseen_for, _LOOK_BACK)])
             self.covariance = self.covariance + np.outer(turn, turn)
         gain = self.covariance[0] / (self.covariance[0, 0] + variance)
         self.state = self.state + gain * surprise
         self.covariance = self.covariance - np.outer(gain, self.covariance[0])
         self.radius += (blob.radius - self.radius) * (_GROWING if blob.radius > self.radius else _SHRINKING)
-        is_plain = self.is_mover and blob.has_entered and self.unseen_for <= _UNSEEN_FOR
+        is_plain = self.is_confirmed and blob.has_entered and self.unseen_for <= _UNSEEN_FOR
         self.step = (self._lately[-1][1], self.state[0]) if is_plain else None
         self.unseen_for, stamp = 0.0, view.scan.stamp
-        self.is_mover = self.is_mover or self._is_proven(blob, view)
+        self.is_confirmed = self.is_confirmed or self._is_proven(blob, view)
         self._lately.append((stamp, self.state[0], self.state[1]))
         while stamp - self._lately[1][0] >= _MEMORY:
             self._lately.popleft()
@@ -88,7 +89,7 @@ class _Track:
     @property
     def reach(self) -> float:
         """How far from where it is expected it can be, m: twice its way since it was seen, if it has turned back."""
-        return float(2 * self.unseen_for * (max(abs(self.state[1]), _WALKING) if self.is_mover else _FASTEST / 2))
+        return float(2 * self.unseen_for * (max(abs(self.state[1]), _WALKING) if self.is_confirmed else _FASTEST / 2))
 
     def _stride(self) -> tuple[complex, float]:
         """A direction and a speed. It lies along the line that fits its velocities best, whichever way they point."""
@@ -99,9 +100,9 @@ class _Track:
 
     def is_lost(self, scan: Scan) -> bool:
         """It is, too, if the laser sees through all of its line that it can have reached, going on or turning back."""
-        if self.unseen_for <= _UNSEEN_FOR * self.is_mover:
+        if self.unseen_for <= _UNSEEN_FOR * self.is_confirmed:
             return False
-        if self.unseen_for > _HIDDEN_FOR or not self.is_mover:
+        if self.unseen_for > _HIDDEN_FOR or not self.is_confirmed:
             return True
         return bool(scan.shows_free(self._line()).all())
 
@@ -112,22 +113,22 @@ class _Track:
     def off_its_line(self, places: Array) -> Array:
         return np.array(np.abs(places[:, None] - self._line()).min(axis=1))
 
-    def mover(self, ground: Trodden) -> Mover:
+    def as_obstacle(self, ground: MapOfDynamics) -> TrackedObstacle:
         (stamp, place, velocity), (line, speed) = self._lately[-1], self._stride()
         is_steady = (velocity / line).real > speed / 2
         ahead = ground.length_ahead(place, line) if is_steady else None
-        return Mover(
+        return TrackedObstacle(
             place, velocity, self.radius, complex(speed * line), ahead, self.unseen_for, stamp - self._lately[0][0]
         )
 
 
-class Movers:
-    def __init__(self, ground: Trodden) -> None:
+class ObstacleTracker:
+    def __init__(self, ground: MapOfDynamics) -> None:
         self.ground = ground
         self._steps: deque[tuple[float, tuple[complex, complex]]] = deque()  # with their stamps
         self._earlier: deque[View] = deque()
         self._tracks: list[_Track] = []
-        self.now: list[Mover] = []  # at the latest scan
+        self.now: list[TrackedObstacle] = []  # at the latest scan
 
     def update(self, scan: Scan, returns: Array) -> Array:
         """`returns` are those that the map does not explain. Says which of them belong to movers."""
@@ -137,17 +138,17 @@ class Movers:
             self._earlier.popleft()
         self._earlier.append(view := View(scan, Points(returns)))
         if len(self._earlier) > 1:
-            expected = [(track.state[0], track.radius) for track in self._tracks if track.is_mover]
+            expected = [(track.state[0], track.radius) for track in self._tracks if track.is_confirmed]
             self._assign(find_blobs(view, self._earlier[0], expected), view)
 
         self._tracks = [track for track in self._tracks if not (track.stands or track.is_lost(scan))]
         self._steps += [(scan.stamp, track.step) for track in self._tracks if track.step]
         if steps := [self._steps.popleft()[1] for stamp, _ in list(self._steps) if scan.stamp - stamp > _FRESH]:
             self.ground = self.ground.with_steps(steps)
-        self.now = [track.mover(self.ground) for track in self._tracks if track.is_mover]
+        self.now = [track.as_obstacle(self.ground) for track in self._tracks if track.is_confirmed]
         is_moving = np.zeros(len(returns), dtype=bool)
-        for mover in self.now:
-            is_moving |= (np.abs(returns - mover.place) < mover.radius + APART / 2) & (not mover.unseen_for)
+        for obstacle in self.now:
+            is_moving |= (np.abs(returns - obstacle.place) < obstacle.radius + APART / 2) & (not obstacle.unseen_for)
         return is_moving
 
     def _assign(self, blobs: list[Blob], view: View) -> None:

@@ -56,7 +56,7 @@ class Choices:
         for index, route in enumerate(routes):
             if seeds[index] or self._work > _MOST_WORK * (1 if any(seeds) else 2):
                 break
-            seeds[index] = self._keenly(route, leashed=True)
+            seeds[index] = self._keenly(route, keeps_homotopy=True)
         return seeds
 
     def best(self, route: Array) -> Trajectory | None:
@@ -65,7 +65,7 @@ class Choices:
     def any_way(self, route: Array) -> Trajectory | None:
         """Not only along `route`: there may be room to turn only beyond something. Last, a fit may find its own."""
         scenario, robot = self._scenario, self._robot
-        if seed := None if scenario.task.line else self._keenly(route, leashed=False):
+        if seed := None if scenario.task.line else self._keenly(route, keeps_homotopy=False):
             return seed
         is_untried = robot and not scenario.world.footprint and self._must_manoeuvre(robot, route)
         return follow_route(scenario, route, briefly=True) if is_untried else None
@@ -84,10 +84,10 @@ class Choices:
         search.work += _FAILED_FIT * is_plain
         return self._first_of(list(map(_Choice, search.along(route, self._gears, with_others))))
 
-    def _keenly(self, route: Array, leashed: bool) -> Trajectory | None:
+    def _keenly(self, route: Array, keeps_homotopy: bool) -> Trajectory | None:
         if self._search is None:
             return None
-        found = self._search.keenly(route, self._gears, leashed)
+        found = self._search.keenly(route, self._gears, keeps_homotopy)
         return next(filter(None, (self._first_of([_Choice(manoeuvre)]) for manoeuvre in found)), None)
 
     def others(self) -> list[Trajectory]:

@@ -15,7 +15,7 @@ _LARGE = 1.5  # m from the origin to a corner; so large a footprint would need t
 _THIN = 0.04  # m; a disc of a smaller radius could slip between the points of a border
 
 
-class Gauge:
+class ClearanceLookup:
     """It asks how far the world's border is from probes: points on the outline, and discs inside it."""
 
     def __init__(self, world: World, far: float, is_exact: bool) -> None:

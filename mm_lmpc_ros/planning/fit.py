@@ -8,7 +8,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array, interpolate, rounding
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.planning.half_planes import depths, fence_size, fences_about
+from mm_lmpc_ros.planning.half_planes import depths, half_planes_about, parameters_per_step
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.verify import first_fault
 from mm_lmpc_ros.world.body import sweeps_of
@@ -67,7 +67,7 @@ def fit(
     for _ in range(_ROUNDS if guarded else 1):
         parameters = np.zeros((steps, 0)) if path is None else path[1:]
         if guarded:
-            parameters = np.hstack([parameters, fences_about(world, scenario.poses(states), margin, stride)])
+            parameters = np.hstack([parameters, half_planes_about(world, scenario.poses(states), margin, stride)])
         guess = solver(x0=guess, p=parameters.ravel(), **bounds)["x"].full().ravel()
         states = guess[: states.size].reshape(states.shape)
         inputs = system.clip(guess[states.size : states.size + inputs.size].reshape(inputs.shape))
@@ -110,7 +110,10 @@ def _problem(
     system, goal = scenario.system, scenario.goal
     is_robot = system.model.robot is not None
     x, after, u, before = (ca.SX.sym("v", size) for size in (system.nx, system.nx, system.nu, system.nu))
-    slack, parameters = ca.SX.sym("s", int(guarded)), ca.SX.sym("p", tracked + fence_size(scenario.world) * guarded)
+    slack, parameters = (
+        ca.SX.sym("s", int(guarded)),
+        ca.SX.sym("p", tracked + parameters_per_step(scenario.world) * guarded),
+    )
     cost = ca.sumsqr((u - before) / system.u_scale) * (10 if is_robot else 0.1)
     below = []
     if tracked:

@@ -15,12 +15,12 @@ from mm_lmpc_ros.world.world import World
 _OF_A_DISC, _OF_A_FOOTPRINT = (2, 3), (6, 6)
 
 
-def fence_size(world: World) -> int:
+def parameters_per_step(world: World) -> int:
     """The numbers for each step."""
     return int(np.prod(_OF_A_FOOTPRINT if world.footprint else _OF_A_DISC))
 
 
-def fences_about(world: World, path: Array, margin: float, stride: float) -> Array:
+def half_planes_about(world: World, path: Array, margin: float, stride: float) -> Array:
     """A row for each segment of the guess, none of which is longer than `stride`."""
     if world.footprint:
         return _of_a_footprint(world, world.footprint, path, margin, margin + 4 * stride).reshape(len(path) - 1, -1)
@@ -40,29 +40,31 @@ def _of_a_footprint(world: World, footprint: Footprint, poses: Array, margin: fl
         for ends in (poses[found.segments], poses[found.segments + 1])
     )
     offsets = (found.normals.conj() * (first + found.shares * (last - first))).real - found.gaps + margin
-    fences = np.zeros((len(poses) - 1, *_OF_A_FOOTPRINT))
-    fences[..., 2] = -1.0  # one that is not needed holds by far
+    half_planes = np.zeros((len(poses) - 1, *_OF_A_FOOTPRINT))
+    half_planes[..., 2] = -1.0  # one that is not needed holds by far
     normals, points = found.normals, found.points
-    fences[found.segments, ranks] = np.column_stack(
+    half_planes[found.segments, ranks] = np.column_stack(
         [normals.real, normals.imag, offsets, points.real, points.imag, found.shares]
     )
-    return fences
+    return half_planes
 
 
-def depths(world: World, fences: ca.SX, first: ca.SX, last: ca.SX) -> list[Any]:
+def depths(world: World, half_planes: ca.SX, first: ca.SX, last: ca.SX) -> list[Any]:
     """How far a step between two positions, or poses, is beyond each of its fences, m."""
     if not world.footprint:
         return [
-            plane[2] - ca.dot(plane[:2], end) for plane in ca.vertsplit(fences, _OF_A_DISC[1]) for end in (first, last)
+            plane[2] - ca.dot(plane[:2], end)
+            for plane in ca.vertsplit(half_planes, _OF_A_DISC[1])
+            for end in (first, last)
         ]
     found = []
-    for fence in ca.vertsplit(fences, _OF_A_FOOTPRINT[1]):
-        ahead, aside, share = ca.vertsplit(fence[3:])
+    for half_plane in ca.vertsplit(half_planes, _OF_A_FOOTPRINT[1]):
+        ahead, aside, share = ca.vertsplit(half_plane[3:])
         one, other = (
             pose[:2]
             + ahead * ca.vertcat(ca.cos(pose[2]), ca.sin(pose[2]))
             + aside * ca.vertcat(-ca.sin(pose[2]), ca.cos(pose[2]))
             for pose in (first, last)
         )
-        found.append(fence[2] - ca.dot(fence[:2], one + share * (other - one)))
+        found.append(half_plane[2] - ca.dot(half_plane[:2], one + share * (other - one)))
     return found

@@ -8,7 +8,7 @@ from mm_lmpc_ros.world.winding import signature
 _WINDOW = np.arange(-6, 7)  # points of the route, by which the leash may slide along it in a move
 
 
-class Leash:
+class HomotopyConstraint:
     """It joins the robot to a point of the route that slides along, and may not sweep over an anchor.
 
     So the way passes every obstacle on the side that the route does. Places are complex numbers.

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, as_complex, as_rows
-from mm_lmpc_ros.planning.clearance_lookup import Gauge
-from mm_lmpc_ros.planning.homotopy_constraint import Leash
+from mm_lmpc_ros.planning.clearance_lookup import ClearanceLookup
+from mm_lmpc_ros.planning.homotopy_constraint import HomotopyConstraint
 from mm_lmpc_ros.planning.moves import Moves, after
 from mm_lmpc_ros.world.world import World
 
@@ -29,8 +29,8 @@ class Query:
 
     roots: Array
     targets: Array
-    leash: Leash  # from the roots to the targets
-    gauge: Gauge
+    homotopy: HomotopyConstraint  # from the roots to the targets
+    clearance_lookup: ClearanceLookup
     room: float  # m that the way must keep,
     comfort: float  # and that it would rather
     gears: tuple[int, ...]  # that may be used
@@ -94,7 +94,7 @@ class _Search:
             self._nodes = self._nodes.take(np.arange(2 * self._count) % len(self._nodes.costs))
         for column, values in zip(self._nodes, nodes, strict=True):
             column[first : self._count] = values
-        hopes = nodes.costs + _HASTE * self._query.leash.to_go(nodes.beside, nodes.places) / self._moves.top_speed
+        hopes = nodes.costs + _HASTE * self._query.homotopy.to_go(nodes.beside, nodes.places) / self._moves.top_speed
         for index, (hope, cost, cell) in enumerate(
             zip(hopes.tolist(), nodes.costs.tolist(), cells.tolist(), strict=True)
         ):
@@ -123,18 +123,18 @@ class _Search:
         return np.array((new == 0) | (np.isin(new, query.gears) & ((gears != 0) | (new * query.first_gear >= 0))))
 
     def expand(self, batch: Array) -> None:
-        moves, leash, sense, nodes = self._moves, self._query.leash, self._query.sense, self._nodes.take(batch)
-        steps = moves.steps(nodes.yaws - leash.directions[nodes.beside])
+        moves, homotopy, sense, nodes = self._moves, self._query.homotopy, self._query.sense, self._nodes.take(batch)
+        steps = moves.steps(nodes.yaws - homotopy.directions[nodes.beside])
         which, kind = np.nonzero(self._is_allowed(nodes.gears[:, None], sense * steps))
         before, steps = nodes.take(which), steps[which, kind]
         places, yaws = after(before.places, before.yaws, steps)
         seconds, gears = moves.seconds(sense * steps), np.sign(sense * steps[:, 0].round(9)).astype(int)
         costs = before.costs + seconds + moves.switching(before.moves, sense * steps)
-        gears, beside = np.where(gears, gears, before.gears), leash.slid(before.beside, places)
+        gears, beside = np.where(gears, gears, before.gears), homotopy.slid(before.beside, places)
         found = _Nodes(places, yaws, costs, gears, sense * steps, beside, batch[which])
         cells = self._cells(found)
         is_new = costs < [self._cheapest.get(cell, np.inf) for cell in cells.tolist()]
-        new = np.flatnonzero(is_new & ~leash.is_caught(before.beside, before.places, beside, places))
+        new = np.flatnonzero(is_new & ~homotopy.is_caught(before.beside, before.places, beside, places))
         costs[new] += seconds[new] * self._toll(before.places[new], before.yaws[new], steps[new], np.arange(len(new)))
         kept = new[np.isfinite(costs[new])]
         self._add(found.take(kept), cells[kept])
@@ -158,14 +158,14 @@ class _Search:
         if not len(poses):
             return np.zeros(count)
         way = ways[move]
-        gaps = query.gauge.gaps(poses, way, query.room)
+        gaps = query.clearance_lookup.gaps(poses, way, query.room)
         lack = np.bincount(way, np.maximum(1 - gaps / query.comfort, 0) ** 2, count)
         is_blocked = np.bincount(way, gaps < query.room, count) > 0
         return np.where(is_blocked, np.inf, _NEARNESS * lack / np.maximum(np.bincount(way, minlength=count), 1))
 
     def shoot(self, batch: Array) -> None:
         moves, query, nodes = self._moves, self._query, self._nodes.take(batch)
-        is_near = query.leash.to_go(nodes.beside, nodes.places) < _SHOT_RANGE * moves.step
+        is_near = query.homotopy.to_go(nodes.beside, nodes.places) < _SHOT_RANGE * moves.step
         if not len(batch := batch[is_near | (nodes.parents < 0) | self._world.is_empty]):
             return
         nodes, targets = self._nodes.take(batch), query.targets
@@ -187,7 +187,7 @@ class _Search:
         for index in np.argsort(totals, kind="stable"):
             if totals[index] < self._cost:
                 way = self._traced(batch[node[index]], places[index], yaws[index], chosen[index])
-                if query.leash.is_kept_by(way[:, :2]):
+                if query.homotopy.is_kept_by(way[:, :2]):
                     self.way, self._cost = way[:: query.sense], totals[index]
 
     def _traced(self, node: int, places: Array, yaws: Array, shot: Array) -> Array:

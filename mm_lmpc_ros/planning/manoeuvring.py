@@ -9,8 +9,8 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array, arc_length, as_rows, headings
 from mm_lmpc_ros.dynamics.gears import BACKWARDS, FORWARDS, cusps_apart
 from mm_lmpc_ros.dynamics.models.robot import RobotModel
-from mm_lmpc_ros.planning.clearance_lookup import ERROR, Gauge
-from mm_lmpc_ros.planning.homotopy_constraint import Leash
+from mm_lmpc_ros.planning.clearance_lookup import ERROR, ClearanceLookup
+from mm_lmpc_ros.planning.homotopy_constraint import HomotopyConstraint
 from mm_lmpc_ros.planning.lattice import Query, find_way
 from mm_lmpc_ros.planning.manoeuvre import Manoeuvre
 from mm_lmpc_ros.planning.moves import Moves
@@ -36,7 +36,7 @@ class Manoeuvring:
         self._scenario, self._margin, self._is_urgent, self.work = scenario, margin, is_urgent, 0
         self._robot: RobotModel = robot
         self._comfort = max(margin, scenario.tuning.route_room) + _COMFORT
-        self._gauge = cache(lambda is_exact: Gauge(world, self._comfort, is_exact))
+        self._clearance_lookup = cache(lambda is_exact: ClearanceLookup(world, self._comfort, is_exact))
         self._start = scenario.start[None, :3]
         self._start_gap = float(self._gaps(self._start)[0])
 
@@ -81,8 +81,8 @@ class Manoeuvring:
         query = Query(
             roots,
             targets,
-            Leash(route[::sense], anchors, moves.step),
-            self._gauge(room < ERROR),
+            HomotopyConstraint(route[::sense], anchors, moves.step),
+            self._clearance_lookup(room < ERROR),
             room=max(room, 1e-4),
             comfort=self._comfort,
             gears=gears,
@@ -130,10 +130,10 @@ class Manoeuvring:
                 return _distinct([best, *filter(None, others)])
         return []
 
-    def keenly(self, route: Array, gears: tuple[int, ...], leashed: bool = True) -> Iterator[Manoeuvre]:
+    def keenly(self, route: Array, gears: tuple[int, ...], keeps_homotopy: bool = True) -> Iterator[Manoeuvre]:
         """What long searches find, each finer than the last. Off the leash, any route will do."""
-        anchors = self._scenario.world.anchors[: None if leashed else 0]
-        for level in (_USUAL, _TIGHT) if leashed else (_SWEEPING, _USUAL):
+        anchors = self._scenario.world.anchors[: None if keeps_homotopy else 0]
+        for level in (_USUAL, _TIGHT) if keeps_homotopy else (_SWEEPING, _USUAL):
             if found := self._search(route, anchors, level, gears, 0, _PATIENCE):
                 yield found
 

@@ -25,7 +25,7 @@ from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.standstill import NEXT_PERIOD, Standstill
 from mm_lmpc_ros.robot.suitability import robot_of
 from mm_lmpc_ros.robot.twist_gate import TwistGate
-from mm_lmpc_ros.safety.collision_monitor import LastCheck
+from mm_lmpc_ros.safety.collision_monitor import CollisionMonitor
 from mm_lmpc_ros.task.scenario import Scenario
 
 log = logging.getLogger(__name__)
@@ -52,7 +52,7 @@ class Driver:
         gate = TwistGate.for_limits(model.top_speed, model.top_yaw_rate(model.top_speed))
         self.localizer = Localizer(settings, scenario.world.grid is not None, gate)
         self.laser = Laser(settings, self.localizer, scenario.world.body) if settings.scan_topic else None
-        self.last_check = LastCheck(scenario.robot)
+        self.collision_monitor = CollisionMonitor(scenario.robot)
         self._direction: DirectionCheck | None = None  # of the present run, until it is paused
         self._idle_at = -np.inf  # when it was last not started, by the steady clock
         self.dispatcher = Dispatcher(scenario, settings, "robot", settings.start_distance, settings.start_angle)
@@ -108,7 +108,7 @@ class Driver:
         """Whether it has a sound laser that shows no free space before it, or with -1 behind it."""
         if self.laser is None or self.state_fault(now):
             return False
-        return not self.last_check.sees(self.laser.scan(now), self.localizer.motion(now), direction)
+        return not self.collision_monitor.sees(self.laser.scan(now), self.localizer.motion(now), direction)
 
     def must_wake_base(self, now: Now) -> bool:
         """Some bases, such as F1TENTH's `vesc_to_odom`, publish no odometry until they have had a command."""
@@ -251,7 +251,7 @@ class Driver:
     def _checked(self, commands: Array, now: Now) -> Array:
         if self.laser is None:
             return np.array(commands[0])
-        return self.last_check.passed(commands, self.laser.scan(now), self.localizer.motion(now))
+        return self.collision_monitor.passed(commands, self.laser.scan(now), self.localizer.motion(now))
 
     def tick(self, now: Now, selection: Selection | None) -> Outing | None:
         """Begin the next control period. Returns the outing whose latest state the controller is to be sent."""

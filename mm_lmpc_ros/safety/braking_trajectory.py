@@ -8,9 +8,9 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array, arc_length, as_complex
 from mm_lmpc_ros.dynamics.pacing import stoppable_speed
 from mm_lmpc_ros.estimation.process_model import YAW
-from mm_lmpc_ros.perception.map_of_dynamics import Trodden
+from mm_lmpc_ros.perception.map_of_dynamics import MapOfDynamics
 from mm_lmpc_ros.perception.scan import Scan
-from mm_lmpc_ros.perception.tracked_obstacle import Mover
+from mm_lmpc_ros.perception.tracked_obstacle import TrackedObstacle
 from mm_lmpc_ros.world.body import Body
 from mm_lmpc_ros.world.points import Points
 
@@ -40,7 +40,7 @@ class Pace:
     acceleration: float  # m/s²
 
 
-class Way:
+class BrakingTrajectory:
     """The path of a plan for as long as it leads in a `direction` of the robot, and then straight on.
 
     That is 1 for forwards, -1 for backwards and i for the left.
@@ -68,62 +68,64 @@ class Way:
         """The most from which it comes to rest within that."""
         return stoppable_speed(self._free_length(scan), self._brakes.reaction, self._brakes.deceleration)
 
-    def speed_among(self, movers: Sequence[Mover], speeds: Array, may_carry_on: bool) -> float:
+    def speed_among(self, tracks: Sequence[TrackedObstacle], speeds: Array, may_carry_on: bool) -> float:
         """The first of the `speeds`, which fall, from which it comes to rest before any mover can reach it, or 0.
 
         A mover may keep on, stop or turn back. The stop begins at once or, if the robot `may_carry_on`, after some
         more of its plan.
         """
-        if (is_safe := self._may_stop(movers, speeds))[0]:
+        if (is_safe := self._may_stop(tracks, speeds))[0]:
             return np.inf
-        if may_carry_on and (self._least_gaps(movers, *self._later_stops(), _SWERVE) > 2 * _ARMS_LENGTH).any():
+        if may_carry_on and (self._least_gaps(tracks, *self._later_stops(), _SWERVE) > 2 * _ARMS_LENGTH).any():
             return np.inf
         return float(speeds[is_safe.argmax()]) if is_safe.any() else 0.0
 
-    def speed_short_of_a_corner(self, scan: Scan, movers: Sequence[Mover], room: float, within: float) -> float:
+    def speed_short_of_a_corner(
+        self, scan: Scan, tracks: Sequence[TrackedObstacle], room: float, within: float
+    ) -> float:
         """The most from which it stops with `room` to steer round what stands in its way, `within` so many m."""
         free = self._free_length(scan)
         end = self._at(np.array([free + self._front]))[0]
-        is_a_mover = any(abs(end - mover.place) < mover.radius + self._radius for mover in movers)
-        if is_a_mover or free > min(within, scan.reach - self._front - 2 * _SPACING):
+        is_tracked = any(abs(end - track.place) < track.radius + self._radius for track in tracks)
+        if is_tracked or free > min(within, scan.reach - self._front - 2 * _SPACING):
             return np.inf
         return stoppable_speed(free - room, self._brakes.reaction, self._brakes.deceleration)
 
-    def must_carry_on(self, movers: Sequence[Mover], speeds: Array) -> bool:
+    def must_carry_on(self, tracks: Sequence[TrackedObstacle], speeds: Array) -> bool:
         """Whether it is too late to stop clear of the movers, and its plan leaves more room if they do as expected."""
-        if not speeds[-1] or self._may_stop(movers, speeds).any():
+        if not speeds[-1] or self._may_stop(tracks, speeds).any():
             return False
         later = self._later_stops()
         firm, hardest = self._brakes.deceleration, max(self._brakes.hardest, self._brakes.deceleration)
         slowest, braking = np.full(2, speeds[-1]), np.array([[firm], [hardest]])
         stops = self._stops(slowest, np.zeros(2), self._times, self._planned, braking=braking)
-        stopping, going = self._least_gaps(movers, *stops).min(), self._least_gaps(movers, *later).max(initial=-np.inf)
+        stopping, going = self._least_gaps(tracks, *stops).min(), self._least_gaps(tracks, *later).max(initial=-np.inf)
         return bool(stopping < _ARMS_LENGTH and going > max(stopping + _ARMS_LENGTH / 2, 0.0))
 
-    def _may_stop(self, movers: Sequence[Mover], speeds: Array) -> Array:
+    def _may_stop(self, tracks: Sequence[TrackedObstacle], speeds: Array) -> Array:
         at_once = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned)
-        return self._least_gaps(movers, *at_once, _SWERVE) > _ARMS_LENGTH
+        return self._least_gaps(tracks, *at_once, _SWERVE) > _ARMS_LENGTH
 
-    def speed_out_of_the_way(self, movers: Sequence[Mover], speeds: Array, pace: Pace) -> float:
+    def speed_out_of_the_way(self, tracks: Sequence[TrackedObstacle], speeds: Array, pace: Pace) -> float:
         """Likewise, but so that nobody walks into it where it stands. So it waits beside a mover's way, and not in it.
 
         There is no limit if it can get across at full `pace`, or is in the way whatever it does.
         """
         at_once = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned, _RESTING)
-        is_clear = self._least_gaps(movers, *at_once, 0.0) > _ARMS_LENGTH
+        is_clear = self._least_gaps(tracks, *at_once, 0.0) > _ARMS_LENGTH
         if is_clear[0] or not is_clear.any():
             return np.inf
         reached = np.minimum(speeds[0] + pace.acceleration * _DASHES, max(pace.speed, speeds[0]))
         dashed = np.append(0.0, np.cumsum(reached) * _DASHES[0])
         after_a_dash = self._stops(reached, _DASHES, np.append(0.0, _DASHES), dashed, _RESTING)
-        can_cross = (self._least_gaps(movers, *after_a_dash, 0.0) > _ARMS_LENGTH).any()
+        can_cross = (self._least_gaps(tracks, *after_a_dash, 0.0) > _ARMS_LENGTH).any()
         return np.inf if can_cross else float(speeds[is_clear.argmax()])
 
-    def speed_across(self, ground: Trodden, lurking: Points, speeds: Array) -> float:
-        """The first of the `speeds` from which it stops before anyone can step out of the `lurking` places."""
+    def speed_across(self, ground: MapOfDynamics, occluded: Points, speeds: Array) -> float:
+        """The first of the `speeds` from which it stops before anyone can step out of the `occluded` places."""
         times, places = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned)
         reach = self._radius + _PERSON + _ARMS_LENGTH
-        is_met = ground.covers(places, reach) & (lurking.distance(places, 10.0) < reach + _WALKING * times)
+        is_met = ground.covers(places, reach) & (occluded.distance(places, 10.0) < reach + _WALKING * times)
         is_safe = np.array(~is_met.any(axis=1))
         return np.inf if is_safe[0] else max(float(speeds[np.append(is_safe[:-1], True).argmax()]), _EDGING)
 
@@ -156,15 +158,17 @@ class Way:
         places = np.hstack([self._at(distances) + facing * centre for centre in self._discs])
         return np.tile(times, len(self._discs)), places
 
-    def _least_gaps(self, movers: Sequence[Mover], times: Array, places: Array, swerve: float | None = None) -> Array:
+    def _least_gaps(
+        self, tracks: Sequence[TrackedObstacle], times: Array, places: Array, swerve: float | None = None
+    ) -> Array:
         """For each row. Without a `swerve`, m/s, the movers do as is expected, and otherwise whatever they may."""
         gaps = []
-        for mover in movers:
+        for track in tracks:
             if swerve is None:
-                distances = np.abs(places - mover.expected(times))
+                distances = np.abs(places - track.expected(times))
             else:
-                distances = mover.least_distance(places, times) - swerve * np.minimum(
-                    times + mover.unseen_for, _RESTING
+                distances = track.least_distance(places, times) - swerve * np.minimum(
+                    times + track.unseen_for, _RESTING
                 )
-            gaps.append(distances.min(axis=1) - mover.radius)
+            gaps.append(distances.min(axis=1) - track.radius)
         return np.array(np.min(gaps, axis=0) - self._radius)

@@ -22,7 +22,7 @@ _GRAIN = 0.01  # m; returns that are nearer each other count as one
 _STANDING = 0.1  # m/s, below which a round base may go on turning
 
 
-class LastCheck:
+class CollisionMonitor:
     def __init__(self, robot: Robot) -> None:
         self._system, self._robot, self._body = robot.system, robot.model, robot.body
         self._latency = assumed_delay(robot, real=True)

@@ -11,7 +11,7 @@ from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope
 from mm_lmpc_ros.estimation.evidence import reaction_time
 from mm_lmpc_ros.estimation.run_log import running
 from mm_lmpc_ros.perception.seen_world import SeenWorld
-from mm_lmpc_ros.safety.corridor_width import Narrows
+from mm_lmpc_ros.safety.corridor_width import CorridorWidth
 from mm_lmpc_ros.safety.margins import Margins
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.world import World
@@ -19,11 +19,11 @@ from mm_lmpc_ros.world.world import World
 _LEAST_MARGIN = 0.02  # m
 _NOISE_SPREADS, _POSE_SPREADS = 3.0, 2.0  # standard deviations of the noise, and of a localiser's own covariance
 _MOST_SPREAD = 0.2  # m; a localiser gives more until the robot has moved, and moving is what mends that
-_STRAYS = 2.0  # times the largest stray in a place
-_LEAST_STRAY = 0.006  # s of travel; one lucky run does not make a fast robot exact
-_LEAST_STRAY_BY_SIGHT = 0.03  # s, in a passage; one that a laser shows may not be as it was in the last run
+_ERROR_FACTOR = 2.0  # times the largest stray in a place
+_LEAST_ERROR_PER_SPEED = 0.006  # s of travel; one lucky run does not make a fast robot exact
+_LEAST_ERROR_PER_SPEED_BY_LASER = 0.03  # s, in a passage; one that a laser shows may not be as it was in the last run
 _MOST_FASTER = 1.6  # times the speed at which it was measured, up to which a stray grows with the square of that
-_WARY_MARGIN = 0.15  # m, at full wariness
+_CAUTIOUS_MARGIN = 0.15  # m, at full wariness
 _WIDEST, _WIDEST_SEEN = (
     0.6,
     0.35,
@@ -36,7 +36,7 @@ _CREEPING = 0.05  # m/s, below which a robot is in no gear
 Place = dict[str, Array]  # as `Envelope.along` gives it
 
 
-class Room:
+class ConstraintTightening:
     """margin = 0.02 m + √(the pose's uncertainty² + (2 · the stray there)²) + wariness + a slide + an overshoot.
 
     A slide is allowed for where a plan corners harder than the floor has proven: ½ (a - proven) · reaction time².
@@ -48,7 +48,7 @@ class Room:
         """`noise` is that of the robot's outline, m."""
         self._scenario, self._envelope, self._noise = believed, envelope, noise
         self._guides = list(dict.fromkeys(path.tobytes() for path in guide_paths))
-        self._reaction = reaction_time(envelope.knowledge.estimates[DELAY])
+        self._reaction = reaction_time(envelope.identified.estimates[DELAY])
         self._uncertainty = _NOISE_SPREADS * noise  # of the pose, m
         self._margins = self._mapped = self._margins_in(believed.world)
 
@@ -57,7 +57,9 @@ class Room:
         return self._margins.world
 
     def _margins_in(self, world: World) -> Margins:
-        return Margins(self._scenario, world, Narrows.together([_narrows(world, guide) for guide in self._guides]))
+        return Margins(
+            self._scenario, world, CorridorWidth.together([_corridor_beside(world, guide) for guide in self._guides])
+        )
 
     def update(self, world: World, position_spread: float) -> None:
         if world is not self._mapped.world:
@@ -66,31 +68,35 @@ class Room:
 
     def see(self, world: SeenWorld, path: Array) -> None:
         """Take the world as a laser shows it, with the narrow places that it has along the `path` of a guess."""
-        narrows = Narrows.along_guess(world, path, self._scenario.route(self._scenario.start[None])[1:], _WIDEST_SEEN)
-        self._margins = Margins(self._scenario, world, Narrows.together([self._mapped.narrows, narrows]))
+        corridor = CorridorWidth.along_guess(
+            world, path, self._scenario.route(self._scenario.start[None])[1:], _WIDEST_SEEN
+        )
+        self._margins = Margins(self._scenario, world, CorridorWidth.together([self._mapped.corridor, corridor]))
 
     def _wanted(self, states: Array, place: Place) -> Array:
         speeds = np.abs(self._scenario.system.velocity(states))
         growth = np.clip(speeds / np.maximum(place["speed"], self._envelope.crawl), 1.0, _MOST_FASTER) ** 2
-        strays = np.maximum(growth * place["stray"], _LEAST_STRAY * speeds)
-        measured = _LEAST_MARGIN + np.hypot(self._uncertainty, _STRAYS * strays)
+        lateral_errors = np.maximum(growth * place["lateral_error"], _LEAST_ERROR_PER_SPEED * speeds)
+        measured = _LEAST_MARGIN + np.hypot(self._uncertainty, _ERROR_FACTOR * lateral_errors)
         return np.array(
-            np.maximum(measured, self._scenario.tuning.given.margin or 0) + _WARY_MARGIN * place["wariness"]
+            np.maximum(measured, self._scenario.tuning.given.margin or 0) + _CAUTIOUS_MARGIN * place["caution"]
         )
 
     def is_near_miss(self, state: Array, place: Place) -> bool:
         world, point = self._margins.world, self._scenario.path(state[None])
-        margin = np.minimum(self._wanted(state[None], place), self._margins.narrows.room_at(point))
+        margin = np.minimum(self._wanted(state[None], place), self._margins.corridor.room_at(point))
         return not world.is_empty and bool(world.gaps(self._scenario.poses(state[None])) < _NEAR_MISS * margin)
 
     def speeds(self, path: Array, place: Place) -> Array:
         """A stray grows with the speed, so a passage that has no room for it is driven more slowly than last time."""
-        room = np.maximum(self._margins.narrows.room_at(path) - _LEAST_MARGIN / 2, 0.0)
+        room = np.maximum(self._margins.corridor.room_at(path) - _LEAST_MARGIN / 2, 0.0)
         spare = np.sqrt(np.maximum(room**2 - self._uncertainty**2, 0.0))
-        time_to_stray = np.maximum(place["stray"] / np.maximum(place["speed"], self._envelope.crawl), _LEAST_STRAY)
+        error_per_speed = np.maximum(
+            place["lateral_error"] / np.maximum(place["speed"], self._envelope.crawl), _LEAST_ERROR_PER_SPEED
+        )
         if self._margins is not self._mapped:
-            time_to_stray = np.maximum(time_to_stray, _LEAST_STRAY_BY_SIGHT)
-        return np.maximum(spare / (_STRAYS * time_to_stray), self._envelope.least_speed)
+            error_per_speed = np.maximum(error_per_speed, _LEAST_ERROR_PER_SPEED_BY_LASER)
+        return np.maximum(spare / (_ERROR_FACTOR * error_per_speed), self._envelope.least_speed)
 
     def margins(self, states: Array, checks: Array, place: Place, most_cornering: float) -> Array:
         """For the segments between the `checks` of a plan's states."""
@@ -114,6 +120,8 @@ def overshoots(speeds: Array, dt: float) -> Array:
 
 
 @lru_cache(maxsize=16)
-def _narrows(world: World, guide_path: bytes) -> Narrows:
+def _corridor_beside(world: World, guide_path: bytes) -> CorridorWidth:
     """Kept, since between two laps there is no time to look for them anew."""
-    return Narrows.beside_guide(world, np.frombuffer(guide_path).reshape(-1, 3 if world.footprint else 2), _WIDEST)
+    return CorridorWidth.beside_guide(
+        world, np.frombuffer(guide_path).reshape(-1, 3 if world.footprint else 2), _WIDEST
+    )

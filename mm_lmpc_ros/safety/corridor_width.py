@@ -19,13 +19,13 @@ _USED_SHARE_BY_SIGHT = 0.65  # the middle wavers from scan to scan, and a robot 
 
 
 @dataclass(frozen=True, eq=False)
-class Narrows:
+class CorridorWidth:
     places: Array
     room: Array  # m
     taper: float
 
     @classmethod
-    def of_guide(cls, world: World, guide_path: Array, margin: float) -> "Narrows":
+    def of_guide(cls, world: World, guide_path: Array, margin: float) -> "CorridorWidth":
         """For the margin that the guide was planned with: where it has less, there is no more."""
         if world.is_empty:
             return cls(np.zeros((0, 2)), np.zeros(0), _TAPER)
@@ -37,7 +37,7 @@ class Narrows:
         return cls(places, np.maximum(room[narrow], _LEAST_SHARE * margin), _TAPER)
 
     @classmethod
-    def beside_guide(cls, world: World, guide_path: Array, margin: float) -> "Narrows":
+    def beside_guide(cls, world: World, guide_path: Array, margin: float) -> "CorridorWidth":
         """For a wider margin: the room in the middle of each passage, and at the two ends, which cannot move."""
         if world.is_empty:
             return cls(np.zeros((0, 2)), np.zeros(0), _STEEP_TAPER)
@@ -61,7 +61,7 @@ class Narrows:
         return cls._of_middles(probes[:, :2], _USED_SHARE * room, margin)
 
     @classmethod
-    def along_guess(cls, world: SeenWorld, path: Array, ends: Array, margin: float) -> "Narrows":
+    def along_guess(cls, world: SeenWorld, path: Array, ends: Array, margin: float) -> "CorridorWidth":
         """Likewise for a world that is new at each step. The guess may graze it, and `ends` are those of the run."""
         points = as_complex(resampled(path, _PROBE_SPACING))
         middles, room = centred(world, points, 2 * margin, margin)
@@ -69,12 +69,12 @@ class Narrows:
         return cls._of_middles(np.vstack([as_rows(middles), ends]), room, margin)
 
     @classmethod
-    def _of_middles(cls, probes: Array, room: Array, margin: float) -> "Narrows":
+    def _of_middles(cls, probes: Array, room: Array, margin: float) -> "CorridorWidth":
         narrow = (room > 0) & (room < margin)
         return cls(probes[narrow], room[narrow], _STEEP_TAPER)
 
     @classmethod
-    def together(cls, parts: Sequence["Narrows"]) -> "Narrows":
+    def together(cls, parts: Sequence["CorridorWidth"]) -> "CorridorWidth":
         places, room = np.vstack([part.places for part in parts]), np.concatenate([part.room for part in parts])
         return cls(places, room, parts[0].taper)
 

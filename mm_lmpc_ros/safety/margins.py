@@ -4,7 +4,7 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length
 from mm_lmpc_ros.estimation.delay import Delay
-from mm_lmpc_ros.safety.corridor_width import Narrows
+from mm_lmpc_ros.safety.corridor_width import CorridorWidth
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.winding import cross
 from mm_lmpc_ros.world.world import World
@@ -21,8 +21,8 @@ class Margins:
     Where the route has less room, asking more would push the robot back out of the passage.
     """
 
-    def __init__(self, scenario: Scenario, world: World, narrows: Narrows) -> None:
-        self.world, self.narrows, fraction = world, narrows, Delay(scenario.robot).fraction
+    def __init__(self, scenario: Scenario, world: World, corridor: CorridorWidth) -> None:
+        self.world, self.corridor, fraction = world, corridor, Delay(scenario.robot).fraction
         self._step_share = 0.0 if scenario.system.model.robot else _STEP_SHARE
         # Under a delay of part of a step, the way that is driven joins points between those of the plan.
         self._corner_cut = fraction * (1 - fraction)
@@ -35,7 +35,7 @@ class Margins:
         margins = wanted * np.minimum(_NEAR_SHARE + (1 - _NEAR_SHARE) * ahead / _FULL_AFTER, 1.0)
         if self._step_share or self._corner_cut:
             margins += np.maximum.reduceat(self._allowances(path), checks[:-1])
-        return np.minimum(margins, self.narrows.room_at(points))
+        return np.minimum(margins, self.corridor.room_at(points))
 
     def _allowances(self, path: Array) -> Array:
         """For each step: a share of its length, and of how far the path bends aside at its ends."""

@@ -10,8 +10,8 @@ from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.estimator import Estimator
 from mm_lmpc_ros.mpc.controller import Observation
 from mm_lmpc_ros.mpc.hull.setup import HullSetup
-from mm_lmpc_ros.perception.tracked_obstacle import Mover
-from mm_lmpc_ros.safety.corridor_width import Narrows
+from mm_lmpc_ros.perception.tracked_obstacle import TrackedObstacle
+from mm_lmpc_ros.safety.corridor_width import CorridorWidth
 from mm_lmpc_ros.safety.margins import Margins
 from mm_lmpc_ros.world.world import World
 
@@ -22,7 +22,7 @@ class Outlook(Protocol):
         """As of the latest `update`, with what a laser has seen."""
 
     @property
-    def movers(self) -> Sequence[Mover]:
+    def tracks(self) -> Sequence[TrackedObstacle]:
         """Likewise, at the state that it returned."""
 
     def update(self, observation: Observation, passed: int, world: World) -> Array:
@@ -41,7 +41,7 @@ class Outlook(Protocol):
 class DeclaredOutlook:
     """For a plant that is as the scenario says, but for its gains."""
 
-    movers: Sequence[Mover] = ()
+    tracks: Sequence[TrackedObstacle] = ()
 
     def __init__(self, setup: HullSetup, run: Trajectory, guide_path: Array) -> None:
         """`run` shows how fast the states change, and `guide_path` where the route is narrow."""
@@ -54,8 +54,8 @@ class DeclaredOutlook:
         return self._margins.world
 
     def _margins_in(self, world: World) -> Margins:
-        narrows = Narrows.of_guide(world, self._guide_path, self._scenario.tuning.margin)
-        return Margins(self._scenario, world, narrows)
+        corridor = CorridorWidth.of_guide(world, self._guide_path, self._scenario.tuning.margin)
+        return Margins(self._scenario, world, corridor)
 
     def update(self, observation: Observation, passed: int, world: World) -> Array:
         if world is not self._margins.world:

@@ -12,13 +12,13 @@ from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.brake_test import BrakeTest
 from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope, slippery_share
 from mm_lmpc_ros.estimation.process_model import SPEED, YAW
-from mm_lmpc_ros.estimation.robot_estimator import Observer
+from mm_lmpc_ros.estimation.robot_estimator import RobotEstimator
 from mm_lmpc_ros.estimation.run_log import running
-from mm_lmpc_ros.estimation.speed_cap_monitor import CapWatch
+from mm_lmpc_ros.estimation.speed_cap_monitor import SpeedCapMonitor
 from mm_lmpc_ros.mpc.controller import Observation
-from mm_lmpc_ros.perception.local_perception import Lookout
-from mm_lmpc_ros.perception.tracked_obstacle import Mover
-from mm_lmpc_ros.safety.constraint_tightening import Place, Room
+from mm_lmpc_ros.perception.local_perception import LocalPerception
+from mm_lmpc_ros.perception.tracked_obstacle import TrackedObstacle
+from mm_lmpc_ros.safety.constraint_tightening import ConstraintTightening, Place
 from mm_lmpc_ros.safety.sight_limits import limit_by_sight
 from mm_lmpc_ros.world.world import World
 
@@ -32,51 +32,59 @@ _HARD_TURN = (0.4, 0.7)  # shares of the largest turn, over which it comes in fo
 
 class LearnedOutlook:
     def __init__(
-        self, model: PlanningModel, envelope: Envelope, observer: Observer, room: Room, lookout: Lookout, laps: bool
+        self,
+        model: PlanningModel,
+        envelope: Envelope,
+        estimator: RobotEstimator,
+        tightening: ConstraintTightening,
+        perception: LocalPerception,
+        laps: bool,
     ) -> None:
-        self.lookout, self._state = lookout, np.zeros(0)  # at which the next command acts
+        self.perception, self._state = perception, np.zeros(0)  # at which the next command acts
         self._brake_test = BrakeTest(model.dt) if laps and envelope.must_prove_brakes else None
-        self._model, self._envelope, self.observer, self._room = model, envelope, observer, room
-        self._caps = CapWatch(envelope)
+        self._model, self._envelope, self.estimator, self._tightening = model, envelope, estimator, tightening
+        self._caps = SpeedCapMonitor(envelope)
         self._along: Place = {}  # the places of the latest guess
 
     @property
     def world(self) -> World:
-        return self.lookout.world or self._room.world
+        return self.perception.world or self._tightening.world
 
     @property
-    def movers(self) -> Sequence[Mover]:
-        return self.lookout.movers
+    def tracks(self) -> Sequence[TrackedObstacle]:
+        return self.perception.tracks
 
     def update(self, observation: Observation, passed: int, world: World) -> Array:
         here = self._envelope.along(observation.state[None, :YAW])
-        state = self.observer.update(observation, passed, float(here["slipperiness"][0]))
-        speed = abs(self.observer.velocity)
-        self._caps.watch(self.observer.state[:YAW], speed, passed * self._model.dt, self.observer.vigilance.is_held)
+        state = self.estimator.update(observation, passed, float(here["slipperiness"][0]))
+        speed = abs(self.estimator.velocity)
+        self._caps.watch(
+            self.estimator.state[:YAW], speed, passed * self._model.dt, self.estimator.residual_monitor.is_held
+        )
         if self._brake_test:
             self._brake_test.advance(passed)
-        self._room.update(world, observation.position_spread)
-        if self._room.is_near_miss(self.observer.state, here):
-            self.observer.vigilance.alarm()
-        self.lookout.update(
+        self._tightening.update(world, observation.position_spread)
+        if self._tightening.is_near_miss(self.estimator.state, here):
+            self.estimator.residual_monitor.alarm()
+        self.perception.update(
             observation.scan,
             observation.state,
-            self.observer.state,
+            self.estimator.state,
             speed,
-            self.observer.estimates[DELAY],
+            self.estimator.estimates[DELAY],
             self._model.dt,
         )
         self._state = state
         return state
 
     def parameters(self, guess: Trajectory) -> Array:
-        model, vigilance, estimates = self._model, self.observer.vigilance, self.observer.estimates
+        model, residual_monitor, estimates = self._model, self.estimator.residual_monitor, self.estimator.estimates
         path, span, close = guess.states[:, :YAW], round(_BETWEEN_KNOTS / model.dt), round(_CLOSE_KNOTS / model.dt)
         place = self._along = self._envelope.along(path, with_caps=not self._caps.is_lifted)
-        place["wariness"] = np.maximum(place["wariness"], vigilance.wariness)
-        values = {**model.parameters, **estimates, **self.observer.limits}
-        if self.lookout.world:
-            self._room.see(self.lookout.world, path)
+        place["caution"] = np.maximum(place["caution"], residual_monitor.caution)
+        values = {**model.parameters, **estimates, **self.estimator.limits}
+        if self.perception.world:
+            self._tightening.see(self.perception.world, path)
         rows = np.tile([values[name] for name in model.parameters], (len(guess), 1))
         columns, grip = by_name(model.parameters, rows), place["grip"][1:]
         columns[SLIPPERINESS][:] += place["slipperiness"][:-1]
@@ -86,23 +94,23 @@ class LearnedOutlook:
             turns = np.abs(by_name(model.inputs, guess.inputs)["yaw_rate_command"]) / columns["yaw_rate"]
             _speed_up_gently(columns, running(np.maximum, np.interp(turns, _HARD_TURN, (0.0, 1.0)), span, span))
 
-        speeds = np.minimum(place["cap"], running(np.minimum, self._room.speeds(path, place), span, span))[1:]
-        braking = min(float(model.braking_at(self.observer.set_point, values)), grip[0], columns[BRAKING][0])
-        slowest = self.observer.set_point - _GENTLE_BRAKING * braking * model.dt * np.arange(1, len(guess) + 1)
-        columns["v"][:] = np.maximum(np.minimum(speeds, min(vigilance.speed, values["v"])), slowest)
+        speeds = np.minimum(place["cap"], running(np.minimum, self._tightening.speeds(path, place), span, span))[1:]
+        braking = min(float(model.braking_at(self.estimator.set_point, values)), grip[0], columns[BRAKING][0])
+        slowest = self.estimator.set_point - _GENTLE_BRAKING * braking * model.dt * np.arange(1, len(guess) + 1)
+        columns["v"][:] = np.maximum(np.minimum(speeds, min(residual_monitor.speed, values["v"])), slowest)
         if self._brake_test:
             cornering = _cornering(guess, model.dt)
-            columns["v"][:] = self._brake_test.limit(columns["v"], self.observer.set_point, braking, grip, cornering)
-        if self.lookout.world and len(self._state):
-            limit_by_sight(columns, self.lookout, self._model, self._state, guess.states, braking)
+            columns["v"][:] = self._brake_test.limit(columns["v"], self.estimator.set_point, braking, grip, cornering)
+        if self.perception.world and len(self._state):
+            limit_by_sight(columns, self.perception, self._model, self._state, guess.states, braking)
         return rows
 
     def margins(self, states: Array, checks: Array) -> Array:
-        return self._room.margins(states, checks, self._along, self.observer.vigilance.cornering)
+        return self._tightening.margins(states, checks, self._along, self.estimator.residual_monitor.cornering)
 
     def take_over(self, before: "LearnedOutlook") -> None:
-        self.observer.take_over(before.observer)
-        self.lookout = before.lookout
+        self.estimator.take_over(before.estimator)
+        self.perception = before.perception
 
 
 def _cornering(guess: Trajectory, dt: float) -> Array:

@@ -7,7 +7,7 @@ from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.response.planning_model import ADVANCING, REVERSING, PlanningModel
 from mm_lmpc_ros.dynamics.response.response import BRAKING, rate_of
 from mm_lmpc_ros.estimation.process_model import YAW
-from mm_lmpc_ros.perception.local_perception import Lookout
+from mm_lmpc_ros.perception.local_perception import LocalPerception
 from mm_lmpc_ros.safety.braking_trajectory import Brakes, Pace
 
 _FIRM = 0.85  # share of the brakes that is counted on
@@ -18,7 +18,12 @@ _STANDING = 0.25  # m/s
 
 
 def limit_by_sight(
-    limits: dict[str, Array], lookout: Lookout, model: PlanningModel, state: Array, guess: Array, braking: float
+    limits: dict[str, Array],
+    perception: LocalPerception,
+    model: PlanningModel,
+    state: Array,
+    guess: Array,
+    braking: float,
 ) -> None:
     """Lowers the `limits`, which have a value for each step. `state` is that at which the next command acts."""
     dt, motor, named = model.dt, model.response.motor, by_name(model.states, state)
@@ -34,7 +39,7 @@ def limit_by_sight(
         Brakes(dt + limits[motor.braking_lag][0], gain * braking, model.robot.max_deceleration),
         Pace(gain * limits["v"].min(), gain * acceleration),
     )
-    most, safe = (found / gain for found in lookout.speeds(states, dt, directions, speeds, brakes, pace))
+    most, safe = (found / gain for found in perception.speeds(states, dt, directions, speeds, brakes, pace))
 
     times = dt * np.arange(1, len(guess))
     is_soon = times <= _NEXT_MOMENT + dt
@@ -46,7 +51,7 @@ def limit_by_sight(
         holds = is_soon | (name == REVERSING)
         limits[name][holds] = np.minimum(limits[name], np.maximum(speed, now - braking * times))[holds]
 
-    if not model.robot.steering_input and not most[0] and lookout.is_crowded(state):
+    if not model.robot.steering_input and not most[0] and perception.is_crowded(state):
         calmest = np.maximum(abs(named[model.set_points["yaw_rate_command"]]) - limits[rate_of("yaw_rate")] * times, 0)
         holds = is_soon & (limits[ADVANCING] < _STANDING)
         limits["yaw_rate"][holds] = np.minimum(limits["yaw_rate"], calmest)[holds]

@@ -15,8 +15,8 @@ from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.navigation.controllers import Controllers, timed_plan
 from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.navigation.episode import Episode
-from mm_lmpc_ros.navigation.lap_pipeline import LapPilot
-from mm_lmpc_ros.navigation.pipeline import Pilot
+from mm_lmpc_ros.navigation.lap_pipeline import LapPipeline
+from mm_lmpc_ros.navigation.pipeline import Pipeline
 from mm_lmpc_ros.simulation.simulated_run import SimulatedRun
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.task.simulation import LoadedScenario
@@ -47,7 +47,7 @@ def _drive(controller: Controller, run: SimulatedRun) -> Rollout:
     while not run.episode.is_over:
         plan, seconds = timed_plan(controller, run.episode.observation)
         run.apply(plan.inputs[0], seconds)
-        if isinstance(controller, Pilot):
+        if isinstance(controller, Pipeline):
             controller.prepare()
     return run.episode.rollout()
 
@@ -94,23 +94,23 @@ def _runs(
 def _laps(
     scenario: LoadedScenario, experience: Experience, controllers: Controllers, selector: Selector, simulator: Simulator
 ) -> Iterator[Rollout]:
-    outing: tuple[LapPilot, SimulatedRun] | None = None
+    outing: tuple[LapPipeline, SimulatedRun] | None = None
     while not (selection := selector.select(experience.completed, experience.statistics)).finished:
         now, following = (_safe_set(experience, mode) for mode in selection.this_and_next)
         if outing:
-            pilot, run = outing
+            pipeline, run = outing
             run.episode = run.episode.followed_by(Purpose.RUN, selection)
-            pilot.offer(now, following)
+            pipeline.offer(now, following)
         else:
             run = SimulatedRun(scenario, selection, simulator)
-            pilot = controllers.for_laps(now, following, run.episode.observation.state, from_the_start=True)
-        lap = _drive(pilot, run)
-        outing = (pilot, run) if lap.success else None
+            pipeline = controllers.for_laps(now, following, run.episode.observation.state, from_the_start=True)
+        lap = _drive(pipeline, run)
+        outing = (pipeline, run) if lap.success else None
         yield experience.add(lap)
     if outing:
-        pilot, run = outing
+        pipeline, run = outing
         run.episode = run.episode.followed_by(Purpose.STOP)
-        if failure := _drive(pilot, run).failure:
+        if failure := _drive(pipeline, run).failure:
             log.error("the stop after the last lap failed: %s", failure)
 
 

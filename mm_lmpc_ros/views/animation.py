@@ -69,7 +69,7 @@ class _Film:
         self._outline = robot_outline(description, self._scene)
         (self._trail,) = self._scene.plot([], [], linewidth=_BOLD, animated=True)
         (self._robot,) = self._scene.fill([0], [0], edgecolor="black", animated=True)
-        self._shades = {kind: shade_places(self._scene, kind) for kind in marked_places(snapshot.knowledge)}
+        self._shades = {kind: shade_places(self._scene, kind) for kind in marked_places(snapshot.identified)}
         self._visited = np.zeros(0, dtype=np.int64)  # the keys of places
         self._shown, self._named = 0, set[int | None]()  # how many runs, and which modes
         figure.legend(*self._scene.get_legend_handles_labels(), loc="lower left", bbox_to_anchor=(0.01, 0.1), ncols=5)
@@ -99,7 +99,7 @@ class _Film:
         yield self._with_the_robot(poses, len(run.trajectory)), _AFTER_A_RUN
 
     def ending(self) -> tuple[Image.Image, int]:
-        found = [*place_findings(self._snapshot.knowledge)[:1], *robot_findings(self._snapshot.knowledge)]
+        found = [*place_findings(self._snapshot.identified)[:1], *robot_findings(self._snapshot.identified)]
         while len(lines := textwrap.wrap(" ".join(found), _LETTERS)) > 2:
             found.pop()
         self._title.set_text(gain(self._snapshot))
@@ -141,9 +141,9 @@ class _Film:
             self._named.add(run.mode)
         else:
             self._chart.plot(run.iteration, 0.97, "x", color=ALARM, transform=self._chart.get_xaxis_transform())
-        if snapshot.knowledge:  # a store has only the latest, so a place is shaded from the robot's first visit on
-            places = snapshot.knowledge.places
+        if snapshot.identified:  # a store has only the latest, so a place is shaded from the robot's first visit on
+            places = snapshot.identified.traction_map
             self._visited = np.union1d(self._visited, places.visit(path).keys)
-            for kind, marked in marked_places(snapshot.knowledge).items():
+            for kind, marked in marked_places(snapshot.identified).items():
                 points = places.points[marked & np.isin(places.keys, self._visited)]
                 self._shades[kind].set_verts(squares_about(points, places.spacing))

@@ -9,49 +9,49 @@ import shapely
 from mm_lmpc_ros.arrays import Array, place_text
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, DELAY, rate_of
-from mm_lmpc_ros.estimation.identified_model import Knowledge
+from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.estimation.traction_map import FIELDS
 
 _AT_THE_RAMP = 0.9  # share of it that is proven, from which it is the base that limits
 _SLIPPERY = log(1.5)
 _UNSURE = 0.12  # a standard deviation of a gain
-_WARY = 0.2
+_CAUTIOUS = 0.2
 _MOST_AREAS = 4  # of each kind
 
 
-def findings(knowledge: Knowledge | None) -> list[str]:
+def findings(identified: IdentifiedModel | None) -> list[str]:
     """A sentence for each finding; none before the first run."""
-    return [*robot_findings(knowledge), *place_findings(knowledge)]
+    return [*robot_findings(identified), *place_findings(identified)]
 
 
-def robot_findings(knowledge: Knowledge | None) -> list[str]:
-    if knowledge is None or not knowledge.iteration:
+def robot_findings(identified: IdentifiedModel | None) -> list[str]:
+    if identified is None or not identified.iteration:
         return []
-    if not knowledge.fits:
+    if not identified.fits:
         return ["Nothing is known yet: in no run did the odometry show the motion that the commands asked for."]
-    return list(_of_the_robot(knowledge))
+    return list(_of_the_robot(identified))
 
 
-def place_findings(knowledge: Knowledge | None) -> list[str]:
-    return list(_of_places(knowledge)) if knowledge else []
+def place_findings(identified: IdentifiedModel | None) -> list[str]:
+    return list(_of_places(identified)) if identified else []
 
 
-def marked_places(knowledge: Knowledge | None) -> dict[str, Array]:
+def marked_places(identified: IdentifiedModel | None) -> dict[str, Array]:
     """For each way in which some of its points differ from the rest, which do."""
-    if knowledge is None or not knowledge.fits:
+    if identified is None or not identified.fits:
         return {}
-    place = by_name(FIELDS, knowledge.places.values)
+    place = by_name(FIELDS, identified.traction_map.values)
     marks = {
         "slippery": place["slipperiness"] > _SLIPPERY,
-        "unpredictable": place["grip"] * (place["boldness"] < 0.5) > 0,
+        "unpredictable": place["grip"] * (place["step_share"] < 0.5) > 0,
         "slow": place["cap"] > 0,
-        "near miss": place["wariness"] > _WARY,
+        "near miss": place["caution"] > _CAUTIOUS,
     }
     return {kind: marked for kind, marked in marks.items() if marked.any()}
 
 
-def _of_the_robot(knowledge: Knowledge) -> Iterator[str]:
-    known, spreads, proven = knowledge.estimates, knowledge.spreads, knowledge.proven
+def _of_the_robot(identified: IdentifiedModel) -> Iterator[str]:
+    known, spreads, proven = identified.estimates, identified.spreads, identified.proven
 
     def is_clear(name: str, least: float) -> bool:
         return abs(known[name]) > max(2 * spreads[name], least)
@@ -100,29 +100,29 @@ def _of_the_robot(knowledge: Knowledge) -> Iterator[str]:
         steers = f"{'under' if understeer > 0 else 'over'}steers by {degrees(abs(understeer)):.2f}°"
         yield f"For each m/s² sideways, its rear slips by {degrees(known['compliance']):.2f}° and it {steers}."
     yield f"So far it has held {known['v_gain'] * proven['v']:.2f} m/s, and {proven[CORNERING]:.1f} m/s² in bends."
-    yield f"It mostly keeps within {100 * knowledge.stray:.1f} cm of where it is predicted to go."
+    yield f"It mostly keeps within {100 * identified.lateral_error:.1f} cm of where it is predicted to go."
 
 
 def _side(value: float) -> str:
     return "left" if value > 0 else "right"
 
 
-def _of_places(knowledge: Knowledge) -> Iterator[str]:
-    place = by_name(FIELDS, knowledge.places.values)
-    for where, members in _areas(knowledge, "slippery"):
+def _of_places(identified: IdentifiedModel) -> Iterator[str]:
+    place = by_name(FIELDS, identified.traction_map.values)
+    for where, members in _areas(identified, "slippery"):
         yield f"Slippery near {where}: it slips up to {exp(place['slipperiness'][members].max()):.1f} times as much."
-    for where, members in _areas(knowledge, "unpredictable"):
+    for where, members in _areas(identified, "unpredictable"):
         grip = np.median(place["grip"][members])
         yield f"It did not do as predicted near {where}, so there it asks at most {grip:.1f} m/s² of the floor."
-    for where, members in _areas(knowledge, "slow"):
+    for where, members in _areas(identified, "slow"):
         yield f"Something holds it to {np.median(place['cap'][members]):.2f} m/s near {where}."
-    for where, _ in _areas(knowledge, "near miss"):
+    for where, _ in _areas(identified, "near miss"):
         yield f"After a near miss or a failure near {where}, it drives more warily there."
 
 
-def _areas(knowledge: Knowledge, kind: str) -> list[tuple[str, Array]]:
+def _areas(identified: IdentifiedModel, kind: str) -> list[tuple[str, Array]]:
     """The largest patches of that kind: the middle of each, in words, and its points' indices."""
-    indices, places = np.flatnonzero(marked_places(knowledge).get(kind, [])), knowledge.places
+    indices, places = np.flatnonzero(marked_places(identified).get(kind, [])), identified.traction_map
     points = shapely.points(places.points[indices])
     patches = shapely.get_parts(shapely.union_all(shapely.buffer(points, 0.75 * places.spacing, quad_segs=2)))
     groups = sorted((indices[shapely.contains(patch, points)] for patch in patches), key=len, reverse=True)

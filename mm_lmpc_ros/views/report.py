@@ -29,7 +29,7 @@ def render(snapshots: Sequence[Snapshot]) -> str:
         "Modes": _modes,
         "Cost of each run": _costs,
         "The best run": _best_run,
-        "Replay": lambda snapshot: replay(snapshot, f"store{[*map(id, snapshots)].index(id(snapshot))}"),
+        "ProcessModel": lambda snapshot: replay(snapshot, f"store{[*map(id, snapshots)].index(id(snapshot))}"),
         "What it has learned of the robot": _robot,
         "What it has learned of places": _places,
         "Choosing a mode": _scores,
@@ -62,7 +62,7 @@ def _summary(snapshot: Snapshot) -> str:
     is_noisy = snapshot.description.learning["terminal_set"] == "hull"
     meaning = caption(
         "“Now” is the median of up to three latest runs of the best mode.",
-        "The robot's cautious first runs count only until there are others." * bool(snapshot.knowledge),
+        "The robot's cautious first runs count only until there are others." * bool(snapshot.identified),
         "A tour's is the sum over its legs." * bool(snapshot.description.tour),
     )
     return headline + meaning * bool(headline and is_noisy) + table((), summary_rows(snapshot))
@@ -124,14 +124,14 @@ def _label(snapshot: Snapshot, mode: int | None) -> str:
 
 
 def _robot(snapshot: Snapshot) -> str:
-    return bullets(found) if (found := robot_findings(snapshot.knowledge)) else ""
+    return bullets(found) if (found := robot_findings(snapshot.identified)) else ""
 
 
 def _places(snapshot: Snapshot) -> str:
-    if not marked_places(snapshot.knowledge):
+    if not marked_places(snapshot.identified):
         return paragraph("No place where it has been differs from the rest.") * bool(_robot(snapshot))
     picture = view_from_above(lambda axes: scene_plots.draw_places(axes, snapshot), "Places that differ")
-    return picture + bullets(place_findings(snapshot.knowledge))
+    return picture + bullets(place_findings(snapshot.identified))
 
 
 def _scores(snapshot: Snapshot) -> str:

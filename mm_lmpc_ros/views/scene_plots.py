@@ -140,9 +140,9 @@ def shade_places(axes: Axes, kind: str) -> PolyCollection:
 
 def draw_places(axes: Axes, snapshot: Snapshot) -> None:
     """Where the floor is not like the rest, under the best run."""
-    assert snapshot.knowledge is not None
-    places = snapshot.knowledge.places
-    for kind, marked in reversed(marked_places(snapshot.knowledge).items()):
+    assert snapshot.identified is not None
+    places = snapshot.identified.traction_map
+    for kind, marked in reversed(marked_places(snapshot.identified).items()):
         shade_places(axes, kind).set_verts(squares_about(places.points[marked], places.spacing))
     for index, run in enumerate(snapshot.best_of_each_leg):
         path = drawn_path(snapshot.description, run)

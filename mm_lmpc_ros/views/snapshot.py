@@ -9,10 +9,10 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array, as_rows
 from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
-from mm_lmpc_ros.estimation.identified_model import Knowledge
+from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.experience.modes.stats import ModeStats
 from mm_lmpc_ros.experience.store.store import SEEN, Store
-from mm_lmpc_ros.perception.obstacle_memory import Memory
+from mm_lmpc_ros.perception.obstacle_memory import ObstacleMemory
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.task.head_start import fair_cost
 from mm_lmpc_ros.views.tours import whole_tours
@@ -24,7 +24,7 @@ class Snapshot:
     description: Description
     rollouts: list[Rollout]  # with costs as if from the scenario's start
     modes: list[ModeStats]
-    knowledge: Knowledge | None = None
+    identified: IdentifiedModel | None = None
     seen: Array = field(default_factory=lambda: np.zeros((0, 2)))  # by a laser, standing where the map has nothing
 
     @property
@@ -83,8 +83,8 @@ def stored_modes(store: Store) -> list[ModeStats]:
     return [ModeStats(**stats) for stats in store.fact("modes")]
 
 
-def stored_knowledge(store: Store) -> Knowledge | None:
-    return store.parsed_fact("knowledge", Knowledge.from_json)
+def stored_model(store: Store) -> IdentifiedModel | None:
+    return store.parsed_fact("knowledge", IdentifiedModel.from_json)
 
 
 def fair_rollouts(store: Store) -> Iterator[Rollout]:
@@ -96,10 +96,8 @@ def fair_rollouts(store: Store) -> Iterator[Rollout]:
 def read_snapshot(folder: Path) -> Snapshot:
     with Store(folder) as store:
         description, rollouts = store.description(), list(fair_rollouts(store))
-        seen = as_rows((store.parsed_fact(SEEN, Memory.from_json) or Memory()).cloud.points)
-        return Snapshot(
-            folder.resolve().name, description, rollouts, stored_modes(store), stored_knowledge(store), seen
-        )
+        seen = as_rows((store.parsed_fact(SEEN, ObstacleMemory.from_json) or ObstacleMemory()).cloud.points)
+        return Snapshot(folder.resolve().name, description, rollouts, stored_modes(store), stored_model(store), seen)
 
 
 def drawn_path(description: Description, rollout: Rollout) -> Array:

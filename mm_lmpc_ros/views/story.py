@@ -39,11 +39,11 @@ def story(snapshot: Snapshot) -> list[Chapter]:
 
 
 def _told(snapshot: Snapshot, run: Rollout, earlier: dict[int | None, Rollout]) -> tuple[str, float]:
-    label, knowledge = mode_label(run.mode, snapshot.mode_names), snapshot.knowledge
+    label, identified = mode_label(run.mode, snapshot.mode_names), snapshot.identified
     if not run.success:
         return f"It fails: {run.failure}.", 0.3
     if not earlier:
-        is_unknown = knowledge and run is snapshot.runs[0]
+        is_unknown = identified and run is snapshot.runs[0]
         beginning = (
             "It drives this leg for the first time." if snapshot.description.tour else f"It begins with {label}."
         )
@@ -57,7 +57,7 @@ def _told(snapshot: Snapshot, run: Rollout, earlier: dict[int | None, Rollout]) 
     if rival.mode != run.mode:
         return (f"It looks at {label} again.", 0.01) if before else (f"It tries {label}.", 0.1)
     if gain > _NOTABLE:
-        has_opened = knowledge and run.iteration - 1 in knowledge.cautious_runs
+        has_opened = identified and run.iteration - 1 in identified.cautious_runs
         return "It has learned more of the robot's physics, and dares more." if has_opened else "It improves.", gain
     return f"It keeps to {label}.", 0.0
 

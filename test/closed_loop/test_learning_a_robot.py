@@ -44,10 +44,10 @@ def test_a_random_robot_gets_faster_and_touches_nothing(seed):
 
 
 def test_the_wet_patch_is_named_and_so_is_the_weak_turn(tmp_path):
-    runs, knowledge = learning(tmp_path, None, 8, shipped("skid_wet_floor"))
+    runs, identified = learning(tmp_path, None, 8, shipped("skid_wet_floor"))
     assert runs[-1].inputs[12, 0] > 1.9  # it pitches as it sets off, which is no sign of stronger motors
-    assert 0.45 < knowledge[-1].estimates["yaw_rate_gain"] < 0.65  # gently driven, 0.5 when dry and 0.6 when wet
-    slippery = next(sentence for sentence in findings(knowledge[-1]) if sentence.startswith("Slippery near ("))
+    assert 0.45 < identified[-1].estimates["yaw_rate_gain"] < 0.65  # gently driven, 0.5 when dry and 0.6 when wet
+    slippery = next(sentence for sentence in findings(identified[-1]) if sentence.startswith("Slippery near ("))
     assert float(slippery.partition("(")[2].partition(",")[0]) > 6.5
 
 
@@ -66,8 +66,8 @@ def test_a_new_route_needs_no_crawl_once_the_robot_is_known(tmp_path):
 
 def test_a_payload_is_noticed_in_its_first_run_and_followed_both_ways_within_three(tmp_path):
     plant = Rover(ramp=lambda run: 0.43 if 5 <= run < 8 else 0.93)
-    runs, knowledge = learning(tmp_path, plant, 11, obstacles=[*ROVER["obstacles"], box(6.52, -2, 7, 2)])
-    ramps = [1 / known.estimates["braking_slowness"] for known in knowledge]
+    runs, identified = learning(tmp_path, plant, 11, obstacles=[*ROVER["obstacles"], box(6.52, -2, 7, 2)])
+    ramps = [1 / known.estimates["braking_slowness"] for known in identified]
     assert all(run.success for run in runs) and ramps[6] == pytest.approx(0.43, rel=0.1)
     assert runs[10].cost < 1.05 * runs[3].cost < runs[6].cost
 
@@ -76,9 +76,9 @@ def test_a_weak_battery_is_followed_within_three_runs(tmp_path):
     def weakening(speed, turn, run, time, state):
         return np.array([speed, turn]) * (0.71 if run >= 5 else 1.0)
 
-    runs, knowledge = learning(tmp_path, Rover(sent=weakening), 7)
+    runs, identified = learning(tmp_path, Rover(sent=weakening), 7)
     assert all(run.success for run in runs) and top_speed(runs[-1]) > 0.97 * 0.71 * 1.13
-    assert [knowledge[-1].estimates[name] for name in ("v_gain", "yaw_rate_gain")] == pytest.approx(
+    assert [identified[-1].estimates[name] for name in ("v_gain", "yaw_rate_gain")] == pytest.approx(
         [0.71] * 2, abs=0.05
     )
 
@@ -87,9 +87,9 @@ def test_a_speed_cap_is_learned_as_a_place_and_forgotten_once_it_is_gone(tmp_pat
     def capped(speed, turn, run, time, state):
         return np.array([speed, turn]) * (min(0.37 / max(speed, 1e-9), 1) if 2 < state[0] < 4 and run < 6 else 1)
 
-    runs, knowledge = learning(tmp_path, Rover(sent=capped), 8)
-    assert all(run.success for run in runs) and knowledge[4].estimates["v_gain"] == pytest.approx(1, abs=0.04)
-    assert any(sentence.startswith("Something holds it to 0.3") for sentence in findings(knowledge[4]))
+    runs, identified = learning(tmp_path, Rover(sent=capped), 8)
+    assert all(run.success for run in runs) and identified[4].estimates["v_gain"] == pytest.approx(1, abs=0.04)
+    assert any(sentence.startswith("Something holds it to 0.3") for sentence in findings(identified[4]))
     assert top_speed(runs[4], 2.8, 3.2, of="inputs") < 0.55 and top_speed(runs[7], 2.8, 3.2) > 1.0
     assert top_speed(runs[5], 3.2, 3.9) > 0.9  # in the very run in which it has gone
 
@@ -110,7 +110,7 @@ def test_a_pose_that_jumps_gets_more_room_but_no_less_speed(tmp_path):
     (steady, calm), (jumpy, wary) = (
         learning(tmp_path / name, Rover(reported=hook), 6) for name, hook in (("steady", None), ("jumpy", jumping))
     )
-    assert all(run.success for run in jumpy) and wary[-1].stray > 2 * calm[-1].stray
+    assert all(run.success for run in jumpy) and wary[-1].lateral_error > 2 * calm[-1].lateral_error
     assert min(run.cost for run in jumpy[-2:]) < 1.08 * steady[-1].cost
 
 
@@ -165,7 +165,7 @@ def test_nothing_is_learned_from_true_states(tmp_path):
     for name, stored in (("a", run), ("b", replace(run, true_states=run.true_states * [1, 1, 0, 3, -2]))):
         with Experience(scenario, tmp_path / name) as experience:
             experience.add(stored)
-            texts.append(experience.knowledge.to_json())
+            texts.append(experience.identified.to_json())
     assert texts[0] == texts[1]
 
 
@@ -190,8 +190,8 @@ def test_stronger_motors_are_found_within_the_run_and_held_to_the_limit(tmp_path
     def stronger(speed, turn, run, time, state):
         return speed * (1.3 if run >= 5 else 1.0), turn
 
-    runs, knowledge = learning(tmp_path, Rover(sent=stronger), 6, obstacles=[*ROVER["obstacles"], circle(6.9, 0, 0.4)])
-    assert all(run.success for run in runs) and knowledge[-1].estimates["v_gain"] == pytest.approx(1.3, abs=0.05)
+    runs, identified = learning(tmp_path, Rover(sent=stronger), 6, obstacles=[*ROVER["obstacles"], circle(6.9, 0, 0.4)])
+    assert all(run.success for run in runs) and identified[-1].estimates["v_gain"] == pytest.approx(1.3, abs=0.05)
     assert max(top_speed(runs[4], 3.5), top_speed(runs[5])) < 1.05 * 1.13
 
 
@@ -212,8 +212,12 @@ def test_one_wild_pose_leaves_no_mark(tmp_path):
     def wild(measured, run, time):
         return {"y": measured["y"] + 3.1 * (run == 4 and 2.05 < time < 2.15)}
 
-    runs, knowledge = learning(tmp_path, Rover(reported=wild), 4)
-    assert runs[-1].success and knowledge[-1].stray < 0.05 and knowledge[-1].places.points[:, 1].max() < 1.5
+    runs, identified = learning(tmp_path, Rover(reported=wild), 4)
+    assert (
+        runs[-1].success
+        and identified[-1].lateral_error < 0.05
+        and identified[-1].traction_map.points[:, 1].max() < 1.5
+    )
 
 
 def test_a_robot_that_never_moved_is_not_said_to_be_known(tmp_path):
@@ -223,7 +227,7 @@ def test_a_robot_that_never_moved_is_not_said_to_be_known(tmp_path):
         experience.add(
             run_once(scenario, Controllers(scenario), Selection(1, 0, 60, {}), experience.safe_set(0), simulator)
         )
-        assert [sentence[:20] for sentence in findings(experience.knowledge)] == ["Nothing is known yet"]
+        assert [sentence[:20] for sentence in findings(experience.identified)] == ["Nothing is known yet"]
 
 
 @pytest.mark.parametrize("run", [1, 4])

@@ -19,16 +19,16 @@ def sql(folder, statement):
 
 
 def test_a_resumed_store_goes_on_as_if_unbroken(tmp_path):
-    whole, knowledge = learning(tmp_path / "whole", Rover(), 5)
+    whole, identified = learning(tmp_path / "whole", Rover(), 5)
     parts = [learning(tmp_path / "parts", Rover(), runs) for runs in (2, 5)]
-    assert story(parts[0][0] + parts[1][0]) == story(whole) and parts[1][1][-1].to_json() == knowledge[-1].to_json()
+    assert story(parts[0][0] + parts[1][0]) == story(whole) and parts[1][1][-1].to_json() == identified[-1].to_json()
 
 
 def test_a_store_without_knowledge_learns_it_from_its_runs(tmp_path):
-    _, knowledge = learning(tmp_path, Rover(), 3)
+    _, identified = learning(tmp_path, Rover(), 3)
     sql(tmp_path, "DELETE FROM facts WHERE name = 'knowledge'")
     with Experience(load(ROVER), tmp_path) as experience:
-        assert experience.knowledge.to_json() == knowledge[-1].to_json()
+        assert experience.identified.to_json() == identified[-1].to_json()
 
 
 def test_damaged_knowledge_is_named(tmp_path):

@@ -6,7 +6,7 @@ from rclpy.action import ActionClient
 from rclpy.action.server import ServerGoalHandle
 
 from benchmarks.common import SCENARIOS, load
-from mm_lmpc_ros.navigation.trip_requests import Trips
+from mm_lmpc_ros.navigation.trip_requests import TripRequests
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.go_to import GoToServer
 
@@ -30,7 +30,7 @@ def as_in_7_1_9(monkeypatch):
 
 @pytest.mark.parametrize("failure", ["", "stale scan"])
 def test_the_client_gets_the_outcome(tmp_path, as_in_7_1_9, failure):
-    trips, feedback = Trips(load(SCENARIOS / "rover_tour.yaml").tour), []
+    trips, feedback = TripRequests(load(SCENARIOS / "rover_tour.yaml").tour), []
     with System(tmp_path) as system:
         node = system.node
         node.every = node.create_timer

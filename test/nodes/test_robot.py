@@ -15,7 +15,7 @@ from mm_lmpc_ros.experience.store.store import Store
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.base import LATCHED
 from mm_lmpc_ros.planning.sources import all_seeds
-from mm_lmpc_ros.views.snapshot import stored_knowledge
+from mm_lmpc_ros.views.snapshot import stored_model
 
 pytestmark = pytest.mark.real_time
 LONG_TASK = SHORT_TASK | {"goal": {"x": 5.0, "y": 0, "v": 0}, "obstacles": [circle(4.0, 0.15, 0.2)]}
@@ -53,7 +53,7 @@ def test_a_worn_robot_is_learned_over_its_topics_and_still_known_after_a_restart
                 robot.carry_to_start()
                 runs = robot.runs(len(runs) + 1)
     with Store(robot.store) as store:
-        known = stored_knowledge(store).estimates
+        known = stored_model(store).estimates
     assert [run.failure for run in runs] == [""] * 3 and runs[2].cost < 0.75 * runs[0].cost
     assert runs[0].inputs[:, 0].max() < 0.41 and runs[2].inputs[:, 0].max() > 0.75
     assert 0.15 < known["delay"] + known["v_lag"] < 0.35  # a few gentle runs hardly tell the two apart

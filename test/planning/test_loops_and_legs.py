@@ -7,7 +7,7 @@ from support import box, circle, outside
 
 from benchmarks.common import load
 from mm_lmpc_ros.errors import InputError
-from mm_lmpc_ros.experience.modes.cost_lower_bound import Floors
+from mm_lmpc_ros.experience.modes.cost_lower_bound import CostLowerBound
 from mm_lmpc_ros.planning.sources import all_seeds
 
 ROUND = LAPS | {"model": BASE, "simulation": {}, "learning": {"routes": 4}}
@@ -39,7 +39,7 @@ def test_the_loop_is_found_in_the_direction_of_the_start_with_a_mode_for_each_si
     assert [seed.states[:, 0].min() < -2.1 for seed in seeds] == [False, True]
     for seed in seeds:
         assert_is_a_lap(scenario, seed, turns)
-    assert Floors(scenario).of(seeds[0].states) == pytest.approx(2 * np.pi * (1.03 + 0.17) / 1.13, rel=2e-3)
+    assert CostLowerBound(scenario).of(seeds[0].states) == pytest.approx(2 * np.pi * (1.03 + 0.17) / 1.13, rel=2e-3)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from support import box
 from benchmarks.common import load
 from mm_lmpc_ros.dynamics.gears import gears_of
 from mm_lmpc_ros.errors import InputError
-from mm_lmpc_ros.experience.modes.cost_lower_bound import Floors
+from mm_lmpc_ros.experience.modes.cost_lower_bound import CostLowerBound
 from mm_lmpc_ros.planning.manoeuvring import Manoeuvring
 from mm_lmpc_ros.planning.moves import Moves, after
 from mm_lmpc_ros.planning.planner import plan_seeds
@@ -131,12 +131,12 @@ def test_a_demonstration_is_not_retraced_backwards_by_a_robot_that_is_blind_behi
 
 def test_the_lower_bound_knows_the_gear_and_the_footprints_width():
     scenario = task(CAR, -2.1, 0, 0.0, goal_tolerance={"state": 1e-6})
-    floors, model = Floors(scenario), scenario.system.model
+    floors, model = CostLowerBound(scenario), scenario.system.model
     assert floors.of(None, -1) == pytest.approx(2.1 / 0.85 + 0.85 / 2.3, abs=1e-3)
     assert floors.of(None, 1) == pytest.approx(model.least_time(2.1 + 2 * np.pi * model.turning_radius, 0, 0), abs=1e-3)
     wide = CART | {"footprint": [[0.9, 0.3], [-0.9, 0.3], [-0.9, -0.3], [0.9, -0.3]]}
     states = np.array([[0, 0, 0, 0, 0], [3, 2, 0, 0, 0], [6, 0, 0, 0, 0]], dtype=float)
     cart, disc = (
-        Floors(task(one, 6, 0, None, box(2.5, -9, 3.5, 1))).of(states) for one in (wide, BASE | {"radius": 0.3})
+        CostLowerBound(task(one, 6, 0, None, box(2.5, -9, 3.5, 1))).of(states) for one in (wide, BASE | {"radius": 0.3})
     )
     assert cart == pytest.approx(disc)

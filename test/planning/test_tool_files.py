@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from mm_lmpc_ros.planning import csv_seed
 from support import circle, shipped, side
 
 from benchmarks.common import load
 from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.planning import csv_seed
 from mm_lmpc_ros.planning.sources import all_seeds
 
 SHARES = np.linspace(0, 1, 30)

@@ -17,7 +17,7 @@ from mm_lmpc_ros.robot.driver import Driver
 from mm_lmpc_ros.robot.motion import Motion, Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.sweep import Sweep
-from mm_lmpc_ros.safety.collision_monitor import LastCheck
+from mm_lmpc_ros.safety.collision_monitor import CollisionMonitor
 from mm_lmpc_ros.simulation.surroundings import Surroundings
 from mm_lmpc_ros.world.frames import FrameTree
 
@@ -118,7 +118,7 @@ def test_a_laser_needs_the_robots_radius():
 
 def checked(sights, speed, yaw_rate=0.0, moving=None):
     motion = Motion(0.0, (0.0, 0.0, 0.0), speed if moving is None else moving, yaw_rate)
-    return LastCheck(sights.scenario.robot).passed(np.array([[speed, yaw_rate]] * 20), sights.scan(), motion)
+    return CollisionMonitor(sights.scenario.robot).passed(np.array([[speed, yaw_rate]] * 20), sights.scan(), motion)
 
 
 def test_the_last_check_passes_what_misses_and_slows_what_would_hit_on_the_same_curve():
@@ -167,7 +167,11 @@ def test_the_last_check_does_not_hold_up_a_sound_controller_and_it_does_not_driv
     content = task(circle(2.1, 0.1, 0.25), plant=PLANT, laser={"field_of_view": 4.7})
     with rig_for(content, drive_back=True) as rig:
         rig.until(lambda: rig.driver.last_fault)
-    assert rig.runs[0].success and not rig.driver.last_check.count and "does not drive back" in rig.driver.last_fault
+    assert (
+        rig.runs[0].success
+        and not rig.driver.collision_monitor.count
+        and "does not drive back" in rig.driver.last_fault
+    )
 
 
 def test_a_robot_whose_laser_turns_out_to_be_blind_behind_drives_a_backward_seed_forwards(tmp_path):
@@ -188,7 +192,7 @@ def test_the_last_check_goes_by_the_footprint_and_brakes_its_turn_on_the_spot():
     assert checked(Sights(box(1.1, -1, 2, 1), model=CART), 1.2)[0] < 1.0 < checked(Sights(box(1.1, -1, 2, 1)), 1.1)[0]
     dark = replace(Sights(model=CART).scan(), ranges=np.full(311, nan))
     assert (
-        not LastCheck(load(task(model=CART)).robot)
+        not CollisionMonitor(load(task(model=CART)).robot)
         .passed(np.array([[0.0, 1.5]]), dark, Motion(0, (0, 0, 0), 0, 0))
         .any()
     )
@@ -199,7 +203,7 @@ def test_the_last_check_goes_by_the_footprint_and_brakes_its_turn_on_the_spot():
 def test_the_last_check_brakes_a_base_that_slides_towards_a_wall():
     sights = Sights(box(-2, 0.45, 2, 1), model=ROBOT | {"type": "omni", "max_lateral_speed": 1.1})
     left, right = (
-        LastCheck(sights.scenario.robot).passed(
+        CollisionMonitor(sights.scenario.robot).passed(
             np.array([[0.0, to, 0.0]] * 20), sights.scan(), Motion(0, (0, 0, 0), 0, 0, to)
         )
         for to in (0.9, -0.9)

@@ -13,8 +13,8 @@ from support import box
 
 from benchmarks.common import SCENARIOS, load
 from mm_lmpc_ros.perception.cloud import Cloud
-from mm_lmpc_ros.perception.map_of_dynamics import Trodden
-from mm_lmpc_ros.perception.obstacle_layer import Perception
+from mm_lmpc_ros.perception.map_of_dynamics import MapOfDynamics
+from mm_lmpc_ros.perception.obstacle_layer import ObstacleLayer
 from mm_lmpc_ros.robot.driver import Driver
 from mm_lmpc_ros.robot.laser_drivers import DRIVERS
 from mm_lmpc_ros.robot.motion import Motion, Now
@@ -84,14 +84,14 @@ def test_a_wrong_driver_bends_the_walls_and_the_right_one_is_named(real, declare
 
 
 def test_an_empty_room_shows_no_movers_to_a_turtlebots_laser():
-    def share_with_movers(declared):
-        perception, seen = Perception(SCENARIO.world, Cloud(), Trodden(), 1, 10.0), []
+    def share_with_tracks(declared):
+        perception, seen = ObstacleLayer(SCENARIO.world, Cloud(), MapOfDynamics(), 1, 10.0), []
         for driver, now in watched("lds02", declared):
             perception.take(driver.laser.scan(now))
-            seen.append(bool(perception.movers.now))
+            seen.append(bool(perception.tracker.now))
         return np.mean(seen)
 
-    assert share_with_movers("lds02") == 0 < share_with_movers("rep117")
+    assert share_with_tracks("lds02") == 0 < share_with_tracks("rep117")
 
 
 def test_scans_that_come_before_their_sweep_could_be_over_are_named_while_the_robot_stands():

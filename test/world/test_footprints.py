@@ -12,7 +12,7 @@ from mm_lmpc_ros.arrays import as_complex, as_rows
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.perception.cloud import Cloud
 from mm_lmpc_ros.perception.seen_world import SeenWorld
-from mm_lmpc_ros.planning.clearance_lookup import ERROR, Gauge
+from mm_lmpc_ros.planning.clearance_lookup import ERROR, ClearanceLookup
 from mm_lmpc_ros.world.body import Footprint
 from mm_lmpc_ros.world.nearness import footprint_contacts
 
@@ -114,7 +114,7 @@ def some_steps(seed):
 @pytest.mark.parametrize("seed", [22, 30, 50, 58, 86])
 def test_the_sweep_its_contacts_and_the_gauge_agree_with_many_poses_along_it(seed):
     content, world, steps = some_steps(seed)
-    gauge, near = Gauge(world, 0.3, is_exact=False), 0
+    clearance_lookup, near = ClearanceLookup(world, 0.3, is_exact=False), 0
     for poses in steps:
         true = least_gap(content, np.linspace(*poses, 60))
         assert (world.first_contact(poses) is not None) == (true <= 0) or abs(true) < 1e-3
@@ -124,7 +124,9 @@ def test_the_sweep_its_contacts_and_the_gauge_agree_with_many_poses_along_it(see
             # The pose that it begins in cannot be changed, and its sides are left out.
             found = min(footprint_contacts(world, world.footprint, poses, 0.3).gaps.min(), world.gaps(poses[:1])[0])
             assert found == pytest.approx(true, abs=0.008)
-            assert gauge.gaps(poses, np.arange(2), -1.0).min() == pytest.approx(world.gaps(poses).min(), abs=2 * ERROR)
+            assert clearance_lookup.gaps(poses, np.arange(2), -1.0).min() == pytest.approx(
+                world.gaps(poses).min(), abs=2 * ERROR
+            )
     assert near > 3
 
 

@@ -16,7 +16,7 @@ Vertex = tuple[Array, float]  # a point, and the way in which the string turns r
 _STRETCH = 40
 
 
-class Floors:
+class CostLowerBound:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
 

@@ -21,7 +21,7 @@ _LATEST = 30  # runs of each mode that are kept
 
 
 @dataclass(frozen=True)
-class Holdup:
+class ExpectedDelay:
     seconds: float = 0.0  # to be expected
     doubt: float = 0.0  # s less, if half a visit more had found each place clear, or if it has cleared
     last_seen: int = 0  # the latest iteration that has passed the worst place
@@ -39,7 +39,7 @@ class Way:
         return cls(Points(as_complex(resampled(path, STRETCH))))
 
 
-class Holdups:
+class DelayMap:
     def __init__(self, world: World) -> None:
         self._world = world
         self._traces: dict[int | None, deque[Trace]] = defaultdict(lambda: deque(maxlen=_LATEST))
@@ -49,12 +49,12 @@ class Holdups:
         self._traces[selected_mode].append(trace)
         self.top_speed = trace.top_speed
 
-    def on(self, way: Way) -> Holdup:
+    def on(self, way: Way) -> ExpectedDelay:
         """The sum over the places at which any run has lost time."""
         traces = sorted(chain(*self._traces.values()), key=lambda trace: trace.iteration)
         slow_ones = (self._meeting(way, trace) for trace in traces if trace.is_slow)
         if not any(meeting and meeting[1].any() for meeting in slow_ones):
-            return Holdup()
+            return ExpectedDelay()
         met = {trace.iteration: meeting for trace in traces if (meeting := self._meeting(way, trace))}
         distances, lost = map(np.array, zip(*met.values(), strict=True))
         counts = distances < np.where(distances.min(axis=0) < _SAME_PLACE, _SAME_PLACE, _SAME_AISLE)
@@ -62,8 +62,10 @@ class Holdups:
         places = np.split(slow, np.flatnonzero(STRETCH * np.diff(slow) > _ONE_PLACE) + 1) if len(slow) else []
         found = [_of_a_place(iterations, counts[:, place], lost[:, place]) for place in places]
         if not (seconds := sum(one.seconds for one in found)):
-            return Holdup()
-        return Holdup(seconds, sum(one.doubt for one in found), max(found, key=lambda one: one.seconds).last_seen)
+            return ExpectedDelay()
+        return ExpectedDelay(
+            seconds, sum(one.doubt for one in found), max(found, key=lambda one: one.seconds).last_seen
+        )
 
     def _meeting(self, way: Way, trace: Trace) -> tuple[Array, Array] | None:
         """For each stretch of the way, how near the run came, and the seconds that it lost beside it. None if never."""
@@ -86,17 +88,19 @@ class Holdups:
         return distances, nearest
 
 
-def _of_a_place(iterations: Array, counts: Array, lost: Array) -> Holdup:
+def _of_a_place(iterations: Array, counts: Array, lost: Array) -> ExpectedDelay:
     """Both tables have a row for each run, and a column for each stretch. A run `counts` in those that it passed."""
     lost = lost * counts
     usual = lost.sum(axis=0)  # a run has visited the place if it passed where most of the time is lost
     has_visited = (counts @ usual > usual.sum() / 2) | (lost.sum(axis=1) > usual.sum() / len(lost))
     seconds = lost[has_visited].sum(axis=1)
     if not len(seconds):
-        return Holdup()
+        return ExpectedDelay()
     iterations, was_slow = iterations[has_visited], seconds > _SLOW * seconds.max()
     weights = visit_weights(iterations, was_slow)
     mean, visits = float(weights @ seconds), 1 / float(weights @ weights)
     since_the_last_slow = iterations[np.flatnonzero(was_slow)[-1] :] if was_slow.any() else iterations
     may_have_cleared = np.diff(since_the_last_slow).max(initial=0) > _LONG_AWAY
-    return Holdup(mean, max(mean / (2 * visits + 1), (mean - seconds[-1]) * may_have_cleared), int(iterations[-1]))
+    return ExpectedDelay(
+        mean, max(mean / (2 * visits + 1), (mean - seconds[-1]) * may_have_cleared), int(iterations[-1])
+    )

@@ -21,11 +21,11 @@ class Entry:
     was_cautious: bool = False  # the robot had not yet earned its limits
     gears: Gears | None = None  # of a robot's successful rollout
     leg: int | None = None
-    is_mishap: bool = False  # it failed on its way, and not by an order or a fault of the robot
+    failed_on_route: bool = False  # it failed on its way, and not by an order or a fault of the robot
     length: float = 0.0  # m
     lost: float = 0.0  # s, to holdups
     is_blocked: bool = False  # by something that the laser has seen
-    has_wandered: bool = False  # it found its way blocked, and came a long way round into its mode
+    took_long_detour: bool = False  # it found its way blocked, and came a long way round into its mode
 
     @property
     def success(self) -> bool:
@@ -34,4 +34,4 @@ class Entry:
     @property
     def is_learned(self) -> bool:
         """Whether LMPC drove it, so that its cost says something about the route and not about caution."""
-        return self.iteration > 0 and self.source != "trial" and not (self.was_cautious or self.has_wandered)
+        return self.iteration > 0 and self.source != "trial" and not (self.was_cautious or self.took_long_detour)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mm_lmpc_ros.experience.modes.delay_map import Holdup
+from mm_lmpc_ros.experience.modes.delay_map import ExpectedDelay
 from mm_lmpc_ros.experience.modes.entry import Entry
 from mm_lmpc_ros.experience.modes.stats import ModeStats
 
@@ -19,15 +19,15 @@ _MISS = 0.2  # share that is added to an untried mode's cost for each attempt th
 
 
 @dataclass(frozen=True)
-class Record:
+class ModeRecord:
     stats: ModeStats
     members: Sequence[Entry]  # oldest first
     mishaps: Sequence[bool]  # for each run that it was selected for
-    holdup: Holdup
+    expected_delay: ExpectedDelay
     blocked_at: int | None  # the latest iteration that has seen what blocks it
 
 
-def with_forecasts(records: Sequence[Record], iterations: Sequence[int], dt: float) -> list[ModeStats]:
+def with_forecasts(records: Sequence[ModeRecord], iterations: Sequence[int], dt: float) -> list[ModeStats]:
     """For the modes of one leg, which was run in these `iterations`.
 
     expected = the cost of a run that nothing holds up + the holdups on its way + the risk of a failure
@@ -56,9 +56,9 @@ def _risk(mishaps: Sequence[bool]) -> float:
 
 
 def _forecast(
-    record: Record, costs: Sequence[tuple[int, float]], excess: float, iterations: Sequence[int], dt: float
+    record: ModeRecord, costs: Sequence[tuple[int, float]], excess: float, iterations: Sequence[int], dt: float
 ) -> ModeStats:
-    stats, holdup, latest = record.stats, record.holdup, record.members[-1]
+    stats, expected_delay, latest = record.stats, record.expected_delay, record.members[-1]
     likely = stats.floor * excess if stats.floor > 0 else np.inf
     if costs:
         cost = _mean(costs)
@@ -70,14 +70,14 @@ def _forecast(
     else:  # a seed's cost tells of its maker's caution, not of the route
         cost, spread, clear = stats.typical_cost, 0.5**stats.stalls * abs(stats.typical_cost), stats.typical_cost
     rate = abs(latest.cost) / (latest.steps * dt)  # of the cost, a second
-    delay = rate * holdup.seconds
+    delay = rate * expected_delay.seconds
     last_seen = max(
-        stats.last_selected, latest.iteration, holdup.last_seen * (delay > cost - clear), record.blocked_at or 0
+        stats.last_selected, latest.iteration, expected_delay.last_seen * (delay > cost - clear), record.blocked_at or 0
     )
     return replace(
         stats,
         expected_cost=cost + delay + _MISHAP * abs(cost) * _risk(record.mishaps),
-        cost_spread=spread + rate * holdup.doubt,
+        cost_spread=spread + rate * expected_delay.doubt,
         clear_cost=clear,
         unseen_for=len(iterations) - bisect_right(iterations, last_seen),
         blocked=record.blocked_at is not None,

@@ -14,7 +14,7 @@ from mm_lmpc_ros.world.points import Points
 STRETCH = 0.4  # m of the way
 _STEADYING = 0.5  # s, over which speeds and rates are measured
 _SLOW = 0.75  # share of the speed that the robot could have had, below which it is held up
-_LEAST_HOLDUP = 0.7  # s lost in stretches that follow each other; less is put down to the driving
+_LEAST_DELAY = 0.7  # s lost in stretches that follow each other; less is put down to the driving
 _BRISK = 95  # the percentile of a run's rates that the robot is taken to manage everywhere
 
 
@@ -60,7 +60,7 @@ def trace_of(system: System, run: Trajectory, iteration: int, top_speed: float) 
     least = 2 * length / np.maximum(fastest[:-1] + fastest[1:], 1e-3)
 
     is_slow = _SLOW * seconds > least
-    holdups, lost = np.cumsum(~is_slow), (seconds - least) * is_slow
-    lost *= (np.bincount(holdups, lost) >= _LEAST_HOLDUP)[holdups]
+    delay_map, lost = np.cumsum(~is_slow), (seconds - least) * is_slow
+    lost *= (np.bincount(delay_map, lost) >= _LEAST_DELAY)[delay_map]
     places = interpolate(ends[:-1] + length / 2, distance, run.states[:, system.position])
     return Trace(iteration, as_complex(places), lost, top_speed)

@@ -140,7 +140,7 @@ class Store:
         return self._parsed(json.loads, self._query("SELECT value FROM facts WHERE name = ?", name))
 
     def parsed_fact(self, name: str, parse: Callable[[str], T]) -> T | None:
-        """One that a store may lack: `knowledge`, which is what the runs have shown of a robot, or SEEN."""
+        """One that a store may lack: `identified`, which is what the runs have shown of a robot, or SEEN."""
         rows = self._query("SELECT value FROM facts WHERE name = ?", name)
         found: T | None = self._parsed(parse, rows) if rows else None
         return found

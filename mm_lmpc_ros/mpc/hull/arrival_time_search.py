@@ -10,7 +10,7 @@ from mm_lmpc_ros.mpc.hull.problem import Plan, Problem
 from mm_lmpc_ros.mpc.hull.setup import HullSetup
 from mm_lmpc_ros.mpc.hull.terms.arrival import Arrival
 from mm_lmpc_ros.mpc.hull.terms.base import Term
-from mm_lmpc_ros.mpc.hull.terms.proximal import ARRIVING, Steadiness
+from mm_lmpc_ros.mpc.hull.terms.proximal import ARRIVING, ProximalTerm
 
 _MET = 0.02  # a miss of the target or a limit, as a share of it, that counts as none: slacks are never quite zero
 _HELD_MISS, _LATE_MISS = 0.5, 0.75  # shares of the room round the target that the arrival in hand, or a later, may use
@@ -28,7 +28,7 @@ class _Attempt:
     plan: Plan
 
 
-class Landing:
+class ArrivalTimeSearch:
     """Holds an arrival step. It is brought forward while that works, and put off when it no longer does.
 
     An earlier arrival must be met fully. The one in hand may be missed by a little, or noise would put it off.
@@ -58,40 +58,40 @@ class Landing:
 
     def solve(self, problem: Problem) -> Plan | None:
         """None if the goal cannot be met within the horizon."""
-        steadiness, in_hand = Steadiness(problem.prediction, ARRIVING), self._arrival
+        proximal, in_hand = ProximalTerm(problem.prediction, ARRIVING), self._arrival
         if in_hand is None:
-            found = self._attempt(problem, steadiness, self._horizon, _HELD_MISS)
+            found = self._attempt(problem, proximal, self._horizon, _HELD_MISS)
             # Begun too soon, a landing swerves to shed speed, and keeps that shape.
             found = found if found and found.plan.reserve_spent <= _HELD_RESERVE else None
         else:
-            found = self._earlier(problem, steadiness, in_hand) or self._held_or_later(problem, steadiness, in_hand)
+            found = self._earlier(problem, proximal, in_hand) or self._held_or_later(problem, proximal, in_hand)
         self._arrival = found.steps if found else None
         return found.plan if found else None
 
-    def _earlier(self, problem: Problem, steadiness: Term, in_hand: int) -> _Attempt | None:
+    def _earlier(self, problem: Problem, proximal: Term, in_hand: int) -> _Attempt | None:
         if self._wait > 0 or in_hand == 1:
             return None
-        found = self._attempt(problem, steadiness, max(in_hand - self._leap, 1), 0.0)
+        found = self._attempt(problem, proximal, max(in_hand - self._leap, 1), 0.0)
         if found and found.plan.reserve_spent <= _MET:
             self._leap = 2 * self._leap
             return found
         self._wait, self._leap = 0 if self._leap > 1 else _RETRY * self._beat, 1
         return None
 
-    def _held_or_later(self, problem: Problem, steadiness: Term, in_hand: int) -> _Attempt | None:
-        held = self._attempt(problem, steadiness, in_hand, _HELD_MISS)
+    def _held_or_later(self, problem: Problem, proximal: Term, in_hand: int) -> _Attempt | None:
+        held = self._attempt(problem, proximal, in_hand, _HELD_MISS)
         if held and held.plan.reserve_spent <= _HELD_RESERVE:
             return held
         delays = [1] if held else [1, *(beats * self._beat for beats in self._delays), self._horizon]
         for steps in sorted({min(in_hand + delay, self._horizon) for delay in delays}):
-            later = self._attempt(problem, steadiness, steps, _LATE_MISS)
+            later = self._attempt(problem, proximal, steps, _LATE_MISS)
             if later and not (held and held.plan.reserve_spent - later.plan.reserve_spent < _WORTH_A_DELAY * self._dt):
                 return later
         return held
 
-    def _attempt(self, problem: Problem, steadiness: Term, steps: int, share_of_room: float) -> _Attempt | None:
+    def _attempt(self, problem: Problem, proximal: Term, steps: int, share_of_room: float) -> _Attempt | None:
         arrival = Arrival(problem.prediction, self._target, steps - self._early)
-        plan = problem.solve([arrival, steadiness, self._stage_cost(problem.prediction, steps)])
+        plan = problem.solve([arrival, proximal, self._stage_cost(problem.prediction, steps)])
         if plan is None or plan.clearance < self._least_clearance:
             return None
         is_met = max(arrival.miss(plan.solution), plan.excess) <= _MET + share_of_room * self._target.room

@@ -5,7 +5,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.mpc.hull.arrival_time_search import Landing
+from mm_lmpc_ros.mpc.hull.arrival_time_search import ArrivalTimeSearch
 from mm_lmpc_ros.mpc.hull.grid import beat_steps
 from mm_lmpc_ros.mpc.hull.prediction import Prediction
 from mm_lmpc_ros.mpc.hull.problem import Plan, Problem
@@ -15,9 +15,9 @@ from mm_lmpc_ros.mpc.hull.setup import HullSetup
 from mm_lmpc_ros.mpc.hull.stored_run import StoredRun
 from mm_lmpc_ros.mpc.hull.terms.base import Term
 from mm_lmpc_ros.mpc.hull.terms.progress import Progress
-from mm_lmpc_ros.mpc.hull.terms.proximal import CRUISING, Steadiness
+from mm_lmpc_ros.mpc.hull.terms.proximal import CRUISING, ProximalTerm
 from mm_lmpc_ros.mpc.hull.terms.stage_cost import StageCost
-from mm_lmpc_ros.mpc.hull.terms.steering_reserve import SpareLock
+from mm_lmpc_ros.mpc.hull.terms.steering_reserve import SteeringReserve
 from mm_lmpc_ros.mpc.hull.terms.terminal_set import TerminalSet
 from mm_lmpc_ros.mpc.hull.warm_start import along
 from mm_lmpc_ros.mpc.safe_set import SafeSet
@@ -48,7 +48,7 @@ class HullLmpc(RecedingHorizon):
         self._stored = [
             StoredRun(system, run, objective.to_go(run) / self._cost_rate, self._scales, setup.steps) for run in runs
         ]
-        self._landing = Landing(setup, self._stage_cost)
+        self._arrival_search = ArrivalTimeSearch(setup, self._stage_cost)
         robot = system.model.robot
         self._must_line_up = bool(robot and robot.turning_radius and not self._scenario.task.line)
         self._farthest = 0  # along the best run, that the end of a plan has come
@@ -63,11 +63,11 @@ class HullLmpc(RecedingHorizon):
         self._warm_up()
 
     def _advance(self, state: Array, steps: int) -> Trajectory | None:
-        self._landing.advance(steps)
+        self._arrival_search.advance(steps)
         best = self._stored[0]
         if self._way_round:
             return self._go_round(self._way_round, state, steps)
-        is_under_way = best.index > self._farthest or self._landing.has_begun or self._is_only_slowed(state)
+        is_under_way = best.index > self._farthest or self._arrival_search.has_begun or self._is_only_slowed(state)
         self._stuck_for = 0 if is_under_way else self._stuck_for + steps
         self._farthest = max(self._farthest, best.index)
         if self._stuck_for > self._patience:
@@ -118,7 +118,7 @@ class HullLmpc(RecedingHorizon):
 
     def _rejoin(self, state: Array) -> None:
         self._end_the_way_round(state)
-        self._landing, self._farthest = Landing(self.setup, self._stage_cost), self._stored[0].index
+        self._arrival_search, self._farthest = ArrivalTimeSearch(self.setup, self._stage_cost), self._stored[0].index
 
     def _stage_cost(self, prediction: Prediction, steps: int) -> Term:
         if self.setup.stage_cost:
@@ -128,25 +128,25 @@ class HullLmpc(RecedingHorizon):
     def _solve(self, problem: Problem) -> Plan | None:
         prediction, robot = problem.prediction, self._system.model.robot
         if self._must_line_up and robot and robot.steering_input:
-            problem.add(SpareLock(prediction, robot.steering_input))
+            problem.add(SteeringReserve(prediction, robot.steering_input))
         if way := self._way_round:
-            may_land = self._system.model.is_learned and way.ends_within(prediction.grid.steps)
-            if may_land and (plan := self._landing.solve(problem)):
+            may_arrive = self._system.model.is_learned and way.ends_within(prediction.grid.steps)
+            if may_arrive and (plan := self._arrival_search.solve(problem)):
                 self._end_the_way_round(prediction.states.value[0])
                 return plan
             return way.solve(problem)
-        was_landing = self._landing.has_begun  # if that fails, it has tried the whole horizon already
-        if was_landing and (plan := self._landing.solve(problem)):
+        was_arriving = self._arrival_search.has_begun  # if that fails, it has tried the whole horizon already
+        if was_arriving and (plan := self._arrival_search.solve(problem)):
             return plan
         points, to_go = zip(*(stored.near(prediction.states.value[-1]) for stored in self._stored), strict=True)
-        may_begin = not was_landing and any(stored.is_near_the_end for stored in self._stored)
-        if may_begin and (plan := self._landing.solve(problem)):
+        may_begin = not was_arriving and any(stored.is_near_the_end for stored in self._stored)
+        if may_begin and (plan := self._arrival_search.solve(problem)):
             return plan
         stored = _within_reach(prediction, np.concatenate(points))
         leeway = self._stored[0].leeway(self._scenario.goal.tolerance) if self._must_line_up else None
         terminal_set = TerminalSet(prediction, stored, np.concatenate(to_go), self._scales, leeway)
         stage_cost = self._stage_cost(prediction, prediction.grid.steps)
-        return problem.solve([terminal_set, stage_cost, Steadiness(prediction, CRUISING)])
+        return problem.solve([terminal_set, stage_cost, ProximalTerm(prediction, CRUISING)])
 
 
 def _within_reach(prediction: Prediction, points: Array) -> Array:

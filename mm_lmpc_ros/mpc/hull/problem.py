@@ -13,12 +13,12 @@ From the state x(0) at which the next command will act, over K steps and with th
                 effort ≤ 1 - reserve + slack    Reserve         of the brakes and the grip
                 acceleration ≤ grip + slack     Traction        for a robot that is being learned
                 |steering| ≤ lock - spare       SpareLock       for a car on its way to a goal
-                gap ≥ margin - slack            Clearance       and for such a robot, LastResort
+                gap ≥ margin - slack            Clearance       and for such a robot, MinimumClearance
                 outside the movers' zones       GivingWay       for a robot with a laser
                 λ ≥ 0, Σ λ = 1                  TerminalSet     x(K) near Σ λ(i) x(i), for stored states x(i)
 
 Near the goal, Arrival takes the place of TerminalSet. For a trial and for the way back, Tracking takes the place of
-both it and h, and for a stop on the way Slowing joins it.
+both it and h, and for a stop on the way SpeedBound joins it.
 Each term's file has its equation and its weights. All costs are in seconds, so a weight says how much
 time the robot would give up to avoid something, and none depends on `dt`.
 
@@ -38,20 +38,20 @@ from mm_lmpc_ros.mpc.hull.quadratic_program import Solution, solve
 from mm_lmpc_ros.mpc.hull.terms.base import Term
 from mm_lmpc_ros.mpc.hull.terms.clearance import Clearance
 from mm_lmpc_ros.mpc.hull.terms.limits import Limits
-from mm_lmpc_ros.mpc.hull.terms.minimum_clearance import LastResort
-from mm_lmpc_ros.mpc.hull.terms.moving_obstacles import GivingWay
+from mm_lmpc_ros.mpc.hull.terms.minimum_clearance import MinimumClearance
+from mm_lmpc_ros.mpc.hull.terms.moving_obstacles import MovingObstacles
 from mm_lmpc_ros.mpc.hull.terms.proximal import Damping
 from mm_lmpc_ros.mpc.hull.terms.reserve import RESERVE, Reserve
 from mm_lmpc_ros.mpc.hull.terms.smoothness import Smoothness
 from mm_lmpc_ros.mpc.hull.terms.traction import Traction
-from mm_lmpc_ros.perception.tracked_obstacle import Mover
+from mm_lmpc_ros.perception.tracked_obstacle import TrackedObstacle
 from mm_lmpc_ros.world.world import World
 
 _DAMPINGS = (1.0, 6.0, 40.0)  # s, tried in turn; a pass gains about a second at most
 _SMALL_CHANGE = 0.1  # half ranges; up to here the linearisation is taken to hold
 _MOST_ERROR = 0.03  # share of the plan's length by which it may be wrong
 _LEAST_ERROR = 0.02  # m that it may be wrong by besides, for a plan that hardly moves
-_MENDED_FROM = 1.2  # s, after which a learned model's plan need not hold: the next step mends it
+_REPAIRED_FROM = 1.2  # s, after which a learned model's plan need not hold: the next step mends it
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ class Problem:
         last_sent: Array,
         world: World,
         margins: Array,
-        movers: Sequence[Mover] = (),
+        tracks: Sequence[TrackedObstacle] = (),
     ) -> None:
         self._predictor, self.prediction = predictor, prediction
         self._limits, self._reserve = Limits(prediction), Reserve(prediction)
@@ -89,9 +89,9 @@ class Problem:
             self._clearance = Clearance(prediction, world, margins)
             self._terms.append(self._clearance)
             if prediction.system.model.is_learned:
-                self._terms.append(LastResort(self._clearance))
-        if movers:
-            self._terms.append(GivingWay(prediction, movers, world))
+                self._terms.append(MinimumClearance(self._clearance))
+        if tracks:
+            self._terms.append(MovingObstacles(prediction, tracks, world))
 
     def add(self, term: Term) -> None:
         """For all the aims that are tried from now on."""
@@ -127,6 +127,6 @@ class Problem:
         path = self._predictor.simulate(start, inputs, prediction.parameters).states[:, position]
         errors = path - prediction.states.at(changes)[:, position]
         if prediction.system.model.is_learned:
-            judged = slice(round(_MENDED_FROM / prediction.grid.dt) + 2)
+            judged = slice(round(_REPAIRED_FROM / prediction.grid.dt) + 2)
             path, errors = path[judged], errors[judged]
         return bool(np.abs(errors).max() <= _MOST_ERROR * arc_length(path)[-1] + _LEAST_ERROR)

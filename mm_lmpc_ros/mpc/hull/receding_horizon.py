@@ -13,7 +13,7 @@ from mm_lmpc_ros.mpc.controller import Observation
 from mm_lmpc_ros.mpc.hull.grid import BEAT
 from mm_lmpc_ros.mpc.hull.problem import Plan, Problem
 from mm_lmpc_ros.mpc.hull.setup import HullSetup
-from mm_lmpc_ros.mpc.hull.warm_start import along, mended
+from mm_lmpc_ros.mpc.hull.warm_start import along, repaired
 from mm_lmpc_ros.navigation.recovery import Recovery
 from mm_lmpc_ros.navigation.second_approach import SecondApproach
 from mm_lmpc_ros.perception.seen_world import SeenWorld
@@ -98,7 +98,7 @@ class RecedingHorizon(ABC):
         """Like `_advance`, for whatever the robot follows now."""
         if self._recovery:
             was_recovering, outlook = self.is_recovering, self.outlook
-            if run := self._recovery.advance(state, passed, outlook.world, outlook.movers, self._way_ahead):
+            if run := self._recovery.advance(state, passed, outlook.world, outlook.tracks, self._way_ahead):
                 return run.window(0, self.setup.steps)
             if self.is_recovering:
                 return None
@@ -122,8 +122,8 @@ class RecedingHorizon(ABC):
         afresh = self._on_the_way(state, passed)
         now = _Situation(state, observation.recent_inputs[-1], world, self.outlook.parameters(afresh or self._plan))
         self._intended = self._intended[passed:]
-        self._plan = self._mended(now, self._plan, self._intended)
-        guess = self._plan if afresh is None else self._mended(now, afresh, afresh.states)
+        self._plan = self._repaired(now, self._plan, self._intended)
+        guess = self._plan if afresh is None else self._repaired(now, afresh, afresh.states)
 
         is_fresh = afresh is not None or self._age > 1
         passes = min(max(round(self._system.dt / BEAT), _FRESH_PASSES if is_fresh else 1), _MOST_PASSES)
@@ -164,7 +164,7 @@ class RecedingHorizon(ABC):
         self._intended = self._plan.states
         for _ in range(_WARM_UP_PASSES):
             now = _Situation(start, self._system.holding(start), world, self.outlook.parameters(self._plan))
-            if not (plan := self._improved(now, self._mended(now, self._plan, self._intended).inputs, 1)):
+            if not (plan := self._improved(now, self._repaired(now, self._plan, self._intended).inputs, 1)):
                 return
             improved = self.setup.predictor.simulate(start, plan.inputs, now.parameters)
             if not np.isfinite(improved.states).all():
@@ -173,11 +173,11 @@ class RecedingHorizon(ABC):
             if np.abs(plan.solution.changes).max() < _SETTLED:
                 return
 
-    def _mended(self, now: _Situation, guess: Trajectory, intended: Array) -> Trajectory:
+    def _repaired(self, now: _Situation, guess: Trajectory, intended: Array) -> Trajectory:
         if not self._system.model.is_learned:
             return guess
         grid = self.setup.grids.at(self._step)
-        return mended(self.setup.predictor, grid, now.state, guess.inputs, now.parameters, intended, self._scales)
+        return repaired(self.setup.predictor, grid, now.state, guess.inputs, now.parameters, intended, self._scales)
 
     def _improved(self, now: _Situation, guess: Array, passes: int) -> Plan | None:
         """Each pass linearises about the last one's plan, and solves."""
@@ -190,7 +190,7 @@ class RecedingHorizon(ABC):
                 self._has_warned = True
                 return None
             margins = self.outlook.margins(prediction.states.value, grid.checks)
-            problem = Problem(self.setup.predictor, prediction, now.last_sent, now.world, margins, self.outlook.movers)
+            problem = Problem(self.setup.predictor, prediction, now.last_sent, now.world, margins, self.outlook.tracks)
             way = next((one.way for one in (self._recovery, self._second_approach) if one and one.way), None)
             if not (plan := way.solve(problem) if way else self._solve(problem)):
                 return None

@@ -7,7 +7,7 @@ from mm_lmpc_ros.dynamics.gears import gears_of
 from mm_lmpc_ros.mpc.hull.grid import BEAT
 from mm_lmpc_ros.mpc.hull.problem import Plan, Problem
 from mm_lmpc_ros.mpc.hull.terms.base import Term
-from mm_lmpc_ros.mpc.hull.terms.proximal import CRUISING, Steadiness
+from mm_lmpc_ros.mpc.hull.terms.proximal import CRUISING, ProximalTerm
 from mm_lmpc_ros.mpc.hull.terms.tracking import Tracking
 from mm_lmpc_ros.task.scenario import Scenario
 
@@ -64,7 +64,7 @@ class Reference:
     def solve(self, problem: Problem, *others: Term) -> Plan | None:
         prediction = problem.prediction
         ahead = self.ahead_of(prediction.states.value)
-        return problem.solve([Tracking(prediction, ahead, self._scales), Steadiness(prediction, CRUISING), *others])
+        return problem.solve([Tracking(prediction, ahead, self._scales), ProximalTerm(prediction, CRUISING), *others])
 
     def ahead_of(self, guess: Array) -> Array:
         """A state to aim at for each state of `guess`.

@@ -8,7 +8,7 @@ from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.mpc.hull.follower import Tracker
 from mm_lmpc_ros.mpc.hull.problem import Plan, Problem
 from mm_lmpc_ros.mpc.hull.receding_horizon import RecedingHorizon
-from mm_lmpc_ros.mpc.hull.terms.speed_bound import Slowing
+from mm_lmpc_ros.mpc.hull.terms.speed_bound import SpeedBound
 
 _BRAKING = 0.7  # share of the brakes, which leaves grip for steering
 
@@ -43,7 +43,7 @@ class Stopping(Tracker):
         steps = self._step - self._began + np.arange(self.setup.steps)
         set_points = self._system.holding(problem.prediction.states.value[0])[self._system.speed_inputs]
         most = np.minimum(self._most.take(steps, axis=0, mode="clip"), np.abs(set_points))
-        return self._reference.solve(problem, Slowing(problem.prediction, most))
+        return self._reference.solve(problem, SpeedBound(problem.prediction, most))
 
 
 def _slowed(distance: Array, seconds: float, dt: float) -> Array:

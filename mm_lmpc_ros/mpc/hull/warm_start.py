@@ -17,7 +17,7 @@ _CREEPING = 0.25  # m/s
 _RELUCTANCE = 10.0  # a change of an input by its scale counts as an error of the pose by this many scales, squared
 
 
-def mended(
+def repaired(
     predictor: Predictor, grid: Grid, state: Array, inputs: Array, parameters: Array, intended: Array, scales: Array
 ) -> Trajectory:
     """`inputs`, changed by least squares so that from `state` they pass the `intended` poses again.

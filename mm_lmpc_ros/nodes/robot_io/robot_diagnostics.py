@@ -72,7 +72,7 @@ class RobotDiagnostics:
         driver = self._driver
         if driver.laser is None:
             return _NO_LASER * bool(self._node.scenario.simulation.laser)
-        braked = self._lately("commands that would have hit the scan", driver.last_check.count)
+        braked = self._lately("commands that would have hit the scan", driver.collision_monitor.count)
         return _BLIND if driver.is_blind(moment) else braked
 
     def _publish(self) -> None:

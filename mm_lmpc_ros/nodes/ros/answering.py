@@ -11,7 +11,7 @@ from mm_lmpc_ros.errors import NoWay
 from mm_lmpc_ros.estimation.delay import Delay
 from mm_lmpc_ros.mpc.controller import Controller, Observation
 from mm_lmpc_ros.navigation.controllers import timed_plan
-from mm_lmpc_ros.navigation.pipeline import Pilot
+from mm_lmpc_ros.navigation.pipeline import Pipeline
 from mm_lmpc_ros.navigation.time_left import TimeLeft
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.base import Endpoints
@@ -58,7 +58,7 @@ class Answering:
                 self._answer.time_left = drive.time_left.at(observation.state, elapsed)
         if self._answer and message.step == self._answer.step:
             self._commands.publish(self._answer)
-        if drive and is_due and isinstance(drive.controller, Pilot):
+        if drive and is_due and isinstance(drive.controller, Pipeline):
             drive.controller.prepare()
         return bool(drive and is_due)
 

@@ -14,14 +14,14 @@ from geometry_msgs.msg import TransformStamped
 from mm_lmpc_ros import msg
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
-from mm_lmpc_ros.estimation.identified_model import Knowledge
+from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.experience.modes.selector import Selection
 from mm_lmpc_ros.experience.modes.stats import ModeStats
 from mm_lmpc_ros.mpc.controller import Observation
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.navigation.episode import Episode
-from mm_lmpc_ros.perception.obstacle_memory import Memory
+from mm_lmpc_ros.perception.obstacle_memory import ObstacleMemory
 from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.robot.motion import Motion, Pose
 from mm_lmpc_ros.robot.sweep import Sweep
@@ -64,8 +64,8 @@ def from_trajectory(message: Any) -> Trajectory:
 
 def from_safe_set(answer: Any) -> SafeSet:
     runs = tuple(map(from_trajectory, answer.runs))
-    knowledge, memory = Knowledge.from_json(answer.knowledge), Memory.from_json(answer.memory)
-    return SafeSet(runs, from_trajectory(answer.guide), answer.stalls, knowledge, memory)
+    identified, memory = IdentifiedModel.from_json(answer.knowledge), ObstacleMemory.from_json(answer.memory)
+    return SafeSet(runs, from_trajectory(answer.guide), answer.stalls, identified, memory)
 
 
 def to_stats(stats: ModeStats) -> Any:

@@ -8,7 +8,7 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.task import Future
 
 from mm_lmpc_ros.errors import InputError
-from mm_lmpc_ros.navigation.trip_requests import Outcome, Trips
+from mm_lmpc_ros.navigation.trip_requests import Outcome, TripRequests
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.base import Endpoints
 
@@ -22,7 +22,7 @@ class GoToServer:
     def __init__(
         self,
         node: Endpoints,
-        trips: Trips,
+        trips: TripRequests,
         ask: Callable[[str], None],
         cancel: Callable[[], None],
         status: Callable[[], str],

@@ -7,7 +7,7 @@ from mm_lmpc_ros.arrays import arc_length
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.experience.mode_index import ModeIndex
 from mm_lmpc_ros.experience.modes.clustering import sample
-from mm_lmpc_ros.experience.modes.cost_lower_bound import Floors, pull_taut
+from mm_lmpc_ros.experience.modes.cost_lower_bound import CostLowerBound, pull_taut
 from mm_lmpc_ros.task.description import describe
 
 
@@ -86,5 +86,5 @@ def test_the_taut_length_round_a_disc_is_two_tangents_and_an_arc(seed):
 
 
 def test_the_floors_of_the_papers_routes_are_their_optima():
-    floors = Floors(load(PAPER))
+    floors = CostLowerBound(load(PAPER))
     assert [floors.of(arch(20).states), floors.of(arch(-20).states), floors.of(None)] == [17, 15, 15]

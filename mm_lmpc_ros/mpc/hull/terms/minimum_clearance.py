@@ -11,7 +11,7 @@ _WEIGHT = 100.0  # s, for giving all of that up: more than any delay or detour
 _NEAR = 0.2  # m beyond it, from where a gap is left out; one pass does not close that much
 
 
-class LastResort(Term):
+class MinimumClearance(Term):
     """gap ≥ _SHARE · margin · (1 - s),  at the cost _WEIGHT · s².
 
     A measured margin may be wide, and Clearance then gives much of it away to a robot that is late or turns slowly.

@@ -8,7 +8,7 @@ from mm_lmpc_ros.arrays import Array, as_complex, as_rows
 from mm_lmpc_ros.mpc.hull.affine import Affine
 from mm_lmpc_ros.mpc.hull.prediction import Prediction
 from mm_lmpc_ros.mpc.hull.terms.base import Term, Variables
-from mm_lmpc_ros.perception.tracked_obstacle import Mover
+from mm_lmpc_ros.perception.tracked_obstacle import TrackedObstacle
 from mm_lmpc_ros.world.world import World
 
 _BERTH = 0.3  # m to a mover's side
@@ -21,7 +21,7 @@ _IN_PLAY = 1.0  # m outside the zone, from where a check is left out; one pass d
 _SHARING = 3  # checks that share a slack
 
 
-class GivingWay(Term):
+class MovingObstacles(Term):
     """n(k) · (position(k) - mover(k)) ≥ reach - s,  at the cost  ∫ _INTRUSION · exp(-t / _TRUSTED) · (s / _BERTH)² dt.
 
     A mover goes as expected, inside a zone: an ellipse that is long in its direction. Distances are taken in a
@@ -29,7 +29,7 @@ class GivingWay(Term):
     where the guess runs through it, they all point to the side on which the robot is to pass.
     """
 
-    def __init__(self, prediction: Prediction, movers: Sequence[Mover], world: World) -> None:
+    def __init__(self, prediction: Prediction, tracks: Sequence[TrackedObstacle], world: World) -> None:
         """The movers are as at the plan's first state."""
         grid = prediction.grid
         path = prediction.states[grid.checks][:, prediction.system.position]
@@ -37,32 +37,32 @@ class GivingWay(Term):
         robot = prediction.system.model.robot
         assert robot is not None
         stopping = abs((places[1] - places[0]) / (times[1] - times[0])) ** 2 / (2 * _FIRM * robot.max_deceleration)
-        found = [_Zone(mover, world).planes(places, times, stopping) for mover in movers]
+        found = [_Zone(track, world).planes(places, times, stopping) for track in tracks]
         normals, spare = (np.array(part)[:, 1:] for part in zip(*found, strict=True))
         if world.footprint:  # the zones have room for its width, and it may face them with more
             facing = np.exp(1j * prediction.states.value[grid.checks[1:], prediction.system.angles[0]])
             spare -= world.body.extent(-normals / facing) - world.body.half_width * np.abs(normals)
-        mover, check = np.nonzero(spare < _IN_PLAY)
-        slopes = np.einsum("ri,rij->rj", as_rows(normals[mover, check]), path.slopes[check + 1])
+        track, check = np.nonzero(spare < _IN_PLAY)
+        slopes = np.einsum("ri,rij->rj", as_rows(normals[track, check]), path.slopes[check + 1])
 
         shared, slack_of = np.unique(check // _SHARING, return_inverse=True)
         seconds = np.bincount(np.arange(len(times) - 1) // _SHARING, grid.check_seconds * np.exp(-times[1:] / _TRUSTED))
         self.own = Variables(len(shared), weight=_INTRUSION * seconds[shared])
-        self.at_least_zero = Affine(spare[mover, check] / _BERTH, slopes / _BERTH, np.eye(len(shared))[slack_of])
+        self.at_least_zero = Affine(spare[track, check] / _BERTH, slopes / _BERTH, np.eye(len(shared))[slack_of])
 
 
 class _Zone:
-    def __init__(self, mover: Mover, world: World) -> None:
-        self._mover, self._world, self._reach = mover, world, world.body.half_width + mover.radius + _BERTH
-        self._direction = np.exp(1j * np.angle(mover.velocity))
-        self._length = 1 + _EARLY_OR_LATE * abs(mover.velocity) / self._reach  # in widths
+    def __init__(self, track: TrackedObstacle, world: World) -> None:
+        self._track, self._world, self._reach = track, world, world.body.half_width + track.radius + _BERTH
+        self._direction = np.exp(1j * np.angle(track.velocity))
+        self._length = 1 + _EARLY_OR_LATE * abs(track.velocity) / self._reach  # in widths
 
     def planes(self, places: Array, times: Array, stopping: float) -> tuple[Array, Array]:
         """The slope of each check's distance by its position, and by how much that exceeds `reach`.
 
         The robot needs so many m for `stopping`.
         """
-        centres = self._mover.expected(times)
+        centres = self._track.expected(times)
         turned = (places - centres) / self._direction
         offsets = turned.real / self._length + 1j * turned.imag
         normals, is_inside = np.exp(1j * np.angle(offsets)), np.abs(offsets) < self._reach

@@ -12,7 +12,7 @@ _INPUT_CHANGE = 0.02  # s, for each second that an input is half its range from 
 _LEARNED_INPUT_CHANGE = 1.0  # tyres and grip curve the problem in ways that a linearisation misses
 
 
-class Steadiness(Term):
+class ProximalTerm(Term):
     """∫ weight · (heading - guess)² + _INPUT_CHANGE · (u - guess)² dt.
 
     Progress goes with the cosine of a heading error, which is a curvature that a linear prediction misses. The term

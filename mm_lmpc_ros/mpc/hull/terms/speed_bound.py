@@ -10,7 +10,7 @@ from mm_lmpc_ros.mpc.hull.terms.base import Term, Variables
 _TOO_FAST = 500.0  # s, for half the speed's range: more than any error of tracking, less than the grip or a wall
 
 
-class Slowing(Term):
+class SpeedBound(Term):
     """|v_command(k)| ≤ most(k) + s  at the knots,  at the cost _TOO_FAST · (s / half range)².  Likewise sideways."""
 
     own = Variables(1, weight=_TOO_FAST)

@@ -11,7 +11,7 @@ _AFTER = 0.8  # s of a plan, over which that comes in
 _PRICE = 15.0  # s, for the whole lock: above the time that it could gain, below the cost of missing the goal
 
 
-class SpareLock(Term):
+class SteeringReserve(Term):
     """|steering(t)| ≤ lock · (1 - _SPARE · min(t / _AFTER, 1) + s)  with  s ≥ 0,  at the cost _PRICE · (s + s²).
 
     A car that counts on full lock all the way into its goal cannot mend the least error, and ends beside it.

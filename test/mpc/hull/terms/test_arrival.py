@@ -7,7 +7,7 @@ from benchmarks.common import load
 from mm_lmpc_ros.mpc.hull.terms.arrival import Arrival, Target
 from mm_lmpc_ros.mpc.hull.terms.limits import Limits
 from mm_lmpc_ros.mpc.hull.terms.progress import Progress
-from mm_lmpc_ros.mpc.hull.terms.proximal import ARRIVING, Steadiness
+from mm_lmpc_ros.mpc.hull.terms.proximal import ARRIVING, ProximalTerm
 
 
 @pytest.mark.parametrize("name", ROBOTS)
@@ -52,7 +52,7 @@ def land(goal_x, step):
             Arrival(prediction, guess.setup.target, step),
             Limits(prediction),
             progress,
-            Steadiness(prediction, ARRIVING),
+            ProximalTerm(prediction, ARRIVING),
         ]
 
     prediction, (arrival, *_), solution = guess.settle(terms, 30)

@@ -4,7 +4,7 @@ from support import box
 
 from mm_lmpc_ros.mpc.hull.terms.base import Term
 from mm_lmpc_ros.mpc.hull.terms.clearance import Clearance
-from mm_lmpc_ros.mpc.hull.terms.minimum_clearance import LastResort
+from mm_lmpc_ros.mpc.hull.terms.minimum_clearance import MinimumClearance
 
 
 def test_a_strong_pull_takes_the_margin_but_not_its_inner_part():
@@ -17,7 +17,7 @@ def test_a_strong_pull_takes_the_margin_but_not_its_inner_part():
                 Term(),
             )
             pull.gradient = -100 * prediction.states.slopes[-1, 0]
-            return [clearance, pull, *[LastResort(clearance)] * guards]
+            return [clearance, pull, *[MinimumClearance(clearance)] * guards]
 
         _, (clearance, *_), solution = guess.settle(terms)
         return clearance.least(solution)

@@ -5,8 +5,8 @@ from support import box
 
 from mm_lmpc_ros.arrays import as_complex
 from mm_lmpc_ros.mpc.hull.terms.limits import Limits
-from mm_lmpc_ros.mpc.hull.terms.moving_obstacles import GivingWay, _Zone
-from mm_lmpc_ros.perception.tracked_obstacle import Mover
+from mm_lmpc_ros.mpc.hull.terms.moving_obstacles import MovingObstacles, _Zone
+from mm_lmpc_ros.perception.tracked_obstacle import TrackedObstacle
 from mm_lmpc_ros.world.body import Disc
 from mm_lmpc_ros.world.world import World
 
@@ -14,18 +14,18 @@ from mm_lmpc_ros.world.world import World
 def on_a_collision_course(guess, velocity, aside=0.0):
     step = round(0.7 * guess.setup.steps)
     meeting = as_complex(guess.prediction.states.value)[step] + aside
-    return Mover(meeting - velocity * step * guess.grid.dt, velocity, 0.13)
+    return TrackedObstacle(meeting - velocity * step * guess.grid.dt, velocity, 0.13)
 
 
-def settled_offsets(guess, mover):
-    prediction, _, _ = guess.settle(lambda one: [GivingWay(one, [mover], guess.scenario.world), Limits(one)])
-    return as_complex(prediction.states.value) - mover.expected(guess.grid.dt * np.arange(guess.setup.steps + 1))
+def settled_offsets(guess, track):
+    prediction, _, _ = guess.settle(lambda one: [MovingObstacles(one, [track], guess.scenario.world), Limits(one)])
+    return as_complex(prediction.states.value) - track.expected(guess.grid.dt * np.arange(guess.setup.steps + 1))
 
 
 def test_slopes_are_derivatives_outside_the_zone():
     guess = Guess("racecar_chicane", obstacles=[])
-    mover = on_a_collision_course(guess, -0.7 + 0.1j, aside=1.1j)
-    guess.assert_slopes(lambda prediction: GivingWay(prediction, [mover], guess.scenario.world).at_least_zero)
+    track = on_a_collision_course(guess, -0.7 + 0.1j, aside=1.1j)
+    guess.assert_slopes(lambda prediction: MovingObstacles(prediction, [track], guess.scenario.world).at_least_zero)
 
 
 @pytest.mark.parametrize("velocity", [-0.83, 0.91j, -0.3 - 1.1j])
@@ -47,6 +47,6 @@ def test_it_passes_on_the_side_that_has_room(side):
 @pytest.mark.parametrize(("stopping", "passes_before"), [(0.7, False), (3.1, True)])
 def test_it_goes_behind_someone_who_crosses_only_while_it_can_still_stop(stopping, passes_before):
     times = np.linspace(0, 1.3, 27)
-    crossing = Mover(2.3 - 0.83j, 0.9j, 0.23)  # 0.3 m short of the robot's line as that goes by
+    crossing = TrackedObstacle(2.3 - 0.83j, 0.9j, 0.23)  # 0.3 m short of the robot's line as that goes by
     normals, _ = _Zone(crossing, World([], None, Disc(0.21))).planes(3.9 * times + 0j, times, stopping)
     assert (normals[12].imag > 0) == passes_before

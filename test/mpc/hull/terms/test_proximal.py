@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from predictions import ROBOTS, Guess, cost
 
-from mm_lmpc_ros.mpc.hull.terms.proximal import Damping, Steadiness
+from mm_lmpc_ros.mpc.hull.terms.proximal import Damping, ProximalTerm
 
 
 @pytest.mark.parametrize("name", ROBOTS)
 def test_it_is_zero_at_the_guess_and_costs_the_integral_of_the_turn_from_it(name):
     guess = Guess(name)
-    term, changes = Steadiness(guess.prediction, 700.0), np.tile([0, 1e-3], guess.size // 2)
+    term, changes = ProximalTerm(guess.prediction, 700.0), np.tile([0, 1e-3], guess.size // 2)
     turned = guess.changed(changes).states.value[:, 2] - guess.prediction.states.value[:, 2]
     assert cost(term) == 0
     assert (term.squares.at(changes) ** 2).sum() == pytest.approx(700 * guess.grid.dt * (turned**2).sum(), rel=0.2)
@@ -16,7 +16,7 @@ def test_it_is_zero_at_the_guess_and_costs_the_integral_of_the_turn_from_it(name
 
 def test_an_input_without_limits_is_held_like_a_heading():
     guess = Guess("paper")
-    curvatures = (Steadiness(guess.prediction, 700.0).squares.slopes ** 2).sum(axis=0).reshape(-1, 2)
+    curvatures = (ProximalTerm(guess.prediction, 700.0).squares.slopes ** 2).sum(axis=0).reshape(-1, 2)
     heading, acceleration = curvatures.sum(axis=0)
     assert heading == pytest.approx(700 * guess.grid.dt * guess.grid.steps) and 0 < acceleration < heading / 1000
 
