@@ -10,7 +10,8 @@ import numpy as np
 from benchmarks.common import OUTSIDE, SCENARIOS, load, peak_megabytes, show
 from benchmarks.layouts import warehouse, write_scenario
 from mm_lmpc_ros.experience.experience import Experience
-from mm_lmpc_ros.navigation.controllers import Controllers, timed_plan
+from mm_lmpc_ros.mpc.controller import decide
+from mm_lmpc_ros.navigation.controllers import Controllers
 from mm_lmpc_ros.simulation.loop import make_selector
 from mm_lmpc_ros.simulation.simulated_run import SimulatedRun
 
@@ -43,9 +44,8 @@ class _Stepper:
         )
 
     def step(self) -> None:
-        plan, seconds = timed_plan(self._controller, self._run.episode.observation)
-        self._run.apply(plan.inputs[0], seconds)
-        self.seconds.append(seconds)
+        self._run.apply(decision := decide(self._controller, self._run.episode.observation))
+        self.seconds.append(decision.seconds)
         if self._run.episode.is_over:
             self.outcomes.append(self._run.episode.failure or f"{self._run.episode.rollout().cost:g} s")
             self._begin()

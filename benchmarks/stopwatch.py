@@ -3,28 +3,33 @@
 from time import perf_counter
 
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.explanation import Explanation
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.mpc.controller import Observation
+from mm_lmpc_ros.estimation.observation import Observation
+from mm_lmpc_ros.mpc.controller import Controller
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.navigation.controllers import Controllers
-from mm_lmpc_ros.navigation.pipeline import Pipeline
 from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.task.scenario import Scenario
 
 
-class _TimedPipeline(Pipeline):
-    def __init__(self, pipeline: Pipeline, seconds: list[float]) -> None:
-        self._pipeline, self._seconds = pipeline, seconds
+class _TimedController:
+    def __init__(self, controller: Controller, seconds: list[float]) -> None:
+        self._controller, self._seconds = controller, seconds
+
+    @property
+    def explanation(self) -> Explanation:
+        return self._controller.explanation
 
     def plan(self, observation: Observation) -> Trajectory:
         began = perf_counter()
-        plan = self._pipeline.plan(observation)
+        plan = self._controller.plan(observation)
         self._seconds.append(perf_counter() - began)
         return plan
 
     def prepare(self) -> None:
         began = perf_counter()
-        self._pipeline.prepare()
+        self._controller.prepare()
         self._seconds[-1] += perf_counter() - began
 
 
@@ -33,7 +38,5 @@ class TimedControllers(Controllers):
         super().__init__(scenario)
         self.seconds: list[float] = []
 
-    def for_leg(self, safe_set: SafeSet, leg: int | None, state: Array, scan: Scan | None = None) -> Pipeline:
-        pipeline = super().for_leg(safe_set, leg, state, scan)
-        assert isinstance(pipeline, Pipeline)
-        return _TimedPipeline(pipeline, self.seconds)
+    def for_leg(self, safe_set: SafeSet, leg: int | None, state: Array, scan: Scan | None = None) -> Controller:
+        return _TimedController(super().for_leg(safe_set, leg, state, scan), self.seconds)

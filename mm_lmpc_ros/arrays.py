@@ -65,3 +65,16 @@ def place_text(point: Array) -> str:
     """(x, y) for a message: four digits, or as many as it takes to show centimetres."""
     digits = [max(4, len(f"{abs(value):.0f}") + 2) for value in point]
     return "(" + ", ".join(f"{value:.{count}g}" for value, count in zip(point, digits, strict=True)) + ")"
+
+
+def running_mean(values: Array, span: int) -> Array:
+    """The mean over `span` values to each side."""
+    return np.convolve(np.pad(values, span, "edge"), np.ones(2 * span + 1) / (2 * span + 1), "valid")
+
+
+def running(extreme: np.ufunc, values: Array, before: int, after: int) -> Array:
+    """The minimum or maximum over a stretch about each value."""
+    found: Array = extreme.reduce(
+        values.take(np.arange(-before, after + 1)[:, None] + np.arange(len(values)), mode="clip")
+    )
+    return found

@@ -7,3 +7,5 @@ bool trial       # the plan follows a seed slowly, since the robot has not drive
 float64 seconds  # computing time
 float64 time_left -1.0  # seconds until the end of a leg, or of a way of the vehicle's own; otherwise -1
 string refusal   # why the drive cannot be made from where the vehicle stands; there is then no plan
+string activity  # what the plan does, and
+string limit     # which limit binds it; docs/viewing.md lists the names of both

@@ -12,3 +12,5 @@ int32[] modes        # the selection's modes and scores
 float64[] scores
 int32 leg -1         # of a tour
 string scans         # a few a second, in an internal form; the store learns from them, and does not archive them
+string[] activities  # for each step, as in Command
+string[] limits

@@ -4,13 +4,14 @@ import numpy as np
 from support import shipped
 
 from benchmarks.common import load
+from mm_lmpc_ros.dynamics.motion import Motion
 from mm_lmpc_ros.experience.modes.selector import Selection
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.navigation.controllers import Controllers
 from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.planning.sources import all_seeds
 from mm_lmpc_ros.robot.driver import Driver
-from mm_lmpc_ros.robot.motion import Motion, Now
+from mm_lmpc_ros.robot.now import Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 
 

@@ -4,13 +4,14 @@ import numpy as np
 from support import box, circle
 
 from benchmarks.common import load
+from mm_lmpc_ros.dynamics.motion import Motion
 from mm_lmpc_ros.errors import NoWay
 from mm_lmpc_ros.experience.experience import Experience
 from mm_lmpc_ros.navigation.controllers import Controllers
 from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.navigation.lap_pipeline import LapPipeline
 from mm_lmpc_ros.robot.driver import Driver
-from mm_lmpc_ros.robot.motion import Motion, Now
+from mm_lmpc_ros.robot.now import Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.sweep import Sweep
 from mm_lmpc_ros.simulation.loop import make_selector

@@ -12,6 +12,9 @@ import yaml
 
 from benchmarks.common import OUTSIDE, SCENARIOS
 from benchmarks.layouts import write_scenario
+from mm_lmpc_ros.dynamics.explanation import UNEXPLAINED
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.mpc.controller import Decision
 
 PAPER = SCENARIOS / "paper.yaml"
 CLI = [sys.executable, "-c", "import sys; from mm_lmpc_ros.cli.main import main; sys.exit(main())"]
@@ -43,6 +46,12 @@ def circle(x, y, radius):
 
 def box(left, bottom, right, top):
     return {"type": "polygon", "points": [[left, bottom], [right, bottom], [right, top], [left, top]]}
+
+
+def send(run, command):
+    """One step of a simulated run, under a command that no controller has made."""
+    plan = Trajectory(np.array([run.episode.observation.state] * 2), np.array([command]))
+    run.apply(Decision(plan, UNEXPLAINED, 0.0))
 
 
 def cli(*arguments, expect=0, prefix=(), **options):

@@ -8,8 +8,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from benchmarks.baselines.costmap import Costmap
+from mm_lmpc_ros.dynamics.explanation import UNEXPLAINED
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.mpc.controller import Observation
+from mm_lmpc_ros.estimation.observation import Observation
 from mm_lmpc_ros.task.scenario import Scenario
 
 
@@ -60,6 +61,12 @@ class Tracker(ABC):
     def turn_for(self, speed: float, curvature: float) -> float:
         turn = np.arctan(self.wheelbase * curvature) if self.wheelbase else speed * curvature
         return float(turn / self.settings["turn_gain"])
+
+    explanation = UNEXPLAINED
+
+    def prepare(self) -> None:
+        """A baseline has no work between steps."""
+        return
 
     def plan(self, observation: Observation) -> Trajectory:
         x, y, yaw = observation.state[:3].tolist()

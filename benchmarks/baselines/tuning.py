@@ -11,8 +11,7 @@ from benchmarks.common import least_clearance
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.experience.modes.selector import Selection
-from mm_lmpc_ros.mpc.controller import Controller
-from mm_lmpc_ros.navigation.controllers import timed_plan
+from mm_lmpc_ros.mpc.controller import Controller, decide
 from mm_lmpc_ros.simulation.simulated_run import SimulatedRun
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.task.simulation import LoadedScenario
@@ -30,8 +29,7 @@ def drive(
 ) -> Rollout:
     run = SimulatedRun(scenario, Selection(iteration, 0, round(seconds / scenario.system.dt), {}), simulator)
     while not run.episode.is_over:
-        plan, computing = timed_plan(controller, run.episode.observation)
-        run.apply(plan.inputs[0], computing)
+        run.apply(decide(controller, run.episode.observation))
     return run.episode.rollout()
 
 

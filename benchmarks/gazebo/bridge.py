@@ -16,9 +16,9 @@ from tf2_msgs.msg import TFMessage
 from benchmarks.common import OUTSIDE
 from benchmarks.gazebo.localiser import CLAIMED, Localiser
 from benchmarks.gazebo.server import Server
+from mm_lmpc_ros.dynamics.motion import Motion, Pose, compose, inverse
 from mm_lmpc_ros.nodes.ros.base import LATCHED
 from mm_lmpc_ros.nodes.ros.convert import to_transform
-from mm_lmpc_ros.robot.motion import Motion, Pose, compose, inverse
 from mm_lmpc_ros.world.map_file import read_map
 
 MAP = OUTSIDE.parent / "maps" / "tb3_sandbox.yaml"

@@ -5,7 +5,7 @@ from math import hypot
 
 import numpy as np
 
-from mm_lmpc_ros.robot.motion import Pose, compose, inverse, travel
+from mm_lmpc_ros.dynamics.motion import Pose, compose, inverse, travel
 
 _EVERY = 0.25, 0.2  # m and rad between two estimates; Nav2's defaults
 _LATENCY = 0.15  # s

@@ -23,11 +23,11 @@ from benchmarks.gazebo.server import Server
 from benchmarks.layouts import write_scenario
 from mm_lmpc_ros import Rollout, read_rollouts
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.motion import Pose
 from mm_lmpc_ros.nodes.bringup.launch_plan import robot_plan
 from mm_lmpc_ros.nodes.bringup.processes import Processes
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.base import LATCHED
-from mm_lmpc_ros.robot.motion import Pose
 
 TASK = yaml.safe_load((ROOT / "config" / "turtlebot3_gazebo_task.yaml").read_text())
 PARAMETERS = yaml.safe_load((ROOT / "config" / "turtlebot3_gazebo.yaml").read_text())["/**"]["ros__parameters"]

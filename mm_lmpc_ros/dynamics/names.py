@@ -7,6 +7,9 @@ import casadi as ca
 
 from mm_lmpc_ros.arrays import Array
 
+POSE = 3  # a robot's first states are x, y and yaw
+YAW, SPEED = 2, 3  # indices among a robot's states
+
 Named = Mapping[str, Any]  # of numbers, of arrays, or of CasADi expressions
 Ranges = Mapping[str, tuple[Any, Any]]  # name: (lowest, highest)
 

@@ -51,7 +51,6 @@ class System:
 
         self.parameters = np.array(list(model.parameters.values()), dtype=float)  # as declared
         self.n_p = len(self.parameters)
-        self.uncertain = [list(model.parameters).index(name) for name in model.uncertain]
 
         x, u, p = symbols(self.states), symbols(self.inputs), symbols(model.parameters)
         vectors = [column(named.values()) for named in (x, u, p)]
@@ -86,13 +85,6 @@ class System:
     def _equations(self, x: Named, u: Named, p: Named) -> tuple[ca.SX, ca.SX]:
         return column(map(self.model.step(x, u, p).get, self.states)), column(self.model.limits(x, u, p))
 
-    @cached_property
-    def slopes(self) -> Compiled:
-        """From x, u and p: row by row, the next state's derivative by x and by the uncertain parameters."""
-        x, u, p = self.dynamics.sx_in()
-        after = self.dynamics(x, u, p)
-        return compile_function([x, u, p], [ca.jacobian(after, column([x, *(p[i] for i in self.uncertain)])).T])
-
     def named(self, states: Array) -> dict[str, Any]:
         """A state's entries, or the columns of many states, by name."""
         return by_name(self.states, states)
@@ -121,9 +113,9 @@ class System:
         named, set_points = self.named(state), self.model.set_points
         return self.clip(np.array([named[set_points[name]] if name in set_points else 0.0 for name in self.inputs]))
 
-    def excess(self, state: Array, control: Array) -> float:
-        """By how much the model's own constraints are broken."""
-        return float(self._as_declared[2](state, control)[0].max(initial=0.0))
+    def excess(self, state: Array, control: Array, least: float = 0.0) -> float:
+        """By how much the model's own constraints are broken, but no less than `least`."""
+        return float(self._as_declared[2](state, control)[0].max(initial=least))
 
     def simulate(self, state: Array, inputs: Array) -> Trajectory:
         states = [state]

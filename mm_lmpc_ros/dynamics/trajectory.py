@@ -6,6 +6,7 @@ from uuid import uuid4
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.explanation import Explanation
 
 COLLISION, PAUSED, CANCELLED = "collision", "paused", "cancelled"  # some of the reasons for which a run fails
 NOT_REACHED = "the goal was not reached"  # how another begins
@@ -48,6 +49,7 @@ class Rollout:
     usable: bool = True  # False once a changed world blocks it
     uid: str = field(default_factory=lambda: uuid4().hex)
     leg: int | None = None  # of a tour
+    explanations: tuple[Explanation, ...] = field(default=(), repr=False)  # for each step; none for a seed
     scans: str = field(default="", repr=False)  # in an internal form, until the store has learned from them
 
     @property

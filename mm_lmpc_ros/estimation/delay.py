@@ -9,17 +9,13 @@ class Delay:
 
     def __init__(self, robot: Robot) -> None:
         steps, self.fraction = divmod(round(robot.command_delay / robot.system.dt, 6), 1)
-        self._steps = int(steps)
-        self.memory = self._steps + 2  # how many of the latest commands matter
+        self.steps = int(steps)
+        self.memory = self.steps + 2  # how many of the latest commands matter
 
     def begun(self, sent: Array) -> Array:
         """The newest command that has begun to act, by the end of the period of the last one."""
-        return sent[-1 - self._steps]
-
-    def waiting(self, sent: Array) -> Array:
-        """The commands after that one."""
-        return sent[len(sent) - self._steps :]
+        return sent[-1 - self.steps]
 
     def acting(self, sent: Array) -> Array:
         """The mean of what acts in the period of the last command."""
-        return (1 - self.fraction) * self.begun(sent) + self.fraction * sent[-2 - self._steps]
+        return (1 - self.fraction) * self.begun(sent) + self.fraction * sent[-2 - self.steps]

@@ -3,10 +3,10 @@
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, Response, rate_of
+from mm_lmpc_ros.dynamics.explanation import Limit
+from mm_lmpc_ros.dynamics.names import SPEED, by_name
+from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, RAMP_SHARE, Response, rate_of
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
-from mm_lmpc_ros.estimation.process_model import SPEED
 from mm_lmpc_ros.estimation.traction_map import FIELDS
 
 # The first run, which is slow in absolute terms.
@@ -26,13 +26,25 @@ AFTER_A_SLIDE = 0.88  # share of the acceleration at a slide that is asked for n
 STEP_SHARE_AFTER_A_SLIDE, RECOVERY = 0.1, 1.25  # the boldness after a slide, and its factor for each run without one
 _ELSEWHERE = 0.5  # share of the grip that is proven anywhere, which is trusted on a floor that is not
 _CORNERING_SHARE = 0.93  # of the user's limit; a correction in a bend takes the rest
-_RAMP_SHARE = 0.97  # of the base's own ramps
 _UNSTEADY, _MOST_UNSTEADY = 4.0, 0.08  # an unsteady speed costs this many times its share of the braking, up to this
 _STOPS_IN_A_PLAN = 1.4  # the speed is no more than lets the longest plan hold this many times a stop
 _UNVISITED_ERROR = 1.5  # times the usual one
 CAP_PROBE = 1.25  # times a place's cap is sent there, which shows whether it still holds
 CAP_LIFTED = 1.12  # times a cap; a robot that is this fast is held back no longer
 _CAUTIOUS_SPEED, _CAUTIOUS_GRIP = 0.5, 0.5  # shares that are given up at full wariness
+
+# For each limit on the commands, its name if the scenario sets it, and if the robot has proven no more.
+_SOURCES = {
+    "v": (Limit.MAX_SPEED, Limit.PROVEN_SPEED),
+    "v_rate": (Limit.MAX_ACCELERATION, Limit.PROVEN_ACCELERATION),
+    BRAKING: (Limit.MAX_DECELERATION, Limit.PROVEN_BRAKING),
+    "v_lateral": (Limit.MAX_LATERAL_SPEED, Limit.PROVEN_SPEED),
+    "v_lateral_rate": (Limit.MAX_ACCELERATION, Limit.PROVEN_ACCELERATION),
+    "yaw_rate": (Limit.MAX_YAW_RATE, Limit.PROVEN_TURN),
+    "yaw_rate_rate": (Limit.DRIVE_RAMP, Limit.PROVEN_TURN),
+    "steering": (Limit.MAX_STEERING_ANGLE, Limit.PROVEN_TURN),
+    "steering_rate": (Limit.MAX_STEERING_RATE, Limit.PROVEN_TURN),
+}
 
 
 def grip_step(proven: Array | float) -> Array:
@@ -91,9 +103,29 @@ class Envelope:
         """Those that plans keep to: what is earned, and within the base's own ramps."""
         found = self.earned(estimates)
         for slowness, limit in self.response.ramps.items():
-            found[limit] = min(found[limit], _RAMP_SHARE / estimates[slowness])
+            found[limit] = min(found[limit], RAMP_SHARE / estimates[slowness])
         found[BRAKING] *= 1 - min(_UNSTEADY * self.identified.noise[SPEED] / found["v"], _MOST_UNSTEADY)
         return found | {"v": min(found["v"], max(self._stoppable(found[BRAKING]), self.crawl))}
+
+    def source(self, name: str, estimates: dict[str, float]) -> Limit:
+        """What sets the limit of this name: the scenario, the base's own ramp, or what the robot has proven."""
+        robot, earned = self.response.robot, self.earned(estimates)[name]
+        if name == CORNERING:
+            return Limit.MAX_LATERAL_ACCELERATION if earned >= _CORNERING_SHARE * robot.max_cornering else Limit.GRIP
+        if name == "v" and self.limits(estimates)[name] < earned:
+            return Limit.PROVEN_BRAKING
+        axis = "v" if name == BRAKING else name if name in robot.drives else name.removesuffix(rate_of(""))
+        declared = self._declared(axis)[name] / max(estimates[self.response.actuators[axis].gain], 1.0)
+        slowness = next((slowness for slowness, limit in self.response.ramps.items() if limit == name), None)
+        is_ramp = slowness is not None and RAMP_SHARE / estimates[slowness] < earned * (1 - 1e-9)
+        by_scenario, by_proof = _SOURCES[name]
+        return Limit.DRIVE_RAMP if is_ramp else by_scenario if earned >= declared else by_proof
+
+    def _declared(self, axis: str) -> dict[str, float]:
+        """The scenario's limits on an axis's command, and on its rates."""
+        robot = self.response.robot
+        size = robot.top_speed if axis == "v" else robot.states[axis][1]
+        return {axis: size, rate_of(axis): robot.rate_limits[axis], BRAKING: robot.max_deceleration}
 
     def _stoppable(self, braking: float) -> float:
         return braking * self.response.robot.longest_look_ahead / _STOPS_IN_A_PLAN
@@ -103,7 +135,7 @@ class Envelope:
         """Whether the next step up in speed needs more braking than is earned, and the robot may have more."""
         robot, motor, estimates = self.response.robot, self.response.motor, self.identified.estimates
         earned, gain = self.earned(estimates), max(estimates[motor.gain], 1.0)
-        most = min(robot.max_deceleration / gain, _RAMP_SHARE / estimates[motor.braking_slowness])
+        most = min(robot.max_deceleration / gain, RAMP_SHARE / estimates[motor.braking_slowness])
         wanted = min(_STEP * earned["v"], robot.max_speed / gain)
         return earned[BRAKING] < most and self._stoppable(self.allowed[BRAKING]) < wanted
 
@@ -119,6 +151,7 @@ class Envelope:
         """The FIELDS at each position, with `grip` and `cap` as limits for a plan."""
         corners, weights = self.identified.traction_map.about(path, self.elsewhere)
         named = {name: corners[..., index] for index, name in enumerate(FIELDS)}
+        is_capped = np.array((named["cap"] > 0).any(axis=1) & with_caps)
         top, caution = np.array(self.allowed["v"]), named["caution"]
         # A place where the robot has once slid never again counts as a floor like any other.
         named["grip"][:] = np.where(named["step_share"] < 1, named["grip"], np.maximum(named["grip"], self.any_grip))
@@ -128,4 +161,4 @@ class Envelope:
         top = np.where(slippery_share(named["slipperiness"]) > 0.5, np.minimum(earned, top), top)
         named["cap"][:] = np.where(cap > 0, np.minimum(cap, top), top)
         named["cap"][:] -= _CAUTIOUS_SPEED * caution * np.maximum(named["cap"] - self.least_speed, 0.0)
-        return by_name(FIELDS, np.einsum("kc,kcf->kf", weights, corners))
+        return by_name(FIELDS, np.einsum("kc,kcf->kf", weights, corners)) | {"is_capped": is_capped}

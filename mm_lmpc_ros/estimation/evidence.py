@@ -5,13 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.names import by_name
+from mm_lmpc_ros.arrays import Array, running, running_mean
+from mm_lmpc_ros.dynamics.names import POSE, SPEED, YAW, by_name
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, rate_of
 from mm_lmpc_ros.estimation.identification import misfit_sizes, window_of
-from mm_lmpc_ros.estimation.process_model import POSE, SPEED, YAW
-from mm_lmpc_ros.estimation.run_log import ACROSS, ALONG, RunLog, running, running_mean
-from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.estimation.run_log import ACROSS, ALONG, RunLog
+from mm_lmpc_ros.world.world import World
 
 _REACTION = 0.4  # s, besides the delay, until a robot that strays is brought back
 _TOLERATED, _TOLERATED_SHARE = 0.05, 0.025  # m of stray, and a share of the way, up to which it is as predicted
@@ -63,13 +62,13 @@ def held_back(record: RunLog, parameters: Array, spread: bool = False) -> Array:
 
 class Evidence:
     def __init__(
-        self, scenario: Scenario, record: RunLog, parameters: Array, counts: Array, prior_lateral_errors: Array
+        self, world: World, record: RunLog, parameters: Array, counts: Array, prior_lateral_errors: Array
     ) -> None:
         """`counts` marks the states in which the robot was not held back. `prior_lateral_errors` precede the fit."""
         self._prior_lateral_errors = prior_lateral_errors
-        self._scenario, self._record, self._parameters, self.dt = scenario, record, parameters, record.process.dt
+        self._world, self._record, self._parameters, self.dt = world, record, parameters, record.process.dt
         self._predicted, self._counts = record.predicted(parameters), counts if counts.sum() > 3 else counts | True
-        self.path, self._delay = scenario.path(record.measured), float(parameters[record.process.delay])
+        self.path, self._delay = record.measured[:, :YAW], float(parameters[record.process.delay])
         self.reaction, self._velocity = reaction_periods(self._delay, self.dt), record.process.velocity
 
     @property
@@ -161,7 +160,7 @@ class Evidence:
     @cached_property
     def clearances(self) -> Array:
         """As measured, for each state."""
-        world, poses = self._scenario.world, self._scenario.poses(self._record.measured)
+        world, poses = self._world, self._record.measured[:, : POSE if self._world.footprint else YAW]
         return np.full(len(self.path), np.inf) if world.is_empty else world.clearance(np.vstack([poses, poses[-1:]]))
 
     @cached_property

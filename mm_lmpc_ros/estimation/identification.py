@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.estimation.process_model import POSE
+from mm_lmpc_ros.dynamics.names import POSE
 from mm_lmpc_ros.estimation.run_log import RunLog
 
 WINDOW = 0.8  # s over which the pose is predicted: long enough for an error of the model to stand out of the noise

@@ -1,5 +1,7 @@
-"""A robot's response to the commands that it was sent, on the clock of its measurements."""
+"""Process models: the response to delayed commands, on the clock of the measurements."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,26 +10,84 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.compiled import Compiled, compile_function
-from mm_lmpc_ros.dynamics.names import Named, column, symbols
+from mm_lmpc_ros.dynamics.names import POSE, YAW, Named, column, symbols
 from mm_lmpc_ros.dynamics.response.response import DELAY, SLIPPERINESS, Response
 
-POSE = 3  # x, y and yaw are the first states
-YAW, SPEED = 2, 3  # indices
 _INSTANT = 1e-4  # s, the shortest stretch of time; the equations divide by it
 _BATCH = 64  # periods in one call
 
 
-class ProcessModel:
+class DelayedProcess(ABC):
     """With delay = (whole + fraction) · dt, two commands act in a period: first an older one, for that fraction of it.
 
-    A `pair` has those two and `whole`. Everything is smooth in the delay, so it is fitted like any other parameter.
+    A `pair` holds those two commands and `whole`. A subclass sets the symbols below.
     """
+
+    dt: float  # s
+    states: Sequence[str]
+    angles: Array  # the indices of the measured states that are the same a full turn later
+    longest_delay: float  # s
+    copies: Sequence[int] = (0,)  # where in the state each copy of the measured states begins
+    _x: ca.SX
+    _pair: ca.SX
+    _p: ca.SX
+    _after: ca.SX  # the state a period later
+    _halfway: ca.SX  # the state at which the newer command begins to act
+    _whole_period: ca.SX  # the state after the newer command has acted for a whole period
+
+    @abstractmethod
+    def whole_periods(self, parameters: Array) -> int:
+        """The whole part of the delay, in periods."""
+
+    @abstractmethod
+    def at_first(self, measured: Array, holding: Array) -> Array:
+        """The whole state of a vehicle that has been sent `holding` for a long time."""
+
+    @abstractmethod
+    def measurement(self, state: Array, parameters: Array) -> tuple[Array, Array]:
+        """What the sensors would report, and its Jacobian H by the state and the parameters."""
+
+    def compile(self) -> None:
+        """Build the filter's functions now, so that no step has to."""
+        _ = self.period, self.until_newer, self.under_newer, self.next_state
+
+    def _function(self, *results: ca.SX) -> ca.Function:
+        return ca.Function("period", [self._x, self._pair, self._p], list(map(ca.densify, results)), {"cse": True})
+
+    @cached_property
+    def _slopes(self) -> ca.SX:
+        return ca.jacobian(self._after, ca.vertcat(self._x, self._p)).T
+
+    @cached_property
+    def period(self) -> Compiled:
+        """From a state, a pair and the parameters: the next state, and row by row its Jacobian by both."""
+        return Compiled(self._function(self._after, self._slopes))
+
+    @cached_property
+    def next_state(self) -> Compiled:
+        """The next state alone, from the same arguments."""
+        return Compiled(self._function(self._after))
+
+    @cached_property
+    def until_newer(self) -> Compiled:
+        """The state at which the newer command begins to act."""
+        return compile_function([self._x, self._pair, self._p], [self._halfway])
+
+    @cached_property
+    def under_newer(self) -> Compiled:
+        """The state after the newer command has acted for a whole period."""
+        return compile_function([self._x, self._pair, self._p], [self._whole_period])
+
+
+class ProcessModel(DelayedProcess):
+    """A robot's `Response`. Everything is smooth in the delay, so that is fitted like any other parameter."""
 
     def __init__(self, response: Response) -> None:
         self.response, self.dt = response, response.robot.dt
         self.names, self.states = list(response.unknowns), response.states
         self.measured = len(response.robot.states)  # how many states are
         self.delay, self.slipperiness = self.names.index(DELAY), self.names.index(SLIPPERINESS)
+        self.angles, self.longest_delay = np.array([YAW]), response.unknowns[DELAY].high
         self.readings = [self.names.index(actuator.reading) for actuator in response.actuators.values()]
         self.set_points = [self.states.index(actuator.set_point) for actuator in response.actuators.values()]
 
@@ -49,6 +109,17 @@ class ProcessModel:
         """As `RobotModel.velocity`, of whole states or of measured ones."""
         return self.response.robot.velocity(dict(zip(self.states, states.T, strict=False)))
 
+    def whole_periods(self, parameters: Array) -> int:
+        return int(parameters[self.delay] / self.dt)
+
+    def measurement(self, state: Array, parameters: Array) -> tuple[Array, Array]:
+        """The pose, and each axis times its reading."""
+        count, size = self.measured, len(self.states)
+        readings = np.concatenate([np.ones(POSE), parameters[self.readings]])
+        slopes = np.eye(count, size + len(parameters)) * readings[:, None]
+        slopes[range(POSE, count), size + np.array(self.readings)] = state[POSE:count]
+        return readings * state[:count], slopes
+
     def pairs(self, sent: Array, delay: float) -> Array:
         """One for the period of each command. Before the first, that one is taken to have been sent all along."""
         whole, steps = int(delay / self.dt), np.arange(len(sent))
@@ -56,37 +127,9 @@ class ProcessModel:
         return np.column_stack([older, newer, np.full(len(sent), whole)])
 
     def at_first(self, measured: Array, holding: Array) -> Array:
-        """The whole state of a robot that has been sent `holding` for a long time."""
         state = np.pad(measured, (0, len(self.states) - self.measured))
         state[self.set_points] = holding
         return state
-
-    def _function(self, *results: ca.SX) -> ca.Function:
-        return ca.Function("period", [self._x, self._pair, self._p], list(map(ca.densify, results)), {"cse": True})
-
-    @cached_property
-    def _slopes(self) -> ca.SX:
-        return ca.jacobian(self._after, ca.vertcat(self._x, self._p)).T
-
-    @cached_property
-    def period(self) -> Compiled:
-        """From a state, a pair and the parameters: the next state, and row by row its slopes by the first and last."""
-        return Compiled(self._function(self._after, self._slopes))
-
-    @cached_property
-    def next_state(self) -> Compiled:
-        """Likewise, without the slopes."""
-        return Compiled(self._function(self._after))
-
-    @cached_property
-    def until_newer(self) -> Compiled:
-        """Likewise, the state at which the newer command begins to act."""
-        return compile_function([self._x, self._pair, self._p], [self._halfway])
-
-    @cached_property
-    def under_newer(self) -> Compiled:
-        """Likewise, the state after the newer command has acted for a whole period."""
-        return compile_function([self._x, self._pair, self._p], [self._whole_period])
 
     @cached_property
     def _periods(self) -> Compiled:

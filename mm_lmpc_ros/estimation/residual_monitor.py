@@ -5,10 +5,11 @@ from collections import deque
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, wrap
+from mm_lmpc_ros.dynamics.explanation import Limit
+from mm_lmpc_ros.dynamics.names import SPEED, YAW
 from mm_lmpc_ros.dynamics.response.response import CORNERING, DELAY, rate_of
 from mm_lmpc_ros.estimation.envelope import AFTER_A_SLIDE, CAP_PROBE, Envelope
 from mm_lmpc_ros.estimation.evidence import HELD_SHARE, reaction_periods, tolerated_lateral_error
-from mm_lmpc_ros.estimation.process_model import SPEED, YAW
 from mm_lmpc_ros.estimation.robot_filter import RobotFilter
 from mm_lmpc_ros.estimation.run_log import ACROSS
 
@@ -30,6 +31,7 @@ class ResidualMonitor:
         self._delay, self._noise = envelope.identified.estimates[DELAY], envelope.identified.noise
         self._earlier: deque[Array] = deque(maxlen=reaction_periods(self._delay, self._dt))
         self._gain, self._held_for, self._calm_for = 1.0, 0.0, np.inf
+        self.cause = Limit.PREDICTION_ERROR  # for which `speed` was last lowered
         self.speed = envelope.allowed["v"]  # the most that may be sent
         self.cornering = envelope.allowed[CORNERING]  # m/s²; after a slide at this limit, less for the rest of the run
 
@@ -51,10 +53,11 @@ class ResidualMonitor:
         """An alarm still holds. Without one, the speed grows to a new limit as it does after one."""
         self._earlier.extend(before._earlier)
         self._held_for, self._calm_for, self.speed = before._held_for, before._calm_for, min(before.speed, self.speed)
+        self.cause = before.cause
         if before.caution:
             self.cornering = min(before.cornering, self.cornering)
 
-    def watch(self, slipperiness: float, gain: float) -> None:
+    def watch(self, gain: float) -> None:
         """Once a step. `gain` is the motor's."""
         now, allowed, self._gain = self._filter.state, self._envelope.allowed, gain
         self._calm_for += self._dt
@@ -62,7 +65,7 @@ class ResidualMonitor:
         self.speed = min(self.speed + regained, allowed["v"])
         if self._earlier:
             then, periods = self._earlier[0], len(self._earlier)
-            predicted = self._filter.from_earlier(then, periods, slipperiness)
+            predicted = self._filter.from_earlier(then, periods)
             self._mind_the_way(now, predicted, turn_rate=wrap(now[YAW] - then[YAW]) / (periods * self._dt))
             self._mind_the_speed(
                 now,
@@ -71,9 +74,9 @@ class ResidualMonitor:
             )
         self._earlier.append(now)
 
-    def alarm(self) -> None:
+    def alarm(self, cause: Limit = Limit.PREDICTION_ERROR) -> None:
         """Slow down, and go on doing so for as long as this is called."""
-        self._slow_to(_SLOWER * abs(self._velocity(self._filter.state)))
+        self._slow_to(_SLOWER * abs(self._velocity(self._filter.state)), cause)
         self._calm_for = 0.0
 
     def _mind_the_way(self, now: Array, predicted: Array, turn_rate: float) -> None:
@@ -94,7 +97,7 @@ class ResidualMonitor:
         is_gaining = acceleration > _GAINING * self._envelope.allowed[rate_of("v")]
         self._held_for = self._held_for + self._dt if is_slow and not is_gaining else 0.0
         if self._held_for > _HELD_AFTER:
-            self._slow_to(CAP_PROBE * speed)
+            self._slow_to(CAP_PROBE * speed, Limit.HELD_BACK)
 
-    def _slow_to(self, speed: float) -> None:
-        self.speed = min(self.speed, max(speed / self._gain, self._envelope.least_speed))
+    def _slow_to(self, speed: float, cause: Limit) -> None:
+        self.speed, self.cause = min(self.speed, max(speed / self._gain, self._envelope.least_speed)), cause

@@ -3,15 +3,18 @@
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, rate_of
+from mm_lmpc_ros.dynamics.belief import Belief
+from mm_lmpc_ros.dynamics.names import SPEED, YAW, by_name
+from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, DELAY, rate_of
 from mm_lmpc_ros.estimation.envelope import Envelope
-from mm_lmpc_ros.estimation.identifier import Identifier
-from mm_lmpc_ros.estimation.process_model import SPEED
+from mm_lmpc_ros.estimation.estimator import Estimator
+from mm_lmpc_ros.estimation.observation import Observation
+from mm_lmpc_ros.estimation.priors import prior_for_a_run
+from mm_lmpc_ros.estimation.process_model import ProcessModel
 from mm_lmpc_ros.estimation.ramp_monitor import RampMonitor
 from mm_lmpc_ros.estimation.residual_monitor import ResidualMonitor
 from mm_lmpc_ros.estimation.robot_filter import RobotFilter
-from mm_lmpc_ros.mpc.controller import Observation
+from mm_lmpc_ros.estimation.speed_cap_monitor import SpeedCapMonitor
 
 _WEAKEST = 0.35  # share of its proven acceleration and braking that a robot may turn out to have left in a run
 _NOTICED = 1.15  # times slower than it is asked to speed up, from which the rest of it is doubted too
@@ -19,18 +22,19 @@ _SETTING_OFF = 1.2  # s of moving
 _STRAIGHT = 0.6  # m/s² sideways, below which no speed is lost to sliding
 
 
-class RobotEstimator:
-    def __init__(self, identifier: Identifier, envelope: Envelope, holding: Array) -> None:
+class RobotEstimator(Estimator):
+    def __init__(self, process: ProcessModel, envelope: Envelope, holding: Array) -> None:
         """The robot has been sent `holding` so far."""
-        self._process, self._envelope, identified = identifier.process, envelope, envelope.identified
-        motor, most = identifier.response.motor, envelope.most()
+        self._process, self._envelope, identified = process, envelope, envelope.identified
+        motor, most = process.response.motor, envelope.most()
         ramps = self._speeding_up, self._braking = [
             identified.names.index(name) for name in (motor.slowness, motor.braking_slowness)
         ]
         most[ramps] = envelope.most(_WEAKEST)[ramps]
-        self._filter = RobotFilter(identifier.process, identified, identifier.expected(identified), most, holding)
+        self._filter = RobotFilter(process, identified, prior_for_a_run(process.response, identified), most, holding)
         self.residual_monitor = ResidualMonitor(self._filter, envelope)
-        self._ramp = RampMonitor(identifier.process.dt, identified.noise[SPEED])
+        self.cap_monitor = SpeedCapMonitor(envelope)
+        self._ramp = RampMonitor(process.dt, identified.noise[SPEED])
         self._under_way = 0.0  # s for which it has moved
         self.set_point = abs(holding[0])  # the size of the speed's, when the next command acts
 
@@ -48,25 +52,26 @@ class RobotEstimator:
         """Likewise."""
         return complex(self._process.velocity(self.state))
 
-    def update(self, observation: Observation, passed: int, slipperiness: float) -> Array:
-        """The state at which the next command will act. `passed` is the number of steps since the last call."""
-        recent, robot = observation.recent_inputs, self._process.response.robot
-        sent = recent.take(np.arange(len(recent) - passed, len(recent)), axis=0, mode="clip")
-        self._filter.update(observation.state, sent, slipperiness, self._frozen())
+    def update(self, observation: Observation) -> Belief:
+        sent, robot = self._sent_since_the_last(observation), self._process.response.robot
+        passed = len(sent)
+        self._filter.set_slipperiness(float(self._envelope.along(observation.state[None, :YAW])["slipperiness"][0]))
+        self._filter.update(observation.state, sent, self._frozen())
         self._under_way += self._process.dt * passed * self._is_moving
         self._watch_the_ramp(observation.state[SPEED])
         self._doubt_the_brakes()
         if passed != 1 or self._filter.has_jumped:
             self.residual_monitor.forget()
-        self.residual_monitor.watch(slipperiness, self.estimates[self._process.response.motor.gain])
-        state = self._filter.when_the_next_command_acts(slipperiness)
+        self.residual_monitor.watch(self.estimates[self._process.response.motor.gain])
+        state = self._filter.when_the_next_command_acts()
         self.set_point = float(np.linalg.norm(state[self._process.set_points[: len(robot.speed_axes)]]))
-        return state
+        self.cap_monitor.watch(self.state[:YAW], abs(self.velocity), passed * robot.dt, self.residual_monitor.is_held)
+        return self._belief(observation, passed, self.state, state, self.estimates[DELAY])
 
     def take_over(self, before: "RobotEstimator") -> None:
         self._filter.take_over(before._filter)
         self.residual_monitor.take_over(before.residual_monitor)
-        self._under_way, self.set_point = before._under_way, before.set_point
+        self._step, self._under_way, self.set_point = before._step, before._under_way, before.set_point
 
     def _frozen(self) -> Array:
         """Nothing is learned while the robot is held back, and its ramp only where that shows plainly."""

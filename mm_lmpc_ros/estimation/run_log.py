@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, as_complex
-from mm_lmpc_ros.estimation.process_model import POSE, YAW, ProcessModel
+from mm_lmpc_ros.arrays import Array, as_complex, running_mean
+from mm_lmpc_ros.dynamics.names import POSE, YAW
+from mm_lmpc_ros.estimation.process_model import ProcessModel
 
 _STEADYING = 0.15  # s to each side, over which the noise of the heading is averaged out
 _JUMP, _JUMP_SPREADS = 0.01, 4.0  # m or rad, and usual misfits of a step, beyond which one is a corrected pose
@@ -117,19 +118,6 @@ def without_outliers(measured: Array) -> Array:
     is_outlier = np.linalg.norm(pose - between, axis=1) > _OUTLIER + np.linalg.norm(after - before, axis=1)
     cleaned[1:-1, :POSE][is_outlier] = between[is_outlier]
     return cleaned
-
-
-def running_mean(values: Array, span: int) -> Array:
-    """Over `span` values to each side."""
-    return np.convolve(np.pad(values, span, "edge"), np.ones(2 * span + 1) / (2 * span + 1), "valid")
-
-
-def running(extreme: np.ufunc, values: Array, before: int, after: int) -> Array:
-    """The minimum or maximum over a stretch about each value."""
-    found: Array = extreme.reduce(
-        values.take(np.arange(-before, after + 1)[:, None] + np.arange(len(values)), mode="clip")
-    )
-    return found
 
 
 def _jumps(misfits: Array) -> Array:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.names import by_name
+from mm_lmpc_ros.arrays import Array, running
+from mm_lmpc_ros.dynamics.names import YAW, by_name
 from mm_lmpc_ros.estimation.envelope import (
     AFTER_A_SLIDE,
     ANY_FLOOR,
@@ -17,8 +17,7 @@ from mm_lmpc_ros.estimation.envelope import (
 from mm_lmpc_ros.estimation.evidence import Evidence
 from mm_lmpc_ros.estimation.identification import misfit_sizes, weight_of, window_of
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
-from mm_lmpc_ros.estimation.process_model import YAW
-from mm_lmpc_ros.estimation.run_log import RunLog, running
+from mm_lmpc_ros.estimation.run_log import RunLog
 from mm_lmpc_ros.estimation.traction_map import FIELDS, TractionMap
 
 _SLIPPERINESS_SPREAD = 0.7  # of its logarithm, in a place that nothing is known of

@@ -13,6 +13,7 @@ from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.errors import InputError, StoreError
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.estimation.identifier import Identifier
+from mm_lmpc_ros.estimation.priors import first_model
 from mm_lmpc_ros.experience.admission import check_fits, is_usable, keep_kinds_apart
 from mm_lmpc_ros.experience.mode_index import ModeIndex
 from mm_lmpc_ros.experience.modes.stats import ModeStats
@@ -38,14 +39,14 @@ class Experience:
 
     def __init__(self, scenario: LoadedScenario, folder: Path, real: bool = False) -> None:
         """Make the store, or resume it. Raises InputError or StoreError, and then leaves the folder as it was."""
-        is_learned = scenario.is_learned(real)
-        if is_learned:
+        is_identified = scenario.needs_identification(real)
+        if is_identified:
             scenario = replace(scenario, tuning=scenario.tuning.for_an_unknown_robot(scenario.robot))
         self._scenario, self._real = scenario, real
         self._unsaved: dict[str, Trajectory] = {}
         self.description = describe(scenario)
-        self._identifier = Identifier(scenario) if is_learned else None
-        self.identified = self._identifier.declared() if self._identifier else None
+        self._identifier = Identifier(scenario.robot, scenario.site) if is_identified else None
+        self.identified = first_model(scenario, self._identifier.response) if self._identifier else None
         self.memory: ObstacleMemory | None = None  # until a run comes with scans
         self._index = self._new_index()
         self.leg = 0 if scenario.task.tour else None  # that is to be driven next

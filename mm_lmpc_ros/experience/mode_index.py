@@ -46,7 +46,7 @@ class ModeIndex:
         """
         self._seen, self.has_a_laser = seen or Cloud(), seen is not None
         self.as_seen = scenario.in_world(with_patches(scenario.world, self._seen))
-        self._delay_map = DelayMap(self.as_seen.world) if scenario.is_learned(real) else None
+        self._delay_map = DelayMap(self.as_seen.world) if scenario.needs_identification(real) else None
         self._path = lru_cache(maxsize=_KEPT_PATHS)(lambda uid: scenario.poses(load(uid).states))
         self._way = lru_cache(maxsize=_KEPT_PATHS)(lambda uid: Way.along(self._path(uid)[:, :2]))
         self._iterations: dict[int | None, list[int]] = defaultdict(list)  # of each leg

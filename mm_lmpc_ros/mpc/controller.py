@@ -1,28 +1,38 @@
 """What every controller takes and gives."""
 
 from dataclasses import dataclass
+from time import perf_counter
 from typing import Protocol
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.explanation import Explanation
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.perception.scan import Scan
-from mm_lmpc_ros.world.world import World
-
-
-@dataclass(frozen=True, eq=False)
-class Observation:
-    step: int
-    state: Array  # as measured
-    recent_inputs: Array  # the latest that were sent to the vehicle, oldest first
-    world: World | None = None  # as it is known now, if that differs from the scenario's; for the hull only
-    position_spread: float = 0.0  # m; the standard deviation that the localiser gives, if it gives one
-    must_stop: bool = False  # from now on, come to rest on the way; for the hull only
-    scan: Scan | None = None  # the latest, laid out from measured poses; for a learned robot only
+from mm_lmpc_ros.estimation.observation import Observation
 
 
 class Controller(Protocol):
-    """Drives one run."""
+    """The controller of one drive."""
+
+    @property
+    def explanation(self) -> Explanation:
+        """That of the latest plan."""
 
     def plan(self, observation: Observation) -> Trajectory:
         """The way ahead. It has at least one input, and the first is to be sent now."""
-        ...
+
+    def prepare(self) -> None:
+        """Do work that no command has to wait for. To be called after each command has gone out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """A controller's answer to one observation."""
+
+    plan: Trajectory
+    explanation: Explanation
+    seconds: float  # of computing
+
+
+def decide(controller: Controller, observation: Observation) -> Decision:
+    began = perf_counter()
+    plan = controller.plan(observation)
+    return Decision(plan, controller.explanation, perf_counter() - began)

@@ -3,29 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from time import perf_counter
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.errors import NoWay
 from mm_lmpc_ros.estimation.envelope import Envelope
-from mm_lmpc_ros.estimation.identifier import Identifier
-from mm_lmpc_ros.mpc.controller import Controller, Observation
-from mm_lmpc_ros.mpc.hull.follower import Follower
-from mm_lmpc_ros.mpc.hull.hull_lmpc import HullLmpc
+from mm_lmpc_ros.estimation.priors import first_model
+from mm_lmpc_ros.estimation.process_model import ProcessModel
+from mm_lmpc_ros.mpc.controller import Controller
 from mm_lmpc_ros.mpc.hull.setup import HullSetup
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.mpc.sampled.sampled_lmpc import SampledLmpc
 from mm_lmpc_ros.mpc.sampled.sampled_problems import SampledProblems
-from mm_lmpc_ros.navigation.basis import Basis, DeclaredBasis
 from mm_lmpc_ros.navigation.blind_sides import with_view, within_view
 from mm_lmpc_ros.navigation.departure import from_this_pose
 from mm_lmpc_ros.navigation.lap_course import is_on_the_route
 from mm_lmpc_ros.navigation.lap_pipeline import LapPipeline
-from mm_lmpc_ros.navigation.learned_basis import LearnedBasis
 from mm_lmpc_ros.navigation.own_way import own_way
 from mm_lmpc_ros.navigation.pipeline import Pipeline
-from mm_lmpc_ros.navigation.replanner import Replanner
+from mm_lmpc_ros.navigation.stages import ModelStages, RobotStages, Stages
 from mm_lmpc_ros.navigation.time_left import TimeLeft
 from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.task.scenario import Scenario
@@ -48,8 +44,18 @@ class Controllers:
         return HullSetup(self._scenario)
 
     @cached_property
-    def _identifier(self) -> Identifier:
-        return Identifier(self._scenario)
+    def _process(self) -> ProcessModel:
+        """That of a robot which is being identified."""
+        robot = self._scenario.robot
+        return ProcessModel(robot.model.response(robot.command_delay))
+
+    @cached_property
+    def _declared_process(self) -> ProcessModel:
+        """That of a robot whose physics is declared."""
+        robot = self._scenario.robot
+        response = robot.model.response(robot.command_delay)
+        response.declare(robot.command_delay)
+        return ProcessModel(response)
 
     def for_run(self, safe_set: SafeSet) -> Controller:
         if not (safe_set.runs or self._scenario.system.model.robot):  # only a robot has a slow pace to follow it at
@@ -73,7 +79,7 @@ class Controllers:
         scenario = self._scenario.from_state(state)
         if not (from_the_start or any(is_on_the_route(scenario, lap, state) for lap in (*now.runs, now.guide))):
             raise NoWay(OFF_THE_ROUTE)
-        return LapPipeline(scenario, self._basis, now, following, from_the_start)
+        return LapPipeline(scenario, self.robot_stages, now, following, from_the_start)
 
     def for_homing(self, safe_set: SafeSet) -> Controller:
         return self._following(self._scenario, safe_set, backwards=True)
@@ -92,7 +98,7 @@ class Controllers:
         dt = self._scenario.system.dt
         if safe_set.identified is None:
             return TimeLeft.of_run(pipeline.reference_states, dt)
-        limits = Envelope(self._identifier.response, safe_set.identified).allowed
+        limits = Envelope(self._process.response, safe_set.identified).allowed
         if safe_set.runs:
             return TimeLeft.of_best_run(pipeline.reference_states, dt, limits)
         return TimeLeft.of_guide(pipeline.reference_states, limits, min_duration=dt if pipeline.is_following else 0.0)
@@ -102,28 +108,19 @@ class Controllers:
         identified, ends_at_rest = safe_set.identified, not scenario.system.velocity(scenario.goal.state)
         if not safe_set.runs and (identified is None or (ends_at_rest and not identified.arrivals)):
             return self._following(scenario, safe_set)
-        basis = self._basis(scenario, safe_set, [safe_set.guide])
         stored = SafeSet(safe_set.runs or (safe_set.guide,), safe_set.guide)
-        planner = HullLmpc(basis.setup, basis.outlook, stored.mapped(basis.lifted))
-        replanner = Replanner(scenario.system, stored.runs[0]) if identified else None
-        return Pipeline(basis, planner, replanner, stored.runs[0].states)
+        return Pipeline.learning(self._stages(scenario, safe_set), stored)
 
-    def _following(self, scenario: Scenario, safe_set: SafeSet, backwards: bool = False) -> Controller:
-        basis = self._basis(scenario, replace(safe_set, runs=()), [safe_set.guide])
-        planner = Follower(basis.setup, basis.outlook, basis.lifted(safe_set.guide), backwards=backwards)
-        may_turn_off = safe_set.identified and not backwards
-        replanner = Replanner(scenario.system, safe_set.guide) if may_turn_off else None
-        return Pipeline(basis, planner, replanner, planner.paced)
+    def _following(self, scenario: Scenario, safe_set: SafeSet, backwards: bool = False) -> Pipeline:
+        return Pipeline.following(self._stages(scenario, replace(safe_set, runs=())), safe_set.guide, backwards)
 
-    def _basis(self, scenario: Scenario, safe_set: SafeSet, guides: Sequence[Trajectory]) -> Basis:
-        if safe_set.identified:
-            return LearnedBasis(scenario, self._identifier, safe_set.identified, safe_set.memory, guides)
-        setup = self.hull if scenario is self._scenario else HullSetup(scenario)
-        return DeclaredBasis(setup, (*safe_set.runs, safe_set.guide)[0], guides)
+    def _stages(self, scenario: Scenario, safe_set: SafeSet) -> Stages:
+        if scenario.system.model.robot:
+            return self.robot_stages(scenario, safe_set, [safe_set.guide])
+        return ModelStages(self.hull, (*safe_set.runs, safe_set.guide)[0], safe_set.guide)
 
-
-def timed_plan(controller: Controller, observation: Observation) -> tuple[Trajectory, float]:
-    """The plan, and the seconds that it took."""
-    began = perf_counter()
-    plan = controller.plan(observation)
-    return plan, perf_counter() - began
+    def robot_stages(self, scenario: Scenario, safe_set: SafeSet, guides: Sequence[Trajectory]) -> RobotStages:
+        """A safe set comes without an identified model where the robot's physics is declared."""
+        process = self._process if safe_set.identified else self._declared_process
+        identified = safe_set.identified or first_model(scenario, process.response)
+        return RobotStages(scenario, process, identified, safe_set.memory, guides)

@@ -5,10 +5,11 @@ from uuid import uuid4
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.explanation import UNEXPLAINED, Explanation
 from mm_lmpc_ros.dynamics.trajectory import COLLISION, NOT_REACHED, Rollout, Trajectory
 from mm_lmpc_ros.estimation.delay import Delay
+from mm_lmpc_ros.estimation.observation import Observation
 from mm_lmpc_ros.experience.modes.selector import Selection
-from mm_lmpc_ros.mpc.controller import Observation
 from mm_lmpc_ros.navigation.endings import Purpose, ending_of
 from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.perception.scan_log import ScanLog
@@ -58,6 +59,7 @@ class Episode:
         # A robot that starts in motion is taken to have been sent what keeps it so.
         self._sent: list[Array] = [scenario.system.holding(scenario.start)] * self._memory
         self._seconds: list[float] = []
+        self._explanations: list[Explanation] = []
         self._scan: Scan | None = None
         self._scans = ScanLog()
         self._squares: set[tuple[int, int]] = set()  # of 1 m, that it has been in
@@ -87,6 +89,15 @@ class Episode:
         selection, tour = self.selection, self._scenario.task.tour
         leg = f", from {tour.title(selection.leg)}" if tour and selection.leg is not None else ""
         return _ACTIVITIES.get(self.purpose, f"running iteration {selection.iteration} in mode {selection.mode}{leg}")
+
+    def status_with(self, explanation: Explanation) -> str:
+        """The `activity` of the whole drive, and then what its present step does and which limit binds."""
+        return self.activity + f"; {explanation}" * bool(explanation.activity)
+
+    @property
+    def status(self) -> str:
+        """As of the latest step that has been recorded."""
+        return self.status_with(self._explanations[-1] if self._explanations else UNEXPLAINED)
 
     def measure(self, state: Array, true_state: Array | None = None) -> None:
         """Where the truth is known it decides on collisions, and the goal counts only if it is truly reached."""
@@ -146,8 +157,10 @@ class Episode:
     def recent_inputs(self) -> Array:
         return np.array(self._sent[-self._memory :])
 
-    def record(self, command: Array, seconds: float) -> None:
+    def record(self, command: Array, seconds: float, explanation: Explanation = UNEXPLAINED) -> None:
+        """The command that was sent in this step, the `seconds` that it took to compute, and why it is what it is."""
         self._sent.append(command)
+        self._explanations.append(explanation)
         self._seconds.append(seconds)
 
     def fail(self, reason: str) -> None:
@@ -170,5 +183,6 @@ class Episode:
             scores=self.selection.scores,
             uid=self.uid,
             leg=self.selection.leg,
+            explanations=tuple(self._explanations[:steps]),
             scans=self._scans.text,
         )

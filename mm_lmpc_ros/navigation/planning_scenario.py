@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from mm_lmpc_ros.dynamics.names import SPEED
 from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
 from mm_lmpc_ros.dynamics.response.response import DELAY
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
-from mm_lmpc_ros.estimation.process_model import SPEED
 from mm_lmpc_ros.task.costs import Cost, RunCost, Time
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.tuning import hull_horizon

@@ -6,8 +6,8 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length
 from mm_lmpc_ros.dynamics.gears import BACKWARDS, FORWARDS
+from mm_lmpc_ros.dynamics.names import YAW
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.estimation.process_model import YAW
 from mm_lmpc_ros.mpc.hull.reference import Reference
 from mm_lmpc_ros.navigation.pose_progress import PoseProgressChecker
 from mm_lmpc_ros.perception.seen_world import SeenWorld

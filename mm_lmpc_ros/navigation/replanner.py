@@ -7,16 +7,17 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length, as_rows, wrap
 from mm_lmpc_ros.dynamics.gears import BACKWARDS
+from mm_lmpc_ros.dynamics.names import SPEED, YAW
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.estimation.process_model import SPEED, YAW
 from mm_lmpc_ros.navigation.route import Blockage, Route
 from mm_lmpc_ros.navigation.route_progress import RouteProgressChecker
-from mm_lmpc_ros.perception.local_perception import LocalPerception
+from mm_lmpc_ros.perception.scene import of_this_drive
 from mm_lmpc_ros.perception.seen_world import SeenWorld
 from mm_lmpc_ros.planning.detour import Request, find_detour
 from mm_lmpc_ros.planning.elastic_band import SPACING
 from mm_lmpc_ros.planning.speed_profile import paced
+from mm_lmpc_ros.safety.laser_speeds import LaserSpeeds
 
 _WORK = 80_000  # cells of the search, for each second of driving: about a tenth of a core
 _LOOK_AHEAD, _LOOK_AHEAD_TIME = 8.0, 3.0  # m, or s at the speed that is allowed if that is more
@@ -81,44 +82,52 @@ class Replanner:
         self._begin(rest.window(0, len(rest) - len(later)), self._route.after(rejoins_at))
         return self._route.run
 
-    def stand_by(self, perception: LocalPerception, state: Array) -> None:
+    @property
+    def is_busy(self) -> bool:
+        """Whether it searches for a detour, or holds the robot until it has one."""
+        return self._search is not None or self._must_stand
+
+    def stand_by(self, laser: LaserSpeeds, state: Array) -> None:
         """Instead of `step`, while the robot manoeuvres on a way that is not the route."""
         self._route.advance(complex(*state[:YAW]))
-        self._search, self._must_stand, self._progress.stalled_for, perception.stop_within = None, False, 0.0, np.inf
-        perception.turning_room = 0.0
+        self._search, self._must_stand, self._progress.stalled_for, laser.stop_within = None, False, 0.0, np.inf
+        laser.turning_room = 0.0
 
-    def step(self, perception: LocalPerception, state: Array, allowed: Mapping[str, float]) -> Trajectory | None:
+    def step(self, laser: LaserSpeeds, state: Array, allowed: Mapping[str, float]) -> Trajectory | None:
         """Once a control period. Returns a new run to follow, when there is one."""
-        if perception.world is None:
+        state = state[: self._system.nx]
+        if laser.scene.seen is None:
             return None
         route, place, dt = self._route, complex(*state[:YAW]), self._system.dt
         route.advance(place)
-        perception.turning_room = _TURNING_ROOM * self._robot.turning_radius
-        blockage = self._blockage(perception, place, max(_LOOK_AHEAD, _LOOK_AHEAD_TIME * allowed["v"]))
+        laser.turning_room = _TURNING_ROOM * self._robot.turning_radius
+        blockage = self._blockage(laser, place, max(_LOOK_AHEAD, _LOOK_AHEAD_TIME * allowed["v"]))
         if blockage is None:
-            self._search, self._must_stand, self._has_waited, perception.stop_within = None, False, False, np.inf
-            if perception.tracks and self._robot.turning_radius:  # a car that dodged past its goal might never get back
-                perception.stop_within = abs(route.end - place) + _SHORT_OF
+            self._search, self._must_stand, self._has_waited, laser.stop_within = None, False, False, np.inf
+            if (
+                laser.scene.tracks and self._robot.turning_radius
+            ):  # a car that dodged past its goal might never get back
+                laser.stop_within = abs(route.end - place) + _SHORT_OF
             return None
 
         if self._must_stand and abs(self._system.velocity(state)) < _STANDING:
             self._wait -= dt
         before_it = np.inf if blockage.may_pass else blockage.first - route.reached - _SHORT_OF
-        perception.stop_within = 0.0 if self._must_stand else before_it
+        laser.stop_within = 0.0 if self._must_stand else before_it
         self._pause -= dt
         if self._search is None and self._pause <= 0 and not (self._must_stand and self._wait > 0):
-            self._search = self._searching(perception, blockage, state)
+            self._search = self._searching(laser, blockage, state)
         if detour := self._searched():
-            return self._taken(detour, blockage, perception, state, allowed)
+            return self._taken(detour, blockage, laser, state, allowed)
         return None
 
-    def _blockage(self, perception: LocalPerception, place: complex, ahead: float) -> Blockage | None:
+    def _blockage(self, laser: LaserSpeeds, place: complex, ahead: float) -> Blockage | None:
         """Something that stands on the route, a crowd that has kept the robot from it, or any other stall."""
-        route, progress, world = self._route, self._progress, perception.confirmed
+        route, progress, world = self._route, self._progress, laser.scene.confirmed
         progress.watch(
-            route.reached, place, perception.tracks, self._must_stand or abs(route.end - place) < _NEARLY_THERE
+            route.reached, place, laser.scene.tracks, self._must_stand or abs(route.end - place) < _NEARLY_THERE
         )
-        progress.watch_the_plan(perception.is_cornered)
+        progress.watch_the_plan(laser.is_cornered)
         found = route.blockage(world, route.reached, route.reached + ahead)
         if found is None and progress.is_stalled:
             return Blockage(route.reached + _SHORT_OF, route.reached + _SHORT_OF)
@@ -140,19 +149,19 @@ class Replanner:
             return detour
         return None
 
-    def _searching(self, perception: LocalPerception, blockage: Blockage, state: Array) -> _Search:
+    def _searching(self, laser: LaserSpeeds, blockage: Blockage, state: Array) -> _Search:
         """If all that it remembers leaves no way, it goes to see whether that is still there.
 
         If there is none round a crowd, it crosses where the gaps are longest.
         """
-        route, progress, world = self._route, self._progress, perception.everything
+        route, progress, world = self._route, self._progress, laser.scene.everything
         if progress.is_stalled:  # the first time, setting off afresh may do
             self._shunned += list(route.at(np.array([route.reached + _SHORT_OF]))) * bool(progress.stalls)
             progress.stalls += 1
         crowd = progress.crowd(complex(*state[:YAW]), world.body.outer_radius)
-        fresh = perception.of_this_drive(world.cloud)
+        fresh = of_this_drive(world.cloud)
         clouds = [world.cloud + crowd]
-        if perception.scan and len(fresh) < len(world.cloud):
+        if laser.scene.scan and len(fresh) < len(world.cloud):
             clouds.append(fresh + crowd)
         if len(crowd):
             clouds.append(world.cloud + progress.thick_of(crowd))
@@ -185,7 +194,7 @@ class Replanner:
         self,
         detour: _Detour,
         blockage: Blockage,
-        perception: LocalPerception,
+        laser: LaserSpeeds,
         state: Array,
         allowed: Mapping[str, float],
     ) -> Trajectory | None:
@@ -206,7 +215,7 @@ class Replanner:
             return None
         later = route.after(detour.rejoins_at)
         self._begin(paced(self._system, allowed, path, state, abs(later.states[0, SPEED]), detour.gear), later)
-        self._must_stand, self._has_waited, perception.stop_within = False, False, np.inf
+        self._must_stand, self._has_waited, laser.stop_within = False, False, np.inf
         return self._route.run
 
     def _begin(self, detour: Trajectory, later: Trajectory) -> None:

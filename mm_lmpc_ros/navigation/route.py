@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, arc_length, as_complex, interpolate
+from mm_lmpc_ros.arrays import Array, arc_length, as_complex, interpolate, running_mean
 from mm_lmpc_ros.dynamics.gears import BACKWARDS, FORWARDS
+from mm_lmpc_ros.dynamics.names import SPEED, YAW
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.estimation.process_model import SPEED, YAW
-from mm_lmpc_ros.estimation.run_log import running_mean
 from mm_lmpc_ros.perception.seen_world import SeenWorld
 from mm_lmpc_ros.planning.detour import LEAST_ROOM
 from mm_lmpc_ros.planning.elastic_band import SPACING, centred

@@ -1,6 +1,7 @@
 """Notices that a robot does not get on, and whether that is because of movers."""
 
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class RouteProgressChecker:
         self.stalls = 0  # in this place
         self._passers: deque[list[TrackedObstacle]] = deque(maxlen=round(_REMEMBERED / dt))
 
-    def watch(self, reached: float, place: complex, tracks: list[TrackedObstacle], has_cause: bool) -> None:
+    def watch(self, reached: float, place: complex, tracks: Sequence[TrackedObstacle], has_cause: bool) -> None:
         """Once a step. A robot that `has_cause` to stand is not stalled."""
         if reached > self._got_to + _PROGRESS:
             self._got_to, self.stalls, self.stalled_for = reached, 0, 0.0

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from mm_lmpc_ros.mpc.controller import Observation
+from mm_lmpc_ros.estimation.observation import Observation
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.navigation.controllers import Controllers
 from mm_lmpc_ros.navigation.lap_pipeline import LapPipeline

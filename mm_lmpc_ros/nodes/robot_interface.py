@@ -66,12 +66,9 @@ class RobotInterface(TaskNode[RobotParameters]):
         if message.refusal:
             self._driver.on_refusal(message.run_id, message.refusal)
         else:
-            inputs, left, now = (
-                convert.from_matrix(message.plan.inputs),
-                convert.from_time_left(message),
-                self._time.now(),
-            )
-            self._driver.on_plan(message.run_id, message.step, inputs, message.seconds, message.trial, now, left)
+            decision, left, now = convert.from_command(message), convert.from_time_left(message), self._time.now()
+            inputs, why = decision.plan.inputs, decision.explanation
+            self._driver.on_plan(message.run_id, message.step, inputs, message.seconds, message.trial, now, left, why)
         self._send()
 
     def _tick(self) -> None:

@@ -90,7 +90,7 @@ class VehicleSim(TaskNode[SimParameters]):
     def _advance(self) -> None:
         if self._vehicle.episode and self._command:
             command, self._command = self._command, None
-            self._vehicle.apply(convert.from_matrix(command.plan.inputs)[0], command.seconds)
+            self._vehicle.apply(convert.from_command(command))
             self._go_on()
 
     def close(self) -> None:

@@ -4,14 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, arc_length, headings, interpolate, wrap
+from mm_lmpc_ros.arrays import Array, arc_length, headings, interpolate, running_mean, wrap
 from mm_lmpc_ros.dynamics.gears import BACKWARDS, FORWARDS
 from mm_lmpc_ros.dynamics.models.robot import Twist
 from mm_lmpc_ros.dynamics.pacing import fastest_speeds
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, rate_of
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.estimation.run_log import running_mean
 
 _SHARE = 0.8  # of each limit
 _SMOOTHING = 2  # points to each side

@@ -1,6 +1,6 @@
 """What ROS time does, seen against a steady clock."""
 
-from mm_lmpc_ros.robot.motion import Now
+from mm_lmpc_ros.robot.now import Now
 from mm_lmpc_ros.robot.timeout import Timeout
 
 _LEAP = 1.0  # seconds between two looks

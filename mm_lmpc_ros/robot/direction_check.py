@@ -3,7 +3,7 @@
 import numpy as np
 
 from mm_lmpc_ros.dynamics.models.robot import Twist
-from mm_lmpc_ros.robot.motion import Motion, travel
+from mm_lmpc_ros.dynamics.motion import Motion, travel
 from mm_lmpc_ros.robot.settings import LocalizationSettings
 
 # Each array here has the way ahead and that to the left in m, and the turn to the left in rad.

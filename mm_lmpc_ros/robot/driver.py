@@ -6,6 +6,7 @@ from enum import Enum
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, wrap
+from mm_lmpc_ros.dynamics.explanation import UNEXPLAINED, Activity, Explanation, Limit
 from mm_lmpc_ros.dynamics.models.robot import Twist
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import CANCELLED, PAUSED, Rollout
@@ -19,7 +20,7 @@ from mm_lmpc_ros.robot.clock_watch import ClockWatch
 from mm_lmpc_ros.robot.direction_check import DirectionCheck
 from mm_lmpc_ros.robot.laser import Laser
 from mm_lmpc_ros.robot.localizer import JUMP, Localizer
-from mm_lmpc_ros.robot.motion import Now
+from mm_lmpc_ros.robot.now import Now
 from mm_lmpc_ros.robot.outing import Outing
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.standstill import NEXT_PERIOD, Standstill
@@ -31,6 +32,7 @@ from mm_lmpc_ros.task.scenario import Scenario
 log = logging.getLogger(__name__)
 _GIVE_UP = 1.0  # seconds that a stopped robot waits for the controller, or for odometry, before the run fails
 _WAKE_AFTER = 1.0  # seconds without odometry, once started, until zero is sent; before, it may just be undiscovered
+_HELD_AT_ZERO = Explanation(Activity.STOPPING, Limit.INTERLOCK)
 
 
 class Permission(Enum):
@@ -94,7 +96,7 @@ class Driver:
         if not self.may_move:
             return self.permission.value + f", after: {self.last_fault}" * bool(self.last_fault)
         if self.outing and self.outing.under_way:
-            return self.outing.episode.activity
+            return self.outing.episode.status_with(self.outing.explanation)
         return "waiting: " + (
             "the controller has not answered yet" if self.outing else self._standstill.waiting_for.partition(":")[0]
         )
@@ -207,9 +209,10 @@ class Driver:
         trial: bool,
         now: Now,
         time_left: float | None = None,
+        explanation: Explanation = UNEXPLAINED,
     ) -> None:
         if self.outing and self.outing.episode.outing == run_id and inputs.shape[1:] == (self._system.nu,):
-            self.outing.on_plan(step, inputs, seconds, now.ros)
+            self.outing.on_plan(step, inputs, seconds, now.ros, explanation)
             self.outing.episode.source = "trial" if trial else "robot"
             self.dispatcher.on_answer(self.outing.episode, time_left)
             self.heard_at = now.steady
@@ -222,6 +225,7 @@ class Driver:
     def watch(self, now: Now) -> None:
         """Bring `command` up to date."""
         self.command, outing, shock = self._stop, self.outing, self.localizer.take_shock()
+        explanation = _HELD_AT_ZERO
         if self.permission is not Permission.GO:
             self._idle_at = now.steady
         if broken := self.clock.look(now):
@@ -247,6 +251,9 @@ class Driver:
                 self._fail("the controller is dead or frozen")
             elif silence <= self._settings.controller_timeout and outing.commands is not None:
                 self.command = self._checked(self._system.clip(outing.commands), now)
+                explanation = self.collision_monitor.explained(outing.planned)
+        if outing:
+            outing.explanation = explanation
 
     def _checked(self, commands: Array, now: Now) -> Array:
         if self.laser is None:

@@ -9,7 +9,7 @@ import numpy as np
 from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.robot.laser_drivers import DRIVERS
 from mm_lmpc_ros.robot.localizer import Localizer
-from mm_lmpc_ros.robot.motion import Now
+from mm_lmpc_ros.robot.now import Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.sweep import Mount, Sweep
 from mm_lmpc_ros.robot.timing_check import TimingCheck

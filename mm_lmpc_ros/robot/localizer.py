@@ -4,7 +4,8 @@ from collections import deque
 from dataclasses import replace
 from math import hypot, inf, isfinite, remainder, tau
 
-from mm_lmpc_ros.robot.motion import Motion, Now, Pose, compose, inverse
+from mm_lmpc_ros.dynamics.motion import Motion, Pose, compose, inverse
+from mm_lmpc_ros.robot.now import Now
 from mm_lmpc_ros.robot.settings import LocalizationSettings
 from mm_lmpc_ros.robot.twist_gate import TwistGate
 from mm_lmpc_ros.world.frames import frame_name

@@ -6,6 +6,7 @@ from math import floor
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.explanation import UNEXPLAINED, Explanation
 from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.navigation.episode import Episode
 
@@ -22,15 +23,18 @@ class Outing:
         self._plan_step = -1
         self._planned_at = 0.0
         self._seconds = 0.0
+        self.planned = UNEXPLAINED  # the explanation of the latest plan
+        self.explanation = UNEXPLAINED  # that of the command which is going out
         episode.measure(state)
 
     @property
     def purpose(self) -> Purpose:
         return self.episode.purpose
 
-    def on_plan(self, step: int, inputs: Array, seconds: float, now: float) -> None:
+    def on_plan(self, step: int, inputs: Array, seconds: float, now: float, explanation: Explanation) -> None:
         if self._plan_step < step <= self.episode.observation.step and len(inputs) and np.isfinite(inputs).all():
             self._plan, self._plan_step, self._seconds, self._planned_at = inputs, step, seconds, now
+            self.planned = explanation
 
     def hold(self, now: float) -> None:
         """The robot is being stopped, so the plan is void, and none is owed until it goes on."""
@@ -74,7 +78,7 @@ class Outing:
         # Periods that a stall or a dropout swallowed still count, so the cost is the time that the run really took.
         for between in np.linspace(self.episode.observation.state, state, periods + 1)[1:]:
             if not self.episode.is_over:
-                self.episode.record(sent, self._seconds)
+                self.episode.record(sent, self._seconds, self.explanation)
                 self.episode.measure(between)
                 if self.episode.is_over and not self.episode.failure:
                     self.episode = after(self.episode) or self.episode

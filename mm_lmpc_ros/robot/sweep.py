@@ -7,10 +7,10 @@ from math import inf, nan, tau
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.motion import Motion, Pose, compose
 from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.robot.laser_drivers import DRIVERS, Timing
-from mm_lmpc_ros.robot.motion import Motion, Pose, compose
 from mm_lmpc_ros.robot.settings import LaserSettings
 
 _FARTHEST = 30.0  # m; beyond that, the beams are too far apart to be of use

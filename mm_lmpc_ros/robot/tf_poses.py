@@ -9,8 +9,8 @@ from statistics import median
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.motion import Pose
 from mm_lmpc_ros.robot.localizer import Localizer
-from mm_lmpc_ros.robot.motion import Pose
 from mm_lmpc_ros.robot.settings import LocalizationSettings
 from mm_lmpc_ros.world.frames import FrameTree, frame_name
 

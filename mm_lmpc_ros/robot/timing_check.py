@@ -7,9 +7,9 @@ from statistics import median
 
 import numpy as np
 
+from mm_lmpc_ros.dynamics.motion import Motion
 from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.robot.laser_drivers import DRIVERS, Timing
-from mm_lmpc_ros.robot.motion import Motion
 from mm_lmpc_ros.robot.settings import LaserSettings
 from mm_lmpc_ros.robot.sweep import Mount, Sweep
 

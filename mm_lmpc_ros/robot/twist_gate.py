@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from mm_lmpc_ros.robot.motion import Motion, travel
+from mm_lmpc_ros.dynamics.motion import Motion, travel
 
 
 @dataclass(frozen=True)

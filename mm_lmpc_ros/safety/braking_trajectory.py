@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length, as_complex
+from mm_lmpc_ros.dynamics.names import YAW
 from mm_lmpc_ros.dynamics.pacing import stoppable_speed
-from mm_lmpc_ros.estimation.process_model import YAW
 from mm_lmpc_ros.perception.map_of_dynamics import MapOfDynamics
 from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.perception.tracked_obstacle import TrackedObstacle

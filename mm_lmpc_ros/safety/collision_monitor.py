@@ -3,10 +3,13 @@
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, as_complex, as_rows, interpolate
+from mm_lmpc_ros.dynamics.explanation import Explanation, Limit
+from mm_lmpc_ros.dynamics.motion import Motion
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.pacing import stoppable_speed
+from mm_lmpc_ros.estimation.observation import Observation
+from mm_lmpc_ros.mpc.controller import Decision
 from mm_lmpc_ros.perception.scan import Scan
-from mm_lmpc_ros.robot.motion import Motion
 from mm_lmpc_ros.task.coasting import assumed_delay
 from mm_lmpc_ros.task.robot import Robot
 from mm_lmpc_ros.world.body import placed, seen_from
@@ -35,6 +38,21 @@ class CollisionMonitor:
         direction /= abs(direction)
         probe = placed((self._body.extent(direction) + _SHORT_OF) * direction, np.array([motion.pose]))[0]
         return bool(scan.shows_free(probe)[0])
+
+    def check(self, decision: Decision, observation: Observation) -> tuple[Array, Explanation]:
+        """The command to send and its explanation, for a vehicle whose scans come with its states."""
+        if observation.scan is None:
+            return decision.plan.inputs[0], decision.explanation
+        named = self._system.named(observation.state)
+        twist = self._robot.twist(named)
+        pose = named["x"], named["y"], named["yaw"]
+        motion = Motion(observation.scan.stamp, pose, twist.forward, float(twist.yaw_rate), twist.sideways)
+        command = self.passed(decision.plan.inputs, observation.scan, motion)
+        return command, self.explained(decision.explanation)
+
+    def explained(self, explanation: Explanation) -> Explanation:
+        """The controller's explanation, with this monitor as the limit if it has reduced the latest command."""
+        return explanation._replace(limit=Limit.COLLISION_MONITOR) if self._is_braking else explanation
 
     def passed(self, commands: Array, scan: Scan, motion: Motion) -> Array:
         """The first of the `commands`, one a period, or the same curve at a speed from which it can still stop.

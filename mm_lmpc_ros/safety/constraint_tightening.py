@@ -5,11 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.arrays import Array, running
 from mm_lmpc_ros.dynamics.response.response import DELAY
 from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope
 from mm_lmpc_ros.estimation.evidence import reaction_time
-from mm_lmpc_ros.estimation.run_log import running
 from mm_lmpc_ros.perception.seen_world import SeenWorld
 from mm_lmpc_ros.safety.corridor_width import CorridorWidth
 from mm_lmpc_ros.safety.margins import Margins

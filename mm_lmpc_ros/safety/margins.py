@@ -11,7 +11,7 @@ from mm_lmpc_ros.world.world import World
 
 _NEAR_SHARE = 0.65  # of the margin, asked of the next position
 _FULL_AFTER = 2.0  # m along the plan, from where all of it is asked
-_STEP_SHARE = 0.1  # of each step's length, for a model that is no robot; a robot's margin has it from its top speed
+_STEP_SHARE = 0.1  # of each step's length, for a model that is no robot; a robot's margin grows with its speed
 
 
 class Margins:

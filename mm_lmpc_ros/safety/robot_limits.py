@@ -1,116 +1,132 @@
-"""The outlook of a robot that is known only by its runs."""
-
-from collections.abc import Sequence
+"""A robot's limits at each step of a plan. Each has a name, so that a step can say which one binds."""
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.names import by_name
+from mm_lmpc_ros.arrays import Array, running
+from mm_lmpc_ros.dynamics.belief import Belief
+from mm_lmpc_ros.dynamics.explanation import Limit
+from mm_lmpc_ros.dynamics.names import SPEED, YAW, by_name
 from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
-from mm_lmpc_ros.dynamics.response.response import BRAKING, DELAY, GRIP, SLIPPERINESS, rate_of
+from mm_lmpc_ros.dynamics.response.response import BRAKING, GRIP, SLIPPERINESS, rate_of
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.brake_test import BrakeTest
 from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope, slippery_share
-from mm_lmpc_ros.estimation.process_model import SPEED, YAW
 from mm_lmpc_ros.estimation.robot_estimator import RobotEstimator
-from mm_lmpc_ros.estimation.run_log import running
-from mm_lmpc_ros.estimation.speed_cap_monitor import SpeedCapMonitor
-from mm_lmpc_ros.mpc.controller import Observation
-from mm_lmpc_ros.perception.local_perception import LocalPerception
-from mm_lmpc_ros.perception.tracked_obstacle import TrackedObstacle
+from mm_lmpc_ros.perception.scene import Scene
+from mm_lmpc_ros.safety.binding_limit import first_binding
 from mm_lmpc_ros.safety.constraint_tightening import ConstraintTightening, Place
+from mm_lmpc_ros.safety.laser_speeds import LaserSpeeds
 from mm_lmpc_ros.safety.sight_limits import limit_by_sight
-from mm_lmpc_ros.world.world import World
 
 _GENTLE_BRAKING = 0.7  # share of the brakes with which the robot comes down to a lower limit on its speed
 _BETWEEN_KNOTS = 0.2  # s for which a place's limits also hold about it, so that a plan's knots cannot step over it
 _CLOSE_KNOTS = 0.6  # s of a plan in which they cannot anyway
+_LOWERED = 0.97  # share of the envelope's limit, below which something else is named as the cause
 _PUSH = 0.4  # share of a slippery place's grip that may go on changing the speed
 _BEND, _SLIPPING_MUCH = (0.4, 0.8), (0.07, 0.1)  # m/s² sideways, and s of `slip_time`, over which that limit comes in
 _HARD_TURN = (0.4, 0.7)  # shares of the largest turn, over which it comes in for speeding up on any floor
 
 
-class LearnedOutlook:
+class RobotLimits:
+    """The `StageLimits` of a robot: what it has proven, lowered for the floor, for narrow places and for the laser."""
+
     def __init__(
         self,
         model: PlanningModel,
         envelope: Envelope,
         estimator: RobotEstimator,
         tightening: ConstraintTightening,
-        perception: LocalPerception,
+        laser: LaserSpeeds,
         laps: bool,
     ) -> None:
-        self.perception, self._state = perception, np.zeros(0)  # at which the next command acts
+        self._model, self._envelope, self._estimator, self._tightening = model, envelope, estimator, tightening
+        self.laser = laser
         self._brake_test = BrakeTest(model.dt) if laps and envelope.must_prove_brakes else None
-        self._model, self._envelope, self.estimator, self._tightening = model, envelope, estimator, tightening
-        self._caps = SpeedCapMonitor(envelope)
-        self._along: Place = {}  # the places of the latest guess
+        self._state = np.zeros(0)  # at which the next command acts; empty before the first belief
+        # Along the latest guess:
+        self._place: Place = {}
+        self._columns: dict[str, Array] = {}  # the parameters by name
+        self._speed_limits: dict[Limit, Array] = {}  # m/s, besides the envelope's
+        self._laser_names: dict[str, Limit] = {}  # by direction
 
-    @property
-    def world(self) -> World:
-        return self.perception.world or self._tightening.world
-
-    @property
-    def tracks(self) -> Sequence[TrackedObstacle]:
-        return self.perception.tracks
-
-    def update(self, observation: Observation, passed: int, world: World) -> Array:
-        here = self._envelope.along(observation.state[None, :YAW])
-        state = self.estimator.update(observation, passed, float(here["slipperiness"][0]))
-        speed = abs(self.estimator.velocity)
-        self._caps.watch(
-            self.estimator.state[:YAW], speed, passed * self._model.dt, self.estimator.residual_monitor.is_held
-        )
+    def update(self, belief: Belief, scene: Scene) -> None:
+        self._state = belief.state
         if self._brake_test:
-            self._brake_test.advance(passed)
-        self._tightening.update(world, observation.position_spread)
-        if self._tightening.is_near_miss(self.estimator.state, here):
-            self.estimator.residual_monitor.alarm()
-        self.perception.update(
-            observation.scan,
-            observation.state,
-            self.estimator.state,
-            speed,
-            self.estimator.estimates[DELAY],
-            self._model.dt,
-        )
-        self._state = state
-        return state
+            self._brake_test.advance(belief.passed)
+        self._tightening.update(scene.mapped, belief.position_spread)
+        if self._tightening.is_near_miss(belief.present, self._envelope.along(belief.measured[None, :YAW])):
+            self._estimator.residual_monitor.alarm(Limit.NEAR_MISS)
+        self.laser.update(scene, abs(self._estimator.velocity), self._model.dt)
 
     def parameters(self, guess: Trajectory) -> Array:
-        model, residual_monitor, estimates = self._model, self.estimator.residual_monitor, self.estimator.estimates
-        path, span, close = guess.states[:, :YAW], round(_BETWEEN_KNOTS / model.dt), round(_CLOSE_KNOTS / model.dt)
-        place = self._along = self._envelope.along(path, with_caps=not self._caps.is_lifted)
-        place["caution"] = np.maximum(place["caution"], residual_monitor.caution)
-        values = {**model.parameters, **estimates, **self.estimator.limits}
-        if self.perception.world:
-            self._tightening.see(self.perception.world, path)
+        model, estimator, seen = self._model, self._estimator, self.laser.scene.seen
+        path = guess.states[:, :YAW]
+        place = self._place = self._envelope.along(path, with_caps=not estimator.cap_monitor.is_lifted)
+        place["caution"] = np.maximum(place["caution"], estimator.residual_monitor.caution)
+        if seen:
+            self._tightening.see(seen, path)
+        values = {**model.parameters, **estimator.estimates, **estimator.limits}
         rows = np.tile([values[name] for name in model.parameters], (len(guess), 1))
-        columns, grip = by_name(model.parameters, rows), place["grip"][1:]
-        columns[SLIPPERINESS][:] += place["slipperiness"][:-1]
+        columns = self._columns = by_name(model.parameters, rows)
+        self._limit_by_the_floor(guess)
+        braking = min(float(model.braking_at(estimator.set_point, values)), place["grip"][1], columns[BRAKING][0])
+        self._limit_the_speed(guess, braking)
+        if seen and len(self._state):
+            self._laser_names = limit_by_sight(columns, self.laser, model, self._state, guess.states, braking)
+        return rows
+
+    def _limit_by_the_floor(self, guess: Trajectory) -> None:
+        """The grip and the slipperiness of each place, and the accelerations that they leave."""
+        model, columns, grip = self._model, self._columns, self._place["grip"][1:]
+        span, close = round(_BETWEEN_KNOTS / model.dt), round(_CLOSE_KNOTS / model.dt)
+        columns[SLIPPERINESS][:] += self._place["slipperiness"][:-1]
         columns[GRIP][:] = np.concatenate([grip[:close], running(np.minimum, grip, span, 0)[close:]])
-        if self._envelope.response.steers_by_traction:
+        if model.response.steers_by_traction:
             _leave_grip_for_steering(columns, running(np.maximum, _looseness(guess, columns, model.dt), span, span))
             turns = np.abs(by_name(model.inputs, guess.inputs)["yaw_rate_command"]) / columns["yaw_rate"]
             _speed_up_gently(columns, running(np.maximum, np.interp(turns, _HARD_TURN, (0.0, 1.0)), span, span))
 
-        speeds = np.minimum(place["cap"], running(np.minimum, self._tightening.speeds(path, place), span, span))[1:]
-        braking = min(float(model.braking_at(self.estimator.set_point, values)), grip[0], columns[BRAKING][0])
-        slowest = self.estimator.set_point - _GENTLE_BRAKING * braking * model.dt * np.arange(1, len(guess) + 1)
-        columns["v"][:] = np.maximum(np.minimum(speeds, min(residual_monitor.speed, values["v"])), slowest)
+    def _limit_the_speed(self, guess: Trajectory, braking: float) -> None:
+        """The least of the named limits. The robot comes down to a lower one gently, at a share of `braking` m/s²."""
+        place, monitor, dt, limit = self._place, self._estimator.residual_monitor, self._model.dt, self._columns["v"]
+        set_point, span = self._estimator.set_point, round(_BETWEEN_KNOTS / dt)
+        in_corridors = running(np.minimum, self._tightening.speeds(guess.states[:, :YAW], place), span, span)
+        self._speed_limits = {_cause_of_the_cap(place): place["cap"][1:], Limit.CORRIDOR_WIDTH: in_corridors[1:]}
+        self._speed_limits[monitor.cause] = np.minimum(self._speed_limits.get(monitor.cause, limit), monitor.speed)
+        slowest = set_point - _GENTLE_BRAKING * braking * dt * np.arange(1, len(guess) + 1)
+        limit[:] = np.maximum(np.min([limit, *self._speed_limits.values()], axis=0), slowest)
         if self._brake_test:
-            cornering = _cornering(guess, model.dt)
-            columns["v"][:] = self._brake_test.limit(columns["v"], self.estimator.set_point, braking, grip, cornering)
-        if self.perception.world and len(self._state):
-            limit_by_sight(columns, self.perception, self._model, self._state, guess.states, braking)
-        return rows
+            tested = self._brake_test.limit(limit, set_point, braking, place["grip"][1:], _cornering(guess, dt))
+            self._speed_limits[Limit.BRAKE_TEST], limit[:] = np.where(tested < limit, tested, np.inf), tested
 
     def margins(self, states: Array, checks: Array) -> Array:
-        return self._tightening.margins(states, checks, self._along, self.estimator.residual_monitor.cornering)
+        return self._tightening.margins(states, checks, self._place, self._estimator.residual_monitor.cornering)
 
-    def take_over(self, before: "LearnedOutlook") -> None:
-        self.estimator.take_over(before.estimator)
-        self.perception = before.perception
+    def binding(self, plan: Trajectory, otherwise: Limit) -> Limit:
+        """The limit that holds back a plan which was made under the latest `parameters`."""
+        estimator, usual = self._estimator, self._estimator.limits
+        if not (found := first_binding(self._model, plan, self._columns, looks_ahead=otherwise is Limit.NONE)):
+            return otherwise
+        name, step = found
+        if isinstance(name, Limit):
+            return name
+        if name in self._model.directions:
+            return self._laser_names[name]
+        if name == "v":
+            cause, speeds = min(self._speed_limits.items(), key=lambda item: item[1][step])
+            if speeds[step] < _LOWERED * usual["v"]:
+                return cause
+        elif name == GRIP or self._columns[name][step] < _LOWERED * usual[name]:
+            return Limit.MOVING_OBSTACLE if name == "yaw_rate" else Limit.GRIP
+        return self._envelope.source(name, estimator.estimates)
+
+
+def _cause_of_the_cap(place: Place) -> Limit:
+    """Why the traction map lowers the speed, at the first state of a guess where it is well below its top."""
+    step = int(np.argmax(place["cap"][1:] < _LOWERED * place["cap"].max())) + 1
+    if place["is_capped"][step]:
+        return Limit.SLOW_ZONE
+    return Limit.SLIPPERY_FLOOR if slippery_share(place["slipperiness"][step : step + 1])[0] else Limit.NEAR_MISS
 
 
 def _cornering(guess: Trajectory, dt: float) -> Array:

@@ -1,14 +1,14 @@
-"""Turns a lookout's speeds into limits on a plan."""
+"""The laser's speed limits, as limits on each step of a plan."""
 
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.names import by_name
+from mm_lmpc_ros.dynamics.explanation import Limit
+from mm_lmpc_ros.dynamics.names import YAW, by_name
 from mm_lmpc_ros.dynamics.response.planning_model import ADVANCING, REVERSING, PlanningModel
 from mm_lmpc_ros.dynamics.response.response import BRAKING, rate_of
-from mm_lmpc_ros.estimation.process_model import YAW
-from mm_lmpc_ros.perception.local_perception import LocalPerception
 from mm_lmpc_ros.safety.braking_trajectory import Brakes, Pace
+from mm_lmpc_ros.safety.laser_speeds import LaserSpeeds
 
 _FIRM = 0.85  # share of the brakes that is counted on
 _NEXT_MOMENT = 0.3  # s for which a limit holds; by then the robot has seen more
@@ -19,13 +19,16 @@ _STANDING = 0.25  # m/s
 
 def limit_by_sight(
     limits: dict[str, Array],
-    perception: LocalPerception,
+    laser: LaserSpeeds,
     model: PlanningModel,
     state: Array,
     guess: Array,
     braking: float,
-) -> None:
-    """Lowers the `limits`, which have a value for each step. `state` is that at which the next command acts."""
+) -> dict[str, Limit]:
+    """Lower the `limits`, which have a value for each step. Returns the name of the one that holds in each direction.
+
+    `state` is that at which the next command acts, and `braking` is the deceleration that is allowed there, m/s².
+    """
     dt, motor, named = model.dt, model.response.motor, by_name(model.states, state)
     gain, braking, directions = limits[motor.gain][0], _FIRM * braking, list(model.directions.values())
     set_point = model.robot.velocity({axis: named[one.set_point] for axis, one in model.response.actuators.items()})
@@ -39,7 +42,8 @@ def limit_by_sight(
         Brakes(dt + limits[motor.braking_lag][0], gain * braking, model.robot.max_deceleration),
         Pace(gain * limits["v"].min(), gain * acceleration),
     )
-    most, safe = (found / gain for found in perception.speeds(states, dt, directions, speeds, brakes, pace))
+    advised, safe = laser.limits(states, dt, directions, speeds, brakes, pace)
+    most, safe = np.array([limit.speed for limit in advised]) / gain, safe / gain
 
     times = dt * np.arange(1, len(guess))
     is_soon = times <= _NEXT_MOMENT + dt
@@ -51,7 +55,8 @@ def limit_by_sight(
         holds = is_soon | (name == REVERSING)
         limits[name][holds] = np.minimum(limits[name], np.maximum(speed, now - braking * times))[holds]
 
-    if not model.robot.steering_input and not most[0] and perception.is_crowded(state):
+    if not model.robot.steering_input and not most[0] and laser.is_crowded(state):
         calmest = np.maximum(abs(named[model.set_points["yaw_rate_command"]]) - limits[rate_of("yaw_rate")] * times, 0)
         holds = is_soon & (limits[ADVANCING] < _STANDING)
         limits["yaw_rate"][holds] = np.minimum(limits["yaw_rate"], calmest)[holds]
+    return {direction: limit.name for direction, limit in zip(model.directions, advised, strict=True)}

@@ -10,13 +10,12 @@ from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.experience.experience import Experience
 from mm_lmpc_ros.experience.modes.selector import LapSelector, Selection, Selector, make_policy
 from mm_lmpc_ros.experience.store.outbox import Outbox
-from mm_lmpc_ros.mpc.controller import Controller
+from mm_lmpc_ros.mpc.controller import Controller, decide
 from mm_lmpc_ros.mpc.safe_set import SafeSet
-from mm_lmpc_ros.navigation.controllers import Controllers, timed_plan
+from mm_lmpc_ros.navigation.controllers import Controllers
 from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.navigation.episode import Episode
 from mm_lmpc_ros.navigation.lap_pipeline import LapPipeline
-from mm_lmpc_ros.navigation.pipeline import Pipeline
 from mm_lmpc_ros.simulation.simulated_run import SimulatedRun
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.task.simulation import LoadedScenario
@@ -45,10 +44,8 @@ def run_once(
 
 def _drive(controller: Controller, run: SimulatedRun) -> Rollout:
     while not run.episode.is_over:
-        plan, seconds = timed_plan(controller, run.episode.observation)
-        run.apply(plan.inputs[0], seconds)
-        if isinstance(controller, Pipeline):
-            controller.prepare()
+        run.apply(decide(controller, run.episode.observation))
+        controller.prepare()
     return run.episode.rollout()
 
 

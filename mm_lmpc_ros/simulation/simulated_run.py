@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.trajectory import COLLISION
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.experience.modes.selector import Selection
+from mm_lmpc_ros.mpc.controller import Decision
 from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.navigation.episode import NOT_FINITE, Episode
+from mm_lmpc_ros.safety.collision_monitor import CollisionMonitor
 from mm_lmpc_ros.simulation.simulator import Simulator
 from mm_lmpc_ros.task.simulation import LoadedScenario
 
@@ -24,6 +25,7 @@ class SimulatedRun:
         self.episode.measure(*self._simulator.reset(selection.iteration, scenario.on_leg(selection.leg).start))
         if self.episode.failure == NOT_FINITE:
             raise InputError(f"after the plant's reset, {NOT_FINITE}")
+        self._monitor = CollisionMonitor(scenario.robot) if scenario.simulation.laser else None
         self._surroundings = self._simulator.surroundings
         self._clock = self._in_the_run = 0.0  # s since the reset, and since the latest run began
         self._surroundings.enter(selection.iteration)
@@ -39,11 +41,14 @@ class SimulatedRun:
             self._surroundings.enter(self.episode.selection.iteration)
             self._in_the_run = self.episode.steps * self._scenario.system.dt
 
-    def apply(self, command: Array, seconds: float) -> None:
-        """Advance one step. `seconds` is the time that the command took to compute."""
+    def apply(self, decision: Decision) -> None:
+        """Advance one step. With a laser, the command passes the collision monitor, as it does on a real robot."""
         episode, before, dt = self.episode, self.episode.true_state, self._scenario.system.dt
         self._keep_time()
-        episode.record(command, seconds)
+        command, explanation = decision.plan.inputs[0], decision.explanation
+        if self._monitor:
+            command, explanation = self._monitor.check(decision, episode.observation)
+        episode.record(command, decision.seconds, explanation)
         episode.measure(*self._simulator.step(command))
         self._clock, self._in_the_run = self._clock + dt, self._in_the_run + dt
         if self._surroundings.gap(np.array([before, episode.true_state]), self._in_the_run) < 0:

@@ -2,9 +2,9 @@
 
 import logging
 
-from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.trajectory import CANCELLED, Rollout
 from mm_lmpc_ros.experience.modes.selector import Selection
+from mm_lmpc_ros.mpc.controller import Decision
 from mm_lmpc_ros.navigation.dispatcher import Dispatcher, DispatchSettings
 from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.navigation.episode import Episode
@@ -38,7 +38,7 @@ class SimulatedVehicle:
 
     @property
     def status(self) -> str:
-        return self.episode.activity if self.episode else f"waiting: {self.dispatcher.waiting_for}"
+        return self.episode.status if self.episode else f"waiting: {self.dispatcher.waiting_for}"
 
     def update(self, selection: Selection | None) -> None:
         """Begin a drive if one is due."""
@@ -60,9 +60,9 @@ class SimulatedVehicle:
             self.is_driving, self.dispatcher.wait = True, 0.0
         self._after_a_step(self._run)
 
-    def apply(self, command: Array, seconds: float) -> None:
+    def apply(self, decision: Decision) -> None:
         if self._run and self.is_driving:
-            self._run.apply(command, seconds)
+            self._run.apply(decision)
             self._after_a_step(self._run)
 
     def refuse(self, reason: str) -> None:

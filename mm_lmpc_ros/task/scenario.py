@@ -83,8 +83,8 @@ class Scenario:
             self.system, {self.system.states.index(name): value for name, value in target.items()}, tolerance, 0.0
         )
 
-    def is_learned(self, real: bool) -> bool:
-        """Whether the controller learns the vehicle itself, besides its routes."""
+    def needs_identification(self, real: bool) -> bool:
+        """Whether the vehicle's physics is identified from its runs, rather than declared."""
         return bool(self.system.model.robot and self.robot.is_unknown(real) and self.tuning.terminal_set == "hull")
 
     def path(self, states: Array) -> Array:

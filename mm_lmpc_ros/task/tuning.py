@@ -30,7 +30,6 @@ class Tuning:
     solver: str
     exhaustive: bool
     margin: float
-    sway: float  # m that plans keep besides, where there is room: what a wrong yaw does before a command can act
     safe_set_runs: int | None  # how many of a mode's best rollouts make its safe set; None for all
     route_room: float = 0.0  # m to each side that planned routes have, unless there is none that does
     steering_share: float = 1.0  # of its lock that a car's planned seeds use, where that will do
@@ -61,7 +60,7 @@ def resolve(spec: ScenarioSpec, robot: Robot, least_time: float) -> Tuning:
     if terminal_set == "hull" and learning.exhaustive:
         raise ValueError("the exhaustive search is for the sampled terminal set, and this task has the hull")
 
-    horizon, margin, sway = learning.horizon or _PAPER_HORIZON, 0.0, 0.0
+    horizon, margin = learning.horizon or _PAPER_HORIZON, 0.0
     max_horizon = learning.max_horizon or (horizon if paper else min(4 * horizon, limits.HORIZON))
     if max_horizon < horizon and (terminal_set == "sampled" or learning.horizon):
         raise ValueError(f"max_horizon {max_horizon} is below the horizon, {horizon}")
@@ -74,8 +73,7 @@ def resolve(spec: ScenarioSpec, robot: Robot, least_time: float) -> Tuning:
             horizon = max_horizon = least
         speed = max(model.states[axis][1] for axis in model.robot.speed_axes) if model.robot else 0.0
         margin = 0.02 + 3 * robot.outline_noise + 0.1 * speed * model.dt
-        sway = speed * robot.command_delay * robot.yaw_noise
-        margin, sway = (margin, sway) if learning.margin is None else (learning.margin, 0.0)
+        margin = margin if learning.margin is None else learning.margin
 
     # Fatrop can spin for ever on a NaN, which only a user's equations can produce.
     custom = "custom" in (spec.model.type, spec.cost.type)
@@ -90,7 +88,6 @@ def resolve(spec: ScenarioSpec, robot: Robot, least_time: float) -> Tuning:
         solver="ipopt" if learning.exhaustive else learning.solver or ("ipopt" if custom else "fatrop"),
         exhaustive=learning.exhaustive,
         margin=margin,
-        sway=sway,
         safe_set_runs=3 if terminal_set == "hull" else None if paper or learning.exhaustive else 4,
         sees_behind=view > _ALL_ROUND,
         sees_aside=view > _TO_BOTH_SIDES,

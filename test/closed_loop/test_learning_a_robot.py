@@ -11,6 +11,7 @@ from benchmarks.common import learn, least_clearance, load
 from benchmarks.unknown_robots import unknown_robot
 from mm_lmpc_ros.experience.experience import Experience
 from mm_lmpc_ros.experience.modes.selector import Selection
+from mm_lmpc_ros.mpc.controller import decide
 from mm_lmpc_ros.navigation.controllers import Controllers
 from mm_lmpc_ros.simulation.loop import run_once
 from mm_lmpc_ros.simulation.simulated_run import SimulatedRun
@@ -134,7 +135,7 @@ def test_a_localisers_covariance_widens_the_margin(tmp_path):
         controller = Controllers(scenario).for_run(safe_set)
         run = SimulatedRun(scenario, Selection(5, 0, 300, {}), Simulator(scenario, Rover()))
         while not run.episode.is_over:
-            run.apply(controller.plan(replace(run.episode.observation, position_spread=spread)).inputs[0], 0.0)
+            run.apply(decide(controller, replace(run.episode.observation, position_spread=spread)))
         clearances.append(least_clearance(scenario, [run.episode.rollout()]))
     assert not run.episode.failure and 0 < clearances[0] < 0.07 and clearances[1] > 0.15
 

@@ -1,33 +1,44 @@
 import numpy as np
 import pytest
-from support import shipped
+from support import send, shipped
 
 from benchmarks.common import load
-from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.estimation.estimator import Estimator
+from mm_lmpc_ros.estimation.model_estimator import ModelEstimator
 from mm_lmpc_ros.experience.modes.selector import Selection
-from mm_lmpc_ros.mpc.hull.setup import HullSetup
+from mm_lmpc_ros.mpc.safe_set import SafeSet
+from mm_lmpc_ros.navigation.controllers import Controllers
 from mm_lmpc_ros.simulation.simulated_run import SimulatedRun
 
 RAMP = np.column_stack([np.minimum(0.06 * np.arange(1, 61), 0.41), 0.3 * np.sin(0.2 * np.arange(60))])
 
 
-def observe(commands, meddle=lambda plant, step: None, **simulation):
+def observe(commands, meddle=lambda plant, step: None, name="rover_disc", **simulation):
     """The estimator, its predictions before each command, and the run."""
-    scenario = load(shipped("rover_disc", obstacles=[], simulation=simulation))
-    setup = HullSetup(scenario)
-    rates = setup.state_rates(setup.state_scales(None))
-    estimator = Estimator(scenario, rates)
+    content = shipped(name, obstacles=[], simulation=simulation, seeds="auto")
+    scenario = load(content, terminal_set="hull")
+    system = scenario.system
+    if system.model.robot:
+        estimator = Controllers(scenario).robot_stages(scenario, SafeSet((), None), []).estimator
+    else:
+        estimator = ModelEstimator(scenario.robot, np.ones(system.nx), system.rest)
     run, predictions = SimulatedRun(scenario, Selection(1, 0, 999, {})), []
     for step, command in enumerate(commands):
-        predictions.append(estimator.update(run.episode.observation.state, run.episode.recent_inputs, 1))
+        predictions.append(estimator.update(run.episode.observation).state[: system.nx])
         meddle(run._simulator._plant, step)
-        run.apply(command, 0.0)
+        send(run, command)
     return estimator, np.array(predictions), run.episode.rollout()
 
 
 def gain(estimator, axis="v"):
-    return by_name(estimator._system.model.parameters, estimator.parameters)[f"{axis}_gain"]
+    return estimator.estimates[f"{axis}_gain"]
+
+
+@pytest.mark.parametrize("delay", [0.0, 0.13, 0.5, 1.0, 2.71])
+def test_the_same_filter_predicts_a_discrete_model_through_any_delay(delay):
+    straight = np.column_stack([np.zeros(12), 0.31 * np.sin(0.7 * np.arange(12))])
+    _, predictions, _ = observe(straight, name="paper", command_delay=delay)
+    _, _, prompt = observe(straight, name="paper")
+    assert predictions == pytest.approx(prompt.states[:-1], abs=1e-6)
 
 
 @pytest.mark.parametrize("delay", [0.0, 0.013, 0.05, 0.1, 0.197, 0.3])

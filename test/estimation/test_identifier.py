@@ -12,6 +12,7 @@ from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.envelope import Envelope
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.estimation.identifier import Identifier
+from mm_lmpc_ros.estimation.priors import first_model
 from mm_lmpc_ros.estimation.traction_map import FIELDS, TractionMap
 from mm_lmpc_ros.views.findings import findings
 
@@ -27,7 +28,7 @@ def learned(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def identifier():
-    return Identifier(load(ROVER))
+    return Identifier((scenario := load(ROVER)).robot, scenario.site)
 
 
 def test_delay_gains_bias_and_ramps_are_found(learned):
@@ -49,7 +50,7 @@ def test_the_findings_say_so_in_words(learned, identifier):
         and "It turns 5" in text
         and "It speeds up by at most 0.9" in text
     )
-    assert "near (" not in text and findings(identifier.declared()) == findings(None) == []
+    assert "near (" not in text and findings(first_model(load(ROVER), identifier.response)) == findings(None) == []
 
 
 def test_a_lag_and_odometry_that_is_not_to_scale_are_found(tmp_path):
@@ -82,7 +83,10 @@ def test_the_usual_slip_is_fitted_at_first_and_then_stays(learned, identifier):
 
 def test_the_slopes_of_the_misfits_are_their_derivatives(learned, identifier):
     (*_, run), (*_, identified) = learned
-    record, parameters = identifier._record(run.trajectory, identified), identifier.declared().belief.mean + 0.013
+    record, parameters = (
+        identifier._record(run.trajectory, identified),
+        first_model(load(ROVER), identifier.response).belief.mean + 0.013,
+    )
 
     def misfits(values):
         return record.misfits(record.predicted(values), values, 7)
@@ -121,7 +125,7 @@ def test_a_paused_run_teaches_nothing(learned, identifier):
 
 
 def test_a_failed_run_teaches_too_but_opens_no_limit(learned, identifier):
-    first, declared = learned[0][0], identifier.declared()
+    first, declared = learned[0][0], first_model(load(ROVER), identifier.response)
     after = identifier.after(declared, first.trajectory.window(0, 90), 1, "aborted")
     assert after.estimates["yaw_rate_gain"] == pytest.approx(0.57, abs=0.08)
     assert Envelope(identifier.response, after).allowed["v"] == Envelope(identifier.response, declared).allowed["v"]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from support import box
+from support import box, send
 
 from benchmarks.common import learn, least_clearance, load
 from benchmarks.manoeuvres import outcome
@@ -92,7 +92,7 @@ def test_a_corner_that_swings_into_something_fails_the_run(where):
     (content if where == "obstacles" else content["simulation"])[where] = things
     run = SimulatedRun(load(content), Selection(1, 0, 30, {}))
     while not run.episode.is_over:
-        run.apply(np.array([0.0, 1.3]), 0.0)
+        send(run, [0.0, 1.3])
     assert run.episode.failure == COLLISION and 0.5 < run.episode.true_state[2] < 0.95
 
 

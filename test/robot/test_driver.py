@@ -9,7 +9,7 @@ from support import shipped
 from benchmarks.common import SCENARIOS, load
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.robot.driver import Driver, Permission
-from mm_lmpc_ros.robot.motion import Now
+from mm_lmpc_ros.robot.now import Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 
 

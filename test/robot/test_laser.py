@@ -11,10 +11,11 @@ from sights import PLANT, ROBOT, Sights, task
 from support import box, circle
 
 from benchmarks.common import load
+from mm_lmpc_ros.dynamics.motion import Motion
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.robot.driver import Driver
-from mm_lmpc_ros.robot.motion import Motion, Now
+from mm_lmpc_ros.robot.now import Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.sweep import Sweep
 from mm_lmpc_ros.safety.collision_monitor import CollisionMonitor

@@ -12,12 +12,13 @@ from sights import PLANT, task, walls
 from support import box
 
 from benchmarks.common import SCENARIOS, load
+from mm_lmpc_ros.dynamics.motion import Motion
 from mm_lmpc_ros.perception.cloud import Cloud
 from mm_lmpc_ros.perception.map_of_dynamics import MapOfDynamics
 from mm_lmpc_ros.perception.obstacle_layer import ObstacleLayer
 from mm_lmpc_ros.robot.driver import Driver
 from mm_lmpc_ros.robot.laser_drivers import DRIVERS
-from mm_lmpc_ros.robot.motion import Motion, Now
+from mm_lmpc_ros.robot.now import Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.sweep import Sweep
 

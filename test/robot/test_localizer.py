@@ -2,8 +2,9 @@ from math import nan, pi
 
 import pytest
 
+from mm_lmpc_ros.dynamics.motion import Motion
 from mm_lmpc_ros.robot.localizer import Localizer
-from mm_lmpc_ros.robot.motion import Motion, Now
+from mm_lmpc_ros.robot.now import Now
 from mm_lmpc_ros.robot.settings import LocalizationSettings
 from mm_lmpc_ros.robot.twist_gate import TwistGate
 

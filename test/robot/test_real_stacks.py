@@ -11,10 +11,11 @@ from builtin_interfaces.msg import Time
 
 from benchmarks.common import SCENARIOS
 from mm_lmpc_ros.dynamics.models.robot import Twist
+from mm_lmpc_ros.dynamics.motion import Motion
 from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.nodes.ros.convert import to_transform
 from mm_lmpc_ros.robot.direction_check import DirectionCheck
-from mm_lmpc_ros.robot.motion import Motion, Now
+from mm_lmpc_ros.robot.now import Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.tf_poses import TfPoses
 from mm_lmpc_ros.world.frames import FrameTree

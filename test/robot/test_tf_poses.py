@@ -5,9 +5,10 @@ from math import cos, sin
 import pytest
 from builtin_interfaces.msg import Time
 
+from mm_lmpc_ros.dynamics.motion import Motion, compose, travel
 from mm_lmpc_ros.nodes.ros.convert import to_transform
 from mm_lmpc_ros.robot.localizer import Localizer
-from mm_lmpc_ros.robot.motion import Motion, Now, compose, travel
+from mm_lmpc_ros.robot.now import Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.tf_poses import TfPoses
 from mm_lmpc_ros.world.frames import FrameTree

@@ -5,8 +5,9 @@ import pytest
 from sights import task
 
 from benchmarks.common import load
+from mm_lmpc_ros.dynamics.motion import Motion
 from mm_lmpc_ros.robot.driver import Driver
-from mm_lmpc_ros.robot.motion import Motion, Now
+from mm_lmpc_ros.robot.now import Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.sweep import Sweep
 

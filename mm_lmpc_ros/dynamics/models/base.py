@@ -84,11 +84,10 @@ class Dynamics(ABC):
 
     # For the robots' controller and the driver.
 
-    uncertain: Mapping[str, tuple[float, float]] = _NONE  # parameters to estimate, and the factors that bound them
     state_scales: Mapping[str, float] = _NONE  # a difference that takes about 0.1 s to mend; else read off a run
     brisk_rates: Mapping[str, float] = _NONE  # a fast change of each input, a second; else read off its range
     input_scales: Mapping[str, float] = _NONE  # a large change of each input; else half its range
-    is_learned = False  # if so, its parameters and limits change within a run, and old inputs may lead far astray
+    proximal_weight = 0.02  # s, for each second that an input is half its range from the guess: enough for one minimum
 
     @property
     def robot(self) -> "RobotModel | None":
@@ -103,10 +102,6 @@ class Dynamics(ABC):
     def input_ranges(self, p: Named) -> Ranges:
         """What may be sent. `p` holds arrays, with a value for each step of a plan."""
         return self.inputs
-
-    def cautious(self, p: Named, spreads: Named) -> Named:
-        """The parameters to plan with, given the standard deviations of the uncertain ones."""
-        return p
 
     def stopping_time(self, x: Named, p: Named) -> float:
         """Seconds. The default is a guess."""

@@ -49,34 +49,28 @@ class Bicycle(RobotModel):
             return {"v": twist.forward}
         return {"v": twist.forward, "steering": atan(self._wheelbase * twist.yaw_rate / twist.forward)}
 
-    def mean_axes(self, x: Named, u: Named, p: Named) -> Named:
-        return {name: drive.mean_of_ramp(x, u, p) for name, drive in self.drives.items()}
+    def mean_axes(self, x: Named, u: Named) -> Named:
+        return {name: drive.mean_of_ramp(x, u) for name, drive in self.drives.items()}
 
     def _cornering(self, x: Named, u: Named, p: Named) -> list[Any]:
         """The share of the grip that is used to the left, and to the right."""
-        after = {name: drive.after(x, u, p) for name, drive in self.drives.items()}
+        after = {name: drive.after(x, u) for name, drive in self.drives.items()}
         return [sign * after["v"] * self.twist(after).yaw_rate / p["grip"] for sign in (1, -1) if "grip" in p]
 
     def limits(self, x: Named, u: Named, p: Named) -> list[Any]:
-        servo = (self.drives["steering"].after(x, u, p) - x["steering"]) / (self.dt * p["max_steering_rate"])
+        servo = (self.drives["steering"].after(x, u) - x["steering"]) / (self.dt * p["max_steering_rate"])
         return super().limits(x, u, p) + [share - 1 for share in (servo, -servo, *self._cornering(x, u, p))]
-
-    def effort(self, x: Named, u: Named, p: Named) -> list[Any]:
-        return super().effort(x, u, p) + self._cornering(x, u, p)
 
     def saturate(self, x: Named, u: Named, p: Named) -> Named:
         """At the limit of grip the car steers less; if the servo cannot unwind that fast, it gains less speed."""
         motor, servo, u = self.drives["v"], self.drives["steering"], super().saturate(x, u, p)
-        speed, steering = motor.after(x, u, p), servo.after(x, u, p)
+        speed, steering = motor.after(x, u), servo.after(x, u)
         if "grip" in p:
             steering = _within(steering, ca.atan(p["grip"] * self._wheelbase / ca.fmax(speed**2, 1e-12)))
         steering = x["steering"] + _within(steering - x["steering"], self.dt * p["max_steering_rate"])
         if "grip" in p:
             speed = _within(speed, ca.sqrt(p["grip"] * self._wheelbase / ca.fmax(ca.fabs(ca.tan(steering)), 1e-12)))
-        return {"v_command": motor.command_for(speed, x, p), "steering_command": servo.command_for(steering, x, p)}
-
-    def brake(self, x: Named, planned: Named, p: Named) -> Named:
-        return super().saturate(x, {**planned, "v_command": 0.0}, p)
+        return {"v_command": motor.command_for(speed, x), "steering_command": servo.command_for(steering, x)}
 
 
 def _within(value: Any, most: Any) -> Any:

@@ -37,7 +37,7 @@ class Omni(RobotModel):
         super().__init__(spec, lag)
         self.add_speed_axis("v_lateral", (-spec.max_lateral_speed, spec.max_lateral_speed))
         most = spec.max_yaw_rate
-        self.add_axis("yaw_rate", (-most, most), scale=2 * most, brisk_rate=BRISK_TURN, ramps=False)
+        self.add_axis("yaw_rate", (-most, most), scale=2 * most, brisk_rate=BRISK_TURN)
 
     def twist(self, axes: Named) -> Twist:
         return Twist(forward=axes["v"], sideways=axes["v_lateral"], yaw_rate=axes["yaw_rate"])
@@ -45,9 +45,9 @@ class Omni(RobotModel):
     def axes_for(self, twist: Twist) -> Named:
         return {"v": twist.forward, "v_lateral": twist.sideways, "yaw_rate": twist.yaw_rate}
 
-    def mean_axes(self, x: Named, u: Named, p: Named) -> Named:
-        speeds = {name: self.drives[name].mean_of_ramp(x, u, p) for name in self.speed_axes}
-        return speeds | {"yaw_rate": self.drives["yaw_rate"].mean_of_decay(x, u, p)}
+    def mean_axes(self, x: Named, u: Named) -> Named:
+        speeds = {name: self.drives[name].mean_of_ramp(x, u) for name in self.speed_axes}
+        return speeds | {"yaw_rate": self.drives["yaw_rate"].mean_of_decay(x, u)}
 
     def _speed_shares(self, axes: Named) -> list[list[Any]]:
         """For each axis, the share of its range in use in each direction that it has."""
@@ -67,17 +67,12 @@ class Omni(RobotModel):
         wanted = {name: u[self.drives[name].command] for name in self.speed_axes}
         too_fast = _times_too_much(self._speed_shares(wanted))
         u = {**u, **{self.drives[name].command: speed / too_fast for name, speed in wanted.items()}}
-        after = {name: self.drives[name].after(x, u, p) for name in self.speed_axes}
+        after = {name: self.drives[name].after(x, u) for name in self.speed_axes}
         too_sudden = _times_too_much(self._change_shares(x, after, p))
         return u | {
-            self.drives[name].command: self.drives[name].command_for(x[name] + (speed - x[name]) / too_sudden, x, p)
+            self.drives[name].command: self.drives[name].command_for(x[name] + (speed - x[name]) / too_sudden, x)
             for name, speed in after.items()
         }
-
-    def brake(self, x: Named, planned: Named, p: Named) -> Named:
-        stopping = self.saturate(x, dict.fromkeys(planned, 0.0), p)
-        left, asked = (abs(complex(u["v_command"], u["v_lateral_command"])) for u in (stopping, planned))
-        return {**stopping, "yaw_rate_command": planned["yaw_rate_command"] * (left / asked if left < asked else 0.0)}
 
 
 def _outside(shares: list[list[Any]], sides: int) -> Iterator[Any]:

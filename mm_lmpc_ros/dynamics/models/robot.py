@@ -10,17 +10,13 @@ from pydantic import Field, model_validator
 from mm_lmpc_ros.arrays import Array, headings, wrap
 from mm_lmpc_ros.dynamics.models.base import FREE, Dynamics, ModelSpec
 from mm_lmpc_ros.dynamics.models.drive import Drive
-from mm_lmpc_ros.dynamics.names import Named, Ranges
+from mm_lmpc_ros.dynamics.names import Named
 from mm_lmpc_ros.dynamics.response.response import Response
 from mm_lmpc_ros.dynamics.response.wheels import Wheels
 from mm_lmpc_ros.files.outline import FootprintCorners
 from mm_lmpc_ros.files.spec import NonNegative, Positive, refuse
 
 BRISK_TURN = 3.2  # rad/s²; what Nav2's velocity smoother allows by default
-# The gains are estimated within these bounds. A set-point may differ from the speed by one step's acceleration, a few
-# percent of it, so motors that are 2% stronger than believed would take away a third of the braking.
-_GAINS = (0.85, 1.15)
-_MOST_DOUBT = 0.07  # share of the acceleration; it shows motors that are up to this much too strong
 _VIEW = 3.0  # m. The more of its way a plan covers, the more of a detour each run cuts off.
 _VIEW_SECONDS = (2.0, 3.2)  # but enough time to line up for a gap, and not too many steps
 _AFFORDABLE_STEPS = 70
@@ -81,26 +77,17 @@ class RobotModel(Dynamics):
 
     def add_speed_axis(self, name: str, allowed: tuple[float, float]) -> None:
         """An axis that keeps to `max_acceleration` and `max_deceleration`, and is 0 at rest."""
-        # A base that ramps seems to lag more than it does, and that must not pass for a weak motor.
-        self.uncertain = {**self.uncertain, f"{name}_lag": (1.0, 1.5)}
         brisk = 2 * max(self.max_acceleration, self.max_deceleration)  # so that the limits are used in full
         self.add_axis(name, allowed, scale=0.15 * self.max_speed, brisk_rate=brisk)
         self.rate_limits[name], self.top_speed = self.max_acceleration, max(self.top_speed, -allowed[0], allowed[1])
         self.speed_axes.append(name)
 
-    def add_axis(
-        self, name: str, allowed: tuple[float, float], scale: float, brisk_rate: float, ramps: bool = True
-    ) -> None:
-        """A state that follows the input `name`_command, with the parameters of a `Drive`."""
-        drive = self.drives[name] = Drive(name, self.dt)
+    def add_axis(self, name: str, allowed: tuple[float, float], scale: float, brisk_rate: float) -> None:
+        """A state that follows the input `name`_command through a `Drive`."""
+        drive = self.drives[name] = Drive(name, self.dt, self.lag)
         self.rate_limits[name] = np.inf
         self.states, self.inputs = {**self.states, name: allowed}, {**self.inputs, drive.command: allowed}
         self.set_points = {**self.set_points, drive.command: name}
-        self.parameters = {**self.parameters, drive.gain: 1.0, drive.lag: self.lag}
-        self.uncertain = {**self.uncertain, drive.gain: _GAINS}
-        if ramps:
-            self.parameters = {**self.parameters, drive.promptness: 0.5}
-            self.uncertain = {**self.uncertain, drive.promptness: (1.0, 2.0)}
         self.state_scales = {**self.state_scales, name: scale}
         self.brisk_rates = {**self.brisk_rates, drive.command: brisk_rate}
 
@@ -113,7 +100,7 @@ class RobotModel(Dynamics):
         """The inverse of `twist`. An axis that this motion does not show is left out."""
 
     @abstractmethod
-    def mean_axes(self, x: Named, u: Named, p: Named) -> Named:
+    def mean_axes(self, x: Named, u: Named) -> Named:
         """Each axis, averaged over the step."""
 
     @property
@@ -134,13 +121,13 @@ class RobotModel(Dynamics):
 
     def step(self, x: Named, u: Named, p: Named) -> Named:
         """The pose moves by the mean twist, along the yaw that it has in the middle of the step."""
-        forward, sideways, yaw_rate = self.twist(self.mean_axes(x, u, p))
+        forward, sideways, yaw_rate = self.twist(self.mean_axes(x, u))
         course = x["yaw"] + self.dt * yaw_rate / 2
         return {
             "x": x["x"] + self.dt * (forward * ca.cos(course) - sideways * ca.sin(course)),
             "y": x["y"] + self.dt * (forward * ca.sin(course) + sideways * ca.cos(course)),
             "yaw": x["yaw"] + self.dt * yaw_rate,
-        } | {name: drive.after(x, u, p) for name, drive in self.drives.items()}
+        } | {name: drive.after(x, u) for name, drive in self.drives.items()}
 
     def _speed_changes(self, speed: Any, p: Named) -> tuple[Any, Any]:
         """By how much it may fall and rise in a step: at `max_deceleration` to rest, then at `max_acceleration`."""
@@ -156,31 +143,14 @@ class RobotModel(Dynamics):
         return [change / rise, -change / fall]
 
     def limits(self, x: Named, u: Named, p: Named) -> list[Any]:
-        after = {name: self.drives[name].after(x, u, p) for name in self.speed_axes}
+        after = {name: self.drives[name].after(x, u) for name in self.speed_axes}
         own = [share - 1 for name in after for share in self.change_shares(x[name], after[name], p)]
         return own + self.joint_limits(x, after, p)
 
     def saturate(self, x: Named, u: Named, p: Named) -> Named:
         drive, (fall, rise) = self.drives["v"], self._speed_changes(x["v"], p)
-        lowest, highest = drive.command_for(x["v"] - fall, x, p), drive.command_for(x["v"] + rise, x, p)
+        lowest, highest = drive.command_for(x["v"] - fall, x), drive.command_for(x["v"] + rise, x)
         return {**u, "v_command": ca.fmin(ca.fmax(u["v_command"], lowest), highest)}
-
-    def effort(self, x: Named, u: Named, p: Named) -> list[Any]:
-        speeds = [(x[name], self.drives[name].after(x, u, p)) for name in self.speed_axes]
-        return [ca.sign(now + after) * (now - after) / (self.dt * p["max_deceleration"]) for now, after in speeds]
-
-    def input_ranges(self, p: Named) -> Ranges:
-        """Strong motors are sent less, so that the robot itself keeps to the range."""
-        ranges = {}
-        for drive in self.drives.values():
-            (low, high), gain = self.inputs[drive.command], np.maximum(p[drive.gain], 1.0)
-            ranges[drive.command] = low / gain, high / gain
-        return ranges
-
-    def cautious(self, p: Named, spreads: Named) -> Named:
-        """Speed up a little less while the gain is in doubt. At the base's own limit, the doubt would never clear."""
-        doubt = min(2 * spreads["v_gain"], _MOST_DOUBT)
-        return {**p, "max_acceleration": p["max_acceleration"] / (1 + doubt)}
 
     def least_time(self, length: float, start_speed: float, end_speed: float, most: float = np.inf) -> float:
         """Full acceleration to a peak speed, of no more than `most`, perhaps a stretch at it, and full braking."""
@@ -221,6 +191,3 @@ class RobotModel(Dynamics):
         to_stop = speed / braking + 2 * lag
         to_see = float(np.clip(_VIEW / min(speed, self.max_speed), *_VIEW_SECONDS))
         return max(min(1.5 * to_stop, _MOST_LOOK_AHEAD), to_see, 8 * self.dt)
-
-    def stopping_time(self, x: Named, p: Named) -> float:
-        return float(abs(self.velocity(x)) / p["max_deceleration"])

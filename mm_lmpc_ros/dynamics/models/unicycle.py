@@ -22,7 +22,7 @@ class Unicycle(RobotModel):
     def __init__(self, spec: UnicycleSpec, lag: float) -> None:
         super().__init__(spec, lag)
         most = spec.max_yaw_rate
-        self.add_axis("yaw_rate", (-most, most), scale=2 * most, brisk_rate=BRISK_TURN, ramps=False)
+        self.add_axis("yaw_rate", (-most, most), scale=2 * most, brisk_rate=BRISK_TURN)
 
     def twist(self, axes: Named) -> Twist:
         return Twist(forward=axes["v"], yaw_rate=axes["yaw_rate"])
@@ -30,11 +30,5 @@ class Unicycle(RobotModel):
     def axes_for(self, twist: Twist) -> Named:
         return {"v": twist.forward, "yaw_rate": twist.yaw_rate}
 
-    def mean_axes(self, x: Named, u: Named, p: Named) -> Named:
-        return {"v": self.drives["v"].mean_of_ramp(x, u, p), "yaw_rate": self.drives["yaw_rate"].mean_of_decay(x, u, p)}
-
-    def brake(self, x: Named, planned: Named, p: Named) -> Named:
-        speed = self.saturate(x, {**planned, "v_command": 0.0}, p)["v_command"]
-        is_slower = abs(speed) < abs(planned["v_command"])
-        curvature = planned["yaw_rate_command"] / planned["v_command"] if is_slower else 0.0
-        return {"v_command": speed, "yaw_rate_command": curvature * speed}
+    def mean_axes(self, x: Named, u: Named) -> Named:
+        return {"v": self.drives["v"].mean_of_ramp(x, u), "yaw_rate": self.drives["yaw_rate"].mean_of_decay(x, u)}

@@ -27,7 +27,7 @@ class PlanningModel(Dynamics):
     """The limits are on the commands. While those change no faster than the base's ramps, it answers smoothly."""
 
     position, angles = ("x", "y"), ("yaw",)
-    is_learned = True
+    proximal_weight = 1.0  # tyres and grip curve the problem in ways that a linearisation misses
 
     def __init__(
         self,

@@ -22,6 +22,9 @@ BRAKING = "braking"  # the fastest fall of the speed command
 GRIP = "grip"  # the acceleration in any direction
 CORNERING = "cornering"  # the one sideways
 USUAL_DELAY = 0.1  # s, where none is declared
+RAMP_SHARE = 0.97  # of the base's own ramps, that plans use
+_DECLARED_GAIN_SPREAD = 0.05  # the standard deviation of each gain of a robot whose physics is declared
+_DECLARED_SHARE = 1e-3  # of its usual standard deviation, that each other parameter then has
 _BRISK_SHARE = 0.5  # a brisk change, as a share of the rate that is expected of an input without a declared limit
 
 
@@ -37,6 +40,8 @@ class Response(ABC):
 
     feared: Mapping[str, float] = MappingProxyType({})  # standard deviations that `steady_braking` adds to parameters
     usual_slip: str  # the parameter of which a place's slipperiness is a multiple
+    imperfections: tuple[str, ...] = ("scrub",)  # the parameters that are 0 for a robot that is just its model
+    is_declared = False  # see `declare`
     steers_by_traction = False  # by driving its wheels at different speeds
 
     def __init__(self, robot: "RobotModel", delay: float) -> None:
@@ -58,6 +63,19 @@ class Response(ABC):
         }
         for actuator in self.actuators.values():
             self.unknowns |= actuator.unknowns
+
+    def declare(self, delay: float) -> None:
+        """Tighten the prior to a robot that is just its model, with this delay, s. Only its gains stay uncertain."""
+        robot, values = self.robot, dict.fromkeys(self.imperfections, 0.0) | {DELAY: delay}
+        for axis, actuator in self.actuators.items():
+            values |= {actuator.lag: robot.lag, actuator.slowness: RAMP_SHARE / robot.rate_limits[axis]}
+        values |= {self.motor.braking_lag: robot.lag, self.motor.braking_slowness: RAMP_SHARE / robot.max_deceleration}
+        gains = [actuator.gain for actuator in self.actuators.values()]
+        for name, unknown in self.unknowns.items():
+            value = min(max(values.get(name, unknown.guess), unknown.low), unknown.high)
+            spread = _DECLARED_GAIN_SPREAD if name in gains else _DECLARED_SHARE * unknown.spread
+            self.unknowns[name] = unknown._replace(guess=value, spread=spread, drift=0.0)
+        self.is_declared = True
 
     @property
     def states(self) -> list[str]:

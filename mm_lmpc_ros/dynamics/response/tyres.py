@@ -32,6 +32,7 @@ class Tyres(Response):
     """
 
     usual_slip = "compliance"
+    imperfections = (*Response.imperfections, "compliance", "transfer")
 
     def __init__(self, robot: "RobotModel", delay: float, wheelbase: float) -> None:
         super().__init__(robot, delay)

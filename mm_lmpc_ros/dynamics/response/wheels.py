@@ -28,6 +28,7 @@ class Wheels(Response):
     """
 
     usual_slip, steers_by_traction = "slip_time", True
+    imperfections = (*Response.imperfections, "pull", "oversteer", "understeer", "sluggishness", "slip_time")
 
     def __init__(self, robot: "RobotModel", delay: float) -> None:
         super().__init__(robot, delay)

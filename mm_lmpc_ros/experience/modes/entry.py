@@ -32,6 +32,6 @@ class Entry:
         return self.feature is not None
 
     @property
-    def is_learned(self) -> bool:
+    def is_representative(self) -> bool:
         """Whether LMPC drove it, so that its cost says something about the route and not about caution."""
         return self.iteration > 0 and self.source != "trial" and not (self.was_cautious or self.took_long_detour)

@@ -35,7 +35,11 @@ def with_forecasts(records: Sequence[ModeRecord], iterations: Sequence[int], dt:
     A mode that LMPC has not driven is taken to exceed its lower bound by as much as the best one that it has.
     """
     clear = [
-        [(one.iteration, one.cost * (1 - one.lost / (one.steps * dt))) for one in record.members if one.is_learned]
+        [
+            (one.iteration, one.cost * (1 - one.lost / (one.steps * dt)))
+            for one in record.members
+            if one.is_representative
+        ]
         for record in records
     ]
     driven = [(_mean(costs), record.stats.floor) for costs, record in zip(clear, records, strict=True) if costs]

@@ -69,7 +69,7 @@ def summarise(
             last_selected, misses = entry.iteration, misses + (not belongs)
             is_excused = may_be_blocked and entry.success and strikes >= _MOST_FOR_A_DETOUR
             strikes = 0 if belongs else strikes + (not is_excused)
-        if belongs and not entry.is_learned:
+        if belongs and not entry.is_representative:
             typical, record = typical if costs and noisy else min(typical, entry.cost), min(record, entry.cost)
             continue
         before = typical

@@ -3,10 +3,12 @@
 import json
 import zlib
 from dataclasses import fields
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from mm_lmpc_ros.dynamics.explanation import Explanation
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 
 DAMAGE = (zlib.error, ValueError, KeyError, TypeError)  # what `decode` raises for bytes that are not a rollout
@@ -17,6 +19,8 @@ def encode(rollout: Rollout) -> bytes:
     record["trajectory"] = [rollout.states.tolist(), rollout.inputs.tolist(), rollout.inputs.shape[1]]
     record["true_states"] = None if rollout.true_states is None else rollout.true_states.tolist()
     record["scores"] = list(rollout.scores.items())
+    # Run-length encoded, since an explanation lasts for many steps.
+    record["explanations"] = [[*one, len(list(steps))] for one, steps in groupby(rollout.explanations)]
     if rollout.leg is None:  # as in format 1
         del record["leg"]
     if not rollout.scans:
@@ -31,4 +35,6 @@ def decode(data: bytes) -> Rollout:
     record["true_states"] = None if record["true_states"] is None else np.array(record["true_states"], dtype=float)
     record["scores"] = dict(record["scores"])
     record["step_seconds"] = tuple(record["step_seconds"])
+    spells = record.get("explanations", ())  # formats before 5 have none
+    record["explanations"] = tuple(one for *names, steps in spells for one in [Explanation(*names)] * steps)
     return Rollout(**record)

@@ -17,8 +17,7 @@ _HELD_MISS, _LATE_MISS = 0.5, 0.75  # shares of the room round the target that t
 _HELD_RESERVE = 0.3  # share of the reserve that may go on keeping to the arrival in hand
 _WORTH_A_DELAY = 1.0  # share of that reserve that each second of putting it off must free
 _LEAST_MARGIN = 0.25  # share of the margin that a landing must keep
-_DELAYS = (2, 5, 12)  # beats by which an arrival that cannot be held is put off, if one step will not do
-_FEW_DELAYS = (4,)  # likewise where each try takes longer
+_DELAY = 4  # beats by which an arrival that cannot be held is put off, if one step will not do
 _RETRY = 3  # beats until an earlier arrival that has failed is tried again
 
 
@@ -42,7 +41,6 @@ class ArrivalTimeSearch:
             scenario.robot
         ).fraction  # of a step, by which the robot is measured before a state of the plan
         self._least_clearance = _LEAST_MARGIN * scenario.tuning.margin - 1e-3
-        self._delays = _FEW_DELAYS if scenario.system.model.is_learned else _DELAYS
         self._arrival: int | None = None  # steps from now
         self._leap = 1  # by how many steps to bring it forward next
         self._wait = 0  # steps until then
@@ -82,7 +80,7 @@ class ArrivalTimeSearch:
         held = self._attempt(problem, proximal, in_hand, _HELD_MISS)
         if held and held.plan.reserve_spent <= _HELD_RESERVE:
             return held
-        delays = [1] if held else [1, *(beats * self._beat for beats in self._delays), self._horizon]
+        delays = [1] if held else [1, _DELAY * self._beat, self._horizon]
         for steps in sorted({min(in_hand + delay, self._horizon) for delay in delays}):
             later = self._attempt(problem, proximal, steps, _LATE_MISS)
             if later and not (held and held.plan.reserve_spent - later.plan.reserve_spent < _WORTH_A_DELAY * self._dt):

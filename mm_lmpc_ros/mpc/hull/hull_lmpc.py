@@ -1,15 +1,17 @@
 """LMPC for a disturbed plant: the plan ends near the convex hull of nearby stored states, or in the goal."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.explanation import Activity
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.mpc.hull.arrival_time_search import ArrivalTimeSearch
 from mm_lmpc_ros.mpc.hull.grid import beat_steps
 from mm_lmpc_ros.mpc.hull.prediction import Prediction
 from mm_lmpc_ros.mpc.hull.problem import Plan, Problem
-from mm_lmpc_ros.mpc.hull.receding_horizon import RecedingHorizon
 from mm_lmpc_ros.mpc.hull.reference import Reference
 from mm_lmpc_ros.mpc.hull.setup import HullSetup
 from mm_lmpc_ros.mpc.hull.stored_run import StoredRun
@@ -20,8 +22,7 @@ from mm_lmpc_ros.mpc.hull.terms.stage_cost import StageCost
 from mm_lmpc_ros.mpc.hull.terms.steering_reserve import SteeringReserve
 from mm_lmpc_ros.mpc.hull.terms.terminal_set import TerminalSet
 from mm_lmpc_ros.mpc.hull.warm_start import along
-from mm_lmpc_ros.mpc.safe_set import SafeSet
-from mm_lmpc_ros.safety.outlook import Outlook
+from mm_lmpc_ros.world.world import World
 
 _STUCK_AFTER = 6  # beats for which the end of the plan may fail to come farther along the best run
 _AT_THE_LIMIT = 0.95  # share of a limit on the speed
@@ -29,24 +30,21 @@ _CLEAR_AHEAD, _CLEAR_SCALES = 0.2, 1.0  # m, plus scales of the position
 _DAWDLING = 0.4  # share of the speed at its plan's end, below which a robot only puts off getting there
 
 
-class HullLmpc(RecedingHorizon):
-    """Each step has one of three aims: the hull, the goal once that is in reach, or the best run.
+class HullLmpc:
+    """A `RouteObjective` with one of three aims at each step: the hull, the goal once in reach, or the best run.
 
     The last is for a plan whose end is stuck, as it is when it has been pulled against the wrong face of a corner.
     That shows a whole horizon before the robot gets there, and the best run knows the way round. It is followed
     until the robot is past that place.
     """
 
-    def __init__(
-        self, setup: HullSetup, outlook: Outlook, safe_set: SafeSet, before: RecedingHorizon | None = None
-    ) -> None:
-        """It begins at the scenario's start, or takes over from `before`."""
-        runs = safe_set.runs[: setup.scenario.tuning.safe_set_runs]
-        super().__init__(setup, outlook, runs[0])
-        system, objective = self._system, self._scenario.task.cost
-        self._cost_rate = abs(objective.total(runs[0])) / (len(runs[0]) * system.dt) or 1.0  # any cost, in seconds
+    def __init__(self, setup: HullSetup, runs: Sequence[Trajectory], scales: Array) -> None:
+        """`runs` are those of the safe set, the best first."""
+        self.setup, self._scenario, self._system, self._scales = setup, setup.scenario, setup.scenario.system, scales
+        system, cost, runs = self._system, self._scenario.task.cost, runs[: setup.scenario.tuning.safe_set_runs]
+        self._cost_rate = abs(cost.total(runs[0])) / (len(runs[0]) * system.dt) or 1.0  # any cost, in seconds
         self._stored = [
-            StoredRun(system, run, objective.to_go(run) / self._cost_rate, self._scales, setup.steps) for run in runs
+            StoredRun(system, run, cost.to_go(run) / self._cost_rate, self._scales, setup.steps) for run in runs
         ]
         self._arrival_search = ArrivalTimeSearch(setup, self._stage_cost)
         robot = system.model.robot
@@ -54,20 +52,21 @@ class HullLmpc(RecedingHorizon):
         self._farthest = 0  # along the best run, that the end of a plan has come
         self._stuck_for, self._patience = 0, _STUCK_AFTER * beat_steps(system.dt)  # steps
         self._way_round: Reference | None = None
-        if before:
-            self._take_over(before, runs[0].states)
-            return
-        # A fast run's inputs lead elsewhere under what has been learned since, or from another first state.
-        if system.model.is_learned or self._scenario.task.is_chained:
-            self._plan = safe_set.guide.window(0, setup.steps)
-        self._warm_up()
 
-    def _advance(self, state: Array, steps: int) -> Trajectory | None:
+    @property
+    def activity(self) -> Activity:
+        if self._way_round:
+            return Activity.REJOINING
+        return Activity.ARRIVING if self._arrival_search.has_begun else Activity.OPTIMISING
+
+    def advance(self, state: Array, steps: int, plan: Trajectory, world: World) -> Trajectory | None:
         self._arrival_search.advance(steps)
         best = self._stored[0]
         if self._way_round:
             return self._go_round(self._way_round, state, steps)
-        is_under_way = best.index > self._farthest or self._arrival_search.has_begun or self._is_only_slowed(state)
+        is_under_way = (
+            best.index > self._farthest or self._arrival_search.has_begun or self._is_only_slowed(state, plan, world)
+        )
         self._stuck_for = 0 if is_under_way else self._stuck_for + steps
         self._farthest = max(self._farthest, best.index)
         if self._stuck_for > self._patience:
@@ -75,14 +74,13 @@ class HullLmpc(RecedingHorizon):
             for stored in self._stored:
                 stored.rewind(state)
             self._way_round, self._stuck_for = Reference(self._scenario, best.rest().states, self._scales), 0
-            if self._system.model.is_learned:
-                return along(self._system, self._plan, state, best.rest().states, self._scenario.world.body.swing)
+            return along(self._system, plan, state, best.rest().states, world.body.swing)
         return None
 
-    def _is_only_slowed(self, state: Array) -> bool:
-        """The end of a learned robot's plan also falls back when a limit does. Then it still faces a clear way."""
-        system, world, end = self._system, self.outlook.world, self._plan.states[-1]
-        if not (system.model.is_learned and self._stored[0].is_passed_by(end)):
+    def _is_only_slowed(self, state: Array, plan: Trajectory, world: World) -> bool:
+        """The end of a robot's plan also falls back when a limit does. Then it still faces a clear way."""
+        system, end = self._system, plan.states[-1]
+        if not (system.model.robot and self._stored[0].is_passed_by(end)):
             return False
         onward, course = end.copy(), system.named(end)["yaw"] + np.angle(system.velocity(end))
         reach = _CLEAR_AHEAD + _CLEAR_SCALES * self._scenario.path(self._scales).max()
@@ -90,7 +88,7 @@ class HullLmpc(RecedingHorizon):
         is_dawdling = abs(system.velocity(state)) < _DAWDLING * abs(system.velocity(end))
         return not is_dawdling and world.first_contact(self._scenario.poses(np.array([end, onward]))) is None
 
-    def _way_ahead(self, state: Array) -> Array:
+    def way_ahead(self, state: Array) -> Array:
         if self._way_round:
             return self._way_round.onward_from(state)
         for stored in self._stored:
@@ -103,7 +101,7 @@ class HullLmpc(RecedingHorizon):
         way.advance(state, steps)
         self._stuck_for = 0 if way.index > before else self._stuck_for + steps
         # A fast robot's reference may be metres ahead of it.
-        passed = way.step_beside(state) if self._system.model.is_learned else way.index
+        passed = way.step_beside(state)
         if best.index + passed >= self._farthest:
             self._end_the_way_round(state)
         elif self._stuck_for > self._patience:
@@ -116,7 +114,7 @@ class HullLmpc(RecedingHorizon):
             stored.catch_up(state)
         self._way_round, self._stuck_for = None, 0
 
-    def _rejoin(self, state: Array) -> None:
+    def rejoin(self, state: Array) -> None:
         self._end_the_way_round(state)
         self._arrival_search, self._farthest = ArrivalTimeSearch(self.setup, self._stage_cost), self._stored[0].index
 
@@ -125,12 +123,12 @@ class HullLmpc(RecedingHorizon):
             return StageCost(prediction, self.setup.stage_cost, self._cost_rate)
         return Progress(prediction, self._scales, steps)
 
-    def _solve(self, problem: Problem) -> Plan | None:
+    def solve(self, problem: Problem) -> Plan | None:
         prediction, robot = problem.prediction, self._system.model.robot
         if self._must_line_up and robot and robot.steering_input:
             problem.add(SteeringReserve(prediction, robot.steering_input))
         if way := self._way_round:
-            may_arrive = self._system.model.is_learned and way.ends_within(prediction.grid.steps)
+            may_arrive = way.ends_within(prediction.grid.steps)
             if may_arrive and (plan := self._arrival_search.solve(problem)):
                 self._end_the_way_round(prediction.states.value[0])
                 return plan
@@ -152,7 +150,7 @@ class HullLmpc(RecedingHorizon):
 def _within_reach(prediction: Prediction, points: Array) -> Array:
     """Stored states, no faster than a plan that ends at its speed limit. Or it would keep to where they were slow."""
     model, speed = prediction.system.model, prediction.system.speed
-    if not model.is_learned:
+    if not model.robot:
         return points
     _, limit = model.input_ranges(by_name(model.parameters, prediction.parameters[-1]))["v_command"]
     if prediction.inputs.value[-1, 0] > _AT_THE_LIMIT * limit:

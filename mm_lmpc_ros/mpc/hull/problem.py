@@ -11,9 +11,9 @@ From the state x(0) at which the next command will act, over K steps and with th
     subject to  x(k+1) = f(x(k), u(k), p(k))    Predictor       put in, so that states are no variables
                 u within its range, g ≤ slack   Limits
                 effort ≤ 1 - reserve + slack    Reserve         of the brakes and the grip
-                acceleration ≤ grip + slack     Traction        for a robot that is being learned
+                acceleration ≤ grip + slack     Traction        for a robot
                 |steering| ≤ lock - spare       SpareLock       for a car on its way to a goal
-                gap ≥ margin - slack            Clearance       and for such a robot, MinimumClearance
+                gap ≥ margin - slack            Clearance       and its inner part, MinimumClearance
                 outside the movers' zones       GivingWay       for a robot with a laser
                 λ ≥ 0, Σ λ = 1                  TerminalSet     x(K) near Σ λ(i) x(i), for stored states x(i)
 
@@ -51,7 +51,7 @@ _DAMPINGS = (1.0, 6.0, 40.0)  # s, tried in turn; a pass gains about a second at
 _SMALL_CHANGE = 0.1  # half ranges; up to here the linearisation is taken to hold
 _MOST_ERROR = 0.03  # share of the plan's length by which it may be wrong
 _LEAST_ERROR = 0.02  # m that it may be wrong by besides, for a plan that hardly moves
-_REPAIRED_FROM = 1.2  # s, after which a learned model's plan need not hold: the next step mends it
+_REPAIRED_FROM = 1.2  # s, after which a plan need not hold: the next step's warm start repairs it
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +87,7 @@ class Problem:
         self._clearance = None
         if not world.is_empty:
             self._clearance = Clearance(prediction, world, margins)
-            self._terms.append(self._clearance)
-            if prediction.system.model.is_learned:
-                self._terms.append(MinimumClearance(self._clearance))
+            self._terms += [self._clearance, MinimumClearance(self._clearance)]
         if tracks:
             self._terms.append(MovingObstacles(prediction, tracks, world))
 
@@ -126,7 +124,6 @@ class Problem:
         start, inputs = prediction.states.value[0], prediction.inputs.at(changes)
         path = self._predictor.simulate(start, inputs, prediction.parameters).states[:, position]
         errors = path - prediction.states.at(changes)[:, position]
-        if prediction.system.model.is_learned:
-            judged = slice(round(_REPAIRED_FROM / prediction.grid.dt) + 2)
-            path, errors = path[judged], errors[judged]
+        judged = slice(round(_REPAIRED_FROM / prediction.grid.dt) + 2)
+        path, errors = path[judged], errors[judged]
         return bool(np.abs(errors).max() <= _MOST_ERROR * arc_length(path)[-1] + _LEAST_ERROR)

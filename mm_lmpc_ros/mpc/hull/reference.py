@@ -14,12 +14,12 @@ from mm_lmpc_ros.task.scenario import Scenario
 _MOST_BEHIND = 0.4  # s at full speed
 _JOINING = 0.3  # s for which it does not wait, since a robot may begin beside it
 _LEAST_GRAIN = 0.02  # m
-_LOOSER = 2.0  # for a robot that is being learned, which has little speed to spare for catching up
+_LOOSER = 2.0  # times the usual scales of the states, since a robot has little speed to spare for catching up
 
 
 class Reference:
     def __init__(self, scenario: Scenario, states: Array, scales: Array) -> None:
-        scales = scales * (_LOOSER if scenario.system.model.is_learned else 1.0)
+        scales = _LOOSER * scales
         self._scenario, self._states, self._scales = scenario, states, scales
         self._most_behind = _MOST_BEHIND * scenario.path(scales).max(initial=0.0) / BEAT + scenario.tuning.margin
         self._path = scenario.path(states)
@@ -30,12 +30,12 @@ class Reference:
         self._arm = scenario.world.body.swing
         if robot and len(gears_of(states, robot.turning_radius).cusps):
             self._arm = max(self._arm, robot.turning_radius)
-        self._may_dodge, self.index = scenario.system.model.is_learned, 0
+        self.index = 0
 
     def advance(self, state: Array, steps: int) -> None:
         """A robot that has dodged something may be far beside it, and yet ahead."""
         way = self._path[self.index] - self._scenario.path(state)
-        is_ahead = self._may_dodge and way @ self._onward(np.array([self.index]))[0] < 0
+        is_ahead = way @ self._onward(np.array([self.index]))[0] < 0
         behind = np.linalg.norm(way) + self._askew(state[None], np.array([self.index]))[0, 0]
         if behind <= self._most_behind or is_ahead or self.index * self._scenario.system.dt < _JOINING:
             self.index = min(self.index + steps, len(self._states) - 1)

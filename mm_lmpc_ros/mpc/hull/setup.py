@@ -23,13 +23,6 @@ class HullSetup:
         self.target = Target.within(goal_to_aim_at(scenario), noise)
         self.stage_cost = None if objective.is_time else expansion(objective, system, self.steps)
 
-    def state_rates(self, scales: Array) -> Array:
-        """How fast each state usually changes, a second. A plan may end on any turn, so that scale says nothing."""
-        model, rates = self.scenario.system.model, self.scenario.system.named(scales / BEAT)
-        speeds = model.robot.speed_axes if model.robot else ()
-        turning = {state: model.brisk_rates[name] for name, state in model.set_points.items() if state not in speeds}
-        return np.array(list((rates | turning).values()))
-
     def state_scales(self, run: Trajectory) -> Array:
         """For each state, the difference that takes about a beat to make up: as the model says, or as `run` shows."""
         system = self.scenario.system

@@ -3,27 +3,34 @@
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length, interpolate
+from mm_lmpc_ros.dynamics.explanation import Activity
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.mpc.hull.follower import Tracker
+from mm_lmpc_ros.mpc.hull.follower import Follower
 from mm_lmpc_ros.mpc.hull.problem import Plan, Problem
-from mm_lmpc_ros.mpc.hull.receding_horizon import RecedingHorizon
 from mm_lmpc_ros.mpc.hull.terms.speed_bound import SpeedBound
+from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.world.world import World
 
 _BRAKING = 0.7  # share of the brakes, which leaves grip for steering
 
 
-class Stopping(Tracker):
-    """Tracks the path of another controller's last plan, at a speed that falls steadily, or as that plan's did.
+class Stopping(Follower):
+    """Tracks the path of the last plan, at a speed that falls steadily, or as that plan's did.
 
     A command of zero would straighten a car's wheels in the middle of a bend. A plan holds more than a whole stop,
     so its path is long enough.
     """
 
-    def __init__(self, before: RecedingHorizon) -> None:
-        plan, system = before.latest_plan, before.setup.scenario.system
-        parameters = by_name(system.model.parameters, before.outlook.parameters(plan)[0])
-        seconds = system.model.stopping_time(system.named(plan.states[0]), parameters) / _BRAKING
+    activity = Activity.STOPPING
+
+    def __init__(self, scenario: Scenario, plan: Trajectory, parameters: Array, scales: Array) -> None:
+        """`parameters` are those of the plan's first step."""
+        system = self._system = scenario.system
+        seconds = (
+            system.model.stopping_time(system.named(plan.states[0]), by_name(system.model.parameters, parameters))
+            / _BRAKING
+        )
         distance = arc_length(plan.states[:, system.position])
         reached = _slowed(distance, max(seconds, system.dt), system.dt)
 
@@ -32,15 +39,16 @@ class Stopping(Tracker):
         inputs = interpolate(reached, distance[:-1], plan.inputs)
         steering = system.model.robot and system.model.robot.steering_input
         inputs[:, [name != steering for name in system.inputs]] *= shares[:, None]
-        slowed = Trajectory(interpolate(reached, distance, plan.states), inputs)
-        super().__init__(before.setup, before.outlook, plan, slowed.states, before)
-        self._recovery = None  # it is meant to stand
-        self._plan = slowed.window(0, self.setup.steps)
-        self._intended, self._began = self._plan.states, self._step
-        self._most = np.abs(inputs[:, system.speed_inputs])
+        self.guess = Trajectory(interpolate(reached, distance, plan.states), inputs)
+        super().__init__(scenario, self.guess.states, scales)
+        self._most, self._passed = np.abs(inputs[:, system.speed_inputs]), 0
 
-    def _solve(self, problem: Problem) -> Plan | None:
-        steps = self._step - self._began + np.arange(self.setup.steps)
+    def advance(self, state: Array, steps: int, plan: Trajectory, world: World) -> None:
+        super().advance(state, steps, plan, world)
+        self._passed += steps
+
+    def solve(self, problem: Problem) -> Plan | None:
+        steps = self._passed + np.arange(problem.prediction.grid.steps)
         set_points = self._system.holding(problem.prediction.states.value[0])[self._system.speed_inputs]
         most = np.minimum(self._most.take(steps, axis=0, mode="clip"), np.abs(set_points))
         return self._reference.solve(problem, SpeedBound(problem.prediction, most))

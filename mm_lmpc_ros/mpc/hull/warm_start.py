@@ -29,7 +29,7 @@ def repaired(
     pose, plan = system.position + system.angles, predictor.simulate(state, inputs, parameters)
     for _ in range(_ROUNDS):
         errors = (system.difference(intended[checks], plan.states[checks]) / scales)[:, pose]
-        sizes = np.maximum.accumulate(np.abs(errors[:, : len(system.position)]).max(axis=1))
+        sizes = np.maximum.accumulate(np.abs(errors[:, : len(system.position)]).max(axis=1, initial=0.0))
         if not sizes.max(initial=0.0) >= _ASTRAY:
             break
         near, prediction = np.searchsorted(sizes, _LINEAR) + 1, predictor(state, plan.inputs, parameters, grid)

@@ -6,8 +6,10 @@ from math import ceil, hypot, inf, log, tau
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, interpolate
+from mm_lmpc_ros.dynamics.explanation import Activity, Explanation
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.mpc.controller import Observation
+from mm_lmpc_ros.estimation.observation import Observation
+from mm_lmpc_ros.mpc.model_range import binding_model_range
 from mm_lmpc_ros.mpc.safe_set import SafeSet, Samples
 from mm_lmpc_ros.mpc.sampled.sampled_problems import SampledProblems
 from mm_lmpc_ros.task.scenario import Scenario
@@ -83,6 +85,13 @@ class SampledLmpc:
             for row in inputs:
                 row[index] = before = row[index] - tau * round((row[index] - before) / tau)
         return Trajectory(self._way.states[: self._horizon + 1], inputs)
+
+    @property
+    def explanation(self) -> Explanation:
+        return Explanation(Activity.OPTIMISING, binding_model_range(self._scenario.system, self._way))
+
+    def prepare(self) -> None:
+        """It has no work between steps."""
 
     def _to_beat(self, state: Array) -> float:
         """The cost below which a candidate replaces the way in hand."""

@@ -2,16 +2,17 @@
 
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from std_msgs.msg import String
 
+from mm_lmpc_ros.dynamics.explanation import meaning_of
 from mm_lmpc_ros.nodes.robot_io.command_output import CommandOutput
 from mm_lmpc_ros.nodes.robot_io.guard_link import GuardLink
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.ros_time import RosTime
 from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 from mm_lmpc_ros.robot.driver import Driver, Permission
-from mm_lmpc_ros.robot.motion import Now
+from mm_lmpc_ros.robot.now import Now
 
 _PERIOD = 1.0
 _DISCOVERY = 5.0  # seconds that the guard may take to be found, unless the robot is started
@@ -37,10 +38,24 @@ class RobotDiagnostics:
         node.every(_PERIOD, self._publish)
 
     def show_status(self) -> None:
-        if (status := self._driver.status) != self._said.get("status"):
-            self._said["status"] = status
-            self._status.publish(String(data=status))
-            self._node.get_logger().info(status)
+        """Publish each change. The log leaves out the explanation of each step, which changes too often for it."""
+        if (status := self._driver.status) == self._said.get("status"):
+            return
+        self._said["status"], outing = status, self._driver.outing
+        self._status.publish(String(data=status))
+        logged = status.removesuffix(f"; {outing.explanation}") if outing else status
+        if logged != self._said.get("logged"):
+            self._said["logged"] = logged
+            self._node.get_logger().info(logged)
+
+    def _explanation(self) -> list[Any]:
+        """The present step's activity and binding limit, with what that means; nothing while the robot stands."""
+        outing = self._driver.outing
+        if outing is None or not outing.under_way:
+            return []
+        activity, limit = outing.explanation
+        values = {"activity": activity, "limit": limit, "meaning": meaning_of(limit)}
+        return [KeyValue(key=key, value=str(value)) for key, value in values.items()]
 
     def _lately(self, what: str, count: int) -> str:
         new, self._counts[what] = count - self._counts.get(what, 0), count
@@ -85,6 +100,7 @@ class RobotDiagnostics:
                 level=level if fault else DiagnosticStatus.OK, name=f"{prefix}: {name}", message=message
             )
             status.hardware_id = self._node.get_namespace()
+            status.values = self._explanation() if name == "run" else []
             array.status.append(status)
             kind = fault.partition(":")[0]  # what follows is a figure, which changes
             if fault and kind != self._said.get(name) and name != "run":

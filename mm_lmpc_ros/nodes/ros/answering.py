@@ -9,9 +9,8 @@ import numpy as np
 
 from mm_lmpc_ros.errors import NoWay
 from mm_lmpc_ros.estimation.delay import Delay
-from mm_lmpc_ros.mpc.controller import Controller, Observation
-from mm_lmpc_ros.navigation.controllers import timed_plan
-from mm_lmpc_ros.navigation.pipeline import Pipeline
+from mm_lmpc_ros.estimation.observation import Observation
+from mm_lmpc_ros.mpc.controller import Controller, decide
 from mm_lmpc_ros.navigation.time_left import TimeLeft
 from mm_lmpc_ros.nodes.ros import convert, topics
 from mm_lmpc_ros.nodes.ros.base import Endpoints
@@ -52,13 +51,13 @@ class Answering:
             return False
         drive, is_due = self.drive, self._answer is None or message.step > self._answer.step
         if drive and is_due:
-            self._answer = convert.to_command(message, *timed_plan(drive.controller, observation), drive.trial)
+            self._answer = convert.to_command(message, decide(drive.controller, observation), drive.trial)
             if drive.time_left:
                 elapsed = message.step * self._scenario.system.dt
                 self._answer.time_left = drive.time_left.at(observation.state, elapsed)
         if self._answer and message.step == self._answer.step:
             self._commands.publish(self._answer)
-        if drive and is_due and isinstance(drive.controller, Pipeline):
+        if drive and is_due:
             drive.controller.prepare()
         return bool(drive and is_due)
 

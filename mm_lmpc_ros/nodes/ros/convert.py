@@ -13,17 +13,19 @@ from geometry_msgs.msg import TransformStamped
 
 from mm_lmpc_ros import msg
 from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.dynamics.explanation import Explanation
+from mm_lmpc_ros.dynamics.motion import Motion, Pose
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
+from mm_lmpc_ros.estimation.observation import Observation
 from mm_lmpc_ros.experience.modes.selector import Selection
 from mm_lmpc_ros.experience.modes.stats import ModeStats
-from mm_lmpc_ros.mpc.controller import Observation
+from mm_lmpc_ros.mpc.controller import Decision
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.navigation.episode import Episode
 from mm_lmpc_ros.perception.obstacle_memory import ObstacleMemory
 from mm_lmpc_ros.perception.scan import Scan
-from mm_lmpc_ros.robot.motion import Motion, Pose
 from mm_lmpc_ros.robot.sweep import Sweep
 from mm_lmpc_ros.world.frames import frame_name, stamp_seconds
 from mm_lmpc_ros.world.map_layers import MapLayer
@@ -174,15 +176,21 @@ def from_laser_scan(message: Any) -> Sweep:
     )
 
 
-def to_command(request: Any, plan: Trajectory, seconds: float, trial: bool) -> Any:
+def to_command(request: Any, decision: Decision, trial: bool) -> Any:
     return msg.Command(
         run_id=request.run_id,
         mode=request.mode,
         step=request.step,
-        plan=to_trajectory(plan),
+        plan=to_trajectory(decision.plan),
         trial=trial,
-        seconds=float(seconds),
+        seconds=float(decision.seconds),
+        activity=str(decision.explanation.activity),
+        limit=str(decision.explanation.limit),
     )
+
+
+def from_command(message: Any) -> Decision:
+    return Decision(from_trajectory(message.plan), Explanation(message.activity, message.limit), message.seconds)
 
 
 def from_time_left(command: Any) -> float | None:
@@ -206,6 +214,8 @@ def to_rollout(rollout: Rollout) -> Any:
         step_seconds=_floats(rollout.step_seconds),
         leg=to_index(rollout.leg),
         scans=rollout.scans,
+        activities=[str(activity) for activity, _ in rollout.explanations],
+        limits=[str(limit) for _, limit in rollout.explanations],
         **_scores(rollout.scores),
     )
 
@@ -225,6 +235,7 @@ def from_rollout(message: Any, mode: int | None = None) -> Rollout:
         uid=message.uid,
         leg=from_index(message.leg),
         scans=message.scans,
+        explanations=tuple(map(Explanation, message.activities, message.limits)),
     )
 
 

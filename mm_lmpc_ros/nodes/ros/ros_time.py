@@ -8,7 +8,7 @@ from builtin_interfaces.msg import Time
 from rosgraph_msgs.msg import Clock
 
 from mm_lmpc_ros.nodes.ros.base import NEWEST, Endpoints
-from mm_lmpc_ros.robot.motion import Now
+from mm_lmpc_ros.robot.now import Now
 
 _BILLION = 1_000_000_000
 

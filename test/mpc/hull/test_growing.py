@@ -10,6 +10,7 @@ from benchmarks.common import ROOT, load
 from mm_lmpc_ros.dynamics.models.robot import RobotModel, Twist
 from mm_lmpc_ros.dynamics.models.unicycle import UnicycleSpec
 from mm_lmpc_ros.experience.modes.selector import Selection
+from mm_lmpc_ros.mpc.controller import decide
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.navigation.controllers import Controllers
 from mm_lmpc_ros.planning.sources import all_seeds
@@ -56,7 +57,7 @@ def drive(scenario, world_at=lambda state: None):
     run = SimulatedRun(scenario, Selection(1, 0, 400, {}))
     while not run.episode.is_over:
         observation = run.episode.observation
-        run.apply(controller.plan(replace(observation, world=world_at(observation.state))).inputs[0], 0.0)
+        run.apply(decide(controller, replace(observation, world=world_at(observation.state))))
     return run.episode.rollout()
 
 

@@ -5,6 +5,7 @@ from support import assert_robot_run, box, circle, shipped
 from benchmarks.common import learn, load
 from benchmarks.layouts import robot_layout
 from mm_lmpc_ros.experience.modes.selector import Selection
+from mm_lmpc_ros.mpc.controller import decide
 from mm_lmpc_ros.mpc.hull.problem import Problem
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.navigation.controllers import Controllers
@@ -23,7 +24,7 @@ def drive(content, before_step, steps=400):
     )
     while not run.episode.is_over:
         before_step(run, run.episode.observation.step)
-        run.apply(controller.plan(run.episode.observation).inputs[0], 0.0)
+        run.apply(decide(controller, run.episode.observation))
     return run.episode.rollout()
 
 
@@ -140,5 +141,5 @@ def test_a_car_that_stands_beside_a_stop_manoeuvres_into_it():
         SafeSet((guide.after(len(guide) - 5),), guide.after(len(guide) - 5)), 0, beside
     )
     while not run.episode.is_over:
-        run.apply(controller.plan(run.episode.observation).inputs[0], 0.0)
+        run.apply(decide(controller, run.episode.observation))
     assert not run.episode.failure and run.episode.rollout().cost < 12

@@ -7,7 +7,7 @@ from benchmarks.common import learn, least_clearance, load
 from benchmarks.layouts import dubins_layout
 from benchmarks.oracle import fewest_steps
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.mpc.controller import Observation
+from mm_lmpc_ros.estimation.observation import Observation
 from mm_lmpc_ros.mpc.safe_set import SafeSet, Samples
 from mm_lmpc_ros.mpc.sampled.point_problem import PointProblem
 from mm_lmpc_ros.mpc.sampled.sampled_lmpc import SampledLmpc, horizon_for

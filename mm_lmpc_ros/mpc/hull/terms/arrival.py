@@ -14,7 +14,7 @@ from mm_lmpc_ros.task.goal import Goal
 
 _MISS = 200.0  # s, for missing the target by the goal's tolerance: it means an overshoot, and a second approach
 _PAST_THE_MIDDLE = 5.0  # s, for ending a tolerance past the goal's middle: well above what that adds to progress
-_ASIDE = 2.0  # s, for ending a tolerance to the side of the middle, or askew, where a learned robot may miss the goal
+_ASIDE = 2.0  # s, for ending a tolerance to the side of the middle, or askew, where a robot may miss the goal
 _NOISE_ROOM = 1.5  # standard deviations; the run ends only once a measurement is in the goal too
 _SHARES = (0.3, 0.9)  # the least and the most of a tolerance that the target fills
 _APPROACH = 0.5  # s before the arrival, in which the guess shows whether it comes forwards or backwards
@@ -82,11 +82,10 @@ class Arrival(Term):
             direction = _direction(prediction.states.value[approach.start, system.position], end.value)
             target, ahead = target.facing(direction, system.position), direction[None] / tolerance
             wished.append(Affine(ahead @ (goal.position - end.value), -ahead @ end.slopes))
-            if system.model.is_learned:
-                aside = np.sqrt(_ASIDE) * ahead[:, ::-1] * [-1, 1]
-                centring.append(Affine(aside @ (end.value - goal.position), aside @ end.slopes))
-        if system.model.is_learned and goal.fixed[system.angles].all():
-            askew = np.sqrt(_ASIDE) * np.eye(system.nx)[system.angles] / goal.tolerance[system.angles]
+            aside = np.sqrt(_ASIDE) * ahead[:, ::-1] * [-1, 1]
+            centring.append(Affine(aside @ (end.value - goal.position), aside @ end.slopes))
+        if system.angles and goal.fixed[system.angles].all():
+            askew = np.sqrt(_ASIDE) * np.eye(system.nx)[system.angles] / goal.tolerance[system.angles, None]
             centring.append(Affine(askew @ goal.offset(state.value), askew @ state.slopes))
         if centring:
             self.squares = stacked(*centring)

@@ -1,15 +1,9 @@
-"""Poses and motion in the plane, and the two clocks."""
+"""Poses and motion in the plane."""
 
 from dataclasses import dataclass
 from math import cos, remainder, sin, tau
 
 Pose = tuple[float, float, float]  # x, y and yaw
-
-
-@dataclass(frozen=True)
-class Now:
-    steady: float  # never stops or jumps
-    ros: float  # may be a simulator's
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,18 @@
+"""What a vehicle reports at each step."""
+
+from dataclasses import dataclass
+
+from mm_lmpc_ros.arrays import Array
+from mm_lmpc_ros.perception.scan import Scan
+from mm_lmpc_ros.world.world import World
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    step: int
+    state: Array  # as measured
+    recent_inputs: Array  # the latest that were sent to the vehicle, oldest first
+    world: World | None = None  # as it is known now, if the map differs from the scenario's; for the hull only
+    position_spread: float = 0.0  # m; the standard deviation that the localiser gives, if it gives one
+    must_stop: bool = False  # from now on, come to rest on the way; for the hull only
+    scan: Scan | None = None  # the latest, laid out from measured poses; for a robot only

@@ -1,0 +1,130 @@
+"""The stages of a pipeline that depend on the model: a robot's, or those of any other system."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from mm_lmpc_ros.dynamics.belief import Belief
+from mm_lmpc_ros.dynamics.names import YAW
+from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.estimation.envelope import Envelope
+from mm_lmpc_ros.estimation.estimator import Estimator
+from mm_lmpc_ros.estimation.excitation import with_excitation
+from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
+from mm_lmpc_ros.estimation.model_estimator import ModelEstimator
+from mm_lmpc_ros.estimation.process_model import ProcessModel
+from mm_lmpc_ros.estimation.robot_estimator import RobotEstimator
+from mm_lmpc_ros.estimation.run_log import ACROSS
+from mm_lmpc_ros.mpc.hull.grid import BEAT
+from mm_lmpc_ros.mpc.hull.setup import HullSetup
+from mm_lmpc_ros.navigation.planning_scenario import planning_scenario, with_hidden_states
+from mm_lmpc_ros.navigation.replanner import Replanner
+from mm_lmpc_ros.perception.local_perception import LocalPerception
+from mm_lmpc_ros.perception.obstacle_memory import ObstacleMemory
+from mm_lmpc_ros.safety.constraint_tightening import ConstraintTightening
+from mm_lmpc_ros.safety.laser_speeds import LaserSpeeds
+from mm_lmpc_ros.safety.model_limits import ModelLimits
+from mm_lmpc_ros.safety.robot_limits import RobotLimits
+from mm_lmpc_ros.task.scenario import Scenario
+
+
+class Stages(ABC):
+    setup: HullSetup  # with the scenario that plans are made in
+    estimator: Estimator
+    perception: LocalPerception
+    limits: RobotLimits | ModelLimits
+
+    @abstractmethod
+    def lifted(self, run: Trajectory) -> Trajectory:
+        """A run of the scenario's model, as one of the planning model."""
+
+    @abstractmethod
+    def for_the_vehicle(self, plan: Trajectory, belief: Belief) -> Trajectory:
+        """A plan of the planning model, as it is sent."""
+
+    @abstractmethod
+    def replanner(self, run: Trajectory) -> Replanner | None:
+        """One that watches the route of a run, if the model can have a laser."""
+
+
+class ModelStages(Stages):
+    """For a disturbed system that is no robot. It plans with its model as that is written."""
+
+    def __init__(self, setup: HullSetup, run: Trajectory, guide: Trajectory) -> None:
+        """`run` shows how fast the states change, and `guide` where the way is narrow."""
+        self.setup, scenario = setup, setup.scenario
+        rates, holding = setup.state_scales(run) / BEAT, scenario.system.holding(scenario.start)
+        self.estimator = ModelEstimator(scenario.robot, rates, holding)
+        self.perception = LocalPerception(scenario.world, ObstacleMemory(), 0j)
+        self.limits = ModelLimits(scenario, scenario.poses(guide.states))
+
+    def lifted(self, run: Trajectory) -> Trajectory:
+        return run
+
+    def for_the_vehicle(self, plan: Trajectory, belief: Belief) -> Trajectory:
+        return plan
+
+    def replanner(self, run: Trajectory) -> None:
+        return None
+
+
+class RobotStages(Stages):
+    """For every robot. One whose physics is declared differs only in its `identified` model, a tight prior.
+
+    `setup`, `estimator` and `limits` each take some milliseconds to build, when they are first asked for.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        process: ProcessModel,
+        identified: IdentifiedModel,
+        memory: ObstacleMemory,
+        guides: Sequence[Trajectory],
+    ) -> None:
+        """`guides` show where the way is narrow."""
+        self._scenario, self._process, self._guides = scenario, process, guides
+        self.envelope = Envelope(process.response, identified)
+        self._model = PlanningModel(process.response, identified.estimates, identified.spreads, self.envelope.allowed)
+        self._planning = planning_scenario(scenario, self._model, identified)
+        self.perception = LocalPerception(scenario.world, memory, complex(*scenario.path(scenario.start)))
+
+    @cached_property
+    def setup(self) -> HullSetup:  # type: ignore[override]
+        return HullSetup(self._planning)
+
+    @cached_property
+    def estimator(self) -> RobotEstimator:  # type: ignore[override]
+        return RobotEstimator(self._process, self.envelope, self._scenario.system.holding(self._scenario.start))
+
+    @cached_property
+    def limits(self) -> RobotLimits:  # type: ignore[override]
+        scenario, measured = self._scenario, self.envelope.identified.noise
+        noise = np.hypot(
+            max(measured[ACROSS], scenario.robot.position_noise), scenario.robot.body.swing * measured[YAW]
+        )
+        paths = [scenario.poses(guide.states) for guide in self._guides]
+        tightening = ConstraintTightening(self._planning, self.envelope, noise, paths)
+        laser, laps = LaserSpeeds(self.perception.scene), scenario.task.line is not None
+        return RobotLimits(self._model, self.envelope, self.estimator, tightening, laser, laps)
+
+    def take_over(self, before: Stages) -> None:
+        """Go on from the estimate and the perception of other stages, in the middle of a drive."""
+        assert isinstance(before, RobotStages)
+        self.estimator.take_over(before.estimator)
+        self.perception, self.limits.laser = before.perception, before.limits.laser
+
+    def lifted(self, run: Trajectory) -> Trajectory:
+        return with_hidden_states(self._scenario, self._planning.system, run)
+
+    def for_the_vehicle(self, plan: Trajectory, belief: Belief) -> Trajectory:
+        """Without the hidden states, and with the excitation that shows whether the base's ramps are steeper."""
+        set_points, estimates = self._planning.system.holding(plan.states[0]), self.estimator.estimates
+        command = with_excitation(self.envelope, estimates, belief.last_sent, set_points, plan.inputs)
+        return Trajectory(plan.states[:, : self._scenario.system.nx], np.vstack([command, plan.inputs[1:]]))
+
+    def replanner(self, run: Trajectory) -> Replanner:
+        return Replanner(self._scenario.system, run)
