@@ -29,7 +29,7 @@ def render(snapshots: Sequence[Snapshot]) -> str:
         "Modes": _modes,
         "Cost of each run": _costs,
         "The best run": _best_run,
-        "ProcessModel": lambda snapshot: replay(snapshot, f"store{[*map(id, snapshots)].index(id(snapshot))}"),
+        "Replay": lambda snapshot: replay(snapshot, f"store{[*map(id, snapshots)].index(id(snapshot))}"),
         "What it has learned of the robot": _robot,
         "What it has learned of places": _places,
         "Choosing a mode": _scores,
