@@ -13,11 +13,12 @@ _HOMES = {
     "Cost": "task.costs",
     "MmLmpcError": "errors",
     "Model": "dynamics.models.custom",
+    "Navigator": "navigator",
     "Rollout": "dynamics.trajectory",
     "learn": "api",
     "read_rollouts": "api",
 }
-__all__ = ["Cost", "MmLmpcError", "Model", "Rollout", "learn", "read_rollouts"]
+__all__ = ["Cost", "MmLmpcError", "Model", "Navigator", "Rollout", "learn", "read_rollouts"]
 
 
 def __getattr__(name: str) -> Any:

@@ -7,8 +7,9 @@ import sys
 from benchmarks.common import ROOT
 
 LAYERS = [
-    *("cli", "api", "nodes", "views", "robot", "simulation", "navigation", "experience", "safety", "mpc", "planning"),
-    *("estimation", "perception", "task", "world", "dynamics", "files", "arrays", "progress", "errors", "__version__"),
+    *("cli", "api", "navigator", "nodes", "views", "robot", "simulation", "navigation", "experience", "safety"),
+    *("mpc", "planning", "estimation", "perception", "task", "world", "dynamics", "files", "arrays", "progress"),
+    *("errors", "__version__"),
 ]
 ROS = ("rclpy", "launch", "launch_ros", "rcl_interfaces", "std_srvs")
 

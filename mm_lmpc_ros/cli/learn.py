@@ -14,7 +14,7 @@ add_arguments = add_learning
 def run(options: argparse.Namespace) -> None:
     scenario = load_scenario(options.scenario, overrides(options))
     simulator = Simulator(scenario)  # first, so that a faulty plant leaves no store behind
-    with open_experience(scenario, options.store) as experience:
+    with open_experience(scenario, options.store, options.like) as experience:
         show_if_finished(options.store, experience.completed, scenario.tuning.given.iterations)
         runs = iterate(scenario, experience, simulator=simulator)
         show_progress(experience.description, runs, experience.completed, scenario.tuning.given.iterations)

@@ -19,6 +19,9 @@ def add_learning(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--store", type=user_path, required=True, metavar="DIR", help="where rollouts are kept; resumed if it exists"
     )
+    parser.add_argument(
+        "--like", type=user_path, metavar="STORE", help="begin a new store with another's identified physics and site"
+    )
     parser.add_argument("--iterations", type=int, metavar="N", help="runs in all, with those already stored")
     parser.add_argument("--policy", choices=POLICIES, help="how modes are chosen; pooled is standard LMPC")
     parser.add_argument("--preset", choices=PRESETS, help="paper: Algorithm 1 to the letter")

@@ -31,7 +31,7 @@ def run(options: argparse.Namespace) -> None:
     total = scenario.tuning.given.iterations
     # Making the plant and opening the store here first turns bad input into one message, and not one from each node.
     Simulator(scenario)
-    with open_experience(scenario, options.store) as experience:
+    with open_experience(scenario, options.store, options.like) as experience:
         description, completed, seen = experience.description, experience.completed, experience.store.count()
     show_if_finished(options.store, completed, total)
     if completed < total:

@@ -29,10 +29,10 @@ def console(stderr: bool) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
-def open_experience(scenario: LoadedScenario, store: Path) -> Experience:
+def open_experience(scenario: LoadedScenario, store: Path, like: Path | None = None) -> Experience:
     """A new store needs seeds, which take a minute or more for a long track or a tour with many stops."""
     with reporting("preparing the task", partial(print, file=sys.stderr, flush=True), SEEDING_PERIOD):
-        return Experience(scenario, store)
+        return Experience(scenario, store, like=like)
 
 
 def _reported(runs: Iterator[Rollout], completed: int, out: Console) -> Iterator[Rollout]:

@@ -9,6 +9,7 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.explanation import Explanation
 
 COLLISION, PAUSED, CANCELLED = "collision", "paused", "cancelled"  # some of the reasons for which a run fails
+REPLACED = "the goal was replaced"  # another; the next run then goes on from its last state, without a gap
 NOT_REACHED = "the goal was not reached"  # how another begins
 
 
@@ -46,9 +47,9 @@ class Rollout:
     step_seconds: tuple[float, ...] = ()
     scores: dict[int, float] = field(default_factory=dict)
     name: str = ""  # of the mode that the user put a seed in
-    usable: bool = True  # False once a changed world blocks it
+    usable: bool = True  # False once a changed world blocks it, or it does not fit a changed task
     uid: str = field(default_factory=lambda: uuid4().hex)
-    leg: int | None = None  # of a tour
+    leg: int | None = None  # of a tour, or the number of a trip of `Navigator`
     explanations: tuple[Explanation, ...] = field(default=(), repr=False)  # for each step; none for a seed
     scans: str = field(default="", repr=False)  # in an internal form, until the store has learned from them
 

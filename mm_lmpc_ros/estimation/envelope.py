@@ -1,5 +1,8 @@
 """How much a robot may be asked for: one step beyond what it has proven, and never more than the user allows."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
@@ -62,11 +65,33 @@ def first_speed(top_speed: float) -> float:
 
 class Envelope:
     def __init__(self, response: Response, identified: IdentifiedModel) -> None:
-        self.response, self.identified = response, identified
+        self.response = response
         self.crawl = identified.crawl
         self.least_speed = self.crawl / 2  # below which no caution takes it
         self._gentle = float(np.clip(_FIRST_SHARE * response.robot.max_acceleration, *_FIRST_ACCELERATIONS))
-        self.any_grip = max(ANY_FLOOR, self._gentle, _ELSEWHERE * identified.proven[GRIP])
+        self._take(identified)
+
+    def confirm(self, shown: Mapping[str, float]) -> None:
+        """Open the limits within a run, by what it has `shown` so far, but not beyond what a like robot has proven."""
+        proven, claimed = self.identified.proven, self.identified.claimed
+        confirmed = {name: max(value, min(shown[name], claimed[name])) for name, value in proven.items()}
+        self._take(replace(self.identified, proven=confirmed))
+
+    @property
+    def ceiling(self) -> dict[str, float]:
+        """The most that `allowed` can grow to within a run, with the braking as it is now: what a plan is sized for."""
+        if not self.identified.claimed:
+            return self.allowed
+        confirmed = Envelope(self.response, self.identified)
+        confirmed.confirm(self.identified.claimed)
+        return confirmed.allowed | {BRAKING: self.allowed[BRAKING]}
+
+    def _take(self, identified: IdentifiedModel) -> None:
+        self.identified, proven = identified, identified.proven[GRIP]
+        self.any_grip, self.most_grip = max(ANY_FLOOR, self._gentle, _ELSEWHERE * proven), np.inf  # m/s²
+        if identified.claimed:  # a like robot's grip counts up to one step beyond this robot's own, in any place
+            self.most_grip = max(self.any_grip, proven + float(grip_step(proven)))
+            self.any_grip = max(self.any_grip, min(_ELSEWHERE * identified.claimed[GRIP], self.most_grip))
         self.allowed = self.limits(identified.estimates)
         unseen = {
             "step_share": 1.0,
@@ -155,7 +180,7 @@ class Envelope:
         top, caution = np.array(self.allowed["v"]), named["caution"]
         # A place where the robot has once slid never again counts as a floor like any other.
         named["grip"][:] = np.where(named["step_share"] < 1, named["grip"], np.maximum(named["grip"], self.any_grip))
-        named["grip"][:] *= 1 - _CAUTIOUS_GRIP * caution
+        named["grip"][:] = np.minimum(named["grip"], self.most_grip) * (1 - _CAUTIOUS_GRIP * caution)
         cap = with_caps * CAP_PROBE * named["cap"] / self.identified.estimates[self.response.motor.gain]
         earned = np.maximum(_SLIPPERY_SPEED_STEP * named["speed"], self.crawl)
         top = np.where(slippery_share(named["slipperiness"]) > 0.5, np.minimum(earned, top), top)

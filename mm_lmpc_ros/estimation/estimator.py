@@ -18,6 +18,9 @@ class Estimator(ABC):
     def update(self, observation: Observation) -> Belief:
         """To be called once for each observation, in the order of their steps. Steps may be left out."""
 
+    def prepare(self) -> None:  # noqa: B027
+        """Do work that no command has to wait for."""
+
     def _sent_since_the_last(self, observation: Observation) -> Array:
         """One command for each step that has passed. Where more have passed than it lists, the oldest is repeated."""
         passed, self._step, recent = observation.step - self._step, observation.step, observation.recent_inputs

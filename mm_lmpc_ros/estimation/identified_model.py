@@ -1,7 +1,7 @@
 """What the runs so far have shown of a robot, and of the floor. All modes share it."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,8 @@ class IdentifiedModel:
     step_share: float  # the share of a whole step by which its cornering may grow; below 1 after a slide
     traction_map: TractionMap
     cautious_runs: list[int]  # iterations after which the limits opened, so that their costs tell of those
+    # What a like robot has proven. Up to this, a limit opens within a run, as soon as this robot has confirmed it.
+    claimed: dict[str, float] = field(default_factory=dict)
 
     @property
     def estimates(self) -> dict[str, float]:
@@ -41,11 +43,20 @@ class IdentifiedModel:
     def spreads(self) -> dict[str, float]:
         return by_name(self.names, np.sqrt(self.belief.covariance.diagonal()))
 
+    @property
+    def is_untried(self) -> bool:
+        """Whether neither this robot nor a like one has ever arrived anywhere."""
+        return not (self.arrivals or self.claimed)
+
     def without_caps(self) -> "IdentifiedModel":
         """For a run that is to find out whether places are still slow."""
         return replace(
             self, traction_map=replace(self.traction_map, values=self.traction_map.values * (np.array(FIELDS) != "cap"))
         )
+
+    def without_places(self) -> "IdentifiedModel":
+        """For another site."""
+        return replace(self, traction_map=TractionMap(self.traction_map.spacing))
 
     def to_json(self) -> str:
         members = vars(self) | {"belief": vars(self.belief), "traction_map": vars(self.traction_map)}

@@ -6,7 +6,7 @@ import numpy as np
 
 from mm_lmpc_ros.dynamics.names import YAW
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, DELAY, rate_of
-from mm_lmpc_ros.dynamics.trajectory import CANCELLED, COLLISION, PAUSED, Trajectory
+from mm_lmpc_ros.dynamics.trajectory import CANCELLED, COLLISION, PAUSED, REPLACED, Trajectory
 from mm_lmpc_ros.estimation.envelope import (
     AFTER_A_SLIDE,
     ANY_FLOOR,
@@ -25,6 +25,7 @@ from mm_lmpc_ros.estimation.traction_learning import (
     with_run,
     with_slipperiness,
 )
+from mm_lmpc_ros.estimation.transfer import without_claims
 from mm_lmpc_ros.task.robot import Robot
 from mm_lmpc_ros.task.site import Site
 
@@ -51,6 +52,8 @@ class Identifier:
             return known
         envelope, fitted = Envelope(self.response, known), self._fitted(known, run)
         identified = self._with_evidence(*fitted, envelope) if fitted else known
+        if failure == REPLACED:
+            return identified
         if failure:
             path = run.states[-round(_BEFORE_A_FAILURE / self.process.dt) - 1 :, :YAW]
             share = _SETBACK if failure == COLLISION else 1.0
@@ -61,7 +64,7 @@ class Identifier:
         before, now = envelope.allowed, Envelope(self.response, identified).allowed
         if any(now[name] > _OPENED * before[name] for name in ("v", rate_of("v"), BRAKING)):
             return replace(identified, cautious_runs=[*known.cautious_runs, iteration])
-        return identified
+        return without_claims(identified, self.response) if fitted else identified
 
     def _fitted(self, known: IdentifiedModel, run: Trajectory) -> tuple[IdentifiedModel, Evidence] | None:
         """With the robot's parameters and the floor's slipperiness. None for a run that no robot of its kind makes."""

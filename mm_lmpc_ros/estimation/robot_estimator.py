@@ -6,6 +6,7 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.belief import Belief
 from mm_lmpc_ros.dynamics.names import SPEED, YAW, by_name
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, DELAY, rate_of
+from mm_lmpc_ros.estimation.confirmation import Confirmation
 from mm_lmpc_ros.estimation.envelope import Envelope
 from mm_lmpc_ros.estimation.estimator import Estimator
 from mm_lmpc_ros.estimation.observation import Observation
@@ -35,6 +36,7 @@ class RobotEstimator(Estimator):
         self.residual_monitor = ResidualMonitor(self._filter, envelope)
         self.cap_monitor = SpeedCapMonitor(envelope)
         self._ramp = RampMonitor(process.dt, identified.noise[SPEED])
+        self._confirmation = Confirmation(process, envelope, holding) if identified.claimed else None
         self._under_way = 0.0  # s for which it has moved
         self.set_point = abs(holding[0])  # the size of the speed's, when the next command acts
 
@@ -57,6 +59,8 @@ class RobotEstimator(Estimator):
         passed = len(sent)
         self._filter.set_slipperiness(float(self._envelope.along(observation.state[None, :YAW])["slipperiness"][0]))
         self._filter.update(observation.state, sent, self._frozen())
+        if self._confirmation:
+            self._confirmation.record(observation.state, self.state, sent)
         self._under_way += self._process.dt * passed * self._is_moving
         self._watch_the_ramp(observation.state[SPEED])
         self._doubt_the_brakes()
@@ -68,7 +72,18 @@ class RobotEstimator(Estimator):
         self.cap_monitor.watch(self.state[:YAW], abs(self.velocity), passed * robot.dt, self.residual_monitor.is_held)
         return self._belief(observation, passed, self.state, state, self.estimates[DELAY])
 
+    def prepare(self) -> None:
+        """Open the limits that the run has confirmed so far."""
+        if self._confirmation and not self.residual_monitor.caution:
+            monitor, before = self.residual_monitor, self._envelope.allowed[CORNERING]
+            self._confirmation.check(self._filter.parameters)
+            if monitor.cornering == before:  # and not lowered by a slide
+                monitor.cornering = self._envelope.allowed[CORNERING]
+
     def take_over(self, before: "RobotEstimator") -> None:
+        if self._confirmation:
+            self._envelope.confirm(before._envelope.identified.proven)
+            self.residual_monitor.cornering = self._envelope.allowed[CORNERING]
         self._filter.take_over(before._filter)
         self.residual_monitor.take_over(before.residual_monitor)
         self._step, self._under_way, self.set_point = before._step, before._under_way, before.set_point

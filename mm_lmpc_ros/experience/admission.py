@@ -13,15 +13,19 @@ log = logging.getLogger(__name__)
 _KINDS = {True: "a real robot's runs", False: "simulated runs"}
 
 
-def check_fits(scenario: Scenario, rollout: Rollout, real: bool) -> None:
+def has_its_shape(scenario: Scenario, rollout: Rollout) -> bool:
+    """Whether its states and inputs are those of the model, in number."""
     system, steps = scenario.system, len(rollout.trajectory)
+    has_states = rollout.states.shape == actual_states(rollout).shape == (steps + 1, system.nx)
+    return has_states and rollout.inputs.shape == (steps, system.nu)
+
+
+def check_fits(scenario: Scenario, rollout: Rollout, real: bool) -> None:
+    """Raises InputError for a rollout that is no run of this task, or of this kind of vehicle."""
+    steps, truth = len(rollout.trajectory), actual_states(rollout)
     if rollout.is_foreign(real):
         raise InputError(f"the store is for {_KINDS[real]}, and the run's source is '{rollout.source}'")
-    truth = actual_states(rollout)
-    if not rollout.states.shape == truth.shape == (steps + 1, system.nx) or rollout.inputs.shape != (
-        steps,
-        system.nu,
-    ):
+    if not has_its_shape(scenario, rollout):
         raise InputError("its states and inputs do not fit the model")
     if not all(np.isfinite(values).all() for values in (rollout.states, truth, rollout.inputs, rollout.step_seconds)):
         raise InputError("it holds numbers that are not finite")
@@ -53,6 +57,9 @@ def keep_kinds_apart(folder: Path, real: bool, own: int, foreign: int) -> None:
     """Release 0.1.0 could put both kinds of run in one store. Either vehicle resumes that, with its own alone."""
     other_kind = _KINDS[not real]
     if foreign and not own:
-        raise InputError(f"{folder}: the store holds {other_kind}, and the two kinds must not mix. Use another store")
+        raise InputError(
+            f"{folder}: the store holds {other_kind}, and the two kinds must not mix. "
+            "Use another store, which `like` can begin with the physics that this one has identified"
+        )
     if foreign:
         log.warning("%s also holds %s (%d). They stay archived, out of the safe sets", folder, other_kind, foreign)

@@ -32,12 +32,13 @@ def new_seeds(
     Raises InputError.
     """
     retuned = any(now.learning[key] != stored.learning[key] for key in ("routes", "margin"))
+    is_another_task = bool(now.differences(stored))
     seeder, seeds = Seeder(scenario), []
     for leg in dict.fromkeys([*legs_in_order(scenario), *routes]):
         known, found = routes.get(leg, set()), []
-        moved = retuned or not now.same_world(stored) or not known
+        moved = retuned or is_another_task or not now.same_world(stored) or not known
         for entry, described in zip(scenario.task.seeds, now.seeds, strict=True):
-            if not stored.has_read(described) or (entry.is_auto and moved):
+            if not stored.has_read(described) or (moved if entry.is_auto else is_another_task and not known):
                 read = seeder.read(entry, leg)
                 found += [seed for seed in read if not entry.is_auto or route_of(scenario, seed) not in known]
         if not known and not found:

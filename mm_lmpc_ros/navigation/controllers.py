@@ -8,6 +8,7 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.errors import NoWay
 from mm_lmpc_ros.estimation.envelope import Envelope
+from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.estimation.priors import first_model
 from mm_lmpc_ros.estimation.process_model import ProcessModel
 from mm_lmpc_ros.mpc.controller import Controller
@@ -71,8 +72,22 @@ class Controllers:
         scenario = with_view(self._scenario, scan, state)
         if leg is None:
             return self._to_the_goal(scenario, within_view(scenario, safe_set))
-        scenario = scenario.on_leg(leg).from_state(state)
-        return self._to_the_goal(scenario, from_this_pose(scenario, within_view(scenario, safe_set)))
+        return self.for_stored_trip(scenario.on_leg(leg).from_state(state), safe_set)
+
+    def for_stored_trip(self, task: Scenario, safe_set: SafeSet) -> Pipeline:
+        """For a robot that stands in the start of the `task`, but may face otherwise than the safe set's runs did."""
+        return self._to_the_goal(task, from_this_pose(task, within_view(task, safe_set)))
+
+    def for_new_trip(self, task: Scenario, safe_set: SafeSet, under_way: Pipeline | None = None) -> Pipeline:
+        """Along a guide that was planned for this very `task`: from rest, or from a drive that is `under_way`."""
+        if under_way is None:
+            return self._to_the_goal(task, safe_set)
+        stages = self.robot_stages(task, safe_set, [safe_set.guide])
+        return under_way.redirected(stages, safe_set.guide, _must_follow(task, safe_set))
+
+    def envelope(self, identified: IdentifiedModel) -> Envelope:
+        """The limits that a robot has earned."""
+        return Envelope(self._process.response, identified)
 
     def for_laps(self, now: SafeSet, following: SafeSet, state: Array, from_the_start: bool) -> LapPipeline:
         """Raises NoWay for a robot that is to rejoin the lap, and is not on it."""
@@ -98,15 +113,13 @@ class Controllers:
         dt = self._scenario.system.dt
         if safe_set.identified is None:
             return TimeLeft.of_run(pipeline.reference_states, dt)
-        limits = Envelope(self._process.response, safe_set.identified).allowed
+        limits = self.envelope(safe_set.identified).allowed
         if safe_set.runs:
             return TimeLeft.of_best_run(pipeline.reference_states, dt, limits)
         return TimeLeft.of_guide(pipeline.reference_states, limits, min_duration=dt if pipeline.is_following else 0.0)
 
-    def _to_the_goal(self, scenario: Scenario, safe_set: SafeSet) -> Controller:
-        """Until it has once arrived, a learned robot follows a seed. From then on a seed only shows LMPC the way."""
-        identified, ends_at_rest = safe_set.identified, not scenario.system.velocity(scenario.goal.state)
-        if not safe_set.runs and (identified is None or (ends_at_rest and not identified.arrivals)):
+    def _to_the_goal(self, scenario: Scenario, safe_set: SafeSet) -> Pipeline:
+        if _must_follow(scenario, safe_set):
             return self._following(scenario, safe_set)
         stored = SafeSet(safe_set.runs or (safe_set.guide,), safe_set.guide)
         return Pipeline.learning(self._stages(scenario, safe_set), stored)
@@ -124,3 +137,9 @@ class Controllers:
         process = self._process if safe_set.identified else self._declared_process
         identified = safe_set.identified or first_model(scenario, process.response)
         return RobotStages(scenario, process, identified, safe_set.memory, guides)
+
+
+def _must_follow(scenario: Scenario, safe_set: SafeSet) -> bool:
+    """Until it has once arrived, an identified robot follows a guide. From then on a guide only shows LMPC the way."""
+    identified, ends_at_rest = safe_set.identified, not scenario.system.velocity(scenario.goal.state)
+    return not safe_set.runs and (identified is None or (ends_at_rest and identified.is_untried))

@@ -43,9 +43,7 @@ class Episode:
         purpose: Purpose = Purpose.RUN,
     ) -> None:
         self._scenario, self.selection, self.source, self.purpose = scenario, selection, source, purpose
-        self._goal = goal or scenario.on_leg(selection.leg).goal
-        is_real = source != "simulation"
-        self._ending, self._true_ending = (ending_of(scenario, purpose, self._goal, is_real) for _ in range(2))
+        self._aim_at(goal or scenario.on_leg(selection.leg).goal)
         self.uid = uuid4().hex
         # Episodes that follow each other on the move are one drive to the controller, and their steps count on.
         self.outing, self._first_step = self.uid, 0
@@ -53,6 +51,7 @@ class Episode:
         self.failure = ""
         self.is_over = False
         self.position_spread = 0.0  # as in an Observation
+        self.allowed_depth = 0.0  # m by which a measured pose may reach into the map before that counts as a collision
         self._memory = Delay(scenario.robot).memory
         self._states: list[Array] = []
         self._true_states: list[Array] = []
@@ -64,6 +63,16 @@ class Episode:
         self._scans = ScanLog()
         self._squares: set[tuple[int, int]] = set()  # of 1 m, that it has been in
 
+    def _aim_at(self, goal: Goal) -> None:
+        self._goal, is_real = goal, self.source != "simulation"
+        self._ending, self._true_ending = (ending_of(self._scenario, self.purpose, goal, is_real) for _ in range(2))
+
+    def redirect(self, task: Scenario | None, seconds: float) -> None:
+        """Go on to the goal of another task, or without one come to rest. That is expected to take so long."""
+        self._scenario, self.purpose = task or self._scenario, Purpose.RUN if task else Purpose.STOP
+        self._aim_at(self._scenario.goal)
+        self.allow(seconds)
+
     def begun(self, state: Array, true_state: Array, recent_inputs: Array) -> "Episode":
         """Itself, for a vehicle that has been driven before."""
         self._sent = list(recent_inputs)
@@ -74,15 +83,15 @@ class Episode:
         """One that goes on from the latest state, under the same controller."""
         following = Episode(self._scenario, selection or self.selection, self.source, purpose=purpose)
         following.outing, following._first_step = self.outing, self.observation.step
-        following.position_spread = self.position_spread
+        following.position_spread, following.allowed_depth = self.position_spread, self.allowed_depth
         following.see(self._scan)
         if purpose is Purpose.STOP:
             following.allow(self._scenario.system.model.look_ahead)
         return following.begun(self._states[-1], self.true_state, self.recent_inputs)
 
     def allow(self, seconds: float) -> None:
-        """Set the step limit for a drive that is expected to take so long."""
-        self.step_limit = round((_PATIENCE * seconds + _LEAST_PATIENCE) / self._scenario.system.dt)
+        """Set the step limit for a drive that is expected to take so much longer."""
+        self.step_limit = len(self._seconds) + round((_PATIENCE * seconds + _LEAST_PATIENCE) / self._scenario.system.dt)
 
     @property
     def activity(self) -> str:
@@ -108,10 +117,7 @@ class Episode:
             return
         self._states.append(state)
         self._true_states.append(truth)
-        if (
-            len(self._states) > 1
-            and scenario.world.first_contact(scenario.poses(np.array(self._true_states[-2:]))) is not None
-        ):
+        if len(self._states) > 1 and self._has_collided():
             self.fail(COLLISION)
         elif self._ending.is_reached(self._states, sent) & self._true_ending.is_reached(self._true_states, sent):
             self.is_over = True
@@ -120,6 +126,11 @@ class Episode:
                 "" if scenario.task.line else tolerance_below_noise(scenario.system, self._goal, scenario.robot.noise)
             )
             self.fail(f"{NOT_REACHED} in {self.step_limit} steps" + f": {hint}" * bool(hint))
+
+    def _has_collided(self) -> bool:
+        world, step = self._scenario.world, self._scenario.poses(np.array(self._true_states[-2:]))
+        is_touching = world.first_contact(step) is not None
+        return is_touching and not (self.allowed_depth and world.clearance(step)[0] > -self.allowed_depth)
 
     def see(self, scan: Scan | None) -> None:
         """The one that goes with the latest state, if the vehicle has a laser."""

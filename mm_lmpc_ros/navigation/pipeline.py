@@ -70,6 +70,19 @@ class Pipeline:
             pipeline._mpc.set_out_on(system.through(states[:, :3], system.dt))
         return pipeline
 
+    def redirected(self, stages: RobotStages, guide: Trajectory, follows: bool) -> "Pipeline":
+        """One that drives on from here along a guide to another goal, with this one's estimate and perception."""
+        stages.take_over(self.stages)
+        if not follows:
+            return Pipeline.learning(stages, SafeSet((guide,), guide), self._mpc.plan.states[0])
+        pipeline = Pipeline.following(stages, guide)
+        pipeline._mpc.set_out_on(stages.lifted(guide))
+        return pipeline
+
+    def way_to_rest(self) -> Trajectory:
+        """A stop along the latest plan, in the planning model's states."""
+        return self._stopping().guess
+
     def plan(self, observation: Observation) -> Trajectory:
         if observation.must_stop and not self.is_stopping:
             self._begin_to_stop()
@@ -95,6 +108,7 @@ class Pipeline:
     def prepare(self) -> None:
         """Give the replanner its share of work, and turn onto a detour once it has one."""
         stages = self.stages
+        stages.estimator.prepare()
         if self._replanner is None or self.is_stopping or not isinstance(stages, RobotStages):
             return
         state, laser = stages.estimator.state, stages.limits.laser
@@ -138,9 +152,12 @@ class Pipeline:
         halt = self._fallback.halt(belief, self.stages.limits.parameters(self._mpc.plan))
         return halt if setup.target.holds(halt.states[-1]) else None
 
+    def _stopping(self) -> Stopping:
+        plan = self._mpc.plan
+        return Stopping(self.stages.setup.scenario, plan, self.stages.limits.parameters(plan)[0], self._scales)
+
     def _begin_to_stop(self) -> None:
-        scenario, plan = self.stages.setup.scenario, self._mpc.plan
-        stopping = Stopping(scenario, plan, self.stages.limits.parameters(plan)[0], self._scales)
+        scenario, stopping = self.stages.setup.scenario, self._stopping()
         self._supervisor = Supervisor(scenario, stopping, self._scales, may_recover=False)
         self._mpc.set_out_on(stopping.guess, is_accepted=False)
 

@@ -88,7 +88,7 @@ class RobotStages(Stages):
         """`guides` show where the way is narrow."""
         self._scenario, self._process, self._guides = scenario, process, guides
         self.envelope = Envelope(process.response, identified)
-        self._model = PlanningModel(process.response, identified.estimates, identified.spreads, self.envelope.allowed)
+        self._model = PlanningModel(process.response, identified.estimates, identified.spreads, self.envelope.ceiling)
         self._planning = planning_scenario(scenario, self._model, identified)
         self.perception = LocalPerception(scenario.world, memory, complex(*scenario.path(scenario.start)))
 

@@ -20,7 +20,8 @@ class TrajectoryStore(TaskNode[StoreParameters]):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         with reporting("preparing the task", self.get_logger().info, SEEDING_PERIOD):
-            self._experience = Experience(self.scenario, user_path(self.settings.store), self.settings.real_robot)
+            folder, like = user_path(self.settings.store), user_path(self.settings.like) if self.settings.like else None
+            self._experience = Experience(self.scenario, folder, self.settings.real_robot, like)
         self._announce = self.announcer(topics.STATISTICS)
         self.serve(topics.ADD_ROLLOUT, self._add)
         self.serve(topics.GET_SAFE_SET, self._safe_set)
@@ -91,7 +92,7 @@ class TrajectoryStore(TaskNode[StoreParameters]):
             answer.runs = [convert.to_trajectory(run) for run in safe_set.runs]
             answer.guide = convert.to_trajectory(safe_set.guide)
             answer.knowledge = safe_set.identified.to_json() if safe_set.identified else ""
-            answer.memory = safe_set.memory.to_json() if self._experience.memory else ""
+            answer.memory = safe_set.memory.to_json() if self._experience.site.memory else ""
         return answer
 
     def _history(self, _: Any, answer: Any) -> Any:

@@ -56,13 +56,31 @@ class ObstacleMemory:
         stays = cloud.seen_for >= np.where(ground.covers(cloud.points, _LANE), STAYS_IN_A_LANE, _STAYS)
         return replace(self, cloud=cloud[stays], ground=ground)
 
+    def as_of_before_the_first_run(self) -> "ObstacleMemory":
+        """For a new store, whose runs are counted afresh."""
+        cloud = replace(self.cloud, last_run=0 * self.cloud.last_run)
+        return replace(self, cloud=cloud, settled=cloud)
+
+    @property
+    def has_changed(self) -> bool:
+        """Whether something has come or gone since it was settled."""
+        return self._has_lost_something or _count_missing(self.cloud, self.settled) >= _MANY
+
+    @property
+    def _has_lost_something(self) -> bool:
+        return _count_missing(self.settled, self.cloud) >= _MANY
+
     def is_outdated(self, paths: Sequence[Array], body: Body) -> bool:
         """Whether, since it was settled, something has gone, or one of these paths has closed or opened."""
-        if np.isinf(self.cloud.distance(self.settled.points, _ELSEWHERE)).sum() >= _MANY:
+        if self._has_lost_something:
             return True
         return any(
             bool(in_the_way(self.cloud, path, body)) != bool(in_the_way(self.settled, path, body)) for path in paths
         )
+
+
+def _count_missing(cloud: Cloud, among: Cloud) -> int:
+    return int(np.isinf(among.distance(cloud.points, _ELSEWHERE)).sum())
 
 
 def in_the_way(cloud: Cloud, path: Array, body: Body) -> Cloud:

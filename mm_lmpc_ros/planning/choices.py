@@ -79,15 +79,15 @@ class Choices:
         if robot is None or search is None:
             return follow_route(self._scenario, route)
         is_plain = not (self._scenario.world.footprint or robot.sideways_axis or self._must_manoeuvre(robot, route))
-        if is_plain and (seed := self._first_of(self._plain(robot, route))):
+        if is_plain and (seed := self._first_of(self._plain(route))):
             return seed
         search.work += _FAILED_FIT * is_plain
-        return self._first_of(list(map(_Choice, search.along(route, self._gears, with_others))))
+        return self._first_of(list(map(_Choice, search.along(route, gears_allowed(self._scenario), with_others))))
 
     def _keenly(self, route: Array, keeps_homotopy: bool) -> Trajectory | None:
         if self._search is None:
             return None
-        found = self._search.keenly(route, self._gears, keeps_homotopy)
+        found = self._search.keenly(route, gears_allowed(self._scenario), keeps_homotopy)
         return next(filter(None, (self._first_of([_Choice(manoeuvre)]) for manoeuvre in found)), None)
 
     def others(self) -> list[Trajectory]:
@@ -118,10 +118,6 @@ class Choices:
                 return seed
         return None
 
-    @property
-    def _gears(self) -> tuple[int, ...]:
-        return (FORWARDS,) if why_not_backwards(self._scenario) else (FORWARDS, BACKWARDS)
-
     def _must_manoeuvre(self, robot: RobotModel, route: Array) -> bool:
         """Whether a car may be unable to follow the route as it is. A fit takes far longer to fail than a search."""
         length, radius = arc_length(route)[-1], robot.turning_radius
@@ -132,12 +128,20 @@ class Choices:
         directions = headings(resampled(route, radius / 2))[0]
         return bool(length < _WINDING * radius and np.abs(directions[3:] - directions[:-3]).max() > _SHARP)
 
-    def _plain(self, robot: RobotModel, route: Array) -> list[_Choice]:
-        """Forwards along the route, and backwards for a base that has to turn less then."""
-        scenario, turns = self._scenario, end_turns(self._scenario, route)
-        ends = np.array([scenario.start[2], scenario.goal.state[2] if scenario.goal.fixed[2] else np.nan])
-        found = [_Choice(Manoeuvre.along(robot, [route], [FORWARDS], ends), route)]
-        backwards = (np.pi - turns)[~np.isnan(ends)].sum()
-        if BACKWARDS in self._gears and backwards + _LESS_TURNING < turns.sum():
-            found.append(_Choice(Manoeuvre.along(robot, [route], [BACKWARDS], ends)))
-        return sorted(found, key=lambda one: one.manoeuvre.seconds)
+    def _plain(self, route: Array) -> list[_Choice]:
+        """Only the way forwards is fitted to the route itself."""
+        return [_Choice(way, route if gear == FORWARDS else None) for gear, way in plain_ways(self._scenario, route)]
+
+
+def gears_allowed(scenario: Scenario) -> tuple[int, ...]:
+    return (FORWARDS,) if why_not_backwards(scenario) else (FORWARDS, BACKWARDS)
+
+
+def plain_ways(scenario: Scenario, route: Array) -> list[tuple[int, Manoeuvre]]:
+    """Forwards along the route, and backwards for a base that has to turn less then. The quicker comes first."""
+    turns = end_turns(scenario, route)
+    ends = np.array([scenario.start[2], scenario.goal.state[2] if scenario.goal.fixed[2] else np.nan])
+    backwards = (np.pi - turns)[~np.isnan(ends)].sum()
+    gears = gears_allowed(scenario) if backwards + _LESS_TURNING < turns.sum() else (FORWARDS,)
+    found = [(gear, Manoeuvre.along(scenario.robot.model, [route], [gear], ends)) for gear in gears]
+    return sorted(found, key=lambda one: one[1].seconds)

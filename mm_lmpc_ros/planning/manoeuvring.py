@@ -61,6 +61,10 @@ class Manoeuvring:
         moved = np.vstack([goals + np.pad(as_rows(sign * shifts), ((0, 0), (0, 1))) for sign in (1, -1)])
         return np.vstack([goals, moved[self._gaps(moved) > self._margin]])
 
+    def _goals_at(self, route: Array, level: Level) -> Array:
+        goals = self._goals(route)
+        return self._off_centre(goals) if level == _TIGHT and len(goals) == 1 else goals
+
     def _searching(
         self,
         route: Array,
@@ -99,9 +103,7 @@ class Manoeuvring:
     def _search(
         self, route: Array, anchors: Array, level: Level, gears: tuple[int, ...], first: int, patience: int
     ) -> Manoeuvre | None:
-        goals = self._goals(route)
-        goals = self._off_centre(goals) if level == _TIGHT and len(goals) == 1 else goals
-        search = self._searching(route, anchors, level, goals, gears, first, patience)
+        search = self._searching(route, anchors, level, self._goals_at(route, level), gears, first, patience)
         try:
             while True:
                 self.work += next(search)
@@ -121,10 +123,21 @@ class Manoeuvring:
                 return found
         return None
 
+    def gradually(
+        self, route: Array, gears: tuple[int, ...], keenly: bool = False, keeps_homotopy: bool = True
+    ) -> Generator[int, None, Manoeuvre | None]:
+        """The first way that `along` or `keenly` would find. It yields the work that it has done."""
+        anchors = self._scenario.world.anchors[: None if keeps_homotopy else 0]
+        for level in _keen_levels(keeps_homotopy) if keenly else self._quick_levels:
+            goals, patience = self._goals_at(route, level), _PATIENCE if keenly else _CURIOSITY
+            if found := (yield from self._searching(route, anchors, level, goals, gears, 0, patience)):
+                return found
+        return None
+
     def along(self, route: Array, gears: tuple[int, ...], with_others: bool) -> list[Manoeuvre]:
         """What a short search finds: one way, or `with_others` those that differ, the quickest first."""
         anchors = self._scenario.world.anchors
-        for level in _DOUBTED if self._is_doubted else [_USUAL]:
+        for level in self._quick_levels:
             if best := self._search(route, anchors, level, gears, 0, _CURIOSITY):
                 others = self._others(route, anchors, level, best) if with_others and len(gears) > 1 else ()
                 return _distinct([best, *filter(None, others)])
@@ -133,9 +146,13 @@ class Manoeuvring:
     def keenly(self, route: Array, gears: tuple[int, ...], keeps_homotopy: bool = True) -> Iterator[Manoeuvre]:
         """What long searches find, each finer than the last. Off the leash, any route will do."""
         anchors = self._scenario.world.anchors[: None if keeps_homotopy else 0]
-        for level in (_USUAL, _TIGHT) if keeps_homotopy else (_SWEEPING, _USUAL):
+        for level in _keen_levels(keeps_homotopy):
             if found := self._search(route, anchors, level, gears, 0, _PATIENCE):
                 yield found
+
+    @property
+    def _quick_levels(self) -> Sequence[Level]:
+        return _DOUBTED if self._is_doubted else [_USUAL]
 
     @property
     def _is_doubted(self) -> bool:
@@ -152,6 +169,10 @@ class Manoeuvring:
                 yield found
             if self._robot.turning_radius and len(best.gears.order) > 1:
                 yield self._search(route, anchors, level, (FORWARDS, BACKWARDS), gear, _CURIOSITY)
+
+
+def _keen_levels(keeps_homotopy: bool) -> Sequence[Level]:
+    return (_USUAL, _TIGHT) if keeps_homotopy else (_SWEEPING, _USUAL)
 
 
 def _distinct(found: Sequence[Manoeuvre]) -> list[Manoeuvre]:

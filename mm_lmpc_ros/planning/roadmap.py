@@ -57,5 +57,19 @@ def visibility_graph(triples: Array, passable: shapely.Geometry, degree: int | N
     return csr_array((np.r_[lengths, lengths], (np.r_[first, second], np.r_[second, first])), shape=(count, count))
 
 
+def with_ends(graph: csr_array, triples: Array, ends: Array, passable: shapely.Geometry) -> csr_array:
+    """The graph of `triples`, with a start and a goal put in front as the nodes 0 and 1."""
+    points, links = np.vstack([ends, triples[:, 1]]), graph.tocoo()
+    sides = np.concatenate([np.zeros((2, 2, 2)), triples[:, ::2] - triples[:, 1:2]])
+    first, second = np.nonzero(_grazes(points - ends[:, None], sides) & (np.arange(len(points)) > [[0], [1]]))
+    lengths = np.linalg.norm(points[first] - points[second], axis=1)
+    lines = shapely.linestrings(np.stack([points[first], points[second]], axis=1))
+    clear = shapely.contains_properly(passable, lines) | (lengths == 0)
+    first, second, lengths = first[clear], second[clear], lengths[clear] + 1e-12
+    rows, columns = np.r_[first, second, links.row + 2], np.r_[second, first, links.col + 2]
+    indices = rows.astype(np.int32), columns.astype(np.int32)
+    return csr_array((np.r_[lengths, lengths, links.data], indices), shape=(len(points), len(points)))
+
+
 def _grazes(links: Array, sides: Array) -> Array:
     return cross(links, sides[..., 0, :]) * cross(links, sides[..., 1, :]) >= -1e-15

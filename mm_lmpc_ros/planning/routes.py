@@ -16,8 +16,8 @@ from mm_lmpc_ros.planning.roadmap import corners, visibility_graph
 from mm_lmpc_ros.world.winding import crossings, swept_angles
 from mm_lmpc_ros.world.world import World
 
-_DEGREE = 40
-_FEW_CORNERS = 3000  # up to this many, every link is tried
+DEGREE = 40
+FEW_CORNERS = 3000  # up to this many, every link is tried
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,46 +44,65 @@ def find_routes(world: World, start: Array, goal: Array, margin: float, wanted: 
 
 def free_region(world: World, ends: Array, margin: float) -> Region | None:
     """The one that keeps about `margin` clear and holds all `ends`, if there is one."""
+    spaces, tolerance = free_spaces(world, ends, margin)
+    if (index := space_of(spaces, ends)) is None:
+        return None
+    free = spaces[index].simplify(tolerance / 2)
+    return None if (gates := gates_of(world, free, ends)) is None else Region(free, gates, tolerance)
+
+
+def free_spaces(world: World, around: Array, margin: float) -> tuple[Array, float]:
+    """The separate polygons in which the robot's centre keeps about `margin` clear, and their tolerance, m."""
     tolerance = max(margin / 4, world.grid.resolution / 2 if world.grid else 0.0, 1e-6)
     tolerance = min(tolerance, (world.body.half_width + margin) / 2) or tolerance
-    spaces = shapely.get_parts(world.free_space(world.body.half_width + margin + tolerance / 2, tolerance, ends))
-    spaces = spaces[~shapely.is_empty(spaces)]
+    spaces = shapely.get_parts(world.free_space(world.body.half_width + margin + tolerance / 2, tolerance, around))
+    return spaces[~shapely.is_empty(spaces)], tolerance
+
+
+def space_of(spaces: Array, ends: Array) -> int | None:
+    """The index of the space that is nearest to all `ends`. None if there is none, or an end lies in another."""
     if not len(spaces):
         return None
-    # An end inside the margin is joined to the nearest point outside it.
-    space = min(spaces, key=lambda space: shapely.distance(space, shapely.points(ends)).sum())
-    free = space.simplify(tolerance / 2)
+    nearest = int(shapely.distance(spaces[:, None], shapely.points(ends)).sum(axis=1).argmin())
+    return None if shapely.contains_xy(np.delete(spaces, nearest)[:, None], *ends.T).any() else nearest
+
+
+def gates_of(world: World, free: shapely.Polygon, ends: Array) -> Array | None:
+    """An end inside the margin is joined to the nearest point outside it. None if something is in the way."""
     gates = np.array([shapely.shortest_line(free, point).coords[0] for point in shapely.points(ends)])
-    cut_off = any(shapely.contains_xy(other, *ends.T).any() for other in spaces if other is not space)
-    if cut_off or any(world.first_contact(np.array(pair)) is not None for pair in zip(ends, gates, strict=True)):
-        return None
-    return Region(free, gates, tolerance)
+    is_barred = any(world.first_contact(np.array(pair)) is not None for pair in zip(ends, gates, strict=True))
+    return None if is_barred else gates
+
+
+def passable_in(free: shapely.Polygon, tolerance: float) -> shapely.Polygon:
+    """A little more, so that a link along the outline counts as inside."""
+    return free.buffer(tolerance / 20, join_style="mitre", mitre_limit=2)
 
 
 def _routes(
     free: shapely.Polygon, ends: Array, anchors: Array, tolerance: float, wanted: int, most_sweep: float
 ) -> list[Array]:
     triples = corners(free)
-    passable = free.buffer(tolerance / 20, join_style="mitre", mitre_limit=2)
+    passable = passable_in(free, tolerance)
     by_way_of = np.linalg.norm(triples[:, 1, None] - ends, axis=2).sum(axis=1)
     direct = np.linalg.norm(ends[1] - ends[0])
     # No route up to some length bends outside the ellipse of that length, so a large world is tried from within.
     attempts: list[tuple[float, int | None]] = [(np.inf, None)]
-    if len(triples) > _FEW_CORNERS:
-        attempts = [(1.05 * direct, _DEGREE), (1.3 * direct, _DEGREE), (np.inf, _DEGREE), (np.inf, None)]
+    if len(triples) > FEW_CORNERS:
+        attempts = [(1.05 * direct, DEGREE), (1.3 * direct, DEGREE), (np.inf, DEGREE), (np.inf, None)]
     found: list[Array] = []
     for length, degree in attempts:
         if found and degree is None:
             break
         near = np.concatenate([np.repeat(ends[:, None], 3, axis=1), triples[by_way_of <= length]])
         graph = visibility_graph(near, passable, degree)
-        found = list(islice(_distinct_paths(graph, near[:, 1], anchors, wanted, most_sweep), wanted))
+        found = list(islice(distinct_paths(graph, near[:, 1], anchors, wanted, most_sweep), wanted))
         if len(found) == wanted and arc_length(found[-1])[-1] <= length:
             break
     return found
 
 
-def _distinct_paths(graph: csr_array, points: Array, anchors: Array, wanted: int, most_sweep: float) -> Iterator[Array]:
+def distinct_paths(graph: csr_array, points: Array, anchors: Array, wanted: int, most_sweep: float) -> Iterator[Array]:
     """A* from node 0 to node 1 over pairs of a node and the winding so far, which yields each class once."""
     remaining = dijkstra(graph, indices=1)
     # A random sum stands for the vector of crossings, which is as long as there are obstacles.

@@ -4,11 +4,12 @@ import base64
 import hashlib
 import json
 import zlib
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from itertools import product
+from itertools import permutations, product
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import TypeAdapter
@@ -26,6 +27,8 @@ from mm_lmpc_ros.world.obstacles.catalog import AnyObstacle
 from mm_lmpc_ros.world.occupancy import OccupancyMap
 from mm_lmpc_ros.world.world import World
 
+T = TypeVar("T")
+_SAME_WALL = 0.2  # m by which two maps of one site may disagree
 Bounds = list[float | None]  # [lowest, highest]; None is an open end
 
 
@@ -35,7 +38,7 @@ class Description:
     text: str  # its content
     model: dict[str, Any]
     cost: dict[str, Any]
-    start: dict[str, float]
+    start: dict[str, float]  # empty, like `goal`, for trips to any goal
     goal: dict[str, float]
     goal_tolerance: dict[str, float]  # for each state of the goal
     states: dict[str, Bounds]
@@ -61,14 +64,22 @@ class Description:
 
     def leg_title(self, leg: int | None) -> str:
         """Empty for a task without legs."""
+        if self.is_any_goal and leg is not None:
+            return f"trip {leg}"
         return self.tour.title(leg) if self.tour and leg is not None else ""
 
     @property
+    def is_any_goal(self) -> bool:
+        return not self.start
+
+    @property
     def is_chained(self) -> bool:
-        return bool(self.stops or self.laps)
+        return bool(self.stops or self.laps or self.is_any_goal)
 
     @property
     def kind(self) -> str:
+        if self.is_any_goal:
+            return "trips to any goal"
         return "a tour" if self.stops else "laps" if self.laps else "a way to a goal"
 
     @property
@@ -106,18 +117,22 @@ class Description:
             task |= {"goal": {}, "stop": poses} | ({"goal_tolerance": {}} if self.laps else {})
         return task
 
+    def differences(self, earlier: "Description") -> list[str]:
+        """In words, each difference in the model or the task. Runs are comparable only where there is none."""
+        if self.kind != earlier.kind:
+            return [f"the task was {earlier.kind}, is {self.kind}", *_changes("model", self.model, earlier.model)]
+        blocks = zip(self._task().items(), earlier._task().values(), strict=True)
+        return [change for (block, new), old in blocks for change in _changes(block, new, old)]
+
     def conflicts(self, stored: "Description") -> list[str]:
-        """In words, each difference that rules out resuming a store made with `stored`."""
-        if self.kind != stored.kind:
-            return [f"the task was {stored.kind}, is {self.kind}"]
-        found = []
-        for (block, new), old in zip(self._task().items(), stored._task().values(), strict=True):
-            changed = [key for key in new | old if new.get(key) != old.get(key)]
-            for key in ["type"] if "type" in changed else changed:
-                if key == "samples":
-                    found.append(f"{block}: the equations or limits in its file have changed")
-                else:
-                    found.append(f"{block}.{key} was {old.get(key, 'left out')}, is {new.get(key, 'left out')}")
+        """In words, each difference that rules out resuming a store made with `stored`.
+
+        A robot's experience outlives its task and its limits, so only another body or control period rules that out.
+        """
+        if self.robot:
+            found = _changes("model", _without_limits(self.model), _without_limits(stored.model))
+        else:
+            found = self.differences(stored)
         if not found and list(self.states) + list(self.inputs) != list(stored.states) + list(stored.inputs):
             found.append("model: the names or the order of its states and inputs have changed")
         for seed, known in product(self.seeds, stored.seeds):
@@ -132,6 +147,17 @@ class Description:
 
     def same_world(self, other: "Description") -> bool:
         return (self.obstacles, self.map) == (other.obstacles, other.map)
+
+    def overlaps(self, other: "Description") -> bool:
+        """Whether both may show one site at two times: most walls of one of them are in the other too."""
+        if self.same_world(other) or self.world.is_empty or other.world.is_empty:
+            return True
+        pairs = permutations((self.world.border, other.world.border))
+        return any(np.isfinite(one.distance(two.points, _SAME_WALL)).mean() > 0.5 for one, two in pairs)
+
+    def same_map(self, other: "Description") -> bool:
+        """Whether both have one map, or without a map, the same obstacles."""
+        return self.map == other.map and bool(self.map or self.obstacles == other.obstacles)
 
     @cached_property
     def task_id(self) -> str:
@@ -156,6 +182,18 @@ class Description:
         return cls(**json.loads(text))
 
 
+def per_scenario(question: Callable[[Description], T]) -> Callable[[Description], T]:
+    """The same function, asked once for each of a store's few scenarios rather than for each of its many rollouts."""
+    answers: dict[int, tuple[Description, T]] = {}  # the description is held, so that its id stays its own
+
+    def answer(description: Description) -> T:
+        if id(description) not in answers:
+            answers[id(description)] = description, question(description)
+        return answers[id(description)][1]
+
+    return answer
+
+
 def describe(scenario: LoadedScenario) -> Description:
     spec, system, goal, grid = scenario.spec, scenario.system, scenario.goal, scenario.world.grid
     model, cost = (
@@ -172,13 +210,14 @@ def describe(scenario: LoadedScenario) -> Description:
     if spec.cost.type == "custom":
         cost["samples"] = _rounded([scenario.task.cost.total(Trajectory(np.array([x, x]), u[None])) for x, u in points])
     fixed = [(name, index) for index, name in enumerate(system.states) if goal.fixed[index]]
+    is_any_goal = scenario.task.is_any_goal
     return Description(
         name=scenario.file.path.name,
         text=scenario.source.text,
         model=model,
         cost=cost,
-        start=dict(zip(system.states, scenario.start.tolist(), strict=True)),
-        goal={name: float(goal.state[index]) for name, index in fixed},
+        start={} if is_any_goal else dict(zip(system.states, scenario.start.tolist(), strict=True)),
+        goal={} if is_any_goal else {name: float(goal.state[index]) for name, index in fixed},
         goal_tolerance={name: float(goal.tolerance[index]) for name, index in fixed},
         states=_bounds(system.model.states),
         inputs=_bounds(system.model.inputs),
@@ -188,7 +227,7 @@ def describe(scenario: LoadedScenario) -> Description:
         seeds=[
             {"topic": None, "mode": None, **entry.model_dump(exclude_none=True)}
             | {"content": _content(beside(scenario.file.path, entry.file))}
-            for entry in spec.seeds
+            for entry in scenario.task.seeds
         ],
         simulation=spec.simulation.model_dump(mode="json", by_alias=True, exclude_none=True),
         learning=spec.learning.model_dump(mode="json", exclude={"iterations"})
@@ -196,6 +235,20 @@ def describe(scenario: LoadedScenario) -> Description:
         stops=[stop.model_dump() for stop in scenario.task.tour.stops] if scenario.task.tour else None,
         laps=scenario.task.line is not None,
     )
+
+
+def _changes(block: str, new: dict[str, Any], old: dict[str, Any]) -> list[str]:
+    changed = [key for key in new | old if new.get(key) != old.get(key)]
+    return [
+        f"{block}: the equations or limits in its file have changed"
+        if key == "samples"
+        else f"{block}.{key} was {old.get(key, 'left out')}, is {new.get(key, 'left out')}"
+        for key in (["type"] if "type" in changed else changed)
+    ]
+
+
+def _without_limits(model: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in model.items() if not key.startswith("max_")}
 
 
 def _identity(seed: dict[str, Any]) -> tuple[Any, ...]:

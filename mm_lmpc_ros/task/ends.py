@@ -8,7 +8,7 @@ from mm_lmpc_ros.errors import suggest
 from mm_lmpc_ros.files.yaml_file import YamlFile
 from mm_lmpc_ros.task.goal import Goal, GoalTolerance
 from mm_lmpc_ros.task.schema import ScenarioSpec
-from mm_lmpc_ros.task.tour import Stop, Tour, build_tour
+from mm_lmpc_ros.task.tour import GoalPose, Tour, build_tour
 
 _ROBOT_TOLERANCE, _TOLERANCE = 0.1, 1e-4
 
@@ -28,13 +28,13 @@ def first_goal(file: YamlFile, spec: ScenarioSpec, system: System, start: Array)
     pose = {name: float(system.named(start)[name]) for name in ("x", "y", "yaw")}
     if not spec.tour:
         return Goal(system, named_states(file, "start", pose, system), spec.goal_tolerance, _ROBOT_TOLERANCE), None
-    if "yaw" not in in_lower_case(spec.start):
+    if "yaw" not in in_lower_case(spec.start or {}):
         del pose["yaw"]
     goal = goal_at(spec.tour[0], system, spec.goal_tolerance)
     return goal, build_tour(file, spec.tour, pose, goal.tolerance[system.position[0]])
 
 
-def goal_at(stop: Stop, system: System, tolerance: GoalTolerance) -> Goal:
+def goal_at(stop: GoalPose, system: System, tolerance: GoalTolerance) -> Goal:
     target = stop.model_dump(include={"x", "y", "yaw"}, exclude_none=True) | {"v": 0.0}
     by_index = {system.states.index(name): value for name, value in target.items()}
     return Goal(system, by_index, tolerance, _ROBOT_TOLERANCE)

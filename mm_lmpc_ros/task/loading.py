@@ -18,7 +18,7 @@ from mm_lmpc_ros.files.spec import explain, parse
 from mm_lmpc_ros.files.user_code import UserClass, blame
 from mm_lmpc_ros.files.yaml_file import Place, YamlFile
 from mm_lmpc_ros.task.costs import RunCost
-from mm_lmpc_ros.task.ends import first_goal, named_states
+from mm_lmpc_ros.task.ends import first_goal, goal_at, named_states
 from mm_lmpc_ros.task.finish_line import FinishLine
 from mm_lmpc_ros.task.goal import Goal
 from mm_lmpc_ros.task.noisy_goal import tolerance_below_noise
@@ -28,6 +28,7 @@ from mm_lmpc_ros.task.schema import MapTopic, PlantSpec, ScenarioSpec
 from mm_lmpc_ros.task.simulation import LoadedScenario
 from mm_lmpc_ros.task.site import Site
 from mm_lmpc_ros.task.task import Task
+from mm_lmpc_ros.task.tour import GoalPose
 from mm_lmpc_ros.task.tuning import idle_keys, resolve
 from mm_lmpc_ros.world.body import body_of
 from mm_lmpc_ros.world.map_file import read_map
@@ -53,6 +54,11 @@ def load_scenario(
     return scenario
 
 
+def load_without_task(source: Path | Mapping[str, Any]) -> LoadedScenario:
+    """The robot and the site, for trips to any goal. A start, goal or tour is ignored. Raises InputError."""
+    return build_scenario(source, any_goal=True)
+
+
 def check_ends(scenario: LoadedScenario) -> None:
     """Raises PlaceError if the robot would touch something at the start, the goal or a stop."""
     ends: list[tuple[Place, str, Array]] = [(("start",), "start", scenario.poses(scenario.start))]
@@ -74,8 +80,9 @@ def build_scenario(
     overrides: Mapping[str, Any] | None = None,
     maps: MapSource | None = None,
     plant: PlantSpec | None = None,
+    any_goal: bool | None = False,
 ) -> LoadedScenario:
-    """`load_scenario` without `check_ends`."""
+    """`load_scenario` without `check_ends`. If `any_goal` is None, it holds for a robot's file that names no task."""
     file = YamlFile(source)
     if {"image", "resolution"} <= set(file.data):
         raise InputError(f"{file.path}: this is a map; give a scenario, which names it under `map`")
@@ -90,7 +97,11 @@ def build_scenario(
 
     robot = _robot(file, spec)
     system, world = robot.system, _world(file, spec, robot, maps)
-    task = _task(file, spec, system, world)
+    if any_goal is None:
+        any_goal = bool(system.model.robot) and spec.start is None and not (spec.goal or spec.tour)
+    if any_goal:
+        spec = spec.model_copy(update={"start": None, "goal": None, "tour": []})
+    task = _task_of_any_goal(file, spec, system) if any_goal else _task(file, spec, system, world)
     with _building(file, "learning", spec.learning):
         distance = float(np.linalg.norm(task.goal.offset(task.start)[system.position]))
         tuning = resolve(spec, robot, system.model.least_time(distance, abs(system.velocity(task.start)), 0.0))
@@ -132,6 +143,10 @@ def _robot(file: YamlFile, spec: ScenarioSpec) -> Robot:
 
 
 def _task(file: YamlFile, spec: ScenarioSpec, system: System, world: World) -> Task:
+    if spec.start is None:
+        raise file.error(("start",), "is required")
+    if not (spec.goal or spec.tour):
+        raise file.error(("goal",), "is required, unless there is a tour with at least one stop")
     given = named_states(file, "start", spec.start, system)
     start = np.array([given.get(index, 0.0) for index in range(system.nx)])
     named_states(file, "start", dict(zip(system.states, start, strict=True)), system)
@@ -142,14 +157,22 @@ def _task(file: YamlFile, spec: ScenarioSpec, system: System, world: World) -> T
     return Task(start, goal, spec.goal_tolerance, cost, spec.seeds, home=start, tour=tour, line=line)
 
 
+def _task_of_any_goal(file: YamlFile, spec: ScenarioSpec, system: System) -> Task:
+    """Its start and goal are the origin, until `Scenario.on_trip` replaces them."""
+    if not system.model.robot:
+        raise file.error(("model", "type"), "Navigator needs the unicycle, bicycle or omni model")
+    start, goal = np.zeros(system.nx), goal_at(GoalPose(x=0.0, y=0.0, yaw=None), system, spec.goal_tolerance)
+    with _building(file, "cost", spec.cost):
+        cost = RunCost(spec.cost.build(system, goal, file.path), system)
+    return Task(start, goal, spec.goal_tolerance, cost, seeds=(), home=start, is_any_goal=True)
+
+
 def _check_chained(scenario: Scenario) -> None:
-    error = scenario.file.error
+    error, kind = scenario.file.error, "trips to any goal" if scenario.task.is_any_goal else "laps and tours"
     if scenario.tuning.terminal_set != "hull":
-        raise error(("learning",), "laps and tours need the hull terminal set, since no two runs begin alike")
+        raise error(("learning",), f"{kind} need the hull terminal set, since no two runs begin alike")
     if scenario.task.cost.is_quadratic:
-        raise error(
-            ("cost",), "laps and tours have no single goal to take an offset from; use the time or a custom cost"
-        )
+        raise error(("cost",), f"{kind} have no single goal to take an offset from; use the time or a custom cost")
     if scenario.task.tour and scenario.system.holding(scenario.start).any():
         raise error(("start",), "a tour starts at rest")
     if scenario.task.line and scenario.world.is_empty:

@@ -13,6 +13,7 @@ from mm_lmpc_ros.task.goal import Goal, GoalTolerance
 from mm_lmpc_ros.task.robot import Robot
 from mm_lmpc_ros.task.site import Site
 from mm_lmpc_ros.task.task import Task
+from mm_lmpc_ros.task.tour import GoalPose
 from mm_lmpc_ros.task.tuning import Tuning
 from mm_lmpc_ros.world.world import World
 
@@ -66,6 +67,11 @@ class Scenario:
         yaw = np.arctan2(origin.y - before.y, origin.x - before.x) if origin.yaw is None else origin.yaw
         start = np.pad([origin.x, origin.y, yaw], (0, self.system.nx - 3)) if first else self.task.home
         return self.with_task(start=start, goal=goal_at(tour.stops[last], self.system, self.task.tolerance), leg=leg)
+
+    def on_trip(self, start: Array, goal: GoalPose, number: int | None = None) -> Self:
+        """One trip of a task with any goal, from rest in the pose `start`."""
+        state = np.pad(start[:3], (0, self.system.nx - 3))
+        return self.with_task(start=state, goal=goal_at(goal, self.system, self.task.tolerance), leg=number)
 
     def from_state(self, state: Array) -> Self:
         """The same task, begun in `state`. A measured state may be a little outside the model's limits."""

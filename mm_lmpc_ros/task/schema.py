@@ -136,7 +136,10 @@ def _lap_or_states(value: Any) -> Any:
 
 class ScenarioSpec(Spec):
     model: AnyModelSpec = Field(description="The system and its limits.")
-    start: dict[str, Number] = Field(description="State at the start, by name. States left out are 0.")
+    start: dict[str, Number] | None = Field(
+        None,
+        description="State at the start, by name. States left out are 0. Only [`Navigator`](navigator.md) needs none.",
+    )
     goal: (
         Annotated[Annotated[dict[str, Number], Field(min_length=1)] | Literal["lap"], BeforeValidator(_lap_or_states)]
         | None
@@ -163,6 +166,4 @@ class ScenarioSpec(Spec):
     def _one_task(self) -> Self:
         if self.goal and self.tour:
             raise refuse("tour", "give either this or a goal")
-        if not (self.goal or self.tour):
-            raise refuse("goal", "is required, unless there is a tour with at least one stop")
         return self

@@ -15,6 +15,12 @@ _YAWS = np.radians(np.arange(360))  # that are tried where a pose leaves the yaw
 class Site:
     world: World  # the map and the obstacles, as the robot's body meets them
 
+    def is_off_the_map(self, place: Array) -> bool:
+        if (grid := self.world.grid) is None:
+            return False
+        cell = grid.to_cells(place)
+        return not ((cell >= 0) & (cell < grid.blocked.shape[::-1])).all()
+
     def why_occupied(self, pose: Array) -> str:
         """Why the robot cannot stand at (x, y) or (x, y, yaw), or nothing if it can."""
         world, tried = self.world, pose[None]

@@ -1,4 +1,4 @@
-"""The task: a way to a goal, a tour or laps, with its cost."""
+"""The task: a way to a goal, a tour, laps or trips to any goal, with its cost."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from mm_lmpc_ros.task.tour import Tour
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """Of a tour, `start` and `goal` are those of one leg. Of laps, the goal is the start's pose, which seeds end in."""
+    """Of a tour or of trips, `start` and `goal` are those of one leg or trip. Of laps, the goal is the start's pose."""
 
     start: Array
     goal: Goal
@@ -23,9 +23,10 @@ class Task:
     home: Array  # the state at which the first run begins
     tour: Tour | None = None
     line: FinishLine | None = None  # of laps
-    leg: int | None = None
+    leg: int | None = None  # of a tour, or the number of a trip
+    is_any_goal: bool = False  # the goals come one by one, from `Navigator`
 
     @property
     def is_chained(self) -> bool:
         """Whether a run begins in the state where the one before it ended."""
-        return bool(self.tour or self.line)
+        return bool(self.tour or self.line or self.is_any_goal)

@@ -13,18 +13,21 @@ from mm_lmpc_ros.files.yaml_file import YamlFile
 START = "start"
 
 
-class Stop(Spec):
-    name: str = Field(min_length=1, max_length=100, description="What `go_to` and the report call it.")
+class GoalPose(Spec):
     x: Number = Field(description="m.")
     y: Number = Field(description="m.")
     yaw: Number | None = Field(None, description="rad. If left out, the robot faces the way that it came.")
-    wait: NonNegative = Field(
-        0.0, le=86_400, description="Seconds for which the robot stands there. They cost nothing."
-    )
 
     @property
     def place(self) -> tuple[float, float]:
         return self.x, self.y
+
+
+class Stop(GoalPose):
+    name: str = Field(min_length=1, max_length=100, description="What `go_to` and the report call it.")
+    wait: NonNegative = Field(
+        0.0, le=86_400, description="Seconds for which the robot stands there. They cost nothing."
+    )
 
 
 @dataclass(frozen=True)

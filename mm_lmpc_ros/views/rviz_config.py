@@ -37,7 +37,7 @@ def _corners(scenario: Path) -> tuple[list[float], list[float]]:
     """Of the box that holds the start with the goal, the stops or the track."""
     spec = parse(ScenarioSpec, YamlFile(scenario))
     ends = [
-        spec.start,
+        spec.start or {},
         *(stop.model_dump() for stop in spec.tour),
         *([spec.goal] if isinstance(spec.goal, dict) else []),
     ]

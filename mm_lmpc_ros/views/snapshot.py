@@ -11,7 +11,7 @@ from mm_lmpc_ros.arrays import Array, as_rows
 from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.experience.modes.stats import ModeStats
-from mm_lmpc_ros.experience.store.store import SEEN, Store
+from mm_lmpc_ros.experience.store.store import IDENTIFIED, SEEN, Store
 from mm_lmpc_ros.perception.obstacle_memory import ObstacleMemory
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.task.head_start import fair_cost
@@ -84,7 +84,7 @@ def stored_modes(store: Store) -> list[ModeStats]:
 
 
 def stored_model(store: Store) -> IdentifiedModel | None:
-    return store.parsed_fact("knowledge", IdentifiedModel.from_json)
+    return store.parsed_fact(IDENTIFIED, IdentifiedModel.from_json)
 
 
 def fair_rollouts(store: Store) -> Iterator[Rollout]:

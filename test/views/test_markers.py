@@ -9,6 +9,7 @@ from support import PAPER, shipped
 from benchmarks.common import SCENARIOS, load
 from benchmarks.layouts import write_map
 from mm_lmpc_ros.experience.experience import Experience
+from mm_lmpc_ros.experience.store.store import Changes
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.task.description import describe
 from mm_lmpc_ros.views.markers import LINE_STRIP, MOST_ROLLOUTS, SPHERE_LIST, TEXT, Scene
@@ -38,7 +39,7 @@ def test_the_markers_stay_bounded_after_1000_runs(tmp_path):
             replace(seeds[n % 2], source="simulation", iteration=n + 1, selected_mode=n % 2, uid=uuid4().hex)
             for n in range(1000)
         ]
-        experience.store.write(runs, {}, {})
+        experience.store.write(Changes(runs))
     with Experience(load(PAPER), tmp_path) as experience:
         shapes = Scene(experience.description).modes(experience.statistics, experience.history(MOST_ROLLOUTS), 0, {})
         assert (

@@ -25,6 +25,7 @@ class ExpectedDelay:
     seconds: float = 0.0  # to be expected
     doubt: float = 0.0  # s less, if half a visit more had found each place clear, or if it has cleared
     last_seen: int = 0  # the latest iteration that has passed the worst place
+    places: tuple[complex, ...] = ()  # of the way, at which the time is lost
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,18 +41,25 @@ class Way:
 
 
 class DelayMap:
-    def __init__(self, world: World) -> None:
-        self._world = world
-        self._traces: dict[int | None, deque[Trace]] = defaultdict(lambda: deque(maxlen=_LATEST))
-        self.top_speed = 0.0
+    """It keeps the traces of the latest runs of each mode, or with `latest`, of so many runs in all."""
+
+    def __init__(self, world: World, latest: int | None = None) -> None:
+        self.world, self._is_by_mode = world, latest is None
+        self._traces: dict[int | None, deque[Trace]] = defaultdict(lambda: deque(maxlen=latest or _LATEST))
+        self.top_speed = 0.0  # m/s, of any run so far
 
     def add(self, trace: Trace, selected_mode: int | None) -> None:
-        self._traces[selected_mode].append(trace)
+        self._traces[selected_mode if self._is_by_mode else None].append(trace)
         self.top_speed = trace.top_speed
+
+    @property
+    def traces(self) -> list[Trace]:
+        """Oldest first."""
+        return sorted(chain(*self._traces.values()), key=lambda trace: trace.iteration)
 
     def on(self, way: Way) -> ExpectedDelay:
         """The sum over the places at which any run has lost time."""
-        traces = sorted(chain(*self._traces.values()), key=lambda trace: trace.iteration)
+        traces = self.traces
         slow_ones = (self._meeting(way, trace) for trace in traces if trace.is_slow)
         if not any(meeting and meeting[1].any() for meeting in slow_ones):
             return ExpectedDelay()
@@ -63,9 +71,8 @@ class DelayMap:
         found = [_of_a_place(iterations, counts[:, place], lost[:, place]) for place in places]
         if not (seconds := sum(one.seconds for one in found)):
             return ExpectedDelay()
-        return ExpectedDelay(
-            seconds, sum(one.doubt for one in found), max(found, key=lambda one: one.seconds).last_seen
-        )
+        doubt, worst = sum(one.doubt for one in found), max(found, key=lambda one: one.seconds)
+        return ExpectedDelay(seconds, doubt, worst.last_seen, tuple(way.places.points[slow].tolist()))
 
     def _meeting(self, way: Way, trace: Trace) -> tuple[Array, Array] | None:
         """For each stretch of the way, how near the run came, and the seconds that it lost beside it. None if never."""
@@ -81,10 +88,10 @@ class DelayMap:
     def _in_sight(self, points: Array, others: Points) -> tuple[Array, Array]:
         """As `Points.nearest`, within the same aisle."""
         distances, nearest = others.nearest(points, _SAME_AISLE)
-        near = np.flatnonzero(np.isfinite(distances) & (distances > self._world.radius))
-        if len(near) and not self._world.is_empty:
+        near = np.flatnonzero(np.isfinite(distances) & (distances > self.world.radius))
+        if len(near) and not self.world.is_empty:
             pairs = as_rows(np.column_stack([points[near], others.points[nearest[near]]]).ravel())
-            distances[near[self._world.clearance(pairs)[::2] + self._world.radius <= 0]] = np.inf
+            distances[near[self.world.clearance(pairs)[::2] + self.world.radius <= 0]] = np.inf
         return distances, nearest
 
 

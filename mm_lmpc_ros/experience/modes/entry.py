@@ -21,6 +21,7 @@ class Entry:
     was_cautious: bool = False  # the robot had not yet earned its limits
     gears: Gears | None = None  # of a robot's successful rollout
     leg: int | None = None
+    is_inherited: bool = False  # it was made for an earlier task, and has been fitted to this one
     failed_on_route: bool = False  # it failed on its way, and not by an order or a fault of the robot
     length: float = 0.0  # m
     lost: float = 0.0  # s, to holdups

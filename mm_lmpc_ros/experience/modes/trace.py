@@ -1,11 +1,13 @@
 """Where a run lost time."""
 
+import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, as_complex, interpolate
+from mm_lmpc_ros.arrays import Array, as_complex, as_rows, interpolate
 from mm_lmpc_ros.dynamics.pacing import fastest_speeds
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
@@ -34,6 +36,20 @@ class Trace:
         return Points(self.places)
 
 
+def traces_to_json(traces: Iterable[Trace]) -> str:
+    return json.dumps(
+        [[one.iteration, as_rows(one.places).round(2).tolist(), one.lost.round(3).tolist()] for one in traces]
+    )
+
+
+def traces_from_json(text: str) -> list[Trace]:
+    """They have no top speed, since they may be another robot's."""
+    return [
+        Trace(iteration, as_complex(np.array(places)), np.array(lost), 0.0)
+        for iteration, places, lost in json.loads(text)
+    ]
+
+
 def trace_of(system: System, run: Trajectory, iteration: int, top_speed: float) -> Trace:
     """It is held against the fastest drive along its own path, with the accelerations and turns that it shows itself.
 
@@ -60,7 +76,7 @@ def trace_of(system: System, run: Trajectory, iteration: int, top_speed: float) 
     least = 2 * length / np.maximum(fastest[:-1] + fastest[1:], 1e-3)
 
     is_slow = _SLOW * seconds > least
-    delay_map, lost = np.cumsum(~is_slow), (seconds - least) * is_slow
-    lost *= (np.bincount(delay_map, lost) >= _LEAST_DELAY)[delay_map]
+    holdup, lost = np.cumsum(~is_slow), (seconds - least) * is_slow
+    lost *= (np.bincount(holdup, lost) >= _LEAST_DELAY)[holdup]
     places = interpolate(ends[:-1] + length / 2, distance, run.states[:, system.position])
     return Trace(iteration, as_complex(places), lost, top_speed)

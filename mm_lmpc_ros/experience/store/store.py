@@ -6,7 +6,8 @@ import os
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from math import inf
 from pathlib import Path
 from typing import Any, Self, TypeVar
 from uuid import uuid4
@@ -14,13 +15,14 @@ from uuid import uuid4
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 from mm_lmpc_ros.errors import StoreError
 from mm_lmpc_ros.experience.store.codec import DAMAGE, decode, encode
+from mm_lmpc_ros.experience.store.trip import Trip
 from mm_lmpc_ros.task.description import Description
 
 T = TypeVar("T")
 FILE_NAME = "store.sqlite3"
-FORMAT_VERSION = 4  # a store is written in the oldest format that has what it needs:
-_LAPS_AND_TOURS, _LASER, _SHAPES = 2, 3, 4
-SEEN = "seen"  # the fact that holds what a laser has seen
+FORMAT_VERSION = 5
+# The names of facts: the identified model, the obstacle memory, and the delays that another store has passed on.
+IDENTIFIED, SEEN, DELAYS = "knowledge", "seen", "delays"
 _APPLICATION_ID = 0x4D4D4C50  # "MMLP"
 _SCHEMA = (
     "CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
@@ -31,12 +33,27 @@ _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
     "PRAGMA user_version = 1",
 )
+_TO_FORMAT_5 = (  # formats 2 to 4 have the tables of format 1
+    """CREATE TABLE trips (id INTEGER PRIMARY KEY, x REAL NOT NULL, y REAL NOT NULL, yaw REAL NOT NULL,
+        goal_x REAL NOT NULL, goal_y REAL NOT NULL, goal_yaw REAL, modes TEXT NOT NULL)""",
+    "CREATE INDEX trips_by_goal ON trips (goal_x, goal_y)",
+    "ALTER TABLE rollouts ADD COLUMN trip INTEGER REFERENCES trips",
+    "CREATE INDEX rollouts_by_trip ON rollouts (trip, mode) WHERE trip IS NOT NULL",
+    "PRAGMA user_version = 5",
+)
 
 
-def _format_for(description: Description) -> int:
-    if "footprint" in description.model or description.model["type"] == "omni":
-        return _SHAPES
-    return _LAPS_AND_TOURS if description.is_chained else 1
+@dataclass
+class Changes:
+    """All that one transaction writes."""
+
+    added: Sequence[Rollout] = ()
+    modes: Mapping[str, int] = field(default_factory=dict)  # of stored rollouts, by uid
+    usable: Mapping[str, bool] = field(default_factory=dict)  # likewise
+    facts: dict[str, str | None] = field(default_factory=dict)  # as JSON; None removes one
+    description: Description | None = None  # of a new or changed scenario
+    under_the_old_one: Sequence[Rollout] = ()  # runs that were driven before that change
+    trip: Trip | None = None  # that the added rollouts are of
 
 
 class Store:
@@ -49,6 +66,7 @@ class Store:
         self.folder, self._path = folder, folder / FILE_NAME
         self._lock: int | None = None
         self._connection: sqlite3.Connection | None = None
+        self._descriptions: dict[int, Description] = {}  # by row; a row never changes
         try:
             with self._explained():
                 if write and folder.exists():
@@ -103,11 +121,15 @@ class Store:
             raise self._damaged("it is empty")
         if self._query("PRAGMA application_id") != [(_APPLICATION_ID,)]:
             raise StoreError(f"{self._path}: not a store of mm_lmpc_ros")
-        if (version := self._query("PRAGMA user_version")[0][0]) > FORMAT_VERSION:
+        if (version := self._format) > FORMAT_VERSION:
             cause = f"written in format {version} by a newer mm_lmpc_ros; this one reads up to {FORMAT_VERSION}"
             raise StoreError(f"{self._path}: {cause}")
         if self._lock is not None and (verdict := self._query("PRAGMA quick_check(1)")[0][0]) != "ok":
             raise self._damaged(" ".join(verdict.split()))
+
+    @property
+    def _format(self) -> int:
+        return int(self._query("PRAGMA user_version")[0][0])
 
     def _damaged(self, cause: object) -> StoreError:
         return StoreError(f"{self._path}: the store is damaged ({cause}); restore a copy, or start a new one")
@@ -140,16 +162,20 @@ class Store:
         return self._parsed(json.loads, self._query("SELECT value FROM facts WHERE name = ?", name))
 
     def parsed_fact(self, name: str, parse: Callable[[str], T]) -> T | None:
-        """One that a store may lack: `identified`, which is what the runs have shown of a robot, or SEEN."""
+        """One that a store may lack: IDENTIFIED, SEEN or DELAYS."""
         rows = self._query("SELECT value FROM facts WHERE name = ?", name)
         found: T | None = self._parsed(parse, rows) if rows else None
         return found
 
     def description(self) -> Description:
         """The scenario as it was last used. Earlier ones are kept too."""
-        rows = self._query("SELECT description FROM scenarios ORDER BY id DESC LIMIT 1")
-        description: Description = self._parsed(Description.from_json, rows)
-        return description
+        return self._description(self._query("SELECT max(id) FROM scenarios")[0][0])
+
+    def _description(self, row: int) -> Description:
+        if row not in self._descriptions:
+            rows = self._query("SELECT description FROM scenarios WHERE id = ?", row)
+            self._descriptions[row] = self._parsed(Description.from_json, rows)
+        return self._descriptions[row]
 
     def completed(self) -> int:
         return int(self._query("SELECT coalesce(max(iteration), 0) FROM rollouts WHERE iteration > 0")[0][0])
@@ -170,39 +196,82 @@ class Store:
         return list(map(self._rollout, rows))
 
     def rollouts(self, skip: int = 0) -> Iterator[Rollout]:
-        """Oldest first. They are fetched a few at a time, so that a slow reader never holds up the writer."""
-        while rows := self._query(
-            "SELECT data, mode, usable, id FROM rollouts WHERE id > ? ORDER BY id LIMIT 50", skip
-        ):
-            yield from map(self._rollout, rows)
-            skip = rows[-1][3]
+        """Oldest first, without the first `skip`."""
+        return (rollout for rollout, _ in self.with_scenarios(skip))
 
-    def write(
-        self,
-        added: Sequence[Rollout],
-        modes: Mapping[str, int],
-        facts: Mapping[str, str],
-        description: Description | None = None,
-        usable: Mapping[str, bool] | None = None,
-    ) -> None:
-        """In one transaction: new rollouts, changes to older ones by uid, facts as JSON, and a new scenario."""
+    def with_scenarios(self, skip: int = 0) -> Iterator[tuple[Rollout, Description]]:
+        """Each rollout, oldest first, with the scenario that it was made in.
+
+        They are fetched a few at a time, so that a slow reader never holds up the writer.
+        """
+        while rows := self._query(
+            "SELECT data, mode, usable, scenario, id FROM rollouts WHERE id > ? ORDER BY id LIMIT 50", skip
+        ):
+            yield from ((self._rollout(row), self._description(row[3])) for row in rows)
+            skip = rows[-1][4]
+
+    def latest_runs(self, count: int) -> list[tuple[Rollout, Description]]:
+        """Oldest first, each with the scenario that it was made in."""
+        rows = self._query(
+            "SELECT data, mode, usable, scenario FROM rollouts WHERE iteration > 0 ORDER BY iteration DESC LIMIT ?",
+            count,
+        )
+        return [(self._rollout(row), self._description(row[3])) for row in reversed(rows)]
+
+    def unused_numbers(self) -> tuple[int, int]:
+        """The first number above those of all modes, and likewise of all trips."""
+        mode = self._query("SELECT coalesce(max(mode) + 1, 0) FROM rollouts")[0][0]
+        return mode, self._query("SELECT coalesce(max(id) + 1, 1) FROM trips")[0][0]
+
+    def trips(self, near: tuple[float, float] = (0.0, 0.0), reach: float = inf) -> list[Trip]:
+        """Those whose goal is within `reach` m of a place, along each axis. Formats before 5 have none."""
+        if self._format < FORMAT_VERSION:
+            return []
+        box = [middle + sign * reach for middle in near for sign in (-1, 1)]
+        rows = self._query("SELECT * FROM trips WHERE goal_x BETWEEN ? AND ? AND goal_y BETWEEN ? AND ?", *box)
+        return [self._parsed(Trip.from_row, [[row]]) for row in sorted(rows)]
+
+    def of_trip(self, number: int, latest: int) -> list[Rollout]:
+        """A trip's seeds, and of each of its modes the first and the `latest` rollouts. Oldest first."""
+        rows = self._query(
+            """SELECT data, mode, usable FROM rollouts WHERE id IN (
+                SELECT id FROM (
+                    SELECT id, iteration, row_number() OVER (PARTITION BY mode ORDER BY id) AS from_first,
+                        row_number() OVER (PARTITION BY mode ORDER BY id DESC) AS from_last
+                    FROM rollouts WHERE trip = ?
+                ) WHERE iteration = 0 OR from_first = 1 OR from_last <= ?
+            ) ORDER BY id""",
+            number,
+            latest,
+        )
+        return list(map(self._rollout, rows))
+
+    def write(self, changes: Changes) -> None:
+        """One transaction. The first in a store of an earlier format also migrates it, so a kill leaves it whole."""
         with self._creation() if self.is_empty else self._transaction():
-            if description:
-                self._query("INSERT INTO scenarios (description) VALUES (?)", description.to_json())
-            needed = max(_LASER * (SEEN in facts), _format_for(description) if description else 1)
-            if needed > self._query("PRAGMA user_version")[0][0]:
-                self._query(f"PRAGMA user_version = {needed}")
-            for rollout in added:
-                values = rollout.uid, rollout.iteration, rollout.mode, rollout.usable, encode(rollout)
-                self._query(
-                    "INSERT INTO rollouts VALUES (NULL, ?, ?, ?, ?, (SELECT max(id) FROM scenarios), ?)", *values
-                )
-            for uid, mode in modes.items():
+            for statement in _TO_FORMAT_5 if self._format < FORMAT_VERSION else ():
+                self._query(statement)
+            self._insert(changes.under_the_old_one)
+            if changes.description:
+                self._query("INSERT INTO scenarios (description) VALUES (?)", changes.description.to_json())
+            if changes.trip:
+                self._query("INSERT OR REPLACE INTO trips VALUES (?, ?, ?, ?, ?, ?, ?, ?)", *changes.trip.as_row())
+            self._insert(changes.added, changes.trip.number if changes.trip else None)
+            for uid, mode in changes.modes.items():
                 self._query("UPDATE rollouts SET mode = ? WHERE uid = ?", mode, uid)
-            for uid, flag in (usable or {}).items():
+            for uid, flag in changes.usable.items():
                 self._query("UPDATE rollouts SET usable = ? WHERE uid = ?", flag, uid)
-            for name, text in facts.items():
-                self._query("INSERT OR REPLACE INTO facts VALUES (?, ?)", name, text)
+            for name, text in changes.facts.items():
+                self._query("DELETE FROM facts WHERE name = ?", name)
+                if text is not None:
+                    self._query("INSERT INTO facts VALUES (?, ?)", name, text)
+
+    def _insert(self, rollouts: Sequence[Rollout], trip: int | None = None) -> None:
+        for rollout in rollouts:
+            values = rollout.uid, rollout.iteration, rollout.mode, rollout.usable, encode(rollout), trip
+            self._query(
+                "INSERT INTO rollouts VALUES (NULL, ?, ?, ?, ?, (SELECT max(id) FROM scenarios), ?, ?)", *values
+            )
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:

@@ -15,6 +15,7 @@ class Argument:
 
 _COMMON = (
     Argument("iterations", "", "Runs in all; by default the scenario's"),
+    Argument("like", "", "Another store, whose identified physics and site a new store begins with"),
     Argument("namespace", "", "ROS namespace of every node"),
     Argument("params_file", "", "Further parameters for the nodes"),
     Argument("use_rviz", "false", "Open RViz 2"),

@@ -52,8 +52,8 @@ def _is_true(text: str) -> bool:
 
 
 def _given(arguments: Mapping[str, str]) -> dict[str, Any]:
-    given = {name: arguments[name] for name in ("scenario", "store", "iterations") if arguments[name]}
-    for name, find in (("scenario", find_scenario), ("store", user_path)):
+    given = {name: arguments[name] for name in ("scenario", "store", "like", "iterations") if arguments[name]}
+    for name, find in (("scenario", find_scenario), ("store", user_path), ("like", user_path)):
         if name in given:
             given[name] = str(find(given[name]))
     return given
@@ -97,4 +97,5 @@ def _is_open_to(task: Description, store: Path) -> bool:
         return True
     with Store(store) as opened:
         stored = opened.description()
-    return not task.conflicts(stored) and (task.name == stored.name or task.same_world(stored))
+    is_the_same_task = not (task.differences(stored) or task.conflicts(stored))
+    return is_the_same_task and (task.name == stored.name or task.same_world(stored))

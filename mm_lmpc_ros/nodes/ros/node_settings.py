@@ -22,6 +22,7 @@ NEVER_REFUSED_FOR = {
     "pose_offset_yaw",
     "vehicle_frame",
     "on_request",
+    "like",
     "find_own_way",
     *LaserSettings.model_fields,
 }

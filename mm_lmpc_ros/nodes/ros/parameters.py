@@ -35,6 +35,7 @@ class StoreParameters(Stored):
     real_robot: bool = Field(
         False, description="Let only what a robot has driven into the safe sets. `robot_interface` insists."
     )
+    like: str = Field("", description="[Another store](experience.md#a-second-robot) that a new one begins with.")
 
 
 class SimParameters(DispatchSettings, Stored):

@@ -11,10 +11,10 @@ from benchmarks.common import load
 from mm_lmpc_ros.arrays import arc_length, headings, interpolate, resampled
 from mm_lmpc_ros.dynamics.pacing import fastest_speeds
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
+from mm_lmpc_ros.experience.learned_site import LearnedSite
 from mm_lmpc_ros.experience.mode_index import ModeIndex
 from mm_lmpc_ros.experience.modes.regimes import visit_weights
 from mm_lmpc_ros.experience.modes.trace import trace_of
-from mm_lmpc_ros.perception.cloud import Cloud
 from mm_lmpc_ros.simulation.loop import make_selector
 from mm_lmpc_ros.task.description import describe
 
@@ -42,7 +42,8 @@ def driven(route, slow=None, top=1.3):
 def play(slow_in, runs, fails=lambda route, iteration: False):
     """The route of each run, and its cost."""
     scenario, stored = load(task(length=20, obstacles=SHELVES), iterations=runs), {}
-    index, selector, story = ModeIndex(scenario, describe(scenario), False, stored.get), make_selector(scenario), []
+    site, selector, story = LearnedSite(scenario), make_selector(scenario), []
+    index = ModeIndex(scenario, describe(scenario), False, stored.get, site)
 
     def add(run, iteration, route):
         rollout = Rollout(
@@ -55,8 +56,9 @@ def play(slow_in, runs, fails=lambda route, iteration: False):
         )
         rollout = replace(rollout, failure="collision" * fails(route, iteration))
         stored[rollout.uid] = run
+        site.note_delays(rollout)
         index.enter(rollout)
-        index.summarise(None, Cloud())
+        index.summarise(None)
         return route, rollout.cost
 
     for route in range(len(ROUTES)):

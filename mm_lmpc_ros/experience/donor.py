@@ -1,0 +1,58 @@
+"""What a new store takes from the one that it is to be like."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from mm_lmpc_ros.dynamics.response.response import Response
+from mm_lmpc_ros.dynamics.system import System
+from mm_lmpc_ros.errors import InputError
+from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
+from mm_lmpc_ros.estimation.transfer import for_a_like_robot
+from mm_lmpc_ros.experience.learned_site import RECENT_TRIPS
+from mm_lmpc_ros.experience.modes.trace import Trace, trace_of, traces_from_json
+from mm_lmpc_ros.experience.store.store import DELAYS, IDENTIFIED, SEEN, Store
+from mm_lmpc_ros.perception.obstacle_memory import ObstacleMemory
+from mm_lmpc_ros.task.description import Description
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Donor:
+    identified: IdentifiedModel
+    memory: ObstacleMemory | None = None
+    traces: Sequence[Trace] = ()  # with iterations up to 0, so that they come before the new store's own
+
+
+def read_donor(folder: Path, description: Description, response: Response, first: IdentifiedModel) -> Donor:
+    """`first` is the new robot's model before any run. The donor is only read. Raises InputError or StoreError."""
+    with Store(folder) as store:
+        theirs, kind = store.description(), description.model["type"]
+        if theirs.model["type"] != kind:
+            raise InputError(f"cannot begin like {folder}: its model is a {theirs.model['type']}, and this is a {kind}")
+        known = store.parsed_fact(IDENTIFIED, IdentifiedModel.from_json)
+        if not (known and (known.fits or known.claimed)):
+            raise InputError(
+                f"cannot begin like {folder}: it holds no identified physics, "
+                "which takes a run of a real robot or of a `simulation.plant`"
+            )
+        identified = for_a_like_robot(known, response, first)
+        if not description.same_map(theirs):
+            log.warning("beginning with the physics that %s has identified; its site is another, and is left", folder)
+            return Donor(replace(identified, traction_map=first.traction_map))
+        log.warning("beginning with the physics that %s has identified, and with what it knows of this site", folder)
+        memory = store.parsed_fact(SEEN, ObstacleMemory.from_json)
+        return Donor(identified, memory and memory.as_of_before_the_first_run(), _traces(store, theirs))
+
+
+def _traces(store: Store, description: Description) -> list[Trace]:
+    assert description.robot is not None
+    system, traces, top_speed = System(description.robot), store.parsed_fact(DELAYS, traces_from_json) or [], 0.0
+    for run, scenario in store.latest_runs(RECENT_TRIPS):
+        if run.success and scenario.same_map(description):
+            traces.append(trace_of(system, run.trajectory, run.iteration, top_speed))
+            top_speed = traces[-1].top_speed
+    completed = store.completed()
+    return [replace(trace, iteration=trace.iteration - completed, top_speed=0.0) for trace in traces[-RECENT_TRIPS:]]
