@@ -167,7 +167,7 @@ class Envelope:
     def most(self, share: float = 1.0) -> Array:
         """The largest that each parameter can be, if the robot still manages this share of the rates it has proven."""
         highs = {name: unknown.high for name, unknown in self.response.unknowns.items()}
-        for name, limit in self.response.ramps.items():
+        for name, limit in () if self.response.is_declared else self.response.ramps.items():
             surely = share * self.identified.proven[limit] or self.allowed[limit] / 2
             highs[name] = np.clip(1 / surely, 1.01 * self.response.unknowns[name].low, highs[name])
         return np.array(list(highs.values()))

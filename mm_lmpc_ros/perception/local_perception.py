@@ -25,16 +25,16 @@ class LocalPerception:
     def __init__(self, mapped: World, memory: ObstacleMemory, start: complex) -> None:
         stale = replace(memory.cloud, seen_from=memory.cloud.seen_from + _STALENESS)
         self._layer = ObstacleLayer(mapped, stale, memory.ground, THIS_RUN, _TRUSTED_WITHIN)
-        self.scene = Scene(mapped)  # the latest
+        self._mapped, self.scene = mapped, Scene(mapped)  # the scenario's map, and the latest scene
         self._look_about(start, lead=0.0)
 
     def update(self, scan: Scan | None, belief: Belief, mapped: World | None = None) -> Scene:
-        """`scan` is laid out from the measured pose. `mapped` replaces the map from now on.
+        """`scan` is laid out from the measured pose. `mapped` replaces the scenario's map in this step.
 
         Plans begin at the estimated position, which has less noise, so the scan is moved there. It keeps the measured
         yaw: the estimated one lags when wheels skid, and everything would seem to move.
         """
-        if mapped:
+        if (mapped := mapped or self._mapped) is not self.scene.mapped:
             self.scene = replace(self.scene, mapped=mapped)
         if scan and (self.scene.scan is None or scan.stamp > self.scene.scan.stamp):
             pose = np.append(belief.present[:YAW], belief.measured[YAW])

@@ -110,8 +110,9 @@ class RobotLimits:
         name, step = found
         if isinstance(name, Limit):
             return name
-        if name in self._model.directions:
+        if name in self._laser_names:
             return self._laser_names[name]
+        name = "v" if name in self._model.directions else name  # without a laser, those only repeat it
         if name == "v":
             cause, speeds = min(self._speed_limits.items(), key=lambda item: item[1][step])
             if speeds[step] < _LOWERED * usual["v"]:

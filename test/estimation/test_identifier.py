@@ -66,7 +66,8 @@ def test_a_lag_and_odometry_that_is_not_to_scale_are_found(tmp_path):
 
 
 def test_what_is_declared_is_the_prior():
-    declared = Identifier(load(ROVER | {"simulation": {"command_delay": 0.31, "actuator_lag": 0.17}})).declared()
+    scenario = load(ROVER | {"simulation": {"command_delay": 0.31, "actuator_lag": 0.17}})
+    declared = first_model(scenario, Identifier(scenario.robot, scenario.site).response)
     assert [declared.estimates[name] for name in ("delay", "v_lag", "yaw_rate_lag")] == [0.31, 0.17, 0.17]
 
 

@@ -122,7 +122,7 @@ def test_laps_fly_over_the_line_try_the_other_side_of_an_island_and_end_at_rest(
     task = LAPS | {"model": BASE, "obstacles": [box(-2.1, -0.9, 2.1, -0.7), circle(0.2, -0.07, 0.05)], "learning": {}}
     plant = Logged()
     rollouts = learn(write_scenario(tmp_path, task), tmp_path / "store", plant=plant, iterations=10)
-    laps, line = [rollout for rollout in rollouts if rollout.iteration], load(task).line
+    laps, line = [rollout for rollout in rollouts if rollout.iteration], load(task).task.line
     assert plant.resets == [(1, 0.13, -1.31)] and all(lap.success and lap.mode == lap.selected_mode for lap in laps)
     assert {lap.mode for lap in laps} == {0, 1} and laps[-1].cost < 0.6 * laps[0].cost
     for before, lap in pairwise(laps):

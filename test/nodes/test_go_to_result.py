@@ -30,7 +30,7 @@ def as_in_7_1_9(monkeypatch):
 
 @pytest.mark.parametrize("failure", ["", "stale scan"])
 def test_the_client_gets_the_outcome(tmp_path, as_in_7_1_9, failure):
-    trips, feedback = TripRequests(load(SCENARIOS / "rover_tour.yaml").tour), []
+    trips, feedback = TripRequests(load(SCENARIOS / "rover_tour.yaml").task.tour), []
     with System(tmp_path) as system:
         node = system.node
         node.every = node.create_timer

@@ -42,8 +42,7 @@ def test_the_shipped_f1tenth_config_allows_for_a_pose_that_is_the_lasers():
     exact, bench = Bench("racecar_chicane"), Bench("racecar_chicane", particle_filter, **F1TENTH)
     assert bench.finish().states == pytest.approx(exact.finish().states, abs=1e-6) and least_clearance(bench) > 0.01
     unaware = Bench("racecar_chicane", particle_filter, **F1TENTH | {"pose_offset_x": 0.0})
-    unaware.finish()
-    assert least_clearance(unaware) < least_clearance(bench) / 2
+    assert np.hypot(*(unaware.finish().states[-1, :2] - unaware.states[-1][:2])) > 0.2  # where it believes it ends
 
 
 @pytest.mark.parametrize("settings", [{"pose_source": "tf"}, {"pose_source": "pose", "pose_frame": "laser"}])

@@ -43,14 +43,14 @@ def test_a_task_that_cannot_be_driven_is_refused_with_its_cause(task, words):
 
 
 def test_each_pair_of_stops_has_a_leg_and_the_tour_has_the_first_ones():
-    tour = load(TOUR | {"tour": [SHELF, BENCH, {"name": "c", "x": -1.3, "y": 0.7}]}).tour
+    tour = load(TOUR | {"tour": [SHELF, BENCH, {"name": "c", "x": -1.3, "y": 0.7}]}).task.tour
     legs = {tour.leg(*pair): pair for pair in permutations(range(4), 2)}
     assert sorted(legs) == list(range(12)) and all(tour.ends(leg) == pair for leg, pair in legs.items())
     assert [legs[leg] for leg in range(4)] == [(0, 1), (1, 2), (2, 3), (3, 0)] and not tour.has(12)
 
 
 def test_a_last_stop_on_the_start_names_it_and_a_place_may_be_visited_twice():
-    tour = load(TOUR | {"tour": [SHELF, BENCH, SHELF, {"name": "dock", "x": 0.01, "y": 0, "wait": 7}]}).tour
+    tour = load(TOUR | {"tour": [SHELF, BENCH, SHELF, {"name": "dock", "x": 0.01, "y": 0, "wait": 7}]}).task.tour
     assert [stop.name for stop in tour.stops] == ["dock", "Shelf", "bench", "Shelf"]
     assert (tour.index("start"), tour.index("Dock"), tour.wait_after(3)) == (0, 0, 7)
 
@@ -64,7 +64,9 @@ def test_the_way_home_keeps_the_yaw_of_the_start_only_if_one_is_given(start):
 
 
 def test_the_line_counts_only_forwards_in_sight_of_the_start_and_after_going_round():
-    line = load(LAPS | {"start": {"x": 0.1, "y": -1.5}, "obstacles": [box(-1, -1, 1, -0.9), circle(0, 2, 0.3)]}).line
+    line = load(
+        LAPS | {"start": {"x": 0.1, "y": -1.5}, "obstacles": [box(-1, -1, 1, -0.9), circle(0, 2, 0.3)]}
+    ).task.line
     before, after = np.array([0.03, -1.9]), np.array([0.17, -1.93])
     assert line.is_crossed(before, after) and not line.is_crossed(after, before)
     assert not line.is_crossed(np.add(before, (0, 2)), np.add(after, (0, 2)))
@@ -75,9 +77,12 @@ def test_the_line_counts_only_forwards_in_sight_of_the_start_and_after_going_rou
 def test_a_stop_may_be_renamed_and_wait_longer_but_not_move():
     stored = Description.from_json(describe(load(TOUR)).to_json())
 
-    def conflicts(task):
-        return describe(load(task)).conflicts(stored)
+    def differences(task):
+        assert describe(load(task)).conflicts(stored) == []
+        return describe(load(task)).differences(stored)
 
-    assert conflicts(TOUR | {"tour": [SHELF | {"name": "rack", "wait": 9}, BENCH]}) == []
-    assert conflicts(TOUR | {"tour": [SHELF, BENCH | {"y": 1.9}]}) == ["stop.2 was [0.9, 1.7, 2.9], is [0.9, 1.9, 2.9]"]
-    assert conflicts(LAPS) == ["the task was a tour, is laps"]
+    assert differences(TOUR | {"tour": [SHELF | {"name": "rack", "wait": 9}, BENCH]}) == []
+    assert differences(TOUR | {"tour": [SHELF, BENCH | {"y": 1.9}]}) == [
+        "stop.2 was [0.9, 1.7, 2.9], is [0.9, 1.9, 2.9]"
+    ]
+    assert differences(LAPS) == ["the task was a tour, is laps"]

@@ -73,8 +73,8 @@ class Response(ABC):
         gains = [actuator.gain for actuator in self.actuators.values()]
         for name, unknown in self.unknowns.items():
             value = min(max(values.get(name, unknown.guess), unknown.low), unknown.high)
-            spread = _DECLARED_GAIN_SPREAD if name in gains else _DECLARED_SHARE * unknown.spread
-            self.unknowns[name] = unknown._replace(guess=value, spread=spread, drift=0.0)
+            certain = unknown._replace(guess=value, spread=_DECLARED_SHARE * unknown.spread, drift=0.0)
+            self.unknowns[name] = unknown._replace(spread=_DECLARED_GAIN_SPREAD) if name in gains else certain
         self.is_declared = True
 
     @property
@@ -123,4 +123,8 @@ class Response(ABC):
         """An actuator's output at the end, and its mean."""
         ramp = actuator.ramp_time(x[actuator.set_point], after[actuator.set_point], p, seconds)
         targets = self._target(actuator, x, p), self._target(actuator, after, p)
-        return actuator.follow(output, targets, ramp, p, seconds)
+        if not self.is_declared:
+            return actuator.follow(output, targets, ramp, p, seconds)
+        # As a `Drive` has it: the target acts at once, and an axis with a limit on its rate takes the whole step.
+        after_it, mean = actuator.follow(output, (targets[1], targets[1]), seconds, p, seconds)
+        return after_it, mean if self.robot.rate_limits[actuator.axis] == inf else (output + after_it) / 2

@@ -31,8 +31,8 @@ class Crab(RobotModel):
     def axes_for(self, twist):
         return {"v": twist.forward, "sideways": twist.sideways, "yaw_rate": twist.yaw_rate}
 
-    def mean_axes(self, x, u, p):
-        return {name: drive.mean_of_ramp(x, u, p) for name, drive in self.drives.items()}
+    def mean_axes(self, x, u):
+        return {name: drive.mean_of_ramp(x, u) for name, drive in self.drives.items()}
 
 
 def test_a_new_robot_is_one_class_for_the_seeds_the_controller_and_the_driver(monkeypatch):

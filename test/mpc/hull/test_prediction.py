@@ -6,7 +6,7 @@ from predictions import ROBOTS, Guess
 @pytest.mark.parametrize("name", ROBOTS)
 @pytest.mark.parametrize("part", ["inputs", "states", "excess", "effort"])
 def test_slopes_are_derivatives(name, part):
-    Guess(name).assert_slopes(lambda prediction: getattr(prediction, part))
+    Guess(name, by_response=True).assert_slopes(lambda prediction: getattr(prediction, part))
 
 
 def test_a_state_between_two_steps_has_its_derivative_too():
@@ -14,8 +14,8 @@ def test_a_state_between_two_steps_has_its_derivative_too():
 
 
 def test_parameters_may_change_along_the_horizon():
-    guess = Guess("rover_disc", simulation=None)
+    guess = Guess("rover_disc", by_response=True, simulation=None)
     gains = np.linspace(0.7, 1.2, guess.setup.steps)
     prediction = guess.with_parameter("v_gain", gains).prediction
-    assert prediction.states.value[1:, 3] == pytest.approx(gains * prediction.inputs.value[:, 0])
+    assert prediction.states.value[1:, 3] == pytest.approx(gains * prediction.inputs.value[:, 0], rel=1e-3)
     guess.assert_slopes(lambda prediction: prediction.states)

@@ -38,9 +38,8 @@ def test_a_turn_on_the_spot_is_not_held_up_by_a_guess_that_stands_still():
 
 
 @pytest.mark.parametrize(("beside_step", "goes_on"), [(5, False), (23, True)])
-def test_it_waits_for_a_learned_robot_that_has_dodged_only_if_that_is_behind(beside_step, goes_on, monkeypatch):
+def test_it_waits_for_a_robot_that_has_dodged_only_if_that_is_behind(beside_step, goes_on):
     scenario = load(shipped("rover_disc"))
-    monkeypatch.setattr(scenario.system.model, "is_learned", True)
     way = Reference(scenario, on_the_bend(range(60)), np.full(5, 0.05))
     way.index = 17
     way.advance(on_the_bend([beside_step])[0] + 0.83 * np.array([np.sin(TURN * 17), -np.cos(TURN * 17), 0, 0, 0]), 1)

@@ -107,7 +107,7 @@ def test_a_state_seen_twice_has_its_lower_cost_to_go():
     slow, fast = (
         Trajectory(np.array(xs)[:, None] * np.ones(3), np.zeros((len(xs) - 1, 2))) for xs in ([0, 1, 2, 3], [0, 2, 3])
     )
-    samples = Samples((slow, fast), load(PAPER).objective)
+    samples = Samples((slow, fast), load(PAPER).task.cost)
     assert dict(zip(samples.states[:, 0], samples.to_go, strict=True)) == {0: 2, 1: 2, 2: 1}
 
 
