@@ -17,6 +17,8 @@ NAMES = (
     "unknown",
     "rivals",
     "chained",
+    "any_goal",
+    "kept",
     "laser",
     "laser_load",
     "gazebo",

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from mm_lmpc_ros.cli.main import COMMANDS
+from mm_lmpc_ros.dynamics.explanation import Activity, Limit
 from mm_lmpc_ros.dynamics.models.catalog import AnyModelSpec
 from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.files.spec import Spec
@@ -116,6 +117,8 @@ def tables() -> dict[str, str]:
         "topics": channels("msg"),
         "services": channels("srv", "action"),
         "commands": commands(),
+        "activities": table(("activity", "meaning"), [(f"`{one}`", one.meaning) for one in Activity]),
+        "binding limits": table(("limit", "meaning"), [(f"`{one}`", one.meaning) for one in Limit]),
         "limits": table(
             ("what", "at most"),
             [

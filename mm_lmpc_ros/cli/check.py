@@ -21,11 +21,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    scenario = build_scenario(options.scenario)
+    scenario = build_scenario(options.scenario, any_goal=None)
     unchecked = check_plant(scenario)
     from mm_lmpc_ros.views.pictures import save_scenario
 
     output = options.output or Path(f"{options.scenario.stem}-routes.png")
+    if scenario.task.is_any_goal:
+        save_scenario(describe(scenario), [], output)
+        print(f"The scenario is valid for Navigator, which needs no start and no goal. Its site is drawn in {output}")
+        return
     with tempfile.TemporaryDirectory() as folder:
         try:
             check_ends(scenario)

@@ -28,7 +28,7 @@ def run(options: argparse.Namespace) -> None:
     write = write_json if options.format == "json" else write_csv
     with Store(options.store) as store:
         if options.output is None:
-            write(store.description(), store.rollouts(), sys.stdout)
+            write(store.description(), store.with_scenarios(), sys.stdout)
             return
         with draft_of(options.output) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
-            write(store.description(), store.rollouts(), stream)
+            write(store.description(), store.with_scenarios(), stream)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from mm_lmpc_ros.cli.terminal import show_findings, show_modes
+from mm_lmpc_ros.cli.terminal import show_findings, show_limits, show_modes
 from mm_lmpc_ros.experience.store.store import Store
 from mm_lmpc_ros.files.paths import user_path
 from mm_lmpc_ros.views.snapshot import stored_model
@@ -17,4 +17,5 @@ def run(options: argparse.Namespace) -> None:
         description = store.description()
         print(f"{description.name}: {store.completed()} runs, policy {description.learning['policy']}", flush=True)
         show_modes(store, stderr=False)
+        show_limits(store, stderr=False)
         show_findings(stored_model(store), stderr=False)

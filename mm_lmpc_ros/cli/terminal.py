@@ -20,8 +20,9 @@ from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.task.simulation import LoadedScenario
 from mm_lmpc_ros.views.findings import findings
 from mm_lmpc_ros.views.mode_table import MISSES, mode_tables
-from mm_lmpc_ros.views.snapshot import fair_rollouts, mode_names, stored_modes
-from mm_lmpc_ros.views.summary import usual_cost
+from mm_lmpc_ros.views.snapshot import fair_rollouts, mode_names, stored_modes, stored_trips
+from mm_lmpc_ros.views.summary import trips_sentence, usual_cost
+from mm_lmpc_ros.views.time_spent import LATEST, time_sentence
 from mm_lmpc_ros.views.units import cost_text, cost_unit
 
 
@@ -67,8 +68,12 @@ def show_if_finished(store: Path, completed: int, total: int) -> None:
 
 
 def show_modes(store: Store, stderr: bool) -> None:
-    description, modes = store.description(), stored_modes(store)
-    for title, rows in mode_tables(description, modes, mode_names(store.seeds()), fair_rollouts(store)):
+    description, modes, trips = store.description(), stored_modes(store), stored_trips(store)
+    if description.is_any_goal:
+        console(stderr).print(trips_sentence(trips))
+        if not modes:
+            return
+    for title, rows in mode_tables(description, modes, mode_names(store.seeds()), fair_rollouts(store), trips):
         table = Table(*rows[0], box=None, pad_edge=False)
         for row in rows:
             table.add_row(*row.values())
@@ -84,6 +89,11 @@ def show_modes(store: Store, stderr: bool) -> None:
     if description.tour and (cost := usual_cost(description, modes, fair_rollouts(store))) is not None:
         about = cost_text(description, cost)
         console(stderr).print(f"A whole tour on the best modes costs about {about}, without its waits.")
+
+
+def show_limits(store: Store, stderr: bool) -> None:
+    if sentence := time_sentence([run for run, _ in store.latest_runs(LATEST)]):
+        console(stderr).print(sentence, soft_wrap=True)
 
 
 def show_findings(identified: IdentifiedModel | None, stderr: bool) -> None:

@@ -69,6 +69,16 @@ class Rollout:
     def inputs(self) -> Array:
         return self.trajectory.inputs
 
+    @property
+    def activities(self) -> tuple[str, ...]:
+        """What each step did. Empty for a seed, and for a run that a release before 0.4 stored."""
+        return tuple(str(one.activity) for one in self.explanations)
+
+    @property
+    def limits(self) -> tuple[str, ...]:
+        """Likewise, the limit that bound each step."""
+        return tuple(str(one.limit) for one in self.explanations)
+
     def is_foreign(self, real: bool) -> bool:
         """Whether a simulation made it and the vehicle is a `real` robot, or the other way round."""
         return self.source in (("simulation",) if real else ("robot", "trial"))

@@ -34,10 +34,9 @@ def write_bag(snapshot: Snapshot, folder: Path) -> None:
     with Writer(folder, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
         bag = _Bag(writer, snapshot)
         bag.markers("/markers/world", scene.world() + scene.seen(snapshot.seen))
-        bag.markers(
-            "/markers/modes",
-            scene.modes(snapshot.modes, _history(snapshot), snapshot.best.mode, snapshot.rollouts[-1].scores),
-        )
+        if snapshot.modes:
+            selected, scores = snapshot.best.mode, snapshot.rollouts[-1].scores
+            bag.markers("/markers/modes", scene.modes(snapshot.modes, _history(snapshot), selected, scores))
         for rollout in snapshot.rollouts:
             for step, state in enumerate(rollout.states):
                 bag.odometry("/odom" if rollout.iteration else "/seed_odom", state)

@@ -26,7 +26,11 @@ def _by_iteration(axes: Axes, label: str) -> None:
 
 
 def draw_costs(axes: Axes, snapshot: Snapshot) -> None:
-    for mode in sorted({rollout.mode or 0 for rollout in snapshot.rollouts if rollout.success}):
+    modes = sorted({rollout.mode or 0 for rollout in snapshot.rollouts if rollout.success})
+    if snapshot.description.is_any_goal:  # each run may have another goal, so no line joins them
+        modes = []
+        axes.plot(*np.reshape(snapshot.costs, (-1, 2)).T, "o", color="#333333", label="arrived", **_DOTS)
+    for mode in modes:
         own = [rollout for rollout in snapshot.rollouts if rollout.success and rollout.mode == mode]
         runs, seeds = [run for run in own if run.iteration], [seed.cost for seed in own if not seed.iteration]
         label, look = mode_label(mode, snapshot.mode_names) + SEED * (not runs), {"color": mode_colour(mode)} | _DOTS

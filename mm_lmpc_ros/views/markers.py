@@ -25,6 +25,7 @@ _MOST_DOTS = 40
 _MOST_EDGES = 20_000
 _UNITS_ACROSS_A_TRACK = 15
 _INK = "#222222"
+_ANY_SITE = [[0.0, 0.0], [10.0, 0.0]]  # m; sizes the markers of a task that has no start and no goal
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,7 @@ class Scene:
         self._description = description
         self._to_go = to_go or (lambda trajectory: np.arange(len(trajectory), -1, -1))
         self._landmarks = landmarks(description)
-        self._places = np.array([point for _, point in self._landmarks])
+        self._places = np.array([point for _, point in self._landmarks] or _ANY_SITE)
         self._unit = (float(np.linalg.norm(np.ptp(self._places, axis=0))) or 1.0) / 100
         if description.line:
             self._unit = float(np.linalg.norm(np.diff(description.line.ends, axis=0))) / _UNITS_ACROSS_A_TRACK

@@ -37,6 +37,13 @@ def save_scenario(
         _save(figure, path)
 
 
+def _best_cost(snapshot: Snapshot) -> float | None:
+    """Of a run, a whole tour, or failing those a seed. Trips to different goals cannot be compared."""
+    if snapshot.description.is_any_goal:
+        return None
+    return min((cost for _, cost in snapshot.costs), default=None if snapshot.description.tour else snapshot.best.cost)
+
+
 def save_overview(snapshots: Sequence[Snapshot], path: Path) -> None:
     """The routes of each store, and their costs."""
     with matplotlib.rc_context(STYLE):
@@ -44,9 +51,7 @@ def save_overview(snapshots: Sequence[Snapshot], path: Path) -> None:
         *panels, last = figure.subplots(1, len(snapshots) + 1)
         for axes, snapshot in zip(panels, snapshots, strict=True):
             scene_plots.draw_learned_routes(axes, snapshot)
-            best = min(
-                (cost for _, cost in snapshot.costs), default=None if snapshot.description.tour else snapshot.best.cost
-            )
+            best = _best_cost(snapshot)
             axes.set_title(
                 snapshot.name + ("" if best is None else f": at best {cost_text(snapshot.description, best)}")
             )

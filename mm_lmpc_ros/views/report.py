@@ -16,6 +16,7 @@ from mm_lmpc_ros.views.mode_table import MISSES, mode_tables
 from mm_lmpc_ros.views.replay import replay
 from mm_lmpc_ros.views.snapshot import Snapshot, mode_label
 from mm_lmpc_ros.views.summary import gain, summary_rows
+from mm_lmpc_ros.views.time_spent import LATEST, time_rows
 from mm_lmpc_ros.views.units import cost_unit, unit_of, with_unit
 
 _COSTS = {"first cost": "seed", "best cost": "best", "lower bound": "bound"}  # the table's headings, and the page's
@@ -29,6 +30,7 @@ def render(snapshots: Sequence[Snapshot]) -> str:
         "Modes": _modes,
         "Cost of each run": _costs,
         "The best run": _best_run,
+        "Where the time went": _time_spent,
         "Replay": lambda snapshot: replay(snapshot, f"store{[*map(id, snapshots)].index(id(snapshot))}"),
         "What it has learned of the robot": _robot,
         "What it has learned of places": _places,
@@ -85,7 +87,8 @@ def _modes(snapshot: Snapshot) -> str:
     has_misses, parts = any(mode.misses for mode in snapshot.modes), []
     has_bounds = any(np.isfinite(mode.floor) for mode in snapshot.modes)
     left_out = {"name", "misses" * (not has_misses), "lower bound" * (not has_bounds)}
-    for title, rows in mode_tables(snapshot.description, snapshot.modes, snapshot.mode_names, snapshot.rollouts):
+    tables = mode_tables(snapshot.description, snapshot.modes, snapshot.mode_names, snapshot.rollouts, snapshot.trips)
+    for title, rows in tables:
         keys, unit = [key for key in rows[0] if key not in left_out], cost_unit(snapshot.description)
         for row in rows:
             row["best cost"] = "-" if row["runs"] == "0" else f"{float(row['best cost']):.8g}"
@@ -97,10 +100,16 @@ def _modes(snapshot: Snapshot) -> str:
 
 def _costs(snapshot: Snapshot) -> str:
     picture = chart(lambda axes: charts.draw_costs(axes, snapshot), "Cost of each run")
-    return picture + caption("The rings at 0 are the seeds.") if snapshot.runs else ""
+    return (
+        picture + caption("The rings at 0 are the seeds." * (not snapshot.description.is_any_goal))
+        if snapshot.runs
+        else ""
+    )
 
 
 def _best_run(snapshot: Snapshot) -> str:
+    if not snapshot.best_of_each_leg:
+        return ""
     description, best, found = snapshot.description, snapshot.best, charts.signals(snapshot)
 
     def draw_signals(panels: Any) -> None:
@@ -109,14 +118,29 @@ def _best_run(snapshot: Snapshot) -> str:
         axes.set_xlabel("time, s")
 
     which = f"Run {best.iteration}" if best.iteration else "No run has arrived yet, so this is a seed"
-    parts = [paragraph("Of each leg." if description.tour else f"{which}, in {_label(snapshot, best.mode)}.")]
+    each = "Of each leg." if description.tour else "Of each of the latest trips." * description.is_any_goal
+    parts = [paragraph(each or f"{which}, in {_label(snapshot, best.mode)}.")]
     if description.position:
         parts += [view_from_above(lambda axes: scene_plots.draw_speeds(axes, snapshot), "The best run by its speed")]
         parts += [caption("The outlines show the robot to scale." * bool(description.body.outer_radius))]
     parts.append(chart(draw_signals, "Speed and inputs against their limits", 1.1 * len(found) + 0.4, len(found)))
     has_limits = any(bound is not None for _, _, bounds in found for bound in bounds)
     leg = f"This is the longest leg, {description.leg_title(best.leg)}." * bool(description.tour)
+    leg += f"This is the longest, run {best.iteration}." * description.is_any_goal
     return "".join(parts) + caption(leg, "The dashed red lines are the scenario's limits." * has_limits)
+
+
+def _time_spent(snapshot: Snapshot) -> str:
+    runs = [run for run in snapshot.runs if any(run.activities)]
+    if not runs:
+        return ""
+    shares = f"latest {min(LATEST, len(runs))} runs", "all runs"
+    limits, activities = time_rows([run.limits for run in runs]), time_rows([run.activities for run in runs])
+    return (
+        table(("limit", *shares, "meaning"), limits)
+        + table(("activity", *shares, "meaning"), activities)
+        + caption("Shares of the steps. A step's limit is the first that its plan runs into.")
+    )
 
 
 def _label(snapshot: Snapshot, mode: int | None) -> str:
@@ -136,7 +160,7 @@ def _places(snapshot: Snapshot) -> str:
 
 def _scores(snapshot: Snapshot) -> str:
     scores = np.array([score for run in snapshot.runs for score in run.scores.values()])
-    if len(snapshot.modes) < 2 or not np.isfinite(scores).any():
+    if len(snapshot.modes) < 2 or snapshot.description.is_any_goal or not np.isfinite(scores).any():
         return ""
     return chart(lambda axes: charts.draw_scores(axes, snapshot), "Scores") + caption(
         "A score is the cost that a mode may still reach. The lowest is run, and is ringed.",

@@ -48,6 +48,7 @@ def draw_scene(axes: Axes, description: Description, whole_room: bool = True) ->
         extent = (0, columns, 0, rows)
         axes.imshow(blocked, cmap="Greys", vmin=0, vmax=2, origin="lower", extent=extent, transform=place, zorder=1)
         shown = np.vstack([shown, grid.edges().reshape(-1, 2)]) if whole_room else shown
+    shown = shown[np.isfinite(shown).all(axis=1)] if np.isfinite(shown).any() else np.zeros((1, 2))
     low, high = shown.min(axis=0), shown.max(axis=0)
     size = np.full(2, (high - low).max()) if description.position else high - low
     pad = (0.04 if whole_room else 0.1) * np.where(size > 0, size, 1.0)
@@ -68,7 +69,7 @@ def goal_radius(description: Description) -> float:
 def draw_routes(axes: Axes, description: Description, rollouts: Sequence[Rollout], names: Mapping[int, str]) -> None:
     """Seeds dashed, runs thin, and the best of each mode bold."""
     best: dict[int | None, Rollout] = {}
-    for rollout in best_first(rollouts):
+    for rollout in () if description.is_any_goal else best_first(rollouts):  # trips have too many modes to label
         best.setdefault(rollout.mode, rollout)
     every = len(rollouts) // MOST_RUNS + 1
     for index, rollout in enumerate(rollouts):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +12,13 @@ from mm_lmpc_ros.dynamics.trajectory import Rollout, actual_states
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.experience.modes.stats import ModeStats
 from mm_lmpc_ros.experience.store.store import IDENTIFIED, SEEN, Store
+from mm_lmpc_ros.experience.store.trip import Trip
 from mm_lmpc_ros.perception.obstacle_memory import ObstacleMemory
-from mm_lmpc_ros.task.description import Description
+from mm_lmpc_ros.task.description import Description, per_scenario
 from mm_lmpc_ros.task.head_start import fair_cost
 from mm_lmpc_ros.views.tours import whole_tours
+
+MOST_TRIPS = 20  # that a view shows one by one
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,8 @@ class Snapshot:
     modes: list[ModeStats]
     identified: IdentifiedModel | None = None
     seen: Array = field(default_factory=lambda: np.zeros((0, 2)))  # by a laser, standing where the map has nothing
+    trips: Sequence[Trip] = ()  # of `Navigator`
+    left_out: int = 0  # runs of earlier tasks, which are not among the rollouts
 
     @property
     def runs(self) -> list[Rollout]:
@@ -42,9 +47,12 @@ class Snapshot:
 
     @property
     def best_of_each_leg(self) -> list[Rollout]:
+        """Of trips to any goal, those of the most recent."""
         best: dict[int | None, Rollout] = {}
         for rollout in best_first(self.rollouts):
             best.setdefault(rollout.leg, rollout)
+        if self.description.is_any_goal:
+            return sorted(best.values(), key=lambda run: run.iteration)[-MOST_TRIPS:]
         return list(best.values())
 
     @property
@@ -76,11 +84,19 @@ def mode_names(rollouts: Iterable[Rollout]) -> dict[int, str]:
 
 
 def mode_label(mode: int | None, names: Mapping[int, str]) -> str:
-    return f"mode {mode} ({names[mode]})" if mode is not None and mode in names else f"mode {mode}"
+    if mode is None:  # a trip that has not been repeated
+        return "no mode"
+    return f"mode {mode} ({names[mode]})" if mode in names else f"mode {mode}"
 
 
 def stored_modes(store: Store) -> list[ModeStats]:
-    return [ModeStats(**stats) for stats in store.fact("modes")]
+    """Of the task, or of all repeated trips."""
+    of_trips = [stats for trip in stored_trips(store) for stats in trip.modes]
+    return [ModeStats(**stats) for stats in store.fact("modes")] + of_trips
+
+
+def stored_trips(store: Store) -> list[Trip]:
+    return store.trips() if store.description().is_any_goal else []
 
 
 def stored_model(store: Store) -> IdentifiedModel | None:
@@ -88,16 +104,38 @@ def stored_model(store: Store) -> IdentifiedModel | None:
 
 
 def fair_rollouts(store: Store) -> Iterator[Rollout]:
-    """With costs as if from the scenario's start."""
-    description = store.description()
-    return (replace(rollout, cost=fair_cost(description, rollout)) for rollout in store.rollouts())
+    """Those of the present task, oldest first, with costs as if from the scenario's start.
+
+    Of an earlier task, the seeds that it has inherited count, and the runs too until their mode has one of its own.
+    """
+    description, legs = store.description(), {stats.mode: stats.leg for stats in stored_modes(store)}
+    is_own = per_scenario(lambda scenario: _is_of_the_task(scenario, description))
+    driven = cache(
+        lambda: {
+            run.mode for run, made_in in store.with_scenarios() if run.iteration and run.success and is_own(made_in)
+        }
+    )
+    for rollout, scenario in store.with_scenarios():
+        if is_own(scenario):
+            yield replace(rollout, cost=fair_cost(description, rollout))
+            continue
+        is_inherited = rollout.usable and rollout.success and rollout.mode in legs and not scenario.is_any_goal
+        if is_inherited and not (rollout.iteration and rollout.mode in driven()):
+            yield replace(rollout, leg=legs[rollout.mode or 0])
+
+
+def _is_of_the_task(scenario: Description, present: Description) -> bool:
+    """Trips go on under changed limits, since each is compared only with itself."""
+    return scenario.is_any_goal if present.is_any_goal else not present.differences(scenario)
 
 
 def read_snapshot(folder: Path) -> Snapshot:
     with Store(folder) as store:
-        description, rollouts = store.description(), list(fair_rollouts(store))
+        completed, description, rollouts = store.completed(), store.description(), list(fair_rollouts(store))
         seen = as_rows((store.parsed_fact(SEEN, ObstacleMemory.from_json) or ObstacleMemory()).cloud.points)
-        return Snapshot(folder.resolve().name, description, rollouts, stored_modes(store), stored_model(store), seen)
+        left_out = max(completed - sum(rollout.kind == "run" for rollout in rollouts), 0)
+        modes, identified, trips = stored_modes(store), stored_model(store), stored_trips(store)
+        return Snapshot(folder.resolve().name, description, rollouts, modes, identified, seen, trips, left_out)
 
 
 def drawn_path(description: Description, rollout: Rollout) -> Array:
@@ -118,6 +156,8 @@ def drawn_axes(description: Description) -> list[int]:
 
 def landmarks(description: Description) -> list[tuple[str, list[float]]]:
     """The start, and then the goal or the stops: each with its name, in the axes of `drawn_path`."""
+    if description.is_any_goal:
+        return []
     if description.tour:
         return [(stop.name, list(stop.place)) for stop in description.tour.stops]
     names = [list(description.states)[index] for index in drawn_axes(description)]

@@ -42,6 +42,8 @@ def _told(snapshot: Snapshot, run: Rollout, earlier: dict[int | None, Rollout]) 
     label, identified = mode_label(run.mode, snapshot.mode_names), snapshot.identified
     if not run.success:
         return f"It fails: {run.failure}.", 0.3
+    if snapshot.description.is_any_goal and (run.mode is None or not earlier):
+        return "It drives to a goal that is new to it.", 0.05
     if not earlier:
         is_unknown = identified and run is snapshot.runs[0]
         beginning = (

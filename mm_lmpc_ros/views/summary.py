@@ -7,6 +7,7 @@ import numpy as np
 
 from mm_lmpc_ros.dynamics.trajectory import COLLISION, Rollout
 from mm_lmpc_ros.experience.modes.stats import ModeStats
+from mm_lmpc_ros.experience.store.trip import Trip
 from mm_lmpc_ros.task.description import Description
 from mm_lmpc_ros.views.snapshot import Snapshot, mode_label
 from mm_lmpc_ros.views.units import cost_text, cost_unit
@@ -32,7 +33,7 @@ def usual_cost(description: Description, modes: Sequence[ModeStats], rollouts: I
 def gain(snapshot: Snapshot) -> str:
     """From the first run that arrived, or the first whole tour, to now. Empty until there are two."""
     description, costs = snapshot.description, snapshot.costs
-    if len(costs) < 2:
+    if len(costs) < 2 or description.is_any_goal:
         return ""
     usual = usual_cost(description, snapshot.modes, snapshot.runs)
     now = costs[-1][1] if usual is None else usual  # a changed world may have left a leg no run
@@ -45,12 +46,19 @@ def gain(snapshot: Snapshot) -> str:
     return f"From {cost_text(description, first)} {when} to {cost_text(description, now)} now: {change}."
 
 
+def trips_sentence(trips: Sequence[Trip]) -> str:
+    return f"{len(trips)} different trips, of which {sum(bool(trip.modes) for trip in trips)} have been repeated."
+
+
 def summary_rows(snapshot: Snapshot) -> list[tuple[str, str]]:
-    description, best, runs = snapshot.description, snapshot.best, snapshot.runs
-    if description.tour:
+    description, runs = snapshot.description, snapshot.runs
+    if description.is_any_goal:
+        rows = [("trips", trips_sentence(snapshot.trips))]
+    elif description.tour:
         costs = [cost_text(description, cost) for cost in sorted(cost for _, cost in snapshot.costs)]
         rows = [("whole tours", f"{len(costs)}; the best {costs[0]}" if costs else "none yet")]
     else:
+        best = snapshot.best
         where = f"{cost_text(description, best.cost, 12)}, in {mode_label(best.mode, snapshot.mode_names)}"
         rows = [("best", where + (f", run {best.iteration}" if best.iteration else " (a seed; no run yet)"))]
     failed, contacts = sum(not run.success for run in runs), sum(run.failure == COLLISION for run in runs)
@@ -60,6 +68,8 @@ def summary_rows(snapshot: Snapshot) -> list[tuple[str, str]]:
         ("scenario", description.name),
         ("method", ", ".join(method)),
     ]
+    if snapshot.left_out:
+        rows.append(("earlier tasks", f"{snapshot.left_out} more runs, which the exports have"))
     if not description.is_chained and any(run.is_foreign(real=False) for run in runs):
         rows.append(("costs", "as if each run had begun exactly on the start; the exports have them as driven"))
     if times := [1e3 * seconds for run in runs for seconds in run.step_seconds]:
