@@ -1,1 +1,1 @@
-"""The state now, and the robot as its runs show it."""
+"""State estimation, system identification, and the limits that a robot has proven."""

@@ -1,4 +1,4 @@
-"""A robot confirms, as it drives, the limits that a like robot has proven."""
+"""Online confirmation of the limits that another robot of the same kind has proven."""
 
 from collections import deque
 
@@ -12,15 +12,15 @@ from mm_lmpc_ros.estimation.process_model import ProcessModel
 from mm_lmpc_ros.estimation.run_log import RunLog
 from mm_lmpc_ros.world.world import World
 
-_WINDOW, _INTERVAL = 4.0, 0.5  # s of the run that are weighed, and s between two such checks
-_NO_OBSTACLES = World((), None, 0.0)  # which say nothing about limits
+_WINDOW, _INTERVAL = 4.0, 0.5  # s of the run that are evaluated, and s between two checks
+_NO_OBSTACLES = World((), None, 0.0)  # obstacles say nothing about limits
 
 
 class Confirmation:
-    """It weighs the last few seconds by the same `Evidence` as a finished run, and opens the envelope by that."""
+    """A sliding-window check that opens the envelope within a run, by the same `Evidence` as a finished run."""
 
     def __init__(self, process: ProcessModel, envelope: Envelope, holding: Array) -> None:
-        """The robot has been sent `holding` so far."""
+        """`holding` is the command that the robot has been sent so far."""
         self._process, self._envelope, steps = process, envelope, round(_WINDOW / process.dt)
         self._measured: deque[Array] = deque(maxlen=steps + 1)
         self._estimated: deque[Array] = deque(maxlen=steps + 1)
@@ -28,7 +28,7 @@ class Confirmation:
         self._unchecked = 0  # steps
 
     def record(self, measured: Array, estimated: Array, sent: Array) -> None:
-        """`sent` has a command for each step since the last call. After a gap, the window begins anew."""
+        """Add a measurement, and one command for each step since the last call. A gap restarts the window."""
         if len(sent) != 1:
             self._measured.clear()
             self._estimated.clear()
@@ -38,7 +38,7 @@ class Confirmation:
         self._unchecked += 1
 
     def check(self, parameters: Array) -> None:
-        """`parameters` are the Kalman filter's. It returns at once unless a check is due."""
+        """Open the envelope by what the window proves, if a check is due. `parameters` are the Kalman filter's."""
         process, delay = self._process, parameters[self._process.delay]
         periods = reaction_periods(delay, process.dt)
         if self._unchecked * process.dt < _INTERVAL or len(self._measured) <= 2 * periods + 2:

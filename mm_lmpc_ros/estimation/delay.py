@@ -1,11 +1,11 @@
-"""Commands that act some time after they are sent."""
+"""The command delay: the dead time from sending a command until it acts."""
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.task.robot import Robot
 
 
 class Delay:
-    """command_delay = (steps + fraction) · dt. Each `sent` has the latest commands, oldest first."""
+    """The declared delay, as (steps + fraction) · dt. Each `sent` holds the latest commands, oldest first."""
 
     def __init__(self, robot: Robot) -> None:
         steps, self.fraction = divmod(round(robot.command_delay / robot.system.dt, 6), 1)
@@ -17,5 +17,5 @@ class Delay:
         return sent[-1 - self.steps]
 
     def acting(self, sent: Array) -> Array:
-        """The mean of what acts in the period of the last command."""
+        """The mean input that acts in the period of the last command."""
         return (1 - self.fraction) * self.begun(sent) + self.fraction * sent[-2 - self.steps]

@@ -1,4 +1,4 @@
-"""How much a robot may be asked for: one step beyond what it has proven, and never more than the user allows."""
+"""The operating envelope: one step beyond what a robot has proven, and never more than the user allows."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,29 +12,29 @@ from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, RAM
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.estimation.traction_map import FIELDS
 
-# The first run, which is slow in absolute terms.
+# Limits of the first run, which is slow in absolute terms.
 _WALKING_PACE, _SHARE_OF_TOP, _MOST_FIRST_SPEED = 0.5, 0.07, 1.0  # m/s, plus this share of the top speed, up to m/s
 _FIRST_SHARE, _FIRST_ACCELERATIONS = 0.25, (0.5, 1.5)  # of the declared acceleration, within these m/s²
-_FIRST_TURN, _FIRST_TURN_RATE = 1.0, 1.2  # rad/s or rad, and a second
+_FIRST_TURN, _FIRST_TURN_RATE = 1.0, 1.2  # rad/s (yaw rate) or rad (steering), and its change a second
 ANY_FLOOR = 0.8  # m/s² of grip that need no proof; ice has about 1
 
 # Factors on what is proven. Too much speed or acceleration only makes a robot late; the others make it miss its way.
 _STEP, _CAREFUL_STEP = 1.7, 1.5
-_BRAKING_STEP = 1.2  # where not even its acceleration suggests that the robot can
+_BRAKING_STEP = 1.2  # where not even the proven acceleration suggests that the robot can brake harder
 _SLIPPERY_SPEED_STEP = 1.25  # on the speed in a place that is more likely slippery than not
 _GETTING_SLIPPERY = (0.2, 0.4)  # a slipperiness up to the first is within what noise makes of a dry floor
-_GRIP_STEP, _MOST_GRIP_STEP = 0.6, 1.2  # a share, and m/s²
+_GRIP_STEP, _MOST_GRIP_STEP = 0.6, 1.2  # growth of the grip in a run: a share of it, and at most m/s²
 _MOST_NEW_GROUND = 0.8  # m/s² by which cornering may exceed what is proven anywhere
 AFTER_A_SLIDE = 0.88  # share of the acceleration at a slide that is asked for next
-STEP_SHARE_AFTER_A_SLIDE, RECOVERY = 0.1, 1.25  # the boldness after a slide, and its factor for each run without one
-_ELSEWHERE = 0.5  # share of the grip that is proven anywhere, which is trusted on a floor that is not
+STEP_SHARE_AFTER_A_SLIDE, RECOVERY = 0.1, 1.25  # the step share after a slide; its factor for each run without one
+_ELSEWHERE = 0.5  # share of the highest proven grip that is trusted on an unproven floor
 _CORNERING_SHARE = 0.93  # of the user's limit; a correction in a bend takes the rest
 _UNSTEADY, _MOST_UNSTEADY = 4.0, 0.08  # an unsteady speed costs this many times its share of the braking, up to this
-_STOPS_IN_A_PLAN = 1.4  # the speed is no more than lets the longest plan hold this many times a stop
-_UNVISITED_ERROR = 1.5  # times the usual one
-CAP_PROBE = 1.25  # times a place's cap is sent there, which shows whether it still holds
-CAP_LIFTED = 1.12  # times a cap; a robot that is this fast is held back no longer
-_CAUTIOUS_SPEED, _CAUTIOUS_GRIP = 0.5, 0.5  # shares that are given up at full wariness
+_STOPS_IN_A_PLAN = 1.4  # the speed is limited so that the longest horizon lasts this many stopping times
+_UNVISITED_ERROR = 1.5  # factor on the usual lateral prediction error, in unvisited places
+CAP_PROBE = 1.25  # factor on a place's speed cap that is commanded, to test whether the cap still holds
+CAP_LIFTED = 1.12  # factor on a speed cap above which the robot is held back no longer
+_CAUTIOUS_SPEED, _CAUTIOUS_GRIP = 0.5, 0.5  # shares that are given up at full caution
 
 # For each limit on the commands, its name if the scenario sets it, and if the robot has proven no more.
 _SOURCES = {
@@ -51,35 +51,39 @@ _SOURCES = {
 
 
 def grip_step(proven: Array | float) -> Array:
+    """The full step, m/s², by which a `proven` acceleration, m/s², may grow in one run."""
     return np.array(np.minimum(_GRIP_STEP * proven, _MOST_GRIP_STEP))
 
 
 def slippery_share(slipperiness: Array) -> Array:
-    """From 0 for a floor like any other to 1 for one that is plainly slippery."""
+    """The slipperiness mapped to a share: 0 for an ordinary floor, 1 for a plainly slippery one."""
     return np.interp(slipperiness, _GETTING_SLIPPERY, (0.0, 1.0))
 
 
 def first_speed(top_speed: float) -> float:
+    """The speed limit of the first run, m/s, for a robot with this top speed, m/s."""
     return min(top_speed / 2, _WALKING_PACE + _SHARE_OF_TOP * top_speed, _MOST_FIRST_SPEED)
 
 
 class Envelope:
+    """The limits on a robot's commands for one run: `allowed` holds everywhere, and `along` varies by place."""
+
     def __init__(self, response: Response, identified: IdentifiedModel) -> None:
         self.response = response
         self.crawl = identified.crawl
-        self.least_speed = self.crawl / 2  # below which no caution takes it
+        self.least_speed = self.crawl / 2  # m/s; no caution slows the robot below this
         self._gentle = float(np.clip(_FIRST_SHARE * response.robot.max_acceleration, *_FIRST_ACCELERATIONS))
         self._take(identified)
 
     def confirm(self, shown: Mapping[str, float]) -> None:
-        """Open the limits within a run, by what it has `shown` so far, but not beyond what a like robot has proven."""
+        """Open the limits within a run by what it has `shown`, but not beyond what a similar robot has proven."""
         proven, claimed = self.identified.proven, self.identified.claimed
         confirmed = {name: max(value, min(shown[name], claimed[name])) for name, value in proven.items()}
         self._take(replace(self.identified, proven=confirmed))
 
     @property
     def ceiling(self) -> dict[str, float]:
-        """The most that `allowed` can grow to within a run, with the braking as it is now: what a plan is sized for."""
+        """The most that `allowed` can grow to within a run, at the present braking. Plans are sized for this."""
         if not self.identified.claimed:
             return self.allowed
         confirmed = Envelope(self.response, self.identified)
@@ -89,7 +93,7 @@ class Envelope:
     def _take(self, identified: IdentifiedModel) -> None:
         self.identified, proven = identified, identified.proven[GRIP]
         self.any_grip, self.most_grip = max(ANY_FLOOR, self._gentle, _ELSEWHERE * proven), np.inf  # m/s²
-        if identified.claimed:  # a like robot's grip counts up to one step beyond this robot's own, in any place
+        if identified.claimed:  # a similar robot's grip counts up to one step beyond this robot's own, anywhere
             self.most_grip = max(self.any_grip, proven + float(grip_step(proven)))
             self.any_grip = max(self.any_grip, min(_ELSEWHERE * identified.claimed[GRIP], self.most_grip))
         self.allowed = self.limits(identified.estimates)
@@ -101,7 +105,9 @@ class Envelope:
         self.elsewhere = np.array([unseen.get(name, 0.0) for name in FIELDS])
 
     def earned(self, estimates: dict[str, float]) -> dict[str, float]:
-        """Limits on the commands, by the names of `PlanningModel`. Strong motors are sent less than the user's."""
+        """The command limits one step beyond the proven ones, by the names of `PlanningModel`.
+        An actuator with a gain above 1 is sent less than the user's limit.
+        """
         robot, proven, found = self.response.robot, self.identified.proven, {GRIP: self.any_grip}
         for axis, actuator in self.response.actuators.items():
             rate, gain = rate_of(axis), estimates[actuator.gain]
@@ -125,7 +131,7 @@ class Envelope:
         return found | {CORNERING: min(max(cornering, ANY_FLOOR, self._gentle), _CORNERING_SHARE * robot.max_cornering)}
 
     def limits(self, estimates: dict[str, float]) -> dict[str, float]:
-        """Those that plans keep to: what is earned, and within the base's own ramps."""
+        """The command limits that plans keep to: the earned ones, within the base's own ramps."""
         found = self.earned(estimates)
         for slowness, limit in self.response.ramps.items():
             found[limit] = min(found[limit], RAMP_SHARE / estimates[slowness])
@@ -165,7 +171,7 @@ class Envelope:
         return earned[BRAKING] < most and self._stoppable(self.allowed[BRAKING]) < wanted
 
     def most(self, share: float = 1.0) -> Array:
-        """The largest that each parameter can be, if the robot still manages this share of the rates it has proven."""
+        """Upper bounds on the parameters, given that the robot still manages this `share` of its proven rates."""
         highs = {name: unknown.high for name, unknown in self.response.unknowns.items()}
         for name, limit in () if self.response.is_declared else self.response.ramps.items():
             surely = share * self.identified.proven[limit] or self.allowed[limit] / 2
@@ -173,7 +179,7 @@ class Envelope:
         return np.array(list(highs.values()))
 
     def along(self, path: Array, with_caps: bool = True) -> dict[str, Array]:
-        """The FIELDS at each position, with `grip` and `cap` as limits for a plan."""
+        """The traction map's FIELDS at each position, with `grip`, m/s², and `cap`, m/s, as limits for a plan."""
         corners, weights = self.identified.traction_map.about(path, self.elsewhere)
         named = {name: corners[..., index] for index, name in enumerate(FIELDS)}
         is_capped = np.array((named["cap"] > 0).any(axis=1) & with_caps)

@@ -1,4 +1,4 @@
-"""The first stage of the pipeline."""
+"""The first stage of the pipeline: from an `Observation` to a `Belief`."""
 
 from abc import ABC, abstractmethod
 
@@ -10,19 +10,19 @@ from mm_lmpc_ros.estimation.observation import Observation
 
 
 class Estimator(ABC):
-    """It runs a `KalmanFilter` through one drive."""
+    """The state estimator of one drive, built on a `KalmanFilter`."""
 
     _step = 0  # of the latest observation
 
     @abstractmethod
     def update(self, observation: Observation) -> Belief:
-        """To be called once for each observation, in the order of their steps. Steps may be left out."""
+        """The belief after an observation. Call it once for each, in the order of their steps; steps may be missing."""
 
     def prepare(self) -> None:  # noqa: B027
         """Do work that no command has to wait for."""
 
     def _sent_since_the_last(self, observation: Observation) -> Array:
-        """One command for each step that has passed. Where more have passed than it lists, the oldest is repeated."""
+        """One command for each step since the last observation. If too few are listed, the oldest is repeated."""
         passed, self._step, recent = observation.step - self._step, observation.step, observation.recent_inputs
         return recent.take(np.arange(len(recent) - passed, len(recent)), axis=0, mode="clip")
 

@@ -1,4 +1,4 @@
-"""What one run shows, once the response has been fitted to it."""
+"""Validation of a run against the fitted response: noise, prediction errors, slides and proven limits."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -12,15 +12,15 @@ from mm_lmpc_ros.estimation.identification import misfit_sizes, window_of
 from mm_lmpc_ros.estimation.run_log import ACROSS, ALONG, RunLog
 from mm_lmpc_ros.world.world import World
 
-_REACTION = 0.4  # s, besides the delay, until a robot that strays is brought back
-_TOLERATED, _TOLERATED_SHARE = 0.05, 0.025  # m of stray, and a share of the way, up to which it is as predicted
-_TOLERATED_SPEED, _TOLERATED_SPEED_SHARE = 0.05, 0.09  # likewise m/s, and a share of the top speed of the run
+_REACTION = 0.4  # s, besides the delay, until a lateral error is corrected
+_TOLERATED, _TOLERATED_SHARE = 0.05, 0.025  # tolerated lateral prediction error: m, plus a share of the distance
+_TOLERATED_SPEED, _TOLERATED_SPEED_SHARE = 0.05, 0.09  # tolerated speed error: m/s, plus a share of the run's top speed
 _DRIFT = 0.38  # sideways over forward speed, from which a robot slides, however well that was predicted
 _DRIFT_TIME, _DRIFT_SPEED = 0.2, 1.0  # s to each side over which that is measured, and m/s that count as the least
 _SPRINGY = 0.1  # s by which a speed may run ahead of its prediction; a slide only ever makes it trail
-_INCREDIBLE = 0.35  # share of the speed by which it may be off on average
+_INCREDIBLE = 0.35  # mean speed error, as a share of the mean speed, from which a fit is rejected
 _MADE = 1.1  # times the measured acceleration, up to which a command counts as followed; a lag rounds it off
-_FLATTERY = 1.7  # times the stray after a fit, up to which that from before it counts
+_FLATTERY = 1.7  # factor on the lateral prediction error after a fit, up to which the error before it counts
 _SMOOTHING = 0.1  # s to each side
 _SUSTAINED = 0.3  # s for which a rate must be kept up to count as proven
 HELD_SHARE = 0.87  # of the predicted speed, below which something holds the robot back
@@ -28,6 +28,7 @@ _CATCHING_UP = 1.5  # s for which a robot may be slower than predicted because i
 
 
 def reaction_time(delay: float) -> float:
+    """The time, s, until a lateral error is corrected, given the command `delay`, s."""
     return delay + _REACTION
 
 
@@ -36,13 +37,14 @@ def reaction_periods(delay: float, dt: float) -> int:
 
 
 def tolerated_lateral_error(speed: Array | float, delay: float, noise: float) -> Array:
+    """The largest lateral prediction error, m, that is no slide. `speed` is in m/s, `delay` in s, `noise` in m."""
     return np.array(_TOLERATED + noise + _TOLERATED_SHARE * np.abs(speed) * reaction_time(delay))
 
 
 def held_back(record: RunLog, parameters: Array, spread: bool = False) -> Array:
-    """Marks the states at which the robot is clearly slower than elsewhere for what it is told.
+    """A mask of the states at which the robot is clearly slower than elsewhere for its command.
 
-    With `spread`, those before and after too, at which it slows down and catches up.
+    With `spread`, the mask also covers the states before and after, at which it slows down and catches up.
     """
     dt, predicted = record.process.dt, np.abs(record.process.velocity(record.predicted(parameters)))
     span, catching_up = round(_SUSTAINED / dt), round(_CATCHING_UP / dt)
@@ -61,6 +63,8 @@ def held_back(record: RunLog, parameters: Array, spread: bool = False) -> Array:
 
 
 class Evidence:
+    """What one run shows of a robot, from the residuals of its fitted response."""
+
     def __init__(
         self, world: World, record: RunLog, parameters: Array, counts: Array, prior_lateral_errors: Array
     ) -> None:
@@ -73,7 +77,7 @@ class Evidence:
 
     @property
     def is_credible(self) -> bool:
-        """Not so for a robot that was blocked, lifted or not listening, or whose odometry has the wrong sign."""
+        """Whether the fit explains the run: not for a blocked, lifted or unresponsive robot, or reversed odometry."""
         if not np.isfinite(self._predicted).all():
             return False
         gains = (one.gain for one in self._record.process.response.actuators.values())
@@ -85,7 +89,7 @@ class Evidence:
 
     @cached_property
     def noise(self) -> Array:
-        """What changes from one measurement to the next is the sensor's: a difference has twice its variance."""
+        """Each sensor's standard deviation, from differences of successive residuals, which have twice its variance."""
         stepwise = self._record.misfits(self._predicted, self._parameters, 1)
         differences = np.diff(stepwise, axis=0)[self._counts[1:]]
         noise = misfit_sizes(self._record, differences) / np.sqrt([6] * POSE + [2] * (stepwise.shape[1] - POSE))
@@ -94,7 +98,7 @@ class Evidence:
 
     @cached_property
     def process_noise(self) -> Array:
-        """The rest of the misfit is the model's."""
+        """The standard deviation of the model's error in each measured state: the residual less the sensor's noise."""
         window = window_of(self._record)
         sizes = misfit_sizes(
             self._record, self._record.misfits(self._predicted, self._parameters, window)[self._counts]
@@ -106,15 +110,15 @@ class Evidence:
 
     @cached_property
     def lateral_errors(self) -> Array:
-        """For each state, the largest stray of any prediction that passed it.
+        """For each state, the largest lateral error, m, of any prediction that passed it.
 
-        A fit flatters itself on its own run. So the stray from before it counts, unless the fit mends most of that.
+        A fit is optimistic on its own run. So the error from before the fit counts, unless the fit removes most of it.
         """
         return self._lateral_errors_of(self._record)
 
     @cached_property
     def _slides(self) -> Array:
-        """Likewise, as a share of what is tolerated, and without jumps of the pose, for which less speed is no cure."""
+        """Lateral error or drift, as a share of the tolerated. Pose jumps are left out: less speed is no cure."""
         record = self._record.without_jumps(self._predicted)
         lateral_errors = self._lateral_errors_of(record) / tolerated_lateral_error(
             self.speeds, self._delay, self.noise[ACROSS]
@@ -132,15 +136,17 @@ class Evidence:
 
     @property
     def usual_lateral_error(self) -> float:
+        """The 80th percentile of the lateral prediction error, m."""
         return float(np.quantile(self.lateral_errors[self._counts], 0.8))
 
     @cached_property
     def speeds(self) -> Array:
+        """The smoothed measured speed at each state, m/s."""
         return np.abs(running_mean(self._velocity(self._record.measured), round(0.1 / self.dt)))
 
     @cached_property
     def surprise(self) -> Array:
-        """For each state, its stray or the error of its speed, as a share of what is tolerated."""
+        """For each state, the worst of lateral prediction error, drift and speed error, as a share of the tolerated."""
         errors = self._record.misfits(self._predicted, self._parameters, 1)[:, SPEED]
         lead = _SPRINGY * np.gradient(self._predicted[:, SPEED], self.dt)
         errors -= np.clip(errors, np.minimum(lead, 0), np.maximum(lead, 0))
@@ -159,7 +165,7 @@ class Evidence:
 
     @cached_property
     def clearances(self) -> Array:
-        """As measured, for each state."""
+        """The gap to the obstacles, m, from each measured pose to the next."""
         world, poses = self._world, self._record.measured[:, : POSE if self._world.footprint else YAW]
         return np.full(len(self.path), np.inf) if world.is_empty else world.clearance(np.vstack([poses, poses[-1:]]))
 
@@ -170,7 +176,7 @@ class Evidence:
 
     @cached_property
     def accelerations(self) -> Array:
-        """Likewise in any direction."""
+        """The acceleration in any direction that the commands asked for and the robot made, m/s²."""
         return np.hypot(self.cornering, self._made(lambda speeds, _: np.gradient(speeds, self.dt)))
 
     def _made(self, of: Callable[[Array, Array], Array]) -> Array:
@@ -184,7 +190,7 @@ class Evidence:
 
     @cached_property
     def slide(self) -> float:
-        """The hardest cornering at which the robot strayed too far, or 0."""
+        """The highest lateral acceleration, m/s², at which the robot slid; 0 if it never did."""
         is_off_course = (self._slides > 1) & self._counts
         return float(running_mean(self.cornering, self.reaction // 2)[is_off_course].max(initial=0.0))
 

@@ -1,4 +1,4 @@
-"""Commands that show whether the base's ramps are as slow as they are believed to be."""
+"""Excitation: commands that test whether the base's ramps (rate limits) are as slow as estimated."""
 
 import numpy as np
 
@@ -6,8 +6,8 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.response.response import BRAKING, rate_of
 from mm_lmpc_ros.estimation.envelope import Envelope
 
-_AT_THE_RAMP = 0.85  # share of it, from which a plan counts as held back by it
-_STEEPER = 1.3
+_AT_THE_RAMP = 0.85  # share of the ramp from which a plan counts as limited by it
+_STEEPER = 1.3  # factor on the estimated ramp at which the command changes
 _MOST_LEAD = 0.2  # s by which a command may run ahead of its plan
 
 
@@ -17,7 +17,7 @@ def with_excitation(
     """The command to send instead of the first of a `plan` that begins at `set_points`.
 
     A robot that is only ever sent what it is believed to manage never shows that it manages more. So where a plan
-    runs along a ramp, the command runs ahead of it, within what is earned. If the belief is right, nothing changes.
+    runs along a ramp, the command runs ahead of it, within what is earned. If the estimate holds, nothing changes.
     """
     response, earned, command = envelope.response, envelope.earned(estimates), plan[0].copy()
     robot, dt = response.robot, response.robot.dt

@@ -1,4 +1,4 @@
-"""The parameters of a robot's response, from one more run."""
+"""System identification: the Bayesian update of a response's parameters from one more run."""
 
 from dataclasses import dataclass
 
@@ -9,8 +9,8 @@ from mm_lmpc_ros.dynamics.names import POSE
 from mm_lmpc_ros.estimation.run_log import RunLog
 
 WINDOW = 0.8  # s over which the pose is predicted: long enough for an error of the model to stand out of the noise
-_MEMORY = 0.4  # s within which misfits are alike, and so count as one
-_OUTLIER = 2.5  # standard deviations, from which a misfit counts for less
+_MEMORY = 0.4  # s within which residuals are correlated, and so count as one
+_OUTLIER = 2.5  # standard deviations from which a residual is down-weighted
 _LEAST_POSE_MISFIT = 0.003  # m and rad
 _LEAST_AXIS_MISFIT = 0.005  # share of the largest value that the axis may have
 _MOST_STEPS, _STEP_SHARES = 6, (1.0, 0.4, 0.12)
@@ -34,11 +34,12 @@ class Gaussian:
 
 
 def window_of(record: RunLog) -> int:
+    """The prediction window, in periods."""
     return max(round(WINDOW / record.process.dt), 2)
 
 
 def misfit_sizes(record: RunLog, misfits: Array) -> Array:
-    """A standard deviation for each column, which a few shoves do not raise."""
+    """A robust standard deviation for each column of residuals, which a few shoves do not raise."""
     robot = record.process.response.robot
     least = [_LEAST_POSE_MISFIT] * POSE + [_LEAST_AXIS_MISFIT * robot.states[axis][1] for axis in robot.drives]
     clipped = np.minimum(np.abs(misfits), np.quantile(np.abs(misfits), 0.95, axis=0))
@@ -46,14 +47,15 @@ def misfit_sizes(record: RunLog, misfits: Array) -> Array:
 
 
 def weight_of(record: RunLog) -> float:
+    """The weight of one residual, which makes those within the correlation time count as one."""
     return min(record.process.dt / _MEMORY, 1.0) ** 0.5
 
 
 def identify(record: RunLog, same: Gaussian, changed: Gaussian, counts: Array, most: Array) -> Gaussian:
-    """Bayes' rule, by robust least squares on the multi-step misfits of the states that `counts` marks.
+    """The posterior, by robust least squares on the multi-step residuals of the states that `counts` marks.
 
     There are two priors: that the robot is about the `same` as before, and a wide one for a robot that has `changed`.
-    The second wins only on strong evidence. `most` bounds each parameter, as far as what the robot has proven does.
+    The second wins only on strong evidence. `most` has the upper bounds that the proven limits imply.
     """
     steady, sudden = (_Fit(record, prior, counts, most) for prior in (same, changed))
     if not steady.is_possible():
@@ -77,16 +79,16 @@ class _Fit:
         return bool(self._kept.sum() >= self._window and np.isfinite(self._misfits(self.start)).all())
 
     def score(self, parameters: Array) -> float:
-        """-2 log of the probability of the run and the parameters, with the misfits' sizes as they then are."""
+        """-2 log of the joint probability of run and parameters, with the residuals' variances estimated anew."""
         misfits, offsets = self._misfits(parameters), self._whitening @ (parameters - self._prior.mean)
         samples = len(misfits) * weight_of(self._record) ** 2
         score = 2 * samples * np.log(misfit_sizes(self._record, misfits)).sum() + offsets @ offsets
         return float(np.nan_to_num(score, nan=np.inf))
 
     def with_ramps_reached(self) -> Array:
-        """A better start. A ramp that the commands stay under has hardly a slope, and a lag would take its place.
+        """An initial guess, by a search over each ramp. An unreached ramp has hardly a gradient, so a lag would win.
 
-        One that is slower than the robot has proven is believed, and its bound lifted, only on strong evidence.
+        A ramp that is slower than the robot has proven is accepted, and its bound lifted, only on strong evidence.
         Otherwise a noisy robot would be held to it, and never show that it can do more.
         """
         process, start, high = self._record.process, self.start, self._bounds[1]
@@ -103,7 +105,7 @@ class _Fit:
         return start
 
     def solve(self, parameters: Array) -> Gaussian:
-        """Gauss-Newton steps within the bounds, with the misfits weighted anew for each, and cut until they help."""
+        """The posterior, by bounded Gauss-Newton steps with reweighted residuals and a backtracking line search."""
         from scipy.optimize import lsq_linear  # here, since a controller has no use for its memory
 
         misfits, (low, high) = self._misfits(parameters), self._bounds
@@ -135,14 +137,14 @@ class _Fit:
         return np.concatenate([part.misfits(states, parameters, self._window) for part, states in pairs])[self._kept]
 
     def _slopes(self, parameters: Array) -> Array:
-        """Of the latest `_misfits`, which must be of these parameters."""
+        """The Jacobian of the latest `_misfits`, which must have been called with these parameters."""
         pairs = zip(self._parts, self._predicted, strict=True)
         slopes = np.concatenate([part.misfit_slopes(states, parameters, self._window) for part, states in pairs])
         return np.nan_to_num(slopes[self._kept].reshape(-1, len(parameters)), posinf=0.0, neginf=0.0)
 
 
 def _telling_parts(record: RunLog, parameters: Array, counts: Array) -> list[tuple[RunLog, Array]]:
-    """So that the time of a fit does not grow with the run. Each comes with its share of `counts`."""
+    """The most informative parts of a run, each with its slice of `counts`, so that a fit's time is bounded."""
     if len(record) <= _MOST_PERIODS:
         return [(record, counts)]
     sent, predicted = record.sent[-len(record) - 1 :], record.predicted(parameters)

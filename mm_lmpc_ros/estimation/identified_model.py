@@ -1,4 +1,4 @@
-"""What the runs so far have shown of a robot, and of the floor. All modes share it."""
+"""The identified model: what the runs so far have shown of a robot and of the floor. All modes share it."""
 
 import json
 from dataclasses import dataclass, field, replace
@@ -11,7 +11,7 @@ from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.estimation.identification import Gaussian
 from mm_lmpc_ros.estimation.traction_map import FIELDS, TractionMap
 
-_VERSION = 3  # knowledge of another is learned anew from the stored runs
+_VERSION = 3  # a model stored under another version is identified anew from the stored runs
 
 # The keys under which stores hold these members.
 _STORED_AS = {"process_noise": "wander", "lateral_error": "stray", "step_share": "boldness", "traction_map": "places"}
@@ -19,20 +19,22 @@ _STORED_AS = {"process_noise": "wander", "lateral_error": "stray", "step_share":
 
 @dataclass(frozen=True, eq=False)
 class IdentifiedModel:
+    """A robot's fitted parameters, noise levels and proven limits, with the traction map of its site."""
+
     iteration: int  # of the latest run that it has learned from
-    arrivals: int  # how many of its runs reached the goal
-    fits: int  # how many of its runs a robot of its kind could have made
-    crawl: float  # m/s that it may drive without proof
+    arrivals: int  # how many runs reached the goal
+    fits: int  # how many runs gave a credible fit
+    crawl: float  # m/s that the robot may drive without proof
     names: list[str]  # of the response's parameters
     belief: Gaussian
     noise: Array  # the standard deviation of each measured state's sensor
-    process_noise: Array  # that of the model's error: in a step for an axis, after a second for the pose
-    lateral_error: float  # m by which the robot usually leaves its prediction
+    process_noise: Array  # that of the model's error: per step for an axis, after a second for the pose
+    lateral_error: float  # m, the lateral prediction error: its 80th percentile in the latest fitted run
     proven: dict[str, float]  # the largest of each command, and of its rate, that the robot has answered as predicted
     step_share: float  # the share of a whole step by which its cornering may grow; below 1 after a slide
     traction_map: TractionMap
-    cautious_runs: list[int]  # iterations after which the limits opened, so that their costs tell of those
-    # What a like robot has proven. Up to this, a limit opens within a run, as soon as this robot has confirmed it.
+    cautious_runs: list[int]  # iterations after which the limits opened, so that their costs reflect the old limits
+    # What a similar robot has proven. Up to this, a limit opens within a run, as soon as this robot confirms it.
     claimed: dict[str, float] = field(default_factory=dict)
 
     @property
@@ -41,21 +43,22 @@ class IdentifiedModel:
 
     @property
     def spreads(self) -> dict[str, float]:
+        """The standard deviation of each parameter."""
         return by_name(self.names, np.sqrt(self.belief.covariance.diagonal()))
 
     @property
     def is_untried(self) -> bool:
-        """Whether neither this robot nor a like one has ever arrived anywhere."""
+        """Whether neither this robot nor a similar one has ever arrived anywhere."""
         return not (self.arrivals or self.claimed)
 
     def without_caps(self) -> "IdentifiedModel":
-        """For a run that is to find out whether places are still slow."""
+        """A copy without speed caps, for a run that is to find out whether they still hold."""
         return replace(
             self, traction_map=replace(self.traction_map, values=self.traction_map.values * (np.array(FIELDS) != "cap"))
         )
 
     def without_places(self) -> "IdentifiedModel":
-        """For another site."""
+        """A copy with an empty traction map, for another site."""
         return replace(self, traction_map=TractionMap(self.traction_map.spacing))
 
     def to_json(self) -> str:
@@ -65,7 +68,7 @@ class IdentifiedModel:
 
     @classmethod
     def from_json(cls, text: str) -> "IdentifiedModel | None":
-        """None for no text, or for that of another version."""
+        """The model that `to_json` wrote; None for empty text, or for another version."""
         record: dict[str, Any] = json.loads(text or "{}")
         if record.pop("version", None) != _VERSION:
             return None

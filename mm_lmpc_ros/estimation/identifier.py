@@ -1,4 +1,4 @@
-"""From one run, and what was known before it, to what is known after it."""
+"""The update of the identified model after each run."""
 
 from dataclasses import replace
 
@@ -29,26 +29,26 @@ from mm_lmpc_ros.estimation.transfer import without_claims
 from mm_lmpc_ros.task.robot import Robot
 from mm_lmpc_ros.task.site import Site
 
-_SUDDEN = 5.0  # times the usual change, for a robot that has been given a payload, say
-_SETTLED_FLOOR = 12  # runs, after which more or less slip is put down to the places
+_SUDDEN = 5.0  # factor on the usual change between runs, for a robot that has been given a payload, say
+_SETTLED_FLOOR = 12  # runs, after which more or less slip is attributed to the traction map
 _OPENED = 1.1  # a limit that grows by this factor makes the run before it a cautious one
 _AT_THE_TOP = 0.85  # share of the proven cornering
 _SETBACK = 0.6  # share of what was proven that is left after a collision
-_BEFORE_A_FAILURE = 2.0  # s of the way, on which the next try is wary
+_BEFORE_A_FAILURE = 2.0  # s before a failure, along whose path the caution is raised
 _LEAST_PERIODS = 4
 
 
 class Identifier:
-    """It is given measurements and commands alone, never a plant's true states."""
+    """Offline identification from a run's measurements and commands alone, never from a plant's true states."""
 
     def __init__(self, robot: Robot, site: Site) -> None:
         self._system, self._world, self.response = robot.system, site.world, robot.model.response(robot.command_delay)
         self.process = ProcessModel(self.response)
 
     def after(self, known: IdentifiedModel, run: Trajectory, iteration: int, failure: str) -> IdentifiedModel:
-        """`failure` is empty for a run that arrived."""
+        """The `known` model, updated by one run. `failure` is empty for a run that arrived."""
         known = replace(known, iteration=iteration, arrivals=known.arrivals + (not failure))
-        if failure in (PAUSED, CANCELLED) or not len(run):  # it leaves out the time in which the robot stopped
+        if failure in (PAUSED, CANCELLED) or not len(run):  # such a run omits the time in which the robot stopped
             return known
         envelope, fitted = Envelope(self.response, known), self._fitted(known, run)
         identified = self._with_evidence(*fitted, envelope) if fitted else known
@@ -67,7 +67,7 @@ class Identifier:
         return without_claims(identified, self.response) if fitted else identified
 
     def _fitted(self, known: IdentifiedModel, run: Trajectory) -> tuple[IdentifiedModel, Evidence] | None:
-        """With the robot's parameters and the floor's slipperiness. None for a run that no robot of its kind makes."""
+        """The model with parameters and slipperiness refitted, and the evidence. None without a credible fit."""
         if len(run) < _LEAST_PERIODS:
             return None
         envelope, prior = Envelope(self.response, known), prior_for_a_run(self.response, known)
@@ -85,8 +85,8 @@ class Identifier:
             return (identified, evidence) if evidence.is_credible else None
 
     def _anchored(self, belief: Gaussian, known: IdentifiedModel) -> Gaussian:
-        """Runs show only the product of the usual slip and a place's multiple of it. Left free, the first would creep
-        up to that of the most slippery bend, which would then pass for a floor like any other.
+        """The belief with the usual slip held, once settled. Runs show only its product with a place's multiple.
+        Left free, it would creep up to that of the most slippery bend, which would then pass for an ordinary floor.
         """
         if known.fits < _SETTLED_FLOOR:
             return belief

@@ -13,13 +13,13 @@ _MEMORY = 1.0  # s of commands that are kept, besides those of the longest delay
 
 
 class KalmanFilter(ABC):
-    """It estimates the process's states and, after them, its parameters, on the clock of the measurements.
+    """An extended Kalman filter of a process's states and then its parameters, on the clock of the measurements.
 
     A subclass says only how noisy the process and the sensors are.
     """
 
     def __init__(self, process: DelayedProcess, parameters: Array, covariance: Array, holding: Array) -> None:
-        """`covariance` is that of the `parameters`. The vehicle has been sent `holding` so far."""
+        """`covariance` is that of the `parameters`. `holding` is the command that has been sent so far."""
         self._process, self._size = process, len(process.states)
         self.parameters = parameters
         self.state = np.zeros(0)  # at the latest measurement; empty before the first
@@ -50,7 +50,7 @@ class KalmanFilter(ABC):
         self._sent.extend(before._sent)
 
     def update(self, measured: Array, sent: Array, frozen: Array | bool = False) -> None:
-        """`sent` has a command for each period since the last call. `frozen` marks the parameters to leave alone."""
+        """Predict through `sent`, a command for each period, then correct. `frozen` marks the parameters to keep."""
         if not len(self.state):
             self.state = self._process.at_first(measured, self._sent[-1])
             self._covariance[range(len(measured)), range(len(measured))] = self._sensor_variances
@@ -75,7 +75,7 @@ class KalmanFilter(ABC):
         return state
 
     def from_earlier(self, state: Array, periods: int) -> Array:
-        """Where the commands would have led from a `state` that many periods ago."""
+        """The present state, predicted open loop from a `state` that many `periods` ago."""
         parameters = self.parameters + self._place_offsets
         for ago in range(periods, 0, -1):
             state = self._process.next_state(state, self._pair(ago), parameters)[0]

@@ -1,4 +1,4 @@
-"""The estimator of a model that is no robot, such as a Dubins car with noise. It is taken as it is written."""
+"""The estimator for a model that is no robot, such as a Dubins car with noise. No parameter is identified."""
 
 import casadi as ca
 import numpy as np
@@ -14,8 +14,8 @@ from mm_lmpc_ros.task.robot import Robot
 
 # Standard deviations. Those of a state are in seconds of its usual rate of change.
 _MODEL_ERROR = 0.02  # share of a predicted change by which a state is off after a second
-_DRIFT = 0.005  # s; by how much it is off after a second besides, even at rest
-_ANGLE_DRIFT = 0.01  # s; the same for angles
+_DRIFT = 0.005  # s; a state's further error after a second, even at rest
+_ANGLE_DRIFT = 0.01  # s; that drift for an angle
 _LEAST_NOISE = 0.001  # s; no sensor is taken to be better
 
 
@@ -54,6 +54,8 @@ class DiscreteProcess(DelayedProcess):
 
 
 class _ModelFilter(KalmanFilter):
+    """The Kalman filter's noise model for a declared discrete-time model."""
+
     def __init__(self, robot: Robot, rates: Array, holding: Array) -> None:
         system = self._system = robot.system
         super().__init__(DiscreteProcess(robot), np.zeros(0), np.zeros((0, 0)), holding)
@@ -72,8 +74,10 @@ class _ModelFilter(KalmanFilter):
 
 
 class ModelEstimator(Estimator):
+    """A state estimator that takes the declared model, delay and noise as true."""
+
     def __init__(self, robot: Robot, rates: Array, holding: Array) -> None:
-        """`rates` says how fast each state usually changes, a second. The vehicle has been sent `holding` so far."""
+        """`rates` has each state's usual change per second. `holding` is the command that has been sent so far."""
         self._filter, self._size, self._delay = (
             _ModelFilter(robot, rates, holding),
             robot.system.nx,

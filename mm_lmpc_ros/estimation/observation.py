@@ -1,4 +1,4 @@
-"""What a vehicle reports at each step."""
+"""The pipeline's input."""
 
 from dataclasses import dataclass
 
@@ -9,10 +9,12 @@ from mm_lmpc_ros.world.world import World
 
 @dataclass(frozen=True, eq=False)
 class Observation:
+    """What a vehicle reports at one control step."""
+
     step: int
     state: Array  # as measured
-    recent_inputs: Array  # the latest that were sent to the vehicle, oldest first
+    recent_inputs: Array  # the latest commands that were sent to the vehicle, oldest first
     world: World | None = None  # as it is known now, if the map differs from the scenario's; for the hull only
     position_spread: float = 0.0  # m; the standard deviation that the localiser gives, if it gives one
     must_stop: bool = False  # from now on, come to rest on the way; for the hull only
-    scan: Scan | None = None  # the latest, laid out from measured poses; for a robot only
+    scan: Scan | None = None  # the latest, placed by measured poses; for a robot only

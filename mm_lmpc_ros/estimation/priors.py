@@ -13,17 +13,17 @@ from mm_lmpc_ros.estimation.traction_map import TractionMap
 from mm_lmpc_ros.task.scenario import Scenario
 
 _FIRST_POSE_NOISE, _FIRST_PROCESS_NOISE = 0.01, 0.02  # m and rad, until they are measured
-_FIRST_AXIS_ERROR = 0.02  # share of an axis's range, likewise
+_FIRST_AXIS_ERROR = 0.02  # share of an axis's range, until its noise is measured
 _FIRST_YAW_RATE_ERROR = 0.05  # a skid-steer base judders, and that must not pass for a bias or a delay
 _FIRST_LATERAL_ERROR = 0.04  # m
-_SPACINGS, _SPACING_TIME = (0.4, 1.0), 0.2  # m between the points of the floor: this many seconds at the top speed
+_SPACINGS, _SPACING_TIME = (0.4, 1.0), 0.2  # range of the traction map's spacing, m, and that as s at top speed
 _RAMP_CHANGE = 0.15  # share by which a ramp may change; one that was never reached may be anywhere above the proven
 _TOGETHER = 0.8  # the correlation between changes of acceleration and of braking, as from a payload
 # The delay is told by the first, gentle runs. Later a body that pitches would make it seem less, and a lag covers more.
 _GENTLE_RUNS, _SETTLED_DELAY = 4, 3e-4  # runs, and s
-_SPARE_SPEED = 1.3  # times that of the start or the goal, which even a weak motor has to reach
+_SPARE_SPEED = 1.3  # factor on the speed of the start or the goal, which even a weak motor has to reach
 _DECLARED_SHARE = 0.1  # of the first errors above, that a robot with declared physics has
-_DECLARED_PROCESS_NOISE = 3.0  # times its sensors' least noise
+_DECLARED_PROCESS_NOISE = 3.0  # factor on such a robot's least sensor noise
 _UNLIMITED = 1e3  # in any unit, more than a robot can do
 
 
@@ -68,7 +68,7 @@ def first_model(scenario: Scenario, response: Response) -> IdentifiedModel:
 
 
 def prior_for_a_run(response: Response, identified: IdentifiedModel, times: float = 1.0) -> Gaussian:
-    """The prior for the next run, by when the robot may have changed, so many `times` as much as usual."""
+    """The prior for the next run: the belief, widened by so many `times` the usual change between runs."""
     if response.is_declared:
         return identified.belief
     names, belief, motor = identified.names, identified.belief, response.motor

@@ -18,9 +18,9 @@ _BATCH = 64  # periods in one call
 
 
 class DelayedProcess(ABC):
-    """With delay = (whole + fraction) · dt, two commands act in a period: first an older one, for that fraction of it.
+    """A process with a command delay of (whole + fraction) · dt, so that two commands act in each period.
 
-    A `pair` holds those two commands and `whole`. A subclass sets the symbols below.
+    The older acts first, for that fraction. A `pair` holds both and `whole`. A subclass sets the symbols below.
     """
 
     dt: float  # s
@@ -60,32 +60,32 @@ class DelayedProcess(ABC):
 
     @cached_property
     def period(self) -> Compiled:
-        """From a state, a pair and the parameters: the next state, and row by row its Jacobian by both."""
+        """The function from state, pair and parameters to the next state and its Jacobian [A P], row by row."""
         return Compiled(self._function(self._after, self._slopes))
 
     @cached_property
     def next_state(self) -> Compiled:
-        """The next state alone, from the same arguments."""
+        """The function from state, pair and parameters to the next state."""
         return Compiled(self._function(self._after))
 
     @cached_property
     def until_newer(self) -> Compiled:
-        """The state at which the newer command begins to act."""
+        """The function that advances a state to the moment when the newer command begins to act."""
         return compile_function([self._x, self._pair, self._p], [self._halfway])
 
     @cached_property
     def under_newer(self) -> Compiled:
-        """The state after the newer command has acted for a whole period."""
+        """The function that advances a state by a whole period of the newer command."""
         return compile_function([self._x, self._pair, self._p], [self._whole_period])
 
 
 class ProcessModel(DelayedProcess):
-    """A robot's `Response`. Everything is smooth in the delay, so that is fitted like any other parameter."""
+    """A robot's `Response` as a delayed process. It is smooth in the delay, which is fitted like any parameter."""
 
     def __init__(self, response: Response) -> None:
         self.response, self.dt = response, response.robot.dt
         self.names, self.states = list(response.unknowns), response.states
-        self.measured = len(response.robot.states)  # how many states are
+        self.measured = len(response.robot.states)  # the number of measured states
         self.delay, self.slipperiness = self.names.index(DELAY), self.names.index(SLIPPERINESS)
         self.angles, self.longest_delay = np.array([YAW]), response.unknowns[DELAY].high
         self.readings = [self.names.index(actuator.reading) for actuator in response.actuators.values()]
@@ -106,14 +106,14 @@ class ProcessModel(DelayedProcess):
         return {name: after[name] for name in self.states}
 
     def velocity(self, states: Array) -> Any:
-        """As `RobotModel.velocity`, of whole states or of measured ones."""
+        """The velocity, m/s, of whole states or of measured ones, as `RobotModel.velocity` gives it."""
         return self.response.robot.velocity(dict(zip(self.states, states.T, strict=False)))
 
     def whole_periods(self, parameters: Array) -> int:
         return int(parameters[self.delay] / self.dt)
 
     def measurement(self, state: Array, parameters: Array) -> tuple[Array, Array]:
-        """The pose, and each axis times its reading."""
+        """The expected measurement, which is the pose and each axis times its odometry scale, and its Jacobian."""
         count, size = self.measured, len(self.states)
         readings = np.concatenate([np.ones(POSE), parameters[self.readings]])
         slopes = np.eye(count, size + len(parameters)) * readings[:, None]
@@ -121,7 +121,7 @@ class ProcessModel(DelayedProcess):
         return readings * state[:count], slopes
 
     def pairs(self, sent: Array, delay: float) -> Array:
-        """One for the period of each command. Before the first, that one is taken to have been sent all along."""
+        """The pair that acts in each command's period. The first command is taken to have been sent all along."""
         whole, steps = int(delay / self.dt), np.arange(len(sent))
         older, newer = (sent.take(steps - whole - back, axis=0, mode="clip") for back in (1, 0))
         return np.column_stack([older, newer, np.full(len(sent), whole)])
@@ -148,7 +148,7 @@ class ProcessModel(DelayedProcess):
         return np.concatenate(found)[: len(pairs) + 1]
 
     def slopes_along(self, states: Array, pairs: Array, parameters: Array) -> Array:
-        """Those of `states` by the parameters:  S(k+1) = A(k) S(k) + P(k),  from S(0) = 0."""
+        """The sensitivities of `states` to the parameters:  S(k+1) = A(k) S(k) + P(k),  from S(0) = 0."""
         size = len(self.states)
         batches = [
             self._periods_slopes(*(_batch(rows, first) for rows in (states, pairs, parameters)))[0]

@@ -1,4 +1,4 @@
-"""Notices at once that a robot speeds up more slowly than it used to, as under a payload."""
+"""Online detection of a robot that accelerates more slowly than it used to, as under a payload."""
 
 from collections import deque
 
@@ -10,15 +10,15 @@ _STALLED = 0.2  # share of that acceleration; a robot that gains less is held, a
 
 
 class RampMonitor:
-    """The filter takes a large error for a shove. But a speed that trails its command for long is on the ramp."""
+    """A detector of a speed that trails its command for long, on the ramp. The filter takes that for a shove."""
 
     def __init__(self, dt: float, noise: float) -> None:
-        """`noise` is that of the speed, m/s."""
+        """`dt` is the control period, s, and `noise` the standard deviation of the measured speed, m/s."""
         self._dt, self._noise = dt, noise
         self._trailing: deque[float] = deque(maxlen=max(round(_WINDOW / dt), 2) + 1)
 
     def acceleration(self, speed: float, target: float, lag: float, expected: float) -> float | None:
-        """Once a step, with the measured speed and the one that it is told to have. The ramp, m/s², if it shows."""
+        """The ramp, m/s², if it shows. Call it each step, with speeds in m/s, `lag` in s and `expected` in m/s²."""
         if abs(target) - speed * np.sign(target) > (lag + _SHORT_BY) * expected + 2 * self._noise:
             self._trailing.append(speed * np.sign(target))
         else:

@@ -13,17 +13,17 @@ from mm_lmpc_ros.estimation.evidence import HELD_SHARE, reaction_periods, tolera
 from mm_lmpc_ros.estimation.robot_filter import RobotFilter
 from mm_lmpc_ros.estimation.run_log import ACROSS
 
-_ALARMING = 1.3  # times the stray that is tolerated
+_ALARMING = 1.3  # factor on the tolerated lateral prediction error that raises an alarm
 _FORESIGHT = 0.2  # s for which an error of the heading is taken to go on
 _SLOWER = 0.75  # share of the present speed that an alarm leaves
-_CALMING = 0.8  # s after it, until the robot may speed up again
-_CAUTIOUS_FOR = 4.0  # s after it, in which the margin comes back to the usual
+_CALMING = 0.8  # s after an alarm until the robot may speed up again
+_CAUTIOUS_FOR = 4.0  # s after an alarm in which the margin returns to the usual
 _HELD_AFTER = 0.25  # s of falling short, from which the robot is sent less
 _GAINING = 0.2  # share of its acceleration, with which a slow robot is only late
 
 
 class ResidualMonitor:
-    """Each step it compares the state with what the commands should have made of the one a reaction time ago."""
+    """A monitor that lowers the limits when the state leaves its open-loop prediction from a reaction time ago."""
 
     def __init__(self, robot_filter: RobotFilter, envelope: Envelope) -> None:
         self._filter, self._envelope, self._dt = robot_filter, envelope, envelope.response.robot.dt
@@ -32,7 +32,7 @@ class ResidualMonitor:
         self._earlier: deque[Array] = deque(maxlen=reaction_periods(self._delay, self._dt))
         self._gain, self._held_for, self._calm_for = 1.0, 0.0, np.inf
         self.cause = Limit.PREDICTION_ERROR  # for which `speed` was last lowered
-        self.speed = envelope.allowed["v"]  # the most that may be sent
+        self.speed = envelope.allowed["v"]  # m/s, the most that may be commanded
         self.cornering = envelope.allowed[CORNERING]  # m/s²; after a slide at this limit, less for the rest of the run
 
     @property
@@ -42,15 +42,15 @@ class ResidualMonitor:
 
     @property
     def caution(self) -> float:
-        """As a place has it, but from the latest alarm."""
+        """The caution, as in the traction map: 1 at an alarm, and falling to 0 after it."""
         return max(1 - self._calm_for / _CAUTIOUS_FOR, 0.0)
 
     def forget(self) -> None:
-        """After a gap in the measurements, or a jump of the pose."""
+        """Drop the earlier states, after a gap in the measurements or a jump of the pose."""
         self._earlier.clear()
 
     def take_over(self, before: "ResidualMonitor") -> None:
-        """An alarm still holds. Without one, the speed grows to a new limit as it does after one."""
+        """Go on from another monitor, whose alarm still holds. The speed grows to a new limit as after an alarm."""
         self._earlier.extend(before._earlier)
         self._held_for, self._calm_for, self.speed = before._held_for, before._calm_for, min(before.speed, self.speed)
         self.cause = before.cause
@@ -58,7 +58,7 @@ class ResidualMonitor:
             self.cornering = min(before.cornering, self.cornering)
 
     def watch(self, gain: float) -> None:
-        """Once a step. `gain` is the motor's."""
+        """Check the latest state and update the limits, once a step. `gain` is the motor's."""
         now, allowed, self._gain = self._filter.state, self._envelope.allowed, gain
         self._calm_for += self._dt
         regained = allowed[rate_of("v")] * self._dt * (self._calm_for > _CALMING) * (1 - self.caution)
@@ -91,7 +91,7 @@ class ResidualMonitor:
                 self.cornering = AFTER_A_SLIDE * min(cornering, self.cornering)
 
     def _mind_the_speed(self, now: Array, predicted: Array, acceleration: float) -> None:
-        """A base that caps its speed cuts its turns by as much, so it is sent little more than it does."""
+        """Command a held-back robot little more than its speed: a base that caps that cuts its turns by as much."""
         speed = abs(self._velocity(now))
         is_slow = speed + 2 * self._noise[SPEED] < HELD_SHARE * abs(self._velocity(predicted))
         is_gaining = acceleration > _GAINING * self._envelope.allowed[rate_of("v")]

@@ -1,4 +1,4 @@
-"""Follows a robot through one run: its state, its parameters, and whether it does as predicted."""
+"""Online estimation for a robot: its state, its parameters, and whether it moves as predicted."""
 
 import numpy as np
 
@@ -18,14 +18,16 @@ from mm_lmpc_ros.estimation.robot_filter import RobotFilter
 from mm_lmpc_ros.estimation.speed_cap_monitor import SpeedCapMonitor
 
 _WEAKEST = 0.35  # share of its proven acceleration and braking that a robot may turn out to have left in a run
-_NOTICED = 1.15  # times slower than it is asked to speed up, from which the rest of it is doubted too
+_NOTICED = 1.15  # factor by which acceleration must fall short before braking and turning are doubted too
 _SETTING_OFF = 1.2  # s of moving
 _STRAIGHT = 0.6  # m/s² sideways, below which no speed is lost to sliding
 
 
 class RobotEstimator(Estimator):
+    """A robot's state estimator for one run: a `RobotFilter`, and the monitors that adapt the limits."""
+
     def __init__(self, process: ProcessModel, envelope: Envelope, holding: Array) -> None:
-        """The robot has been sent `holding` so far."""
+        """`holding` is the command that the robot has been sent so far."""
         self._process, self._envelope, identified = process, envelope, envelope.identified
         motor, most = process.response.motor, envelope.most()
         ramps = self._speeding_up, self._braking = [
@@ -38,7 +40,7 @@ class RobotEstimator(Estimator):
         self._ramp = RampMonitor(process.dt, identified.noise[SPEED])
         self._confirmation = Confirmation(process, envelope, holding) if identified.claimed else None
         self._under_way = 0.0  # s for which it has moved
-        self.set_point = abs(holding[0])  # the size of the speed's, when the next command acts
+        self.set_point = abs(holding[0])  # m/s, the size of the speed's set-point when the next command acts
 
     @property
     def estimates(self) -> dict[str, float]:
@@ -46,12 +48,12 @@ class RobotEstimator(Estimator):
 
     @property
     def state(self) -> Array:
-        """At the latest measurement."""
+        """The estimated state at the latest measurement."""
         return self._filter.state
 
     @property
     def velocity(self) -> complex:
-        """Likewise."""
+        """The estimated velocity at the latest measurement, m/s: forward, plus i times leftward."""
         return complex(self._process.velocity(self.state))
 
     def update(self, observation: Observation) -> Belief:
@@ -89,7 +91,7 @@ class RobotEstimator(Estimator):
         self._step, self._under_way, self.set_point = before._step, before._under_way, before.set_point
 
     def _frozen(self) -> Array:
-        """Nothing is learned while the robot is held back, and its ramp only where that shows plainly."""
+        """A mask of the parameters to hold: all while the robot is held back, and ramps unless they show plainly."""
         frozen = np.full(len(self._process.names), self.residual_monitor.is_held)
         frozen[self._speeding_up] |= not self._is_setting_off
         frozen[self._braking] = True
@@ -104,7 +106,7 @@ class RobotEstimator(Estimator):
 
     @property
     def _is_setting_off(self) -> bool:
-        """On a fairly straight way. Later, a slide or a speed cap could pass for a weak robot."""
+        """Whether the robot is setting off, fairly straight. Later, a slide or a speed cap could pass for weakness."""
         if not len(self.state) or self._under_way > _SETTING_OFF:
             return False
         state = by_name(self._process.states, self.state)
@@ -122,7 +124,7 @@ class RobotEstimator(Estimator):
 
     @property
     def _weakening(self) -> float:
-        """How many times more slowly than usual it speeds up. Brakes and turns show too late that they do likewise."""
+        """The factor by which acceleration is weaker than usual. Brakes and turns would show the same too late."""
         times = float(self._filter.parameters[self._speeding_up]) * self._envelope.allowed[rate_of("v")]
         return times if times > _NOTICED else 1.0
 
@@ -133,7 +135,7 @@ class RobotEstimator(Estimator):
 
     @property
     def limits(self) -> dict[str, float]:
-        """A doubt about the turn lowers only these. To predict less of a turn than is made would cut the corner."""
+        """The command limits now. A doubted turn lowers only these: to predict too little turn would cut corners."""
         estimates, weakening = self.estimates, self._weakening
         for name, limit in self._process.response.ramps.items() if weakening > 1 else ():
             estimates[name] = max(estimates[name], weakening / self._envelope.allowed[limit])

@@ -1,4 +1,4 @@
-"""The Kalman filter's noise model for a robot, whose parameters it tracks within a run."""
+"""The Kalman filter's noise model for a robot."""
 
 import numpy as np
 
@@ -13,17 +13,19 @@ _MODEL_ERROR = 0.01  # share of a predicted change of the pose by which it is of
 _AXIS_ERROR = 0.1  # share of a predicted change of an axis by which it is off
 _SLIDING_ERROR = 0.3  # share of the speed at which it slides sideways, by which its forward speed is off
 _LEAST_JUMP, _MOST_SLIDE = 0.02, 0.25  # m, and a share of a step
-_AHEAD, _AHEAD_STEPS, _STRONGER = 2.5, 3, 0.1  # so many standard deviations too fast, so often, add this to the gain's
+_AHEAD, _AHEAD_STEPS, _STRONGER = 2.5, 3, 0.1  # standard deviations too fast; steps in a row; spread added to the gain
 # A body that pitches is off by this many times its usual error from this acceleration on, m/s², and for this long, s.
 _ROCKING, _ROCKED_BY, _SETTLING = 4.0, 2.0, 0.3
 _JITTER_TIME = 0.7  # s over which the noise is measured within a run
 
 
 class RobotFilter(KalmanFilter):
+    """An extended Kalman filter of a robot's state and parameters, with adaptive measurement noise."""
+
     def __init__(
         self, process: ProcessModel, identified: IdentifiedModel, prior: Gaussian, most: Array, holding: Array
     ) -> None:
-        """`prior` is that of the parameters, and `most` bounds them. The robot has been sent `holding` so far."""
+        """`prior` is that of the parameters, `most` their upper bounds, and `holding` the command sent so far."""
         self._low, self._drift = np.array([(one.low, one.drift) for one in process.response.unknowns.values()]).T
         self._robot, self._high, self.velocity = process, most, process.velocity
         super().__init__(process, np.clip(prior.mean, self._low, self._high), prior.covariance, holding)
@@ -35,7 +37,7 @@ class RobotFilter(KalmanFilter):
         self._process_noise[:POSE] *= process.dt
         self._jitter, self._innovation = np.zeros((2, process.measured))
         self._speed_before = 0.0  # m/s, as predicted for the latest measurement
-        self.has_jumped = False  # the position did in the latest measurement, farther than a slide takes it
+        self.has_jumped = False  # whether the latest measured position jumped farther than a slide takes it
 
     def take_over(self, before: KalmanFilter) -> None:
         assert isinstance(before, RobotFilter)
@@ -43,7 +45,7 @@ class RobotFilter(KalmanFilter):
         self._effort, self._jitter, self._innovation = before._effort, before._jitter, before._innovation
 
     def set_slipperiness(self, slipperiness: float) -> None:
-        """That of the floor under the robot, from the traction map."""
+        """Set the slipperiness of the floor under the robot, from the traction map."""
         self._place_offsets = slipperiness * (np.arange(len(self.parameters)) == self._robot.slipperiness)
 
     def raise_to(self, index: int, value: float) -> None:
@@ -67,7 +69,7 @@ class RobotFilter(KalmanFilter):
         return np.concatenate([self._process_noise + errors**2, self._drift**2 * dt])
 
     def _measurement_variances(self, innovation: Array) -> Array:
-        """A base may begin to rock or to judder. That is noise, and must not pass for a change of its parameters."""
+        """The adapted diagonal of R. Rocking or judder is noise, and must not pass for a change of the parameters."""
         jumps = np.minimum((innovation - self._innovation) ** 2 / 2, SHOCK**2 * np.maximum(self._noise, self._jitter))
         self._jitter += (jumps - self._jitter) * min(self._robot.dt / _JITTER_TIME, 0.5)
         self._innovation, self._speed_before = innovation, abs(self.velocity(self.state))

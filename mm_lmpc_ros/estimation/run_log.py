@@ -1,4 +1,4 @@
-"""A run's measurements beside what a response makes of its commands."""
+"""Open-loop prediction of a recorded run, and its residuals (misfits) against the measurements."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,7 +17,7 @@ ALONG, ACROSS = 0, 1  # the first columns of `RunLog.misfits`; the yaw and the a
 
 @dataclass(frozen=True, eq=False)
 class RunLog:
-    """The response is driven by the commands alone, from the first state on, and never corrected.
+    """A run's measurements and commands. The response is simulated from the first state on, and never corrected.
 
     So an axis is predicted over the whole run, and the pose over a window from wherever it was measured.
     """
@@ -32,6 +32,7 @@ class RunLog:
         return len(self.measured) - 1
 
     def part(self, first: int, last: int, state: Array) -> "RunLog":
+        """The log from state `first` to state `last`, where `state` is the whole state at `first`."""
         sent = self.sent[: len(self.sent) - len(self) + last]
         return replace(
             self,
@@ -43,12 +44,12 @@ class RunLog:
 
     @cached_property
     def places(self) -> Array:
-        """As complex numbers, from the first."""
+        """The measured positions relative to the first, m, as complex numbers."""
         return as_complex(self.measured - self.measured[0])
 
     @property
     def sideways_speeds(self) -> Array:
-        """To the left, for each state, beyond what the robot reports itself."""
+        """The leftward speed at each state, m/s, beyond what the robot reports itself."""
         velocities = np.gradient(self.places, self.process.dt) * np.exp(-1j * self.measured[:, YAW])
         return np.array((velocities - self.process.velocity(self.measured)).imag)
 
@@ -58,12 +59,14 @@ class RunLog:
         return self.process.pairs(self.sent, parameters[self.process.delay])[-len(self) :], rows
 
     def predicted(self, parameters: Array) -> Array:
-        """All states. The pose begins at zero."""
+        """The whole states that the commands lead to under these parameters. The pose begins at zero."""
         return self.process.states_from(np.r_[np.zeros(POSE), self.first[POSE:]], *self._arguments(parameters))
 
     def misfits(self, predicted: Array, parameters: Array, window: int) -> Array:
-        """Measured less predicted, a row for each state: the pose's change over the `window` periods before it, and
-        the axes. Each predicted step is laid in the measured heading, so an error of the yaw counts only once.
+        """The residuals, measured less predicted, a row for each state: the pose's change, m and rad, and the axes.
+
+        The change is over the last `window` periods. Each predicted step is laid in the measured heading, so an error
+        of the yaw counts only once.
         """
         yaw_offsets = self.measured[:, YAW] - predicted[:, YAW]
         steps = np.diff(as_complex(predicted)) * np.exp(1j * _means(yaw_offsets))
@@ -72,7 +75,7 @@ class RunLog:
         return np.column_stack([way.real, way.imag, _change(yaw_offsets, window), axes])
 
     def misfit_slopes(self, predicted: Array, parameters: Array, window: int) -> Array:
-        """Those of `misfits` by the parameters."""
+        """The Jacobian of `misfits` with respect to the parameters."""
         process, slopes = self.process, self.process.slopes_along(predicted, *self._arguments(parameters))
         turned = np.exp(1j * _means(self.measured[:, YAW] - predicted[:, YAW]))[:, None]
         steps = np.diff(as_complex(slopes), axis=0) - 1j * np.diff(as_complex(predicted))[:, None] * _means(
@@ -91,12 +94,12 @@ class RunLog:
         offsets = offsets.take(np.arange(len(offsets)) - window, mode="clip")
         way = _change(self.places, window) - _change(as_complex(predicted), window) * np.exp(1j * offsets)
         way *= self._to_the_robot(window)
-        if self.process.response.robot.sideways_axis:  # then its side is that of its way
+        if self.process.response.robot.sideways_axis:  # then lateral means across the direction of travel
             way *= np.exp(-1j * np.angle(self.process.velocity(predicted)))
         return np.abs(running_mean(way.imag, span))
 
     def without_jumps(self, predicted: Array) -> "RunLog":
-        """A localiser that corrects itself moves the pose at once. No slide does, so each such step is taken out."""
+        """The log without the steps in which a localiser corrected the pose. No slide moves a pose at once."""
         offsets = self.measured[:, YAW] - predicted[:, YAW]
         turns = _jumps(np.diff(offsets))
         steps = np.diff(self.places)
@@ -107,12 +110,12 @@ class RunLog:
         return replace(self, measured=measured)
 
     def _to_the_robot(self, window: int) -> Array:
-        """Turns a vector into the frame that the robot has in the middle of each window."""
+        """Complex factors that rotate a vector into the robot's frame at the middle of each window."""
         return np.exp(-1j * self.measured[:, YAW].take(np.arange(len(self) + 1) - window // 2, mode="clip"))
 
 
 def without_outliers(measured: Array) -> Array:
-    """A pose that is far from both of its neighbours, while they are near each other, is put between them."""
+    """The measurements, with each pose that is far from two neighbours near each other put between them."""
     before, pose, after = measured[:-2, :POSE], measured[1:-1, :POSE], measured[2:, :POSE]
     between, cleaned = (before + after) / 2, measured.copy()
     is_outlier = np.linalg.norm(pose - between, axis=1) > _OUTLIER + np.linalg.norm(after - before, axis=1)
@@ -121,14 +124,14 @@ def without_outliers(measured: Array) -> Array:
 
 
 def _jumps(misfits: Array) -> Array:
-    """Those of the steps' misfits that stand far out of the rest, and out of their neighbours; 0 for the others."""
+    """The step residuals that stand far out of the rest and of their neighbours; 0 for the others."""
     sizes = np.pad(np.abs(misfits), 1)
     usual = np.maximum(np.median(sizes), np.maximum(sizes[:-2], sizes[2:]) / 2)
     return np.where(sizes[1:-1] > _JUMP + _JUMP_SPREADS * usual, misfits, 0.0)
 
 
 def _means(values: Array) -> Array:
-    """Of each value and the next."""
+    """The mean of each value and the next."""
     return (values[:-1] + values[1:]) / 2
 
 

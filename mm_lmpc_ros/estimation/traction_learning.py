@@ -1,4 +1,4 @@
-"""What one run adds to the knowledge of places."""
+"""Updates of the traction map from one run."""
 
 import numpy as np
 
@@ -20,21 +20,21 @@ from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.estimation.run_log import RunLog
 from mm_lmpc_ros.estimation.traction_map import FIELDS, TractionMap
 
-_SLIPPERINESS_SPREAD = 0.7  # of its logarithm, in a place that nothing is known of
+_SLIPPERINESS_SPREAD = 0.7  # the prior standard deviation of a place's slipperiness, which is a logarithm
 _SLIPPERINESS_KEPT = 0.5  # share of its certainty that lasts from one visit to the next
 _MOST_SLIPPERINESS_STEP = 0.7  # in one run; the misfits are linear in it no farther
-_NUDGE = 0.05  # for their slopes
+_NUDGE = 0.05  # the finite-difference step for the residuals' slopes
 _MOST_STEP_SHARE_AFTER_A_SLIDE = 0.6
 _AFTER_THE_WORST_SLIDE = 0.65  # share of the grip that is left
 _SLIPPERY_GRIP_STEP = 0.4  # share of the usual step by which the grip of a slippery place grows
-_ERROR_KEPT = 0.5  # share of a larger stray that is remembered at the next visit
+_ERROR_KEPT = 0.5  # share of a larger lateral prediction error that is remembered at the next visit
 _NEAR_MISS = 0.02  # m
-_CAUTION_AFTER_A_NEAR_MISS, _CAUTION_AFTER_A_FAILURE = 0.25, 0.6  # shares of the way to full wariness
-_CALMER = 0.4  # share of it that a clean visit takes away
+_CAUTION_AFTER_A_NEAR_MISS, _CAUTION_AFTER_A_FAILURE = 0.25, 0.6  # shares of the way to full caution
+_CALMER = 0.4  # share of the caution that a clean visit takes away
 
 
 def with_slipperiness(record: RunLog, identified: IdentifiedModel, envelope: Envelope, counts: Array) -> TractionMap:
-    """A weighted Bayesian regression at each point, of the misfits near it on their slopes by the slipperiness."""
+    """The map with its slipperiness updated, by a weighted Bayesian regression of each point's nearby residuals."""
     parameters, window = identified.belief.mean, max(window_of(record) // 2, 1)
     nudged = parameters + _NUDGE * (np.arange(len(parameters)) == record.process.slipperiness)
     misfits, others = (record.misfits(record.predicted(values), values, window) for values in (parameters, nudged))
@@ -60,6 +60,7 @@ def with_slipperiness(record: RunLog, identified: IdentifiedModel, envelope: Env
 
 
 def with_run(places: TractionMap, evidence: Evidence, envelope: Envelope) -> TractionMap:
+    """The map with grip, lateral prediction error, speeds and caution updated along a run's path."""
     visit = places.visit(evidence.path)
     values = places.of(visit.keys, envelope.elsewhere)
     place = by_name(FIELDS, values)
@@ -103,7 +104,7 @@ def with_run(places: TractionMap, evidence: Evidence, envelope: Envelope) -> Tra
 
 
 def with_failure(places: TractionMap, path: Array, envelope: Envelope) -> TractionMap:
-    """The next try is slower along `path`, and keeps more room."""
+    """The map with more caution along `path`, so that the next try is slower there and keeps more room."""
     keys = places.visit(path).keys
     values = places.of(keys, envelope.elsewhere)
     caution = by_name(FIELDS, values)["caution"]

@@ -15,13 +15,13 @@ _BETWEEN_ROBOTS = 0.5  # share of the first prior's standard deviations by which
 
 
 def under_new_limits(known: IdentifiedModel, response: Response, first: IdentifiedModel) -> IdentifiedModel:
-    """The same robot in a scenario whose model before any run is `first`. What it has proven still holds."""
+    """The same robot's model in a scenario whose model before any run is `first`. What is proven still holds."""
     low, high = np.transpose([(one.low, one.high) for one in response.unknowns.values()])
     return replace(known, crawl=first.crawl, belief=replace(known.belief, mean=np.clip(known.belief.mean, low, high)))
 
 
 def for_a_like_robot(donor: IdentifiedModel, response: Response, first: IdentifiedModel) -> IdentifiedModel:
-    """The donor's physics as a prior, and its proven limits as claims. The new robot has proven nothing itself."""
+    """A similar robot's model: the donor's physics as a prior, its proven limits as claims, and nothing proven."""
     belief = under_new_limits(donor, response, first).belief
     return replace(
         first,
@@ -34,7 +34,7 @@ def for_a_like_robot(donor: IdentifiedModel, response: Response, first: Identifi
 
 
 def without_claims(identified: IdentifiedModel, response: Response) -> IdentifiedModel:
-    """For a robot whose limits have stopped opening. What it has not confirmed, it has to earn like any other."""
+    """The model without the donor's claims, once the limits have stopped opening. The rest must be earned."""
     if not identified.claimed:
         return identified
     values = identified.traction_map.values.copy()
@@ -44,7 +44,7 @@ def without_claims(identified: IdentifiedModel, response: Response) -> Identifie
 
 
 def _as_claims(places: TractionMap, crawl: float) -> TractionMap:
-    """What is slow, slippery or tight stays marked. Where the donor slid, the new robot earns its own grip."""
+    """A donor's map, with slow, slippery and tight places still marked. Where it slid, grip must be earned anew."""
     values = places.values.copy()
     place = by_name(FIELDS, values)
     is_treacherous = (slippery_share(place["slipperiness"]) > 0) | (place["step_share"] < 1)
