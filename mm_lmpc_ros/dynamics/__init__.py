@@ -1,1 +1,1 @@
-"""Models and trajectories."""
+"""Dynamics models, a robot's identified response, and trajectories."""

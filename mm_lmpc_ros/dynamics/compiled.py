@@ -28,9 +28,10 @@ class Compiled:
         return [array.copy() for array in self.results.values()]
 
     def succeeded(self) -> bool:
-        """What a solver says of its latest call."""
+        """Whether the latest call succeeded, for a function that is a solver."""
         return bool(self._buffer.stats()["success"])
 
 
 def compile_function(arguments: list[Any], results: list[Any]) -> Compiled:
+    """The function from symbolic `arguments` to `results`, with dense outputs."""
     return Compiled(ca.Function("f", arguments, [ca.densify(ca.SX(result)) for result in results]))

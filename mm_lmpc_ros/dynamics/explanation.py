@@ -5,6 +5,8 @@ from typing import NamedTuple, Self
 
 
 class _Described(StrEnum):
+    """A string enum whose members each carry a sentence for the user."""
+
     meaning: str
 
     def __new__(cls, name: str, meaning: str) -> Self:
@@ -14,6 +16,8 @@ class _Described(StrEnum):
 
 
 class Activity(_Described):
+    """What the controller is doing at one step."""
+
     IDLE = "idle", "It has no goal."
     PLANNING = "planning", "It searches for a route, and brakes or stands meanwhile."
     FOLLOWING = "following", "It tracks a planned route at a cautious pace: on a first run, or on the way back."
@@ -28,6 +32,8 @@ class Activity(_Described):
 
 
 class Limit(_Described):
+    """The constraint that keeps the robot from going faster at one step."""
+
     NONE = "none", "No limit binds."
     MAX_SPEED = "max_speed", "The scenario's limit on the speed."
     MAX_REVERSE_SPEED = "max_reverse_speed", "The scenario's limit on the speed backwards."

@@ -1,4 +1,4 @@
-"""Where a robot goes forwards, and where backwards."""
+"""The forward and reverse stretches of a path, and the cusps between them."""
 
 from dataclasses import dataclass
 
@@ -13,15 +13,17 @@ _LEAST_STRETCH, _OF_THE_RADIUS, _OF_THE_WAY = 0.3, 0.25, 0.2
 
 @dataclass(frozen=True, eq=False)
 class Gears:
+    """A path's sequence of driving directions, and where they change."""
+
     order: tuple[int, ...]  # FORWARDS and BACKWARDS in turn; none for a way that is all sideways
-    cusps: Array  # the places between them, as complex numbers
+    cusps: Array  # the positions at which the direction changes, m, as complex numbers
 
     def apart_from(self, other: "Gears") -> float:
-        """The most that a cusp is from its like, m."""
+        """The largest distance between corresponding cusps, m; inf if the sequences differ."""
         return float(np.abs(self.cusps - other.cusps).max(initial=0.0)) if self.order == other.order else np.inf
 
     def adds_to(self, other: "Gears") -> bool:
-        """Whether it is the other with further stretches."""
+        """Whether this sequence is the other with further stretches inserted."""
         own = iter(self.order)
         return len(other.order) < len(self.order) and all(gear in own for gear in other.order)
 
@@ -32,7 +34,7 @@ def cusps_apart(turning_radius: float) -> float:
 
 
 def gears_of(poses: Array, turning_radius: float) -> Gears:
-    """`poses` begin with x, y and yaw. Noise, and a robot that rocks to and fro a little, make no cusps."""
+    """The gears of `poses`, which begin with x, y and yaw. Noise and a little rocking to and fro make no cusps."""
     places, yaws = as_complex(poses), np.unwrap(poses[:, 2])
     ahead = np.cumsum(np.append(0.0, (np.diff(places) * np.exp(-0.5j * (yaws[:-1] + yaws[1:]))).real))
     length = arc_length(poses[:: len(poses) // 30 + 1, :2])[-1]

@@ -3,29 +3,32 @@
 from dataclasses import dataclass
 from math import cos, remainder, sin, tau
 
-Pose = tuple[float, float, float]  # x, y and yaw
+Pose = tuple[float, float, float]  # x and y, m, and yaw, rad
 
 
 @dataclass(frozen=True)
 class Motion:
-    stamp: float
+    """A planar pose with its velocities in the robot's frame, at one time."""
+
+    stamp: float  # s
     pose: Pose
-    speed: float
-    yaw_rate: float
-    sideways: float = 0.0  # speed to the left
+    speed: float  # m/s, forwards
+    yaw_rate: float  # rad/s
+    sideways: float = 0.0  # m/s, to the left
 
     @property
     def velocity(self) -> complex:
-        """Ahead, plus i times to the left."""
+        """The velocity, m/s: forward, plus i times leftward."""
         return complex(self.speed, self.sideways)
 
     def pose_at(self, stamp: float) -> Pose:
-        """Carried forward, by 0.2 s at most."""
+        """The pose extrapolated forward to `stamp`, s, by 0.2 s at most."""
         seconds = min(max(stamp - self.stamp, 0.0), 0.2)
         return compose(self.pose, (self.speed * seconds, self.sideways * seconds, self.yaw_rate * seconds))
 
 
 def compose(first: Pose, second: Pose) -> Pose:
+    """The pose `second`, given in the frame of `first`, in the frame that `first` is given in."""
     x, y, yaw = first
     return (
         x + cos(yaw) * second[0] - sin(yaw) * second[1],
@@ -39,6 +42,6 @@ def inverse(pose: Pose) -> Pose:
 
 
 def travel(before: Pose, after: Pose) -> Pose:
-    """How far the robot went ahead and to the left, and how far it turned to the left, the short way round."""
+    """The motion between two poses: m ahead, m to the left, and rad to the left, the short way round."""
     ahead, aside, turn = compose(inverse(before), after)
     return ahead, aside, remainder(turn, tau)

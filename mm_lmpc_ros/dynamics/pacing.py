@@ -1,4 +1,4 @@
-"""The fastest speeds along a path."""
+"""Speed profiles along a path, and stopping speeds. Units are m, s, m/s and m/s²."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from mm_lmpc_ros.arrays import Array
 
 
 def fastest_speeds(distance: Array, limits: Array, acceleration: float, braking: float) -> Array:
-    """At each `distance`, the most for which  v ≤ limit  and  -braking ≤ v · dv/ds ≤ acceleration  can hold."""
+    """The highest speed at each `distance` for which  v ≤ limit  and  -braking ≤ v · dv/ds ≤ acceleration  hold."""
     rising, falling = 2 * acceleration * distance, 2 * braking * distance
     from_behind = rising + np.minimum.accumulate(limits**2 - rising)
     from_ahead = np.minimum.accumulate((limits**2 + falling)[::-1])[::-1] - falling
@@ -14,5 +14,5 @@ def fastest_speeds(distance: Array, limits: Array, acceleration: float, braking:
 
 
 def stoppable_speed(distance: float, reaction: float, braking: float) -> float:
-    """The v for which  v · reaction + v² / (2 · braking) = distance."""
+    """The highest speed v that stops within `distance`:  v · reaction + v² / (2 · braking) = distance."""
     return float(braking * (np.sqrt(reaction**2 + 2 * max(distance, 0.0) / braking) - reaction))

@@ -1,4 +1,4 @@
-"""A model made ready for numbers."""
+"""A dynamics model, compiled for numerical use."""
 
 from functools import cached_property
 from typing import Any
@@ -17,9 +17,10 @@ _RESERVED = ("t", "rollout", "kind", "iteration", "selected_mode", "mode", "succ
 
 
 class System:
-    """Names, limits as arrays, and the model's equations as CasADi functions and as fast numeric calls."""
+    """A model's names, bounds as arrays, and equations as CasADi functions and as fast numeric calls."""
 
     def __init__(self, model: Dynamics) -> None:
+        """Raises ValueError if the model's names clash or are unknown, or if a range is empty."""
         self.model = model
         self.dt = model.dt
         self.states, self.inputs = tuple(model.states), tuple(model.inputs)
@@ -65,7 +66,7 @@ class System:
 
     @cached_property
     def _as_declared(self) -> tuple[ca.Function, ca.Function, Compiled]:
-        """With the declared parameters put in, for the solvers that have no others."""
+        """Dynamics and constraints with the declared parameters put in, for the solvers that have no others."""
         vectors = self.dynamics.sx_in()[:2]
         after, excess = (function(*vectors, self.parameters) for function in (self.dynamics, self.limits))
         return (
@@ -76,10 +77,12 @@ class System:
 
     @property
     def f(self) -> ca.Function:
+        """The dynamics x⁺ = f(x, u), with the declared parameters."""
         return self._as_declared[0]
 
     @property
     def g(self) -> ca.Function:
+        """The constraints g(x, u) ≤ 0, with the declared parameters."""
         return self._as_declared[1]
 
     def _equations(self, x: Named, u: Named, p: Named) -> tuple[ca.SX, ca.SX]:
@@ -90,11 +93,11 @@ class System:
         return by_name(self.states, states)
 
     def speed(self, states: Array) -> Any:
-        """The state `v`; 0 for a model without one."""
+        """The forward speed `v`, m/s; 0 for a model without one."""
         return self.named(states).get("v", 0.0)
 
     def velocity(self, states: Array) -> Any:
-        """Likewise, plus i times the speed to the left if the robot has one. Its size is the speed on the ground."""
+        """The forward speed, m/s, plus i times the leftward one if the robot has it. Its size is the ground speed."""
         return self.model.robot.velocity(self.named(states)) if self.model.robot else self.speed(states)
 
     def step(self, state: Array, control: Array, parameters: Array | None = None) -> Array:
@@ -114,7 +117,7 @@ class System:
         return self.clip(np.array([named[set_points[name]] if name in set_points else 0.0 for name in self.inputs]))
 
     def excess(self, state: Array, control: Array, least: float = 0.0) -> float:
-        """By how much the model's own constraints are broken, but no less than `least`."""
+        """The largest violation of the model's own constraints, but no less than `least`."""
         return float(self._as_declared[2](state, control)[0].max(initial=least))
 
     def simulate(self, state: Array, inputs: Array) -> Trajectory:
@@ -124,7 +127,7 @@ class System:
         return Trajectory(np.array(states), inputs)
 
     def through(self, poses: Array, seconds: float) -> Trajectory:
-        """A guess at a robot's drive through poses, `seconds` apart. An axis that does not show stays as it was."""
+        """A guess at a robot's trajectory through poses, `seconds` apart. An unobservable axis keeps its last value."""
         robot = self.model.robot
         assert robot is not None
         ways = np.gradient(as_complex(poses), seconds) * np.exp(-1j * poses[:, 2])
@@ -139,7 +142,7 @@ class System:
         )
 
     def explains(self, trajectory: Trajectory, tolerance: float) -> bool:
-        """Whether each state follows from the one before."""
+        """Whether each state follows from the one before and its input, to within `tolerance`."""
         expected = [self.step(x, u) for x, u in zip(trajectory.states, trajectory.inputs, strict=False)]
         return np.allclose(expected, trajectory.states[1:], rtol=0, atol=tolerance + rounding(trajectory.states))
 

@@ -1,4 +1,4 @@
-"""Trajectories, and rollouts: trajectories with their story."""
+"""Trajectories, and rollouts: trajectories with their cost, origin and outcome."""
 
 from dataclasses import dataclass, field
 from uuid import uuid4
@@ -9,8 +9,8 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.explanation import Explanation
 
 COLLISION, PAUSED, CANCELLED = "collision", "paused", "cancelled"  # some of the reasons for which a run fails
-REPLACED = "the goal was replaced"  # another; the next run then goes on from its last state, without a gap
-NOT_REACHED = "the goal was not reached"  # how another begins
+REPLACED = "the goal was replaced"  # a failure too; the next run then goes on from its last state, without a gap
+NOT_REACHED = "the goal was not reached"  # the beginning of a further reason
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Trajectory:
 
 @dataclass(frozen=True, eq=False)
 class Rollout:
-    """A seed or a run, as it is archived."""
+    """A seed (an initial feasible trajectory) or a driven run, as it is archived."""
 
     trajectory: Trajectory
     cost: float
@@ -71,12 +71,12 @@ class Rollout:
 
     @property
     def activities(self) -> tuple[str, ...]:
-        """What each step did. Empty for a seed, and for a run that a release before 0.4 stored."""
+        """The `Activity` of each step. Empty for a seed, and for a run that a release before 0.4 stored."""
         return tuple(str(one.activity) for one in self.explanations)
 
     @property
     def limits(self) -> tuple[str, ...]:
-        """Likewise, the limit that bound each step."""
+        """The `Limit` that bound each step. Empty for a rollout without explanations, such as a seed."""
         return tuple(str(one.limit) for one in self.explanations)
 
     def is_foreign(self, real: bool) -> bool:

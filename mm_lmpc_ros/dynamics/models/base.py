@@ -1,4 +1,4 @@
-"""What a model tells the rest of the package."""
+"""The interface of a dynamics model."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ _NONE: Mapping[str, Any] = MappingProxyType({})
 class Dynamics(ABC):
     """The system x⁺ = f(x, u, p), with its limits g(x, u, p) ≤ 0.
 
-    Only `states`, `inputs`, `dt` and `step` must be given. All else has a default for a model that does not know.
+    Only `states`, `inputs`, `dt` and `step` must be given. All else has a default.
     """
 
     states: Ranges  # in the order of x
@@ -44,7 +44,7 @@ class Dynamics(ABC):
         """The state one period later."""
 
     def limits(self, x: Named, u: Named, p: Named) -> list[Any]:
-        """Expressions, of a size near 1, that must not be positive. The ranges of states and inputs hold besides."""
+        """The constraints g: expressions of a size near 1 that must not be positive. The ranges hold besides."""
         return []
 
     def saturate(self, x: Named, u: Named, p: Named) -> Named:
@@ -56,26 +56,26 @@ class Dynamics(ABC):
         return []
 
     def traction(self, x: Named, u: Named, p: Named) -> list[Any]:
-        """Shares of a grip that the floor is only believed to give, and that may differ from step to step."""
+        """The shares in use of the floor's grip, which is only estimated and may differ from step to step."""
         return []
 
     # For the paper's controller, and for lower bounds.
 
     def reachable(self, state: Array, steps: int, targets: Array, slack: Array, distance: Array) -> Array:
-        """False for each target that provably no `steps` inputs reach to within `slack` of each state.
+        """A mask that is False for each target that provably no `steps` inputs reach to within each state's `slack`.
 
-        The way to each target is at least `distance` long.
+        The way to each target is at least `distance` long, m.
         """
         return np.ones(len(targets), dtype=bool)
 
     def least_time(self, length: float, start_speed: float, end_speed: float) -> float:
-        """A lower bound on the seconds to cover `length` and arrive no faster than `end_speed`."""
+        """A lower bound on the time, s, to cover `length`, m, and arrive no faster than `end_speed`, m/s."""
         return -inf
 
     # For seeds.
 
     def cruise(self, length: float) -> tuple[float, float] | None:
-        """A cautious speed and acceleration for a route of this length, if the model can tell."""
+        """A cautious speed, m/s, and acceleration, m/s², for a route of this length, m, if the model can tell."""
         return None
 
     def along(self, path: Array, seconds: float, x: Named, u: Named) -> None:
@@ -84,7 +84,7 @@ class Dynamics(ABC):
 
     # For the robots' controller and the driver.
 
-    state_scales: Mapping[str, float] = _NONE  # a difference that takes about 0.1 s to mend; else read off a run
+    state_scales: Mapping[str, float] = _NONE  # a difference that takes about 0.1 s to undo; else read off a run
     brisk_rates: Mapping[str, float] = _NONE  # a fast change of each input, a second; else read off its range
     input_scales: Mapping[str, float] = _NONE  # a large change of each input; else half its range
     proximal_weight = 0.02  # s, for each second that an input is half its range from the guess: enough for one minimum
@@ -96,15 +96,15 @@ class Dynamics(ABC):
 
     @property
     def look_ahead(self) -> float:
-        """The seconds that a plan should cover."""
+        """The prediction horizon that a plan should cover, s."""
         return max(1.5, 15 * self.dt)
 
     def input_ranges(self, p: Named) -> Ranges:
-        """What may be sent. `p` holds arrays, with a value for each step of a plan."""
+        """The bounds on each input. `p` holds arrays, with a value for each step of a plan."""
         return self.inputs
 
     def stopping_time(self, x: Named, p: Named) -> float:
-        """Seconds. The default is a guess."""
+        """The time to come to rest from `x`, s. The default is a guess."""
         return self.look_ahead / 2
 
     def brake(self, x: Named, planned: Named, p: Named) -> Named:
@@ -113,9 +113,11 @@ class Dynamics(ABC):
 
 
 class ModelSpec(Spec):
+    """The keys that every `model` block of a scenario has."""
+
     dt: Positive = Field(description="Control period, s.")
     radius: NonNegative = Field(0.0, description="Radius of a disc that covers the robot, m.")
 
     @abstractmethod
     def build(self, lag: float, scenario_file: Path) -> Dynamics:
-        """`lag` is the time constant of the motors, s."""
+        """The model that these keys describe. `lag` is the time constant of the motors, s."""

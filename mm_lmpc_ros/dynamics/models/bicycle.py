@@ -14,6 +14,8 @@ from mm_lmpc_ros.files.spec import Positive
 
 
 class BicycleSpec(RobotSpec):
+    """The scenario keys of a car."""
+
     type: Literal["bicycle"]
     wheelbase: Positive = Field(description="m.")
     max_steering_angle: Positive = Field(lt=1.5, description="rad.")
@@ -25,6 +27,8 @@ class BicycleSpec(RobotSpec):
 
 
 class Bicycle(RobotModel):
+    """The kinematic bicycle, commanded by its speed, m/s, and its steering angle, rad."""
+
     steering_input = "steering_command"
 
     def __init__(self, spec: BicycleSpec, lag: float) -> None:

@@ -13,7 +13,7 @@ from mm_lmpc_ros.files.user_code import UserClass
 
 
 class Model(ABC):
-    """The system x' = f(x, u) with its limits.
+    """The base of a user's model: the discrete-time system x' = f(x, u) with its limits.
 
     A model sets `states` and `inputs`, optionally `position` and `angles`, and writes `step` and optionally
     `constraints`.
@@ -35,6 +35,8 @@ class Model(ABC):
 
 
 class CustomModelSpec(ModelSpec, UserClass):
+    """The scenario keys that name a user's `Model`."""
+
     type: Literal["custom"]
 
     def build(self, lag: float, scenario_file: Path) -> "Custom":
@@ -44,7 +46,7 @@ class CustomModelSpec(ModelSpec, UserClass):
 
 
 class Custom(Dynamics):
-    """Reads the public members of a user's model and no others, so that the two can never clash over a name."""
+    """A user's `Model` as `Dynamics`. Only its public members are read, so that the two never clash over a name."""
 
     def __init__(self, model: Model) -> None:
         self._model = model

@@ -7,7 +7,7 @@ from mm_lmpc_ros.dynamics.names import Named
 
 
 class Drive:
-    """s⁺ = s + r (command - s), where r = 1 - exp(-dt / lag)."""
+    """A discrete first-order lag:  s⁺ = s + r (command - s),  where r = 1 - exp(-dt / lag)."""
 
     def __init__(self, state: str, dt: float, lag: float) -> None:
         self._dt, self._lag, self.state, self.command = dt, lag, state, f"{state}_command"
@@ -18,7 +18,7 @@ class Drive:
         return x[self.state] + self._response * (u[self.command] - x[self.state])
 
     def command_for(self, after: Any, x: Named) -> Any:
-        """The inverse of `after`."""
+        """The command that takes the state to `after` in one step."""
         return x[self.state] + (after - x[self.state]) / self._response
 
     def mean_of_ramp(self, x: Named, u: Named) -> Any:
@@ -26,6 +26,6 @@ class Drive:
         return x[self.state] + 0.5 * (self.after(x, u) - x[self.state])
 
     def mean_of_decay(self, x: Named, u: Named) -> Any:
-        """The state's mean over the step, for an actuator without such a limit: the integral of the exponential."""
+        """The state's mean over the step, for an actuator without a rate limit: the integral of the exponential."""
         target = u[self.command]
         return target + (x[self.state] - target) * self._response * self._lag / self._dt

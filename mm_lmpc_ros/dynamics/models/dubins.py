@@ -15,6 +15,8 @@ from mm_lmpc_ros.files.spec import Positive
 
 
 class DubinsSpec(ModelSpec):
+    """The scenario keys of the paper's car."""
+
     type: Literal["dubins"]
     max_acceleration: Positive = Field(description="m/s².")
     max_speed: Positive | None = Field(None, description="m/s. Unbounded if left out, as in the paper.")
@@ -24,6 +26,8 @@ class DubinsSpec(ModelSpec):
 
 
 class Dubins(Dynamics):
+    """A point at x and y, m, with the speed v, m/s. Its inputs are the heading, rad, and the acceleration, m/s²."""
+
     position = ("x", "y")
     bearings = ("heading",)
 
@@ -46,7 +50,7 @@ class Dubins(Dynamics):
         return {**u, "a": ca.fmin(ca.fmax(u["a"], lowest), highest)}
 
     def _farthest(self, first: float, last: Any, steps: int) -> Any:
-        """The longest way in `steps` steps between two speeds."""
+        """The longest distance, m, that `steps` steps cover between two speeds, m/s."""
         change = self._acceleration * self.dt * np.arange(steps + 1)
         speeds = np.minimum(abs(first) + change[:-1], np.add.outer(last, change[:0:-1]))
         return self.dt * np.minimum(speeds, self._speed).sum(axis=-1)

@@ -1,4 +1,4 @@
-"""x' = A x + B u."""
+"""A linear time-invariant model."""
 
 from math import inf
 from pathlib import Path
@@ -32,6 +32,8 @@ Ranges = Annotated[
 
 
 class LinearSpec(ModelSpec):
+    """The scenario keys of a linear model."""
+
     type: Literal["linear"]
     A: list[list[Number]] = Field(description="State matrix of the discrete-time system.")
     B: list[list[Number]] = Field(description="Input matrix.")
@@ -51,6 +53,8 @@ class LinearSpec(ModelSpec):
 
 
 class Linear(Dynamics):
+    """The discrete-time system x' = A x + B u, with bounds on states and inputs."""
+
     is_linear = True
 
     def __init__(self, spec: LinearSpec) -> None:

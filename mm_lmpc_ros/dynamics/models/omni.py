@@ -17,6 +17,8 @@ _SPEED_SIDES, _CHANGE_SIDES = 4, 2  # which give up at most 2% and 8%, and nothi
 
 
 class OmniSpec(RobotSpec):
+    """The scenario keys of an omnidirectional base."""
+
     type: Literal["omni"]
     max_lateral_speed: Positive = Field(description="m/s, to either side.")
     max_yaw_rate: Positive = Field(description="rad/s.")
@@ -26,7 +28,7 @@ class OmniSpec(RobotSpec):
 
 
 class Omni(RobotModel):
-    """Both directions draw on the same motors, so their shares of the limits lie in an ellipse:
+    """An omnidirectional base. Both directions share the motors, so their shares of the limits lie in an ellipse:
 
     (v / max_speed)² + (v_lateral / max_lateral_speed)² ≤ 1,  and likewise for the accelerations.
     """
@@ -63,7 +65,7 @@ class Omni(RobotModel):
         ]
 
     def saturate(self, x: Named, u: Named, p: Named) -> Named:
-        """The velocity, and then its change, keep their directions."""
+        """The command scaled into the ellipses. The velocity, and then its change, keep their directions."""
         wanted = {name: u[self.drives[name].command] for name in self.speed_axes}
         too_fast = _times_too_much(self._speed_shares(wanted))
         u = {**u, **{self.drives[name].command: speed / too_fast for name, speed in wanted.items()}}

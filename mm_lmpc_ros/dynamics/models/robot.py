@@ -1,4 +1,4 @@
-"""What the model of a real robot adds: it is sent velocities, and reports a pose and velocities."""
+"""The base of mobile-robot models, which are sent velocities and report a pose and velocities."""
 
 from abc import abstractmethod
 from typing import Any, NamedTuple, Self
@@ -32,6 +32,8 @@ class Twist(NamedTuple):
 
 
 class RobotSpec(ModelSpec):
+    """The scenario keys that all mobile robots share."""
+
     max_speed: Positive = Field(description="m/s.")
     max_acceleration: Positive = Field(description="m/s².")
     max_deceleration: Positive | None = Field(None, description="m/s². `max_acceleration` if left out.")
@@ -48,7 +50,7 @@ class RobotSpec(ModelSpec):
 
 
 class RobotModel(Dynamics):
-    """The pose x, y, yaw, the forward speed v with its set-point v_command, and the axes that a model adds.
+    """A mobile robot's declared model: the pose x, y, yaw, the speed v with its input v_command, and further axes.
 
     A new robot calls `add_axis` for each further input, and writes the abstract methods.
     """
@@ -76,14 +78,14 @@ class RobotModel(Dynamics):
         self.add_speed_axis("v", (-self.max_reverse_speed, self.max_speed))
 
     def add_speed_axis(self, name: str, allowed: tuple[float, float]) -> None:
-        """An axis that keeps to `max_acceleration` and `max_deceleration`, and is 0 at rest."""
+        """Add a speed axis, m/s, which keeps to `max_acceleration` and `max_deceleration`, and is 0 at rest."""
         brisk = 2 * max(self.max_acceleration, self.max_deceleration)  # so that the limits are used in full
         self.add_axis(name, allowed, scale=0.15 * self.max_speed, brisk_rate=brisk)
         self.rate_limits[name], self.top_speed = self.max_acceleration, max(self.top_speed, -allowed[0], allowed[1])
         self.speed_axes.append(name)
 
     def add_axis(self, name: str, allowed: tuple[float, float], scale: float, brisk_rate: float) -> None:
-        """A state that follows the input `name`_command through a `Drive`."""
+        """Add an axis: a state that follows the input `name`_command through a `Drive`."""
         drive = self.drives[name] = Drive(name, self.dt, self.lag)
         self.rate_limits[name] = np.inf
         self.states, self.inputs = {**self.states, name: allowed}, {**self.inputs, drive.command: allowed}
@@ -93,11 +95,11 @@ class RobotModel(Dynamics):
 
     @abstractmethod
     def twist(self, axes: Named) -> Twist:
-        """How the robot moves at these values of its axes. They may be numbers or CasADi symbols."""
+        """The robot's twist at these values of its axes, which may be numbers or CasADi symbols."""
 
     @abstractmethod
     def axes_for(self, twist: Twist) -> Named:
-        """The inverse of `twist`. An axis that this motion does not show is left out."""
+        """The values of the axes that give this twist. An axis that the twist does not determine is left out."""
 
     @abstractmethod
     def mean_axes(self, x: Named, u: Named) -> Named:
@@ -108,15 +110,15 @@ class RobotModel(Dynamics):
         return self
 
     def velocity(self, axes: Named) -> Any:
-        """v, plus i times the speed to the left if it has one. For numbers."""
+        """The forward speed, m/s, plus i times the leftward one if the robot has it. For numbers, not symbols."""
         return axes["v"] + 1j * axes[self.sideways_axis] if self.sideways_axis else axes["v"]
 
     def joint_limits(self, before: Named, after: Named, p: Named) -> list[Any]:
-        """Like `limits`, for those that its axes share. They go from `before` to `after` in a step."""
+        """The constraints g ≤ 0 that couple several axes, which go from `before` to `after` in a step."""
         return []
 
     def response(self, delay: float) -> Response:
-        """How a real robot of this kind may differ from the model. `delay` is as declared."""
+        """The model to identify for a real robot of this kind. `delay` is the declared command delay, s."""
         return Wheels(self, delay)
 
     def step(self, x: Named, u: Named, p: Named) -> Named:
@@ -130,7 +132,7 @@ class RobotModel(Dynamics):
         } | {name: drive.after(x, u) for name, drive in self.drives.items()}
 
     def _speed_changes(self, speed: Any, p: Named) -> tuple[Any, Any]:
-        """By how much it may fall and rise in a step: at `max_deceleration` to rest, then at `max_acceleration`."""
+        """A speed's largest fall and rise in a step, m/s: at `max_deceleration` to rest, then `max_acceleration`."""
         speeding_up, braking = self.dt * p["max_acceleration"], self.dt * p["max_deceleration"]
         fall, rise = (
             speeding_up + (braking - speeding_up) * ca.fmin(ca.fmax(sign * speed / braking, 0), 1) for sign in (1, -1)
@@ -138,7 +140,7 @@ class RobotModel(Dynamics):
         return fall, rise
 
     def change_shares(self, before: Any, after: Any, p: Named) -> list[Any]:
-        """Of the rise, and of the fall, that a speed is allowed in a step."""
+        """A speed's change as shares of the rise, and of the fall, that are allowed in a step."""
         change, (fall, rise) = after - before, self._speed_changes(before, p)
         return [change / rise, -change / fall]
 
@@ -153,7 +155,7 @@ class RobotModel(Dynamics):
         return {**u, "v_command": ca.fmin(ca.fmax(u["v_command"], lowest), highest)}
 
     def least_time(self, length: float, start_speed: float, end_speed: float, most: float = np.inf) -> float:
-        """Full acceleration to a peak speed, of no more than `most`, perhaps a stretch at it, and full braking."""
+        """The time, s, of a trapezoidal speed profile at full acceleration and braking, no faster than `most`, m/s."""
         up, down, first = self.max_acceleration, self.max_deceleration, abs(start_speed)
         top = max(min(self.top_speed, most), first)
         last = min(end_speed, top, np.sqrt(first**2 + 2 * up * length))
@@ -166,10 +168,11 @@ class RobotModel(Dynamics):
         return 0.5 * min(self.max_speed, (rate * length) ** 0.5), 0.4 * rate
 
     def top_yaw_rate(self, speed: float) -> float:
+        """The highest yaw rate, rad/s, at `speed`, m/s."""
         return float(self.twist({name: high for name, (_, high) in self.states.items()} | {"v": speed}).yaw_rate)
 
     def turning_time(self, angle: float, speed: float) -> float:
-        """The seconds that a cautious turn by `angle` takes at `speed`."""
+        """The time, s, that a cautious turn by `angle`, rad, takes at `speed`, m/s."""
         return angle / (0.5 * self.top_yaw_rate(speed))
 
     def along(self, path: Array, seconds: float, x: Named, u: Named) -> None:
@@ -183,11 +186,11 @@ class RobotModel(Dynamics):
 
     @property
     def longest_look_ahead(self) -> float:
-        """For a robot that brakes more gently than declared."""
+        """The longest horizon, s, for a robot that brakes more gently than declared."""
         return max(self.look_ahead, min(_AFFORDABLE_STEPS * self.dt, _MOST_LOOK_AHEAD), _VIEW_SECONDS[1])
 
     def look_ahead_at(self, speed: float, braking: float, lag: float) -> float:
-        """A plan that holds a whole stop, with time to spare, brakes at the right moment in the very first run."""
+        """A horizon, s, that holds a whole stop with time to spare, so that the very first run brakes in time."""
         to_stop = speed / braking + 2 * lag
         to_see = float(np.clip(_VIEW / min(speed, self.max_speed), *_VIEW_SECONDS))
         return max(min(1.5 * to_stop, _MOST_LOOK_AHEAD), to_see, 8 * self.dt)

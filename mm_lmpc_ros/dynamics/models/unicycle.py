@@ -11,6 +11,8 @@ from mm_lmpc_ros.files.spec import Positive
 
 
 class UnicycleSpec(RobotSpec):
+    """The scenario keys of a differential-drive base."""
+
     type: Literal["unicycle"]
     max_yaw_rate: Positive = Field(description="rad/s.")
 
@@ -19,6 +21,8 @@ class UnicycleSpec(RobotSpec):
 
 
 class Unicycle(RobotModel):
+    """The unicycle model, commanded by its speed, m/s, and its yaw rate, rad/s."""
+
     def __init__(self, spec: UnicycleSpec, lag: float) -> None:
         super().__init__(spec, lag)
         most = spec.max_yaw_rate

@@ -1,1 +1,1 @@
-"""How a real robot answers its commands: equations whose parameters its runs have to show."""
+"""A real robot's response to its commands: equations whose parameters are identified from its runs."""

@@ -1,4 +1,4 @@
-"""One input of a real robot: a ramp, then a gain and a bias, then a first-order lag."""
+"""The actuator model of one input: a ramp (rate limit), then a gain and a bias, then a first-order lag."""
 
 from typing import Any
 
@@ -13,14 +13,14 @@ _BLUR = 0.01  # share of the input's range over which a kink is rounded off
 
 
 class Actuator:
-    """The set-point moves towards the command, and takes `slowness` seconds for each unit: the inverse of a rate limit.
+    """One axis, whose set-point ramps to the command in `slowness` seconds per unit: the inverse of a rate limit.
 
     The output s follows the target T = gain · set-point + bias by  lag · ds/dt = T - s.  The sensor reports
     reading · s, since odometry from slipping wheels is not to scale.
     """
 
     def __init__(self, axis: str, size: float, rate: float, lag: float) -> None:
-        """`size` is the largest command, `rate` the fastest change of it that is expected, and `lag` is as declared."""
+        """`size` is the largest command, `rate` its fastest expected change per second, `lag` as declared, s."""
         self.axis, self.command, self.set_point = axis, f"{axis}_command", f"{axis}_set_point"
         self.gain, self.bias, self.lag = f"{axis}_gain", f"{axis}_bias", f"{axis}_lag"
         self.slowness, self.reading = f"{axis}_slowness", f"{axis}_reading"
@@ -50,6 +50,7 @@ class Actuator:
         return before + ca.fmin(ca.fmax(change, -most), most)
 
     def ramp_time(self, before: Any, after: Any, p: Named, seconds: Any) -> Any:
+        """The time, s, that the set-point takes from `before` to `after`, but at most `seconds`."""
         change = after - before
         return ca.fmin(ca.hypot(change, 0.01 * self._blur) * self._slowness(before, change, p), seconds)
 
@@ -67,7 +68,7 @@ class Actuator:
 
 
 class Motor(Actuator):
-    """The forward speed. It brakes with a rate and a lag of its own, and its bias is a dead band: none at rest."""
+    """The forward-speed actuator. Braking has its own ramp and lag, and the bias is a dead band: none at rest."""
 
     braking_lag, braking_slowness = "braking_lag", "braking_slowness"
 

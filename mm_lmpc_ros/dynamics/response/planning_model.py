@@ -1,4 +1,4 @@
-"""A robot's response as the model that plans are made with."""
+"""The planning model: a robot's identified response as the MPC's prediction model."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -18,13 +18,13 @@ ADVANCING, REVERSING, LEFTWARDS, RIGHTWARDS = "advancing", "reversing", "leftwar
 _DIRECTIONS: dict[str, complex] = {ADVANCING: 1, REVERSING: -1, LEFTWARDS: 1j, RIGHTWARDS: -1j}
 _IGNORED = 1e3  # the scale of a state that stored runs do not have
 _LARGE_TURN, _LEAST_SCALE = 3.0, 0.15  # a turn that takes this many times the grip is large; at least this share
-_FASTER = 1.0  # m/s. Plans brake as if this much faster, since between its knots a stop is not checked.
+_FASTER = 1.0  # m/s; plans brake as if this much faster, since a stop is not checked between its knots
 _MID_STOP = 0.85  # share of a speed at which the braking is about the mean of a whole stop
 _TRIAL_SHARE = 0.9  # of the allowed speed and braking, which leaves some for catching up
 
 
 class PlanningModel(Dynamics):
-    """The limits are on the commands. While those change no faster than the base's ramps, it answers smoothly."""
+    """A `Response` as `Dynamics`, with limits on the commands. Within the base's ramps, it responds smoothly."""
 
     position, angles = ("x", "y"), ("yaw",)
     proximal_weight = 1.0  # tyres and grip curve the problem in ways that a linearisation misses
@@ -64,11 +64,11 @@ class PlanningModel(Dynamics):
         return self._robot
 
     def step(self, x: Named, u: Named, p: Named) -> Named:
-        """A plan does not count on losing speed in a slide. It would send more to make up, and spin the wheels."""
+        """The next state, with no speed lost to sliding. A plan would send more to make up, and spin the wheels."""
         return self.response.advance(x, u, {**p, "scrub": 0.0}, self.dt)
 
     def braking_at(self, speed: Any, p: Named) -> Any:
-        """The hardest that is allowed at this speed."""
+        """The highest deceleration, m/s², that is allowed at `speed`, m/s."""
         return ca.fmin(p[BRAKING], self.response.steady_braking(speed, self._feared))
 
     def _changes(self, axis: str, x: Named, p: Named) -> tuple[Any, Any]:
@@ -111,7 +111,7 @@ class PlanningModel(Dynamics):
         return shares
 
     def traction(self, x: Named, u: Named, p: Named) -> list[Any]:
-        """The share of the limit on cornering, to each side, and that of the circle of the grip."""
+        """The shares in use of the cornering limit, to each side, and of the friction circle."""
         after = self.step(x, u, p)
         ahead, sideways = (after["v"] - x["v"]) / (self.dt * p[GRIP]), self._sideways(after)
         cornering = sideways / p[CORNERING]
@@ -151,7 +151,7 @@ class PlanningModel(Dynamics):
         return float(seconds + p[self.response.motor.braking_lag])
 
     def brake(self, x: Named, planned: Named, p: Named) -> Named:
-        """On the planned curve: a yaw rate falls with the speed, and a steering angle stays."""
+        """The braking command on the planned curve: a yaw rate falls with the speed, and a steering angle stays."""
         speed = float(self.saturate(x, {**planned, "v_command": 0.0}, p)["v_command"])
         share = speed / planned["v_command"] if abs(speed) < abs(planned["v_command"]) else float(speed != 0)
         turns = {

@@ -1,4 +1,4 @@
-"""The whole robot: its actuators, and what the floor makes of them."""
+"""The response model of a whole robot: its actuators, and its slip on the floor."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ SLIPPERINESS = "slipperiness"  # of a place: the logarithm of how many times mor
 # Limits that a robot earns besides those of its axes, all in m/s².
 BRAKING = "braking"  # the fastest fall of the speed command
 GRIP = "grip"  # the acceleration in any direction
-CORNERING = "cornering"  # the one sideways
+CORNERING = "cornering"  # the lateral acceleration
 USUAL_DELAY = 0.1  # s, where none is declared
 RAMP_SHARE = 0.97  # of the base's own ramps, that plans use
 _DECLARED_GAIN_SPREAD = 0.05  # the standard deviation of each gain of a robot whose physics is declared
@@ -34,7 +34,9 @@ def rate_of(axis: str) -> str:
 
 
 class Response(ABC):
-    """Its states are the model's, and then `hidden` ones that no sensor reports. `slip` is the angle by which the
+    """A parametric model of how a robot moves under its commands. `unknowns` has the parameters to identify.
+
+    Its states are the model's, and then `hidden` ones that no sensor reports. `slip` is the angle, rad, by which the
     robot moves to the right of where it points. Slipping costs speed: its target is divided by 1 + scrub · slip².
     """
 
@@ -45,7 +47,7 @@ class Response(ABC):
     steers_by_traction = False  # by driving its wheels at different speeds
 
     def __init__(self, robot: "RobotModel", delay: float) -> None:
-        """`delay` is as declared, s."""
+        """`delay` is the declared command delay, s."""
         self.robot = robot
         self.motor = Motor(robot.top_speed, robot.max_acceleration, robot.max_deceleration, robot.lag)
         self.actuators: dict[str, Actuator] = {"v": self.motor}
@@ -83,7 +85,7 @@ class Response(ABC):
 
     @property
     def ramps(self) -> dict[str, str]:
-        """Each slowness, and the limit on the commands that it bounds."""
+        """The name of each slowness parameter, and that of the command limit which it bounds."""
         ramps = {actuator.slowness: rate_of(axis) for axis, actuator in self.actuators.items()}
         return ramps | {self.motor.braking_slowness: BRAKING}
 
@@ -96,7 +98,7 @@ class Response(ABC):
         return inf
 
     def ramped(self, x: Named, u: Named, p: Named, seconds: Any) -> Named:
-        """What the ramps let through of a command."""
+        """The set-points after `seconds` of the command `u`, as far as the ramps let them move."""
         return {actuator.command: actuator.ramped(x, u, p, seconds) for actuator in self.actuators.values()}
 
     def advance(self, x: Named, u: Named, p: Named, seconds: Any) -> Named:

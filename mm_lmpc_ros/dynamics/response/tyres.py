@@ -1,4 +1,4 @@
-"""A car on tyres that give way: the linear single-track model, about the rear axle."""
+"""The response of a car on compliant tyres: the linear single-track model, about the rear axle."""
 
 from math import sqrt
 from typing import TYPE_CHECKING, Any
@@ -19,7 +19,7 @@ _STAGE = 1 - sqrt(0.5)  # of Alexander's two-stage implicit Runge-Kutta method, 
 
 
 class Tyres(Response):
-    """The state `steering`, s, is the angle that the yaw rate shows; `wheels` is that of the front wheels.
+    """A car's response. `steering`, s, is the angle that the yaw rate implies; `wheels` is the front wheels', rad.
 
     Each axle is pushed sideways by its slip angle over its compliance. Speeding up at a moves load to the rear:
 
@@ -47,9 +47,9 @@ class Tyres(Response):
         }
 
     def steady_braking(self, speed: Any, p: Named) -> Any:
-        """Braking at b takes load off the rear. With y = e^(transfer · b), the car spins once
+        """The hardest braking b, m/s², that does not spin the car. Braking takes load off the rear.
 
-        compliance · (y - balance / y) · v² > wheelbase.
+        With y = e^(transfer · b), the car spins once  compliance · (y - balance / y) · v² > wheelbase.
         """
         limit = (
             _STEADY_SHARE * self._wheelbase / (ca.exp(p[SLIPPERINESS]) * p["compliance"] * (speed**2 + _LEAST_SPEED**2))

@@ -1,4 +1,4 @@
-"""A base that turns by the difference between its wheels."""
+"""The response of a base that steers by the difference between its wheel speeds."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -14,11 +14,11 @@ if TYPE_CHECKING:
 
 _SLUGGISH_FROM, _SLUGGISH_ONSET = 0.25, 0.125  # a slipperiness, and the range of it over which that kink is rounded
 _PUSH_ONSET = 0.2  # m/s² over which the kink between braking and speeding up is rounded
-_AT_REST = 0.05  # m/s, likewise between forwards and backwards
+_AT_REST = 0.05  # m/s over which the kink between forwards and backwards is rounded
 
 
 class Wheels(Response):
-    """With the slipperiness m as a factor, and the sideways acceleration a that the set-points ask for:
+    """A wheeled base's response. With slipperiness as a factor m, and the set-points' lateral acceleration a:
 
     the turn's gain is divided by 1 + understeer · push             while it speeds up by push; the front goes light
     the yaw rate's target gains   pull · v                          an uneven tyre
@@ -50,7 +50,7 @@ class Wheels(Response):
         return target * (1 + p["oversteer"] * looseness / (1 + looseness))
 
     def _push(self, x: Named, after: Named, seconds: Any) -> Any:
-        """By how much the set-point speeds up, in either gear, m/s². It is 0 for braking."""
+        """The acceleration of the speed's set-point, in either gear, m/s². It is 0 for braking."""
         before, now = x[self.motor.set_point], after[self.motor.set_point]
         rate = ca.tanh((before + now) / 2 / _AT_REST) * (now - before) / seconds
         return ca.fmax(rate, 0) ** 2 / ca.hypot(rate, _PUSH_ONSET)
