@@ -1,4 +1,4 @@
-"""The things in one scan that may be moving, found by comparing it with an earlier one."""
+"""Detection of moving obstacles: clusters (blobs) of returns, found by comparing a scan with an earlier one."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,20 +12,22 @@ from mm_lmpc_ros.world.points import Points
 
 APART = 0.3  # m between two returns of one thing, such as a person's legs, at most
 _LEAST_RADIUS, _PERSON, _MOST_RADIUS = 0.1, 0.45, 1.2  # m; a longer stretch of new returns is a wall coming into view
-_MOST = 0.35  # share of its returns that speak for a blob
+_MOST = 0.35  # share of a blob's returns that must be new, or seen through, for the blob to count as such
 _NOISE, _BEARING_NOISE = 0.03, 0.008  # m and rad, of a centre
 _TURN_ERROR = 0.08  # share of a turn between two scans by which their poses may be off
 _GRAZING = 0.5  # share of a point's error, to each side of it, that must be seen through as well
-_TWO = 1.3  # times the radius of either of two movers, from which a group between them is both
+_TWO = 1.3  # factor on the smaller radius of two tracked obstacles, from which a cluster between them is both
 
 
 @dataclass(frozen=True, eq=False)
 class View:
+    """A scan with its unmapped returns."""
+
     scan: Scan
-    returns: Points  # those that the map does not explain
+    returns: Points  # the returns that the map does not explain
 
     def lacks(self, points: Array, seen_in: Scan) -> tuple[Array, Array]:
-        """Which of another scan's returns this view does not have, and which of those it sees through."""
+        """Two masks of another scan's returns: those that this view does not have, and those that it sees through."""
         from_here, turn = np.abs(points - self.scan.origin), abs(wrap(self.scan.first - seen_in.first))
         farther = np.maximum(np.abs(points - seen_in.origin), from_here)
         error = placing_error(farther) + _TURN_ERROR * turn * farther
@@ -38,8 +40,10 @@ class View:
 
 @dataclass(frozen=True, eq=False)
 class Blob:
-    centre: complex
-    radius: float
+    """A cluster of returns in one scan, fitted with a disc: a detection for the tracker."""
+
+    centre: complex  # m
+    radius: float  # m
     variance: float  # of the centre, m²
     points: Array
     scan: Scan
@@ -47,6 +51,7 @@ class Blob:
     has_entered: bool  # that scan saw through its place
 
     def has_left(self, later: View) -> bool:
+        """Whether a later scan sees through the blob's place."""
         return _are_most(later.lacks(self.points, self.scan)[1])
 
 
@@ -55,7 +60,7 @@ def _are_most(marks: Array) -> bool:
 
 
 def find_blobs(now: View, earlier: View, expected: Sequence[tuple[complex, float]]) -> list[Blob]:
-    """Small groups of returns, and the new parts of large ones. `expected` has each known mover's centre and radius."""
+    """Small clusters of returns, and the new parts of large ones. `expected` has each track's centre and radius, m."""
     scan, points, blobs = now.scan, now.returns.points, []
     is_new, has_entered = earlier.lacks(points, scan)
     for whole in _groups(points, np.arange(len(points))):
@@ -85,7 +90,7 @@ def _groups(points: Array, chosen: Array) -> list[Array]:
 
 
 def _parted(points: Array, group: Array, expected: Sequence[tuple[complex, float]]) -> Iterator[Array]:
-    """Two movers that pass each other make one group. Each of its returns goes to the nearer."""
+    """A cluster, split among tracked obstacles that pass each other. Each return goes to the nearest."""
     if len(expected) > 1:
         centres, radii = map(np.array, zip(*expected, strict=True))
         gaps = np.abs(points[group, None] - centres) - radii

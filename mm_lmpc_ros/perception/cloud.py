@@ -1,4 +1,4 @@
-"""What a laser has seen standing that the map does not show."""
+"""The point cloud of static obstacles that a laser has seen and the map does not show."""
 
 import base64
 import zlib
@@ -13,15 +13,15 @@ from mm_lmpc_ros.world.points import Points, thinned
 
 CELL = 0.04  # m; returns that are this near each other become one point
 _NEAR_ERROR, _HEADING_ERROR = 0.05, 0.015  # m, and rad, by which two scans may put one thing in different places
-_AS_GOOD = 1.2  # times the distance of the last look, from which a new one replaces it
-_STEADINESS = 0.5
-_GONE = 3.0  # scans that must pass through a point
+_AS_GOOD = 1.2  # factor on a point's viewing distance, within which a new return replaces it
+_STEADINESS = 0.5  # weight of the old point in its mean with a new return
+_GONE = 3.0  # scans that must pass through a point to clear it
 _THIN = 0.05  # m; where beams are farther apart, they may pass both sides of a thing, and count for less
 _SURE_WITHIN, _SLACK, _MOST_SLACK = 1.5, 0.01, 0.08  # m, m for each m beyond that, and m
 
 
 def placing_error(distances: Array) -> Array:
-    """How far off a return at such a distance may lie, m."""
+    """The position error, m, of a return at each of these distances, m."""
     return _NEAR_ERROR + _HEADING_ERROR * distances
 
 
@@ -31,17 +31,17 @@ def _none(kind: type = float) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """Points, and no grid: a passage may have less to spare than a cell is wide.
+    """Unmapped static obstacles as points, not as a grid: a passage may have less to spare than a cell is wide.
 
     What is in view is always as the latest scan has it, unless it has been seen from nearer. So near the robot, an
     error of its pose moves the obstacles along with it, and does no harm.
     """
 
     points: Array = field(default_factory=lambda: _none(complex))
-    seen_from: Array = field(default_factory=_none)  # m
+    seen_from: Array = field(default_factory=_none)  # m, the viewing distance
     seen_for: Array = field(default_factory=_none)  # s, in all
-    misses: Array = field(default_factory=_none)  # since the last hit
-    last_run: Array = field(default_factory=_none)  # that hit it
+    misses: Array = field(default_factory=_none)  # weighted scans that passed through, since the last hit
+    last_run: Array = field(default_factory=_none)  # the latest run that hit the point
 
     def __len__(self) -> int:
         return len(self.points)
@@ -67,18 +67,18 @@ class Cloud:
 
     @cached_property
     def slack(self) -> Array:
-        """The benefit of the doubt, m. From afar, scatter would close every narrow passage."""
+        """The distance, m, added to each point that was seen from afar, where scatter would close narrow passages."""
         return np.clip(_SLACK * (self.seen_from - _SURE_WITHIN), 0.0, _MOST_SLACK)
 
     def distance(self, points: Array, reach: float = np.inf) -> Array:
-        """To the nearest point, with its slack. inf beyond `reach`."""
+        """The distance, m, to the nearest point, plus its slack; inf beyond `reach`, m."""
         distances, nearest = self.index.nearest(points, reach)
         return np.array(distances + self.slack.take(nearest, mode="clip")) if len(self) else distances
 
     def after(self, scan: Scan, returns: Array, seconds: float, run: int, trusted_within: float) -> "Cloud":
-        """`returns` are those of the scan that are to be kept. Up to `trusted_within`, m, they replace any others.
+        """The cloud after marking a scan's static `returns` and clearing what the scan sees through.
 
-        `seconds` have passed since the scan before.
+        Within `trusted_within`, m, returns replace any older points. `seconds` have passed since the scan before.
         """
         distances = np.abs(self.points - scan.origin)
         in_reach, new = distances < scan.reach + _NEAR_ERROR, thinned(returns, CELL)

@@ -20,7 +20,7 @@ _LEAST_REACH = 10.0  # m about the robot, in which the controller knows the clou
 
 
 class LocalPerception:
-    """It follows one drive. Without scans it still knows what earlier runs have seen."""
+    """The obstacle layer and tracker of one drive. Without scans, it still knows what earlier runs have seen."""
 
     def __init__(self, mapped: World, memory: ObstacleMemory, start: complex) -> None:
         stale = replace(memory.cloud, seen_from=memory.cloud.seen_from + _STALENESS)
@@ -29,7 +29,7 @@ class LocalPerception:
         self._look_about(start, lead=0.0)
 
     def update(self, scan: Scan | None, belief: Belief, mapped: World | None = None) -> Scene:
-        """`scan` is laid out from the measured pose. `mapped` replaces the scenario's map in this step.
+        """The scene after a `scan`, placed by the measured pose. `mapped` replaces the scenario's map in this step.
 
         Plans begin at the estimated position, which has less noise, so the scan is moved there. It keeps the measured
         yaw: the estimated one lags when wheels skid, and everything would seem to move.

@@ -1,4 +1,4 @@
-"""Sorts a laser's returns into what the map shows, what moves, and what else stands there."""
+"""The obstacle layer, which sorts a laser's returns into mapped, moving and unmapped static ones."""
 
 import numpy as np
 
@@ -9,19 +9,21 @@ from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.perception.tracker import ObstacleTracker
 from mm_lmpc_ros.world.world import World
 
-_FLEETING = 1.0  # s for which a point may have been seen, and still be a mover's
+_FLEETING = 1.0  # s for which a point may have been seen, and still belong to a tracked obstacle
 _LONGEST_GAP = 0.6  # s between two scans, for which a thing counts as having stayed
 
 
 class ObstacleLayer:
+    """The cloud of unmapped static obstacles and the tracker of moving ones, updated scan by scan."""
+
     def __init__(self, world: World, remembered: Cloud, ground: MapOfDynamics, run: int, trusted_within: float) -> None:
-        """The last two are for `Cloud.after`."""
+        """`run` labels the points that are hit. Within `trusted_within`, m, returns replace older points."""
         self._world, self._run, self._trusted_within = world, run, trusted_within
         self.cloud, self.tracker = remembered, ObstacleTracker(ground)
         self._stamp = np.inf  # of the latest scan
 
     def take(self, scan: Scan) -> None:
-        """Each scan once, in the order of their stamps."""
+        """Update the tracker and the cloud. Give each scan once, in the order of their stamps."""
         returns, world = scan.returns, self._world
         if not world.is_empty:
             returns = returns[world.border.distance(returns, 1.0) > placing_error(np.abs(returns - scan.origin))]
@@ -29,6 +31,6 @@ class ObstacleLayer:
         is_moving = self.tracker.update(scan, returns)
         seconds, self._stamp = float(np.clip(scan.stamp - self._stamp, 0.0, _LONGEST_GAP)), scan.stamp
         cloud = self.cloud.after(scan, returns[~is_moving], seconds, self._run, self._trusted_within)
-        for track in self.tracker.now:  # what it has left behind before it was known to move is hidden behind it
+        for track in self.tracker.now:  # points that it left before it was known to move are hidden behind it
             cloud = cloud[(np.abs(cloud.points - track.place) > track.radius) | (cloud.seen_for > _FLEETING)]
         self.cloud = cloud

@@ -1,4 +1,4 @@
-"""What a laser has seen standing, from run to run."""
+"""Unmapped obstacles that a laser has seen, kept from run to run."""
 
 import json
 from collections.abc import Sequence
@@ -17,7 +17,8 @@ from mm_lmpc_ros.world.obstacles.patch import Patch
 from mm_lmpc_ros.world.world import World
 
 _TRUSTED_WITHIN = 1.0  # m; the nearest look is kept, since no filter has steadied these scans' poses
-_STAYS, STAYS_IN_A_LANE, _LANE = 0.8, 3.0, 0.6  # s for which a thing must be seen; so near trodden ground, m, longer
+# A point is kept once seen for _STAYS, s, or for STAYS_IN_A_LANE, s, within _LANE, m, of the map of dynamics.
+_STAYS, STAYS_IN_A_LANE, _LANE = 0.8, 3.0, 0.6
 _GRAZING = 0.3  # share of its half width by which a path may cut into the cloud; the controller steps aside by as much
 _ELSEWHERE, _MANY = 0.3, 5  # something has gone if so many points have none within so many m any more
 _THICKNESS = 0.005  # m that a patch has about its points
@@ -26,9 +27,11 @@ _SPACING = 0.1  # m along a path
 
 @dataclass(frozen=True, eq=False)
 class ObstacleMemory:
+    """The persistent cloud of static obstacles, and the map of dynamics (`ground`)."""
+
     cloud: Cloud = field(default_factory=Cloud)
     ground: MapOfDynamics = field(default_factory=MapOfDynamics)
-    settled: Cloud = field(default_factory=Cloud)  # as it was when the routes were last sorted out
+    settled: Cloud = field(default_factory=Cloud)  # the cloud when the routes were last classified
 
     def to_json(self) -> str:
         return json.dumps(
@@ -41,7 +44,7 @@ class ObstacleMemory:
 
     @classmethod
     def from_json(cls, text: str) -> "ObstacleMemory":
-        """No text is no memory."""
+        """The memory that `to_json` wrote; an empty one for empty text."""
         if not text:
             return cls()
         record = json.loads(text)
@@ -49,6 +52,7 @@ class ObstacleMemory:
         return cls(Cloud.from_text(record["cloud"]), ground, Cloud.from_text(record["settled"]))
 
     def after(self, mapped: World, scans: Sequence[Scan], run: int) -> "ObstacleMemory":
+        """The memory after a run's scans, without the points that were seen only briefly."""
         layer = ObstacleLayer(mapped, self.cloud, self.ground, run, _TRUSTED_WITHIN)
         for scan in scans:
             layer.take(scan)
@@ -57,13 +61,13 @@ class ObstacleMemory:
         return replace(self, cloud=cloud[stays], ground=ground)
 
     def as_of_before_the_first_run(self) -> "ObstacleMemory":
-        """For a new store, whose runs are counted afresh."""
+        """A settled copy for a new store, whose runs are counted afresh."""
         cloud = replace(self.cloud, last_run=0 * self.cloud.last_run)
         return replace(self, cloud=cloud, settled=cloud)
 
     @property
     def has_changed(self) -> bool:
-        """Whether something has come or gone since it was settled."""
+        """Whether an obstacle has come or gone since the memory was settled."""
         return self._has_lost_something or _count_missing(self.cloud, self.settled) >= _MANY
 
     @property
@@ -71,7 +75,7 @@ class ObstacleMemory:
         return _count_missing(self.settled, self.cloud) >= _MANY
 
     def is_outdated(self, paths: Sequence[Array], body: Body) -> bool:
-        """Whether, since it was settled, something has gone, or one of these paths has closed or opened."""
+        """Whether, since the memory was settled, an obstacle has gone, or one of these paths has closed or opened."""
         if self._has_lost_something:
             return True
         return any(
@@ -84,7 +88,7 @@ def _count_missing(cloud: Cloud, among: Cloud) -> int:
 
 
 def in_the_way(cloud: Cloud, path: Array, body: Body) -> Cloud:
-    """The points that a robot on this path would run into. That of a footprint has yaws."""
+    """The points that a robot on this path would run into. For a footprint, the path must have yaws."""
     if not len(cloud):
         return cloud
     if body.swing:
@@ -97,7 +101,7 @@ def in_the_way(cloud: Cloud, path: Array, body: Body) -> Cloud:
 
 
 def with_patches(mapped: World, cloud: Cloud) -> World:
-    """A world to plan routes in. Points that the robot cannot pass between are joined."""
+    """The map with the cloud as polygons, for route planning. Points that the robot cannot pass between are joined."""
     if not len(cloud):
         return mapped
     half_width = mapped.body.half_width

@@ -1,4 +1,4 @@
-"""Where on trodden ground someone may be who is not followed as a mover yet."""
+"""Occluded regions: where on the map of dynamics someone may be who is not tracked yet."""
 
 import numpy as np
 
@@ -7,14 +7,14 @@ from mm_lmpc_ros.perception.obstacle_memory import STAYS_IN_A_LANE
 from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.world.points import Points
 
-_SHADOW = 0.15  # m beside a mover that it may hide
+_SHADOW = 0.15  # m beside a tracked obstacle that it may hide
 _NO_ROOM = 0.2  # m from a standing thing, where nobody fits
 _ABOUT = 0.35  # m about something that may be anyone
-_NEW = 0.7  # s for which a mover's velocity is too unsure to count on
+_NEW = 0.7  # s for which a new track's velocity is too uncertain to count on
 
 
 def occluded_regions(layer: ObstacleLayer, scan: Scan, yaw: float) -> Points:
-    """What is ahead and out of sight, though not behind a mover, and what has not stood for long.
+    """The map of dynamics' points that are hidden ahead, but not by a tracked obstacle, or near something new.
 
     Someone who walks slowly, some way off, seems to stand for a second or more.
     """

@@ -15,19 +15,19 @@ _BRIDGED = 0.2  # rad; behind a post, or a few beams without an answer, it is ta
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """The beams fan out anticlockwise. Points are complex numbers, x + iy."""
+    """A laser scan placed in the plane. The beams fan out anticlockwise. Points are complex numbers, x + iy, in m."""
 
     origin: complex  # of the beams
     first: float  # the direction of the first beam, rad
     increment: float  # rad, above 0
     ranges: Array  # m; inf where nothing is within `reach`, and NaN where a beam tells nothing
-    reach: float  # m
+    reach: float  # m, the laser's maximum range
     stamp: float = 0.0  # s, on any clock that does not jump in a drive
     age: float = 0.0  # s by which it is older than the state that it comes with
 
     @property
     def is_sound(self) -> bool:
-        """For one that has come from outside."""
+        """Whether the scan's geometry is finite and plausible: a check for scans from outside."""
         is_finite = np.isfinite([self.origin, self.first, self.reach, self.stamp, self.age]).all()
         return bool(is_finite and len(self.ranges) > 1 and self.reach > 0 and _FINEST < self.increment < np.pi + 0.1)
 
@@ -38,13 +38,13 @@ class Scan:
         return np.array(self.origin + self.ranges[beams] * np.exp(1j * (self.first + self.increment * beams)))
 
     def moved(self, before: Array, after: Array) -> "Scan":
-        """As it lies if the robot's pose is not `before` but `after`. Both begin with x, y and yaw."""
+        """The scan as it lies if the robot's pose is not `before` but `after`. Both begin with x, y and yaw."""
         turn = float(after[2] - before[2])
         origin = complex(*after[:2]) + (self.origin - complex(*before[:2])) * np.exp(1j * turn)
         return replace(self, origin=complex(origin), first=self.first + turn)
 
     def without_body(self, pose: Array, body: Body) -> "Scan":
-        """A beam that ends inside the robot tells nothing."""
+        """The scan with NaN for each beam that ends inside the robot at `pose`."""
         directions = np.exp(1j * (self.first + self.increment * np.arange(len(self.ranges))))
         ends = self.origin + np.minimum(self.ranges, self.reach) * directions
         return replace(
@@ -74,11 +74,11 @@ class Scan:
         return np.array(np.minimum(lengths[beam.astype(int)], lengths.take(beam.astype(int) + 1, mode="wrap")))
 
     def measured_towards(self, points: Array) -> Array:
-        """How far both beams beside each point got, m. NaN if one of them tells nothing."""
+        """The shorter range, m, of the two beams beside each point; NaN if one of them tells nothing."""
         return self._towards(self._all_round, points)
 
     def looks_towards(self, directions: Array) -> Array:
-        """Whether it tells anything of what lies in each direction, rad."""
+        """Whether the scan tells anything of what lies in each direction, rad."""
         return np.array(self._towards(self._bridged, self.origin + np.exp(1j * directions)) > 0)
 
     def shows_free(self, points: Array) -> Array:

@@ -8,12 +8,14 @@ import numpy as np
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.perception.scan import Scan
 
-_INTERVAL = 0.3  # s between two, at first
-_MOST = 600  # beyond which every other one is dropped
+_INTERVAL = 0.3  # s between two logged scans, at first
+_MOST = 600  # scans, beyond which every other one is dropped
 _NOTHING, _UNKNOWN = 65534, 65535  # ranges are kept as so many parts of the reach
 
 
 class ScanLog:
+    """A thinned, quantised record of a run's scans, with a bounded number of them."""
+
     def __init__(self) -> None:
         self._rows: list[list[float | str]] = []
         self._interval, self._due = _INTERVAL, -np.inf
@@ -32,12 +34,12 @@ class ScanLog:
 
     @property
     def text(self) -> str:
-        """Empty if there has been no scan."""
+        """The log as JSON; empty if there has been no scan."""
         return json.dumps(self._rows) if self._rows else ""
 
 
 def read_scans(text: str) -> list[Scan]:
-    """Raises InputError."""
+    """The scans in a `ScanLog.text`. Raises InputError if they are malformed or implausible."""
     scans = []
     try:
         for x, y, first, increment, reach, stamp, ranges in json.loads(text or "[]"):

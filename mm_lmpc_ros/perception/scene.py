@@ -19,19 +19,19 @@ _STANDS, _LIKELY_TO_STAY = 0.6, 0.15  # s for which a thing must be seen to bloc
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Without a laser, and without obstacles that earlier runs have seen, it is the map alone."""
+    """The output of local perception. Without a laser or remembered obstacles, it is the map alone."""
 
     mapped: World
     seen: SeenWorld | None = None  # the map with the laser's points near the robot
     cloud: Cloud = field(default_factory=Cloud)  # all of the laser's points, however far away
-    scan: Scan | None = None  # the latest, laid out from the estimated position
+    scan: Scan | None = None  # the latest, placed at the estimated position
     tracks: Sequence[TrackedObstacle] = ()  # as at the moment when the next command acts
     ground: MapOfDynamics = field(default_factory=MapOfDynamics)
     occluded: Points = field(default_factory=lambda: Points(np.zeros(0, dtype=complex)))  # where someone may be hidden
 
     @property
     def world(self) -> World:
-        """All that stands, and that a plan must keep clear of."""
+        """All static obstacles that a plan must keep clear of."""
         return self.seen or self.mapped
 
     @property
@@ -47,4 +47,5 @@ class Scene:
 
 
 def of_this_drive(cloud: Cloud) -> Cloud:
+    """The points that the present drive has hit."""
     return cloud[cloud.last_run == THIS_RUN]

@@ -17,9 +17,9 @@ _SAMPLE_SPACING = 0.05  # m along a segment
 
 
 class SeenWorld(World):
-    """Made anew at each step. It answers the controller's questions; routes are planned in `memory.with_patches`."""
+    """The map with a cloud, made at each step for the controller. Routes use `obstacle_memory.with_patches`."""
 
-    crossing_depth = 0.03
+    crossing_depth = 0.03  # m
 
     def __init__(self, mapped: World, cloud: Cloud) -> None:
         super().__init__(mapped.obstacles, mapped.grid, mapped.body)
@@ -43,7 +43,7 @@ class SeenWorld(World):
         return self.mapped.inside(points)
 
     def border_gaps(self, points: Array, far: float = FAR) -> Array:
-        """To each side of a robot that drives through complex points, which are outside the map's obstacles."""
+        """The lateral clearance, m, up to `far`, of a robot at complex `points` outside the map's obstacles."""
         reach = self.body.half_width + far
         distances = np.minimum(self.cloud.distance(points, reach), self.mapped.border.distance(points, reach))
         return np.array(np.minimum(distances - self.body.half_width, far))
@@ -79,7 +79,7 @@ class SeenWorld(World):
         return min((segment for segment in found if segment is not None), default=None)
 
     def contacts(self, starts: Array, ends: Array, count: int, reach: float) -> tuple[Array, Array]:
-        """`count` more for the cloud."""
+        """Separating half-planes as in `Edges.contacts`: `count` for any map, and `count` more for the cloud."""
         planes, shares = self._cloud_contacts(as_complex(starts), as_complex(ends), count, reach)
         if self.mapped.is_empty:
             return planes, shares

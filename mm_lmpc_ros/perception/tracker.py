@@ -1,4 +1,4 @@
-"""Follows what moves through a series of scans."""
+"""Tracking of moving obstacles through a series of scans."""
 
 from collections import deque
 
@@ -13,21 +13,21 @@ from mm_lmpc_ros.world.points import Points
 
 _LOOK_BACK = 0.45  # s; a scan is compared with one of about that age
 _FASTEST, _WALKING, _SLOWEST = 3.0, 0.7, 0.15  # m/s
-_ACCELERATION = 2.5  # m/s², the standard deviation of a mover's
+_ACCELERATION = 2.5  # m/s², the standard deviation of a tracked obstacle's acceleration
 _GATE = 0.35  # m, besides three standard deviations, within which a blob belongs to a track
-_VEERING = 0.25  # m/s by which it may leave its line while it is hidden
+_VEERING = 0.25  # m/s at which a hidden obstacle may leave its line
 _PROOFS, _GOT_ON = 2, 2.5  # scans in a row that must show that a track has moved, and standard deviations by which
 _UNSEEN_FOR, _HIDDEN_FOR = 0.5, 3.0  # s after which a track ends, if its place is in view, and if not
-_MEMORY = 1.0  # s over which its stride is known. One that has not got anywhere in that time stands.
-_SWAYING = 0.15  # m by which it may seem to move meanwhile, at most, however unsure its place
-_BRISK = 0.8  # the quantile of its latest speeds that is its stride
-_FRESH = 1.5  # s for which a step is not yet trodden ground, or a mover would always be on its own
+_MEMORY = 1.0  # s over which a track's stride is measured; a track that gets nowhere in that time is static
+_SWAYING = 0.15  # m by which a static track may seem to move meanwhile, at most, however unsure its place
+_BRISK = 0.8  # the quantile of a track's latest speeds that is its stride
+_FRESH = 1.5  # s before a step joins the map of dynamics, or an obstacle would always be on its own trail
 _MISSHAPEN = 3.0  # times the error of its radius, by which the centre of a blob that is partly hidden counts as off
 _GROWING, _SHRINKING = 0.2, 0.02  # share of the way to a measured radius, in a scan; what is partly hidden seems small
 
 
 class _Track:
-    """A Kalman filter of a place and a steady velocity. x and y have the same covariance."""
+    """A constant-velocity Kalman filter of one obstacle. x and y have the same covariance."""
 
     def __init__(self, blob: Blob, stamp: float) -> None:
         self.state, self.covariance = np.array([blob.centre, 0j]), np.diag([blob.variance, (_FASTEST / 2) ** 2])
@@ -64,7 +64,7 @@ class _Track:
             self._lately.popleft()
 
     def _is_proven(self, blob: Blob, view: View) -> bool:
-        """Only free space proves a move. A blob's centre also shifts as more or less of a thing comes into view."""
+        """Whether free space proves a move. A blob's centre also shifts as more or less of it comes into view."""
         while len(self._trail) > 1 and view.scan.stamp - self._trail[1].scan.stamp >= _LOOK_BACK:
             self._trail.popleft()
         first = self._trail[0]
@@ -92,14 +92,14 @@ class _Track:
         return float(2 * self.unseen_for * (max(abs(self.state[1]), _WALKING) if self.is_confirmed else _FASTEST / 2))
 
     def _stride(self) -> tuple[complex, float]:
-        """A direction and a speed. It lies along the line that fits its velocities best, whichever way they point."""
+        """The track's direction and speed, m/s, along the line that best fits its velocities, whatever their signs."""
         velocities = np.array([velocity for *_, velocity in self._lately])
         line = np.exp(0.5j * np.angle((velocities**2).sum()))
         speed = np.sort(np.abs(velocities))[int(_BRISK * (len(velocities) - 1) + 0.5)]
         return line * np.copysign(1, (velocities[-1] / line).real), speed
 
     def is_lost(self, scan: Scan) -> bool:
-        """It is, too, if the laser sees through all of its line that it can have reached, going on or turning back."""
+        """Whether the track is unseen for too long, or the laser sees through all of its line that it can reach."""
         if self.unseen_for <= _UNSEEN_FOR * self.is_confirmed:
             return False
         if self.unseen_for > _HIDDEN_FOR or not self.is_confirmed:
@@ -123,6 +123,8 @@ class _Track:
 
 
 class ObstacleTracker:
+    """A multi-object tracker with gated nearest-neighbour association. It also extends the map of dynamics."""
+
     def __init__(self, ground: MapOfDynamics) -> None:
         self.ground = ground
         self._steps: deque[tuple[float, tuple[complex, complex]]] = deque()  # with their stamps
@@ -131,7 +133,7 @@ class ObstacleTracker:
         self.now: list[TrackedObstacle] = []  # at the latest scan
 
     def update(self, scan: Scan, returns: Array) -> Array:
-        """`returns` are those that the map does not explain. Says which of them belong to movers."""
+        """Take in a scan's unmapped `returns`, and give a mask of those that belong to tracked obstacles."""
         for track in self._tracks:
             track.predict(scan.stamp - self._earlier[-1].scan.stamp)
         while len(self._earlier) > 1 and scan.stamp - self._earlier[1].scan.stamp >= _LOOK_BACK:
@@ -152,7 +154,7 @@ class ObstacleTracker:
         return is_moving
 
     def _assign(self, blobs: list[Blob], view: View) -> None:
-        """The likeliest pairs first. A blob that is not new can only belong to a track that is right there."""
+        """Match blobs to tracks, likeliest first. A blob that is not new can only match a track that is right there."""
         tracks, free = list(self._tracks), set(range(len(blobs)))
         distances = np.abs(np.subtract.outer([one.state[0] for one in tracks], [blob.centre for blob in blobs]))
         spreads = np.sqrt([track.covariance[0, 0] for track in tracks])[:, None]
