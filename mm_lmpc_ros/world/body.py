@@ -1,4 +1,4 @@
-"""The robot's shape, in its own frame. Points are complex numbers, and poses are rows of x, y and yaw."""
+"""The robot's shape, in its own frame. Points are complex numbers, m, and poses are rows of x, y and yaw."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -11,11 +11,13 @@ from shapely.ops import polylabel
 from mm_lmpc_ros.arrays import Array, as_complex, as_rows, wrap
 
 _FINE_TURN = 0.05  # rad; over this much, a corner 1 m out leaves its chord by 0.3 mm
-_NECK = 0.02  # m
+_NECK = 0.02  # m, the width of the strip that joins a footprint to an origin outside it
 _SLICES = 1.5  # discs that cover a footprint, for each of its widths in length
 
 
 class Disc:
+    """A circular robot, centred on its origin."""
+
     swing = 0.0  # m that its outline moves for each rad of a turn on the spot
 
     def __init__(self, radius: float) -> None:
@@ -23,21 +25,21 @@ class Disc:
         self.discs = np.zeros(1, dtype=complex), radius
 
     def distance(self, points: Array) -> Array:
-        """From its outline; negative inside."""
+        """The signed distance of each point from the outline, m; negative inside."""
         return np.array(np.abs(points) - self.outer_radius)
 
     def extent(self, directions: Array | complex) -> Array:
-        """How far it reaches in each direction, times the length of that."""
+        """The support function: how far the body reaches in each direction, m, times that direction's length."""
         return np.array(self.outer_radius * np.abs(directions))
 
     @property
     def corners(self) -> Array:
-        """For drawing."""
+        """Points on the outline, for drawing."""
         return np.array(self.outer_radius * np.exp(2j * np.pi * np.arange(32) / 32))
 
 
 class Footprint:
-    """A polygon, convex or not. It has the members of a `Disc`."""
+    """A polygonal robot, convex or not. It has the members of a `Disc`."""
 
     def __init__(self, corners: Sequence[Sequence[float]] | Array) -> None:
         """A polygon beside the origin is joined to it by a neck: routes are told apart by where the origin goes."""
@@ -54,7 +56,7 @@ class Footprint:
 
     @cached_property
     def tips(self) -> Array:
-        """The corners that jut out."""
+        """The convex corners."""
         return np.array(self.corners[(self._sides / np.roll(self._sides, 1)).imag > 0])
 
     @cached_property
@@ -68,7 +70,7 @@ class Footprint:
 
     @cached_property
     def core(self) -> tuple[Array, float]:
-        """The corners of what is left when so many m are taken off all round."""
+        """The corners of the largest part that is left after erosion by half of `half_width`, and that depth, m."""
         parts = shapely.get_parts(self._polygon.buffer(-self.half_width / 2, join_style="mitre"))
         return as_complex(np.array(max(parts, key=shapely.area).exterior.coords))[:-1], self.half_width / 2
 
@@ -76,7 +78,7 @@ class Footprint:
         return np.array((np.conj(directions)[..., None] * self.corners).real.max(axis=-1))
 
     def nearest(self, points: Array) -> tuple[Array, Array]:
-        """The nearest point of the outline to each, and the `distance`."""
+        """For each point, the nearest point of the outline and the signed distance, m; negative inside."""
         offsets = points[..., None] - self.corners
         along = offsets / self._sides  # in lengths of each side; the inside is where the imaginary part is positive
         ways = offsets - np.clip(along.real, 0.0, 1.0) * self._sides
@@ -96,30 +98,30 @@ def body_of(radius: float, footprint: Sequence[Sequence[float]] | None) -> Body:
 
 
 def placed(points: Array, poses: Array) -> Array:
-    """Where points of the robot are, a row for each pose."""
+    """Points of the robot's frame in the world's, a row for each pose."""
     return np.array(as_complex(poses)[:, None] + np.exp(1j * poses[:, 2:3]) * points)
 
 
 def seen_from(poses: Array, points: Array) -> Array:
-    """The inverse of `placed`."""
+    """Points of the world's frame in the robot's, a row for each pose."""
     return np.array((points - as_complex(poses)[:, None]) * np.exp(-1j * poses[:, 2:3]))
 
 
 def changes_of(poses: Array) -> Array:
-    """From each pose to the next, turning the short way round."""
+    """The difference from each pose to the next, with the yaw taken the short way round."""
     changes = np.diff(poses, axis=0)
     changes[:, 2] = wrap(changes[:, 2])
     return changes
 
 
 def sweeps_of(poses: Array, swing: float) -> Array:
-    """How far a point that is `swing` from the origin moves at most, from each pose to the next."""
+    """The most, m, that a point `swing` m from the origin moves from each pose to the next."""
     changes = changes_of(poses)
     return np.array(np.hypot(changes[:, 0], changes[:, 1]) + swing * np.abs(changes[:, 2]))
 
 
 def divided(poses: Array, parts: Array) -> tuple[Array, Array]:
-    """The way from each pose to the next in so many equal parts: its poses, and their indices among `poses`."""
+    """The poses with each segment cut into so many equal `parts`, and their fractional indices among `poses`."""
     parts = np.maximum(np.ceil(parts), 1).astype(int)
     segments = np.repeat(np.arange(len(parts)), parts)
     shares = (np.arange(parts.sum()) - (np.cumsum(parts) - parts)[segments]) / parts[segments]
@@ -128,7 +130,7 @@ def divided(poses: Array, parts: Array) -> tuple[Array, Array]:
 
 
 def swept(corners: Array, poses: Array) -> tuple[Array, Array]:
-    """Shapes that make up the ground which a polygon covers from pose to pose, and the segment of each.
+    """The area that a polygon sweeps from pose to pose, as shapes, and the segment of each.
 
     They are the polygon where each segment begins, and what each side passes over in each small part of a turn.
     """

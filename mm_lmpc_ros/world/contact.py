@@ -1,4 +1,4 @@
-"""What the robot touches, in words that lead to the line or the file to mend."""
+"""Collision messages, which name the obstacle or the map file to correct."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,8 @@ from mm_lmpc_ros.world.world import World
 
 @dataclass(frozen=True, eq=False)
 class Neighbour:
+    """An obstacle or a blocked cell, by its name in a message."""
+
     name: str
     distance: float  # from the robot's centre, m; 0 inside it
 
@@ -44,7 +46,7 @@ def nearest_neighbour(world: World, path: Array) -> Neighbour:
 
 
 def why_touching(world: World, pose: Array) -> str:
-    """`pose` is a row of a path."""
+    """In words, why the robot is in collision at `pose`, which is (x, y) or (x, y, yaw)."""
     neighbour = nearest_neighbour(world, pose[None, :2])
     if not neighbour.distance:
         return f"it lies in {neighbour.name}"

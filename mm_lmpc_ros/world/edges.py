@@ -15,7 +15,7 @@ def ring_edges(polygons: list[shapely.Polygon]) -> Array:
 
 
 class Edges:
-    """Segments with the solid on their left."""
+    """Line segments with the solid on their left, in a spatial index. Lengths are in m."""
 
     def __init__(self, edges: Array) -> None:
         self.edges = edges
@@ -34,11 +34,11 @@ class Edges:
         return self._tree.query(geometries, predicate="dwithin", distance=clearance)[0]
 
     def half_planes(self, starts: Array, ends: Array, inside: Array, count: int, reach: float) -> Array:
-        """The planes of `contacts` alone."""
+        """The separating half-planes of `contacts`, without the shares."""
         return self.contacts(starts, ends, inside, count, reach)[0]
 
     def contacts(self, starts: Array, ends: Array, inside: Array, count: int, reach: float) -> tuple[Array, Array]:
-        """For each segment, `count` rows (nx, ny, b): n.p - b is at most p's distance from the edges they cover.
+        """For each segment, `count` half-planes (nx, ny, b): n.p - b is at most p's distance from their edges.
 
         With each row comes the share of the segment, from its start, at which it is nearest to the row's edge.
         Edges within `reach` are covered nearest first, and a spare row has n = 0 and b far below zero.
@@ -94,7 +94,7 @@ class Edges:
 
 
 def _unit(vectors: Array) -> Array:
-    """Along x, for one without length."""
+    """Unit vectors; along x for a vector without length."""
     lengths = np.abs(vectors)
     return np.divide(vectors, lengths, out=np.ones_like(vectors), where=lengths > 1e-100)
 
@@ -125,7 +125,7 @@ def _shortest_ways(
 
 
 def _ways_to(one: Array, other: Array, start: Array, end: Array, direction: Array) -> tuple[Array, Array, Array]:
-    """From a segment to two points, in its own frame; and whether they lie on different sides of its line."""
+    """The vectors from a segment to two points, in its own frame, and whether its line separates the points."""
     turn = direction.conj()
     length, one, other = ((end - start) * turn).real, (one - start) * turn, (other - start) * turn
     for way in (one, other):

@@ -17,7 +17,7 @@ def stamp_seconds(stamp: Any) -> float:
 
 
 def frame_name(text: str) -> str:
-    """ROS 1 wrote `/map` for `map`."""
+    """A frame's name without leading slashes: ROS 1 wrote `/map` for `map`."""
     return text.lstrip("/")
 
 
@@ -26,7 +26,7 @@ def pose_row(position: Any, orientation: Any) -> tuple[float, ...]:
 
 
 def pose_matrices(rows: Array) -> Array:
-    """A 4 x 4 matrix for each row of x, y, z and a quaternion. One of zeros, never filled in, counts as no turn."""
+    """A 4 x 4 matrix for each row of x, y, z and a quaternion. An unset quaternion, all zeros, is no rotation."""
     from scipy.spatial.transform import Rotation
 
     quaternions = np.where(np.linalg.norm(rows[:, 3:], axis=1, keepdims=True) > 0, rows[:, 3:], (0.0, 0.0, 0.0, 1.0))
@@ -53,7 +53,7 @@ class _Link:
 
 
 class FrameTree:
-    """Unlike in tf2, a frame may have two parents: F1TENTH hangs `laser` under both `map` and `base_link`."""
+    """A TF buffer. Unlike in tf2, a frame may have two parents: F1TENTH hangs `laser` under `map` and `base_link`."""
 
     def __init__(self, memory: int | None = None) -> None:
         """A live tree keeps the latest `memory` samples of each link."""
@@ -99,12 +99,12 @@ class FrameTree:
         return chains.get(source)
 
     def latest(self, target: str, source: str) -> float | None:
-        """Up to when all links between two frames are known: inf if they are static, and None if there are none."""
+        """The time, s, up to which all links between two frames are known: inf if static, None if not connected."""
         stamps = self.newest_stamps(target, source)
         return None if stamps is None else min(stamps, default=inf)
 
     def stamps(self, target: str, source: str) -> Array:
-        """When any link between two frames was updated, in order."""
+        """The times, s, at which any link between two frames was updated, in order."""
         links = [link for link, _ in self._chain(target, source) or () if not link.static]
         return np.unique([sample[0] for link in links for sample in link.samples])
 
@@ -121,7 +121,7 @@ class FrameTree:
         return poses
 
     def newest_stamps(self, target: str, source: str) -> list[float] | None:
-        """That of each link between two frames that is not static, from `target` on. None if they are not joined."""
+        """The newest stamp, s, of each moving link from `target` to `source`; None if they are not connected."""
         chain = self._chain(target, source)
         return None if chain is None else [link.samples[-1][0] for link, _ in chain if not link.static]
 

@@ -23,6 +23,8 @@ _IMAGES = (".pgm", ".ppm", ".pbm", ".pnm", ".png", ".bmp", ".jpg", ".jpeg", ".ti
 
 
 class MapSpec(Spec):
+    """The keys of a map_server YAML file."""
+
     image: str
     resolution: Positive
     origin: tuple[Number, Number, Number]
@@ -39,7 +41,7 @@ class MapSpec(Spec):
 
 
 def read_map(path: Path, is_mask: bool = False) -> MapLayer:
-    """Raises InputError."""
+    """The occupancy grid of a map's YAML file. Raises InputError if the file or its image is invalid."""
     if path.suffix.lower() in _IMAGES:
         raise InputError(f"{path}: this is a map's image; give its YAML file, {_yaml_for(path)}")
     file = YamlFile(path)

@@ -12,18 +12,18 @@ from mm_lmpc_ros.world.occupancy import OccupancyMap
 
 log = logging.getLogger(__name__)
 UNKNOWN = -1
-_MOST_FREE = 25  # percent
+_MOST_FREE = 25  # percent, the highest occupancy of a free cell
 _TOUCH = 1e-4  # of a cell; a mask that reaches no farther into a cell only shares an edge with it
 
 
 @dataclass(frozen=True, eq=False)
 class MapLayer:
-    """What a `nav_msgs/OccupancyGrid` holds."""
+    """An occupancy grid, as in `nav_msgs/OccupancyGrid`: a map or a keepout mask."""
 
     name: str  # of its file or topic
     values: Array  # UNKNOWN, or the chance in percent that a cell is taken; row 0 is the bottom one
-    resolution: float
-    origin: tuple[float, float, float]
+    resolution: float  # m per cell
+    origin: tuple[float, float, float]  # x and y, m, and yaw, rad, of the lower left corner
 
     @cached_property
     def taken(self) -> OccupancyMap:
@@ -35,9 +35,9 @@ class MapLayer:
 
 
 def combine(layers: Sequence[MapLayer]) -> OccupancyMap:
-    """The first layer is the map, in which unknown cells and all that is off it are blocked too.
+    """The blocked cells of a map, the first layer, and its masks. The map's unknown cells and outside block too.
 
-    The others are masks. As in Nav2's keepout filter, they block only where they are marked as taken.
+    As in Nav2's keepout filter, a mask blocks only where it is marked as occupied.
     """
     base, *masks = layers
     blocked = base.taken.blocked | base.unknown.blocked
@@ -52,7 +52,7 @@ def combine(layers: Sequence[MapLayer]) -> OccupancyMap:
 
 
 def name_blocked_place(layers: Sequence[MapLayer], point: Array) -> str:
-    """What `combine(layers)` has at a point that it blocks."""
+    """In words, what blocks a point that is blocked in `combine(layers)`."""
     base, *masks = layers
     at = point[None]
     if replace(base.taken, blocked=np.zeros_like(base.taken.blocked)).contains(at)[0]:

@@ -1,4 +1,4 @@
-"""Where a footprint comes near something on its way from pose to pose.
+"""Contact points between a footprint and nearby obstacles, along a path of poses.
 
 Two polygons first touch where a corner of one meets a side of the other. So the robot's corners are held against the
 world's edges, and the world's corners, with all that a laser has seen, against the robot's sides.
@@ -20,12 +20,12 @@ _SECTORS = 8  # about the robot. Of each kind of contact, a segment keeps the ne
 
 @dataclass(frozen=True, eq=False)
 class Contacts:
-    """To first order, a gap grows by  normal · (the motion of that point of the robot)."""
+    """Near contacts, one a row. To first order, a gap grows by  normal · (the motion of that point of the robot)."""
 
     segments: Array
     shares: Array  # of the segment, from its start
     points: Array  # in the robot's frame
-    normals: Array  # in the world's, towards the robot
+    normals: Array  # in the world's frame, towards the robot
     gaps: Array  # m
 
     def __getitem__(self, chosen: Array) -> "Contacts":
@@ -40,7 +40,7 @@ class Contacts:
 
 
 def footprint_contacts(world: World, footprint: Footprint, poses: Array, reach: float) -> Contacts:
-    """Those with a gap of less than `reach`."""
+    """The contacts along `poses` that have a gap of less than `reach`, m."""
     sides = _of_sides(world, footprint, poses, reach)
     if world.mapped.is_empty:
         return sides
@@ -54,7 +54,7 @@ def footprint_contacts(world: World, footprint: Footprint, poses: Array, reach: 
 
 
 def _sectors(footprint: Footprint, points: Array) -> Array:
-    """Of the footprint drawn out to a square, so that each half of each side of a long one has its own."""
+    """Each point's sector, with the footprint scaled to a square so that each half of each side has its own."""
     low, high = (end(as_rows(footprint.corners), axis=0) for end in (np.min, np.max))
     squared = as_complex((as_rows(points) - (low + high) / 2) / (high - low))
     return np.array(np.floor(np.angle(squared) / (2 * np.pi) * _SECTORS + 1e-6) % _SECTORS, dtype=int)

@@ -1,4 +1,4 @@
-"""A grid of blocked cells. Each is a full square, and all that lies off the grid is blocked too."""
+"""A binary occupancy grid."""
 
 from dataclasses import dataclass, replace
 from math import ceil, cos, sin
@@ -15,9 +15,11 @@ _SPLIT_UP_TO = 1_000_000  # cells
 
 @dataclass(frozen=True, eq=False)
 class OccupancyMap:
+    """A grid of blocked cells. Each is a full square, and all that lies off the grid is blocked too."""
+
     blocked: Array  # bool; row 0 is the bottom one, as in nav_msgs/OccupancyGrid
-    resolution: float
-    origin: tuple[float, float, float]  # x, y and yaw of the lower left corner
+    resolution: float  # m per cell
+    origin: tuple[float, float, float]  # x and y, m, and yaw, rad, of the lower left corner
 
     def _rotation(self) -> Array:
         yaw = self.origin[2]
@@ -28,7 +30,7 @@ class OccupancyMap:
         return self.resolution * cells @ self._rotation().T + self.origin[:2]
 
     def to_cells(self, points: Array) -> Array:
-        """The inverse of `to_world`."""
+        """The (column, row) coordinates of positions, not rounded."""
         return (points - self.origin[:2]) @ self._rotation() / self.resolution
 
     def contains(self, points: Array) -> Array:
@@ -68,7 +70,7 @@ class OccupancyMap:
         return anchors, replace(self, blocked=self.blocked & ~np.isin(labels[1:-1, 1:-1], names[speck]))
 
     def free_space(self, clearance: float) -> shapely.MultiPolygon:
-        """The points more than `clearance` from every blocked cell, to a fraction of a cell."""
+        """The points more than `clearance`, m, from every blocked cell, to a fraction of a cell."""
         from contourpy import FillType, contour_generator
         from scipy import ndimage
 

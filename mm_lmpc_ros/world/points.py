@@ -1,4 +1,4 @@
-"""Points in the plane, as complex numbers, indexed for the question which is nearest."""
+"""Nearest-neighbour queries on points in the plane."""
 
 from functools import cached_property
 from typing import Any
@@ -9,6 +9,8 @@ from mm_lmpc_ros.arrays import Array, as_complex, as_rows
 
 
 class Points:
+    """Points as complex numbers, m, in a k-d tree."""
+
     def __init__(self, points: Array) -> None:
         self.points = points
 
@@ -20,6 +22,7 @@ class Points:
 
     @classmethod
     def along(cls, edges: Array, spacing: float) -> "Points":
+        """Points along line segments, at most `spacing` apart, m."""
         starts, ends = as_complex(edges[:, 0]), as_complex(edges[:, 1])
         counts = np.ceil(np.abs(ends - starts) / spacing).astype(int)
         edge = np.repeat(np.arange(len(edges)), counts)
@@ -27,7 +30,7 @@ class Points:
         return cls(starts[edge] + shares * (ends - starts)[edge])
 
     def nearest(self, points: Array, reach: float = np.inf) -> tuple[Array, Array]:
-        """The distance to the nearest, and its index. Where none is within `reach`, inf and one past the last."""
+        """The distance to each query's nearest point, m, and its index; inf and one past the last beyond `reach`."""
         if not len(self.points):
             return np.full(np.shape(points), np.inf), np.zeros(np.shape(points), dtype=int)
         distances, indices = self._tree.query(as_rows(points), distance_upper_bound=reach)
@@ -37,7 +40,7 @@ class Points:
         return self.nearest(points, reach)[0]
 
     def pairs(self, points: Array, reach: float) -> tuple[Array, Array]:
-        """For each two that are within `reach`, the index among `points` and that among these."""
+        """All pairs within `reach`, m, as indices into `points` and indices into this set."""
         if not len(self.points):
             return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
         found = Points(points)._tree.sparse_distance_matrix(self._tree, reach, output_type="ndarray")
@@ -45,6 +48,6 @@ class Points:
 
 
 def thinned(points: Array, cell: float) -> Array:
-    """The mean of the points in each square of that size."""
+    """A voxel filter: the mean of the points in each square of side `cell`, m."""
     _, group, counts = np.unique(np.round(points / cell), return_inverse=True, return_counts=True)
     return np.array((np.bincount(group, points.real) + 1j * np.bincount(group, points.imag)) / counts)

@@ -1,4 +1,4 @@
-"""Which side of each obstacle a path takes."""
+"""Homotopy signatures: which side of each obstacle a path takes. An anchor is a point inside an obstacle."""
 
 import numpy as np
 
@@ -8,12 +8,12 @@ _CHUNK = 2000  # segments at a time, which bounds the memory for a long path amo
 
 
 def cross(first: Array, second: Array) -> Array:
-    """Positive where `second` points to the left of `first`."""
+    """The planar cross product: positive where `second` points to the left of `first`."""
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
 def swept_angles(starts: Array, ends: Array, anchors: Array) -> Array:
-    """The signed angle that each segment (row) sweeps as seen from each anchor (column)."""
+    """The signed angle, rad, that each segment (row) sweeps as seen from each anchor (column)."""
     before, after = starts[:, None] - anchors, ends[:, None] - anchors
     return wrap(np.arctan2(after[..., 1], after[..., 0]) - np.arctan2(before[..., 1], before[..., 0]))
 

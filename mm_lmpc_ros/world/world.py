@@ -1,4 +1,4 @@
-"""Obstacles and map together, as the robot meets them."""
+"""Collision and distance queries on the obstacles and the map together."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -15,12 +15,14 @@ from mm_lmpc_ros.world.occupancy import OccupancyMap
 from mm_lmpc_ros.world.points import Points
 
 _FINE = 1e-5  # m; how closely the outlines that judge a collision follow a curved shape
-_COARSE = 2e-3  # m; likewise for the outlines that controllers steer by, which lie outside the shape
+_COARSE = 2e-3  # m; how closely the outlines that controllers steer by follow it, from outside
 _BORDER_SPACING = 0.04  # m
 
 
 class World:
-    """A path has a row for each position. With the yaw as a third column, a footprint is judged as it is, all along
+    """The static obstacles and the map, with the robot's body. Lengths are in m.
+
+    A path has a row for each position. With the yaw as a third column, a footprint is checked as it is, all along
     its sweep. Without, the robot is the disc of `radius`, which it fills whichever way it faces.
     """
 
@@ -43,7 +45,7 @@ class World:
 
     @property
     def mapped(self) -> "World":
-        """Without what a laser has seen."""
+        """The world without what a laser has seen."""
         return self
 
     @cached_property
@@ -89,8 +91,8 @@ class World:
         return Points(np.unique(as_complex(self.steering_edges.edges[:, 0])))
 
     def points_near(self, places: Array, reach: float) -> tuple[Array, Array, Array]:
-        """For each corner of the world within `reach` of one of the complex `places`: the index of that place, the
-        corner, and the benefit of the doubt that it gets, m.
+        """For each obstacle corner within `reach` of one of the complex `places`: the index of that place, the
+        corner, and the slack that is added to its distance, m.
         """
         place, vertex = self._vertices.pairs(places, reach)
         return place, self._vertices.points[vertex], np.zeros(len(place))
@@ -107,14 +109,14 @@ class World:
         return result
 
     def clearance(self, path: Array) -> Array:
-        """The least gap between robot and obstacles along each segment of `path`. Not positive on contact."""
+        """The least gap, m, between robot and obstacles along each segment of `path`. Not positive on contact."""
         if self.footprint and path.shape[1] > 2:
             return self._footprint_clearance(self.footprint, path)
         distance = self._exact_edges.distance(_segments(path[:, :2]))
         return np.where(self.inside(path[:-1, :2]), 0.0, distance) - self.radius
 
     def _footprint_clearance(self, footprint: Footprint, poses: Array) -> Array:
-        """A distance does not tell how deep a contact is. That of the footprint's core does, about."""
+        """The footprint's gap along each segment, m. The depth of a contact is estimated from its core's distance."""
 
         def distances(corners: Array) -> Array:
             (shapes, segments), least = swept(corners, poses), np.full(len(poses) - 1, np.inf)
@@ -127,7 +129,7 @@ class World:
         return np.where(gaps > 0, gaps, np.minimum(distances(core) - depth, -_FINE))
 
     def gaps(self, points: Array) -> Array:
-        """Likewise at single points, or poses. Of a footprint in contact it is 0."""
+        """The gap, m, between robot and obstacles at single points or poses. For a footprint in contact it is 0."""
         if self.footprint and points.shape[1] > 2:
             shapes = shapely.polygons(as_rows(placed(self.footprint.corners, points)))
             return np.where(self.inside(points[:, :2]), 0.0, self._exact_edges.distance(shapes))
@@ -153,11 +155,12 @@ class World:
 
     @cached_property
     def anchors(self) -> Array:
-        """One point inside each thing that tells routes apart."""
+        """One point inside each obstacle that tells homotopy classes of routes apart."""
         points = shapely.get_coordinates(shapely.point_on_surface(self.outlines))
         return np.concatenate([points, self._islands[0]])
 
     def without_specks(self) -> "World":
+        """The world without the map's isolated patches of up to `SPECK_AREA`."""
         return World(self.obstacles, self._islands[1], self.body)
 
     def free_space(self, clearance: float, tolerance: float, around: Array) -> shapely.Geometry:
@@ -176,7 +179,7 @@ class World:
 
 
 def _segments(path: Array) -> Array:
-    """Points stand in for segments without length, which GEOS does not measure reliably."""
+    """A path's segments. Points stand in for those without length, which GEOS does not measure reliably."""
     lines = shapely.linestrings(np.stack([path[:-1], path[1:]], axis=1))
     still = (path[:-1] == path[1:]).all(axis=1)
     if still.any():

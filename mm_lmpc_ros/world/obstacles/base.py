@@ -9,6 +9,8 @@ from mm_lmpc_ros.files.spec import Spec
 
 
 class Obstacle(Spec):
+    """A static obstacle in the plane. Lengths are in m."""
+
     @abstractmethod
     def outline(self, tolerance: float) -> shapely.Polygon:
         """A polygon inside the shape, nowhere farther than `tolerance` from its edge."""

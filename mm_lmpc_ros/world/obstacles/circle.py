@@ -12,6 +12,8 @@ from mm_lmpc_ros.world.obstacles.ellipse import Ellipse
 
 
 class Circle(Obstacle):
+    """A circular obstacle."""
+
     type: Literal["circle"]
     center: Point = Field(description="[x, y], m.")
     radius: Positive = Field(description="m.")

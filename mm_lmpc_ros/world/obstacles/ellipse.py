@@ -13,6 +13,8 @@ from mm_lmpc_ros.world.obstacles.base import Obstacle
 
 
 class Ellipse(Obstacle):
+    """An elliptical obstacle, at any angle."""
+
     type: Literal["ellipse"]
     center: Point = Field(description="[x, y], m.")
     semi_axes: tuple[Positive, Positive] = Field(description="Along x and y before turning, m.")

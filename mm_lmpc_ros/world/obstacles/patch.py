@@ -1,4 +1,4 @@
-"""Something that a laser has seen. No scenario names it."""
+"""An obstacle that a laser has seen. No scenario names it."""
 
 import shapely
 from pydantic import InstanceOf
@@ -7,6 +7,8 @@ from mm_lmpc_ros.world.obstacles.base import Obstacle
 
 
 class Patch(Obstacle):
+    """A polygon about a cluster of laser points."""
+
     shape: InstanceOf[shapely.Polygon]  # with a hole, if it is a room
 
     def outline(self, tolerance: float) -> shapely.Polygon:

@@ -12,6 +12,8 @@ from mm_lmpc_ros.world.obstacles.base import Obstacle
 
 
 class Polygon(Obstacle):
+    """An obstacle bounded by a simple polygon."""
+
     type: Literal["polygon"]
     points: list[Point] = Field(min_length=3, max_length=limits.POLYGON_POINTS, description="Corners in order, m.")
 
