@@ -1,4 +1,4 @@
-"""What a robot does by itself, once a drive is over and zero is sent."""
+"""Coasting: how far a robot still moves once a drive is over and zero is sent."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from mm_lmpc_ros.task.scenario import Scenario
 
 
 def assumed_delay(robot: Robot, real: bool) -> float:
-    """Seconds until a command acts: as declared, but for a vehicle that is not the model no less than is usual."""
+    """The command delay, s: as declared, but at least the usual one for a vehicle that is not its model."""
     return max(robot.command_delay, USUAL_DELAY * robot.is_unknown(real))
 
 
@@ -40,7 +40,7 @@ def coasted(scenario: Scenario, state: Array, delay: float) -> Array:
 
 
 def goal_to_aim_at(scenario: Scenario) -> Goal:
-    """Of a halt, the part that is at rest, and slow enough to coast from the middle to no farther than the border."""
+    """The goal for plans. Of a halt, it is the part at rest, slow enough not to coast out from the middle."""
     system, robot, goal = scenario.system, scenario.system.model.robot, scenario.goal.at_rest
     if not (robot and goal.is_a_halt and goal.position is not None):
         return goal

@@ -18,7 +18,7 @@ from mm_lmpc_ros.task.goal import Goal
 
 
 class Cost(ABC):
-    """The cost of a run is the sum of `stage` over its steps."""
+    """A stage cost, and the base of a user's own. The cost of a run is the sum of `stage` over its steps."""
 
     @abstractmethod
     def stage(self, x: Any, u: Any) -> Any:
@@ -26,6 +26,8 @@ class Cost(ABC):
 
 
 class Time(Cost):
+    """The minimum-time cost: each step costs its period, s."""
+
     def __init__(self, dt: float) -> None:
         self._dt = dt
 
@@ -34,6 +36,8 @@ class Time(Cost):
 
 
 class Quadratic(Cost):
+    """The cost (x - target)ᵀ Q (x - target) + uᵀ R u."""
+
     def __init__(self, q: Array, r: Array, target: Array) -> None:
         self._q, self._r, self._target = q, r, target
 
@@ -42,6 +46,8 @@ class Quadratic(Cost):
 
 
 class TimeSpec(Spec):
+    """The scenario keys of the minimum-time cost."""
+
     type: Literal["time"]
 
     def build(self, system: System, goal: Goal, file: Path) -> Cost:
@@ -49,6 +55,8 @@ class TimeSpec(Spec):
 
 
 class QuadraticSpec(Spec):
+    """The scenario keys of a quadratic cost."""
+
     type: Literal["quadratic"]
     Q: list[NonNegative] | list[list[Number]] = Field(
         description="Weights on the offset from the goal: diagonal or matrix."
@@ -60,6 +68,8 @@ class QuadraticSpec(Spec):
 
 
 class CustomCostSpec(UserClass):
+    """The scenario keys that name a user's `Cost`."""
+
     type: Literal["custom"]
 
     def build(self, system: System, goal: Goal, file: Path) -> Cost:
@@ -80,7 +90,7 @@ def _weights(key: str, rows: list[Any], names: tuple[str, ...]) -> Array:
 
 
 class RunCost:
-    """A cost made ready for numbers."""
+    """A stage cost, compiled for numerical use. Raises ValueError unless it is a scalar."""
 
     def __init__(self, cost: Cost, system: System) -> None:
         x, u = ca.SX.sym("x", system.nx), ca.SX.sym("u", system.nu)
@@ -94,6 +104,7 @@ class RunCost:
         self._dt = system.dt
 
     def reads_input(self, index: int) -> bool:
+        """Whether the stage cost depends on the input with this index."""
         return index in self.h.jac_sparsity(0, 1).get_col()
 
     def to_go(self, trajectory: Trajectory) -> Array:

@@ -34,6 +34,8 @@ Bounds = list[float | None]  # [lowest, highest]; None is an open end
 
 @dataclass(frozen=True)
 class Description:
+    """A scenario in a form that can be stored as JSON, and compared with another."""
+
     name: str  # of the scenario's file
     text: str  # its content
     model: dict[str, Any]
@@ -49,7 +51,7 @@ class Description:
     seeds: list[dict[str, Any]]
     simulation: dict[str, Any]
     learning: dict[str, Any]  # policy, classifier and the like, as last used
-    # Of these two kinds of task, `goal` is the first stop's, and the start's pose.
+    # For a tour, `goal` is the first stop's; for laps, it is the start's pose.
     stops: list[dict[str, Any]] | None = None  # of a tour, the start first
     laps: bool = False
 
@@ -63,7 +65,7 @@ class Description:
         return FinishLine(np.array([start["x"], start["y"]]), start["yaw"], self.world) if self.laps else None
 
     def leg_title(self, leg: int | None) -> str:
-        """Empty for a task without legs."""
+        """The title of a tour's leg or of a trip; empty for a task without legs."""
         if self.is_any_goal and leg is not None:
             return f"trip {leg}"
         return self.tour.title(leg) if self.tour and leg is not None else ""
@@ -74,6 +76,7 @@ class Description:
 
     @property
     def is_chained(self) -> bool:
+        """Whether a run begins in the state where the one before it ended."""
         return bool(self.stops or self.laps or self.is_any_goal)
 
     @property
@@ -161,7 +164,7 @@ class Description:
 
     @cached_property
     def task_id(self) -> str:
-        """Equal on two nodes that may work together.
+        """A hash of the task, which is equal on two nodes that may work together.
 
         That takes more than resuming a store does: the same world, the same idea of when a command acts, and
         the same kind of safe set.
@@ -172,7 +175,7 @@ class Description:
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     def to_json(self) -> str:
-        """A way to a goal has the keys of store format 1 alone."""
+        """The description as JSON. A task with a single goal has only the keys of store format 1."""
         return json.dumps(
             {key: value for key, value in asdict(self).items() if self.is_chained or key not in ("stops", "laps")}
         )
@@ -183,7 +186,7 @@ class Description:
 
 
 def per_scenario(question: Callable[[Description], T]) -> Callable[[Description], T]:
-    """The same function, asked once for each of a store's few scenarios rather than for each of its many rollouts."""
+    """`question`, memoised: evaluated once for each of a store's few scenarios, not for each of its many rollouts."""
     answers: dict[int, tuple[Description, T]] = {}  # the description is held, so that its id stays its own
 
     def answer(description: Description) -> T:
@@ -199,7 +202,7 @@ def describe(scenario: LoadedScenario) -> Description:
     model, cost = (
         block.model_dump(mode="json", exclude_none=True, exclude={"file", "name"}) for block in (spec.model, spec.cost)
     )
-    # A user's class is known by what it computes, so that moving its file or mending a comment changes nothing.
+    # A user's class is known by what it computes, so that moving its file or editing a comment changes nothing.
     shares = np.random.default_rng(0).uniform(0.1, 0.9, (3, system.nx + system.nu))
     low, high = np.r_[system.x_low, system.u_low], np.r_[system.x_high, system.u_high]
     low = np.where(np.isfinite(low), low, np.minimum(high, 1) - 2)
@@ -256,7 +259,7 @@ def _identity(seed: dict[str, Any]) -> tuple[Any, ...]:
 
 
 def _content(path: Path) -> str | None:
-    """Enough to know a seed's file again after it has been moved. A bag may be huge, so only the start is read."""
+    """A hash that identifies a seed's file after a move. A bag may be huge, so only the start is read."""
     try:
         file = min(path.glob("metadata.yaml"), default=path) if path.is_dir() else path
         if not file.is_file():

@@ -14,6 +14,7 @@ _ROBOT_TOLERANCE, _TOLERANCE = 0.1, 1e-4
 
 
 def first_goal(file: YamlFile, spec: ScenarioSpec, system: System, start: Array) -> tuple[Goal, Tour | None]:
+    """The goal of the first run, and the tour if there is one. For laps, the goal is the start's pose."""
     if isinstance(spec.goal, dict):
         tolerance = _ROBOT_TOLERANCE if system.model.robot else _TOLERANCE
         goal = Goal(system, named_states(file, "goal", spec.goal, system), spec.goal_tolerance, tolerance)
@@ -35,6 +36,7 @@ def first_goal(file: YamlFile, spec: ScenarioSpec, system: System, start: Array)
 
 
 def goal_at(stop: GoalPose, system: System, tolerance: GoalTolerance) -> Goal:
+    """The goal of standing still at a pose."""
     target = stop.model_dump(include={"x", "y", "yaw"}, exclude_none=True) | {"v": 0.0}
     by_index = {system.states.index(name): value for name, value in target.items()}
     return Goal(system, by_index, tolerance, _ROBOT_TOLERANCE)
@@ -45,6 +47,7 @@ def in_lower_case(states: Mapping[str, float]) -> dict[str, float]:
 
 
 def named_states(file: YamlFile, key: str, values: Mapping[str, float], system: System) -> dict[int, float]:
+    """The values under `key`, by state index. Raises InputError for an unknown name or a value out of range."""
     indices = {name.lower(): index for index, name in enumerate(system.states)}
     result = {}
     for name, value in values.items():

@@ -30,7 +30,7 @@ class FinishLine:
 
     @property
     def ends(self) -> Array:
-        """Where it meets a wall to the right and to the left, for drawing."""
+        """The points where the line meets a wall to the right and to the left, for drawing."""
         ends = []
         for side in (-1, 1):
             points = self.start + np.outer(side * np.arange(0, _DRAWN, _FINE), self.leftwards)
@@ -38,11 +38,11 @@ class FinishLine:
         return np.array(ends)
 
     def beyond(self, points: Array) -> Array:
-        """How far past the line they are, m."""
+        """The signed distance of each point past the line, m."""
         return np.array((points - self.start) @ self.forwards)
 
     def is_crossed(self, before: Array, after: Array) -> bool:
-        """Forwards, on the way between two positions."""
+        """Whether the segment between two positions crosses the line forwards."""
         behind, past = self.beyond(before), self.beyond(after)
         if not behind < 0 <= past:
             return False
@@ -53,11 +53,11 @@ class FinishLine:
         return self.world.without_specks()
 
     def is_in_sight(self, point: Array) -> bool:
-        """From the start."""
+        """Whether no wall lies between the start and `point`."""
         return bool(self._walls.clearance(np.array([self.start, point]))[0] > -self.world.radius)
 
     def crossings(self, path: Array) -> list[int]:
-        """The points of a path that come just after a crossing."""
+        """The indices of a path's points that come just after a forward crossing."""
         is_behind = self.beyond(path) < 0
         forwards = np.flatnonzero(is_behind[:-1] & ~is_behind[1:]).tolist()
         return [step + 1 for step in forwards if self.is_crossed(*path[step : step + 2])]

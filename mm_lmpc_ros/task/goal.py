@@ -15,6 +15,8 @@ _REST_YAW_RATE = 0.1  # rad/s
 
 
 class GoalTolerance(Spec):
+    """The scenario keys that say how near to its target a state counts as in the goal."""
+
     position: Positive | None = Field(None, description="Distance from the goal's position, m.")
     speed: Positive | None = Field(
         None, description="Difference in the state `v`, with the sideways speed of `omni`, m/s."
@@ -29,16 +31,16 @@ class GoalTolerance(Spec):
 
     @property
     def rest_yaw_rate(self) -> float:
-        """Below it a base has stopped turning, rad/s."""
+        """The yaw rate, rad/s, below which a base has stopped turning."""
         return max(self.state or 0.0, _REST_YAW_RATE)
 
 
 class Goal:
-    """Groups of states, each within a Euclidean tolerance of its target. Other states are free."""
+    """The goal set: groups of states, each within a Euclidean tolerance of its target. Other states are free."""
 
     def __init__(self, system: System, target: Mapping[int, float], tolerance: GoalTolerance, default: float) -> None:
         self._system, self._arguments = system, (target, tolerance, default)
-        if (speed := system.speeds) and speed[0] in target:  # it does not slide sideways there, unless it is told to
+        if (speed := system.speeds) and speed[0] in target:  # the sideways speed is then 0 too, unless it is given
             target = {**dict.fromkeys(speed, 0.0), **target}
         self.state = np.array([target.get(index, 0.0) for index in range(system.nx)])
         self.fixed = np.array([index in target for index in range(system.nx)])
@@ -57,7 +59,7 @@ class Goal:
 
     @property
     def is_a_halt(self) -> bool:
-        """Whether a robot is to stand there."""
+        """Whether the goal asks a robot to stand still."""
         system = self._system
         is_still = not self.state[system.speeds + system.turn_rates].any()
         return bool(system.model.robot and system.speed(self.fixed) and is_still)
@@ -77,10 +79,11 @@ class Goal:
         return goal
 
     def for_system(self, system: System) -> "Goal":
-        """For one with further states after these, which are free."""
+        """The same goal for a system with further states after these, which are free."""
         return Goal(system, *self._arguments)
 
     def offset(self, state: Array) -> Array:
+        """`state` less the target, with angles taken the short way round; 0 for free states."""
         return np.where(self.fixed, self._system.difference(state, self.state), 0.0)
 
     def contains(self, state: Array) -> bool:

@@ -15,7 +15,7 @@ _LEAST_YAW_RATE = 0.5  # rad/s; a run that hardly turns does not show how fast t
 
 
 def fair_cost(description: Description, rollout: Rollout) -> float:
-    """What the run would have cost from the scenario's start. Its own `cost` stays what was driven."""
+    """The cost that the run would have had from the scenario's start. Its own `cost` stays what was driven."""
     steps = round(head_start(description, rollout) / description.dt)
     return round(rollout.cost * (1 + steps / len(rollout.trajectory)), 12) if steps else rollout.cost
 

@@ -45,7 +45,7 @@ def load_scenario(
     maps: MapSource | None = None,
     plant: PlantSpec | None = None,
 ) -> LoadedScenario:
-    """Raises InputError.
+    """The scenario of a YAML file or a mapping. Raises InputError if it is invalid, or an end is in collision.
 
     `overrides` replaces keys of `learning`, `maps` fetches a map by its topic, and `plant` replaces the file's own.
     """
@@ -82,7 +82,7 @@ def build_scenario(
     plant: PlantSpec | None = None,
     any_goal: bool | None = False,
 ) -> LoadedScenario:
-    """`load_scenario` without `check_ends`. If `any_goal` is None, it holds for a robot's file that names no task."""
+    """A scenario, not checked for collisions. `any_goal=None` is true for a robot's file that names no task."""
     file = YamlFile(source)
     if {"image", "resolution"} <= set(file.data):
         raise InputError(f"{file.path}: this is a map; give a scenario, which names it under `map`")
@@ -158,7 +158,7 @@ def _task(file: YamlFile, spec: ScenarioSpec, system: System, world: World) -> T
 
 
 def _task_of_any_goal(file: YamlFile, spec: ScenarioSpec, system: System) -> Task:
-    """Its start and goal are the origin, until `Scenario.on_trip` replaces them."""
+    """A task of trips to any goal. Its start and goal are the origin, until `Scenario.on_trip` replaces them."""
     if not system.model.robot:
         raise file.error(("model", "type"), "Navigator needs the unicycle, bicycle or omni model")
     start, goal = np.zeros(system.nx), goal_at(GoalPose(x=0.0, y=0.0, yaw=None), system, spec.goal_tolerance)

@@ -1,4 +1,4 @@
-"""A goal that is hard to hit because the sensors cannot tell when the robot is in it."""
+"""The check for a goal tolerance so tight that the sensors cannot tell when the robot is in it."""
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.system import System

@@ -50,5 +50,5 @@ class Robot:
         return hypot(self.position_noise, self.body.swing * self.yaw_noise)
 
     def is_unknown(self, real: bool) -> bool:
-        """Whether the vehicle is other than the model: a `real` robot, or a simulation that stands in for one."""
+        """Whether the vehicle differs from the model: a `real` robot, or a simulation that stands in for one."""
         return real or self.has_stand_in

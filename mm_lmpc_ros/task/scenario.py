@@ -20,6 +20,8 @@ from mm_lmpc_ros.world.world import World
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
+    """The robot, the site, the task and the tuning, without the simulation's ground truth."""
+
     robot: Robot
     site: Site
     task: Task
@@ -58,7 +60,7 @@ class Scenario:
         return replace(self, site=replace(self.site, world=world))
 
     def on_leg(self, leg: int | None) -> Self:
-        """One leg of a tour. A stop without a yaw is left as if the robot had come straight from the one before it."""
+        """The scenario of a tour's leg. At a stop without a yaw, the robot faces straight away from the stop before."""
         tour = self.task.tour
         if tour is None or leg is None:
             return self
@@ -69,7 +71,7 @@ class Scenario:
         return self.with_task(start=start, goal=goal_at(tour.stops[last], self.system, self.task.tolerance), leg=leg)
 
     def on_trip(self, start: Array, goal: GoalPose, number: int | None = None) -> Self:
-        """One trip of a task with any goal, from rest in the pose `start`."""
+        """The scenario of one trip to any goal, from rest in the pose `start`."""
         state = np.pad(start[:3], (0, self.system.nx - 3))
         return self.with_task(start=state, goal=goal_at(goal, self.system, self.task.tolerance), leg=number)
 
@@ -78,7 +80,7 @@ class Scenario:
         return self.with_task(start=np.clip(state, self.system.x_low, self.system.x_high))
 
     def about_the_start(self, distance: float, angle: float | None, speed: float) -> Goal:
-        """The states at rest near the start. Any yaw will do without an `angle`, or at a stop that has none."""
+        """The states at rest near the start, within m, rad and m/s. Yaw is free if `angle` or the stop's is None."""
         target = {name: self.system.named(self.start)[name] for name in ("x", "y", "yaw")} | {"v": 0.0}
         if tour := self.task.tour:
             target["yaw"] = tour.stops[tour.ends(self.task.leg or 0)[0]].yaw
@@ -108,7 +110,7 @@ class Scenario:
 
 
 def why_no_laser(scenario: Scenario) -> str:
-    """Empty for a task that can be driven by a laser."""
+    """In words, why the task cannot be driven with a laser; empty if it can."""
     if not (scenario.system.model.robot and scenario.tuning.terminal_set == "hull"):
         return "a laser needs a unicycle, bicycle or omni, with the hull terminal set"
     if not scenario.world.body.half_width:

@@ -18,6 +18,8 @@ PRESETS = ("default", "paper")
 
 
 class PlantSpec(Spec):
+    """The keys of `simulation.plant`: a simulator that stands in for a real robot."""
+
     file: str | None = Field(
         None, description="Python file that holds the class; simulating runs it. Leave it out for a shipped plant."
     )
@@ -28,6 +30,8 @@ class PlantSpec(Spec):
 
 
 class SimulationSpec(Spec):
+    """The keys of `simulation`: the plant, its timing and its sensors."""
+
     plant: PlantSpec | None = Field(
         None, description="[A simulator](plants.md) that stands for a real robot. If left out, the model is the plant."
     )
@@ -47,11 +51,14 @@ class SimulationSpec(Spec):
 
     @property
     def is_ideal(self) -> bool:
+        """Whether the plant is the model itself, without delay, noise or gain error."""
         disturbances = (self.command_delay, self.position_noise, self.yaw_noise, self.speed_noise)
         return not any(disturbances) and self.actuator_gain == 1 and self.plant is None
 
 
 class Learning(Spec):
+    """The keys of `learning`: the choice of modes, the safe set and the solver."""
+
     iterations: int = Field(20, ge=0, le=1_000_000, description="Runs in all. A store is resumed up to this number.")
     preset: Annotated[Literal["default", "paper"], AnyCase] = Field(
         "default", description="`paper` is Algorithm 1 to the letter: `lcb`, the whole sampled safe set, horizon 6."
@@ -97,6 +104,8 @@ class Learning(Spec):
 
 
 class SeedFile(Spec):
+    """An item of `seeds`: a source of initial trajectories."""
+
     file: str = Field(
         description="A CSV file, a rosbag2 folder, or an `.mcap`, `.db3` or ROS 1 `.bag` file. `auto` plans routes."
     )
@@ -120,6 +129,8 @@ class SeedFile(Spec):
 
 
 class MapTopic(Spec):
+    """A map that is read from a ROS topic."""
+
     topic: str = Field(description="A latched `nav_msgs/OccupancyGrid` topic.")
 
 
@@ -135,6 +146,8 @@ def _lap_or_states(value: Any) -> Any:
 
 
 class ScenarioSpec(Spec):
+    """The top-level keys of a scenario file."""
+
     model: AnyModelSpec = Field(description="The system and its limits.")
     start: dict[str, Number] | None = Field(
         None,

@@ -9,7 +9,7 @@ from mm_lmpc_ros.task.schema import ScenarioSpec, SimulationSpec
 
 @dataclass(frozen=True, eq=False)
 class LoadedScenario(Scenario):
-    """All that a scenario file says. Only the simulator and the store's copy of the file need more than this base."""
+    """All that a scenario file says. Only the simulator and the store's copy need more than a `Scenario`."""
 
     source: YamlFile
     spec: ScenarioSpec

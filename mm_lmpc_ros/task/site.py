@@ -1,4 +1,4 @@
-"""The site: the map and the obstacles among which a robot works."""
+"""The site at which a robot works."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,8 @@ _YAWS = np.radians(np.arange(360))  # that are tried where a pose leaves the yaw
 
 @dataclass(frozen=True, eq=False)
 class Site:
+    """The map and the obstacles, with checks of where the robot can stand."""
+
     world: World  # the map and the obstacles, as the robot's body meets them
 
     def is_off_the_map(self, place: Array) -> bool:

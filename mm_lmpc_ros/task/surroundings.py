@@ -13,6 +13,8 @@ from mm_lmpc_ros.world.obstacles.polygon import Polygon
 
 
 class LaserSpec(Spec):
+    """The keys of a simulated planar laser."""
+
     range: Positive = Field(10.0, description="m.")
     beams: int = Field(360, ge=2, le=limits.BEAMS, description="Evenly spaced over the field of view.")
     field_of_view: Positive = Field(round(tau, 4), description="About the heading, from the robot's origin, rad.")
@@ -26,6 +28,8 @@ class LaserSpec(Spec):
 
 
 class Stay(Spec):
+    """The range of runs in which an unmapped obstacle is present."""
+
     from_run: int = Field(0, ge=0, description="The first run in which it is there.")
     until_run: int | None = Field(None, ge=0, description="The last. If left out, it stays.")
 
@@ -40,14 +44,20 @@ class Stay(Spec):
 
 
 class UnmappedEllipse(Stay, Ellipse):
+    """An elliptical obstacle that the map does not show."""
+
     pass
 
 
 class UnmappedPolygon(Stay, Polygon):
+    """A polygonal obstacle that the map does not show."""
+
     pass
 
 
 class UnmappedCircle(Stay, Circle):
+    """A circular obstacle that the map does not show, and that may walk to and fro."""
+
     walks_to: Point | None = Field(None, description="It goes there and back for ever, and gives way to nobody.")
     speed: Positive | None = Field(None, description="Of that walk, m/s.")
     head_start: NonNegative = Field(0.0, description="Seconds that it has walked at a run's start, for each iteration.")

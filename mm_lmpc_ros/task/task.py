@@ -13,7 +13,7 @@ from mm_lmpc_ros.task.tour import Tour
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """Of a tour or of trips, `start` and `goal` are those of one leg or trip. Of laps, the goal is the start's pose."""
+    """A start, a goal and a cost. In a tour or trips, the ends are one leg's; in laps, the goal is the start's pose."""
 
     start: Array
     goal: Goal

@@ -14,40 +14,43 @@ _LEAST_LOOK_AHEAD = 0.5  # s, for a robot
 _PAPER_HORIZON = 6  # steps
 _SAMPLED_SHARE = 0.25  # of the task's time, that a sampled horizon covers: in much less, no whole step can be saved
 _LEAST_ROOM = 0.02  # m
-_DOUBTED_STEERING = 0.5
+_DOUBTED_STEERING = 0.5  # share of the steering lock that an unknown car's seeds use
 _ALL_ROUND, _TO_BOTH_SIDES = 6.1, 3.2  # rad of a field of view
 _MOST_STEPS = 400  # of a horizon that is left to the model; a plan's cost grows with them
 
 
 @dataclass(frozen=True)
 class Tuning:
+    """The controller's and the learner's settings for one scenario."""
+
     given: Learning  # the keys as the user gave them
     to_the_letter: bool  # of the paper: no secondary objective, no bound on the safe set or the search
     policy: str
     terminal_set: str
-    horizon: int
-    max_horizon: int
+    horizon: int  # steps
+    max_horizon: int  # steps
     solver: str
     exhaustive: bool
-    margin: float
+    margin: float  # m from obstacles
     safe_set_runs: int | None  # how many of a mode's best rollouts make its safe set; None for all
     route_room: float = 0.0  # m to each side that planned routes have, unless there is none that does
     steering_share: float = 1.0  # of its lock that a car's planned seeds use, where that will do
     sees_behind: bool = True  # False for a robot whose laser is blind there, and that so never reverses
-    sees_aside: bool = True  # likewise for sliding
+    sees_aside: bool = True  # False for a robot whose laser is blind to the sides, and that so avoids moving sideways
 
     def for_an_unknown_robot(self, robot: Robot) -> "Tuning":
-        """Its pose wanders, which holding the middle of a passage does not mend, and it may steer less than told."""
+        """A copy with room for pose noise, which holding a passage's middle does not cure, and for weak steering."""
         room = _LEAST_ROOM + 3 * robot.outline_noise if self.given.margin is None else 0.0
         return replace(self, route_room=room, steering_share=_DOUBTED_STEERING)
 
 
 def hull_horizon(model: Dynamics) -> int:
+    """The default horizon with the convex-hull terminal set, in steps."""
     return min(round(model.look_ahead / model.dt), _MOST_STEPS)
 
 
 def resolve(spec: ScenarioSpec, robot: Robot, least_time: float) -> Tuning:
-    """Raises ValueError for settings that contradict each other. `least_time` bounds the task's seconds, or is -inf."""
+    """The tuning. `least_time` bounds the task's time, s, or is -inf. Raises ValueError if settings conflict."""
     learning, model = spec.learning, robot.system.model
     paper = learning.preset == "paper"
     disturbed = model.robot is not None or not spec.simulation.is_ideal
