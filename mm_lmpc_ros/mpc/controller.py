@@ -1,4 +1,4 @@
-"""What every controller takes and gives."""
+"""The interface of every controller: an observation in, a plan out."""
 
 from dataclasses import dataclass
 from time import perf_counter
@@ -14,10 +14,10 @@ class Controller(Protocol):
 
     @property
     def explanation(self) -> Explanation:
-        """That of the latest plan."""
+        """The activity and the binding limit of the latest plan."""
 
     def plan(self, observation: Observation) -> Trajectory:
-        """The way ahead. It has at least one input, and the first is to be sent now."""
+        """The planned trajectory. It has at least one input, and the first is to be sent now."""
 
     def prepare(self) -> None:
         """Do work that no command has to wait for. To be called after each command has gone out."""
@@ -29,10 +29,11 @@ class Decision:
 
     plan: Trajectory
     explanation: Explanation
-    seconds: float  # of computing
+    seconds: float  # computation time, s
 
 
 def decide(controller: Controller, observation: Observation) -> Decision:
+    """Run one control step, and time it."""
     began = perf_counter()
     plan = controller.plan(observation)
     return Decision(plan, controller.explanation, perf_counter() - began)

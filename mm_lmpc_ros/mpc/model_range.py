@@ -10,7 +10,7 @@ _NEAR = 0.02  # share of a limit within which it counts as binding
 
 
 def binding_model_range(system: System, plan: Trajectory) -> Limit:
-    """Whether the plan's first step is at the end of a range, or at one of the model's constraints."""
+    """`MODEL_RANGE` if the plan's first step is at a bound or a constraint of the model, and otherwise `NONE`."""
     values = np.r_[plan.inputs[0], plan.states[1]]
     ends = np.array([np.r_[system.u_low, system.x_low], np.r_[system.u_high, system.x_high]])
     is_at_an_end = np.isclose(values, ends, rtol=_NEAR, atol=1e-6).any()

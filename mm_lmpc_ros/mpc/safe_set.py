@@ -13,6 +13,8 @@ from mm_lmpc_ros.task.costs import RunCost
 
 @dataclass(frozen=True, eq=False)
 class SafeSet:
+    """A mode's stored runs, with the guide, the identified model and the obstacle memory that go with them."""
+
     runs: tuple[Trajectory, ...]  # best first; none until a real robot has driven the mode
     guide: Trajectory  # a cautious way along the route, for a trial run or for driving back
     fruitless_runs: int = 0  # how many runs of the mode brought no improvement, while there was room for one
@@ -20,6 +22,7 @@ class SafeSet:
     memory: ObstacleMemory = field(default_factory=ObstacleMemory)  # of what a laser has seen in earlier runs
 
     def mapped(self, change: Callable[[Trajectory], Trajectory]) -> "SafeSet":
+        """A copy with `change` applied to each run and to the guide."""
         return replace(self, runs=tuple(map(change, self.runs)), guide=change(self.guide))
 
 

@@ -1,1 +1,1 @@
-"""The robots' controller, for a disturbed plant."""
+"""The robots' controller: LMPC with a convex-hull terminal set, for a disturbed plant."""

@@ -1,4 +1,4 @@
-"""Values that are linear in the problem's variables."""
+"""Affine functions of the quadratic program's variables."""
 
 from dataclasses import dataclass
 
@@ -33,9 +33,11 @@ class Affine:
         return Affine(self.value.ravel(), self.slopes.reshape(self.value.size, self.slopes.shape[-1]))
 
     def plus_own(self, own_slopes: Array) -> "Affine":
+        """The same function, with slopes by a term's own variables."""
         return Affine(self.value, self.slopes, own_slopes)
 
 
 def stacked(*parts: Affine) -> Affine:
+    """Several affine functions as one flat vector. Slopes by a term's own variables are dropped."""
     flat = [part.flat() for part in parts]
     return Affine(np.concatenate([part.value for part in flat]), np.concatenate([part.slopes for part in flat]))

@@ -13,9 +13,9 @@ from mm_lmpc_ros.mpc.hull.terms.base import Term
 from mm_lmpc_ros.mpc.hull.terms.proximal import ARRIVING, ProximalTerm
 
 _MET = 0.02  # a miss of the target or a limit, as a share of it, that counts as none: slacks are never quite zero
-_HELD_MISS, _LATE_MISS = 0.5, 0.75  # shares of the room round the target that the arrival in hand, or a later, may use
-_HELD_RESERVE = 0.3  # share of the reserve that may go on keeping to the arrival in hand
-_WORTH_A_DELAY = 1.0  # share of that reserve that each second of putting it off must free
+_HELD_MISS, _LATE_MISS = 0.5, 0.75  # shares of the room round the target that the held arrival, or a later, may use
+_HELD_RESERVE = 0.3  # share of the braking and grip reserve that may be spent to keep the held arrival
+_WORTH_A_DELAY = 1.0  # share of that reserve that each second of postponing the arrival must free
 LEAST_MARGIN = 0.25  # share of the margin that an arrival, or a fallback, must keep
 _DELAY = 4  # beats by which an arrival that cannot be held is put off, if one step will not do
 _RETRY = 3  # beats until an earlier arrival that has failed is tried again
@@ -23,14 +23,16 @@ _RETRY = 3  # beats until an earlier arrival that has failed is tried again
 
 @dataclass(frozen=True)
 class _Attempt:
+    """A plan that meets the goal after `steps` steps."""
+
     steps: int
     plan: Plan
 
 
 class ArrivalTimeSearch:
-    """Holds an arrival step. It is brought forward while that works, and put off when it no longer does.
+    """A search that holds an arrival step, brings it forward while that is feasible, and postpones it when not.
 
-    An earlier arrival must be met fully. The one in hand may be missed by a little, or noise would put it off.
+    An earlier arrival must be met fully. The held one may be missed by a little, or noise would postpone it.
     """
 
     def __init__(self, setup: HullSetup, stage_cost: Callable[[Prediction, int], Term]) -> None:
@@ -50,16 +52,17 @@ class ArrivalTimeSearch:
         return self._arrival is not None
 
     def advance(self, steps: int) -> None:
+        """Count the arrival down by the `steps` that have passed."""
         self._wait -= steps
         if self._arrival is not None:
             self._arrival = max(self._arrival - steps, 1)
 
     def solve(self, problem: Problem) -> Plan | None:
-        """None if the goal cannot be met within the horizon."""
+        """The plan for the updated arrival step, or None if the goal cannot be met within the horizon."""
         proximal, in_hand = ProximalTerm(problem.prediction, ARRIVING), self._arrival
         if in_hand is None:
             found = self._attempt(problem, proximal, self._horizon, _HELD_MISS)
-            # Begun too soon, a landing swerves to shed speed, and keeps that shape.
+            # Begun too soon, an arrival swerves to shed speed, and keeps that shape.
             found = found if found and found.plan.reserve_spent <= _HELD_RESERVE else None
         else:
             found = self._earlier(problem, proximal, in_hand) or self._held_or_later(problem, proximal, in_hand)

@@ -1,4 +1,4 @@
-"""The objective of slow driving along a given trajectory: the trial of a seed, and the way back to the start."""
+"""Slow tracking of a given trajectory: the objective for the trial of a seed, and for the return to the start."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _REVERSE_SHARE = 0.8  # of the reverse speed, which leaves some for catching up
 
 
 class Follower:
-    """A `RouteObjective` that tracks `states`, one a step."""
+    """A `RouteObjective` that tracks the reference `states`, one per step."""
 
     activity = Activity.FOLLOWING
 
@@ -35,7 +35,7 @@ class Follower:
 
 
 def cautiously_paced(scenario: Scenario, first: Array, guide: Trajectory, backwards: bool = False) -> Array:
-    """A state for each step, from `first` along `guide` into the goal, at no more than the model's cautious speed.
+    """A reference state per step, from `first` along `guide` into the goal, at most at the model's cautious speed.
 
     Backwards, a robot reverses along the very same poses, so it needs no room to turn round.
     """

@@ -1,4 +1,4 @@
-"""The steps of a plan at which its inputs are free, and those at which it is checked."""
+"""Move blocking: the steps of a plan at which its inputs are free (knots), and at which collisions are checked."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,13 +14,16 @@ _SHORT_CHORD = 0.5  # m. Checks are at most two beats apart, or four where the c
 
 
 def beat_steps(dt: float) -> int:
-    """A beat in whole steps. Where `dt` is longer, it is one step."""
+    """The number of control steps in a `BEAT`, and at least 1. `dt` is the control period, s."""
     return max(round(BEAT / dt), 1)
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The inputs are free at the knots and linear between them, so a short `dt` does not enlarge the problem."""
+    """The knots and collision checks of one plan.
+
+    The inputs are free at the knots and linear between them, so a short `dt` does not enlarge the problem.
+    """
 
     dt: float
     knots: Array  # steps, from 0 to the last
@@ -33,19 +36,20 @@ class Grid:
 
     @cached_property
     def check_seconds(self) -> Array:
-        """The time from each check to the next."""
+        """The time from each check to the next, s."""
         return self.dt * np.diff(self.checks)
 
     @cached_property
     def knot_seconds(self) -> Array:
-        """The time to each knot from the one before; to the first, from the last command."""
+        """The time to each knot from the one before, s; to the first knot, from the last command."""
         return self.dt * np.diff(self.knots, prepend=-1)
 
 
 class Grids:
-    """Knots stay at the same moments of a run as its plan moves on, and new ones only come between them.
+    """The `Grid` of each step of a run.
 
-    So the rest of one plan is a plan on the next grid too, exactly.
+    Knots stay at the same moments of the run as the plan moves on, and new ones only come between them. So the rest of
+    one plan is exactly a plan on the next grid too.
     """
 
     def __init__(self, dt: float, steps: int, top_speed: float = np.inf) -> None:
@@ -57,7 +61,7 @@ class Grids:
         self._by_phase: dict[int, Grid] = {}
 
     def at(self, step: int) -> Grid:
-        """For the plan that is made at this step of a run."""
+        """The grid of the plan that is made at this step of a run."""
         phase = step % (_COARSEST * self._beat)
         if phase not in self._by_phase:
             ahead, steps = self._ahead, len(self._ahead)

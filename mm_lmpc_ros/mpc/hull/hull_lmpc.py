@@ -26,7 +26,7 @@ from mm_lmpc_ros.world.world import World
 
 _STUCK_AFTER = 6  # beats for which the end of the plan may fail to come farther along the best run
 _AT_THE_LIMIT = 0.95  # share of a limit on the speed
-_CLEAR_AHEAD, _CLEAR_SCALES = 0.2, 1.0  # m, plus scales of the position
+_CLEAR_AHEAD, _CLEAR_SCALES = 0.2, 1.0  # m, plus position scales, that must be free ahead of a plan's end
 _DAWDLING = 0.4  # share of the speed at its plan's end, below which a robot only puts off getting there
 
 
@@ -60,6 +60,7 @@ class HullLmpc:
         return Activity.ARRIVING if self._arrival_search.has_begun else Activity.OPTIMISING
 
     def advance(self, state: Array, steps: int, plan: Trajectory, world: World) -> Trajectory | None:
+        """Track progress along the best run. Returns a fresh guess if the end of the plan is stuck."""
         self._arrival_search.advance(steps)
         best = self._stored[0]
         if self._way_round:
@@ -78,7 +79,7 @@ class HullLmpc:
         return None
 
     def _is_only_slowed(self, state: Array, plan: Trajectory, world: World) -> bool:
-        """The end of a robot's plan also falls back when a limit does. Then it still faces a clear way."""
+        """Whether the end of a robot's plan has fallen back only because a limit has: it still faces a clear path."""
         system, end = self._system, plan.states[-1]
         if not (system.model.robot and self._stored[0].is_passed_by(end)):
             return False
@@ -148,7 +149,10 @@ class HullLmpc:
 
 
 def _within_reach(prediction: Prediction, points: Array) -> Array:
-    """Stored states, no faster than a plan that ends at its speed limit. Or it would keep to where they were slow."""
+    """The stored `points`, slowed to about the end speed of a plan that ends at its speed limit.
+
+    Otherwise the plan would keep to where the stored runs were slow.
+    """
     model, speed = prediction.system.model, prediction.system.speed
     if not model.robot:
         return points

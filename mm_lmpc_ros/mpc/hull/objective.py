@@ -11,6 +11,8 @@ from mm_lmpc_ros.world.world import World
 
 
 class Objective(Protocol):
+    """The part of the optimal control problem that says where to go."""
+
     def solve(self, problem: Problem) -> Plan | None:
         """Add the terms that say where to go, and solve. None if the solver finds nothing."""
 
@@ -20,13 +22,13 @@ class RouteObjective(Objective, Protocol):
 
     @property
     def activity(self) -> Activity:
-        """What the latest solution does."""
+        """The activity that the latest solution stands for."""
 
     def advance(self, state: Array, steps: int, plan: Trajectory, world: World) -> Trajectory | None:
         """Note that `steps` steps have passed, and `plan` is what is left. May return a guess to start afresh from."""
 
     def way_ahead(self, state: Array) -> Array:
-        """The states of a way that is known to be clear, from beside `state` on."""
+        """The states of a path that is known to be clear, from beside `state` on."""
 
     def rejoin(self, state: Array) -> None:
         """Go on from beside `state`, after a recovery."""
@@ -34,7 +36,7 @@ class RouteObjective(Objective, Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Directive:
-    """The supervisor's answer at one step."""
+    """The supervisor's instruction to the MPC at one step."""
 
     objective: Objective
     guess: Trajectory | None = None  # to start afresh from, in place of the last plan

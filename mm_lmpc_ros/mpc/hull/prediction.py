@@ -1,4 +1,4 @@
-"""Where a guess at the inputs leads, and how that changes with them."""
+"""The rollout of a guess at the inputs, and its derivatives by those inputs (single shooting)."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,11 @@ from mm_lmpc_ros.mpc.hull.grid import Grid
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """Each Affine has a row for each step. Its slopes are by the inputs at the knots, in units of `System.u_scale`."""
+    """A rollout, linearised about its inputs.
+
+    Each Affine has a row for each step or knot. Its slopes are by the inputs at the knots, in units of
+    `System.u_scale`.
+    """
 
     system: System
     grid: Grid
@@ -24,7 +28,7 @@ class Prediction:
     states: Affine  # one more than the inputs
     excess: Affine  # of the model's limits, at the knots
     effort: Affine  # the shares of brakes and grip in use, at the knots
-    traction: Affine  # the shares of a learned grip, at the knots
+    traction: Affine  # the shares of the traction map's grip in use, at the knots
 
     @property
     def is_finite(self) -> bool:
@@ -32,14 +36,14 @@ class Prediction:
         return all(np.isfinite(part.value).all() and np.isfinite(part.slopes).all() for part in parts)
 
     def state_at(self, step: float) -> Affine:
-        """Between two steps, on the straight line from one state to the next."""
+        """The state at a fractional `step`, by linear interpolation."""
         before = min(int(step), self.grid.steps - 1)
         pair, share = self.states[before : before + 2], step - before
         return Affine(*((1 - share) * both[0] + share * both[1] for both in (pair.value, pair.slopes)))
 
 
 class Predictor:
-    """x(k+1) = f(x(k), u(k), p(k)), and by the chain rule dx(k+1) = A(k) dx(k) + B(k) du(k)."""
+    """The model's rollout x(k+1) = f(x(k), u(k), p(k)), and by the chain rule dx(k+1) = A(k) dx(k) + B(k) du(k)."""
 
     def __init__(self, system: System, steps: int) -> None:
         self.system, self._steps = system, steps
@@ -56,7 +60,7 @@ class Predictor:
         return Trajectory(np.concatenate([state[None], later]), inputs)
 
     def __call__(self, state: Array, guess: Array, parameters: Array, grid: Grid) -> Prediction:
-        """`guess` has an input for each step, of which those at the knots count."""
+        """The linearised rollout from `state`. `guess` has an input for each step; only those at the knots count."""
         system, steps, knots = self.system, self._steps, grid.knots
         nx, ng = system.nx, system.ng
         if grid not in self._input_slopes:

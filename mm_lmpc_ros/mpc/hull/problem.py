@@ -5,26 +5,26 @@ From the state x(0) at which the next command will act, over K steps and with th
     minimise    Σ λ(i) Q(i) + terminal miss     TerminalSet     the cost-to-go from where the plan ends
               + Σ h(x(k), u(k))                 Progress        if the cost is time; StageCost otherwise
               + ∫ (du/dt)² dt                   Smoothness
-              + ∫ (plan - guess)² dt            Steadiness
+              + ∫ (plan - guess)² dt            ProximalTerm
               + the prices of all slacks
-    over        the inputs u at the knots, the mix λ, and the slacks
-    subject to  x(k+1) = f(x(k), u(k), p(k))    Predictor       put in, so that states are no variables
+    over        the inputs u at the knots, the convex weights λ, and the slacks
+    subject to  x(k+1) = f(x(k), u(k), p(k))    Predictor       substituted, so the states are not variables
                 u within its range, g ≤ slack   Limits
                 effort ≤ 1 - reserve + slack    Reserve         of the brakes and the grip
                 acceleration ≤ grip + slack     Traction        for a robot
-                |steering| ≤ lock - spare       SpareLock       for a car on its way to a goal
+                |steering| ≤ lock - spare       SteeringReserve for a car on its way to a goal
                 gap ≥ margin - slack            Clearance       and its inner part, MinimumClearance
-                outside the movers' zones       GivingWay       for a robot with a laser
+                outside the keep-out zones      MovingObstacles of the obstacles that a laser tracks
                 λ ≥ 0, Σ λ = 1                  TerminalSet     x(K) near Σ λ(i) x(i), for stored states x(i)
 
-Near the goal, Arrival takes the place of TerminalSet. For a trial and for the way back, Tracking takes the place of
-both it and h, and for a stop on the way SpeedBound joins it.
+Near the goal, Arrival takes the place of TerminalSet. For a trial and for the return, Tracking takes the place of
+both TerminalSet and h, and for a stop on the way SpeedBound joins Tracking.
 Each term's file has its equation and its weights. All costs are in seconds, so a weight says how much
 time the robot would give up to avoid something, and none depends on `dt`.
 
 The problem is linearised about a guess, the last plan, which makes it one quadratic program. If the solution lies
-where that no longer holds, it is solved again with Damping. Every limit but the range of u has a slack, so only a
-numerical fault leaves it unsolved. `Plan` says how much had to give way.
+where the linearisation fails, it is solved again with Damping. Every limit but the range of u has a slack, so only a
+numerical fault leaves it unsolved. `Plan` says how much slack was used.
 """
 
 from collections.abc import Sequence
@@ -48,14 +48,16 @@ from mm_lmpc_ros.perception.tracked_obstacle import TrackedObstacle
 from mm_lmpc_ros.world.world import World
 
 _DAMPINGS = (1.0, 6.0, 40.0)  # s, tried in turn; a pass gains about a second at most
-_SMALL_CHANGE = 0.1  # half ranges; up to here the linearisation is taken to hold
-_MOST_ERROR = 0.03  # share of the plan's length by which it may be wrong
-_LEAST_ERROR = 0.02  # m that it may be wrong by besides, for a plan that hardly moves
+_SMALL_CHANGE = 0.1  # half ranges of an input; up to this change, the linearisation is taken to hold
+_MOST_ERROR = 0.03  # share of the plan's length by which its linearised positions may be wrong
+_LEAST_ERROR = 0.02  # m of further error that is allowed, for a plan that hardly moves
 _REPAIRED_FROM = 1.2  # s, after which a plan need not hold: the next step's warm start repairs it
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """A solution of the problem, with how far it had to relax each kind of constraint."""
+
     inputs: Array  # for each step
     states: Array  # as the linearisation has them
     clearance: float  # the least gap that it keeps, m
@@ -66,7 +68,7 @@ class Plan:
 
 
 class Problem:
-    """The terms that every plan has. One step may try several aims on them."""
+    """One step's problem, with the terms that every plan has. Several aims may be tried on it."""
 
     def __init__(
         self,
@@ -92,10 +94,11 @@ class Problem:
             self._terms.append(MovingObstacles(prediction, tracks, world))
 
     def add(self, term: Term) -> None:
-        """For all the aims that are tried from now on."""
+        """Add a term to every later `solve`."""
         self._terms.append(term)
 
     def solve(self, aim: Sequence[Term]) -> Plan | None:
+        """The optimal plan with the terms of `aim` added, or None if the solver finds none."""
         inputs = self.prediction.inputs
         terms, size = [*self._terms, *aim], inputs.slopes.shape[-1]
         solution = solve(terms, size)
@@ -117,7 +120,7 @@ class Problem:
         )
 
     def _is_as_predicted(self, solution: Solution) -> bool:
-        """Whether the model itself takes the robot about where its linearisation does."""
+        """Whether the nonlinear model takes the robot about where its linearisation does."""
         prediction, changes, position = self.prediction, solution.changes, self.prediction.system.position
         if not position or np.abs(changes).max() < _SMALL_CHANGE:
             return True

@@ -19,6 +19,8 @@ _SCALE = 10.0  # on the whole cost, so that DAQP's absolute tolerances suit it
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """The minimiser: the changes of the inputs at the knots, and the values of each term's own variables."""
+
     changes: Array
     own: Mapping[Term, Array]
 

@@ -21,12 +21,12 @@ log = logging.getLogger(__name__)
 _WARM_UP_PASSES = 25  # at most, before a run: a seed's slow pace becomes a plan at full speed
 _SETTLED = 0.03  # half ranges; a pass that changes no input by more ends the warm-up
 _FRESH_PASSES = 2  # linearisations when there is no recent plan to start from
-_MOST_PASSES = 4  # otherwise there is one for each 0.1 s, so that a long `dt` refines its plans as fast as a short one
+_MOST_PASSES = 4  # at most; there is one for each 0.1 s, so that a long `dt` refines its plans as fast as a short one
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """The MPC's answer at one step, before it is checked."""
+    """The MPC's result at one step, before `Fallback` checks it."""
 
     solution: Plan | None  # None if the solver found none
     guesses: tuple[Trajectory, ...]  # the rest of the last plan, and then the supervisor's fresh guess if it gave one
@@ -36,7 +36,7 @@ class Proposal:
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """What the check has made of a proposal."""
+    """The result of `Fallback`'s check of a proposal."""
 
     plan: Trajectory  # to be driven
     accepted: Plan | None  # the solution, if the plan is that
@@ -45,6 +45,8 @@ class Verdict:
 
 @dataclass(frozen=True, eq=False)
 class _Start:
+    """The initial condition, the surroundings and the parameters of one solve."""
+
     state: Array  # at which the next command will act
     last_sent: Array
     scene: Scene
@@ -52,18 +54,18 @@ class _Start:
 
 
 class RecedingHorizon:
-    """Each step calls `shift`, `solve` and `commit`, in this order."""
+    """The MPC's solver loop, with its warm start. Each step calls `shift`, `solve` and `commit`, in this order."""
 
     def __init__(self, setup: HullSetup, scales: Array, guess: Trajectory) -> None:
         """`scales` has, for each state, the difference that takes about 0.1 s to make up."""
         self._setup, self._system, self._scales = setup, setup.scenario.system, scales
-        self.plan = guess.window(0, setup.steps)  # what is left of the latest
+        self.plan = guess.window(0, setup.steps)  # what is left of the latest plan
         self.age = setup.steps  # steps since a solution was last accepted
         self._intended = np.zeros((0, self._system.nx))  # that solution's states from now on, as it predicted them
         self._step, self._has_warned = 0, False
 
     def take_over(self, before: "RecedingHorizon", way: Array) -> None:
-        """Go on from another's plan. A longer horizon is filled along `way`, which begins at the robot."""
+        """Continue from the plan of `before`. A longer horizon is filled along `way`, which begins at the robot."""
         steps, path = self._setup.steps, self._setup.scenario.path
         self.plan, self._step, self.age = before.plan.window(0, steps), before._step, before.age
         self._intended = before._intended[: steps + 1]
@@ -73,7 +75,7 @@ class RecedingHorizon:
             self._intended = np.vstack([self._intended, interpolate(onward, arc_length(path(way)), way)])
 
     def set_out_on(self, run: Trajectory, is_accepted: bool = True) -> None:
-        """Make a run that begins at the robot the plan in hand."""
+        """Make `run`, which begins at the robot, the current plan and so the next warm start."""
         self.plan = run.window(0, self._setup.steps)
         self._intended, self.age = self.plan.states, 0 if is_accepted else self.age
 
@@ -98,6 +100,7 @@ class RecedingHorizon:
         self.plan, self._intended = self.plan.window(belief.passed, self._setup.steps), self._intended[belief.passed :]
 
     def solve(self, belief: Belief, scene: Scene, directive: Directive, limits: StageLimits) -> Proposal:
+        """Repair the warm start, and optimise the directive's objective from it."""
         fresh = directive.guess
         start = _Start(belief.state, belief.last_sent, scene, limits.parameters(fresh or self.plan))
         guesses = [self._repaired(start, self.plan, self._intended)]
@@ -121,7 +124,7 @@ class RecedingHorizon:
     def _improved(
         self, start: _Start, guess: Array, objective: Objective, limits: StageLimits, passes: int
     ) -> Plan | None:
-        """Each pass linearises about the last one's solution, and solves."""
+        """The solution after some SQP `passes`, each linearised about the one before. None if a pass fails."""
         predictor, grid, solution = self._setup.predictor, self._setup.grids.at(self._step), None
         for _ in range(passes):
             prediction = predictor(start.state, guess, start.parameters, grid)

@@ -1,4 +1,4 @@
-"""States to be tracked, one a step, that wait for a robot which falls behind."""
+"""Reference tracking that waits for a robot which falls behind."""
 
 import numpy as np
 
@@ -11,29 +11,31 @@ from mm_lmpc_ros.mpc.hull.terms.proximal import CRUISING, ProximalTerm
 from mm_lmpc_ros.mpc.hull.terms.tracking import Tracking
 from mm_lmpc_ros.task.scenario import Scenario
 
-_MOST_BEHIND = 0.4  # s at full speed
-_JOINING = 0.3  # s for which it does not wait, since a robot may begin beside it
+_MOST_BEHIND = 0.4  # s at full speed by which the robot may lag before the reference waits
+_JOINING = 0.3  # s at the start in which the reference does not wait, since a robot may begin beside it
 _LEAST_GRAIN = 0.02  # m
 _LOOSER = 2.0  # times the usual scales of the states, since a robot has little speed to spare for catching up
 
 
 class Reference:
+    """The states to track, one per step, and the `index` of the one that is due now."""
+
     def __init__(self, scenario: Scenario, states: Array, scales: Array) -> None:
         scales = _LOOSER * scales
         self._scenario, self._states, self._scales = scenario, states, scales
         self._most_behind = _MOST_BEHIND * scenario.path(scales).max(initial=0.0) / BEAT + scenario.tuning.margin
         self._path = scenario.path(states)
         self._distance = arc_length(self._path)
-        self._grain = max(scenario.tuning.margin, _LEAST_GRAIN)  # places nearer than this may differ by noise alone
+        self._grain = max(scenario.tuning.margin, _LEAST_GRAIN)  # m; positions nearer than this may differ by noise
         robot = scenario.system.model.robot
-        # m for each rad. With a cusp or a turn on the spot, the place alone does not tell how far a robot has come.
+        # m for each rad. With a cusp or a turn on the spot, position alone does not tell how far a robot has come.
         self._arm = scenario.world.body.swing
         if robot and len(gears_of(states, robot.turning_radius).cusps):
             self._arm = max(self._arm, robot.turning_radius)
         self.index = 0
 
     def advance(self, state: Array, steps: int) -> None:
-        """A robot that has dodged something may be far beside it, and yet ahead."""
+        """Move on by `steps`, unless the robot lags. One that has dodged something may be far aside, yet ahead."""
         way = self._path[self.index] - self._scenario.path(state)
         is_ahead = way @ self._onward(np.array([self.index]))[0] < 0
         behind = np.linalg.norm(way) + self._askew(state[None], np.array([self.index]))[0, 0]
@@ -41,13 +43,13 @@ class Reference:
             self.index = min(self.index + steps, len(self._states) - 1)
 
     def _askew(self, states: Array, steps: Array) -> Array:
-        """What each state's yaw adds to its distance from each of the steps, m."""
+        """The distance, m, that each state's yaw error adds to its distance from each of the `steps`."""
         if not self._arm:
             return np.zeros((1, 1))
         return np.array(self._arm * np.abs(wrap(states[:, 2:3] - self._states[steps, 2])))
 
     def skip_to(self, state: Array) -> None:
-        """The nearest step from the present one on."""
+        """Jump to the reference step nearest to `state`, searching from the step beside it to the end."""
         steps = np.arange(self.step_beside(state), len(self._states))
         gaps = np.linalg.norm(self._path[steps] - self._scenario.path(state), axis=1) + self._askew(state[None], steps)
         self.index = int(steps[gaps.argmin()])
@@ -56,12 +58,14 @@ class Reference:
         return self.index + steps >= len(self._states) - 1
 
     def step_beside(self, state: Array) -> int:
+        """The reference step that is nearest to `state`, up to the one that is due."""
         return int(self._beside(state[None], np.array([self.index]))[0])
 
     def onward_from(self, state: Array) -> Array:
         return self._states[self.step_beside(state) :]
 
     def solve(self, problem: Problem, *others: Term) -> Plan | None:
+        """The plan that tracks the reference, with any `others` terms added. None if the solver finds none."""
         prediction = problem.prediction
         ahead = self.ahead_of(prediction.states.value)
         return problem.solve([Tracking(prediction, ahead, self._scales), ProximalTerm(prediction, CRUISING), *others])
@@ -82,12 +86,12 @@ class Reference:
         return aims
 
     def _onward(self, steps: Array) -> Array:
-        """The direction of the way at each."""
+        """The unit tangent of the reference path at each of the `steps`."""
         onward = interpolate(self._distance[steps] + self._grain, self._distance, self._path) - self._path[steps]
         return np.array(onward / np.maximum(np.linalg.norm(onward, axis=1, keepdims=True), 1e-9))
 
     def _beside(self, states: Array, due: Array) -> Array:
-        """For each state, the latest step up to the one that is due whose place is about the nearest."""
+        """For each state, the latest step up to the one that is due whose position is about the nearest."""
         first = np.searchsorted(self._distance, self._distance[self.index] - 2 * self._most_behind)
         steps = np.arange(first, due[-1] + 1)
         points, (x, y) = self._scenario.path(states), self._path[steps].T

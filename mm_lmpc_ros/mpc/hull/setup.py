@@ -13,6 +13,8 @@ from mm_lmpc_ros.task.scenario import Scenario
 
 
 class HullSetup:
+    """The parts of the MPC that are built once per scenario: grids, predictor, goal target and stage cost."""
+
     def __init__(self, scenario: Scenario) -> None:
         system, objective = scenario.system, scenario.task.cost
         self.scenario, self.steps = scenario, scenario.tuning.horizon

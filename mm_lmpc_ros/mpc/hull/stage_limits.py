@@ -1,4 +1,4 @@
-"""What the MPC asks of the limits that it is given."""
+"""The interface through which the MPC gets its limits and margins."""
 
 from typing import Protocol
 

@@ -1,4 +1,4 @@
-"""Coming to rest on the way, under control."""
+"""A controlled stop along the last plan."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _BRAKING = 0.7  # share of the brakes, which leaves grip for steering
 
 
 class Stopping(Follower):
-    """Tracks the path of the last plan, at a speed that falls steadily, or as that plan's did.
+    """An objective that tracks the path of the last plan, at a speed that falls steadily, or as that plan's did.
 
     A command of zero would straighten a car's wheels in the middle of a bend. A plan holds more than a whole stop,
     so its path is long enough.
@@ -55,7 +55,7 @@ class Stopping(Follower):
 
 
 def _slowed(distance: Array, seconds: float, dt: float) -> Array:
-    """The distance at each step of a stop within so many `seconds`, along a plan that has this `distance` at each."""
+    """The distance, m, at each step of a stop within `seconds`, along a plan that has this `distance` at each step."""
     planned = np.diff(distance) / dt
     reached, speed, fall = [0.0], planned[0], planned[0] * dt / seconds
     while speed > 1e-6:

@@ -12,7 +12,7 @@ _OFFSETS = np.array([-2, 0, 1, 3])  # strides from the nearest state to those th
 _BEHIND, _AHEAD = 4, 12  # strides within which the nearest state is looked for
 _NEAR_THE_END = 5  # strides
 _SMOOTHING = 0.2  # s to each side. A slow robot's noise is as large as a stride, and would make pits in the cost-to-go.
-_BESIDE, _MOVING = 4.0, 0.25  # scales, and a share of the stored speed
+_BESIDE, _MOVING = 4.0, 0.25  # state scales of offset, and a share of the stored speed, for `is_passed_by`
 _LEAST_SPARE = 0.1  # share of the tightest curvature
 _SLOWEST = 0.1  # of full speed
 
@@ -32,29 +32,29 @@ class StoredRun:
         self.index, self._reach = 0, self._horizon  # the first plan may end anywhere in them
 
     def near(self, state: Array) -> tuple[Array, Array]:
-        """States about `state`, and their cost-to-go."""
+        """The stored states about `state`, and their cost-to-go, s. Moves `index` to the nearest one."""
         self.index = self._nearest(state, self.index - _BEHIND * self._stride, self.index + self._reach)
         self._reach = _AHEAD * self._stride
         indices = self.index + self._stride * _OFFSETS
         return self._states.take(indices, axis=0, mode="clip"), self._to_go.take(indices, mode="clip")
 
     def rewind(self, state: Array) -> None:
-        """Go back to beside the robot's own `state`."""
+        """Move `index` back to beside the robot's own `state`."""
         self.index = self._nearest(state, self.index - self._horizon - _BEHIND * self._stride, self.index)
         self._reach = self._horizon
 
     def catch_up(self, state: Array) -> None:
-        """After a rewind, go on to beside `state` again."""
+        """Move `index` forward to beside `state` again, after a rewind."""
         self.index = self._nearest(state, self.index, self.index + self._horizon + _AHEAD * self._stride)
 
     def is_passed_by(self, state: Array) -> bool:
-        """Whether `state` is near the place reached, and moves along there. For a robot."""
+        """Whether a robot's `state` is near the stored state at `index`, and has a fair share of its speed."""
         system, stored = self._system, self._states[self.index]
         offsets = np.abs(system.difference(state, stored) / self._scales)[system.position + system.angles]
         return bool(offsets.max() < _BESIDE and abs(system.velocity(state)) > _MOVING * abs(system.velocity(stored)))
 
     def leeway(self, tolerance: Array) -> Array:
-        """For a car: the offset to the side, and that of the yaw, which the rest of the run leaves room to mend.
+        """The lateral offset, m, and the yaw offset, rad, that a car can still correct on the rest of the run.
 
         With the curvature κ to spare over the length l, these are κ l² / 4 and κ l / 2, besides the goal's `tolerance`.
         """
@@ -65,6 +65,7 @@ class StoredRun:
         return np.array([tolerance[0] + spare * left**2 / 4, tolerance[2] + spare * left / 2])
 
     def rest(self) -> Trajectory:
+        """The smoothed run from `index` on."""
         return Trajectory(self._states, self._run.inputs).after(min(self.index, len(self._run) - 1))
 
     def _nearest(self, state: Array, first: int, last: int) -> int:
@@ -79,7 +80,7 @@ class StoredRun:
 
 
 def _smoothed(states: Array, steps: int) -> Array:
-    """The mean over `steps` steps to each side. The ends stay where they are."""
+    """The moving average of `states` over `steps` steps to each side. The ends stay where they are."""
     steps = min(steps, len(states) - 1)
     padded = np.pad(states, ((steps, steps), (0, 0)), "reflect", reflect_type="odd")
     return np.lib.stride_tricks.sliding_window_view(padded, 2 * steps + 1, axis=0).mean(axis=2)

@@ -1,4 +1,4 @@
-"""Brings a guess back to the plan, or the run, that it was taken from."""
+"""Warm-start repair: it brings a guess back to the plan, or the run, that the guess was taken from."""
 
 import numpy as np
 
@@ -9,10 +9,10 @@ from mm_lmpc_ros.mpc.hull.grid import Grid
 from mm_lmpc_ros.mpc.hull.prediction import Predictor
 from mm_lmpc_ros.world.body import sweeps_of
 
-_ASTRAY = 0.3  # scales of the position, from which a guess is mended
+_ASTRAY = 0.3  # position scales of error, from which a guess is repaired
 _LINEAR = 3.0  # scales up to which an error is about linear in the inputs; what lies beyond waits for the next round
 _ROUNDS = 6
-_REJOINING = 0.8  # s in which most of the distance to a way is made up
+_REJOINING = 0.8  # s in which most of the distance to a path is made up
 _CREEPING = 0.25  # m/s
 _RELUCTANCE = 10.0  # a change of an input by its scale counts as an error of the pose by this many scales, squared
 
@@ -20,7 +20,7 @@ _RELUCTANCE = 10.0  # a change of an input by its scale counts as an error of th
 def repaired(
     predictor: Predictor, grid: Grid, state: Array, inputs: Array, parameters: Array, intended: Array, scales: Array
 ) -> Trajectory:
-    """`inputs`, changed by least squares so that from `state` they pass the `intended` poses again.
+    """The rollout of `inputs` from `state`, corrected by least squares to pass the `intended` poses again.
 
     A fast car that is a little off now would, on the old inputs, be beyond a wall two seconds later, and a
     linearisation there would hold it on the wrong side. In the run itself feedback prevents that; this does so here.
@@ -45,10 +45,10 @@ def repaired(
 
 
 def along(system: System, plan: Trajectory, state: Array, way: Array, swing: float) -> Trajectory:
-    """A plan that has lost its way, with poses to be mended to: at its own pace from `state` back onto `way`.
+    """`plan` with new poses for `repaired` to aim at, which lead at its own pace from `state` back onto `way`.
 
-    The way of a footprint, with that `swing`, includes its turns on the spot. Its guess is never one that stands,
-    from which the next plan would run into what is not near yet, and too deep to be led round.
+    For a footprint with this `swing`, m per rad, distance includes turns on the spot, and the guess never stands still.
+    From a standing guess the next plan would run into what is not near yet, too deep to be led round.
     """
     distance, covered = (arc_length(states[:, system.position]) for states in (way, plan.states))
     if swing:

@@ -1,1 +1,1 @@
-"""The paper's controller, for an exact plant."""
+"""The paper's controller: LMPC with a sampled safe set, for an exact plant."""

@@ -1,4 +1,4 @@
-"""What it will cost to reach each terminal candidate, without solving for it."""
+"""An estimate of the cost of reaching each terminal candidate, without solving for it."""
 
 import casadi as ca
 import numpy as np

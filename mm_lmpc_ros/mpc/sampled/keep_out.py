@@ -14,7 +14,7 @@ GAP = 2e-6  # kept beyond what is required, relative to size, so that solver tol
 
 
 class KeepOut:
-    """Round shapes are kept out exactly, along the whole segment. All else is cut off by half-planes."""
+    """Obstacle constraints on a plan's segments: exact along the whole segment for ellipses, half-planes otherwise."""
 
     def __init__(self, world: World, length: float) -> None:
         self._world, self._length = world, length
@@ -47,7 +47,7 @@ class KeepOut:
         return result
 
     def parameters(self, path: Array) -> Array:
-        """One row for each segment of `path`."""
+        """The parameters of the nearest obstacles, with a row for each segment of `path`."""
         count = len(path) - 1
         if not self.size:
             return np.zeros((count, 0))
@@ -71,7 +71,7 @@ class KeepOut:
         return ellipses[np.argsort(gaps, axis=1)[:, : self._round]].reshape(len(points), -1)
 
     def detours(self, start: Array, targets: Array) -> Array:
-        """A lower bound on the length of a clear path to each target."""
+        """A lower bound on the length of a clear path to each target, m."""
         chords = targets - start
         straight = np.hypot(chords[:, 0], chords[:, 1])
         if not 0 < len(self._ellipses) <= SLOTS:

@@ -19,7 +19,7 @@ _FEASIBLE = 1e-7  # the largest slack that counts as none
 
 
 class PointProblem:
-    """Reach a box about a target in exactly `steps` steps.
+    """The nonlinear program of reaching a box about a target in exactly `steps` steps.
 
     One slack, under an exact penalty, relaxes the target and the obstacles. The solver therefore always has a
     solution to converge to, and an unreachable target shows in a few iterations instead of in a long failure.
@@ -81,13 +81,13 @@ class PointProblem:
         return ca.sqrt(ca.sumsqr(((x - target) / self._scale)[chosen]) + 0.01) + 1e-4 * nearness
 
     def _detour(self, x: Any, after: Any, short_step: float) -> Any:
-        """The length of a step, for a model that can turn at will. It would get ahead, and then zigzag to wait."""
+        """The cost of a step's length, for a model that can turn at will and would get ahead, then zigzag to wait."""
         position = self._scenario.system.position
         rounded = ca.sumsqr((after - x)[position]) + short_step**2 + 1e-12
         return _LENGTH * ca.sqrt(rounded) / self._scale[position[0]]
 
     def solve(self, guess: Trajectory, width: Array, cost_scale: float) -> Trajectory | None:
-        """Inputs that lead from the first state of `guess` to within `width` of its last, simulated; or None."""
+        """A simulated plan from the first state of `guess` to within `width` of its last, or None if none is found."""
         system, arguments = self._scenario.system, self._solver.arguments
         nx, start, target = system.nx, guess.states[0], guess.states[-1]
         bound = np.isfinite(width)
@@ -114,7 +114,7 @@ def _prefers_short_ways(scenario: Scenario) -> bool:
 
 
 def _short_step(scenario: Scenario) -> float | None:
-    """The length below which that of a step is rounded off, or None if lengths do not count."""
+    """The length, m, below which a step's length is rounded off, or None if lengths do not count."""
     if not _prefers_short_ways(scenario):
         return None
     distance = float(np.linalg.norm(scenario.path(scenario.goal.offset(scenario.start))))

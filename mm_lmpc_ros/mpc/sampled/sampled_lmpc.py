@@ -18,20 +18,22 @@ from mm_lmpc_ros.task.verify import first_fault
 from mm_lmpc_ros.world.winding import signature
 
 _BUDGET = 8  # stored states tried in one step, unless the search is to be complete
-_GROWTH = 1.5
+_GROWTH = 1.5  # factor on the horizon for each fruitless run
 _PATIENCE = 8  # fruitless runs at the longest horizon
 _ROUNDING = 1e-5  # relative to the states' scale: more than any plan misses its target by
 
 
 @dataclass(frozen=True)
 class Candidate:
-    bound: float  # on the total cost by way of it
+    """A terminal candidate: a stored state, or the goal, to be reached in `steps` steps."""
+
+    bound: float  # lower bound, or estimate, of the total cost through it
     steps: int
-    sample: int | None  # None for the goal
+    sample: int | None  # index into `Samples`; None for the goal
 
 
 def horizon_for(tuning: Tuning, safe_set: SafeSet) -> int:
-    """Half as long again for each fruitless run, up to `max_horizon` and to two thirds of the best run.
+    """The horizon in steps: 1.5 times longer per fruitless run, up to `max_horizon` and two thirds of the best run.
 
     Where even that has brought nothing for a few runs, the short horizon does as well, in less time.
     """
@@ -43,7 +45,7 @@ def horizon_for(tuning: Tuning, safe_set: SafeSet) -> int:
 
 
 class SampledLmpc:
-    """Holds a whole feasible way to the goal, and replaces it only by one that costs no more.
+    """The paper's LMPC. It holds a feasible trajectory to the goal, and replaces it only by one that costs no more.
 
     At first that is the mode's best run; later, the shifted previous plan followed by the stored run that it ends on.
     A failed solve therefore never stops a run, and a run never costs more than the best before it.
@@ -91,10 +93,10 @@ class SampledLmpc:
         return Explanation(Activity.OPTIMISING, binding_model_range(self._scenario.system, self._way))
 
     def prepare(self) -> None:
-        """It has no work between steps."""
+        """Do nothing: this controller has no work between steps."""
 
     def _to_beat(self, state: Array) -> float:
-        """The cost below which a candidate replaces the way in hand."""
+        """The cost below which a candidate replaces the held trajectory."""
         if not len(self._way):
             return inf
         objective, tuning = self._scenario.task.cost, self._scenario.tuning
@@ -109,7 +111,7 @@ class SampledLmpc:
         return cost + self._scenario.system.dt * (0.5 if ties else -0.5)
 
     def candidates(self, state: Array, prune: bool) -> list[Candidate]:
-        """The terminal candidates that could replace the way in hand, cheapest first."""
+        """The terminal candidates that could replace the held trajectory, cheapest first."""
         scenario, samples, horizon = self._scenario, self._samples, self._horizon
         to_beat = self._to_beat(state)
         if self._is_unbeatable and to_beat < inf:
@@ -151,7 +153,7 @@ class SampledLmpc:
         return self._problems.estimate(steps)(state, inputs, targets)
 
     def _least_distances(self, state: Array, targets: Array) -> Array:
-        """Lower bounds on the lengths of clear ways to the targets."""
+        """Lower bounds on the lengths of clear paths to the targets, m."""
         path = self._scenario.path
         if self._scenario.world.is_empty:
             return np.linalg.norm(path(targets - state), axis=1)
@@ -162,7 +164,7 @@ class SampledLmpc:
         return self._scenario.system.model.reachable(state, steps, targets, slack, distances - spare)
 
     def _fewest_steps(self) -> int:
-        """A lower bound on those of any run, by any route; 0 where the model has none."""
+        """A lower bound on the steps of any run, by any route; 0 where the model has no such bound."""
         system, start, slack = self._scenario.system, self._way.states[0], self._goal_slack
         goal = self._scenario.goal.nearest(self._way.states[-1])
         length = self._least_distances(start, goal[None])[0] - hypot(*self._scenario.path(slack))
@@ -171,7 +173,7 @@ class SampledLmpc:
         return ceil(max(seconds, 0.0) / system.dt - 1e-9)
 
     def _thinned(self, indices: Array) -> Array:
-        """Positions in `indices`: the nearest few to where the plan in hand ends, and ever fewer farther off."""
+        """Positions in `indices` to try: the few nearest to the held plan's end, and ever fewer farther off."""
         end = self._way.states[min(self._horizon, len(self._way))]
         offsets = self._scenario.system.difference(self._samples.states[indices], end)
         order = np.argsort(np.linalg.norm(offsets / self._problems.scale, axis=1), kind="stable")
@@ -179,7 +181,7 @@ class SampledLmpc:
         return order[ranks]
 
     def search(self, state: Array, candidates: list[Candidate]) -> Trajectory:
-        """The cheapest way to the goal that the candidates offer, or the way in hand."""
+        """The cheapest trajectory to the goal through one of the candidates, or the held one if none beats it."""
         best, to_beat = self._way, self._to_beat(state)
         for candidate in candidates:
             if candidate.bound >= to_beat - 1e-12 and not self._scenario.tuning.exhaustive:

@@ -11,7 +11,7 @@ from mm_lmpc_ros.task.scenario import Scenario
 
 
 class SampledProblems:
-    """Each is built at first need, once for each horizon."""
+    """A cache of point problems and cost estimates. Each is built at first need, once for each horizon."""
 
     def __init__(self, scenario: Scenario) -> None:
         system = scenario.system

@@ -1,1 +1,1 @@
-"""The parts of the problem in `problem.py`, one a file."""
+"""The costs and constraints of the problem in `problem.py`, one per file."""

@@ -1,4 +1,4 @@
-"""Being in the goal at a given moment."""
+"""The terminal constraint of being in the goal at a given time."""
 
 from dataclasses import dataclass, replace
 from math import ceil
@@ -28,10 +28,11 @@ class Target:
     goal: Goal
     normals: Array
     extents: Array
-    room: float  # between it and the goal's border, where that is least
+    room: float  # the least distance to the goal's border, in tolerances
 
     @classmethod
     def within(cls, goal: Goal, noise: Array) -> "Target":
+        """The target inside `goal`, for measurement `noise` with this standard deviation in each state."""
         normals, extents, shares = [], [], []
         for indices, tolerance in goal.groups:
             shares.append(float(np.clip(1 - _NOISE_ROOM * noise[indices].max() / tolerance, *_SHARES)))
@@ -41,18 +42,18 @@ class Target:
         return cls(goal, np.vstack(normals), np.array(extents), 1 - max(shares))
 
     def facing(self, direction: Array, position: list[int]) -> "Target":
-        """With the disc's polygon turned square to a direction. A plan would weave towards a corner that juts out."""
+        """The target with its polygon turned square to `direction`. A plan would weave towards a jutting corner."""
         turn = np.arctan2(direction[1], direction[0])
         normals = self.normals.copy()
         normals[:, position] = normals[:, position] @ [[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]]
         return replace(self, normals=normals)
 
     def holds(self, state: Array) -> bool:
-        """Whether a state is inside, or nearer to it than to the goal's border."""
+        """Whether a state is inside the target, or nearer to it than to the goal's border."""
         return bool((self.normals @ self.goal.offset(state) <= self.extents + self.room / 2).all())
 
     def inside(self, state: Affine) -> Affine:
-        """How far a state is inside each face."""
+        """How far a state is inside each face, in tolerances."""
         return Affine(self.extents - self.normals @ self.goal.offset(state.value), -self.normals @ state.slopes)
 
 
@@ -97,17 +98,17 @@ class Arrival(Term):
         self.at_least_zero = rows.plus_own(np.column_stack([~slack_of, slack_of]))
 
     def miss(self, solution: Solution) -> float:
-        """In tolerances."""
+        """The distance by which the solution misses the target, in tolerances."""
         return float(solution.own[self][0])
 
 
 def _direction(start: Array, end: Array) -> Array:
-    """A unit vector, or zero for a robot that stands. Within one pass it is taken as fixed."""
+    """The unit vector from `start` to `end`, or zero for a robot that stands. Within one pass it is taken as fixed."""
     return (end - start) / max(np.hypot(*(end - start)), 1e-9)
 
 
 def _stopping(prediction: Prediction, target: Target, step: float, approach: slice) -> list[Affine]:
-    """What a robot that is to stop must keep to besides.
+    """The further constraints on a robot that is to stop in the goal.
 
     It may not turn back on its approach, or a later arrival would be an overshoot. And its speed and its yaw rate
     must still be in the target at the end of the period, so that it has stopped and is not just passing through 0.

@@ -1,4 +1,4 @@
-"""What a term may add to the problem."""
+"""The base class of the problem's costs and constraints."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ class Variables:
 
 
 class Term:
-    """A term sets those of these members that it needs. All costs are in seconds."""
+    """A set of costs and constraints, which sets only the members that it needs. All costs are in seconds."""
 
     squares: Affine | None = None  # costs the sum of their squares
     gradient: Array | None = None  # costs gradient @ changes

@@ -1,4 +1,4 @@
-"""Room between the robot and the obstacles."""
+"""The soft constraint on the clearance from static obstacles."""
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class Clearance(Term):
     """
 
     def __init__(self, prediction: Prediction, world: World, margins: Array) -> None:
-        """`margins` has one for each segment, m."""
+        """`margins` has the wanted clearance of each segment, m."""
         grid, system, unit = prediction.grid, prediction.system, max(margins.max(), _LEAST_UNIT)
         states = prediction.states[grid.checks]
         if world.footprint:
@@ -55,7 +55,7 @@ class Clearance(Term):
 
 
 def _of_a_disc(path: Affine, world: World, unit: float) -> tuple[Array, Affine]:
-    """The segment of each gap, and the gaps."""
+    """The gaps between a disc robot and the obstacles near it, m, as (the segment of each gap, the gaps)."""
     starts, ends = path.value[:-1], path.value[1:]
     reach = world.radius + 3 * unit + _REACH * np.linalg.norm(ends - starts, axis=1).max()
     planes, shares = world.contacts(starts, ends, _PLANES, reach)
@@ -76,6 +76,6 @@ def _of_a_footprint(poses: Affine, world: World, footprint: Footprint, unit: flo
 
 
 def _slopes(path: Affine, segment: Array, share: Array, by_place: Array) -> Array:
-    """By the chain rule, for gaps at a `share` of each `segment` that have the slopes `by_place` there."""
+    """The derivatives by the inputs of gaps that lie at a `share` of each `segment`, with slopes `by_place` there."""
     slopes: Array = np.einsum("ri,rij->rj", (1 - share) * by_place, path.slopes[segment])
     return np.array(slopes + np.einsum("ri,rij->rj", share * by_place, path.slopes[segment + 1]))

@@ -1,4 +1,4 @@
-"""The model's limits."""
+"""The model's input bounds, state bounds and constraints."""
 
 import numpy as np
 
@@ -42,4 +42,5 @@ class Limits(Term):
         self.at_least_zero = room.plus_own(np.ones((len(room.value), 1)))
 
     def excess(self, solution: Solution) -> float:
+        """The slack e of the solution, as a share of the limits."""
         return float(solution.own[self][0])

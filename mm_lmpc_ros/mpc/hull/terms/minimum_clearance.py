@@ -1,4 +1,4 @@
-"""The inner part of the margin, which nothing else outbids."""
+"""The inner part of the margin, whose violation costs more than anything else could gain."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from mm_lmpc_ros.mpc.hull.terms.clearance import Clearance
 
 _SHARE = 0.6  # of the margin
 _WEIGHT = 100.0  # s, for giving all of that up: more than any delay or detour
-_NEAR = 0.2  # m beyond it, from where a gap is left out; one pass does not close that much
+_NEAR = 0.2  # m beyond that inner part, from where a gap is left out; one pass does not close that much
 
 
 class MinimumClearance(Term):

@@ -1,4 +1,4 @@
-"""Room between the robot and what moves."""
+"""The soft constraint on the clearance from tracked obstacles."""
 
 from collections.abc import Sequence
 
@@ -11,26 +11,26 @@ from mm_lmpc_ros.mpc.hull.terms.base import Term, Variables
 from mm_lmpc_ros.perception.tracked_obstacle import TrackedObstacle
 from mm_lmpc_ros.world.world import World
 
-_BERTH = 0.3  # m to a mover's side
-_EARLY_OR_LATE = 0.6  # s of its travel, before and behind it, besides
+_BERTH = 0.3  # m of clearance to a tracked obstacle's side
+_EARLY_OR_LATE = 0.6  # s of the obstacle's travel that are also kept clear, ahead of it and behind it
 _INTRUSION = 60.0  # s, for each second without any of the berth
 _TRUSTED = 1.5  # s, after which a prediction counts for 1 / e
 _DECIDED = 0.7  # share of the zone's half width; a guess that passes so far to one side keeps to that side
-_FIRM = 0.7  # share of its brakes, with which a robot must be able to stop short of a mover to get behind it
+_FIRM = 0.7  # share of its brakes, with which a robot must be able to stop short of an obstacle to pass behind it
 _IN_PLAY = 1.0  # m outside the zone, from where a check is left out; one pass does not close that much
 _SHARING = 3  # checks that share a slack
 
 
 class MovingObstacles(Term):
-    """n(k) · (position(k) - mover(k)) ≥ reach - s,  at the cost  ∫ _INTRUSION · exp(-t / _TRUSTED) · (s / _BERTH)² dt.
+    """n(k) · (position(k) - track(k)) ≥ reach - s,  at the cost  ∫ _INTRUSION · exp(-t / _TRUSTED) · (s / _BERTH)² dt.
 
-    A mover goes as expected, inside a zone: an ellipse that is long in its direction. Distances are taken in a
-    frame that is squeezed to make that a circle, of the radius `reach`. Each n(k) points away from its centre, but
-    where the guess runs through it, they all point to the side on which the robot is to pass.
+    A tracked obstacle follows its predicted path inside a keep-out zone: an ellipse that is long in its direction.
+    Distances are taken in a frame that is squeezed to make that a circle, of the radius `reach`. Each n(k) points away
+    from its centre, but where the guess runs through it, they all point to the side on which the robot is to pass.
     """
 
     def __init__(self, prediction: Prediction, tracks: Sequence[TrackedObstacle], world: World) -> None:
-        """The movers are as at the plan's first state."""
+        """The `tracks` are as at the time of the plan's first state."""
         grid = prediction.grid
         path = prediction.states[grid.checks][:, prediction.system.position]
         places, times = as_complex(path.value), grid.dt * grid.checks
@@ -52,15 +52,17 @@ class MovingObstacles(Term):
 
 
 class _Zone:
+    """The elliptical keep-out zone about one tracked obstacle."""
+
     def __init__(self, track: TrackedObstacle, world: World) -> None:
         self._track, self._world, self._reach = track, world, world.body.half_width + track.radius + _BERTH
         self._direction = np.exp(1j * np.angle(track.velocity))
         self._length = 1 + _EARLY_OR_LATE * abs(track.velocity) / self._reach  # in widths
 
     def planes(self, places: Array, times: Array, stopping: float) -> tuple[Array, Array]:
-        """The slope of each check's distance by its position, and by how much that exceeds `reach`.
+        """The gradient of each check's distance by its position, and by how much that distance exceeds `reach`, m.
 
-        The robot needs so many m for `stopping`.
+        `stopping` is the robot's stopping distance, m.
         """
         centres = self._track.expected(times)
         turned = (places - centres) / self._direction
@@ -80,10 +82,10 @@ class _Zone:
         return self._direction * (normals.real / self._length + 1j * normals.imag), spare
 
     def _side(self, closest: complex, course: complex, centre: complex, onwards: float, can_wait: bool) -> int:
-        """1 for the left of the course through the zone and -1 for its right, or 0 if neither has room.
+        """The side to pass on: 1 for left of the course through the zone, -1 for right, or 0 if neither has room.
 
-        In doubt it is the side behind the mover. Before it, a robot would be driven along. But one that no longer
-        `can_wait` keeps to its side, since a swerve would take it into the mover.
+        In doubt it is the side behind the obstacle, since in front a robot would be driven along. But a robot that no
+        longer `can_wait` keeps to its side, since a swerve would take it into the obstacle.
         """
         is_crossing = abs(course.imag) > 0.5
         is_in_doubt = is_crossing and can_wait and abs(closest.imag) < _DECIDED * self._reach

@@ -1,4 +1,4 @@
-"""Keeps a plan near its guess, where the linear prediction holds."""
+"""Regularisation that keeps a plan near its guess, where the linear prediction holds."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from mm_lmpc_ros.mpc.hull.prediction import Prediction
 from mm_lmpc_ros.mpc.hull.terms.base import Term
 
 CRUISING = 1.0  # s, for each second that the heading is 1 rad from the guess: twice the progress that is lost
-ARRIVING = 200.0  # likewise when the goal must be met. A swerve would seem to gain the last step, and gain nothing.
+ARRIVING = 200.0  # the same weight when the goal must be met, where a swerve would only seem to gain the last step
 
 
 class ProximalTerm(Term):
@@ -31,7 +31,7 @@ class ProximalTerm(Term):
 
 
 class Damping(Term):
-    """weight · Σ (u - guess)² over the knots, in half ranges. For a plan that has left its prediction behind."""
+    """weight · Σ (u - guess)² over the knots, in half ranges. For a plan too far from its linearisation."""
 
     def __init__(self, prediction: Prediction, weight: float) -> None:
         changes = prediction.inputs.slopes.shape[-1]

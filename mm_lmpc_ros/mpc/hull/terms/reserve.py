@@ -7,7 +7,7 @@ from mm_lmpc_ros.mpc.hull.prediction import Prediction
 from mm_lmpc_ros.mpc.hull.quadratic_program import Solution
 from mm_lmpc_ros.mpc.hull.terms.base import Term, Variables
 
-RESERVE = 0.06  # It covers an error of 3% in the speed, and costs 3% of the time of a stop.
+RESERVE = 0.06  # share of each limit; it covers an error of 3% in the speed, and costs 3% of the time of a stop.
 _PRICE = 20.0  # s, for the whole of a limit: above the time that they could gain, below the cost of an overshoot
 
 
@@ -26,5 +26,5 @@ class Reserve(Term):
         self.at_least_zero = Affine(1 - RESERVE - effort.value, -effort.slopes, np.ones((len(effort.value), 1)))
 
     def spent(self, solution: Solution) -> float:
-        """As a share of the reserve."""
+        """The share of the reserve that the solution uses."""
         return float(solution.own[self][0]) / RESERVE

@@ -1,4 +1,4 @@
-"""Calm commands."""
+"""The cost on the inputs' rates of change."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""A speed that only falls."""
+"""A soft upper bound on the commanded speed, for a controlled stop."""
 
 import numpy as np
 
@@ -11,12 +11,12 @@ _TOO_FAST = 500.0  # s, for half the speed's range: more than any error of track
 
 
 class SpeedBound(Term):
-    """|v_command(k)| ≤ most(k) + s  at the knots,  at the cost _TOO_FAST · (s / half range)².  Likewise sideways."""
+    """|u(k)| ≤ most(k) + s  for each speed input u at the knots,  at the cost _TOO_FAST · (s / half range)²."""
 
     own = Variables(1, weight=_TOO_FAST)
 
     def __init__(self, prediction: Prediction, most: Array) -> None:
-        """`most` has a row for each step, with a speed for each of the system's `speed_inputs`."""
+        """`most` has a row for each step, with a bound, m/s, for each of the system's `speed_inputs`."""
         knots, chosen = prediction.grid.knots, prediction.system.speed_inputs
         speeds, half_range = prediction.inputs[knots][:, chosen].flat(), prediction.system.u_scale[chosen[0]]
         room = np.concatenate([most[knots].ravel() - speeds.value, most[knots].ravel() + speeds.value])

@@ -1,4 +1,4 @@
-"""A cost other than time."""
+"""The stage cost of a task that minimises something other than time."""
 
 import casadi as ca
 import numpy as np
@@ -12,7 +12,7 @@ from mm_lmpc_ros.task.costs import RunCost
 
 
 def expansion(objective: RunCost, system: System, steps: int) -> Compiled:
-    """The Hessian and gradient of h by state and input, at each step."""
+    """A compiled function for the Hessian and gradient of the stage cost h by state and input, at each step."""
     x, u = ca.SX.sym("x", system.nx), ca.SX.sym("u", system.nu)
     results = [ca.densify(result) for result in ca.hessian(objective.h(x, u), ca.vertcat(x, u))]
     return Compiled(ca.Function("h", [x, u], results).map(steps))

@@ -1,4 +1,4 @@
-"""Steering that a car keeps for corrections."""
+"""A share of the steering range that a car keeps for corrections."""
 
 import numpy as np
 
@@ -7,14 +7,14 @@ from mm_lmpc_ros.mpc.hull.prediction import Prediction
 from mm_lmpc_ros.mpc.hull.terms.base import Term, Variables
 
 _SPARE = 0.1  # share of the lock
-_AFTER = 0.8  # s of a plan, over which that comes in
+_AFTER = 0.8  # s of a plan, over which the reserve ramps in
 _PRICE = 15.0  # s, for the whole lock: above the time that it could gain, below the cost of missing the goal
 
 
 class SteeringReserve(Term):
     """|steering(t)| ≤ lock · (1 - _SPARE · min(t / _AFTER, 1) + s)  with  s ≥ 0,  at the cost _PRICE · (s + s²).
 
-    A car that counts on full lock all the way into its goal cannot mend the least error, and ends beside it.
+    A car that counts on full lock all the way into its goal cannot correct the least error, and ends beside it.
     """
 
     own = Variables(1, weight=_PRICE, price=_PRICE, low=0.0)

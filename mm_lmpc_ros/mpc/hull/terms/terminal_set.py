@@ -10,8 +10,8 @@ from mm_lmpc_ros.mpc.hull.terms.base import Term, Variables
 
 _MISS = BEAT / 2  # s, for ending one scale from the hull: below the time that it takes, so that runs try new ground
 _TOO_FAST = 200.0  # s, for ending faster than the hull by one scale of the speed: as grave as missing the goal
-_ASTRAY = 1.0  # s, for a car that ends as far beside the hull, or as askew to it, as the rest of its way can mend
-_SPREAD = 1e-3  # s; makes the mix of the points unique
+_ASTRAY = 1.0  # s, for a car that ends as far beside the hull, or as askew to it, as the rest of its run can correct
+_SPREAD = 1e-3  # s; makes the convex weights λ unique
 
 
 class TerminalSet(Term):

@@ -1,4 +1,4 @@
-"""Following a reference."""
+"""The cost of tracking a reference."""
 
 import numpy as np
 

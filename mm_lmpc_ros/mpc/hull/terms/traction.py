@@ -1,4 +1,4 @@
-"""The grip that a robot has earned in each place."""
+"""The soft constraint on the grip that the traction map allows at each position."""
 
 import numpy as np
 
@@ -8,8 +8,8 @@ from mm_lmpc_ros.mpc.hull.quadratic_program import Solution
 from mm_lmpc_ros.mpc.hull.terms.base import Term, Variables
 
 _PRICE = 10.0  # s, for each second of twice the grip: ten times what that could gain
-_STEEPNESS = 100.0  # s, likewise but for the square, so that only a wall is worth much of it
-_UNAVOIDABLE = 0.3  # s, in which a plan can do little about it
+_STEEPNESS = 100.0  # s, the weight of the squared excess, so that only a wall is worth much of it
+_UNAVOIDABLE = 0.3  # s at the start of a plan, in which it can do little about an excess
 _IN_PLAY = 0.3  # a share that is below this at the guess is left out; one pass does not raise it to 1
 
 
@@ -29,5 +29,5 @@ class Traction(Term):
         self.at_least_zero = Affine(1 - shares.value[knot, kind], -shares.slopes[knot, kind], own_slopes)
 
     def spent(self, solution: Solution) -> float:
-        """The most of the grip that a plan chooses to exceed, as a share of it."""
+        """The largest excess over the grip that the solution could have avoided, as a share of the grip."""
         return float(solution.own[self][self._chosen].max(initial=0.0))
