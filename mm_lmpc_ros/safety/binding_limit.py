@@ -11,13 +11,13 @@ from mm_lmpc_ros.dynamics.trajectory import Trajectory
 
 _AT_A_SIZE, _AT_A_RATE = 0.97, 0.88  # shares from which a limit binds; plans keep a reserve of braking and of grip
 _STANDING = 0.01  # m/s by which a speed may stay under a limit that binds, so that a limit of zero does
-_SOON = 0.3  # s
+_SOON = 0.3  # s at the start of a plan that count without `looks_ahead`
 
 
 def first_binding(
     model: PlanningModel, plan: Trajectory, limits: dict[str, Array], looks_ahead: bool
 ) -> tuple[str | Limit, int] | None:
-    """The name of the parameter among `limits` that binds first, and the step at which it does.
+    """The name of the parameter among `limits` that binds first and the step at which it does, or None.
 
     A limit that is no parameter comes as a `Limit`. Unless it `looks_ahead`, only the plan's first moments count.
     """

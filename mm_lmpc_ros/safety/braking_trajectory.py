@@ -1,4 +1,4 @@
-"""How fast a robot may be now, for what it sees and for what it does not."""
+"""Speed limits that follow from a braking trajectory: for free space, tracked obstacles and occluded regions."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,21 +14,23 @@ from mm_lmpc_ros.perception.tracked_obstacle import TrackedObstacle
 from mm_lmpc_ros.world.body import Body
 from mm_lmpc_ros.world.points import Points
 
-_SPACING = 0.05  # m between the points of a way that are looked at
-_BEYOND = 100.0  # m that a way goes straight on after its plan
-_ARMS_LENGTH = 0.08  # m that a robot must keep from a mover for as long as it rolls itself
-_SWERVE = 0.12  # m/s by which a mover may leave its line
+_SPACING = 0.05  # m between the points of a path that are tested
+_BEYOND = 100.0  # m that a path goes straight on after its plan
+_ARMS_LENGTH = 0.08  # m that a robot must keep from a tracked obstacle for as long as it rolls itself
+_SWERVE = 0.12  # m/s by which a tracked obstacle may leave its line
 _PERSON, _WALKING = 0.25, 1.3  # m of radius, and m/s, of someone who is not in sight yet
-_EDGING = 0.2  # m/s at which it goes on all the same, since only that brings them into sight
+_EDGING = 0.2  # m/s at which the robot goes on all the same, since only that brings such a person into sight
 _SETTLING = 0.2  # s for which a robot rolls on after its stop
 _CARRYING_ON = np.array([0.5, 1.0, 1.5, 2.0])  # s for which it may keep to its plan, to get past before it stops
-_DASHES = 0.5 * np.arange(1, 9)  # s, likewise at full pace
-_RESTING = 1.5  # s for which it is to be left alone after a stop
+_DASHES = 0.5 * np.arange(1, 9)  # s for which it may speed up towards full pace, to get past before it stops
+_RESTING = 1.5  # s after a stop for which the robot must stay clear of tracked obstacles
 _MOMENTS = np.linspace(0, 1, 32)
 
 
 @dataclass(frozen=True)
 class Brakes:
+    """A robot's reaction time and deceleration."""
+
     reaction: float  # s, from when the next command acts
     deceleration: float  # m/s² that are counted on
     hardest: float = 0.0  # m/s² that it may use when it is taken by surprise, if that is more
@@ -36,14 +38,16 @@ class Brakes:
 
 @dataclass(frozen=True)
 class Pace:
+    """The top speed and the acceleration with which a robot may cross a tracked obstacle's path."""
+
     speed: float  # m/s
     acceleration: float  # m/s²
 
 
 class BrakingTrajectory:
-    """The path of a plan for as long as it leads in a `direction` of the robot, and then straight on.
+    """The path along which a robot would brake: its plan's while that leads in `direction`, and then straight on.
 
-    That is 1 for forwards, -1 for backwards and i for the left.
+    `direction` is in the robot's frame: 1 for forwards, -1 for backwards and i for the left.
     """
 
     def __init__(self, states: Array, dt: float, direction: complex, body: Body, brakes: Brakes) -> None:
@@ -60,19 +64,19 @@ class BrakingTrajectory:
         return np.array(np.interp(distances, self._distance, self._points))
 
     def _free_length(self, scan: Scan) -> float:
-        """How far its front can go inside the space that the scan shows to be free, m."""
+        """The distance, m, that the robot's front can go inside the space that the scan shows to be free."""
         distances = np.arange(self._front, min(scan.reach, _BEYOND) + self._front + _SPACING, _SPACING)
         return float(distances[np.append(~scan.shows_free(self._at(distances[1:])), True).argmax()] - self._front)
 
     def speed_within_sight(self, scan: Scan) -> float:
-        """The most from which it comes to rest within that."""
+        """Highest speed, m/s, from which the robot can stop inside the space that the scan shows to be free."""
         return stoppable_speed(self._free_length(scan), self._brakes.reaction, self._brakes.deceleration)
 
     def speed_among(self, tracks: Sequence[TrackedObstacle], speeds: Array, may_carry_on: bool) -> float:
-        """The first of the `speeds`, which fall, from which it comes to rest before any mover can reach it, or 0.
+        """Highest of the falling `speeds`, m/s, from which the robot stops before a tracked obstacle can reach it.
 
-        A mover may keep on, stop or turn back. The stop begins at once or, if the robot `may_carry_on`, after some
-        more of its plan.
+        It is inf if the first is safe, and 0 if none is. An obstacle may keep on, stop or turn back. The stop begins at
+        once or, if the robot `may_carry_on`, after some more of its plan.
         """
         if (is_safe := self._may_stop(tracks, speeds))[0]:
             return np.inf
@@ -83,7 +87,7 @@ class BrakingTrajectory:
     def speed_short_of_a_corner(
         self, scan: Scan, tracks: Sequence[TrackedObstacle], room: float, within: float
     ) -> float:
-        """The most from which it stops with `room` to steer round what stands in its way, `within` so many m."""
+        """Highest speed, m/s, to stop `room` m short of a static obstacle `within` so many m ahead; inf if none is."""
         free = self._free_length(scan)
         end = self._at(np.array([free + self._front]))[0]
         is_tracked = any(abs(end - track.place) < track.radius + self._radius for track in tracks)
@@ -92,7 +96,7 @@ class BrakingTrajectory:
         return stoppable_speed(free - room, self._brakes.reaction, self._brakes.deceleration)
 
     def must_carry_on(self, tracks: Sequence[TrackedObstacle], speeds: Array) -> bool:
-        """Whether it is too late to stop clear of the movers, and its plan leaves more room if they do as expected."""
+        """Whether it is too late to stop clear of the tracked obstacles, and the plan clears their paths better."""
         if not speeds[-1] or self._may_stop(tracks, speeds).any():
             return False
         later = self._later_stops()
@@ -107,9 +111,10 @@ class BrakingTrajectory:
         return self._least_gaps(tracks, *at_once, _SWERVE) > _ARMS_LENGTH
 
     def speed_out_of_the_way(self, tracks: Sequence[TrackedObstacle], speeds: Array, pace: Pace) -> float:
-        """Likewise, but so that nobody walks into it where it stands. So it waits beside a mover's way, and not in it.
+        """Highest of the `speeds`, m/s, from which the robot can stop outside every tracked obstacle's path.
 
-        There is no limit if it can get across at full `pace`, or is in the way whatever it does.
+        So it waits beside that path, and not in it. There is no limit (inf) if the first speed is clear, if it can get
+        across at full `pace`, or if it is in the way whatever it does.
         """
         at_once = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned, _RESTING)
         is_clear = self._least_gaps(tracks, *at_once, 0.0) > _ARMS_LENGTH
@@ -122,7 +127,10 @@ class BrakingTrajectory:
         return np.inf if can_cross else float(speeds[is_clear.argmax()])
 
     def speed_across(self, ground: MapOfDynamics, occluded: Points, speeds: Array) -> float:
-        """The first of the `speeds` from which it stops before anyone can step out of the `occluded` places."""
+        """Highest of the `speeds`, m/s, from which the robot stops before anyone can step out of an occluded region.
+
+        Only positions on `ground`, the map of dynamics, count. It is at least `_EDGING`, and inf if the first is safe.
+        """
         times, places = self._stops(speeds, np.zeros_like(speeds), self._times, self._planned)
         reach = self._radius + _PERSON + _ARMS_LENGTH
         is_met = ground.covers(places, reach) & (occluded.distance(places, 10.0) < reach + _WALKING * times)
@@ -143,10 +151,10 @@ class BrakingTrajectory:
         rest: float = _SETTLING,
         braking: Array | None = None,
     ) -> tuple[Array, Array]:
-        """Times and places, a row for each stop from one of the `speeds`, and so many seconds of `rest`.
+        """Times, s, and complex positions, with a row for each stop from one of the `speeds` and `rest` s after it.
 
-        Each begins `after` some seconds of a drive that has `covered` distances at `moments`. The places are those of
-        the discs that cover the robot, one after the other.
+        Each stop begins `after` some seconds of a drive that has `covered` distances at `moments`. The positions are
+        those of the discs that cover the robot, one disc after the other.
         """
         speeds, after, reaction = speeds[:, None], after[:, None], self._brakes.reaction
         braking = np.array(self._brakes.deceleration) if braking is None else braking
@@ -161,7 +169,10 @@ class BrakingTrajectory:
     def _least_gaps(
         self, tracks: Sequence[TrackedObstacle], times: Array, places: Array, swerve: float | None = None
     ) -> Array:
-        """For each row. Without a `swerve`, m/s, the movers do as is expected, and otherwise whatever they may."""
+        """The least gap to any tracked obstacle, m, for each row of `times` and `places`.
+
+        Without a `swerve`, m/s, the obstacles move as predicted, and otherwise in any way that they may.
+        """
         gaps = []
         for track in tracks:
             if swerve is None:

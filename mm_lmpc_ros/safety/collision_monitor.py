@@ -1,4 +1,4 @@
-"""Brakes a robot whose commands would take it into what its laser shows. It knows nothing of the controller's world."""
+"""The collision monitor, which checks commands against the latest scan and ignores the controller's world model."""
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from mm_lmpc_ros.world.body import placed, seen_from
 from mm_lmpc_ros.world.points import thinned
 
 _BRAKING = 0.8  # share of `max_deceleration` that is counted on
-_SHORT_OF = 0.03  # m before a contact, at which it is to be at rest
-_SPACING = 0.03  # m along the way
+_SHORT_OF = 0.03  # m before a contact, at which the robot is to be at rest
+_SPACING = 0.03  # m between the tested poses of the predicted path
 # A robot does not turn quite as it is told, and a controller knows that. So a return counts only if it is this far
 # inside the way: in rad, and as a share of how far the way bends aside, but no more than a share of its half width.
 _HEADING_DOUBT, _TURN_DOUBT, _MOST_DOUBT = 0.01, 0.4, 0.5
@@ -26,6 +26,8 @@ _STANDING = 0.1  # m/s, below which a round base may go on turning
 
 
 class CollisionMonitor:
+    """A filter on the commands that slows a robot which would drive into a laser return, or where it cannot see."""
+
     def __init__(self, robot: Robot) -> None:
         self._system, self._robot, self._body = robot.system, robot.model, robot.body
         self._latency = assumed_delay(robot, real=True)
@@ -55,9 +57,10 @@ class CollisionMonitor:
         return explanation._replace(limit=Limit.COLLISION_MONITOR) if self._is_braking else explanation
 
     def passed(self, commands: Array, scan: Scan, motion: Motion) -> Array:
-        """The first of the `commands`, one a period, or the same curve at a speed from which it can still stop.
+        """The command to send: the first of `commands` (one per period), slowed until the robot could still stop.
 
-        Speeds and distances are those of the fastest point of the outline, so a footprint's turn on the spot counts.
+        The curve stays the same, but a round base that all but stands may go on turning. Speeds and distances are
+        those of the fastest point of the outline, so a footprint's turn on the spot counts.
         """
         command, is_braking, body = commands[0].copy(), False, self._body
         velocities, yaw_rates = self._twists(commands)
@@ -80,12 +83,12 @@ class CollisionMonitor:
         return command
 
     def _twists(self, commands: Array) -> tuple[Array, Array]:
-        """Complex velocities, and yaw rates."""
+        """The body velocities, m/s as complex numbers, and the yaw rates, rad/s, that the commands ask for."""
         twist = self._robot.twist(by_name([self._robot.set_points[name] for name in self._system.inputs], commands))
         return np.array(twist.forward + 1j * twist.sideways), np.ravel(twist.yaw_rate)
 
     def _free(self, commands: Array, scan: Scan, motion: Motion, needed: float) -> float:
-        """The distance to the first return that the robot would touch, or inf if none is within `needed`."""
+        """The distance, m, to the first return that the robot would touch, or inf if none is within `needed`."""
         here, body = complex(*motion.pose[:2]), self._body
         returns = thinned(scan.returns[np.abs(scan.returns - here) < needed + body.outer_radius], _GRAIN)
         if not len(returns):
@@ -101,7 +104,7 @@ class CollisionMonitor:
         return float(distances[touches.argmax() - 1]) if is_hit.any() else np.inf
 
     def _way(self, commands: Array, motion: Motion, length: float) -> tuple[Array, Array]:
-        """Distances and poses. The robot keeps its twist until the commands act, and the last of them goes on."""
+        """Distances, m, and poses ahead. The robot keeps its twist until the commands act, and the last one holds."""
         robot, dt, swing = self._robot, self._system.dt, self._body.swing
         waiting, steps = round(self._latency / dt), len(commands) + round(2 * robot.look_ahead / dt)
         told, turns = (values.take(range(steps), mode="clip") for values in self._twists(commands))

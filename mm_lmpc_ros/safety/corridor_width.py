@@ -20,13 +20,15 @@ _USED_SHARE_BY_SIGHT = 0.65  # the middle wavers from scan to scan, and a robot 
 
 @dataclass(frozen=True, eq=False)
 class CorridorWidth:
+    """The narrow places of a route and the clearance that each allows, as an upper bound on the margin."""
+
     places: Array
     room: Array  # m
-    taper: float
+    taper: float  # m of margin regained for each m away from a narrow place
 
     @classmethod
     def of_guide(cls, world: World, guide_path: Array, margin: float) -> "CorridorWidth":
-        """For the margin that the guide was planned with: where it has less, there is no more."""
+        """The places where the guide has less than its planned `margin`, m, which shows that there is no more room."""
         if world.is_empty:
             return cls(np.zeros((0, 2)), np.zeros(0), _TAPER)
         room = world.clearance(guide_path)
@@ -38,7 +40,7 @@ class CorridorWidth:
 
     @classmethod
     def beside_guide(cls, world: World, guide_path: Array, margin: float) -> "CorridorWidth":
-        """For a wider margin: the room in the middle of each passage, and at the two ends, which cannot move."""
+        """The room in the middle of each passage, and at the two fixed ends, for a `margin` wider than the guide's."""
         if world.is_empty:
             return cls(np.zeros((0, 2)), np.zeros(0), _STEEP_TAPER)
         if world.footprint:  # a turn on the spot needs room too
@@ -62,7 +64,10 @@ class CorridorWidth:
 
     @classmethod
     def along_guess(cls, world: SeenWorld, path: Array, ends: Array, margin: float) -> "CorridorWidth":
-        """Likewise for a world that is new at each step. The guess may graze it, and `ends` are those of the run."""
+        """The room in the middle of each passage along a guess's `path`, and at the run's `ends`.
+
+        It is for a world that is new at each step, and that the guess may graze.
+        """
         points = as_complex(resampled(path, _PROBE_SPACING))
         middles, room = centred(world, points, 2 * margin, margin)
         room = _USED_SHARE_BY_SIGHT * np.append(room, world.gaps(ends))
@@ -79,7 +84,7 @@ class CorridorWidth:
         return cls(places, room, parts[0].taper)
 
     def room_at(self, points: Array) -> Array:
-        """The most that a margin may be there."""
+        """The largest margin that may be asked at each point, m."""
         if not len(self.places):
             return np.full(len(points), np.inf)
         distances = np.sqrt((points[:, :1] - self.places[:, 0]) ** 2 + (points[:, 1:] - self.places[:, 1]) ** 2)

@@ -17,11 +17,13 @@ _GRAZE = 0.005  # m; about what the outlines that are steered by add to an obsta
 
 
 class Fallback:
+    """The safety check of each plan, and the choice of what to drive when the plan fails it."""
+
     def __init__(self, setup: HullSetup) -> None:
         self._scenario, self._system, self._predictor = setup.scenario, setup.scenario.system, setup.predictor
 
     def check(self, proposal: Proposal, belief: Belief, scene: Scene) -> Verdict:
-        """The plan to drive. Its first input keeps to the model's limits."""
+        """The verdict on a proposal, with the plan to drive. Its first input keeps to the model's limits."""
         system, state, parameters, plan = self._system, belief.state, proposal.parameters, proposal.solution
         if plan and self._is_safe(plan, state, parameters, scene.world):
             inputs, is_accepted, is_the_old_plan = plan.inputs, True, False
@@ -38,7 +40,7 @@ class Fallback:
         return Verdict(driven, plan if is_accepted else None, is_the_old_plan)
 
     def _is_safe(self, plan: Plan, state: Array, parameters: Array, world: World) -> bool:
-        """A plan may use up the margin, or stay as near as the robot already is, but go no nearer."""
+        """Whether the plan is free of contact. It may use up the margin, or stay as near as the robot already is."""
         poses, clearance = self._scenario.poses, plan.clearance
         if plan.is_doubtful:
             clearance = world.clearance(poses(self._predictor.simulate(state, plan.inputs, parameters).states)).min()
@@ -57,7 +59,7 @@ class Fallback:
         return len(inputs) + 1 if contact is None else contact
 
     def _until_it_must_brake(self, proposal: Proposal, inputs: Array, state: Array, world: World) -> Array:
-        """`inputs` for as long as there is room to stop on them in today's world, and then the brakes."""
+        """`inputs` for as long as there is room to stop on them in the present world, and then the brakes."""
         system, model, parameters = self._system, self._system.model, proposal.parameters
         stopping = model.stopping_time(system.named(state), by_name(model.parameters, parameters[0]))
         clear_steps = min(len(inputs) - proposal.age, self._steps_to_contact(inputs, state, parameters, world))
@@ -69,7 +71,7 @@ class Fallback:
             after = after / 2 - 1
 
     def _has_room(self, inputs: Array, state: Array, parameters: Array, world: World) -> bool:
-        """Whether they keep a share of the margin, or else about as much room as the robot has now."""
+        """Whether the inputs keep a share of the margin, or else about as much room as the robot has now."""
         poses = self._scenario.poses(self._predictor.simulate(state, inputs, parameters).states)
         if world.is_empty or not np.isfinite(poses).all():
             return True

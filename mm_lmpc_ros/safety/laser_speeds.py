@@ -14,25 +14,25 @@ from mm_lmpc_ros.perception.scene import Scene
 from mm_lmpc_ros.safety.braking_trajectory import Brakes, BrakingTrajectory, Pace
 from mm_lmpc_ros.world.body import seen_from
 
-_PATIENCE, _UNDER_WAY = 12.0, 0.3  # s below so many m/s, after which it no longer waits outside other people's ways
+_PATIENCE, _UNDER_WAY = 12.0, 0.3  # s of waiting below so many m/s, after which the robot no longer gives way
 _CROWDED, _ABOUT = 0.7, 2.5  # m to a tracked obstacle
-_TOUCHING = 0.02  # m inside its outline, which noise does not explain
-_KEEPING_STILL = 1.0  # s after that
+_TOUCHING = 0.02  # m that a return lies inside the robot's outline, which noise does not explain
+_KEEPING_STILL = 1.0  # s for which the robot stands after such a touch
 _SETTING_OFF = 0.5  # m in half a plan, from which that shows the direction in which the robot is going
-_BESIDE = 0.2  # m between the robot and ground on which things move
+_BESIDE = 0.2  # m between the robot and where the map of dynamics has seen motion
 _CORNERED = 1.0  # m/s to which a car must be held by something that its plan ends at
 _GENTLE = 0.6  # share of the brakes with which it comes to a stop that it knows of in advance
 
 
 class SpeedLimit(NamedTuple):
-    """The lesser of two is the slower."""
+    """A speed limit and its cause. Limits compare by speed, so `min` gives the slower."""
 
     speed: float  # m/s
     name: Limit
 
 
 class LaserSpeeds:
-    """It follows one drive, and remembers for how long the robot has waited and whether it has been touched."""
+    """The laser's speed limits on one drive. It remembers how long the robot has waited, and when it was touched."""
 
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
@@ -42,7 +42,7 @@ class LaserSpeeds:
         self.is_cornered = False  # at the latest step, a car was about to wait without that room
 
     def update(self, scene: Scene, speed: float, dt: float) -> None:
-        """Once a step, with the robot's speed in m/s."""
+        """Take a new step's scene, with the robot's `speed`, m/s, and the period `dt`, s."""
         self.scene = scene
         self._impatience = 0.0 if speed > _UNDER_WAY else self._impatience + self._is_waiting * dt
         self._is_waiting = False
@@ -50,9 +50,9 @@ class LaserSpeeds:
     def limits(
         self, states: Array, dt: float, directions: Sequence[complex], speeds: Array, brakes: Brakes, pace: Pace
     ) -> tuple[list[SpeedLimit], Array]:
-        """For each of the robot's `directions`: the most that it should be sent now, and the most that is safe, m/s.
+        """The advised speed limit and the highest safe speed, m/s, for each of the robot's `directions`.
 
-        `states` are those of the guess, and `speeds` those that it can be sent next, the highest first.
+        `states` are those of the guess, and `speeds` those that the robot can be sent next, the highest first.
         """
         scene, body, pose = self.scene, self.scene.mapped.body, states[:1, :POSE]
         before_a_blockage = stoppable_speed(self.stop_within, brakes.reaction, _GENTLE * brakes.deceleration)
@@ -86,7 +86,7 @@ class LaserSpeeds:
     ) -> list[SpeedLimit]:
         """The limits that keep the robot out of the way of people, seen or hidden."""
         scene, found = self.scene, []
-        # Out on someone's way, it is no time to slow down for someone else who may not be there.
+        # Once in someone's path, it is no time to slow down for someone else who may not be there.
         width = scene.mapped.body.half_width + _BESIDE
         is_committed = self._is_near(pose, _ABOUT) and scene.ground.covers(as_complex(pose), width)[0]
         if len(scene.occluded.points) and not is_committed:
@@ -96,7 +96,7 @@ class LaserSpeeds:
         return found
 
     def _giving_way(self, way: BrakingTrajectory, scan: Scan, speeds: Array, pace: Pace) -> float:
-        """The speed at which it waits beside a tracked obstacle's path, and not in it, m/s.
+        """The speed limit that makes the robot wait beside a tracked obstacle's path, and not in it, m/s.
 
         Giving way may push a car off its route, towards a static obstacle. It waits where it can still get round that.
         """

@@ -1,4 +1,4 @@
-"""How much room a plan is asked to keep."""
+"""The clearance that a plan is asked to keep from obstacles."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _STEP_SHARE = 0.1  # of each step's length, for a model that is no robot; a robo
 
 
 class Margins:
-    """A wanted margin, and allowances for what a plan cannot show. It is less in two cases.
+    """The margin along a plan: the wanted one, plus allowances for what a plan cannot show. It is less in two cases.
 
     The next few positions can hardly be changed, and asking less of them lets noise pass without a swerve.
     Where the route has less room, asking more would push the robot back out of the passage.
@@ -28,7 +28,7 @@ class Margins:
         self._corner_cut = fraction * (1 - fraction)
 
     def at(self, path: Array, checks: Array, wanted: Array | float) -> Array:
-        """For the segments between the `checks` of a plan's path. `wanted` is one for all, or one for each."""
+        """The margin, m, on each segment between the `checks` of a path. `wanted`, m, is one for all, or one each."""
         if self.world.is_empty:
             return np.zeros(len(checks) - 1)
         points, ahead = path[checks[1:]], arc_length(path[checks])[1:]
@@ -38,7 +38,7 @@ class Margins:
         return np.minimum(margins, self.corridor.room_at(points))
 
     def _allowances(self, path: Array) -> Array:
-        """For each step: a share of its length, and of how far the path bends aside at its ends."""
+        """The allowance for each step, m: a share of its length, and of how far the path bends aside at its ends."""
         steps = path[1:] - path[:-1]
         lengths = np.hypot(*steps.T)
         bends = np.zeros(len(path))

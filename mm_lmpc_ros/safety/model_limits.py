@@ -15,6 +15,8 @@ from mm_lmpc_ros.world.world import World
 
 
 class ModelLimits:
+    """The `StageLimits` of a model that is no robot. Its parameters are the same at every step."""
+
     def __init__(self, scenario: Scenario, guide_path: Array) -> None:
         """`guide_path` shows where the route is narrow."""
         self._scenario, self._guide_path = scenario, guide_path
@@ -35,5 +37,6 @@ class ModelLimits:
         return self._margins.at(self._scenario.path(states), checks, self._scenario.tuning.margin)
 
     def binding(self, plan: Trajectory, otherwise: Limit) -> Limit:
+        """The limit that holds the plan back, or `otherwise` if none of the model's does."""
         found = binding_model_range(self._scenario.system, plan)
         return otherwise if found is Limit.NONE else found

@@ -20,7 +20,7 @@ from mm_lmpc_ros.safety.sight_limits import limit_by_sight
 
 _GENTLE_BRAKING = 0.7  # share of the brakes with which the robot comes down to a lower limit on its speed
 _BETWEEN_KNOTS = 0.2  # s for which a place's limits also hold about it, so that a plan's knots cannot step over it
-_CLOSE_KNOTS = 0.6  # s of a plan in which they cannot anyway
+_CLOSE_KNOTS = 0.6  # s at the start of a plan in which the knots are too close to step over a place
 _LOWERED = 0.97  # share of the envelope's limit, below which something else is named as the cause
 _PUSH = 0.4  # share of a slippery place's grip that may go on changing the speed
 _BEND, _SLIPPING_MUCH = (0.4, 0.8), (0.07, 0.1)  # m/s² sideways, and s of `slip_time`, over which that limit comes in
@@ -28,7 +28,7 @@ _HARD_TURN = (0.4, 0.7)  # shares of the largest turn, over which it comes in fo
 
 
 class RobotLimits:
-    """The `StageLimits` of a robot: what it has proven, lowered for the floor, for narrow places and for the laser."""
+    """The `StageLimits` of a robot: its envelope, lowered by the traction map, the corridor width and the laser."""
 
     def __init__(
         self,
@@ -50,6 +50,7 @@ class RobotLimits:
         self._laser_names: dict[str, Limit] = {}  # by direction
 
     def update(self, belief: Belief, scene: Scene) -> None:
+        """Take a new step's belief and scene, and alarm the residual monitor at a near miss."""
         self._state = belief.state
         if self._brake_test:
             self._brake_test.advance(belief.passed)
@@ -59,6 +60,7 @@ class RobotLimits:
         self.laser.update(scene, abs(self._estimator.velocity), self._model.dt)
 
     def parameters(self, guess: Trajectory) -> Array:
+        """The planning model's parameters, limits included, with a row for each step of `guess`."""
         model, estimator, seen = self._model, self._estimator, self.laser.scene.seen
         path = guess.states[:, :YAW]
         place = self._place = self._envelope.along(path, with_caps=not estimator.cap_monitor.is_lifted)
@@ -76,7 +78,7 @@ class RobotLimits:
         return rows
 
     def _limit_by_the_floor(self, guess: Trajectory) -> None:
-        """The grip and the slipperiness of each place, and the accelerations that they leave."""
+        """Set each step's grip and slipperiness from the traction map, and the accelerations that they leave."""
         model, columns, grip = self._model, self._columns, self._place["grip"][1:]
         span, close = round(_BETWEEN_KNOTS / model.dt), round(_CLOSE_KNOTS / model.dt)
         columns[SLIPPERINESS][:] += self._place["slipperiness"][:-1]
@@ -87,7 +89,7 @@ class RobotLimits:
             _speed_up_gently(columns, running(np.maximum, np.interp(turns, _HARD_TURN, (0.0, 1.0)), span, span))
 
     def _limit_the_speed(self, guess: Trajectory, braking: float) -> None:
-        """The least of the named limits. The robot comes down to a lower one gently, at a share of `braking` m/s²."""
+        """Set the speed limit to the least of the named ones, approached gently at a share of `braking`, m/s²."""
         place, monitor, dt, limit = self._place, self._estimator.residual_monitor, self._model.dt, self._columns["v"]
         set_point, span = self._estimator.set_point, round(_BETWEEN_KNOTS / dt)
         in_corridors = running(np.minimum, self._tightening.speeds(guess.states[:, :YAW], place), span, span)
@@ -135,7 +137,7 @@ def _cornering(guess: Trajectory, dt: float) -> Array:
 
 
 def _looseness(guess: Trajectory, columns: dict[str, Array], dt: float) -> Array:
-    """From 0 to 1 for each step: in a slippery place, or in a bend in which the robot slips much.
+    """The lack of traction at each step, 0 to 1: in a slippery place, or in a bend in which the robot slips much.
 
     The second is needed since slipperiness is relative. A floor that is wet all over is the usual one.
     """
@@ -146,14 +148,18 @@ def _looseness(guess: Trajectory, columns: dict[str, Array], dt: float) -> Array
 
 
 def _leave_grip_for_steering(limits: dict[str, Array], looseness: Array) -> None:
-    """Wheels that all spin, or all lock, push alike whatever they are told, and the base slides straight on."""
+    """Lower the acceleration and braking limits where traction is poor.
+
+    Wheels that all spin, or all lock, push alike whatever they are told, and the base slides straight on.
+    """
     for name in (rate_of("v"), BRAKING):
         limits[name][:] -= looseness * np.maximum(limits[name] - _PUSH * limits[GRIP], 0.0)
 
 
 def _speed_up_gently(limits: dict[str, Array], hardness: Array) -> None:
-    """In a hard turn, whose `hardness` is from 0 to 1. A base turns less as it speeds up, by more than gentler runs
-    have shown, and has no turn left to make up for that.
+    """Lower the acceleration limit in a hard turn, whose `hardness` is from 0 to 1.
+
+    A base turns less as it speeds up, by more than gentler runs have shown, and has no turn left to make up for that.
     """
     most, gentle = limits[rate_of("v")], np.maximum(_PUSH * limits[GRIP], ANY_FLOOR)
     most -= hardness * np.maximum(most - gentle, 0.0)

@@ -12,8 +12,8 @@ from mm_lmpc_ros.safety.laser_speeds import LaserSpeeds
 
 _FIRM = 0.85  # share of the brakes that is counted on
 _NEXT_MOMENT = 0.3  # s for which a limit holds; by then the robot has seen more
-_SURPRISE = 0.3  # s of braking by which it is too fast, from which it uses all that the user allows, proven or not
-_CHOICES = 5
+_SURPRISE = 0.3  # s of braking by which a robot is too fast, from which it uses all allowed braking, proven or not
+_CHOICES = 5  # speeds that are tested, from full acceleration to full braking
 _STANDING = 0.25  # m/s
 
 
@@ -25,7 +25,7 @@ def limit_by_sight(
     guess: Array,
     braking: float,
 ) -> dict[str, Limit]:
-    """Lower the `limits`, which have a value for each step. Returns the name of the one that holds in each direction.
+    """Lower the per-step `limits` in place to the laser's speed limits. Returns the cause for each direction.
 
     `state` is that at which the next command acts, and `braking` is the deceleration that is allowed there, m/s².
     """
