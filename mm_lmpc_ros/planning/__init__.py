@@ -1,1 +1,1 @@
-"""First trajectories: planned, or read from files."""
+"""Seeds, the first trajectories of a task, planned or read from files; and the path planners that find detours."""

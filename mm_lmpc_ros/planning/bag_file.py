@@ -29,11 +29,13 @@ class Poses:
     received: Array  # by the recorder's clock, s
     stamps: Array
     rows: Array  # x, y, z and a quaternion
-    frames: Array  # that each is given in
+    frames: Array  # the frame that each pose is given in
     body: str  # the frame that they are the pose of, where the messages name it
 
 
 class Bag:
+    """An open bag, with the names of its pose topics and its TF topics."""
+
     def __init__(self, path: Path, reader: Any, deserialize: Any) -> None:
         self.path, self._reader, self._deserialize = path, reader, deserialize
         self.began: float = reader.start_time / 1e9
@@ -52,6 +54,7 @@ class Bag:
             yield connection.topic, received / 1e9, self._deserialize(data, kind)
 
     def poses(self, topic: str) -> Poses:
+        """The finite poses on `topic`. Raises InputError if there are fewer than two, or too many messages."""
         samples, frames, body = [], [], ""
         for _, received, message in self._messages([topic]):
             pose = getattr(message.pose, "pose", message.pose)
@@ -66,7 +69,10 @@ class Bag:
         return Poses(rows[:, 0], rows[:, 1], rows[:, 2:], np.array(frames)[finite], body)
 
     def _tf_beside(self, topic: str, static: bool) -> list[str]:
-        """Of the nearest namespace above `topic` that has any. Nav2's robots each have a `tf`, with like frames."""
+        """The TF topics of the nearest namespace above `topic` that has any.
+
+        Nav2's robots each have a `tf` of their own, with the same frame names.
+        """
         by_namespace: dict[str, list[str]] = {}
         for other in self.tf_topics:
             namespace = other.rpartition("/")[0] + "/"
@@ -75,10 +81,7 @@ class Bag:
         return by_namespace[max(by_namespace, key=len)] if by_namespace else []
 
     def transforms(self, beside: str, static_only: bool = False) -> tuple[FrameTree, float]:
-        """The tree of the robot that has the topic `beside`.
-
-        With it, by how many seconds its stamps typically run ahead of the recorder's clock.
-        """
+        """The TF tree of the robot with the topic `beside`, and its stamps' median lead on the recorder's clock, s."""
         tree, leads = FrameTree(), []
         topics = self._tf_beside(beside, static=True) + ([] if static_only else self._tf_beside(beside, static=False))
         for topic, received, message in self._messages(topics):
@@ -95,7 +98,7 @@ def is_static(topic: str) -> bool:
 
 @contextmanager
 def open_bag(path: Path) -> Iterator[Bag]:
-    """Raises InputError, for damage that shows while it is being read too."""
+    """Open a ROS 1 or ROS 2 bag. Raises InputError, also for damage that shows only while the bag is read."""
     from rosbags import rosbag1, rosbag2
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 

@@ -21,7 +21,7 @@ _OTHER_CLOCK = 5.0  # seconds; stamps of poses and of TF that lie this far apart
 
 
 def read_bag_seed(scenario: Scenario, path: Path, entry: SeedFile) -> Trajectory:
-    """Raises InputError."""
+    """A verified seed along the path that the robot's base took in a bag. Raises InputError."""
     with open_bag(path) as bag:
         topic = _choose_topic(bag, entry.topic)
         if topic in bag.tf_topics:

@@ -1,4 +1,4 @@
-"""Which ways of driving a route get a seed."""
+"""The choice of which manoeuvres along each route get a seed, within a budget of search work."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,25 +15,31 @@ from mm_lmpc_ros.planning.manoeuvring import Manoeuvring
 from mm_lmpc_ros.task.scenario import Scenario
 
 _FACING_AWAY = 1.0  # rad from a route at an end, from which a car cannot simply be fitted along it
-_SHORT = 4.0  # turning radii; on a shorter route neither
-_WINDING, _SHARP = 25.0, 1.0  # nor on one of up to so many that turns by so many rad within one and a half
+_SHORT = 4.0  # turning radii; a car cannot simply be fitted along a shorter route
+_WINDING, _SHARP = 25.0, 1.0  # nor along one of up to so many radii that turns by so many rad within 1.5 radii
 _LESS_TURNING = 0.5  # rad that going backwards must save a base, to be tried
 _MOST_OTHERS = 3  # seeds besides each route's best
-_WORTH_A_TRY = 2.2  # times the time of the quickest, that one of them may take
-# Work is counted in poses of a search, of which about 4,000 take a second.
-_EARLY_WORK, _MOST_WORK = 4000, 12_000  # after which a route gets one way at most, or none if it is long; and none
-_LONG = 1.5  # times the first route that has a seed
-_FITTING, _FAILED_FIT = 6, 6000  # for each step of a seed along poses, and for a route that could not be fitted
+_WORTH_A_TRY = 2.2  # times the quickest manoeuvre's time, that such a further seed may take
+# Work is counted in poses of a search, of which about 4,000 take a second. After _EARLY_WORK a further route gets one
+# seed at most, or none if it is long. After _MOST_WORK it gets none.
+_EARLY_WORK, _MOST_WORK = 4000, 12_000
+_LONG = 1.5  # times the length of the shortest route that has a seed, from which a route is long
+_FITTING, _FAILED_FIT = 6, 6000  # work for each step of a seed along poses, and for a route that could not be fitted
 
 
 @dataclass(frozen=True, eq=False)
 class _Choice:
+    """A manoeuvre that may become a seed."""
+
     manoeuvre: Manoeuvre
     route: Array | None = None  # if it is that route forwards, and nothing more
 
 
 class Choices:
-    """Each route gets the way that looks quickest. The few that come next are modes too, since looks may deceive."""
+    """A seed planner that gives each route the manoeuvre with the least estimated time.
+
+    The next few become modes too, since the estimate may be wrong.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._robot = scenario, scenario.system.model.robot
@@ -60,10 +66,11 @@ class Choices:
         return seeds
 
     def best(self, route: Array) -> Trajectory | None:
+        """The best seed along one route, or None."""
         return self.along([route])[0]
 
     def any_way(self, route: Array) -> Trajectory | None:
-        """Not only along `route`: there may be room to turn only beyond something. Last, a fit may find its own."""
+        """A seed by any route, since room to turn may lie only beyond an obstacle. A fit along `route` comes last."""
         scenario, robot = self._scenario, self._robot
         if seed := None if scenario.task.line else self._keenly(route, keeps_homotopy=False):
             return seed
@@ -91,6 +98,7 @@ class Choices:
         return next(filter(None, (self._first_of([_Choice(manoeuvre)]) for manoeuvre in found)), None)
 
     def others(self) -> list[Trajectory]:
+        """Seeds for the quickest few of the manoeuvres that were found but were not their route's best."""
         worthy = [one for one in self._others if one.manoeuvre.seconds <= _WORTH_A_TRY * self._quickest]
         most = min(_MOST_OTHERS, self._scenario.tuning.given.routes - 1)
         found: list[Trajectory] = []
@@ -138,7 +146,7 @@ def gears_allowed(scenario: Scenario) -> tuple[int, ...]:
 
 
 def plain_ways(scenario: Scenario, route: Array) -> list[tuple[int, Manoeuvre]]:
-    """Forwards along the route, and backwards for a base that has to turn less then. The quicker comes first."""
+    """Gears and manoeuvres along `route`, quicker first: forwards, and backwards if a base then has to turn less."""
     turns = end_turns(scenario, route)
     ends = np.array([scenario.start[2], scenario.goal.state[2] if scenario.goal.fixed[2] else np.nan])
     backwards = (np.pi - turns)[~np.isnan(ends)].sum()

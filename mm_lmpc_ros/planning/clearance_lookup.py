@@ -1,4 +1,4 @@
-"""The gaps between a robot and the world in very many poses, to within a centimetre."""
+"""Fast clearance queries for very many poses, to within a centimetre."""
 
 import numpy as np
 import shapely
@@ -8,7 +8,7 @@ from mm_lmpc_ros.world.body import Footprint, placed
 from mm_lmpc_ros.world.world import World
 
 ERROR = 0.01  # m; also the size of a cell whose distance is kept
-_KEPT = 1024  # cells each way, after which they take each other's places
+_KEPT = 1024  # cells each way in the cache, beyond which they overwrite each other
 _ALONG, _MOST_PROBES = 0.03, 200  # m between the probes on the outline, and how many at most
 _WITHIN = 3  # probes inside, for each half width
 _LARGE = 1.5  # m from the origin to a corner; so large a footprint would need too many probes
@@ -16,10 +16,10 @@ _THIN = 0.04  # m; a disc of a smaller radius could slip between the points of a
 
 
 class ClearanceLookup:
-    """It asks how far the world's border is from probes: points on the outline, and discs inside it."""
+    """A robot's clearance, from the cached distances of probes: points on its outline, and discs inside it."""
 
     def __init__(self, world: World, far: float, is_exact: bool) -> None:
-        """A gap of more than `far` may be given as any such. One that `is_exact` is many times slower."""
+        """A gap above `far`, m, may be given as any value above that. A lookup that `is_exact` is many times slower."""
         self._world, self._far, self._is_exact = (
             world,
             far,
@@ -30,7 +30,7 @@ class ClearanceLookup:
             self._cells, self._distances = np.full(_KEPT**2, np.nan, dtype=complex), np.zeros(_KEPT**2)
 
     def gaps(self, poses: Array, ways: Array, least: float) -> Array:
-        """Each pose belongs to one of the `ways`. Once one is plainly nearer than `least`, its others do not matter."""
+        """The gap at each pose, m. `ways` gives each pose's path; one plainly nearer than `least` is not refined."""
         world, body = self._world, self._world.body
         distances = world.border.distance(as_complex(poses), body.outer_radius + self._far + _THIN)
         gaps, is_blocked = distances - body.outer_radius, np.bincount(ways, distances - body.inner_radius < least) > 0
@@ -49,7 +49,7 @@ class ClearanceLookup:
 
 
 def _probes(footprint: Footprint) -> tuple[Array, Array]:
-    """Their centres and radii."""
+    """The complex centres and the radii, m, of a footprint's probes."""
     ring = as_rows(np.append(footprint.corners, footprint.corners[0]))
     outline = as_complex(resampled(ring, max(_ALONG, shapely.LineString(ring).length / _MOST_PROBES)))
     spacing = max(footprint.half_width / _WITHIN, footprint.outer_radius / 15)

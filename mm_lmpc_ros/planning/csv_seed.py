@@ -24,7 +24,7 @@ _EXPORTED = ("rollout", "mode", "cost", "success", "usable")
 
 
 def read_csv_seeds(scenario: Scenario, path: Path, entry: SeedFile) -> list[Trajectory]:
-    """One seed, or for an export the best usable rollout of each mode. Raises InputError."""
+    """The seed in a CSV file, or for an export the best usable rollout of each mode. Raises InputError."""
     system = scenario.system
     names = {name.lower(): name for name in ("t", *system.states, *system.inputs)}
     for key in entry.columns or {}:
@@ -99,7 +99,7 @@ def _seed(scenario: Scenario, table: Table) -> Trajectory:
 
 
 def _in_order(table: Table) -> Table:
-    """Oldest row first. A tool's stamps may be out of order, or wrap round, but a plain `t` or `time` may not."""
+    """The table with its oldest row first. Stamps may be out of order, or wrap round, but a `t` or `time` may not."""
     name = "t" if "t" in table else "stamp"
     is_strict = name == "t" and table.heading("t") in ("t", "time") and not table.sheet.header.startswith("%time")
     times = table.numbers(name) if name in table else np.zeros(0)
@@ -114,7 +114,7 @@ def _in_order(table: Table) -> Table:
 
 
 def _check_frames(scenario: Scenario, table: Table, x: str) -> None:
-    """A CSV file has no TF to bring its poses into the scenario's frame."""
+    """Refuse mixed frames and warn of odometry, since a CSV file has no TF to bring poses into the scenario's frame."""
     columns = [sorted(set(table.cells[index]) - {""}) for index in table.layout.frames]
     for frames in columns:
         if len(frames) > 1:

@@ -22,6 +22,8 @@ _SLANT = 3.0  # m along a lap for each m to the side
 
 @dataclass(frozen=True, eq=False)
 class Recording:
+    """The positions, m, that a file shows the robot driving through."""
+
     name: str
     positions: Array
     place: Callable[[int], str]  # where a sample stands in its file
@@ -29,6 +31,7 @@ class Recording:
     def error(
         self, sample: int | None, cause: str, spot: Array | None = None, kind: type[PlaceError] = PlaceError
     ) -> PlaceError:
+        """The error that rejects the recording, at a `sample` or a `spot` if one is to blame."""
         where = self.name if sample is None else f"{self.name}, {self.place(sample)}"
         if spot is None and sample is not None:
             spot = self.positions[sample]
@@ -47,7 +50,7 @@ class Recording:
 
 
 def _near(scenario: Scenario, size: float) -> float:
-    """How near a recording must come to the ends of a task of this size."""
+    """The distance, m, within which a recording must come to the ends of a task of this `size`, m."""
     return float(max(0.05 * size, 3 * scenario.goal.tolerance[scenario.system.position[0]]))
 
 
@@ -92,7 +95,7 @@ def learn_from(scenario: Scenario, recording: Recording) -> Trajectory:
 
 
 def _stretch(recording: Recording, start: Array, goal: Array, near: float) -> tuple[int, int]:
-    """The samples at which it leaves the start for good, and at which it first reaches the goal after that."""
+    """The samples at which the recording leaves the start for good, and then first reaches the goal."""
     to_start, to_goal = (np.linalg.norm(recording.positions - point, axis=1) for point in (start, goal))
     for name, distances in (("start", to_start), ("goal", to_goal)):
         if distances.min() > near:
@@ -140,7 +143,7 @@ def _follow(scenario: Scenario, route: Array) -> Trajectory | None:
 
 
 def _attempts(scenario: Scenario, route: Array) -> Iterator[Trajectory | None]:
-    """Positions do not show which way a footprint faced, or a base that slides. A search along them finds that."""
+    """Candidate seeds along `route`. A search finds the yaw of a footprint or a sliding base, which positions lack."""
     robot = scenario.system.model.robot
     if manoeuvre := reversing_manoeuvre(scenario, route):
         yield follow_manoeuvre(scenario, manoeuvre)
@@ -151,7 +154,7 @@ def _attempts(scenario: Scenario, route: Array) -> Iterator[Trajectory | None]:
 
 
 def _why_not_followed(scenario: Scenario, route: Array) -> tuple[Array | None, str]:
-    """The place and the cause: its length, the margin if it can be followed without one, or else the model's limits."""
+    """Where and why `route` fails: its length, the margin if it can be followed without one, or the model's limits."""
     world, margin = scenario.world, scenario.tuning.margin
     if cause := too_long(scenario, route):
         return None, cause

@@ -1,4 +1,4 @@
-"""A way round what has been seen, back to the route."""
+"""The replanner's search for a path round observed obstacles, back to the route."""
 
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -12,29 +12,29 @@ from mm_lmpc_ros.planning.wavefront import Window, cheapest_way
 from mm_lmpc_ros.world.points import Points
 
 LEAST_ROOM = 0.015  # m to each side, in the middle of a passage that counts as open
-_ROOM, _NEARNESS = 0.25, 1.5  # m; with none of that room, a metre counts for this many more
-_TIGHT, _TIGHTNESS = 0.06, 15.0  # likewise, for a passage in which the robot would have to crawl
-_CRAMPING = 2.0  # likewise, for none of the room that a footprint needs to turn
-_SHUNNED = 0.15  # m about a place at which it could not get on
-_STRETCHES = (1.25, 2.5, 6.0, 20.0)  # times the straight way, plus 2 m, that is searched; the next if there is none
+_ROOM, _NEARNESS = 0.25, 1.5  # m of wanted clearance; with none of it, a metre costs this many more
+_TIGHT, _TIGHTNESS = 0.06, 15.0  # m below which the robot would have to crawl, and a metre's extra cost at no gap
+_CRAMPING = 2.0  # a metre's extra cost with none of the room that a footprint needs to turn
+_SHUNNED = 0.15  # m about a position at which the robot got stuck
+_STRETCHES = (1.25, 2.5, 6.0, 20.0)  # path lengths searched in turn, in multiples of (straight distance + 2 m)
 _CELLS_ALONG, _FINEST, _MOST_CELLS = 350, 0.04, 3_000_000
 _SURROUNDS = 1.0  # m outside everything, beyond which no way gains anything
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """Points are complex numbers."""
+    """The query for a detour. Points are complex numbers, m."""
 
     lead: Array  # the way begins with these
     heading: float  # at their end, rad
     turning_radius: float  # m
     targets: Array  # it ends on one of these
     to_go: Array  # m from each
-    shunned: Array
+    shunned: Array  # positions to keep away from
 
 
 def find_detour(world: SeenWorld, request: Request) -> Generator[int, None, tuple[Array, int] | None]:
-    """The points of a way, and the index of its target. It yields the work that it has done, in cells."""
+    """Search for a detour. Yields the work done, in cells; returns its points and its target's index, or None."""
     start, target = request.lead[-1], request.targets[-1]
     known = np.concatenate([world.cloud.points, world.mapped.border.points, request.targets, [start]])
     low, high = (
@@ -66,6 +66,8 @@ def find_detour(world: SeenWorld, request: Request) -> Generator[int, None, tupl
 
 
 class _Prices:
+    """The cost of a metre at each point of the search, or inf where the path may not go."""
+
     def __init__(self, world: SeenWorld, request: Request, cell: float, longest: float) -> None:
         self._world, self._request, self._longest, self._shunned = world, request, longest, Points(request.shunned)
         self._aside = cell / 2  # by which the middle of a passage may lie beside that of a cell
@@ -86,7 +88,7 @@ class _Prices:
         return np.where(is_closed | is_too_far, np.inf, prices)
 
     def is_barred(self, points: Array) -> Array:
-        """Shunned, or for a car, behind it or inside the circles of its tightest turns."""
+        """Whether each point is shunned or, for a car, just behind it or inside the circles of its tightest turns."""
         request, radius = self._request, self._request.turning_radius
         ahead = (points - request.lead[-1]) * np.exp(-1j * request.heading)
         is_shunned = np.isfinite(self._shunned.distance(points, _SHUNNED)) & (np.abs(ahead) > _SHUNNED / 2)

@@ -33,9 +33,9 @@ def centred(world: SeenWorld, points: Array, room: float, farthest: float) -> tu
 def pulled_taut(
     world: SeenWorld, points: Array, room: float, is_barred: Callable[[Array], Array]
 ) -> Generator[int, None, Array]:
-    """Shorter and rounder, with the same ends, and nowhere nearer than `room` that it was not before.
+    """The path made shorter and rounder, with the same ends. No point loses clearance below `room`, m.
 
-    No point moves to where it `is_barred`. It yields the work that it has done, in points.
+    No point moves to where it `is_barred`. The generator yields the work that it has done, in points.
     """
     for span in _SPANS:
         points = as_complex(resampled(as_rows(points), SPACING))

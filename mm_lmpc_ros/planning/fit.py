@@ -1,4 +1,4 @@
-"""Feasible inputs for a wished-for motion."""
+"""Trajectory optimisation that fits feasible inputs to a desired path."""
 
 from typing import Any
 
@@ -30,10 +30,10 @@ _IPOPT = {"print_level": 0, "sb": "yes", "max_iter": 200, "tol": 1e-4, "bound_re
 def fit(
     scenario: Scenario, steps: int, path: Array | None, margin: float, steering_share: float = 1.0
 ) -> Trajectory | None:
-    """A verified trajectory of `steps` steps from start to goal that stays near `path`, one point a state.
+    """A verified trajectory of `steps` steps from start to goal near `path` (one point per state), or None.
 
     A robot's path may have the yaw too, and one with a footprint must. Such a seed may end beside the goal's middle.
-    It keeps `margin` from obstacles where there is room. Without a path, it is the one with the gentlest inputs.
+    It keeps `margin`, m, from obstacles where there is room. Without a path, it is the one with the gentlest inputs.
     A car uses no more than `steering_share` of its lock.
     """
     system, world, hold = scenario.system, scenario.world, 1
@@ -89,7 +89,7 @@ def fit(
 
 
 def until_goal(scenario: Scenario, trajectory: Trajectory) -> Trajectory:
-    """A run ends when it first reaches the goal, and so does a seed."""
+    """The trajectory up to its first state in the goal, where a run would end too. A lap is left whole."""
     if scenario.task.line:
         return trajectory
     steps = next(step for step, state in enumerate(trajectory.states) if scenario.goal.contains(state))
@@ -97,7 +97,7 @@ def until_goal(scenario: Scenario, trajectory: Trajectory) -> Trajectory:
 
 
 def _has_room(scenario: Scenario, trajectory: Trajectory, margin: float) -> bool:
-    """Whether it keeps most of the half margin that routes are sure to have, or of what its ends have."""
+    """Whether the trajectory keeps most of the half margin that routes are sure to have, or of what its ends have."""
     ends = scenario.poses(trajectory.states[[0, 0, -1, -1]])
     needed = min(margin, *scenario.world.clearance(ends)[::2]) * 0.4
     return bool(scenario.world.clearance(scenario.poses(trajectory.states)).min() >= needed)
@@ -106,7 +106,7 @@ def _has_room(scenario: Scenario, trajectory: Trajectory, margin: float) -> bool
 def _problem(
     scenario: Scenario, steps: int, hold: int, tracked: int, guarded: bool, stride: float, target: Array
 ) -> tuple[ca.Function, dict[str, Any]]:
-    """The first `tracked` states of the pose follow the path."""
+    """The IPOPT solver of the fit, and its bounds. The first `tracked` states of the pose follow the path."""
     system, goal = scenario.system, scenario.goal
     is_robot = system.model.robot is not None
     x, after, u, before = (ca.SX.sym("v", size) for size in (system.nx, system.nx, system.nu, system.nu))

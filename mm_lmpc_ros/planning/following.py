@@ -1,4 +1,4 @@
-"""From a way to a verified trajectory along it, at a cautious pace."""
+"""Seeds that follow a route or a manoeuvre at a cautious pace."""
 
 from itertools import product
 from math import ceil
@@ -17,12 +17,12 @@ _SLOWER = (1, 1.6, 3)  # times the cautious pace, tried in turn
 
 
 def seed_margin(scenario: Scenario) -> float:
-    """The gap that seeds keep. An exact plant needs none, but the search for routes does."""
+    """The clearance that seeds keep, m. An exact plant needs none, but the search for routes does."""
     return scenario.tuning.margin or 1e-3 * float(np.linalg.norm(scenario.path(scenario.goal.offset(scenario.start))))
 
 
 def why_not_backwards(scenario: Scenario) -> str:
-    """Empty for a robot that may be planned to reverse."""
+    """The reason why the robot may not be planned to reverse, or an empty string if it may."""
     robot = scenario.system.model.robot
     if not (robot and robot.max_reverse_speed):
         return "max_reverse_speed is 0"
@@ -33,14 +33,14 @@ def why_not_backwards(scenario: Scenario) -> str:
 
 
 def end_turns(scenario: Scenario, route: Array) -> Array:
-    """From the start's yaw onto the route, and from the route to the goal's yaw if that is given; rad."""
+    """The turns, rad, from the start's yaw onto the route, and from the route to the goal's yaw (0 if that is free)."""
     states = np.array([scenario.start, scenario.goal.state, scenario.goal.fixed])
     start, goal, fixed = scenario.system.named(states)["yaw"]
     return np.array(np.abs(wrap(headings(route)[0][[0, -1]] - [start, goal])) * (1, fixed))
 
 
 def too_long(scenario: Scenario, route: Array) -> str:
-    """Why a seed along `route` would have too many steps, or nothing."""
+    """The reason why a seed along `route` would have too many steps, or an empty string."""
     length = arc_length(route)[-1]
     cruise = scenario.system.model.cruise(max(length, 1e-6))
     if cruise is None or len(_pace(scenario, route, *cruise, 1.0)) <= limits.SEED_STEPS:
@@ -52,9 +52,9 @@ def too_long(scenario: Scenario, route: Array) -> str:
 
 
 def follow_route(scenario: Scenario, route: Array, briefly: bool = False) -> Trajectory | None:
-    """A verified trajectory forwards near a polyline, slower at each try.
+    """A verified trajectory forwards near a polyline, or None. Each attempt is slower than the one before.
 
-    Where there is none, the slowest try may take minutes to fail. `briefly` leaves it out, and spares no lock.
+    Where there is none, the slowest attempt may take minutes to fail. `briefly` skips it, and allows full steering.
     """
     distance = arc_length(route)
     cruise = scenario.system.model.cruise(max(distance[-1], 1e-6))
@@ -73,7 +73,7 @@ def follow_route(scenario: Scenario, route: Array, briefly: bool = False) -> Tra
 
 
 def follow_manoeuvre(scenario: Scenario, manoeuvre: Manoeuvre) -> Trajectory | None:
-    """Likewise near its poses."""
+    """A verified trajectory near a manoeuvre's poses, or None. Each attempt is slower than the one before."""
     ends_moving = bool(scenario.task.line or scenario.system.speed(scenario.goal.state))
     for poses in (manoeuvre.paced(slower, ends_moving) for slower in _SLOWER):
         if len(poses) <= limits.SEED_STEPS and (seed := fit(scenario, len(poses) - 1, poses, seed_margin(scenario))):

@@ -10,18 +10,18 @@ from mm_lmpc_ros.world.body import Footprint
 from mm_lmpc_ros.world.nearness import footprint_contacts
 from mm_lmpc_ros.world.world import World
 
-# The fences of a step, and the numbers of each. Those of a disc are n and b, for  n · position ≥ b  at both ends. A
+# The half-planes of a step, and the numbers of each. A disc's are n and b, for  n · position ≥ b  at both ends. A
 # footprint's add a point of its outline, and the share of the step at which that must keep to it.
 _OF_A_DISC, _OF_A_FOOTPRINT = (2, 3), (6, 6)
 
 
 def parameters_per_step(world: World) -> int:
-    """The numbers for each step."""
+    """How many numbers describe the half-planes of one step."""
     return int(np.prod(_OF_A_FOOTPRINT if world.footprint else _OF_A_DISC))
 
 
 def half_planes_about(world: World, path: Array, margin: float, stride: float) -> Array:
-    """A row for each segment of the guess, none of which is longer than `stride`."""
+    """The half-planes near a guess's `path`, with a row for each segment. No segment is longer than `stride`, m."""
     if world.footprint:
         return _of_a_footprint(world, world.footprint, path, margin, margin + 4 * stride).reshape(len(path) - 1, -1)
     inside, reach = world.inside((path[:-1] + path[1:]) / 2), world.radius + margin + 6 * stride
@@ -50,7 +50,7 @@ def _of_a_footprint(world: World, footprint: Footprint, poses: Array, margin: fl
 
 
 def depths(world: World, half_planes: ca.SX, first: ca.SX, last: ca.SX) -> list[Any]:
-    """How far a step between two positions, or poses, is beyond each of its fences, m."""
+    """How far a step between two positions, or poses, is beyond each of its half-planes, m."""
     if not world.footprint:
         return [
             plane[2] - ca.dot(plane[:2], end)

@@ -1,4 +1,4 @@
-"""A search in position and heading, for a way that the robot can drive and that its outline fits."""
+"""Hybrid A*: a search in position and heading, for a path that the robot can drive and that its outline fits."""
 
 import heapq
 from collections.abc import Generator
@@ -14,25 +14,25 @@ from mm_lmpc_ros.planning.homotopy_constraint import HomotopyConstraint
 from mm_lmpc_ros.planning.moves import Moves, after
 from mm_lmpc_ros.world.world import World
 
-_HASTE = 1.35  # times the estimate of what is left; the controller mends the little that this loses
+_HASTE = 1.35  # weight of the heuristic; the controller makes up the little that this loses
 _NEARNESS = 1.5  # a second counts for this many more with no room at all
-_BATCH, _SMALL_BATCH, _LARGEST_BATCH = 12, 4, 200  # poses that go on together; more as the search spreads
-_SHOTS = 6  # that are tested in a round
-_SHOT_RANGE = 25  # steps from the end
+_BATCH, _SMALL_BATCH, _LARGEST_BATCH = 12, 4, 200  # poses expanded together; more as the search spreads
+_SHOTS = 6  # analytic expansions (shots) that are tested in a round
+_SHOT_RANGE = 25  # steps from the end, within which shots are tried
 _POLISHING, _LITTLE_POLISHING = 1200, 30  # poses that are tried once there is a way, for a better one
 _SWING, _LEAST_SPACING = 0.05, 0.04  # m that a corner may swing out between two tests, and that they are apart at least
 
 
 @dataclass(frozen=True, eq=False)
 class Query:
-    """Poses are rows of x, y and yaw. The search goes from one of the `roots` to one of the `targets`."""
+    """A search from one of the `roots` to one of the `targets`. Poses are rows of x, y and yaw, in m and rad."""
 
     roots: Array
     targets: Array
     homotopy: HomotopyConstraint  # from the roots to the targets
     clearance_lookup: ClearanceLookup
-    room: float  # m that the way must keep,
-    comfort: float  # and that it would rather
+    room: float  # m of clearance that the path must keep
+    comfort: float  # m of clearance below which it pays a penalty
     gears: tuple[int, ...]  # that may be used
     first_gear: int = 0  # that must be used first; 0 for any
     sense: int = 1  # -1 if the robot is to drive from the target to the root, which is better out of a tight goal
@@ -41,12 +41,14 @@ class Query:
 
 
 class _Nodes(NamedTuple):
+    """Nodes of the search, with an array for each attribute."""
+
     places: Array
     yaws: Array
     costs: Array  # s from the root
     gears: Array  # the latest, as driven; 0 before the first
     moves: Array  # that led there, as driven
-    beside: Array  # the index of the leash's point
+    beside: Array  # the index of the homotopy constraint's point on the route
     parents: Array
 
     def take(self, chosen: Array) -> "_Nodes":
@@ -54,7 +56,7 @@ class _Nodes(NamedTuple):
 
 
 def find_way(world: World, moves: Moves, query: Query) -> Generator[int, None, Array | None]:
-    """Poses in the order in which they are driven. It yields the work that it has done, in poses.
+    """Search for a path. Yields the work done, in poses; returns the poses in driving order, or None.
 
     It is hybrid A* (Dolgov et al., 2008): poses are continuous, only the cheapest in a cell of position, yaw and gear
     goes on, and a shot in closed form makes the last stretch end on the target.
@@ -72,6 +74,8 @@ def find_way(world: World, moves: Moves, query: Query) -> Generator[int, None, A
 
 
 class _Search:
+    """The state of one search: its open list, its nodes and the best path so far."""
+
     def __init__(self, world: World, moves: Moves, query: Query) -> None:
         self._world, self._moves, self._query, count = world, moves, query, len(query.roots)
         self._origin = complex(*query.roots[0, :2])
@@ -118,7 +122,7 @@ class _Search:
         return np.array(((columns * 2**20 + rows) * 2**16 + headings) * 2 + (nodes.gears < 0))
 
     def _is_allowed(self, gears: Array, moves: Array) -> Array:
-        """`gears` are those before the moves, which are as driven."""
+        """Whether the query allows each of the `moves`, which are as driven, after the `gears` before them."""
         new, query = np.sign(moves[..., 0].round(9)), self._query
         return np.array((new == 0) | (np.isin(new, query.gears) & ((gears != 0) | (new * query.first_gear >= 0))))
 
@@ -164,6 +168,7 @@ class _Search:
         return np.where(is_blocked, np.inf, _NEARNESS * lack / np.maximum(np.bincount(way, minlength=count), 1))
 
     def shoot(self, batch: Array) -> None:
+        """Try to reach a target in closed form from the nodes of `batch`, and keep the cheapest clear path."""
         moves, query, nodes = self._moves, self._query, self._nodes.take(batch)
         is_near = query.homotopy.to_go(nodes.beside, nodes.places) < _SHOT_RANGE * moves.step
         if not len(batch := batch[is_near | (nodes.parents < 0) | self._world.is_empty]):
@@ -201,7 +206,7 @@ class _Search:
 
 
 def _joints(places: Array, yaws: Array, shots: Array) -> tuple[Array, Array]:
-    """Where each of the three moves begins."""
+    """The positions and yaws at which each of a shot's three moves begins."""
     second = after(places, yaws, shots[:, 0])
     third = after(*second, shots[:, 1])
     return np.column_stack([places, second[0], third[0]]), np.column_stack([yaws, second[1], third[1]])

@@ -1,4 +1,4 @@
-"""The ways round a closed track."""
+"""The routes round a closed track."""
 
 import numpy as np
 import shapely

@@ -1,4 +1,4 @@
-"""A way in position and heading, and the time that it takes."""
+"""A path in position and heading, and its timing."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,12 +19,14 @@ _CUT_CORNER = 0.7  # share of the time of a stop and a turn on the spot that a c
 
 @dataclass(frozen=True, eq=False)
 class Manoeuvre:
+    """A robot's path as poses, which may reverse, slide sideways and turn on the spot."""
+
     robot: RobotModel
     poses: Array  # x, y and a yaw that never jumps by a turn
 
     @classmethod
     def along(cls, robot: RobotModel, stretches: list[Array], gears: list[int], ends: Array) -> "Manoeuvre":
-        """Facing along each polyline in its gear, with turns on the spot from and to the yaws `ends`, or NaN."""
+        """A manoeuvre along each polyline in its gear, with turns on the spot from and to the yaws `ends` (or NaN)."""
         parts = []
         for stretch, gear in zip(stretches, gears, strict=True):
             path = resampled(stretch, _SPACING)
@@ -45,12 +47,12 @@ class Manoeuvre:
 
     @property
     def turning(self) -> float:
-        """rad, to either side."""
+        """The total rotation to either side, rad."""
         return float(np.abs(np.diff(self.poses[:, 2])).sum())
 
     @cached_property
     def seconds(self) -> float:
-        """An estimate, for a controller that has learned it."""
+        """The estimated driving time, s, for a controller that has learned the manoeuvre."""
         robot = self.robot
         _, flat_out, times = self._timed(
             1.0, robot.top_speed, min(robot.max_acceleration, robot.max_deceleration), False

@@ -16,19 +16,19 @@ from mm_lmpc_ros.planning.manoeuvre import Manoeuvre
 from mm_lmpc_ros.planning.moves import Moves
 from mm_lmpc_ros.task.scenario import Scenario
 
-Level = tuple[float, float]  # of a search: a car's turning radius, in its least, and a fineness
+Level = tuple[float, float]  # a search's turning radius, as a multiple of the car's least, and its fineness
 _USUAL, _TIGHT, _SWEEPING, _GENTLE = (1.2, 1.0), (1.02, 2.0), (1.2, 0.4), (1.6, 1.5)
 _DOUBTED = ((2.2, 1.5), (1.5, 1.0))  # for a car that may steer less than it is told
 _PATIENCE, _CURIOSITY, _GLANCE = 8000, 800, 1  # poses: for a first way, for another, and for a tighter one besides
 _FOR_EACH_STEP = 20  # further poses, for each step of the route
-_ROOM, _COMFORT = 0.45, 0.1  # the share of the margin that a way must keep, and the m more that it would rather
+_ROOM, _COMFORT = 0.45, 0.1  # the share of the margin that a path must keep, and the m more that it prefers
 _KEPT = 0.6  # share of the gap at the start and at the goal that may be asked for in between
-_YAWS, _EVERY = 360, 15  # that are tested where the goal leaves it free, and of which every so many are aimed at
+_YAWS, _EVERY = 360, 15  # goal yaws that are tested where the yaw is free; every so many of them is a target
 _OFF_CENTRE = 0.5  # share of the goal's tolerance, by which a tight way may end beside its middle
 
 
 class Manoeuvring:
-    """For one robot and task. `work` counts the poses that its searches have tried."""
+    """The manoeuvre planner for one robot and task. `work` counts the poses that its searches have tried."""
 
     def __init__(self, scenario: Scenario, margin: float, is_urgent: bool = False) -> None:
         robot, world = scenario.system.model.robot, scenario.world
@@ -56,7 +56,7 @@ class Manoeuvring:
         return np.array(poses[np.unique(np.append(fits[fits % _EVERY == 0], gaps.argmax()))])
 
     def _off_centre(self, goals: Array) -> Array:
-        """With poses before and behind each, which a car at full lock may need."""
+        """The `goals` with added poses before and behind each, which a car at full lock may need."""
         shifts = _OFF_CENTRE * self._scenario.goal.tolerance[0] * np.exp(1j * goals[:, 2])
         moved = np.vstack([goals + np.pad(as_rows(sign * shifts), ((0, 0), (0, 1))) for sign in (1, -1)])
         return np.vstack([goals, moved[self._gaps(moved) > self._margin]])
@@ -112,7 +112,7 @@ class Manoeuvring:
             return found
 
     def from_here(self, poses: Array | None, gears: tuple[int, ...]) -> Generator[int, None, Manoeuvre | None]:
-        """By any route to one of some `poses` nearby, or to the goal. It yields the work that it has done."""
+        """Search by any route from the start to one of the nearby `poses`, or to the goal. Yields the work done."""
         if poses is None:
             poses = self._goals(self._scenario.route(self._scenario.start[None]))
         elif not len(poses := poses[self._gaps(poses) > _ROOM * self._margin]):
@@ -126,7 +126,7 @@ class Manoeuvring:
     def gradually(
         self, route: Array, gears: tuple[int, ...], keenly: bool = False, keeps_homotopy: bool = True
     ) -> Generator[int, None, Manoeuvre | None]:
-        """The first way that `along` or `keenly` would find. It yields the work that it has done."""
+        """Search for the first manoeuvre that `along` or `keenly` would find. Yields the work done, in poses."""
         anchors = self._scenario.world.anchors[: None if keeps_homotopy else 0]
         for level in _keen_levels(keeps_homotopy) if keenly else self._quick_levels:
             goals, patience = self._goals_at(route, level), _PATIENCE if keenly else _CURIOSITY
@@ -135,7 +135,7 @@ class Manoeuvring:
         return None
 
     def along(self, route: Array, gears: tuple[int, ...], with_others: bool) -> list[Manoeuvre]:
-        """What a short search finds: one way, or `with_others` those that differ, the quickest first."""
+        """The manoeuvres that a short search finds: one, or `with_others` all that differ, the quickest first."""
         anchors = self._scenario.world.anchors
         for level in self._quick_levels:
             if best := self._search(route, anchors, level, gears, 0, _CURIOSITY):
@@ -144,7 +144,7 @@ class Manoeuvring:
         return []
 
     def keenly(self, route: Array, gears: tuple[int, ...], keeps_homotopy: bool = True) -> Iterator[Manoeuvre]:
-        """What long searches find, each finer than the last. Off the leash, any route will do."""
+        """The manoeuvres of long searches, each finer than the last. Without `keeps_homotopy`, any route will do."""
         anchors = self._scenario.world.anchors[: None if keeps_homotopy else 0]
         for level in _keen_levels(keeps_homotopy):
             if found := self._search(route, anchors, level, gears, 0, _PATIENCE):
@@ -159,7 +159,7 @@ class Manoeuvring:
         return bool(self._robot.turning_radius) and self._scenario.tuning.steering_share < 1
 
     def _others(self, route: Array, anchors: Array, level: Level, best: Manoeuvre) -> Iterator[Manoeuvre | None]:
-        """In each gear alone, and for a car beginning in each."""
+        """Alternatives to `best`: in each gear alone, and for a car beginning in each gear."""
         for gear in (FORWARDS, BACKWARDS):
             if best.gears.order != (gear,):
                 found = self._search(route, anchors, level, (gear,), 0, _CURIOSITY)
@@ -176,7 +176,7 @@ def _keen_levels(keeps_homotopy: bool) -> Sequence[Level]:
 
 
 def _distinct(found: Sequence[Manoeuvre]) -> list[Manoeuvre]:
-    """Without those that are like a quicker one, or only add cusps to it."""
+    """The manoeuvres, quickest first, without those that are like a quicker one or only add cusps to it."""
     kept: list[Manoeuvre] = []
     for one in sorted(found, key=lambda one: one.seconds):
         apart = cusps_apart(one.robot.turning_radius)

@@ -1,4 +1,4 @@
-"""The motions that a way in position and heading is pieced together from.
+"""The motion primitives of the search in position and heading.
 
 A move is a row of the m ahead, the m to the left and the rad of turn that a constant twist covers. Places are complex.
 """
@@ -18,14 +18,14 @@ _LEAST_STOP = 0.2  # s, that a change of direction loses
 
 
 def after(places: Array, yaws: Array, moves: Array) -> tuple[Array, Array]:
-    """The chord of an arc is sinc(turn / 2) times as long as it, and points along its middle."""
+    """Positions and yaws after `moves`. An arc's chord is sinc(turn / 2) times as long, and points along its middle."""
     turns = moves[..., 2]
     chords = (moves[..., 0] + 1j * moves[..., 1]) * np.sinc(turns / tau) * np.exp(1j * (yaws + turns / 2))
     return places + chords, yaws + turns
 
 
 class Moves:
-    """For a robot of `half_width` on a task of `length`, m. A car turns no tighter than `radius`."""
+    """The motion primitives for a robot of `half_width`, m, on a task of `length`, m, with a least turning `radius`."""
 
     def __init__(
         self,
@@ -61,7 +61,7 @@ class Moves:
         self._steps = np.vstack([ahead, np.negative(ahead)])
 
     def steps(self, askew: Array) -> Array:
-        """For each robot, the moves to try. Some take away the angle by which it is `askew`, to fit a narrow lane."""
+        """The moves to try from each pose. Some remove the angle, rad, by which it is `askew`, to fit a narrow lane."""
         turns = np.clip(-wrap(2 * askew) / 2, -self.turn, self.turn)
         lengths = [self.step, -self.step] + [0.0] * (not self._radius)
         aligning = np.zeros((len(askew), len(lengths), 3))
@@ -85,7 +85,7 @@ class Moves:
         return np.array(self._stop * (1 - cosines) / 2)
 
     def shots(self, offsets: Array, yaws: Array, end_yaws: Array) -> Array:
-        """Ways of three moves that end exactly on poses. The kinds of way make a new axis before that of the three."""
+        """Three-move paths that end exactly on poses. The kinds of path make a new axis before that of the moves."""
         offsets, yaws, end_yaws = np.broadcast_arrays(offsets, yaws, end_yaws)
         found = [
             _turn_straight_turn(offsets * gear, yaws, end_yaws, self._radius, first, last) * [gear, 0, 1]
@@ -99,7 +99,7 @@ class Moves:
 
 
 def _turn_straight_turn(offsets: Array, yaws: Array, end_yaws: Array, radius: float, first: int, last: int) -> Array:
-    """Dubins's way along a tangent of two circles. `first` and `last` are 1 for a turn to the left; NaN if it has none.
+    """The Dubins path along a tangent of two circles, or NaN if none. `first` and `last` are 1 for a left turn.
 
     With the tangent's length L and direction φ, the circles' centres are  (L + i radius (last - first)) e^(iφ)  apart.
     """

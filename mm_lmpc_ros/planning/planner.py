@@ -18,7 +18,7 @@ _SPARE_ROUTES = 2
 
 
 def plan_routes(scenario: Scenario, spares: int = 0) -> list[Array]:
-    """As many as the scenario asks for, and `spares`. Raises InputError if there is none."""
+    """Polylines, up to as many as the scenario asks for, plus `spares`. Raises InputError if there is none."""
     world, start, goal = scenario.world, scenario.path(scenario.start), scenario.goal.position
     if goal is None:
         raise scenario.file.error(("goal",), "planning round obstacles needs both coordinates of the goal's position")
@@ -43,7 +43,7 @@ def plan_routes(scenario: Scenario, spares: int = 0) -> list[Array]:
 
 
 def plan_seeds(scenario: Scenario) -> list[Trajectory]:
-    """Raises InputError if none can be found."""
+    """The best seed of each distinct route, and a few other manoeuvres. Raises InputError if none can be found."""
     planar = scenario.goal.position is not None and scenario.system.model.cruise(1.0) is not None
     if scenario.world.is_empty and not planar:
         seed = next(filter(None, (fit(scenario, steps, None, 0.0) for steps in UNKNOWN_PACE)), None)

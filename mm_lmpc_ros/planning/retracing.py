@@ -27,7 +27,7 @@ def stretches_of(route: Array) -> list[Array]:
 
 
 def reversing_manoeuvre(scenario: Scenario, route: Array) -> Manoeuvre | None:
-    """With a change of gear wherever it doubles back, if that fits the yaws at its ends better than going forwards.
+    """The manoeuvre that changes gear wherever `route` doubles back, or None unless it turns less than going forwards.
 
     Positions alone do not tell whether a base backed up or turned on the spot, so the quicker is taken.
     """

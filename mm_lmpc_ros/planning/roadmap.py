@@ -1,4 +1,4 @@
-"""A graph that holds the taut paths through free space."""
+"""The reduced visibility graph, which holds the shortest paths through free space."""
 
 import numpy as np
 import shapely

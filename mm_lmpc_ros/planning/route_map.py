@@ -24,10 +24,12 @@ from mm_lmpc_ros.planning.routes import (
 from mm_lmpc_ros.world.world import World
 
 REACH = 1e4  # m beyond its obstacles, up to which a site without a map has routes
-_AVOIDED_WITHIN, _AVOIDANCE = 0.7, 20.0  # a link that passes within so many m of such a place counts so many times
+_AVOIDED_WITHIN, _AVOIDANCE = 0.7, 20.0  # a link within so many m of an avoided place counts so many times
 
 
 class RouteMap:
+    """The route planner of one site, with a visibility graph for each margin."""
+
     def __init__(self, world: World, margins: Sequence[float]) -> None:
         """Routes keep the first of the `margins`, m, with which there are any."""
         self.world = world

@@ -16,25 +16,25 @@ from mm_lmpc_ros.planning.roadmap import corners, visibility_graph
 from mm_lmpc_ros.world.winding import crossings, swept_angles
 from mm_lmpc_ros.world.world import World
 
-DEGREE = 40
+DEGREE = 40  # links that each corner keeps in a large world
 FEW_CORNERS = 3000  # up to this many, every link is tried
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Where the robot's centre may be."""
+    """The connected free space in which the robot's centre may be."""
 
     free: shapely.Polygon
-    gates: Array  # for each end of a route, the nearest point of it
+    gates: Array  # for each end of a route, the nearest point of `free`
     tolerance: float  # m, of its outline
 
     def routes(self, anchors: Array, wanted: int, is_loop: bool = False) -> list[Array]:
-        """Between two gates. Only the shortest may circle anything, or for a loop, go half round it again."""
+        """Routes between the two gates. Only the shortest may circle anything, or for a loop, go half round again."""
         return _routes(self.free, self.gates, anchors, self.tolerance, wanted, (3 if is_loop else 2) * np.pi)
 
 
 def find_routes(world: World, start: Array, goal: Array, margin: float, wanted: int) -> list[Array]:
-    """Up to `wanted` polylines, shortest first, that keep about `margin` clear. None if the robot fits nowhere."""
+    """Up to `wanted` polylines, shortest first, that keep about `margin`, m, clear. Empty if the robot fits nowhere."""
     ends = np.array([start, goal])
     if world.is_empty:
         return [ends]
@@ -43,7 +43,7 @@ def find_routes(world: World, start: Array, goal: Array, margin: float, wanted: 
 
 
 def free_region(world: World, ends: Array, margin: float) -> Region | None:
-    """The one that keeps about `margin` clear and holds all `ends`, if there is one."""
+    """The region that keeps about `margin`, m, clear and holds all `ends`, or None."""
     spaces, tolerance = free_spaces(world, ends, margin)
     if (index := space_of(spaces, ends)) is None:
         return None
@@ -68,14 +68,14 @@ def space_of(spaces: Array, ends: Array) -> int | None:
 
 
 def gates_of(world: World, free: shapely.Polygon, ends: Array) -> Array | None:
-    """An end inside the margin is joined to the nearest point outside it. None if something is in the way."""
+    """The nearest point of `free` to each end, which may lie inside the margin. None if an obstacle is in between."""
     gates = np.array([shapely.shortest_line(free, point).coords[0] for point in shapely.points(ends)])
     is_barred = any(world.first_contact(np.array(pair)) is not None for pair in zip(ends, gates, strict=True))
     return None if is_barred else gates
 
 
 def passable_in(free: shapely.Polygon, tolerance: float) -> shapely.Polygon:
-    """A little more, so that a link along the outline counts as inside."""
+    """`free` grown a little, so that a link along its outline counts as inside."""
     return free.buffer(tolerance / 20, join_style="mitre", mitre_limit=2)
 
 
@@ -103,7 +103,7 @@ def _routes(
 
 
 def distinct_paths(graph: csr_array, points: Array, anchors: Array, wanted: int, most_sweep: float) -> Iterator[Array]:
-    """A* from node 0 to node 1 over pairs of a node and the winding so far, which yields each class once."""
+    """The shortest path of each homotopy class from node 0 to node 1, by A* over pairs of a node and its winding."""
     remaining = dijkstra(graph, indices=1)
     # A random sum stands for the vector of crossings, which is as long as there are obstacles.
     keys = np.random.default_rng(0).integers(1, 2**48, len(anchors))

@@ -39,14 +39,14 @@ def read_seeds(scenario: Scenario, entry: SeedFile) -> list[Rollout]:
 
 
 class Seeder:
-    """Of a tour, each file is tried on every leg, and serves those that it leads along. Raises InputError."""
+    """The reader of a scenario's seeds. In a tour, each file is tried on every leg, and serves those it leads along."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._refusals: dict[str, OffTheTask | None] = {}  # by file; None once it has served
 
     def read(self, entry: SeedFile, leg: int | None, yaw: float | None = None) -> list[Rollout]:
-        """For a robot that sets off with this `yaw`."""
+        """The seeds that one entry gives a leg, for a robot that sets off with this `yaw`, rad. Raises InputError."""
         scenario, tour = self._scenario.on_leg(leg), self._scenario.task.tour
         if tour is None or leg is None:
             return read_seeds(scenario, entry)
@@ -65,6 +65,7 @@ class Seeder:
         return found
 
     def of_leg(self, leg: int | None, yaw: float | None = None) -> list[Rollout]:
+        """The seeds that all entries give a leg. Raises InputError, also if a tour's leg gets none."""
         scenario = self._scenario
         found = [seed for entry in scenario.task.seeds for seed in self.read(entry, leg, yaw)]
         if not found and scenario.task.tour and leg is not None:
@@ -74,6 +75,7 @@ class Seeder:
         return found
 
     def check_that_files_served(self) -> None:
+        """Raise OffTheTask for a file that has served no leg."""
         for refusal in filter(None, self._refusals.values()):
             refusal.args = (f"{refusal} (on the first leg, and it serves no other)",)
             raise refusal
@@ -84,7 +86,7 @@ def legs_in_order(scenario: Scenario) -> Sequence[int | None]:
 
 
 def all_seeds(scenario: Scenario) -> list[Rollout]:
-    """Each leg's begin with the yaw in which the first of the leg before it ends."""
+    """The seeds of all legs. Each leg's begin with the final yaw of the previous leg's first. Raises InputError."""
     seeder, yaw, tour = Seeder(scenario), None, scenario.task.tour
     seeds: list[Rollout] = []
     for leg in legs_in_order(scenario):

@@ -1,4 +1,4 @@
-"""A path as a run that a robot could make."""
+"""The time parametrisation of a path within a robot's limits."""
 
 from collections.abc import Mapping
 
@@ -21,7 +21,7 @@ _LEAST_SPEED = 0.1  # m/s
 def paced(
     system: System, allowed: Mapping[str, float], path: Array, state: Array, end_speed: float, gear: int = FORWARDS
 ) -> Trajectory:
-    """From the speed and the yaw of `state`, within the limits that are `allowed`. It only shows a plan the way."""
+    """A trajectory along `path` from the speed and yaw of `state`, within `allowed` limits. It only guides the MPC."""
     robot, now, dt = system.model.robot, system.named(state), system.dt
     assert robot is not None
     distance, directions = arc_length(path), headings(path)[0] + np.pi * (gear == BACKWARDS)

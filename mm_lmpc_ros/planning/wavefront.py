@@ -1,4 +1,4 @@
-"""The cheapest way through a grid, found a little at a time."""
+"""The cheapest path through a grid, searched incrementally."""
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _ROUND = 60  # cells that could be expanded in the time that a round takes by it
 
 @dataclass(frozen=True)
 class Window:
-    """Points are complex numbers."""
+    """The rectangle that is searched, by two opposite corners as complex numbers, m."""
 
     low: complex
     high: complex
