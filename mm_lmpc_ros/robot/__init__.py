@@ -1,1 +1,1 @@
-"""What stands between the controller and a real robot, apart from ROS."""
+"""The layer between the controller and a real robot, without ROS: localisation, the laser, and the interlocks."""

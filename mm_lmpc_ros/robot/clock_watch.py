@@ -1,12 +1,14 @@
-"""What ROS time does, seen against a steady clock."""
+"""Supervision of ROS time against a steady clock."""
 
 from mm_lmpc_ros.robot.now import Now
 from mm_lmpc_ros.robot.timeout import Timeout
 
-_LEAP = 1.0  # seconds between two looks
+_LEAP = 1.0  # s between two checks, above which time counts as broken
 
 
 class ClockWatch:
+    """A detector of jumps and pauses in ROS time, and of freezes of the node itself."""
+
     def __init__(self, patience: Timeout) -> None:
         """A simulator's clock comes in steps. It counts as paused once it has stood for longer than `patience`."""
         self._patience = patience
@@ -14,7 +16,7 @@ class ClockWatch:
         self._moved_at = 0.0
 
     def look(self, now: Now) -> str:
-        """How time has broken since the last look, if it has."""
+        """A description of the jump or freeze since the last call, or an empty string."""
         seen, self._seen = self._seen, now
         if seen is None or now.ros != seen.ros:
             if seen:

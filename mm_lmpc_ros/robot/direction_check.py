@@ -6,7 +6,7 @@ from mm_lmpc_ros.dynamics.models.robot import Twist
 from mm_lmpc_ros.dynamics.motion import Motion, travel
 from mm_lmpc_ros.robot.settings import LocalizationSettings
 
-# Each array here has the way ahead and that to the left in m, and the turn to the left in rad.
+# Each array here has the distance ahead and that to the left in m, and the turn to the left in rad.
 _CLEAR = np.array([0.05, 0.05, 0.3])  # less than this may be noise
 _MOST_GAIN = 2.0  # of the motors
 _ROLLS_ON = 1.0  # seconds for which a robot that has not quite stopped may keep its twist
@@ -19,9 +19,10 @@ _WORDS = (
 
 
 class DirectionCheck:
-    """For one drive from rest. However late and slow a robot is, it cannot go farther one way than it was ever sent.
+    """A check for sign errors in the odometry or the motors, over one drive from rest.
 
-    A wrong sign would otherwise pass for a robot that will not move, or make it spin.
+    However late and slow a robot is, it cannot go farther one way than it was ever sent. A wrong sign would otherwise
+    pass for a robot that will not move, or make it spin.
     """
 
     def __init__(self, settings: LocalizationSettings, odometry: Motion) -> None:
@@ -32,7 +33,7 @@ class DirectionCheck:
         self._farthest = {1: np.zeros(3), -1: np.zeros(3)}  # that it has been told to go, each way
 
     def fault(self, told: Twist, odometry: Motion) -> str:
-        """`told` has been commanded since the last call."""
+        """A description of the sign error, or an empty string. `told` is the twist commanded since the last call."""
         last, self._last = self._last, odometry
         seconds = min(odometry.stamp - last.stamp, 1.0)
         if self._distance > _WATCHED or not seconds > 0:

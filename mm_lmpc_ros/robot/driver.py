@@ -36,6 +36,8 @@ _HELD_AT_ZERO = Explanation(Activity.STOPPING, Limit.INTERLOCK)
 
 
 class Permission(Enum):
+    """Whether the operator lets the robot move."""
+
     IDLE = "idle until start is called"
     GO = "started"
     PAUSED = "paused"
@@ -43,7 +45,10 @@ class Permission(Enum):
 
 
 class Driver:
-    """`watch` is called often, by a steady clock, and `tick` once a control period. Any fault ends in IDLE."""
+    """A real robot's state machine, which turns plans and sensor data into the `command` to send.
+
+    `watch` is called often, by a steady clock, and `tick` once per control period. Any fault ends in IDLE.
+    """
 
     def __init__(self, scenario: Scenario, settings: RobotSettings, simulated_time: bool) -> None:
         """Raises InputError for a scenario that no real robot can run."""
@@ -76,7 +81,7 @@ class Driver:
 
     @property
     def steering(self) -> float:
-        """The steering angle of `command`; 0 for a robot that has none."""
+        """The steering angle of `command`, rad; 0 for a robot that has none."""
         return float(by_name(self._system.inputs, self.command).get(self._model.steering_input or "", 0.0))
 
     def _axes_of(self, command: Array) -> dict[str, float]:
@@ -87,7 +92,7 @@ class Driver:
 
     @property
     def may_move(self) -> bool:
-        """A pause of laps lets the robot brake under control."""
+        """Whether motion is permitted: once started, and in a pause of laps while the robot brakes under control."""
         is_stopping = self.outing is not None and self.outing.purpose is Purpose.STOP
         return self.permission is Permission.GO or (self.permission is Permission.PAUSED and is_stopping)
 
@@ -107,13 +112,13 @@ class Driver:
         )
 
     def is_blind(self, now: Now, direction: float = 1.0) -> bool:
-        """Whether it has a sound laser that shows no free space before it, or with -1 behind it."""
+        """Whether the robot has a working laser that shows no free space before it, or with -1 behind it."""
         if self.laser is None or self.state_fault(now):
             return False
         return not self.collision_monitor.sees(self.laser.scan(now), self.localizer.motion(now), direction)
 
     def must_wake_base(self, now: Now) -> bool:
-        """Some bases, such as F1TENTH's `vesc_to_odom`, publish no odometry until they have had a command."""
+        """Whether zero must be sent to get odometry: some bases (F1TENTH's `vesc_to_odom`) give none until then."""
         return now.steady - max(self._idle_at, self.localizer.heard_at) > _WAKE_AFTER
 
     def start(self) -> bool:
@@ -122,7 +127,7 @@ class Driver:
         return self.permission is Permission.GO
 
     def pause(self) -> bool:
-        """A run goes on after `start`, but its time no longer means anything, so it is archived as failed."""
+        """Pause the robot. A run goes on after `start`, but its time means nothing, so it is archived as failed."""
         if self.permission is Permission.GO:
             self.permission, self._standstill.to_undo, outing = Permission.PAUSED, None, self.outing
             purpose = outing.purpose if outing and outing.under_way else None
@@ -136,13 +141,13 @@ class Driver:
         return self.permission is Permission.PAUSED
 
     def go_to(self, stop: str) -> None:
-        """Raises InputError."""
+        """Ask for a trip to a stop. Raises InputError if the robot may not move or the request is refused."""
         if self.permission is not Permission.GO or self.dispatcher.trips is None:
             raise InputError(f"the robot may not move: {self.status}")
         self.dispatcher.trips.ask(stop)
 
     def cancel(self) -> None:
-        """The trip that was asked for."""
+        """Cancel the trip that was asked for."""
         if self.outing is None or self.outing.purpose is not Purpose.STOP:
             if self.outing:
                 self._call_off(self.outing, CANCELLED)
@@ -150,7 +155,7 @@ class Driver:
                 self.dispatcher.trips.end(CANCELLED)
 
     def _call_off(self, outing: Outing, reason: str) -> None:
-        """The controller brings the robot to rest, unless it is being sent zero already."""
+        """Fail the episode. The controller brings the robot to rest, unless it is being sent zero already."""
         outing.episode.fail(reason)
         if self.command.any() and (stop := self._go_on_after(outing.episode)):
             outing.episode = stop

@@ -20,6 +20,8 @@ _LEVEL = 0.9  # the cosine of the most that a laser may be tilted
 
 
 class Laser:
+    """The latest `LaserScan`, with the laser's mount and the checks on its age and timing."""
+
     def __init__(self, settings: RobotSettings, localizer: Localizer, body: Body) -> None:
         self._settings, self._localizer, self._body = settings, localizer, body
         given = settings.scan_offset_x, settings.scan_offset_y, settings.scan_offset_yaw, settings.scan_upside_down
@@ -34,7 +36,7 @@ class Laser:
         self._complaint = ""  # about the latest message
 
     def forget_stamps(self) -> None:
-        """For when the clock has jumped."""
+        """Drop the latest sweep, after the clock has jumped."""
         self._sweep = self._received = None
 
     def on_sweep(self, sweep: Sweep, now: Now) -> None:
@@ -65,7 +67,7 @@ class Laser:
         return None
 
     def fault(self, now: Now, simulated: bool) -> str:
-        """Why there is no scan to go by, or nothing. With `simulated` time, age is counted in that."""
+        """The reason why there is no usable scan, or an empty string. If `simulated`, age is counted in ROS time."""
         topic, received = self._settings.scan_topic, self._received
         if self._sweep is None or received is None:
             return self._complaint or f"no scan on '{topic}'"
@@ -77,7 +79,7 @@ class Laser:
         return ""
 
     def scan(self, now: Now) -> Scan:
-        """The latest, from the pose at which it was taken. Neither this nor the localizer may have a `fault`."""
+        """The latest scan, from the pose at which it was taken. Neither laser nor localizer may have a `fault`."""
         settings = self._settings
         assert self._sweep is not None and self._mount is not None
         scan, middle = self._sweep.placed(

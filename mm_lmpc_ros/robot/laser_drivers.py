@@ -8,7 +8,7 @@ DriverName = Literal["rep117", "lds01", "lds02", "lds03", "ld06", "ld19", "rplid
 
 
 class Timing(NamedTuple):
-    """When each beam was taken. By the message's definition, both are false."""
+    """A driver's convention for when each beam was taken. By the message's definition, both flags are false."""
 
     is_stamped_at_the_end: bool  # of the sweep
     is_reversed: bool  # the last range was measured first, although `time_increment` is positive
@@ -16,6 +16,8 @@ class Timing(NamedTuple):
 
 @dataclass(frozen=True)
 class LaserDriver:
+    """The conventions of one laser's driver."""
+
     timing: Timing
     no_return: tuple[float, ...] = ()  # the readings, besides +inf, that mean "nothing in range"
     reach: float = inf  # m that the sensor sees, where its `range_max` claims more

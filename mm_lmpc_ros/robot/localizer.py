@@ -19,6 +19,8 @@ _CLOCK_FAULT_LASTS = 2.0  # seconds; AMCL sends no better pose to a robot that s
 
 
 class Localizer:
+    """Odometry with the latest correction from a pose topic or TF, and the checks on frames, age and jumps."""
+
     def __init__(self, settings: LocalizationSettings, needs_map_frame: bool, gate: TwistGate | None = None) -> None:
         self._settings, self._needs_map_frame, self._gate = settings, needs_map_frame, gate or TwistGate()
         self._frames = [settings.odom_frame, settings.base_frame]
@@ -35,15 +37,15 @@ class Localizer:
         self.heard_at = -inf  # any odometry, by the steady clock
         self.position_spread = 0.0  # m, the standard deviation that came with the latest pose
         self.lacks_base_in_tf = False  # TF leads only to the odometry's frame, so the topic's pose stands in
-        self.gated = 0  # messages
+        self.gated = 0  # count of the messages whose twist the gate has replaced
         # The pose, in the base's frame, of what the pose topic describes. With `pose_frame`, TF has to tell.
         self.mount: Pose | None = None if settings.pose_frame and settings.has_pose_topic else settings.pose_offset
         # The pose is from before the first odometry, so the robot may have moved since. AMCL latches such a one.
         self.is_provisional = False
-        self.expects_fresh_pose = False  # one has been asked for, and is worth waiting for
+        self.expects_fresh_pose = False  # a fresh pose has been asked for, and is worth waiting for
 
     def forget_stamps(self) -> None:
-        """For when the clock has jumped. The last pose is kept, so that a jump in it still shows."""
+        """Drop the stamps, after the clock has jumped. The last pose is kept, so that a jump in it still shows."""
         last = [
             replace(motion, stamp=-inf, speed=0.0, yaw_rate=0.0, sideways=0.0) for motion in list(self._history)[-1:]
         ]
@@ -64,7 +66,7 @@ class Localizer:
 
     @property
     def odometry(self) -> Motion:
-        """The latest, in its own frame."""
+        """The latest odometry, in its own frame."""
         return self._history[-1]
 
     def on_odometry(self, motion: Motion, frame: str, child_frame: str, now: Now) -> None:
@@ -112,7 +114,7 @@ class Localizer:
         return ""
 
     def on_pose(self, stamp: float, pose: Pose, frame: str, spread: float = 0.0) -> bool:
-        """A pose from the pose topic. Returns False if it has to wait for the first odometry, or for `mount`."""
+        """Take a pose from the pose topic. Returns False if it has to wait for the first odometry, or for `mount`."""
         if self._received is None or self.mount is None:
             return False
         if not self._is_sound(pose, frame) or stamp <= self._corrected_at:
@@ -145,13 +147,13 @@ class Localizer:
         return False
 
     def on_transform(self, stamp: float, correction: Pose, frame: str) -> None:
-        """The latest pose of the odometry's frame, from a TF that does not lead to the base."""
+        """Take the latest pose of the odometry's frame, from a TF that does not lead to the base."""
         self.lacks_base_in_tf = True
         if self._is_sound(correction, frame):
             self._correct(stamp, correction)
 
     def on_base_transform(self, stamp: float, pose: Pose, is_renewed: bool) -> None:
-        """The base's pose in the map's frame, from TF. There must be odometry.
+        """Take the base's pose in the map's frame, from TF. There must be odometry.
 
         Unless each of its links `is_renewed`, the pose goes on counting as uncorrected.
         """
@@ -196,12 +198,12 @@ class Localizer:
             self._shock = f"{JUMP}: the {source} moved by {distance:.2f} m and {angle:.2f} rad at once"
 
     def take_shock(self) -> str:
-        """A jump or a bad message since the last call, even if good messages have followed."""
+        """Return and clear any jump or bad message since the last call, even if good messages have followed."""
         shock, self._shock = self._shock, ""
         return shock
 
     def fault(self, now: Now, simulated: bool = False) -> str:
-        """Why the pose cannot be used now, or nothing. With `simulated` time, age is counted in that."""
+        """The reason why the pose cannot be used, or an empty string. If `simulated`, age is counted in ROS time."""
         settings = self._settings
         if fault := next(filter(None, self._faults.values()), ""):
             return fault
@@ -221,13 +223,13 @@ class Localizer:
         return ""
 
     def at(self, stamp: float) -> Motion:
-        """At a moment not long ago, by the odometry's clock, in the scenario's frame. There must be no `fault`."""
+        """The motion in the scenario's frame at a recent `stamp` of the odometry's clock. There must be no `fault`."""
         assert self._correction is not None
         motion = self.odometry_at(stamp)
         return replace(motion, pose=compose(self._correction, motion.pose))
 
     def odometry_at(self, stamp: float) -> Motion:
-        """Likewise in the odometry's own frame. There must be odometry."""
+        """The motion in the odometry's own frame at a recent `stamp`, s. There must be odometry."""
         before, after = self._history[-1], None
         for earlier in reversed(self._history):
             if before.stamp <= stamp or earlier.stamp == -inf:
@@ -241,7 +243,7 @@ class Localizer:
         return replace(before, stamp=stamp, pose=pose)
 
     def motion(self, now: Now) -> Motion:
-        """In the scenario's frame, carried forward to now. There must be no `fault`."""
+        """The motion in the scenario's frame, extrapolated to now. There must be no `fault`."""
         assert self._correction is not None and self._received is not None
         last = self._history[-1]
         # By the time since it arrived and not since its stamp, or an offset between the clocks would shift the pose.

@@ -12,7 +12,7 @@ from mm_lmpc_ros.navigation.episode import Episode
 
 
 class Outing:
-    """All times are ROS times."""
+    """A drive's episode with the latest plan for it. All times are ROS times, s."""
 
     def __init__(self, episode: Episode, state: Array, dt: float) -> None:
         self.episode, self._dt = episode, dt
@@ -37,7 +37,7 @@ class Outing:
             self.planned = explanation
 
     def hold(self, now: float) -> None:
-        """The robot is being stopped, so the plan is void, and none is owed until it goes on."""
+        """Void the plan, since the robot is being stopped. No plan is owed until it goes on."""
         self._plan, self._planned_at = None, now
 
     def pause(self) -> None:
@@ -48,7 +48,7 @@ class Outing:
         return self.was_paused and self._due is None
 
     def overdue(self, now: float) -> float:
-        """For how long the next plan has been owed."""
+        """The time for which the next plan has been owed, s."""
         return now - self._planned_at - self._dt
 
     @property
@@ -58,13 +58,13 @@ class Outing:
 
     @property
     def commands(self) -> Array | None:
-        """What the latest plan says, from the present step on."""
+        """The latest plan's inputs from the present step on, or None if there are none to send."""
         if self._plan is None or not self.under_way or self.is_resuming or self.lateness >= len(self._plan):
             return None
         return self._plan[self.lateness :]
 
     def tick(self, state: Array, sent: Array, now: float, after: Callable[[Episode], Episode | None]) -> None:
-        """A control period or more has passed, at whose end `sent` was going out.
+        """Record the control periods that have passed, at whose end `sent` was going out.
 
         `after` is given an episode that has arrived, and returns one that follows on the move, if there is one.
         """

@@ -15,12 +15,14 @@ _LONGEST_STATE_TIMEOUT, _LONGEST_SCAN_TIMEOUT = 0.3, 0.75
 
 
 def _timeout(settings: Spec, key: str, longest: float) -> Timeout:
-    """One that the user has given is kept. Otherwise the default is the least."""
+    """The timeout of the setting `key`: fixed if the user gave it, else adaptive from the default to `longest`, s."""
     seconds = getattr(settings, key)
     return Timeout(seconds, seconds if key in settings.model_fields_set else longest)
 
 
 class LocalizationSettings(Spec):
+    """The sources of the robot's pose, and the limits on their age and jumps."""
+
     odom_topic: str = Field("odom", description="`Odometry`, reliable or best-effort, at 10 to 500 Hz.")
     pose_source: Annotated[Literal["none", "pose_with_covariance", "pose", "tf"], AnyCase] = Field(
         "none", description="What corrects the odometry. With `none`, what is learned drifts with it."
@@ -66,6 +68,8 @@ class LocalizationSettings(Spec):
 
 
 class OutputSettings(Spec):
+    """The topic, type and timeout of the commands."""
+
     command_topic: str = Field("cmd_vel", description="Where commands go.")
     command_type: Annotated[Literal["twist", "twist_stamped", "ackermann"], AnyCase] = Field(
         "twist_stamped", description="A base that expects another type hears nothing; diagnostics name that."
@@ -75,6 +79,8 @@ class OutputSettings(Spec):
 
 
 class LaserSettings(Spec):
+    """The laser's topic, driver, mount and blind sectors."""
+
     scan_topic: str = Field(
         "", description="[`LaserScan`](laser.md), reliable or best-effort. If empty, there is none."
     )
@@ -118,6 +124,8 @@ class LaserSettings(Spec):
 
 
 class RobotSettings(DispatchSettings, LocalizationSettings, LaserSettings, OutputSettings):
+    """All parameters of the robot interface."""
+
     start_distance: Positive = Field(START_DISTANCE, description="A run begins only this near the start, m.")
     start_angle: Positive = Field(START_ANGLE, description="Likewise, rad.")
     drive_back: bool = Field(

@@ -22,7 +22,10 @@ _OLD_POSE = "its pose is an old one, so move it until a new one comes"
 
 
 class Standstill:
-    """`next_drive` or `has_stalled_at_the_start` is to be called once in each control period that it concerns."""
+    """The rules for leaving a standstill.
+
+    `next_drive` or `has_stalled_at_the_start` is to be called once in each control period that it concerns.
+    """
 
     def __init__(self, scenario: Scenario, model: RobotModel, settings: RobotSettings, dispatcher: Dispatcher) -> None:
         self._scenario, self._model, self._settings, self._dispatcher = scenario, model, settings, dispatcher
@@ -58,6 +61,7 @@ class Standstill:
         return is_wanted and not self.was_moved(drive.observation.state, state)
 
     def next_drive(self, state: Array, selection: Selection | None, now: float, has_old_pose: bool) -> Episode | None:
+        """The episode to begin now, or None, with the reason in `waiting_for`."""
         is_settled, dispatcher = self._has_stood(state, _SETTLE), self._dispatcher
         if self.to_undo and not self._is_at_the_start and not self.was_moved(self.to_undo.observation.state, state):
             return self._drive_back(self.to_undo.selection)

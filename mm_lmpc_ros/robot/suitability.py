@@ -6,7 +6,7 @@ from mm_lmpc_ros.task.scenario import Scenario, why_no_laser
 
 
 def robot_of(scenario: Scenario, settings: RobotSettings) -> RobotModel:
-    """Raises InputError if it cannot."""
+    """The scenario's robot model. Raises InputError if a real robot with these settings cannot run the scenario."""
     system, model = scenario.system, scenario.system.model.robot
     if model is None or scenario.tuning.terminal_set != "hull":
         raise scenario.file.error(

@@ -19,12 +19,16 @@ _LONGEST_SWEEP = 0.5  # s
 
 @dataclass(frozen=True)
 class Mount:
+    """The laser's pose on the robot."""
+
     pose: Pose  # in the base's frame
     is_upside_down: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
+    """The fields of one `LaserScan` message, in s, rad and m."""
+
     stamp: float
     frame: str
     angle_min: float
@@ -50,7 +54,7 @@ class Sweep:
         return min(self.range_max, DRIVERS[settings.scan_driver].reach, _FARTHEST)
 
     def lengths(self, settings: LaserSettings) -> Array:
-        """As a Scan has them. By REP 117, -inf is too near to measure, inf is no return, and NaN is an error.
+        """The ranges, m, as a Scan has them. By REP 117, -inf is too near, inf is no return, and NaN is an error.
 
         A number outside the range limits is to be discarded: laser_filters masks a beam with `range_max` + 1.
         Exactly `range_max` is how older drivers say inf.

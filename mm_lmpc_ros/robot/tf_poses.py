@@ -18,6 +18,8 @@ _LEADS = 9
 
 
 class TfPoses:
+    """A reader of TF that gives a Localizer its corrections, or the mount of its pose sensor."""
+
     def __init__(self, settings: LocalizationSettings, localizer: Localizer, trees: Sequence[FrameTree]) -> None:
         """The first of `trees` that joins two frames is believed."""
         self._settings, self._localizer, self._trees = settings, localizer, trees

@@ -8,7 +8,7 @@ _SAMPLES = 15
 
 
 class Timeout:
-    """`_PERIODS` times the usual period of the stream, but within `least` and `most` seconds."""
+    """An adaptive timeout: `_PERIODS` times the stream's median period, but within `least` and `most`, s."""
 
     def __init__(self, least: float, most: float) -> None:
         self._least, self._most = least, most
@@ -16,6 +16,6 @@ class Timeout:
         self.seconds = least
 
     def note(self, period: float) -> None:
-        """The seconds between the latest two messages. By the median, dropouts do not lengthen the timeout."""
+        """Take the time between the latest two messages, s. By the median, dropouts do not lengthen the timeout."""
         self._periods.append(period)
         self.seconds = min(max(_PERIODS * median(self._periods), self._least), self._most)

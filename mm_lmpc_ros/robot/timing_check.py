@@ -22,7 +22,7 @@ _BEAMS = 100  # of a scan that are compared, about
 
 
 class TimingCheck:
-    """It has two kinds of evidence.
+    """A check of the declared beam timing, on two kinds of evidence.
 
     A scan cannot arrive before its sweep is over, so one that arrives soon after its stamp is stamped at the end.
     And while the robot turns, two scans in a row show the same walls only if they are placed by the right timing.
@@ -36,7 +36,7 @@ class TimingCheck:
         self._residuals: deque[list[float]] = deque(maxlen=2 * _SAMPLES)  # m, for each of _TIMINGS
 
     def take(self, sweep: Sweep, age: float, mount: Mount) -> None:
-        """Each sweep in turn, with the seconds since its stamp. There must be odometry."""
+        """Take the next sweep, with its `age` since its stamp, s. There must be odometry."""
         if sweep.time_increment <= 0 or not sweep.duration:
             return
         self._ages.append(age / sweep.duration)
@@ -53,7 +53,7 @@ class TimingCheck:
 
     @property
     def mismatch(self) -> str:
-        """In words, or nothing."""
+        """A description of how the scans contradict `scan_driver`, or an empty string."""
         declared = f"the scans do not fit scan_driver '{self._settings.scan_driver}'"
         if len(self._residuals) >= _SAMPLES:
             residuals = dict(zip(_TIMINGS, np.mean(self._residuals, axis=0), strict=True))

@@ -7,9 +7,10 @@ from mm_lmpc_ros.dynamics.motion import Motion, travel
 
 @dataclass(frozen=True)
 class TwistGate:
-    """A TurtleBot3 reports a whole turn in one message, some 125 rad/s, whenever its IMU's heading crosses pi.
+    """An outlier gate on the odometry's twist. The defaults are beyond any wheeled robot.
 
-    Its pose is right all the while. The defaults are beyond any wheeled robot.
+    A TurtleBot3 reports a whole turn in one message, some 125 rad/s, whenever its IMU's heading crosses pi. Its pose is
+    right all the while.
     """
 
     speed: float = 50.0  # m/s
@@ -17,13 +18,13 @@ class TwistGate:
 
     @classmethod
     def for_limits(cls, speed: float, yaw_rate: float) -> "TwistGate":
-        """Well beyond a scenario's limits, which are only what the user allows."""
+        """A gate well beyond a scenario's limits, m/s and rad/s, which are only what the user allows."""
         return cls(2 * speed + 0.5, 2 * yaw_rate + 1.5)
 
     def passed(self, motion: Motion, last: Motion | None) -> Motion:
-        """`motion` itself, or with what the poses show in place of what cannot be.
+        """`motion` itself, or a copy in which each impossible velocity is replaced by what the poses show.
 
-        That is cut to the gate too, or it would explain away a jump of the pose.
+        The replacement is clipped to the gate too, or it would explain away a jump of the pose.
         """
         if max(abs(motion.speed), abs(motion.sideways)) <= self.speed and abs(motion.yaw_rate) <= self.yaw_rate:
             return motion
