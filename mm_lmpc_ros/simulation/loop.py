@@ -1,4 +1,4 @@
-"""Algorithm 1 in one process."""
+"""The learning loop (Algorithm 1 of the paper) in one process, on a simulated plant."""
 
 import logging
 import shlex
@@ -39,6 +39,7 @@ def run_once(
     safe_set: SafeSet,
     simulator: Simulator | None = None,
 ) -> Rollout:
+    """Simulate one run on `safe_set`, and return its rollout without storing it."""
     return _drive(controllers.for_run(safe_set), SimulatedRun(scenario, selection, simulator))
 
 
@@ -75,7 +76,7 @@ def iterate(
 def _runs(
     scenario: LoadedScenario, experience: Experience, controllers: Controllers, selector: Selector, simulator: Simulator
 ) -> Iterator[Rollout]:
-    """To a goal, each from a reset. The legs of a tour go on from where the plant is."""
+    """Drive and store runs to a goal, each from a reset. The legs of a tour go on from where the plant is."""
     run: SimulatedRun | None = None
     while not (selection := selector.select(experience.completed, experience.statistics, experience.leg)).finished:
         if run and scenario.task.tour and not run.episode.failure:
@@ -118,7 +119,7 @@ def _safe_set(experience: Experience, mode: int) -> SafeSet:
 
 
 def finished_hint(store: Path, completed: int, more: str) -> str:
-    """What to do with a store that has all its runs. `more` is the caller's word for asking for a number of them."""
+    """The message for a store that has all its runs. `more` is the caller's option for asking for a number of them."""
     return (
         f"{store} holds {completed} runs, which is all that were asked for. To learn on, give {more}{completed + 10}; "
         f"to see the results, run: mm-lmpc report {shlex.quote(str(store))}"

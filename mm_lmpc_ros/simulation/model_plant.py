@@ -8,7 +8,7 @@ from mm_lmpc_ros.task.simulation import LoadedScenario
 
 
 class ModelPlant:
-    """The noise depends on the random seed and the iteration alone, so a run that is done again is the same."""
+    """The model as a `Plant`. Its noise depends on the random seed and the iteration alone, so runs repeat."""
 
     def __init__(self, scenario: LoadedScenario) -> None:
         self._system, self._settings = scenario.system, scenario.simulation

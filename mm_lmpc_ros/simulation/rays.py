@@ -1,4 +1,4 @@
-"""Where beams meet edges."""
+"""Ray casting against line segments."""
 
 from math import tau
 
@@ -8,7 +8,7 @@ from mm_lmpc_ros.arrays import Array, as_complex
 
 
 def cast(origin: complex, first: float, increment: float, beams: int, edges: Array) -> Array:
-    """The distance along each beam to the nearest edge, or inf. `edges` have the solid on their left."""
+    """The distance, m, along each beam to the nearest edge, or inf. `edges` have the solid on their left."""
     starts, ends = as_complex(edges[:, 0]) - origin, as_complex(edges[:, 1]) - origin
     areas = (ends.conj() * starts).imag  # above 0 for an edge that faces the origin
     starts, ends, areas = starts[areas > 0], ends[areas > 0], areas[areas > 0]

@@ -16,7 +16,7 @@ from mm_lmpc_ros.task.simulation import LoadedScenario
 
 
 class SimulatedRun:
-    """It begins with a reset of the plant. For laps and tours, `episode` may then be replaced by one that goes on."""
+    """A drive from a reset of the plant. For laps and tours, `episode` may then be replaced by one that goes on."""
 
     def __init__(self, scenario: LoadedScenario, selection: Selection, simulator: Simulator | None = None) -> None:
         """Raises InputError, as does `apply`, for a plant that does not keep to its contract."""
@@ -56,7 +56,7 @@ class SimulatedRun:
         self._look()
 
     def set_off(self, episode: Episode, after: float) -> None:
-        """Begin `episode` from where the plant is, once it has been sent zero for so many seconds."""
+        """Begin `episode` from where the plant is, once it has been sent zero for `after`, s."""
         system, ended = self._scenario.system, self.episode
         readings, sent = (ended.observation.state, ended.true_state), list(ended.recent_inputs)
         for _ in range(round(after / system.dt)):

@@ -17,10 +17,10 @@ log = logging.getLogger(__name__)
 
 
 class SimulatedVehicle:
-    """Where a person would have to carry a robot, the plant is reset. Raises InputError for a faulty plant."""
+    """A simulated vehicle, reset where a person would have to carry a robot. Raises InputError for a faulty plant."""
 
     def __init__(self, scenario: LoadedScenario, settings: DispatchSettings, can_wait: bool) -> None:
-        """One that `can_wait` stops the clock at the line, until the lap is learned from."""
+        """A vehicle that `can_wait` stops the clock at the finish line, until the lap has been learned from."""
         self._scenario, self._settings, self.can_wait = scenario, settings, can_wait
         self._simulator, self._laps = Simulator(scenario), LapOrder(scenario)
         self.dispatcher = Dispatcher(scenario, settings, "simulation")
@@ -31,7 +31,7 @@ class SimulatedVehicle:
 
     @property
     def episode(self) -> Episode | None:
-        """The one whose latest state the controller is to answer."""
+        """The episode whose latest state the controller is to answer, or None."""
         if not (self._run and self.is_driving) or (self.can_wait and self._laps.is_unconfirmed(self._run.episode)):
             return None
         return self._run.episode
@@ -66,7 +66,7 @@ class SimulatedVehicle:
             self._after_a_step(self._run)
 
     def refuse(self, reason: str) -> None:
-        """The controller cannot drive the episode."""
+        """Give up the episode, which the controller cannot drive for this `reason`."""
         if self._run and self.is_driving:
             episode, self.is_driving = self._run.episode, False
             self.dispatcher.on_refusal(episode, reason)
@@ -75,7 +75,7 @@ class SimulatedVehicle:
                 self._run = None
 
     def cancel(self) -> None:
-        """The trip that was asked for."""
+        """Cancel the trip that was asked for."""
         if self._run and self.is_driving and self._run.episode.observation.step:
             if (episode := self._run.episode).purpose is not Purpose.STOP:
                 episode.fail(CANCELLED)

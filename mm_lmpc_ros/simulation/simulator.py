@@ -1,4 +1,4 @@
-"""The plant that a scenario names, spoken to in arrays."""
+"""The plant that a scenario names, behind an interface of arrays."""
 
 import inspect
 import sys
@@ -31,7 +31,7 @@ _KIND = "with the methods reset and step"
 
 
 class Simulator:
-    """Whatever a plant raises or wrongly answers becomes an InputError that names it."""
+    """A wrapper of a `Plant`. Whatever the plant raises or wrongly returns becomes an InputError that names it."""
 
     def __init__(self, scenario: LoadedScenario, plant: Plant | None = None) -> None:
         """`plant` takes the place of the scenario's. Raises InputError."""
@@ -46,7 +46,7 @@ class Simulator:
         self._file = Path(code.co_filename if code else type(self._plant).__name__)
 
     def reset(self, iteration: int, state: Array | None = None) -> tuple[Array, Array]:
-        """To `state`, or to the scenario's start. Returns the measured and the true state, as does `step`."""
+        """Reset to `state`, or to the scenario's start. Returns the measured and the true state, as does `step`."""
         state = self._start if state is None else state
         start = dict(zip(self._system.states, state.tolist(), strict=True))
         with blame(self._file):
@@ -72,7 +72,7 @@ class Simulator:
 
 
 def check_plant(scenario: LoadedScenario) -> str:
-    """Why the plant could not be checked, or nothing. Raises InputError."""
+    """The reason why the plant could not be checked, or an empty string. Raises InputError if it is invalid."""
     spec = scenario.simulation.plant
     if spec is None:
         return ""

@@ -22,7 +22,7 @@ _OUTLINE = 5e-4  # m; how closely the laser's outlines follow a curved shape
 
 
 class Surroundings:
-    """All `seconds` count from the start of the run."""
+    """The unmapped obstacles, the walkers and the simulated laser. All `seconds` count from the start of the run."""
 
     def __init__(self, scenario: LoadedScenario) -> None:
         self._scenario, self._settings = scenario, scenario.simulation
@@ -30,7 +30,7 @@ class Surroundings:
         self.enter(0)
 
     def enter(self, iteration: int) -> None:
-        """Put in what is there in this run."""
+        """Put in the unmapped obstacles and walkers that are present in this iteration."""
         unmapped, self._iteration = self._settings.unmapped or [], iteration
         present = [index for index, thing in enumerate(unmapped) if thing.is_there(iteration)]
         if present != self._present:
@@ -42,7 +42,7 @@ class Surroundings:
             self._walker_edges = [_edges_of(walker) - walker.center for walker in self._walkers]
 
     def walkers_at(self, seconds: float) -> Array:
-        """Their centres."""
+        """The centre of each walker, m."""
         places = np.zeros((len(self._walkers), 2))
         for place, walker in zip(places, self._walkers, strict=True):
             way = np.subtract(walker.walks_to or walker.center, walker.center)
@@ -51,7 +51,7 @@ class Surroundings:
         return places
 
     def gap(self, states: Array, seconds: float) -> float:
-        """The least to anything unmapped in a step between two true `states`, which ends at `seconds`, m."""
+        """The least gap, m, to anything unmapped in a step between two true `states`, which ends at `seconds`."""
         system, path, gaps = self._scenario.system, self._scenario.path(states), [np.inf]
         if not self._standing.is_empty:
             gaps.append(self._standing.clearance(self._scenario.poses(states))[0])
@@ -72,13 +72,13 @@ class Surroundings:
 
     @cached_property
     def _mapped_edges(self) -> Array:
-        """No laser sees a keepout mask."""
+        """The edges of the map and its obstacles, without keepout masks, which no laser sees."""
         world = self._scenario.world
         grid = combine(world.map_layers[:1]) if len(world.map_layers) > 1 else world.grid
         return np.concatenate([_edges_of(*world.obstacles), *([grid.edges()] if grid else [])])
 
     def scan(self, measured: Array, true: Array, seconds: float) -> Scan | None:
-        """Taken from the true pose, and laid out from the measured one. None without a laser."""
+        """A scan that is taken from the true pose, and laid out from the measured one. None without a laser."""
         if not (laser := self._settings.laser):
             return None
         width, places = min(laser.field_of_view, tau), self.walkers_at(seconds)

@@ -11,10 +11,12 @@ from mm_lmpc_ros.files.spec import Fraction, NonNegative, Number, Spec
 from mm_lmpc_ros.simulation.plant import Readings
 
 TICK = 0.002  # s
-_DRIFT_TIME = 3.0  # s over which the pose's error wanders
+_DRIFT_TIME = 3.0  # s, the correlation time of the position's drift
 
 
 class Area(Spec):
+    """An axis-aligned rectangle of the floor, m."""
+
     box: tuple[Number, Number, Number, Number]  # least x, least y, most x, most y
 
     def holds(self, x: float, y: float) -> bool:
@@ -22,6 +24,8 @@ class Area(Spec):
 
 
 class SlowZone(Area):
+    """An area in which the base caps its own speed at `max_speed`, m/s."""
+
     max_speed: NonNegative
     share: Fraction = 1.0  # of the runs, at random, in which it holds
     from_run: int = 0
@@ -29,6 +33,8 @@ class SlowZone(Area):
 
 
 class Common(Spec):
+    """The parameters that all shipped plants have."""
+
     delay: NonNegative = Field(0.0, le=10, description="Seconds until a command acts.")
     pose_noise: NonNegative = Field(0.0, description="Standard deviation of the measured x, y and yaw; m and rad.")
     speed_noise: NonNegative = Field(0.0, description="Likewise for the speed, and the yaw rate or steering angle.")
@@ -40,6 +46,8 @@ class Common(Spec):
 
 
 class PhysicalRobot(ABC):
+    """A `Plant` that is integrated in steps of `TICK`, with a command delay, sensor noise and slow zones."""
+
     axes: tuple[str, ...] = ("v", "yaw_rate")  # the states that its inputs set: the speed, the turn, and any other
 
     def __init__(self, parameters: Common) -> None:
@@ -47,15 +55,15 @@ class PhysicalRobot(ABC):
 
     @abstractmethod
     def _place(self, x: float, y: float, yaw: float) -> None:
-        """Put it there, at rest."""
+        """Put the robot at this pose, m and rad, at rest."""
 
     @abstractmethod
     def _tick(self, *command: float) -> None:
-        """TICK seconds pass under this command."""
+        """Advance the physics by `TICK` under this command."""
 
     @abstractmethod
     def _truth(self) -> tuple[float, ...]:
-        """x, y, yaw and the axes."""
+        """The true x, y and yaw, and the true values of the `axes`."""
 
     def reset(self, start: dict[str, float], iteration: int) -> Readings:
         self._random, self._overdue = np.random.default_rng(iteration), 0.0
@@ -83,7 +91,7 @@ class PhysicalRobot(ABC):
         return self._read()
 
     def _capped(self, speed: float, turn: float, *sideways: float) -> tuple[float, ...]:
-        """A zone slows the robot, and keeps the curvature of its path."""
+        """The command as the slow zones leave it: slower, but with the same curvature."""
         for zone in self._zones:
             if zone.holds(*self._truth()[:2]):
                 share = min(zone.max_speed / max(hypot(speed, *sideways), 1e-9), 1.0)

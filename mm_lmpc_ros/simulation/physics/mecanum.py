@@ -13,14 +13,16 @@ _ROLLERS = np.array([1 - 1j, 1 + 1j, 1 - 1j, 1 + 1j]) / np.sqrt(2)  # the axis o
 
 
 class Mecanum(PhysicalRobot):
-    """A wheel pushes only along its roller's axis, by  friction · weight · tanh(slip / _CREEP).
+    """A mecanum base. Each wheel pushes only along its roller's axis, by  friction · weight · tanh(slip / _CREEP).
 
-    The rollers drag as they turn, so it goes sideways more slowly than it is told.
+    The rollers drag as they turn, so the base goes sideways more slowly than it is told.
     """
 
     axes = ("v", "yaw_rate", "v_lateral")
 
     class Parameters(Common):
+        """The geometry, friction and ramps of the mecanum base."""
+
         wheelbase: Positive = Field(0.47, description="m.")
         track: Positive = Field(0.38, description="m.")
         friction: Positive = Field(0.6, le=2, description="Between the rollers and the floor.")

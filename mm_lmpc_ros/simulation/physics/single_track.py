@@ -17,14 +17,16 @@ _X, _Y, _STEERING, _SPEED, _YAW, _YAW_RATE, _SLIP = range(7)  # CommonRoad's sta
 
 
 class SingleTrack(PhysicalRobot):
-    """Its tyres are linear, so it slips. Past `friction` times g sideways, it slides straight on.
+    """An F1TENTH car, whose pose is the rear axle's.
 
-    Its pose is the rear axle's.
+    Its tyres are linear, so it slips. Past `friction` times g sideways, it slides straight on.
     """
 
     axes = ("v", "steering")
 
     class Parameters(Common):
+        """The tyres, mass and steering errors of the car."""
+
         friction: Positive = Field(1.0489, description="Between the tyres and the floor.")
         stiffness: Positive = Field(5.0, description="Of the tyres in cornering, 1/rad.")
         mass: Positive = Field(3.74, description="kg.")

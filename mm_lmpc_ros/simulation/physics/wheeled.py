@@ -15,10 +15,14 @@ _SETTLING_TICKS = 100
 
 
 class Patch(Area):
+    """An area of the floor with its own friction coefficient."""
+
     friction: Positive
 
 
 class WheeledParameters(Common):
+    """The parameters that the MuJoCo plants share."""
+
     mass: Positive = Field(4.0, description="kg.")
     track: Positive = Field(0.235, description="Between the left and the right wheels, m.")
     radius: Positive = Field(0.036, description="Of a wheel, m.")
@@ -29,7 +33,7 @@ class WheeledParameters(Common):
 
 
 class Wheeled(PhysicalRobot):
-    """The set-points follow the commands along ramps, like those of ros2_control."""
+    """A wheeled base in MuJoCo. Its set-points follow the commands along ramps, like those of ros2_control."""
 
     def __init__(self, parameters: WheeledParameters, body: str, motors: str) -> None:
         super().__init__(parameters)
@@ -77,9 +81,11 @@ def _motor(name: str, stiffness: float, torque: float) -> str:
 
 
 class DiffDrive(Wheeled):
-    """Two wheels and two skids."""
+    """A differential drive with two wheels and two skids."""
 
     class Parameters(WheeledParameters):
+        """The shared parameters, and tyre wear."""
+
         wear: Fraction = Field(0.0, description="The share by which the left tyre is smaller.")
 
     def __init__(self, parameters: Parameters) -> None:
@@ -101,9 +107,11 @@ class DiffDrive(Wheeled):
 
 
 class SkidSteer(Wheeled):
-    """Four fixed wheels, with a Clearpath Jackal's size and mass. It turns less than it is told to."""
+    """A skid-steer base on four fixed wheels, with a Clearpath Jackal's size and mass. It turns less than told."""
 
     class Parameters(WheeledParameters):
+        """The shared parameters with a Jackal's defaults, and those of skid steering."""
+
         mass: Positive = Field(17.0, description="kg.")
         track: Positive = Field(0.376, description="Between the left and the right wheels, m.")
         radius: Positive = Field(0.098, description="Of a wheel, m.")
