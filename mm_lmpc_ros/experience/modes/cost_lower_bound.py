@@ -17,6 +17,8 @@ _STRETCH = 40
 
 
 class CostLowerBound:
+    """A lower bound on the time of a route, from its path pulled taut like a string round pegs on the obstacles."""
+
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
 
@@ -33,7 +35,7 @@ class CostLowerBound:
         return pegs + np.random.default_rng(0).normal(0, 1e-10 * size, pegs.shape)  # no three in a line
 
     def of(self, states: Array | None, gear: int = 0) -> float:
-        """For the route of `states` or for any, in one `gear` or with 0 in any. -inf where the task gives no bound."""
+        """The bound, s, for the route of `states` (None for any) in `gear` (0 for any); -inf if the task has none."""
         scenario = self._scenario
         system, goal = scenario.system, scenario.goal
         if not scenario.task.cost.is_time or goal.position is None:
@@ -55,8 +57,10 @@ class CostLowerBound:
         return round(float(seconds), 12)
 
     def _with_turns(self, radius: float, gear: int) -> float:
-        """The least length of a car's way without a cusp. Somewhere it runs parallel to the straight line, and turning
-        by θ between there and an end loses at least  radius · (θ - sin θ)  along that line.
+        """The least length, m, of a car's path without a cusp.
+
+        Somewhere the path runs parallel to the straight line, and turning by θ between there and an end loses at least
+        radius · (θ - sin θ)  along that line.
         """
         start, goal = self._scenario.start, self._scenario.goal
         line, tolerance = complex(*(goal.state - start)[:2]), goal.tolerance[0]
@@ -67,7 +71,7 @@ class CostLowerBound:
         return float(abs(line) - tolerance + radius * (turns - np.sin(turns)).sum())
 
     def _of_a_lap(self, states: Array) -> float:
-        """The string is not tied to the start. Tied there, a second time round adds the length of the free loop."""
+        """The bound for a lap, s. The free loop's length is what a second lap adds to a string tied to the start."""
         loop = self._scenario.route(states) - self._scenario.path(self._scenario.start)
         once, twice = (arc_length(pull_taut(np.vstack([loop] * laps), self._pegs))[-1] for laps in (1, 2))
         robot = self._scenario.system.model.robot

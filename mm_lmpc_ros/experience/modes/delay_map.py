@@ -22,15 +22,17 @@ _LATEST = 30  # runs of each mode that are kept
 
 @dataclass(frozen=True)
 class ExpectedDelay:
-    seconds: float = 0.0  # to be expected
+    """The time that a route is expected to lose, with its uncertainty."""
+
+    seconds: float = 0.0  # the expected delay, s
     doubt: float = 0.0  # s less, if half a visit more had found each place clear, or if it has cleared
     last_seen: int = 0  # the latest iteration that has passed the worst place
-    places: tuple[complex, ...] = ()  # of the way, at which the time is lost
+    places: tuple[complex, ...] = ()  # the positions on the route at which the time is lost
 
 
 @dataclass(frozen=True, eq=False)
 class Way:
-    """A route, in stretches."""
+    """A route cut into stretches, with a cache of where each trace meets it."""
 
     places: Points
     meetings: WeakKeyDictionary[Trace, tuple[Array, Array] | None] = field(default_factory=WeakKeyDictionary)
@@ -41,7 +43,7 @@ class Way:
 
 
 class DelayMap:
-    """It keeps the traces of the latest runs of each mode, or with `latest`, of so many runs in all."""
+    """The delays of past runs by position: from the latest runs of each mode, or from the `latest` runs in all."""
 
     def __init__(self, world: World, latest: int | None = None) -> None:
         self.world, self._is_by_mode = world, latest is None
@@ -54,11 +56,11 @@ class DelayMap:
 
     @property
     def traces(self) -> list[Trace]:
-        """Oldest first."""
+        """All kept traces, oldest first."""
         return sorted(chain(*self._traces.values()), key=lambda trace: trace.iteration)
 
     def on(self, way: Way) -> ExpectedDelay:
-        """The sum over the places at which any run has lost time."""
+        """The expected delay on a route: the sum over the places on it at which any run has lost time."""
         traces = self.traces
         slow_ones = (self._meeting(way, trace) for trace in traces if trace.is_slow)
         if not any(meeting and meeting[1].any() for meeting in slow_ones):
@@ -75,7 +77,7 @@ class DelayMap:
         return ExpectedDelay(seconds, doubt, worst.last_seen, tuple(way.places.points[slow].tolist()))
 
     def _meeting(self, way: Way, trace: Trace) -> tuple[Array, Array] | None:
-        """For each stretch of the way, how near the run came, and the seconds that it lost beside it. None if never."""
+        """For each stretch, how near the run came, m, and the time it lost there, s. None if it never came near."""
         if trace not in way.meetings:
             places, slow = way.places.points, np.flatnonzero(trace.lost)
             distances, _ = self._in_sight(places, trace.index)
@@ -96,7 +98,7 @@ class DelayMap:
 
 
 def _of_a_place(iterations: Array, counts: Array, lost: Array) -> ExpectedDelay:
-    """Both tables have a row for each run, and a column for each stretch. A run `counts` in those that it passed."""
+    """The expected delay at one place. `counts` (whether it was passed) and `lost`, s, are by run and stretch."""
     lost = lost * counts
     usual = lost.sum(axis=0)  # a run has visited the place if it passed where most of the time is lost
     has_visited = (counts @ usual > usual.sum() / 2) | (lost.sum(axis=1) > usual.sum() / len(lost))

@@ -8,6 +8,8 @@ from mm_lmpc_ros.dynamics.gears import Gears
 
 @dataclass(eq=False)
 class Entry:
+    """The summary of a rollout from which modes are classified and scored."""
+
     uid: str
     iteration: int
     source: str
@@ -24,7 +26,7 @@ class Entry:
     is_inherited: bool = False  # it was made for an earlier task, and has been fitted to this one
     failed_on_route: bool = False  # it failed on its way, and not by an order or a fault of the robot
     length: float = 0.0  # m
-    lost: float = 0.0  # s, to holdups
+    lost: float = 0.0  # s lost to delays
     is_blocked: bool = False  # by something that the laser has seen
     took_long_detour: bool = False  # it found its way blocked, and came a long way round into its mode
 

@@ -15,22 +15,24 @@ _HOPE = 0.1  # share of its cost that a mode may still gain, halved by each run
 _MOMENTUM = 2.0  # or this many times its last gain
 _UNTRIED = 0.5  # share of the best mode's excess over its lower bound, that an untried one may do without
 _MISHAP, _RISK_RUNS = 3.0, 12  # times its cost that a failed run counts for, and over how many runs those are counted
-_MISS = 0.2  # share that is added to an untried mode's cost for each attempt that failed or landed elsewhere
+_MISS = 0.2  # share that is added to an untried mode's cost for each attempt that failed or ended in another mode
 
 
 @dataclass(frozen=True)
 class ModeRecord:
+    """The history of one mode, from which its forecast is made."""
+
     stats: ModeStats
     members: Sequence[Entry]  # oldest first
-    mishaps: Sequence[bool]  # for each run that it was selected for
+    mishaps: Sequence[bool]  # for each run that the mode was selected for, whether it failed on its route
     expected_delay: ExpectedDelay
     blocked_at: int | None  # the latest iteration that has seen what blocks it
 
 
 def with_forecasts(records: Sequence[ModeRecord], iterations: Sequence[int], dt: float) -> list[ModeStats]:
-    """For the modes of one leg, which was run in these `iterations`.
+    """The statistics of one leg's modes, with their forecasts filled in. The leg was run in these `iterations`.
 
-    expected = the cost of a run that nothing holds up + the holdups on its way + the risk of a failure
+    expected = the cost of a run without delays + the expected delay on its route + the risk of a failure
 
     A mode that LMPC has not driven is taken to exceed its lower bound by as much as the best one that it has.
     """
@@ -54,7 +56,7 @@ def _mean(costs: Sequence[tuple[int, float]]) -> float:
 
 
 def _risk(mishaps: Sequence[bool]) -> float:
-    """The first is forgiven, since the robot is wary of that place from then on."""
+    """The share of recent runs that failed. The first is forgiven, since the robot is cautious there from then on."""
     lately = mishaps[-_RISK_RUNS:]
     return max(sum(lately) - 1, 0) / max(len(lately), 1)
 

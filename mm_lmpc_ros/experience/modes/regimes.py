@@ -9,9 +9,9 @@ _PRIOR = 0.4  # a new share is drawn from Beta(_PRIOR, _PRIOR): more likely alwa
 
 
 def visit_weights(iterations: Array, was_slow: Array) -> Array:
-    """They add up to 1. The visits since the latest change count alike, and those before it not at all.
+    """The weight of each visit, summing to 1. Those since the latest change count alike, earlier ones not at all.
 
-    When that was is uncertain, and its distribution follows as in Bayesian online changepoint detection (Adams and
+    The time of that change is uncertain, and is inferred as in Bayesian online changepoint detection (Adams and
     MacKay, 2007). So one slow run among mixed ones changes little, and one clear run after a long slow spell, much.
     """
     chances, slow, count = np.zeros((3, 0))  # for each visit, that the present spell began with it, and its tally

@@ -14,6 +14,8 @@ from mm_lmpc_ros.experience.modes.stats import ModeStats
 
 @dataclass(frozen=True)
 class Selection:
+    """The choice of mode for one iteration, with its step limit and every mode's score."""
+
     iteration: int
     mode: int
     step_limit: int
@@ -35,7 +37,7 @@ def make_policy(name: str, kappa: float | None, for_robot: bool = False) -> Poli
 
 
 class Selector:
-    """Apart from a pin, the choice follows from the statistics alone, so a resumed store goes on where it was."""
+    """The mode selector. Apart from a pin, its choice follows from the statistics alone, so a store can resume."""
 
     def __init__(self, policy: Policy, iterations: int, repeat_best: bool = False, legs: int = 0) -> None:
         """The last tour, of so many `legs`, tries nothing new: no run is left that could gain from it."""
@@ -63,7 +65,7 @@ class Selector:
     def select(
         self, completed: int, modes: Sequence[ModeStats], leg: int | None = None, on_request: bool = False
     ) -> Selection:
-        """Among the modes of `leg`. Trips on request never end, and neither does learning them."""
+        """Choose the next run's mode among those of `leg`. With `on_request`, learning has no last iteration."""
         modes = [mode for mode in modes if mode.leg == leg]
         return replace(
             self._chosen(completed + 1, modes, self._pin_among(modes), on_request), leg=leg, on_request=on_request
@@ -86,7 +88,7 @@ class Selector:
 
 
 class LapSelector(Selector):
-    """Plans reach across the line, so a lap's mode is chosen before the lap in front of it has been driven."""
+    """The selector for laps. Plans reach across the line, so each lap's mode is chosen one lap ahead."""
 
     _promised = (0, 0)  # an iteration, and its mode
     _under_way: int | None = None  # the mode that was promised for the present iteration

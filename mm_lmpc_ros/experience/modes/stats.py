@@ -16,7 +16,7 @@ _WINDOW = 3  # runs whose median stands for a noisy mode
 
 @dataclass(frozen=True)
 class ModeStats:
-    """The fields are described in msg/ModeStats.msg."""
+    """The statistics of one mode; `floor` is its cost lower bound. msg/ModeStats.msg describes the fields."""
 
     mode: int
     rollouts: int
@@ -44,13 +44,13 @@ class ModeStats:
 
     @property
     def standing(self) -> tuple[bool, bool, float]:
-        """The lowest is the mode to run when nothing more is to be tried."""
+        """A sort key whose lowest value is the mode to run when nothing more is to be tried."""
         if self.has_forecast:
             return self.blocked, not self.runs, self.expected_cost
         return False, False, self.typical_cost
 
     def as_stored(self) -> dict[str, float]:
-        """Without a leg or a laser, these are the keys of store format 1. A forecast is made anew on resuming."""
+        """The fields to store, without the forecast. Without a leg or a laser, they are those of store format 1."""
         stored = {name: value for name, value in asdict(self).items() if value is not None and name not in _FORECAST}
         return stored | {"blocked": True} if self.blocked else stored
 
@@ -58,7 +58,7 @@ class ModeStats:
 def summarise(
     mode: int, entries: Sequence[Entry], floor: float, noisy: bool, may_be_blocked: bool = False
 ) -> tuple[ModeStats, int]:
-    """From the entries that are in a mode or were run for it, oldest first. Also counts its runs without gain."""
+    """A mode's statistics and its count of runs without gain, from the entries in it or run for it, oldest first."""
     members = [entry for entry in entries if entry.success and entry.mode == mode]
     costs: list[float] = []
     typical = record = members[0].cost

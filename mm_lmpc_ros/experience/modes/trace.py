@@ -13,19 +13,21 @@ from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.world.points import Points
 
-STRETCH = 0.4  # m of the way
+STRETCH = 0.4  # m of path in each stretch
 _STEADYING = 0.5  # s, over which speeds and rates are measured
-_SLOW = 0.75  # share of the speed that the robot could have had, below which it is held up
+_SLOW = 0.75  # share of the speed that the robot could have had, below which it counts as delayed
 _LEAST_DELAY = 0.7  # s lost in stretches that follow each other; less is put down to the driving
 _BRISK = 95  # the percentile of a run's rates that the robot is taken to manage everywhere
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
+    """The time that one run lost in each stretch of its path."""
+
     iteration: int
     places: Array  # the middle of each stretch, as complex numbers
     lost: Array  # s in each
-    top_speed: float  # of this run or one before it
+    top_speed: float  # m/s, of this run or one before it
 
     @cached_property
     def is_slow(self) -> bool:
@@ -43,7 +45,7 @@ def traces_to_json(traces: Iterable[Trace]) -> str:
 
 
 def traces_from_json(text: str) -> list[Trace]:
-    """They have no top speed, since they may be another robot's."""
+    """The traces in a text of `traces_to_json`. They have no top speed, since they may be another robot's."""
     return [
         Trace(iteration, as_complex(np.array(places)), np.array(lost), 0.0)
         for iteration, places, lost in json.loads(text)
@@ -51,9 +53,9 @@ def traces_from_json(text: str) -> list[Trace]:
 
 
 def trace_of(system: System, run: Trajectory, iteration: int, top_speed: float) -> Trace:
-    """It is held against the fastest drive along its own path, with the accelerations and turns that it shows itself.
+    """The trace of a run, against the fastest drive along its path with the accelerations and turns that it shows.
 
-    So neither a bend nor the caution of a first run counts as a holdup. `top_speed` is from the runs before.
+    So neither a bend nor the caution of a first run counts as a delay. `top_speed`, m/s, is from the runs before.
     """
     states, dt = system.named(system.unwrapped(run.states)), system.dt
     velocities = system.velocity(run.states)

@@ -12,15 +12,17 @@ from mm_lmpc_ros.task.scenario import Scenario
 
 
 class Classifier(ABC):
+    """A rule that sorts rollouts into modes, by one feature vector for each."""
+
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
 
     def feature(self, states: Array) -> Array:
-        """All that `cluster` needs to know of a trajectory."""
+        """The feature vector of a trajectory: all that `cluster` needs to know of it."""
         return shape_feature(self._scenario, states)
 
     def modes(self, entries: Sequence[Entry]) -> Sequence[Hashable]:
-        """The clusters, each split by manoeuvre."""
+        """A mode label for each entry: its cluster, split by manoeuvre."""
         robot = self._scenario.system.model.robot
         return with_manoeuvres(self.cluster(entries), entries, cusps_apart(robot.turning_radius if robot else 0.0))
 

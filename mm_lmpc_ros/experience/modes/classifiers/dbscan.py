@@ -9,6 +9,8 @@ from mm_lmpc_ros.experience.modes.entry import Entry
 
 
 class Dbscan(Classifier):
+    """DBSCAN on the shape features, which joins paths that are within `cluster_distance` of each other."""
+
     def cluster(self, entries: Sequence[Entry]) -> list[int]:
         from sklearn.cluster import DBSCAN
 

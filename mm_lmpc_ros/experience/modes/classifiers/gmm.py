@@ -11,6 +11,8 @@ _LEAST_SPREAD = 0.1  # of a component, in `cluster_distance`s; without it every 
 
 
 class Gmm(Classifier):
+    """A spherical Gaussian mixture on the shape features."""
+
     def cluster(self, entries: Sequence[Entry]) -> list[int]:
         from sklearn.mixture import GaussianMixture
 

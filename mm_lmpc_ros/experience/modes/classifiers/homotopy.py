@@ -11,6 +11,8 @@ from mm_lmpc_ros.world.winding import signature
 
 
 class Homotopy(Classifier):
+    """A classifier by homotopy class, whose feature is the route's winding signature."""
+
     def feature(self, states: Array) -> Array:
         if self._scenario.world.is_empty:
             return np.zeros(0)

@@ -1,20 +1,20 @@
-"""The default for a real robot, whose costs are random and change."""
+"""The default policy for a real robot, whose costs are random and change."""
 
 from collections.abc import Sequence
 from math import inf
 
 from mm_lmpc_ros.experience.modes.stats import ModeStats
 
-_LOOKING = 0.03  # share of the time that goes on looking at dropped routes again
-_LONGEST = 17  # runs for which such a route goes unseen at most, whatever a look costs
-_WORTH_IT = 0.97  # share of the leader's cost that it must beat when it is clear
+_LOOKING = 0.03  # share of the time that is spent on trying dropped routes again
+_LONGEST = 17  # runs for which a dropped route goes untried at most, whatever trying it costs
+_WORTH_IT = 0.97  # share of the leader's cost that a route without delays must beat, to be tried again
 _TURNING_BACK = 0.5  # share of a blocked route's cost that is lost by trying it
 
 
 def expected_scores(modes: Sequence[ModeStats]) -> list[float]:
-    """A mode is judged by its expected cost, less its uncertainty, less what has been saved up for a look at it.
+    """Each mode's score: its expected cost, less its uncertainty, less the credit saved up for trying it again.
 
-    Each run saves _LOOKING of the leader's cost, for all the routes that would lead if nothing held them up.
+    Each run saves _LOOKING of the leader's cost, shared among the routes that would lead without their delays.
     """
     passable = [mode for mode in modes if not mode.blocked]
     if not passable:

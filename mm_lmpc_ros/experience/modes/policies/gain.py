@@ -1,4 +1,4 @@
-"""The default: a mode is judged by the cost that it may still reach."""
+"""The default policy: a mode is judged by the cost that it may still reach."""
 
 from collections.abc import Sequence
 from math import inf
@@ -12,10 +12,13 @@ _ROBOT_HOPE = 0.1  # halved by each run: a robot's plans reach far, so its first
 
 
 class Gain:
+    """An optimistic policy: typical cost less the gain still hoped for, but no less than the cost lower bound."""
+
     def __init__(self, for_robot: bool = False) -> None:
         self._for_robot = for_robot
 
     def scores(self, modes: Sequence[ModeStats]) -> list[float]:
+        """The scores of `expected_scores` if every mode has a forecast, and otherwise each mode's optimistic cost."""
         if all(mode.has_forecast for mode in modes):
             return expected_scores(modes)
         leader = min(mode.typical_cost for mode in modes)

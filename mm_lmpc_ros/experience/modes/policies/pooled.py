@@ -7,5 +7,7 @@ from mm_lmpc_ros.experience.modes.stats import ModeStats
 
 
 class Pooled:
+    """A policy that scores each mode by its best cost, and so never explores."""
+
     def scores(self, modes: Sequence[ModeStats]) -> list[float]:
         return unless_blocked(modes, [mode.best_cost for mode in modes])
