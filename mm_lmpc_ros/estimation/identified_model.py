@@ -57,7 +57,7 @@ class IdentifiedModel:
             self, traction_map=replace(self.traction_map, values=self.traction_map.values * (np.array(FIELDS) != "cap"))
         )
 
-    def without_places(self) -> "IdentifiedModel":
+    def without_traction_map(self) -> "IdentifiedModel":
         """A copy with an empty traction map, for another site."""
         return replace(self, traction_map=TractionMap(self.traction_map.spacing))
 

@@ -59,10 +59,10 @@ def with_slipperiness(record: RunLog, identified: IdentifiedModel, envelope: Env
     return identified.traction_map.with_values(visit.keys, values)
 
 
-def with_run(places: TractionMap, evidence: Evidence, envelope: Envelope) -> TractionMap:
+def with_run(traction_map: TractionMap, evidence: Evidence, envelope: Envelope) -> TractionMap:
     """The map with grip, lateral prediction error, speeds and caution updated along a run's path."""
-    visit = places.visit(evidence.path)
-    values = places.of(visit.keys, envelope.elsewhere)
+    visit = traction_map.visit(evidence.path)
+    values = traction_map.of(visit.keys, envelope.elsewhere)
     place = by_name(FIELDS, values)
     asked, surprise, speed = map(visit.most, (evidence.accelerations, evidence.surprise, evidence.speeds))
     is_held = visit.most(evidence.held.astype(float)) > 0
@@ -103,10 +103,10 @@ def with_run(places: TractionMap, evidence: Evidence, envelope: Envelope) -> Tra
     return places.with_values(visit.keys, values)
 
 
-def with_failure(places: TractionMap, path: Array, envelope: Envelope) -> TractionMap:
+def with_failure(traction_map: TractionMap, path: Array, envelope: Envelope) -> TractionMap:
     """The map with more caution along `path`, so that the next try is slower there and keeps more room."""
-    keys = places.visit(path).keys
-    values = places.of(keys, envelope.elsewhere)
+    keys = traction_map.visit(path).keys
+    values = traction_map.of(keys, envelope.elsewhere)
     caution = by_name(FIELDS, values)["caution"]
     caution[:] += _CAUTION_AFTER_A_FAILURE * (1 - caution)
     return places.with_values(keys, values)

@@ -43,12 +43,12 @@ def without_claims(identified: IdentifiedModel, response: Response) -> Identifie
     return replace(identified, claimed={}, traction_map=replace(identified.traction_map, values=values))
 
 
-def _as_claims(places: TractionMap, crawl: float) -> TractionMap:
+def _as_claims(traction_map: TractionMap, crawl: float) -> TractionMap:
     """A donor's map, with slow, slippery and tight places still marked. Where it slid, grip must be earned anew."""
-    values = places.values.copy()
+    values = traction_map.values.copy()
     place = by_name(FIELDS, values)
     is_treacherous = (slippery_share(place["slipperiness"]) > 0) | (place["step_share"] < 1)
     place["proven"][:] = 0.0
     place["grip"][is_treacherous] = np.minimum(place["grip"], ANY_FLOOR)[is_treacherous]
     place["speed"][is_treacherous] = np.minimum(place["speed"], crawl)[is_treacherous]
-    return replace(places, values=values)
+    return replace(traction_map, values=values)

@@ -121,7 +121,7 @@ class Archive(ABC):
             )
         if not self._is_of_this_site(stored):
             log.warning("%s was learned on another site, so of its runs only the robot's physics is kept", store.folder)
-            self.identified = self.identified.without_places()
+            self.identified = self.identified.without_traction_map()
             self._unwritten_facts = dict.fromkeys((DELAYS, SEEN))
             return
         if self._may_have_a_laser:  # or it stays in the store, unused

@@ -31,7 +31,8 @@ def read_donor(folder: Path, description: Description, response: Response, first
     with Store(folder) as store:
         theirs, kind = store.description(), description.model["type"]
         if theirs.model["type"] != kind:
-            raise InputError(f"cannot begin like {folder}: its model is a {theirs.model['type']}, and this is a {kind}")
+            cause = f"its model's type is {theirs.model['type']}, and this one's is {kind}"
+            raise InputError(f"cannot begin like {folder}: {cause}")
         known = store.parsed_fact(IDENTIFIED, IdentifiedModel.from_json)
         if not (known and (known.fits or known.claimed)):
             raise InputError(

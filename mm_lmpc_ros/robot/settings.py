@@ -38,7 +38,7 @@ class LocalizationSettings(Spec):
     pose_offset_yaw: Number = Field(0.0, description="How far it is turned to the left, rad.")
     map_frame: str = Field("map", description="The frame of the scenario. A pose in another is refused.")
     odom_frame: str = Field("", description="The odometry's `frame_id`. If empty, it only has to stay the same.")
-    base_frame: str = Field("", description="Its `child_frame_id`, likewise.")
+    base_frame: str = Field("", description="The odometry's `child_frame_id`. If empty, it only has to stay the same.")
     state_timeout: Positive = Field(
         0.12,
         description="Seconds without fresh odometry until the robot is stopped. If left out, 2.5 periods of the "
@@ -47,7 +47,7 @@ class LocalizationSettings(Spec):
     pose_timeout: Positive = Field(10.0, description="Seconds of driving without a correction until it is stopped.")
     max_clock_offset: Positive = Field(0.25, description="Seconds by which odometry stamps may differ from our clock.")
     jump_distance: Positive = Field(0.3, description="A pose that jumps farther stops the robot, m.")
-    jump_angle: Positive = Field(0.5, description="Likewise, rad.")
+    jump_angle: Positive = Field(0.5, description="A yaw that jumps farther stops the robot, rad.")
 
     def new_state_timeout(self) -> Timeout:
         return _timeout(self, "state_timeout", _LONGEST_STATE_TIMEOUT)
@@ -127,7 +127,7 @@ class RobotSettings(DispatchSettings, LocalizationSettings, LaserSettings, Outpu
     """All parameters of the robot interface."""
 
     start_distance: Positive = Field(START_DISTANCE, description="A run begins only this near the start, m.")
-    start_angle: Positive = Field(START_ANGLE, description="Likewise, rad.")
+    start_angle: Positive = Field(START_ANGLE, description="A run begins only this near the start's yaw, rad.")
     drive_back: bool = Field(
         False, description="After a run, reverse along the route to the start. Slowly, and blind without a laser."
     )

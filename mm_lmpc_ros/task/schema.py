@@ -47,7 +47,9 @@ class SimulationSpec(Spec):
     position_noise: NonNegative = Field(0.0, description="Standard deviation of measured x and y, m. Widens margins.")
     yaw_noise: NonNegative = Field(0.0, description="Standard deviation of measured angles, rad.")
     speed_noise: NonNegative = Field(0.0, description="Standard deviation of measured `v`, m/s.")
-    random_seed: int = Field(0, ge=0, description="With the iteration, fixes the noise of each run.")
+    random_seed: int = Field(
+        0, ge=0, description="With the iteration, fixes the noise of the model as a plant, and of the laser."
+    )
 
     @property
     def is_ideal(self) -> bool:
@@ -99,7 +101,7 @@ class Learning(Spec):
         None,
         description="Gap that `hull` keeps from obstacles, m. Too small risks contact, too large closes passages. "
         "If left out: 0.02, plus three times `position_noise`, plus a tenth of a robot's longest step. "
-        "A [learned robot](learning-a-robot.md#margins) measures its own, and this is the least.",
+        "An [identified robot](learning-a-robot.md#margins) measures its own, and this is the least.",
     )
 
 

@@ -78,6 +78,19 @@ def test_a_learned_robots_released_store_keeps_its_speed_and_what_its_laser_saw(
     if FORMATS[name] == 3:  # the straight way, which the map leaves open, is known to be blocked
         assert new.selected_mode != before[0].mode
     assert_holds_what_was_stored(name, store)
+    with closing(sqlite3.connect(store / "store.sqlite3")) as connection:
+        assert connection.execute("PRAGMA user_version").fetchall() == [(5,)]
+
+
+@pytest.mark.parametrize("name", ["learned_base", "tour", "laser", "omni"])
+def test_a_released_store_takes_a_higher_speed_and_keeps_its_pace(tmp_path, name):
+    pytest.importorskip("mujoco")
+    store, task = copy(name, tmp_path), yaml.safe_load((tmp_path / "scenario.yaml").read_text())
+    task["model"]["max_speed"] *= 1.2
+    runs = [rollout for rollout in read_rollouts(store) if rollout.iteration]
+    new = learn(task, store, iterations=len(runs) + 1)[-1]
+    assert new.success and new.cost < 1.15 * [run for run in runs if run.leg == new.leg][-1].cost
+    assert_holds_what_was_stored(name, store)
 
 
 def test_a_robot_on_tour_resumes_its_released_store_with_the_scans_that_waited_in_the_outbox(tmp_path):

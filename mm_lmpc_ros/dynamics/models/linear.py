@@ -37,8 +37,10 @@ class LinearSpec(ModelSpec):
     type: Literal["linear"]
     A: list[list[Number]] = Field(description="State matrix of the discrete-time system.")
     B: list[list[Number]] = Field(description="Input matrix.")
-    states: Ranges = Field(description="`name: [lowest, highest]`, in order; `null` leaves an end open.")
-    inputs: Ranges = Field(description="Likewise. States named `x` and `y` are the position.")
+    states: Ranges = Field(
+        description="`name: [lowest, highest]`, in order; `null` leaves an end open. `x` and `y` are the position."
+    )
+    inputs: Ranges = Field(description="`name: [lowest, highest]`, in order; `null` leaves an end open.")
 
     @model_validator(mode="after")
     def _shapes(self) -> Self:

@@ -78,7 +78,7 @@ def trace_of(system: System, run: Trajectory, iteration: int, top_speed: float) 
     least = 2 * length / np.maximum(fastest[:-1] + fastest[1:], 1e-3)
 
     is_slow = _SLOW * seconds > least
-    holdup, lost = np.cumsum(~is_slow), (seconds - least) * is_slow
-    lost *= (np.bincount(holdup, lost) >= _LEAST_DELAY)[holdup]
+    spell, lost = np.cumsum(~is_slow), (seconds - least) * is_slow
+    lost *= (np.bincount(spell, lost) >= _LEAST_DELAY)[spell]
     places = interpolate(ends[:-1] + length / 2, distance, run.states[:, system.position])
     return Trace(iteration, as_complex(places), lost, top_speed)

@@ -37,8 +37,10 @@ class Common(Spec):
 
     delay: NonNegative = Field(0.0, le=10, description="Seconds until a command acts.")
     pose_noise: NonNegative = Field(0.0, description="Standard deviation of the measured x, y and yaw; m and rad.")
-    speed_noise: NonNegative = Field(0.0, description="Likewise for the speed, and the yaw rate or steering angle.")
-    drift: NonNegative = Field(0.0, description="An error of x and y that wanders over seconds, m.")
+    speed_noise: NonNegative = Field(
+        0.0, description="Standard deviation of the measured speed, and of the yaw rate or steering angle."
+    )
+    drift: NonNegative = Field(0.0, description="An error of x and y that drifts over seconds, m.")
     slow_zones: list[SlowZone] = Field(
         [],
         description="Each has a `box` [x0, y0, x1, y1], a `max_speed`, and perhaps `share`, `from_run`, `until_run`.",

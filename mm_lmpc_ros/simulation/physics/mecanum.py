@@ -29,7 +29,7 @@ class Mecanum(PhysicalRobot):
         roller_drag: NonNegative = Field(1.2, le=50, description="m/s² for each m/s sideways.")
         wear: Fraction = Field(0.0, description="The share by which the front left wheel is smaller.")
         acceleration: Positive = Field(1.5, description="Of the base's ramps, ahead and sideways, m/s².")
-        yaw_acceleration: Positive = Field(4.0, description="Likewise, rad/s².")
+        yaw_acceleration: Positive = Field(4.0, description="Of the base's ramp in a turn, rad/s².")
 
     def __init__(self, parameters: Parameters) -> None:
         super().__init__(parameters)

@@ -27,7 +27,7 @@ class WheeledParameters(Common):
     track: Positive = Field(0.235, description="Between the left and the right wheels, m.")
     radius: Positive = Field(0.036, description="Of a wheel, m.")
     acceleration: Positive = Field(1.0, description="Of the base's ramp, m/s².")
-    yaw_acceleration: Positive = Field(3.0, description="Likewise, rad/s².")
+    yaw_acceleration: Positive = Field(3.0, description="Of the base's ramp in a turn, rad/s².")
     friction: Positive = Field(0.9, description="Between the tyres and the floor.")
     patches: list[Patch] = Field([], description="Each has a `box` [x0, y0, x1, y1] and its own `friction`.")
 
@@ -116,7 +116,7 @@ class SkidSteer(Wheeled):
         track: Positive = Field(0.376, description="Between the left and the right wheels, m.")
         radius: Positive = Field(0.098, description="Of a wheel, m.")
         acceleration: Positive = Field(3.0, description="Of the base's ramp, m/s².")
-        yaw_acceleration: Positive = Field(8.0, description="Likewise, rad/s².")
+        yaw_acceleration: Positive = Field(8.0, description="Of the base's ramp in a turn, rad/s².")
         friction: Positive = Field(0.8, description="Between the tyres and the floor.")
         wheelbase: Positive = Field(0.262, description="m.")
         track_multiplier: Positive = Field(1.5, description="By which its driver overstates the track, to turn more.")

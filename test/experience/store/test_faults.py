@@ -46,8 +46,8 @@ def test_a_second_writer_is_refused_while_a_reader_is_not(store, command):
 
 
 def test_a_store_from_a_newer_version_is_refused(store):
-    execute(store, "PRAGMA user_version = 5")
-    assert_refused(store, "format 5 by a newer mm_lmpc_ros")
+    execute(store, "PRAGMA user_version = 6")
+    assert_refused(store, "format 6 by a newer mm_lmpc_ros")
     assert "newer" in cli("export", store, expect=2).stderr
 
 
