@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>mm_lmpc_ros</name>
-  <version>0.3.0</version>
+  <version>0.4.0</version>
   <description>Multi-Modal Learning MPC: makes a robot faster at a task that it repeats.</description>
   <maintainer email="maintainers@example.org">The mm_lmpc_ros maintainers</maintainer>
   <license>MIT</license>

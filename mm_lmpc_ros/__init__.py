@@ -4,7 +4,7 @@ from importlib import import_module
 from pkgutil import extend_path
 from typing import Any
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # The generated messages are installed apart from a checkout.
 __path__ = extend_path(__path__, __name__)

@@ -100,7 +100,7 @@ def with_run(traction_map: TractionMap, evidence: Evidence, envelope: Envelope) 
     is_near_miss = visit.most(running(np.maximum, evidence.clearances < _NEAR_MISS, 0, 2 * evidence.reaction)) > 0
     caution = place["caution"]
     caution[:] += np.where(is_near_miss, _CAUTION_AFTER_A_NEAR_MISS * (1 - caution), -_CALMER * caution)
-    return places.with_values(visit.keys, values)
+    return traction_map.with_values(visit.keys, values)
 
 
 def with_failure(traction_map: TractionMap, path: Array, envelope: Envelope) -> TractionMap:
@@ -109,4 +109,4 @@ def with_failure(traction_map: TractionMap, path: Array, envelope: Envelope) -> 
     values = traction_map.of(keys, envelope.elsewhere)
     caution = by_name(FIELDS, values)["caution"]
     caution[:] += _CAUTION_AFTER_A_FAILURE * (1 - caution)
-    return places.with_values(keys, values)
+    return traction_map.with_values(keys, values)

@@ -85,7 +85,7 @@ class CollisionMonitor:
     def _twists(self, commands: Array) -> tuple[Array, Array]:
         """The body velocities, m/s as complex numbers, and the yaw rates, rad/s, that the commands ask for."""
         twist = self._robot.twist(by_name([self._robot.set_points[name] for name in self._system.inputs], commands))
-        return np.array(twist.forward + 1j * twist.sideways), np.ravel(twist.yaw_rate)
+        return np.array(twist.forward + 1j * twist.sideways), np.array(twist.yaw_rate).ravel()
 
     def _free(self, commands: Array, scan: Scan, motion: Motion, needed: float) -> float:
         """The distance, m, to the first return that the robot would touch, or inf if none is within `needed`."""
