@@ -30,6 +30,12 @@ def test_the_python_examples_are_the_shipped_model_and_a_program_that_runs(tmp_p
     assert result.stdout.startswith("15.0 1")
 
 
+def test_the_navigator_example_arrives_twice(tmp_path):
+    (program,) = block("navigator.md", "python")
+    result = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert result.stdout.split() == ["arrived", "arrived"]
+
+
 def test_every_public_name_exists_and_is_documented():
     import mm_lmpc_ros
 

@@ -100,7 +100,7 @@ def _of_the_robot(identified: IdentifiedModel) -> Iterator[str]:
         steers = f"{'under' if understeer > 0 else 'over'}steers by {degrees(abs(understeer)):.2f}°"
         yield f"For each m/s² sideways, its rear slips by {degrees(known['compliance']):.2f}° and it {steers}."
     yield f"So far it has held {known['v_gain'] * proven['v']:.2f} m/s, and {proven[CORNERING]:.1f} m/s² in bends."
-    yield f"It mostly keeps within {100 * identified.lateral_error:.1f} cm of where it is predicted to go."
+    yield f"Its lateral prediction error is within {100 * identified.lateral_error:.1f} cm for 80% of the time."
 
 
 def _side(value: float) -> str:
@@ -117,7 +117,7 @@ def _of_places(identified: IdentifiedModel) -> Iterator[str]:
     for where, members in _areas(identified, "slow"):
         yield f"Something holds it to {np.median(place['cap'][members]):.2f} m/s near {where}."
     for where, _ in _areas(identified, "near miss"):
-        yield f"After a near miss or a failure near {where}, it drives more warily there."
+        yield f"After a near miss or a failure near {where}, it drives more cautiously there."
 
 
 def _areas(identified: IdentifiedModel, kind: str) -> list[tuple[str, Array]]:

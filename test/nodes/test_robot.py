@@ -25,7 +25,7 @@ def test_the_robot_waits_to_be_started_and_carried_back_and_gets_faster_over_thr
     with Robot(tmp_path, iterations=3) as robot:
         robot.start_base(rate=500, quality="best_effort")
         robot.start_nodes()
-        selections = robot.listen(topics.SELECTION)
+        selections, diagnostics = robot.listen(topics.SELECTION), robot.listen(topics.DIAGNOSTICS)
         wait_until(lambda: selections, "all to be ready")
         time.sleep(1.0)
         assert robot.commands == []
@@ -40,6 +40,11 @@ def test_the_robot_waits_to_be_started_and_carried_back_and_gets_faster_over_thr
     assert [(run.source, run.failure) for run in runs] == [("trial", ""), ("robot", ""), ("robot", "")]
     assert max(runs[1].cost, runs[2].cost) < 0.75 * runs[0].cost and runs[0].states[:, 3].max() < 0.6
     assert min(np.hypot(item["x"] - 1.0, item["y"] - 0.15) for item in robot.commands) > 0.3
+    statuses = {status.data for status in robot.statuses}
+    assert "running iteration 1 in mode 0; following, limited by reference_pace" in statuses
+    values = [{one.key: one.value for one in item.values} for array in diagnostics for item in array.status]
+    assert any(one.get("activity") and one["limit"] in runs[0].limits + runs[1].limits for one in values)
+    assert "optimising" in runs[2].activities and len(runs[2].limits) == len(runs[2].inputs)
     assert np.median([item["age"] for item in robot.commands]) < 0.05
 
 

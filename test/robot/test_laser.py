@@ -1,4 +1,4 @@
-"""A robot's own laser, and the last check on its commands."""
+"""A robot's own laser, and the collision monitor on its commands."""
 
 from dataclasses import replace
 from math import inf, nan, pi

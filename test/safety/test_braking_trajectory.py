@@ -1,4 +1,4 @@
-"""The speeds that a scan and the movers in it allow."""
+"""The speeds that a scan and the tracked obstacles in it allow."""
 
 import numpy as np
 import pytest

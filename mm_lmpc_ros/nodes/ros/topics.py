@@ -48,7 +48,7 @@ GUARDED_ROUTE = Channel(
     "Where it would send zero. 2 Hz, while it hears the robot and has found the base.",
 )
 ROBOT_STATUS = Channel(
-    "robot_status", "std_msgs/msg/String", "robot_interface", "What it does or waits for, in words.", True
+    "robot_status", "std_msgs/msg/String", "robot_interface", "What it does or waits for, and which limit binds.", True
 )
 DIAGNOSTICS = Channel(
     "/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", "robot_interface", "Faults and usual mistakes."
