@@ -1,4 +1,4 @@
-"""Which column of a sheet holds what."""
+"""Column detection: which column of a CSV file holds which quantity, and in what unit."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -30,19 +30,23 @@ _COORDINATES = [
         r"[tp](?P<axis>[xy])",
     )
 ]
-_AIM = re.compile(r"(?<![a-z])(goal|target|ref|reference|desired|setpoint|cmd|start)(?![a-z])")  # not where it was
+_AIM = re.compile(r"(?<![a-z])(goal|target|ref|reference|desired|setpoint|cmd|start)(?![a-z])")  # no measured pose
 _FRAME = re.compile(r"(.*?)(?:header[\W_])?(?:child_)?frame_id")
 _TIMES = {"t": ("t", "time"), "stamp": ("__time", "timestamp", "stamp")}
 
 
 @dataclass(frozen=True)
 class Column:
+    """A column's index, from 0, and the factor that converts its values to SI units."""
+
     index: int
     scale: float = 1.0
 
 
 @dataclass
 class Layout:
+    """The columns that were found in a sheet."""
+
     columns: dict[str, list[Column]] = field(default_factory=dict)  # by what they hold; two if a heading is repeated
     frames: list[int] = field(default_factory=list)  # columns that name the frames of the position
 
@@ -56,10 +60,12 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
 
 
 class ColumnFinder:
+    """A matcher of wanted quantities to a sheet's columns: by the user's choice, by heading, or by a row's shape."""
+
     def __init__(
         self, names: Sequence[str], position: Sequence[str], given: Mapping[str, str], topic: str | None
     ) -> None:
-        """`names` are all that may be wanted, and `position` the two among them that tools have their own words for.
+        """`names` are all the wanted quantities, and `position` the two among them that tools name in their own ways.
 
         `given` has the user's choice for some, as a heading or a number from 1. `topic` picks one of several poses.
         """
@@ -69,7 +75,7 @@ class ColumnFinder:
         self._coordinates = _COORDINATES + [re.compile(self._of_topic + "(?P<axis>[xy])")] * bool(topic)  # a `Pose2D`
 
     def count(self, headings: list[str]) -> int:
-        """How many of these would be of use."""
+        """The number of these headings that name a wanted quantity."""
         chosen = {text.strip().lower() for text in self._given.values() if not text.strip().isdigit()}
         words = {word for spellings in self._spellings.values() for word in spellings} | chosen
         return sum(
@@ -80,7 +86,7 @@ class ColumnFinder:
         )
 
     def find(self, sheet: Sheet) -> Layout:
-        """Raises InputError."""
+        """The sheet's layout. Raises InputError if a chosen column is missing, or the position is unclear."""
         layout = Layout({name: [self._chosen(sheet, name)] for name in self._given})
         taken = {column.index for (column,) in layout.columns.values()}
         headings = ["" if index in taken else heading for index, heading in enumerate(sheet.headings)]
@@ -111,7 +117,7 @@ class ColumnFinder:
         return Column(index, _UNITS.get(unit, 1.0))
 
     def _by_heading(self, sheet: Sheet) -> tuple[list[int], list[int]]:
-        """The columns of x and y, and those of their frames."""
+        """The indices of the x and y columns, and of their frame columns, as found from the headings."""
         names = self._candidates(sheet)
         for pattern in self._coordinates:
             poses: dict[str, dict[str, int]] = {}  # by what their headings share
@@ -177,6 +183,6 @@ def _is_quaternion(cells: list[str]) -> bool:
 
 
 def is_request(topic: str) -> bool:
-    """Whether poses of this name are what RViz's tools ask for, and not where a robot was."""
+    """Whether a topic or heading names poses that RViz's tools request, and not where a robot was."""
     names = "initialpose", "goal_pose", "goal_update", "move_base_simple/goal", "clicked_point"
     return any(name in topic for name in names)

@@ -1,4 +1,4 @@
-"""Polygons as people write them."""
+"""Validation of the polygons and footprints in a scenario file."""
 
 import re
 from typing import Annotated, Any
@@ -13,13 +13,14 @@ _CORNER = r"\[([^\[\]]*)\]"
 
 
 def simple(points: list[Point]) -> list[Point]:
+    """`points`, if they form a simple polygon with an area. Raises ValueError otherwise."""
     if len(set(points)) < 3 or not shapely.Polygon(points).is_valid:
         raise ValueError("the outline crosses itself or has no area; list the corners in order")
     return points
 
 
 def _from_text(value: Any) -> Any:
-    """Nav2 has the list inside a string, and an empty one for a round robot."""
+    """A footprint's corners, also from Nav2's form: a list inside a string, which is empty for a round robot."""
     if isinstance(value, str):
         text = value.strip()
         if text[:1] + text[-1:] != "[]" or re.sub(_CORNER, "", text[1:-1]).replace(",", "").strip():

@@ -11,11 +11,14 @@ log = logging.getLogger(__name__)
 
 
 def user_path(text: str | Path) -> Path:
-    """With a leading `~` as the home folder. No shell does that after `store:=` or `--store=`, or in a YAML file."""
+    """A path with a leading `~` expanded, which no shell does after `store:=` or `--store=`, or in a YAML file.
+
+    Raises InputError if `text` is no path.
+    """
     if not isinstance(text, str | PathLike):
         raise InputError(f"expected a path, and got the {type(text).__name__} {text!r:.60}")
     literal, expanded = Path(text), Path(expanduser(text))
-    if expanded != literal and lexists(literal) and not lexists(expanded):  # release 0.1.0 made such stores
+    if expanded != literal and lexists(literal) and not lexists(expanded):  # a store may lie in a folder named `~`
         log.warning(
             "%s is in a folder that is named '%s'; move it to %s", literal.absolute(), literal.parts[0], expanded
         )

@@ -18,17 +18,19 @@ _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 
 
 def is_number(cell: str) -> bool:
-    """With a decimal point or a decimal comma."""
+    """Whether a cell holds a number, with a decimal point or a decimal comma."""
     return bool(_NUMBER.fullmatch(plain_number(cell)))
 
 
 def to_number(cell: str) -> float:
-    """NaN unless `is_number`."""
+    """The number in a cell, or NaN if it holds none."""
     return float(plain_number(cell).replace(",", ".")) if is_number(cell) else nan
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
+    """A CSV file's lines, with the delimiter and the header that were detected."""
+
     path: Path
     lines: list[str]
     delimiter: str
@@ -42,15 +44,18 @@ class Sheet:
 
     @property
     def header(self) -> str:
-        """As it is written."""
+        """The header line as it is written, or "" if there is none."""
         return self.lines[self.first_row - 1].strip() if self.headings else ""
 
     def error(self, cause: str) -> InputError:
-        """About the header."""
+        """An InputError that names the file, and the header's line if there is one."""
         return InputError(f"{self.path}, line {self.first_row}: {cause}" if self.headings else f"{self.path}: {cause}")
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each with its line, and `width` cells. Empty rows, comments and repeats of the header are left out."""
+        """Each data row's line number, and its cells padded to `width`. Raises InputError for a malformed row.
+
+        Empty rows, comments and repeats of the header are left out.
+        """
         for line, cells in _split(self.path, self.lines[self.first_row :], self.delimiter, self.first_row):
             if not any(map(str.strip, cells)) or cells[0].lstrip().startswith("#") or _headings(cells) == self.headings:
                 continue
@@ -68,13 +73,14 @@ class _Candidate:
     index: int
     delimiter: str
     cells: list[str]
-    known: int  # how many of its headings would be of use
+    known: int  # how many of its headings name a wanted quantity
 
 
 def read_sheet(path: Path, known: Callable[[list[str]], int]) -> Sheet:
-    """The header is the line in which `known` counts the most headings, or else the one above the numbers.
+    """Read a CSV file, and detect its delimiter and its header. Raises InputError.
 
-    Whatever stands above it is passed over. Raises InputError.
+    The header is the line in which `known` counts the most headings, or else the one above the numbers. Whatever stands
+    above it is skipped.
     """
     lines = read_text(path, limits.CSV_BYTES).split("\n", limits.RECORDING_SAMPLES)
     if "\n" in lines[-1]:
@@ -103,7 +109,7 @@ def read_sheet(path: Path, known: Callable[[list[str]], int]) -> Sheet:
         for index, cells in enumerate(top)
         if not all(is_number(cell) for cell in cells)
     ]
-    # One that lies squarely over the rows beats a title that happens to name more.
+    # A line with the rows' delimiter and width beats a title that happens to name more quantities.
     square = [
         item for item in options if item.known > 1 and item.delimiter == delimiter and len(item.cells) == len(sample)
     ]
@@ -125,7 +131,7 @@ def _has_numbers(cells: list[str]) -> bool:
 
 
 def _top_cells(path: Path, line: str, index: int, delimiter: str) -> list[str]:
-    """Of a line that may be the header. Its comment sign is no cell, and nor is the `[m]` of `x [m] y [m]`."""
+    """The cells of a line that may be the header. A comment sign is no cell, and nor is the `[m]` of `x [m] y [m]`."""
     if delimiter == " ":
         line = re.sub(r" +(?=[\[(])", "", line.lstrip("#% "))
     return next((cells for _, cells in _split(path, [line], delimiter, index)), [])
@@ -142,5 +148,5 @@ def _split(path: Path, lines: list[str], delimiter: str, before: int) -> Iterato
 
 
 def _headings(cells: list[str]) -> list[str]:
-    """Without case, padding, a comment sign, or the quote that keeps a spreadsheet from running them."""
+    """The cells in lower case, without padding, a comment sign, or the quote that stops a spreadsheet running them."""
     return [cell.strip().lstrip("#%'").strip().lower() for cell in cells]

@@ -24,7 +24,7 @@ def _number(value: Any) -> Any:
 
 
 def lower(value: Any) -> Any:
-    """Names of choices are read in any letter case."""
+    """Text stripped and in lower case, so that choices are read in any case. Other values pass unchanged."""
     return value.strip().lower() if isinstance(value, str) else value
 
 
@@ -42,7 +42,7 @@ def refuse(key: str, cause: str) -> PydanticCustomError:
 
 
 class Spec(BaseModel):
-    """Keys are read in any letter case, and an unknown one is refused with the nearest known."""
+    """An immutable block of settings. Keys are read in any case, and an unknown one is refused with a suggestion."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, validate_default=True)
 
@@ -81,7 +81,7 @@ def parse(spec: type[SpecT], file: YamlFile) -> SpecT:
 
 
 def parse_at(spec: type[SpecT], file: YamlFile, place: Place, data: Any) -> SpecT:
-    """Likewise for the block at `place`, which holds `data`."""
+    """The settings in `data`, the block at the key path `place` of `file`. Raises InputError at the fault's line."""
     try:
         return spec.model_validate(data)
     except ValidationError as error:
@@ -90,7 +90,7 @@ def parse_at(spec: type[SpecT], file: YamlFile, place: Place, data: Any) -> Spec
 
 
 def explain(error: ValidationError, data: Any) -> tuple[Place, str]:
-    """The place and cause of the most telling fault in `data`."""
+    """The key path and the cause of the most specific fault in `data`."""
     # Each member of a union reports; the one that got deepest is the one that was meant.
     faults = [(_place(fault["loc"], data, fault["type"] == "missing"), fault) for fault in error.errors()]
     head = faults[0][0][:1]

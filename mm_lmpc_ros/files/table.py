@@ -1,4 +1,4 @@
-"""The columns of a CSV file that are of use. A column is judged only when it is read, so others do not matter."""
+"""The wanted columns of a CSV file. A column is validated only when it is read, so the others may hold anything."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,6 +20,8 @@ _DIGIT = re.compile(r"\d")
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The wanted columns of a CSV file as text, with each row's line number for error messages."""
+
     sheet: Sheet
     layout: Layout
     cells: Mapping[int, Array]  # text, by the column's index
@@ -52,7 +54,7 @@ class Table:
         return np.array([bool(_DIGIT.search(text)) for text in self._texts(name)], dtype=bool)
 
     def numbers(self, name: str) -> Array:
-        """NaN for each cell that holds none."""
+        """A column's values in SI units, with NaN for each cell that holds no finite number."""
         values = np.array([to_number(text) for text in self._texts(name)])
         return np.where(np.isfinite(values), values, np.nan) * self.layout.columns[name][0].scale
 
@@ -90,7 +92,7 @@ class Table:
 
 
 def read_table(path: Path, finder: ColumnFinder, required: Sequence[str]) -> Table:
-    """Raises InputError."""
+    """The columns that `finder` finds. Raises InputError if a `required` one is missing, or the file is unusable."""
     sheet = read_sheet(path, finder.count)
     layout = finder.find(sheet)
     if sheet.header.startswith("#") and layout.missing(required):  # perhaps a remark, and no header

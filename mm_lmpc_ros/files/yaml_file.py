@@ -13,7 +13,7 @@ from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.files import limits
 from mm_lmpc_ros.files.text_file import plain_number, read_text
 
-Place = tuple[str | int, ...]
+Place = tuple[str | int, ...]  # a key path: the keys and list indices from the root to a value
 _NULLS = ("", "~", "null", "Null", "NULL")
 _TRUTHS = {"true": True, "false": False}
 
@@ -38,6 +38,7 @@ def documents(path: Path, text: str) -> list[yaml.Node]:
 
 
 def check_limits(path: Path, depth: int, too_many: bool, line: int) -> None:
+    """Raise InputError if a YAML file is nested too deeply, or has `too_many` values."""
     if depth > limits.YAML_DEPTH:
         raise error_at(path, line, f"nested deeper than the limit of {limits.YAML_DEPTH} levels")
     if too_many:
@@ -67,10 +68,10 @@ class KeyLines:
 
 
 class YamlFile(KeyLines):
-    """One document. Scalars stay text: the schema knows their types, where YAML guesses (`1e-4`, `010`, `no`)."""
+    """One YAML document. Scalars stay text: the schema knows their types, where YAML guesses (`1e-4`, `010`, `no`)."""
 
     def __init__(self, source: Path | Mapping[str, Any]) -> None:
-        """A mapping is read as if it had been saved in the current folder."""
+        """Read a file, or a mapping as if it had been saved in the current folder. Raises InputError."""
         path = source if isinstance(source, Path) else Path("scenario")
         super().__init__(path, {}, isinstance(source, Path))
         self.text = read_text(source, limits.YAML_BYTES) if isinstance(source, Path) else _as_yaml(source)
@@ -87,7 +88,7 @@ class YamlFile(KeyLines):
         return KeyLines(self.path, self._lines, self._is_a_file)
 
     def typed(self, place: Place, value: Any) -> Any:
-        """A copy of the `value` at `place`, with numbers and truth values as in YAML 1.2, where no schema says."""
+        """A copy of the `value` at `place` with YAML 1.2's numbers and booleans, for values that have no schema."""
         if isinstance(value, dict):
             return {key: self.typed((*place, key), item) for key, item in value.items()}
         if isinstance(value, list):

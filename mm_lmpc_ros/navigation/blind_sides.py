@@ -1,4 +1,4 @@
-"""A robot does not move towards where its laser cannot look, so it must not be told to."""
+"""The laser's blind sides. A robot does not move where its laser cannot look, so no reference may lead there."""
 
 from dataclasses import replace
 
@@ -12,11 +12,11 @@ from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.planning.choices import Choices
 from mm_lmpc_ros.task.scenario import Scenario
 
-_SLIDE = 0.1  # m sideways in all, from which a run counts on that
+_SLIDE = 0.1  # m of sideways travel, from which a run needs a view to the sides
 
 
 def with_view(scenario: Scenario, scan: Scan | None, state: Array) -> Scenario:
-    """Seeds are planned before any scan has come, so a real laser's view is known only at a drive's first state."""
+    """The scenario with the sides that `scan` covers. Seeds are planned before a real laser's view is known."""
     if scan is None:
         return scenario
     behind, left, right = scan.looks_towards(state[2] + np.pi * np.array([1.0, 0.5, -0.5])).tolist()
@@ -24,7 +24,7 @@ def with_view(scenario: Scenario, scan: Scan | None, state: Array) -> Scenario:
 
 
 def within_view(scenario: Scenario, safe_set: SafeSet) -> SafeSet:
-    """Without the runs that it cannot drive, and if need be with another guide along the route."""
+    """The safe set without the runs that move towards a blind side, and with another guide if its own does."""
     runs, guide = tuple(run for run in safe_set.runs if _is_in_view(scenario, run)), safe_set.guide
     if _is_in_view(scenario, guide):
         return replace(safe_set, runs=runs)

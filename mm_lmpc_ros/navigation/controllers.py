@@ -31,7 +31,7 @@ OFF_THE_ROUTE = "the robot does not stand on the lap's route, facing along it"
 
 
 class Controllers:
-    """Each method builds whatever is still missing, so that no step has to."""
+    """The controller factory. Each method builds whatever is still missing, so that no control step has to."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario.without_simulation()
@@ -46,27 +46,28 @@ class Controllers:
 
     @cached_property
     def _process(self) -> ProcessModel:
-        """That of a robot which is being identified."""
+        """The process model of a robot that is being identified."""
         robot = self._scenario.robot
         return ProcessModel(robot.model.response(robot.command_delay))
 
     @cached_property
     def _declared_process(self) -> ProcessModel:
-        """That of a robot whose physics is declared."""
+        """The process model of a robot whose physics is declared."""
         robot = self._scenario.robot
         response = robot.model.response(robot.command_delay)
         response.declare(robot.command_delay)
         return ProcessModel(response)
 
     def for_run(self, safe_set: SafeSet) -> Controller:
-        if not (safe_set.runs or self._scenario.system.model.robot):  # only a robot has a slow pace to follow it at
+        """The controller for a run from the scenario's start to its goal."""
+        if not (safe_set.runs or self._scenario.system.model.robot):  # only a robot can follow a guide slowly
             safe_set = SafeSet((safe_set.guide,), safe_set.guide)
         if safe_set.runs and self._scenario.tuning.terminal_set != "hull":
             return SampledLmpc(self._scenario, self.sampled, safe_set)
         return self._to_the_goal(self._scenario, safe_set)
 
     def for_leg(self, safe_set: SafeSet, leg: int | None, state: Array, scan: Scan | None = None) -> Controller:
-        """Of a tour, for a robot that has arrived in `state` and sees `scan`. Without a `leg`, from the start."""
+        """The controller for a tour's `leg` from `state`, given `scan`. Without a `leg`, it is for a plain run."""
         if leg is None and not (scan and safe_set.identified):
             return self.for_run(safe_set)
         scenario = with_view(self._scenario, scan, state)
@@ -75,40 +76,41 @@ class Controllers:
         return self.for_stored_trip(scenario.on_leg(leg).from_state(state), safe_set)
 
     def for_stored_trip(self, task: Scenario, safe_set: SafeSet) -> Pipeline:
-        """For a robot that stands in the start of the `task`, but may face otherwise than the safe set's runs did."""
+        """The pipeline for a repeated trip, from the start of `task`. The robot's yaw may differ from the runs'."""
         return self._to_the_goal(task, from_this_pose(task, within_view(task, safe_set)))
 
     def for_new_trip(self, task: Scenario, safe_set: SafeSet, under_way: Pipeline | None = None) -> Pipeline:
-        """Along a guide that was planned for this very `task`: from rest, or from a drive that is `under_way`."""
+        """The pipeline along a guide that was planned for `task`: from rest, or from a drive that is `under_way`."""
         if under_way is None:
             return self._to_the_goal(task, safe_set)
         stages = self.robot_stages(task, safe_set, [safe_set.guide])
         return under_way.redirected(stages, safe_set.guide, _must_follow(task, safe_set))
 
     def envelope(self, identified: IdentifiedModel) -> Envelope:
-        """The limits that a robot has earned."""
+        """The limits on a robot's commands that follow from its identified model."""
         return Envelope(self._process.response, identified)
 
     def for_laps(self, now: SafeSet, following: SafeSet, state: Array, from_the_start: bool) -> LapPipeline:
-        """Raises NoWay for a robot that is to rejoin the lap, and is not on it."""
+        """The controller for consecutive laps. Raises NoWay if the robot is to rejoin the lap and is not on it."""
         scenario = self._scenario.from_state(state)
         if not (from_the_start or any(is_on_the_route(scenario, lap, state) for lap in (*now.runs, now.guide))):
             raise NoWay(OFF_THE_ROUTE)
         return LapPipeline(scenario, self.robot_stages, now, following, from_the_start)
 
     def for_homing(self, safe_set: SafeSet) -> Controller:
+        """The controller that follows the guide backwards, to the start."""
         return self._following(self._scenario, safe_set, backwards=True)
 
     def for_own_way(
         self, safe_set: SafeSet, leg: int | None, state: Array, scan: Scan | None = None
     ) -> tuple[Controller, TimeLeft]:
-        """To where the run begins. Raises NoWay."""
+        """The controller and the time estimate for a drive to where the next run begins. Raises NoWay."""
         task, guide = own_way(with_view(self._scenario, scan, state), leg, state)
         controller = Controllers(task)._following(task, replace(safe_set, guide=guide))
         return controller, TimeLeft.of_run(guide.states, task.system.dt)
 
     def time_left(self, pipeline: Controller, safe_set: SafeSet) -> TimeLeft:
-        """For the `pipeline` that `for_leg` has made for a leg of a tour."""
+        """The estimator of the remaining time, for a `pipeline` that `for_leg` has made for a leg of a tour."""
         assert isinstance(pipeline, Pipeline)
         dt = self._scenario.system.dt
         if safe_set.identified is None:
@@ -133,13 +135,13 @@ class Controllers:
         return ModelStages(self.hull, (*safe_set.runs, safe_set.guide)[0], safe_set.guide)
 
     def robot_stages(self, scenario: Scenario, safe_set: SafeSet, guides: Sequence[Trajectory]) -> RobotStages:
-        """A safe set comes without an identified model where the robot's physics is declared."""
+        """A robot's pipeline stages. A safe set without an identified model means that the physics is declared."""
         process = self._process if safe_set.identified else self._declared_process
         identified = safe_set.identified or first_model(scenario, process.response)
         return RobotStages(scenario, process, identified, safe_set.memory, guides)
 
 
 def _must_follow(scenario: Scenario, safe_set: SafeSet) -> bool:
-    """Until it has once arrived, an identified robot follows a guide. From then on a guide only shows LMPC the way."""
+    """Whether a mode without runs must track its guide. Once an identified robot has arrived, LMPC starts from it."""
     identified, ends_at_rest = safe_set.identified, not scenario.system.velocity(scenario.goal.state)
     return not safe_set.runs and (identified is None or (ends_at_rest and identified.is_untried))

@@ -1,4 +1,4 @@
-"""A leg's stored runs, fitted to the way that the robot faces now."""
+"""Departure from a stop: a leg's stored runs, adapted to the robot's present yaw."""
 
 from dataclasses import replace
 from math import ceil
@@ -11,12 +11,12 @@ from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.planning.choices import Choices
 from mm_lmpc_ros.task.scenario import Scenario
 
-_ALIKE = 0.4  # rad; the controller makes up a smaller difference on its way
-_ON_THE_SPOT, _UNDER_WAY = 0.05, 0.7  # m
+_ALIKE = 0.4  # rad of yaw error, below which the controller corrects it while driving
+_ON_THE_SPOT, _UNDER_WAY = 0.05, 0.7  # m from a run's start, at which it leaves the spot and is under way
 
 
 def from_this_pose(scenario: Scenario, safe_set: SafeSet) -> SafeSet:
-    """The robot is in `scenario.start`. One that cannot turn on the spot there gets a new guide along the route."""
+    """The safe set for a robot in `scenario.start`: with a turn on the spot first, or else with a new guide."""
     robot = scenario.system.model.robot
     assert robot is not None
     if not robot.turning_radius:
@@ -39,13 +39,13 @@ def _has_room_to_turn(scenario: Scenario, run: Trajectory) -> bool:
 
 
 def _turns(scenario: Scenario, run: Trajectory) -> Array:
-    """From the robot's yaw to that of each state."""
+    """The angle, rad, from the robot's yaw to that of each state of `run`."""
     named = scenario.system.named
     return np.array(wrap(named(run.states)["yaw"] - named(scenario.start)["yaw"]))
 
 
 def _turning_first(scenario: Scenario, run: Trajectory) -> Trajectory:
-    """With a turn on the spot in front, the short way round to the yaw that the run has once it is under way."""
+    """`run` after a turn on the spot, the short way round to the yaw that the run has once it is under way."""
     system, robot, turns = scenario.system, scenario.system.model.robot, _turns(scenario, run)
     if robot is None or abs(turns[0]) <= _ALIKE:
         return run

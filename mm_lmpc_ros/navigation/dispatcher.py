@@ -1,4 +1,4 @@
-"""Which drive a robot begins next, simulated or real."""
+"""The dispatcher, which decides the next drive of a simulated or real robot."""
 
 from math import dist
 
@@ -15,13 +15,13 @@ from mm_lmpc_ros.navigation.trip_requests import TripRequests
 from mm_lmpc_ros.task.goal import Goal
 from mm_lmpc_ros.task.scenario import Scenario
 
-START_DISTANCE, START_ANGLE = 0.15, 0.3  # m and rad
-_STANDING = 0.1  # share of the top speed, and of the top yaw rate
-_ARRIVING = 0.1  # m/s, below which a way of its own is over
-_ROLLING = 2.0  # times the speed at which it arrives, that a simulated robot may have, whose time has stood since
-_ALIGNED = 0.1  # rad, where a stop's tolerance of the yaw is left out
-_MOVED = 0.2  # m or rad, after which a drive that was refused is asked for again
-_MOST_TRIES = 3  # ways of its own in a row
+START_DISTANCE, START_ANGLE = 0.15, 0.3  # m and rad from its start pose, within which a run may begin
+_STANDING = 0.1  # share of the top speed and of the top yaw rate, below which a robot stands
+_ARRIVING = 0.1  # m/s, below which an `OWN_WAY` drive may end
+_ROLLING = 2.0  # times the arrival speed, allowed at a stop, since a simulated robot is frozen between drives
+_ALIGNED = 0.1  # rad, the yaw tolerance at a stop if the task gives none
+_MOVED = 0.2  # m or rad that the robot must move before a refused drive is tried again
+_MOST_TRIES = 3  # `OWN_WAY` drives in a row
 MUST_STAND_AT_THE_START = "the robot must stand at the start"
 
 
@@ -35,6 +35,8 @@ class DispatchSettings(Spec):
 
 
 class Dispatcher:
+    """The chooser of each drive's purpose and leg, from the robot's pose, the selection and the requested trip."""
+
     def __init__(
         self,
         scenario: Scenario,
@@ -43,7 +45,7 @@ class Dispatcher:
         distance: float = START_DISTANCE,
         angle: float = START_ANGLE,
     ) -> None:
-        """A run begins within `distance` and `angle` of its start. Raises InputError."""
+        """A run may begin within `distance`, m, and `angle`, rad, of its start. Raises InputError."""
         robot, tour = scenario.system.model.robot, scenario.task.tour
         if settings.on_request and not tour:
             raise scenario.file.error(("goal",), "on_request needs a tour, whose stops can be asked for")
@@ -54,16 +56,16 @@ class Dispatcher:
             distance,
             angle,
         )
-        self.slow = _STANDING * robot.max_speed if robot else 0.0
+        self.slow = _STANDING * robot.max_speed if robot else 0.0  # m/s, up to which the robot stands
         self.trips = TripRequests(tour) if tour and settings.on_request else None
         self.waiting_for = ""
-        self.wanted_leg: int | None = None  # that the store is to be asked for
-        self.yaw = 0.0  # in which the robot stands meanwhile
-        self.wait = 0.0  # s that are owed at the stop where the last run ended
+        self.wanted_leg: int | None = None  # the leg that the store must prepare
+        self.yaw = 0.0  # rad, the robot's yaw at the start of the wanted leg
+        self.wait = 0.0  # s to wait at the stop where the last drive ended
         self._refusals: dict[Purpose, str] = {}
         self._refused_at = scenario.start
         self._tries = 0
-        self._arrived_at: int | None = None  # the stop at which its last drive ended
+        self._arrived_at: int | None = None  # the stop at which the last drive ended
         if tour:  # a robot has arrived anywhere within the tolerance, and has rolled on a little
             near = distance + scenario.goal.tolerance[scenario.system.position[0]]
             rolling = max(self.slow, _ROLLING * scenario.system.speed(scenario.goal.tolerance), _ROLLING * _ARRIVING)
@@ -81,7 +83,7 @@ class Dispatcher:
         return self._scenario.about_the_start(self._distance, self._angle, self.slow).contains(state)
 
     def next_drive(self, state: Array, selection: Selection | None) -> Episode | None:
-        """For a robot that stands. If there is none, `waiting_for` says why."""
+        """The next episode for a robot that stands in `state`. If there is none, `waiting_for` says why."""
         self.wanted_leg, trips = None, self.trips
         if abs(self._scenario.system.difference(state, self._refused_at)[:3]).max() > _MOVED:
             self._refusals.clear()
@@ -105,7 +107,7 @@ class Dispatcher:
         return None
 
     def _has_arrived(self, state: Array, stop: int) -> bool:
-        """It is within the goal's tolerance, or was when its last drive ended and is still about there."""
+        """Whether the robot is within the stop's tolerance, or was when its last drive ended and is still near."""
         tour = self._scenario.task.tour
         if tour is None or not self._stops[stop].contains(state):
             return False
@@ -116,7 +118,7 @@ class Dispatcher:
         return self._scenario.on_leg((stop - 1) % len(tour)).goal.contains(at_rest)
 
     def _leg_from(self, state: Array, selection: Selection) -> int | None:
-        """From the stop at which it stands. Otherwise one from the stop to which its own way is to lead."""
+        """The leg from the stop where the robot stands, or else from the stop that an `OWN_WAY` drive must reach."""
         tour, destination = self._scenario.task.tour, self.trips.destination if self.trips else None
         if tour is None:
             return None
@@ -156,23 +158,24 @@ class Dispatcher:
         return scenario.about_the_start(distance, angle, min(self.slow, _ARRIVING))
 
     def on_answer(self, episode: Episode, time_left: float | None) -> None:
+        """Take the controller's estimate of the time left, s. The first sets an `OWN_WAY` drive's step limit."""
         if time_left is not None and self.trips:
             self.trips.time_left = time_left
         if time_left is not None and episode.purpose is Purpose.OWN_WAY and not episode.steps:
             episode.allow(time_left)
 
     def on_refusal(self, episode: Episode, reason: str) -> None:
-        """The controller cannot drive it from there."""
+        """Record that the controller cannot drive `episode` from where the robot stands."""
         self._refusals[episode.purpose], self._refused_at = reason, episode.observation.state
 
     def on_end(self, episode: Episode) -> None:
-        """Of every episode that was under way, whether it has failed or not."""
+        """Record the end of an episode. To be called for each that was under way, whether it has failed or not."""
         tour, leg, self._arrived_at = self._scenario.task.tour, episode.selection.leg, None
         if tour and leg is not None and not episode.failure and episode.purpose in (Purpose.RUN, Purpose.OWN_WAY):
             stop = tour.ends(leg)[episode.purpose is Purpose.RUN]
             is_there = episode.purpose is Purpose.RUN or self._has_arrived(episode.observation.state, stop)
             self._arrived_at = stop if is_there else None
-        # A way of its own back to where a leg begins is no visit.
+        # An `OWN_WAY` drive back to where a leg begins is no visit, so the stop's wait does not apply.
         is_a_visit = episode.purpose is Purpose.RUN or self.trips is not None
         self.wait = tour.stops[self._arrived_at].wait if tour and self._arrived_at is not None and is_a_visit else 0.0
         self._tries = self._tries + 1 if episode.purpose is Purpose.OWN_WAY and not episode.failure else 0

@@ -1,4 +1,4 @@
-"""What a drive is for, and how it is seen to be over."""
+"""The purposes of a drive, and the termination condition of each."""
 
 from collections.abc import Sequence
 from enum import IntEnum
@@ -12,27 +12,31 @@ from mm_lmpc_ros.task.finish_line import FinishLine
 from mm_lmpc_ros.task.goal import Goal
 from mm_lmpc_ros.task.scenario import Scenario
 
-_AT_REST = 0.1  # m/s, from which a command of zero does the rest
+_AT_REST = 0.1  # m/s, below which a zero command completes the stop
 _BESIDE, _GIVING_UP = 0.5, 3.0  # m and s: a car that has stood so near its goal for so long gets no nearer
-_STILL, _UNTURNED = 0.02, 0.3  # m/s on average, and rad
+_STILL, _UNTURNED = 0.02, 0.3  # m/s of mean velocity and rad of turning, below which it has stood
 
 
 class Purpose(IntEnum):
-    """As in msg/VehicleState.msg. Only the first is archived."""
+    """What a drive is for, numbered as in msg/VehicleState.msg. Only a `RUN` is archived."""
 
     RUN = 0
     HOMING = 1  # backwards along the route, to the start
-    OWN_WAY = 2  # forwards on a way of its own, to where the next run begins
+    OWN_WAY = 2  # on a newly planned path, to where the next run begins
     REJOIN = 3  # from somewhere on the lap to the line
     STOP = 4  # coming to rest on the way
 
 
 class Ending(Protocol):
+    """A drive's termination condition."""
+
     def is_reached(self, states: Sequence[Array], sent: Sequence[Array]) -> bool:
-        """To be asked once for each new state, with the commands that were sent before it."""
+        """Whether the drive is over. To be called once for each new state, with the commands sent before it."""
 
 
 class InGoal:
+    """The ending at the first state in the goal set."""
+
     def __init__(self, goal: Goal) -> None:
         self._goal = goal
 
@@ -41,7 +45,7 @@ class InGoal:
 
 
 class AtRestInGoal:
-    """Zero is sent from here on, so the robot must stay in the goal without the controller.
+    """The ending at rest in the goal. Zero is sent from then on, so the robot must stay there without the controller.
 
     Every axis is at rest, as measured and as last commanded, and the little motion that the tolerances leave does not
     carry it out of the goal. A yaw rate, unlike a speed, changes sign on the way in. So that one which only passes
@@ -63,6 +67,8 @@ class AtRestInGoal:
 
 
 class OverTheLine:
+    """The ending at the finish line. With `whole_lap`, a crossing counts only after a path round the track."""
+
     def __init__(self, scenario: Scenario, line: FinishLine, whole_lap: bool) -> None:
         self._path, self._line, self._whole_lap, self._is_over = scenario.path, line, whole_lap, False
         line.is_in_sight(line.start)  # prepares the map now, and not in a control period
@@ -74,6 +80,8 @@ class OverTheLine:
 
 
 class AtRest:
+    """The ending at a standstill anywhere, judged by the mean of the latest two states."""
+
     def __init__(self, scenario: Scenario) -> None:
         self._system, self._yaw_rate = scenario.system, scenario.task.tolerance.rest_yaw_rate
 
@@ -84,6 +92,8 @@ class AtRest:
 
 
 class InOrBesideGoal:
+    """The ending at rest in the goal, or after a long standstill near it."""
+
     def __init__(self, scenario: Scenario, goal: Goal, real: bool) -> None:
         self._scenario, self._goal, self._steps = scenario, goal, round(_GIVING_UP / scenario.system.dt)
         self._in_goal = AtRestInGoal(scenario, goal, real)
@@ -97,6 +107,7 @@ class InOrBesideGoal:
 
 
 def ending_of(scenario: Scenario, purpose: Purpose, goal: Goal, real: bool) -> Ending:
+    """The termination condition for a drive of this purpose. `real` is true for a real robot."""
     if purpose is Purpose.STOP:
         return AtRest(scenario)
     if purpose is Purpose.OWN_WAY:

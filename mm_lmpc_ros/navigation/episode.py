@@ -18,7 +18,7 @@ from mm_lmpc_ros.task.noisy_goal import tolerance_below_noise
 from mm_lmpc_ros.task.scenario import Scenario
 
 NOT_FINITE = "the state is not finite"
-_SECONDS_A_SQUARE, _MOST_SQUARES = 3.0, 500
+_SECONDS_A_SQUARE, _MOST_SQUARES = 3.0, 500  # s added to the step limit for each new 1 m square, up to so many
 _ACTIVITIES = {
     Purpose.HOMING: "driving back",
     Purpose.OWN_WAY: "driving its own way to where the next run begins",
@@ -28,11 +28,11 @@ _ACTIVITIES = {
 _PATIENCE, _LEAST_PATIENCE = (
     3.0,
     10.0,
-)  # times as long as expected, plus seconds, that a drive other than a run may take
+)  # a drive other than a run may take this factor times its expected duration, plus these s
 
 
 class Episode:
-    """`measure` and `record` take turns until `is_over`."""
+    """The record of one drive, which also detects its end. Call `measure` and `record` in turn until `is_over`."""
 
     def __init__(
         self,
@@ -50,7 +50,7 @@ class Episode:
         self.step_limit = selection.step_limit
         self.failure = ""
         self.is_over = False
-        self.position_spread = 0.0  # as in an Observation
+        self.position_spread = 0.0  # m, the localiser's standard deviation
         self.allowed_depth = 0.0  # m by which a measured pose may reach into the map before that counts as a collision
         self._memory = Delay(scenario.robot).memory
         self._states: list[Array] = []
@@ -61,26 +61,26 @@ class Episode:
         self._explanations: list[Explanation] = []
         self._scan: Scan | None = None
         self._scans = ScanLog()
-        self._squares: set[tuple[int, int]] = set()  # of 1 m, that it has been in
+        self._squares: set[tuple[int, int]] = set()  # the 1 m squares that the robot has visited
 
     def _aim_at(self, goal: Goal) -> None:
         self._goal, is_real = goal, self.source != "simulation"
         self._ending, self._true_ending = (ending_of(self._scenario, self.purpose, goal, is_real) for _ in range(2))
 
     def redirect(self, task: Scenario | None, seconds: float) -> None:
-        """Go on to the goal of another task, or without one come to rest. That is expected to take so long."""
+        """Go on to the goal of another `task`, or without one come to rest. That is expected to take `seconds`."""
         self._scenario, self.purpose = task or self._scenario, Purpose.RUN if task else Purpose.STOP
         self._aim_at(self._scenario.goal)
         self.allow(seconds)
 
     def begun(self, state: Array, true_state: Array, recent_inputs: Array) -> "Episode":
-        """Itself, for a vehicle that has been driven before."""
+        """Take the first state and the earlier commands of a vehicle that has been driven before. Returns self."""
         self._sent = list(recent_inputs)
         self.measure(state, true_state)
         return self
 
     def followed_by(self, purpose: Purpose, selection: Selection | None = None) -> "Episode":
-        """One that goes on from the latest state, under the same controller."""
+        """A new episode that continues from this one's latest state, under the same controller."""
         following = Episode(self._scenario, selection or self.selection, self.source, purpose=purpose)
         following.outing, following._first_step = self.outing, self.observation.step
         following.position_spread, following.allowed_depth = self.position_spread, self.allowed_depth
@@ -90,7 +90,7 @@ class Episode:
         return following.begun(self._states[-1], self.true_state, self.recent_inputs)
 
     def allow(self, seconds: float) -> None:
-        """Set the step limit for a drive that is expected to take so much longer."""
+        """Set the step limit, with a margin, for a drive that is expected to take `seconds` more."""
         self.step_limit = len(self._seconds) + round((_PATIENCE * seconds + _LEAST_PATIENCE) / self._scenario.system.dt)
 
     @property
@@ -105,11 +105,11 @@ class Episode:
 
     @property
     def status(self) -> str:
-        """As of the latest step that has been recorded."""
+        """The status text as of the latest recorded step."""
         return self.status_with(self._explanations[-1] if self._explanations else UNEXPLAINED)
 
     def measure(self, state: Array, true_state: Array | None = None) -> None:
-        """Where the truth is known it decides on collisions, and the goal counts only if it is truly reached."""
+        """Add a measured state, and check for the end. A `true_state` decides on collisions and must arrive too."""
         scenario, sent = self._scenario, self._sent
         truth = state if true_state is None else true_state
         if not np.isfinite([state, truth]).all():
@@ -133,14 +133,14 @@ class Episode:
         return is_touching and not (self.allowed_depth and world.clearance(step)[0] > -self.allowed_depth)
 
     def see(self, scan: Scan | None) -> None:
-        """The one that goes with the latest state, if the vehicle has a laser."""
+        """Take the scan that goes with the latest state; None if the vehicle has no laser."""
         self._scan = scan
         if scan:
             self._scans.add(scan)
             self._allow_for_new_ground(scan.origin)
 
     def _allow_for_new_ground(self, place: complex) -> None:
-        """The way may be much longer than any that was known, so time is added for as long as the robot gets on."""
+        """Raise the step limit for each newly visited square, since a detour may be far longer than any known route."""
         square = round(place.real), round(place.imag)
         if self.purpose in (Purpose.RUN, Purpose.OWN_WAY) and square not in self._squares:
             self._squares.add(square)
@@ -161,7 +161,7 @@ class Episode:
 
     @property
     def true_state(self) -> Array:
-        """The latest, where the truth is known, and otherwise the latest measured one."""
+        """The latest true state where that is known, and otherwise the latest measured one."""
         return self._true_states[-1]
 
     @property
@@ -169,7 +169,7 @@ class Episode:
         return np.array(self._sent[-self._memory :])
 
     def record(self, command: Array, seconds: float, explanation: Explanation = UNEXPLAINED) -> None:
-        """The command that was sent in this step, the `seconds` that it took to compute, and why it is what it is."""
+        """Add this step's command, the `seconds` that it took to compute, and its explanation."""
         self._sent.append(command)
         self._explanations.append(explanation)
         self._seconds.append(seconds)

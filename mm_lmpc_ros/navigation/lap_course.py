@@ -10,13 +10,16 @@ from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.task.scenario import Scenario
 
 _ASKEW = 1.0  # rad by which a robot may face away from a lap, and still count as beside it
-_FAR = 1e6  # m that are added to the distance of a state that is passed over
+_FAR = 1e6  # m added to the distance of a state that faces another way
 _STANDING = 0.3  # share of a lap's last speed, below which its first is that of a standing start
 _ROLLING = 0.9  # share of that last speed, or of its usual one, at which such a lap begins when it follows another
 
 
 def course(scenario: Scenario, now: SafeSet, following: SafeSet, state: Array | None) -> SafeSet:
-    """From beside `state`, or from the start. Where a mode has no run yet, its guide stands in."""
+    """The safe set of `now`'s laps from beside `state`, or from the start, each continued by two laps of `following`.
+
+    Where a mode has no run yet, its guide stands in.
+    """
     later = [_rolling(scenario, lap) for lap in following.runs or (following.guide,)]
 
     def onward(lap: Trajectory, rank: int) -> Trajectory:
@@ -28,7 +31,7 @@ def course(scenario: Scenario, now: SafeSet, following: SafeSet, state: Array | 
 
 
 def beside(scenario: Scenario, lap: Trajectory, state: Array) -> int:
-    """The step of the lap that is nearest, of those that face about the same way. Its last is the next lap's first."""
+    """The index of the lap's nearest state with about the same yaw. The last is left out: it begins the next lap."""
     system, states = scenario.system, lap.states[:-1]
     is_askew = np.abs(wrap(system.named(states)["yaw"] - system.named(state)["yaw"])) > _ASKEW
     return int(np.argmin(np.linalg.norm(scenario.path(states - state), axis=1) + _FAR * is_askew))
@@ -48,7 +51,7 @@ def is_on_the_route(scenario: Scenario, lap: Trajectory, state: Array) -> bool:
 
 
 def _rolling(scenario: Scenario, lap: Trajectory) -> Trajectory:
-    """A lap from a standing start, as if it had begun on the move. Or every plan would slow down for the line."""
+    """A lap with its standing start replaced by a flying one, or every plan would slow down for the line."""
     system = scenario.system
     speeds = system.speed(lap.states)
     if speeds[0] >= _STANDING * speeds[-1]:

@@ -10,7 +10,7 @@ from mm_lmpc_ros.task.scenario import Scenario
 
 
 class LapOrder:
-    """Each lap's selection names the mode of the next, and arrives while its own lap is driven.
+    """The sequencer of laps. A lap's selection names the next lap's mode, and arrives while its own lap is driven.
 
     If it has not come by the end of that lap, the learning side is out of reach, and the vehicle stops.
     """
@@ -21,7 +21,7 @@ class LapOrder:
         self._last_steps = 0
 
     def hear(self, lap: Episode, selection: Selection | None) -> None:
-        """Take the lap's own selection, if this is it. Once plans reach across the line, the mode stays."""
+        """Confirm `lap` if `selection` is its own. Once plans reach across the line, the next lap keeps the mode."""
         if lap is self._unconfirmed and selection and selection.iteration >= lap.selection.iteration:
             mode = lap.selection.mode if lap.selection.mode in selection.scores else selection.mode  # or it was merged
             is_late = lap.steps > self._last_steps - self._horizon
@@ -33,7 +33,7 @@ class LapOrder:
         return lap is self._unconfirmed
 
     def after(self, ended: Episode) -> Episode | None:
-        """What follows without a break: a lap or a stop. A stop also follows any drive that was called off."""
+        """The lap or stop that follows `ended` without a break, if any. A stop follows every cancelled drive."""
         selection = ended.selection
         if ended.failure == CANCELLED or (ended.failure == PAUSED and self._are_laps):
             return ended.followed_by(Purpose.STOP)

@@ -15,14 +15,16 @@ MakeStages = Callable[[Scenario, SafeSet, Sequence[Trajectory]], RobotStages]
 
 
 class LapPipeline:
-    """What a lap has taught arrives during the next. New stages are then built between the steps, one after each,
+    """A `Pipeline` that drives lap after lap, and takes on newer safe sets and models on the move.
+
+    What a lap has taught arrives during the next. New stages are then built between control steps, one part after each,
     and take over the plan and the estimate. So no command waits for them.
     """
 
     def __init__(
         self, scenario: Scenario, make_stages: MakeStages, now: SafeSet, following: SafeSet, from_the_start: bool
     ) -> None:
-        """The robot is in `scenario.start`. `now` is of the mode up to the line, and `following` of the next lap's."""
+        """The robot is in `scenario.start`. `now` is this lap's safe set, and `following` the next lap's."""
         self._scenario, self._make_stages, self._state = scenario, make_stages, scenario.start
         self._renewal: Iterator[None] = iter(())
         stages = make_stages(scenario, now, [now.guide, following.guide])

@@ -1,4 +1,4 @@
-"""From wherever a robot stands to where its next run begins, at the pace of a first run, and forwards if it can."""
+"""A path from anywhere to where the robot's next run begins, at the pace of a first run, and forwards if possible."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -16,11 +16,11 @@ from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.tuning import hull_horizon
 from mm_lmpc_ros.world.contact import why_touching
 
-_NEAR, _ALIGNED = 0.03, 0.05  # m and rad, that it aims for, unless the goal's tolerances are less
+_NEAR, _ALIGNED = 0.03, 0.05  # m and rad, the tolerances that the drive aims for, unless the goal's are tighter
 
 
 def own_way(scenario: Scenario, leg: int | None, state: Array) -> tuple[Scenario, Trajectory]:
-    """The drive as a task of its own, and a guide for it. Raises NoWay."""
+    """The scenario for a drive from `state` to the start of `leg`, and a guide for it. Raises NoWay."""
     system, here = scenario.system, scenario.path(state)
     if scenario.world.first_contact(pose := scenario.poses(np.array([state, state]))) is not None:
         raise NoWay(

@@ -28,7 +28,10 @@ _OWN_PACE = {
 
 
 class Pipeline:
-    """The controller of one drive. `learning` and `following` make one."""
+    """The controller of one drive: estimator, perception, limits, supervisor, MPC and fallback, run in turn.
+
+    Make one with `learning` or `following`.
+    """
 
     def __init__(
         self, stages: Stages, run: Trajectory, objective: HullLmpc | Follower, may_leave_the_route: bool
@@ -48,11 +51,11 @@ class Pipeline:
 
     @classmethod
     def learning(cls, stages: Stages, safe_set: SafeSet, state: Array | None = None) -> Self:
-        """LMPC on a safe set that has at least one run, from the scenario's start or from a planning `state`."""
+        """An LMPC pipeline on a safe set with at least one run, from the scenario's start or a planning `state`."""
         setup, lifted = stages.setup, safe_set.mapped(stages.lifted)
         objective = HullLmpc(setup, lifted.runs, setup.state_scales(lifted.runs[0]))
         pipeline = cls(stages, safe_set.runs[0], objective, may_leave_the_route=True)
-        # A robot's fast run leads elsewhere under what has been learned since, or from another first state.
+        # A robot's guess is the guide: a fast run leads elsewhere under a newer model, or from another first state.
         pipeline._mpc.set_out_on(lifted.guide if setup.scenario.system.model.robot else lifted.runs[0], False)
         start = setup.scenario.start if state is None else state
         pipeline._mpc.warm_up(start, stages.perception.scene, objective, stages.limits)
@@ -60,7 +63,7 @@ class Pipeline:
 
     @classmethod
     def following(cls, stages: Stages, guide: Trajectory, backwards: bool = False) -> Self:
-        """Cautious tracking of a guide, from rest. Backwards, the robot keeps to the ground that it came by."""
+        """A pipeline that tracks a guide cautiously, from rest. `backwards`, it retraces it and takes no detour."""
         scenario, lifted = stages.setup.scenario, stages.lifted(guide)
         system, states = scenario.system, cautiously_paced(scenario, scenario.start, lifted, backwards)
         objective = Follower(scenario, states, stages.setup.state_scales(lifted))
@@ -71,7 +74,7 @@ class Pipeline:
         return pipeline
 
     def redirected(self, stages: RobotStages, guide: Trajectory, follows: bool) -> "Pipeline":
-        """One that drives on from here along a guide to another goal, with this one's estimate and perception."""
+        """A new pipeline that drives on along a guide to another goal, with this one's estimate and perception."""
         stages.take_over(self.stages)
         if not follows:
             return Pipeline.learning(stages, SafeSet((guide,), guide), self._mpc.plan.states[0])
@@ -80,10 +83,11 @@ class Pipeline:
         return pipeline
 
     def way_to_rest(self) -> Trajectory:
-        """A stop along the latest plan, in the planning model's states."""
+        """A braking trajectory along the latest plan, in the planning model's states."""
         return self._stopping().guess
 
     def plan(self, observation: Observation) -> Trajectory:
+        """Run one control step, and set `explanation`. The first input of the returned plan is to be sent now."""
         if observation.must_stop and not self.is_stopping:
             self._begin_to_stop()
         stages, mpc = self.stages, self._mpc
@@ -129,7 +133,7 @@ class Pipeline:
 
     @property
     def is_following(self) -> bool:
-        """Whether it tracks one reference state a step, rather than driving as fast as it may."""
+        """Whether the robot tracks one reference state a step, rather than driving as fast as it may."""
         return isinstance(self._supervisor.objective, Follower)
 
     @property

@@ -1,4 +1,4 @@
-"""The task as it is for the robot that the runs have shown."""
+"""The scenario that a robot's MPC plans in: the task, restated for the identified model."""
 
 from dataclasses import replace
 from typing import Any
@@ -16,10 +16,12 @@ from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.tuning import hull_horizon
 
 _AIM = 2.0  # times the noise is kept clear of the goal's border; a pose also wanders in ways that no run shows
-_STOP = 1.0  # s for which an error of the speed adds up to one of the place where the robot comes to rest
+_STOP = 1.0  # s over which a speed error integrates into an error of the resting position
 
 
 class _OnMeasuredStates(Cost):
+    """The scenario's stage cost for the planning model, whose hidden states it ignores."""
+
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
 
@@ -28,7 +30,7 @@ class _OnMeasuredStates(Cost):
 
 
 def planning_scenario(scenario: Scenario, model: PlanningModel, identified: IdentifiedModel) -> Scenario:
-    """With another model, whose hidden states come last, and the measured delay and noise."""
+    """`scenario` with the planning `model`, whose hidden states come last, and the identified delay and noise."""
     system = System(model)
     noise = scenario.system.named(np.maximum(identified.noise, scenario.robot.noise))
     robot = replace(
@@ -51,7 +53,7 @@ def planning_scenario(scenario: Scenario, model: PlanningModel, identified: Iden
 
 
 def with_hidden_states(scenario: Scenario, system: System, run: Trajectory) -> Trajectory:
-    """A run of `scenario` as one of `system`. The set-points are the commands; the rest is left at zero."""
+    """A run of `scenario` in the states of `system`. Set-points are the commands, and other hidden states are zero."""
     states = np.pad(run.states, ((0, 0), (0, system.nx - scenario.system.nx)))
     set_points = [system.states.index(system.model.set_points[name]) for name in system.inputs]
     states[:, set_points] = np.vstack([scenario.system.holding(scenario.start), run.inputs])

@@ -1,4 +1,4 @@
-"""Notices that a robot gets nowhere."""
+"""The progress checker that detects a stuck robot from its pose."""
 
 import numpy as np
 
@@ -6,20 +6,20 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.body import sweeps_of
 
-_SLOWEST = 0.15  # share of its top speed, at which a robot is taken to get on at least
-_ARM = 0.3  # m at which a turn is measured at least
+_SLOWEST = 0.15  # share of the top speed: the slowest motion that still counts as progress
+_ARM = 0.3  # m, the shortest lever arm by which a turn is converted to a distance
 
 
 class PoseProgressChecker:
-    """It has kept within `reach` m of one pose, and below `fastest` m/s.
+    """A progress checker for a robot that keeps within `reach`, m, of one pose, and below `fastest`, m/s.
 
-    It has done so for `seconds` more than even a slow robot needs to get that far.
+    The robot is stalled once it has done so for `seconds` more than even a slow robot needs to get that far.
     """
 
     def __init__(self, scenario: Scenario, reach: float, seconds: float, fastest: float) -> None:
         robot = scenario.system.model.robot
         assert robot is not None
-        # Before a robot is learned its noise is taken to be large, and would let a whole shunt pass for standing.
+        # Before a robot is identified its noise is taken to be large, and would let a whole shunt pass for standing.
         reach += min(scenario.robot.noise[0], reach / 2)
         self._reach, self._arm = reach, max(scenario.world.body.swing, _ARM)
         self._system, self._fastest = scenario.system, fastest
@@ -28,6 +28,7 @@ class PoseProgressChecker:
         self._patience, self._pose, self._stood_for = lateness + moving + seconds, scenario.start[:3], 0.0
 
     def watch(self, state: Array, seconds: float) -> None:
+        """Take a state that comes `seconds` after the last. Progress restarts the timer."""
         self._stood_for += seconds
         has_left = sweeps_of(np.array([self._pose, state[:3]]), self._arm)[0] > self._reach
         if has_left or abs(self._system.velocity(state)) > self._fastest:
@@ -38,5 +39,5 @@ class PoseProgressChecker:
 
     @property
     def overdue(self) -> float:
-        """The seconds for which it has been stalled; negative before that."""
+        """The time, s, for which the robot has been stalled; negative until it is."""
         return float(self._stood_for - self._patience)

@@ -17,21 +17,22 @@ from mm_lmpc_ros.planning.manoeuvring import Manoeuvring
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.world import World
 
-# The m within which it keeps, for how many s, and below what m/s: in a slow cusp it gets no farther than by standing.
+# Each progress checker's radius (m), time (s) and top speed (m/s). In a slow cusp a robot moves as little as at rest.
 _STANDING, _DITHERING = (0.04, 0.8, 0.06), (0.2, 3.0, np.inf)
-_NAVIGATING = 3.7  # s more with a laser, since a navigator has its turn first
-_LEAST_SIZE = 0.5  # m
-_WORK = 120  # poses of the search, for each second
-_REJOINING = np.array([1.0, 1.5, 2.0, 3.0])  # times its turning radius and its size, along the way ahead
-_CROWDED = 2.5  # m to a mover, which may be what it stands for
-_FACING = 0.3  # m straight ahead, within which something that stands is the likelier cause
-_SLOWER, _SETTLING = 1.3, 1.0  # times the cautious pace, and s for which the last pose is aimed at
+_NAVIGATING = 3.7  # s of further waiting with a laser, since the replanner has its turn first
+_LEAST_SIZE = 0.5  # m, the least value of the turning radius plus the outer radius
+_WORK = 120  # poses that the search may expand, for each second of driving
+_REJOINING = np.array([1.0, 1.5, 2.0, 3.0])  # where it may rejoin the route, in turning radius plus outer radius
+_CROWDED = 2.5  # m to a tracked obstacle, within which the robot may just be waiting for it
+_FACING = 0.3  # m straight ahead, within which a static obstacle is the likelier cause
+_SLOWER, _SETTLING = 1.3, 1.0  # times slower than the cautious pace, and s for which the last pose is held
 
 
 class Recovery:
-    """A car cannot slide into a goal that it has stopped beside, and a cart may have to back out of a corner.
+    """The recovery behaviour: it detects a stall, searches for a manoeuvre, and holds that as the reference `way`.
 
-    So it searches, a little at each step, for a way to the goal if that is near, or else back onto its way.
+    A car cannot slide into a goal that it has stopped beside, and a cart may have to back out of a corner. The search
+    does a little at each step. It leads to the goal if that is near, or else back onto the route.
     """
 
     def __init__(self, scenario: Scenario, scales: Array) -> None:
@@ -55,9 +56,9 @@ class Recovery:
         tracks: Sequence[TrackedObstacle],
         way_ahead: Callable[[Array], Array],
     ) -> Trajectory | None:
-        """Returns a guess when a manoeuvre begins."""
+        """Advance by `steps` control periods. Returns an initial guess for the MPC when a manoeuvre begins."""
         has_a_laser = isinstance(world, SeenWorld)
-        if has_a_laser and self._is_nimble:  # its navigator can show it any way
+        if has_a_laser and self._is_nimble:  # such a robot can follow any detour of the replanner
             return None
         is_crowded = any(abs(track.place - complex(*state[:2])) < _CROWDED for track in tracks)
         is_crowded = is_crowded and (self.way is not None or not self._faces_something(state, world))
@@ -78,7 +79,7 @@ class Recovery:
         return self._searched(self._search, state) if self._search else None
 
     def _faces_something(self, state: Array, world: World) -> bool:
-        """Whether it would be stuck even if everyone left."""
+        """Whether a static obstacle is just ahead, so that the robot would be stuck even if everyone left."""
         pose = self._scenario.poses(state[None])
         ahead = pose.copy()
         ahead[0, :2] += _FACING * np.array([np.cos(state[YAW]), np.sin(state[YAW])])

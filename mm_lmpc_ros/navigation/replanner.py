@@ -1,4 +1,4 @@
-"""Finds another way for a robot whose route is blocked."""
+"""The replanner, which finds a detour for a robot whose route is blocked."""
 
 from collections.abc import Generator, Mapping
 from dataclasses import dataclass, replace
@@ -20,26 +20,28 @@ from mm_lmpc_ros.planning.speed_profile import paced
 from mm_lmpc_ros.safety.laser_speeds import LaserSpeeds
 
 _WORK = 80_000  # cells of the search, for each second of driving: about a tenth of a core
-_LOOK_AHEAD, _LOOK_AHEAD_TIME = 8.0, 3.0  # m, or s at the speed that is allowed if that is more
+_LOOK_AHEAD, _LOOK_AHEAD_TIME = 8.0, 3.0  # m of route that are checked, or s at the allowed speed if that is more
 _SHORT_OF = 0.25  # m before a blockage, at which the robot stops
-_LEAD = 0.6  # s for which a detour keeps to the route
+_LEAD = 0.6  # s for which a detour keeps to the robot's present heading
 _WORTH_A_WAIT = 4.0  # s that a detour must add, for the robot to wait first
-_WAIT = 2.0  # s
-_STANDING = 0.15  # m/s
+_WAIT = 2.0  # s of waiting before a long detour, and between fruitless searches
+_STANDING = 0.15  # m/s, below which the robot stands
 _ASKEW, _JOINING = 0.8, 0.5  # rad to the detour's first stretch of so many m, beyond which the robot stops first
 _WORTH_LEAVING = 2.0  # times the time that a crowd has cost so far, which a way round it may add
-_NEARLY_THERE = 0.5  # m
+_NEARLY_THERE = 0.5  # m from the route's end, within which standing is no stall
 _TURNING_ROOM = 1.6  # turning radii that a car needs before something wide, with its margin and lock to spare
 
 
 @dataclass(frozen=True, eq=False)
 class _Detour:
-    points: Array  # complex
+    """A path round a blockage, and where it rejoins the route."""
+
+    points: Array  # m, as x + iy
     rejoins_at: float  # m along the route
     gear: int  # that of the route where it is blocked
 
     def from_beside(self, place: complex) -> Array:
-        """As rows."""
+        """The path from its point nearest to `place`, as rows of x and y, m."""
         nearest = int(np.abs(self.points[: round(3.0 / SPACING)] - place).argmin())
         return as_rows(self.points[min(nearest, len(self.points) - 2) :])
 
@@ -52,10 +54,10 @@ def _heading(state: Array, gear: int) -> float:
 
 
 class Replanner:
-    """It does a bounded share of its search after each step, so that no command waits for it.
+    """An incremental detour planner. It does a bounded share of its search after each step, so no command waits.
 
     A short detour is taken on the move. Before a long one the robot stops, and waits for the way to clear.
-    Only what it has seen in this drive blocks a route, so that it finds out whether what it remembers is still there.
+    Only obstacles seen in this drive block a route, so the robot finds out whether remembered ones are still there.
     """
 
     def __init__(self, system: System, run: Trajectory) -> None:
@@ -64,14 +66,14 @@ class Replanner:
         self._off_until = 0.0  # m along the route, where the latest detour ends
         self._search: _Search | None = None
         self._shunned: list[complex] = []
-        self._must_stand = False  # before it searches again
-        self._wait = 0.0  # s that are left of that
+        self._must_stand = False  # the robot must stop before the next search
+        self._wait = 0.0  # s for which it must still stand
         self._has_waited = False
         self._pause = 0.0  # s until the next search, after one that found nothing
         self._progress = RouteProgressChecker(system.dt)
 
     def follow(self, run: Trajectory) -> Trajectory | None:
-        """Take another run, which begins beside the robot. Returns it with the rest of a detour, if there is one."""
+        """Switch to a `run` that begins beside the robot. Returns it joined to an unfinished detour, or None."""
         old, self._route, self._search = self._route, Route(run), None
         self._progress.begin_anew()
         if (left := self._off_until - old.reached) <= 0:
@@ -84,17 +86,17 @@ class Replanner:
 
     @property
     def is_busy(self) -> bool:
-        """Whether it searches for a detour, or holds the robot until it has one."""
+        """Whether the replanner searches for a detour, or holds the robot until it has one."""
         return self._search is not None or self._must_stand
 
     def stand_by(self, laser: LaserSpeeds, state: Array) -> None:
-        """Instead of `step`, while the robot manoeuvres on a way that is not the route."""
+        """Drop the search and lift its limits. To be called instead of `step` during a recovery manoeuvre."""
         self._route.advance(complex(*state[:YAW]))
         self._search, self._must_stand, self._progress.stalled_for, laser.stop_within = None, False, 0.0, np.inf
         laser.turning_room = 0.0
 
     def step(self, laser: LaserSpeeds, state: Array, allowed: Mapping[str, float]) -> Trajectory | None:
-        """Once a control period. Returns a new run to follow, when there is one."""
+        """Check the route, set the laser's stopping distance and search on, once a period. Returns any new run."""
         state = state[: self._system.nx]
         if laser.scene.seen is None:
             return None
@@ -122,7 +124,7 @@ class Replanner:
         return None
 
     def _blockage(self, laser: LaserSpeeds, place: complex, ahead: float) -> Blockage | None:
-        """Something that stands on the route, a crowd that has kept the robot from it, or any other stall."""
+        """The blockage within `ahead`, m: a static obstacle, a crowd that has delayed the robot, or another stall."""
         route, progress, world = self._route, self._progress, laser.scene.confirmed
         progress.watch(
             route.reached, place, laser.scene.tracks, self._must_stand or abs(route.end - place) < _NEARLY_THERE
@@ -144,15 +146,15 @@ class Replanner:
         except StopIteration as done:
             detour: _Detour | None = done.value
             self._search = None
-            if detour is None:  # it drives up to what is in the way, where it sees more
+            if detour is None:  # the robot drives up to the blockage, where it sees more
                 self._shunned, self._pause, self._must_stand, self._progress.stalled_for = [], _WAIT, False, 0.0
             return detour
         return None
 
     def _searching(self, laser: LaserSpeeds, blockage: Blockage, state: Array) -> _Search:
-        """If all that it remembers leaves no way, it goes to see whether that is still there.
+        """The search for a detour. If remembered obstacles leave none, it ignores them, so the robot goes to check.
 
-        If there is none round a crowd, it crosses where the gaps are longest.
+        If there is none round a crowd, the detour crosses it where the gaps in time are longest.
         """
         route, progress, world = self._route, self._progress, laser.scene.everything
         if progress.is_stalled:  # the first time, setting off afresh may do

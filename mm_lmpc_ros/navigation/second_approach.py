@@ -1,4 +1,4 @@
-"""A way into the goal for a round base that has come to rest beside it."""
+"""A second approach to the goal, for a round base that has come to rest beside it."""
 
 import numpy as np
 
@@ -6,13 +6,13 @@ from mm_lmpc_ros.arrays import Array, wrap
 from mm_lmpc_ros.mpc.hull.reference import Reference
 from mm_lmpc_ros.task.scenario import Scenario
 
-_NEAR = 5.0  # tolerances from the goal
-_PATIENCE = 2.0  # s at rest there
+_NEAR = 5.0  # position tolerances from the goal, within which the robot is beside it
+_PATIENCE = 2.0  # s at rest beside the goal before the approach begins
 _TURN_RATE, _SPEED = 0.7, 0.15  # rad/s and m/s
 
 
 class SecondApproach:
-    """To a linearisation about a robot that stands, no input moves it sideways. So it is told to turn, and then go."""
+    """A reference that turns to the goal, then drives in. Linearised at rest, no input moves a robot sideways."""
 
     def __init__(self, scenario: Scenario, scales: Array) -> None:
         self._scenario, self._scales, self._resting_for = scenario, scales, 0.0
@@ -20,6 +20,7 @@ class SecondApproach:
         self.way: Reference | None = None
 
     def advance(self, state: Array, steps: int) -> None:
+        """Advance by `steps` control periods. `way` is the reference while an approach lasts, and otherwise None."""
         system, goal = self._scenario.system, self._scenario.goal
         if self.way:
             self.way.advance(state, steps)

@@ -32,6 +32,8 @@ from mm_lmpc_ros.task.scenario import Scenario
 
 
 class Stages(ABC):
+    """The model-dependent parts of a pipeline: the MPC's setup, the estimator, perception and the limits."""
+
     setup: HullSetup  # with the scenario that plans are made in
     estimator: Estimator
     perception: LocalPerception
@@ -39,19 +41,19 @@ class Stages(ABC):
 
     @abstractmethod
     def lifted(self, run: Trajectory) -> Trajectory:
-        """A run of the scenario's model, as one of the planning model."""
+        """A run of the scenario's model, converted to the planning model's states."""
 
     @abstractmethod
     def for_the_vehicle(self, plan: Trajectory, belief: Belief) -> Trajectory:
-        """A plan of the planning model, as it is sent."""
+        """A plan of the planning model, converted to what the vehicle is sent."""
 
     @abstractmethod
     def replanner(self, run: Trajectory) -> Replanner | None:
-        """One that watches the route of a run, if the model can have a laser."""
+        """A replanner for the route of `run`, or None if the model cannot have a laser."""
 
 
 class ModelStages(Stages):
-    """For a disturbed system that is no robot. It plans with its model as that is written."""
+    """The stages for a disturbed system that is no robot. Its planning model is its declared one."""
 
     def __init__(self, setup: HullSetup, run: Trajectory, guide: Trajectory) -> None:
         """`run` shows how fast the states change, and `guide` where the way is narrow."""
@@ -72,7 +74,7 @@ class ModelStages(Stages):
 
 
 class RobotStages(Stages):
-    """For every robot. One whose physics is declared differs only in its `identified` model, a tight prior.
+    """The stages for every robot. One whose physics is declared differs only in its `identified` model, a tight prior.
 
     `setup`, `estimator` and `limits` each take some milliseconds to build, when they are first asked for.
     """
@@ -121,7 +123,7 @@ class RobotStages(Stages):
         return with_hidden_states(self._scenario, self._planning.system, run)
 
     def for_the_vehicle(self, plan: Trajectory, belief: Belief) -> Trajectory:
-        """Without the hidden states, and with the excitation that shows whether the base's ramps are steeper."""
+        """The plan without hidden states, and with the excitation that shows whether the base's ramps are steeper."""
         set_points, estimates = self._planning.system.holding(plan.states[0]), self.estimator.estimates
         command = with_excitation(self.envelope, estimates, belief.last_sent, set_points, plan.inputs)
         return Trajectory(plan.states[:, : self._scenario.system.nx], np.vstack([command, plan.inputs[1:]]))

@@ -1,4 +1,4 @@
-"""The third stage of the pipeline: it decides what the MPC is to achieve."""
+"""The supervisor: the pipeline's stage that decides what the MPC is to achieve."""
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.belief import Belief
@@ -17,7 +17,7 @@ _RETHINK = 3  # steps without a safe plan, after which the guess is laid along a
 
 
 class Supervisor:
-    """It keeps to the drive's objective, unless the robot makes no progress and has to manoeuvre."""
+    """The chooser of the MPC's objective: the drive's own, or a manoeuvre if the robot makes no progress."""
 
     def __init__(self, scenario: Scenario, objective: RouteObjective, scales: Array, may_recover: bool = True) -> None:
         self._scenario, self.objective = scenario, objective
@@ -41,7 +41,7 @@ class Supervisor:
         return Activity.RECOVERING if self._manoeuvre else self.objective.activity
 
     def update(self, belief: Belief, scene: Scene, mpc: RecedingHorizon) -> Directive:
-        """`mpc` is only read: its plan, and how long ago that was accepted."""
+        """This step's objective, with any new initial guess. `mpc` is only read, for its plan and that plan's age."""
         guess = self._fresh_guess(belief, scene, mpc)
         return Directive(self._manoeuvre or self.objective, guess)
 

@@ -6,12 +6,14 @@ from mm_lmpc_ros.arrays import Array, arc_length, wrap
 from mm_lmpc_ros.dynamics.pacing import fastest_speeds
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, rate_of
 
-_SEARCHED = 2.0  # m ahead of the last place; farther on, a way may pass near itself
+_SEARCHED = 2.0  # m ahead in which the robot is looked for; farther on, a path may pass near itself
 _YAW_WEIGHT = 0.3  # m/rad in the distance between two poses, so that a turn on the spot counts as progress
 _PRIOR_SHARE = 0.5  # weight of the expected pace against the measured one, as a share of the expected time
 
 
 class TimeLeft:
+    """An estimator of a drive's remaining time, from the robot's progress along a timed reference."""
+
     def __init__(self, states: Array, durations: Array) -> None:
         """`states` begin with x, y and yaw. `durations` are the seconds expected from each to the next."""
         self._points, self._index = _as_points(states), 0
@@ -20,17 +22,17 @@ class TimeLeft:
 
     @classmethod
     def of_run(cls, states: Array, dt: float) -> "TimeLeft":
-        """For a robot that passes one state a step."""
+        """The estimator for a robot that passes one state every `dt`, s."""
         return cls(states, np.full(len(states) - 1, dt))
 
     @classmethod
     def of_guide(cls, states: Array, limits: dict[str, float], min_duration: float = 0.0) -> "TimeLeft":
-        """For a robot that drives at the `limits` of an `Envelope`, but takes at least `min_duration` s a state."""
+        """The estimator for a robot that drives at an `Envelope`'s `limits`, with at least `min_duration` s a state."""
         return cls(states, np.maximum(_durations_at(limits, states), min_duration))
 
     @classmethod
     def of_best_run(cls, states: Array, dt: float, limits: dict[str, float]) -> "TimeLeft":
-        """The run's own time, less the share that is saved if the `limits` now allow more speed than it reached."""
+        """The estimator for a stored run, less the share of time saved if `limits` now allow more than its speed."""
         reached = np.linalg.norm(np.diff(states[:, :2], axis=0), axis=1).max(initial=0.0) / dt
         if not 0 < reached < limits["v"]:
             return cls.of_run(states, dt)

@@ -1,4 +1,4 @@
-"""Hosts one LMPC node for each mode. They share this process and its solvers. Laps it drives itself."""
+"""The `lmpc` executable, which runs the controllers."""
 
 from typing import Any
 
@@ -14,6 +14,8 @@ from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 
 
 class Lmpc(TaskNode[TaskParameters]):
+    """The host of one LMPC node for each mode, which share its process and its solvers. It controls laps itself."""
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._controllers = Controllers(self.scenario)

@@ -16,7 +16,7 @@ Lap = tuple[int, int, int]  # its iteration, its mode, and the mode that follows
 
 
 class LmpcLaps:
-    """The vehicle says which modes it drives. Their safe sets are fetched once the store has the lap before."""
+    """The lap controller's ROS side. It fetches the safe sets of the vehicle's modes once the lap before is stored."""
 
     def __init__(self, node: Endpoints, scenario: Scenario, controllers: Controllers) -> None:
         self._controllers, self._caller = controllers, Caller(node, topics.GET_SAFE_SET)
@@ -24,8 +24,8 @@ class LmpcLaps:
         self._selected = 0  # the meta-controller's latest iteration
         self._asked: Lap | None = None
         self._fetched: tuple[Lap, SafeSet, SafeSet] | None = None
-        self._offered = 0  # the iteration for which the pilot was last given safe sets
-        self._held: Any = None  # a state that waits for them
+        self._offered = 0  # the iteration for which the pipeline was last given safe sets
+        self._held: Any = None  # a vehicle state that waits for its safe sets
         node.subscribe(topics.STATE, self._on_state)
 
     def select(self, iteration: int) -> None:
@@ -60,7 +60,7 @@ class LmpcLaps:
         return drive.controller if drive and isinstance(drive.controller, LapPipeline) else None
 
     def _on_safe_set(self, lap: Lap, now: SafeSet | None, answer: Any) -> None:
-        """The first answer is of the lap's own mode, and a second of the next."""
+        """Take a fetched safe set: first that of the lap's own mode, and then the next lap's if it differs."""
         if not answer.known:
             return
         safe_set = convert.from_safe_set(answer)

@@ -1,4 +1,4 @@
-"""The LMPC of one mode. It answers vehicle states only in a run that it was selected for."""
+"""The LMPC node of one mode."""
 
 from typing import Any
 
@@ -12,12 +12,14 @@ from mm_lmpc_ros.task.scenario import Scenario
 
 
 class LmpcMode(Endpoints):
+    """The node that controls one mode. It answers vehicle states only in a run that it was selected for."""
+
     def __init__(self, mode: int, namespace: str, scenario: Scenario, controllers: Controllers) -> None:
         # Global arguments bring the remappings of topics along.
         super().__init__(f"lmpc_mode_{mode}", namespace=namespace, start_parameter_services=False, enable_rosout=False)
         self._mode, self._controllers = mode, controllers
         self._safe_set: SafeSet | None = None
-        self._iteration: int | None = None  # that it is selected for and has the safe set of
+        self._iteration: int | None = None  # the selected iteration, once its safe set has come
         self._selected: int | None = None
         self._early: Any = None  # a first state that came before the selection or the safe set
         self._caller = Caller(self, topics.GET_SAFE_SET)
@@ -25,6 +27,7 @@ class LmpcMode(Endpoints):
         self.subscribe(topics.STATE, self._on_state)
 
     def select(self, iteration: int | None) -> None:
+        """Select this mode for `iteration` and fetch its safe set, or deselect it with None."""
         self._selected, self._iteration = iteration, None
         if iteration is not None:
             self._caller.call(self._on_safe_set, mode=self._mode)

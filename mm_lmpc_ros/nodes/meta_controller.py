@@ -1,4 +1,4 @@
-"""Publishes the mode for each iteration, with every mode's score."""
+"""The `meta_controller` executable, which runs the bandit."""
 
 import time
 from typing import Any
@@ -12,6 +12,8 @@ from mm_lmpc_ros.simulation.loop import make_selector
 
 
 class MetaController(TaskNode[MetaParameters]):
+    """The node that publishes the mode for each iteration, with every mode's score, from the store's statistics."""
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._selector = make_selector(self.scenario, self.settings.repeat_best)

@@ -1,4 +1,4 @@
-"""Writes the robot's poses to a seed CSV while somebody drives it. It sends no command."""
+"""The `recorder` executable, which records a demonstration."""
 
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.files.paths import user_path
@@ -10,6 +10,8 @@ from mm_lmpc_ros.robot.localizer import Localizer
 
 
 class Recorder(BaseNode[RecorderParameters]):
+    """The node that writes the robot's positions, m, to a seed CSV while somebody drives it. It sends no command."""
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
         settings, self._time = with_available_source(self.settings), RosTime(self, self.simulated_time)

@@ -1,4 +1,4 @@
-"""Between the controller and a real robot. It has a process of its own, so no solve can hold it up."""
+"""The `robot_interface` executable. It has a process of its own, so no solve can delay a command."""
 
 import time
 from collections.abc import Callable
@@ -18,11 +18,13 @@ from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 from mm_lmpc_ros.nodes.ros.uplink import Uplink
 from mm_lmpc_ros.robot.driver import Driver, Permission
 
-_OUTPUT_PERIOD = 0.02
-_ZERO_FOR = 1.0  # seconds after a stop; then the topic is left free for a joystick
+_OUTPUT_PERIOD = 0.02  # s
+_ZERO_FOR = 1.0  # s for which zero is sent after a stop; then the topic is left free for a joystick
 
 
 class RobotInterface(TaskNode[RobotParameters]):
+    """The node between the controller and a real robot: it publishes states, and sends the base its commands."""
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
         settings, self._time = with_available_source(self.settings), RosTime(self, self.simulated_time)

@@ -11,13 +11,13 @@ from mm_lmpc_ros.nodes.ros.base import BaseNode, Endpoints
 from mm_lmpc_ros.nodes.ros.ros_time import RosTime
 from mm_lmpc_ros.robot.settings import OutputSettings
 
-_ZERO_FOR = 2.0  # seconds
-_ZERO_PERIOD = 0.02
-_REPORT_PERIOD = 0.5
+_ZERO_FOR = 2.0  # s for which zero is sent once the heartbeat is lost
+_ZERO_PERIOD = 0.02  # s
+_REPORT_PERIOD = 0.5  # s
 
 
 class StopGuard(BaseNode[OutputSettings]):
-    """It sends zero where the interface says that commands go. Its own parameters stand in if that is never said."""
+    """The watchdog node. It sends zero on the topic that robot_interface announces, or else on that of its parameters."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -59,12 +59,12 @@ class StopGuard(BaseNode[OutputSettings]):
             self._connect()
 
     def _report(self) -> None:
-        """Not before it has found the base, which can take seconds longer than finding the interface."""
+        """Report the guarded topic once the base subscribes, which can take seconds longer than finding the interface."""
         if self._output and self._output.is_heard and time.monotonic() - self._heard_at < _REPORT_PERIOD:
             self._reports.publish(self._route)
 
     def _stamp(self) -> Any:
-        """/clock is followed only from the first need. Until it comes the stamp is 0, which bases take for now."""
+        """A command's stamp. /clock is followed from the first need; until it comes this is 0, which bases take for now."""
         if self._time is None or self._time.simulated != self._route.use_sim_time:
             self._time = RosTime(self, self._route.use_sim_time)
         return self._time.stamp()

@@ -1,4 +1,4 @@
-"""Archives every rollout, re-clusters, and serves safe sets and statistics."""
+"""The `trajectory_store` executable, the store's one writer."""
 
 from typing import Any
 
@@ -17,6 +17,8 @@ from mm_lmpc_ros.views.markers import MOST_ROLLOUTS
 
 
 class TrajectoryStore(TaskNode[StoreParameters]):
+    """The node that archives every rollout, re-clusters, and serves safe sets and statistics."""
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
         with reporting("preparing the task", self.get_logger().info, SEEDING_PERIOD):

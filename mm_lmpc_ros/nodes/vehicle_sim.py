@@ -1,4 +1,4 @@
-"""The simulated plant, in lockstep with the controller."""
+"""The `vehicle_sim` executable, which stands in for a robot."""
 
 import time
 from typing import Any
@@ -17,6 +17,8 @@ _REPEAT = 0.2  # seconds until an unanswered state is sent again; so the order i
 
 
 class VehicleSim(TaskNode[SimParameters]):
+    """The node that steps the simulated plant, in lockstep with the controller or at a set `pace`."""
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._vehicle = vehicle = SimulatedVehicle(self.scenario, self.settings, can_wait=not self.settings.pace)

@@ -1,4 +1,4 @@
-"""Publishes the world, the modes and the vehicle as markers."""
+"""The `visualizer` executable, which draws for RViz."""
 
 import time
 from functools import partial
@@ -18,11 +18,11 @@ from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 from mm_lmpc_ros.views.markers import Scene
 
 _WATCHED_PERIOD = 0.19  # the least seconds between two drawings of the vehicle
-_UNWATCHED_PERIOD = 1.0
+_UNWATCHED_PERIOD = 1.0  # s between two drawings while nobody subscribes
 
 
 class Visualizer(TaskNode[VisualizerParameters]):
-    """It draws at its own pace, however fast the runs come."""
+    """The node that publishes the world, the modes and the vehicle as markers, at its own pace however fast runs come."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -73,7 +73,7 @@ class Visualizer(TaskNode[VisualizerParameters]):
             self._has_seen = bool(seen.size)
 
     def _keep(self, channel: topics.Channel, data: bytes) -> None:
-        """Most of these messages are never drawn, so they are not decoded yet."""
+        """Keep a channel's newest message serialised, since most are never drawn."""
         self._undrawn[channel] = data
         self._draw_vehicle()
 

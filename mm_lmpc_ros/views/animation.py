@@ -1,4 +1,4 @@
-"""A GIF of a robot that learns: the telling runs one after the other, all at one speed, and their costs."""
+"""A GIF of a robot that learns: the notable runs one after the other, all at one speed, and their costs."""
 
 import textwrap
 from collections.abc import Iterator
@@ -26,15 +26,15 @@ from mm_lmpc_ros.views.summary import gain, leaders
 from mm_lmpc_ros.views.units import cost_label
 from mm_lmpc_ros.world.body import placed
 
-_FRAME, _AFTER_A_RUN, _AT_THE_END = 80, 900, 6000  # ms
-_DRIVING = 20.0  # s for all runs, at most
+_FRAME, _AFTER_A_RUN, _AT_THE_END = 80, 900, 6000  # ms for which a frame is shown
+_DRIVING = 20.0  # s of playback for all runs, at most
 _COLOURS, _NEARLY_WHITE = 128, 244  # choosing a palette tints the background
-_BOLD = 2.5  # points
+_BOLD = 2.5  # line width, in points
 _LETTERS = 115  # to a line of the footer
 
 
 def save_animation(snapshot: Snapshot, path: Path) -> None:
-    """Raises InputError for a store without runs."""
+    """Write the GIF to `path`. Raises InputError if the store has no runs, or the file cannot be written."""
     if not (chapters := story(snapshot)):
         raise InputError(f"{snapshot.name}: there is no run to animate yet")
     seconds = snapshot.description.dt * sum(len(chapter.run.trajectory) for chapter in chapters)
@@ -51,7 +51,7 @@ def save_animation(snapshot: Snapshot, path: Path) -> None:
 
 
 class _Film:
-    """What stands still is drawn once a run, and the robot and its clock over that."""
+    """The renderer of the frames. A run's background is drawn once, and the robot and its clock over that."""
 
     def __init__(self, snapshot: Snapshot, speed: int) -> None:
         self._snapshot, self._speed, description = snapshot, speed, snapshot.description
@@ -70,7 +70,7 @@ class _Film:
         (self._trail,) = self._scene.plot([], [], linewidth=_BOLD, animated=True)
         (self._robot,) = self._scene.fill([0], [0], edgecolor="black", animated=True)
         self._shades = {kind: shade_places(self._scene, kind) for kind in marked_places(snapshot.identified)}
-        self._visited = np.zeros(0, dtype=np.int64)  # the keys of places
+        self._visited = np.zeros(0, dtype=np.int64)  # keys of the traction map's points
         self._shown, self._named = 0, set[int | None]()  # how many runs, and which modes
         figure.legend(*self._scene.get_legend_handles_labels(), loc="lower left", bbox_to_anchor=(0.01, 0.1), ncols=5)
 
@@ -81,7 +81,7 @@ class _Film:
         self._chart.xaxis.set_major_locator(MaxNLocator(5, integer=True))
 
     def run(self, chapter: Chapter) -> Iterator[tuple[Image.Image, int]]:
-        """Its frames, each with its milliseconds."""
+        """The frames of one run, each with its duration in ms."""
         description, run = self._snapshot.description, chapter.run
         self._record(run.iteration - 1)
         which = ", ".join(filter(None, [f"Run {run.iteration}", description.leg_title(run.leg)]))
@@ -124,7 +124,7 @@ class _Film:
         return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
 
     def _record(self, iteration: int) -> None:
-        """Add the runs up to this one to what stands still."""
+        """Add the runs up to `iteration` to the background."""
         runs = [run for run in self._snapshot.runs if self._shown < run.iteration <= iteration]
         for run in runs:
             self._add(run)
@@ -141,7 +141,7 @@ class _Film:
             self._named.add(run.mode)
         else:
             self._chart.plot(run.iteration, 0.97, "x", color=ALARM, transform=self._chart.get_xaxis_transform())
-        if snapshot.identified:  # a store has only the latest, so a place is shaded from the robot's first visit on
+        if snapshot.identified:  # only the latest traction map is stored, so a point is shaded from its first visit on
             places = snapshot.identified.traction_map
             self._visited = np.union1d(self._visited, places.visit(path).keys)
             for kind, marked in marked_places(snapshot.identified).items():

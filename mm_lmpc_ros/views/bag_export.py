@@ -62,6 +62,8 @@ def _history(snapshot: Snapshot) -> list[tuple[Rollout, bool]]:
 
 
 class _Bag:
+    """A writer of ROS messages that needs no ROS install. Each is stamped with the present `nanoseconds`."""
+
     def __init__(self, writer: Writer, snapshot: Snapshot) -> None:
         self._writer, self._store = writer, get_typestore(Stores.ROS2_JAZZY)
         self._names, self._axes = list(snapshot.description.states), drawn_axes(snapshot.description)

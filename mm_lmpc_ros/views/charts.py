@@ -58,6 +58,7 @@ def draw_comparison(axes: Axes, snapshots: Sequence[Snapshot]) -> None:
 
 
 def draw_scores(axes: Axes, snapshot: Snapshot) -> None:
+    """Plot each mode's bandit score at each run, with a ring on the selected mode's."""
     runs = snapshot.runs
     for mode in sorted({mode for run in runs for mode in run.scores}):
         scores = np.array([run.scores.get(mode, np.inf) for run in runs])
@@ -114,6 +115,7 @@ def draw_signal(axes: Axes, dt: float, label: str, values: Any, bounds: Sequence
 
 
 def draw_clearance(axes: Axes, snapshot: Snapshot) -> None:
+    """Plot each run's least clearance, m, from the scenario's obstacles and map."""
     description = snapshot.description
     runs = [run for run in snapshot.runs[:: len(snapshot.runs) // MOST_RUNS + 1] if len(run.trajectory)]
     paths = (actual_states(run)[:, :3] if description.world.footprint else drawn_path(description, run) for run in runs)

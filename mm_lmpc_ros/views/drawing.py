@@ -1,4 +1,4 @@
-"""What all figures share."""
+"""The style and the legend that all figures share."""
 
 from typing import Any
 
@@ -15,14 +15,14 @@ STYLE: Any = {
 }
 ALARM = "#D55E00"
 SEED = " (seed)"  # ends the label of a mode that has not been run
-MOST_RUNS = 150  # that a figure shows; of more, every so many
+MOST_RUNS = 150  # that a figure shows; more are subsampled
 _MANY_NAMES, _MOST_NAMES = 12, 24
 _INCHES_A_LETTER, _KEY_LETTERS = 0.062, 8
 _BELOW = 0.42  # inches, for the axis and its label
 
 
 def legend(axes: Axes) -> None:
-    """Below the axes. A tour may have too many modes to name; then those that only have seeds go first."""
+    """Draw the legend below the axes. If a tour has too many modes to name, those with only seeds are dropped first."""
     entries = list(zip(*axes.get_legend_handles_labels(), strict=True))
     if len(entries) > _MANY_NAMES:
         entries = [entry for entry in entries if not entry[1].endswith(SEED)] or entries

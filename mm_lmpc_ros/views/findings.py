@@ -1,4 +1,4 @@
-"""What has been learned of a robot and of the floor, in words and units."""
+"""The identified model and its traction map, as sentences with units."""
 
 from collections.abc import Iterator
 from math import degrees, exp, log
@@ -12,10 +12,10 @@ from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, DELAY, ra
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.estimation.traction_map import FIELDS
 
-_AT_THE_RAMP = 0.9  # share of it that is proven, from which it is the base that limits
-_SLIPPERY = log(1.5)
-_UNSURE = 0.12  # a standard deviation of a gain
-_CAUTIOUS = 0.2
+_AT_THE_RAMP = 0.9  # proven share of the base's rate limit, from which that limit is reported as found
+_SLIPPERY = log(1.5)  # slipperiness above which a point is marked
+_UNSURE = 0.12  # standard deviation of a gain, above which the gain is not reported
+_CAUTIOUS = 0.2  # caution, from 0 to 1, above which a point is marked as a near miss
 _MOST_AREAS = 4  # of each kind
 
 
@@ -33,11 +33,12 @@ def robot_findings(identified: IdentifiedModel | None) -> list[str]:
 
 
 def place_findings(identified: IdentifiedModel | None) -> list[str]:
+    """A sentence for each of the traction map's largest unusual areas."""
     return list(_of_places(identified)) if identified else []
 
 
 def marked_places(identified: IdentifiedModel | None) -> dict[str, Array]:
-    """For each way in which some of its points differ from the rest, which do."""
+    """For each kind of unusual floor that occurs, a boolean mask over the traction map's points."""
     if identified is None or not identified.fits:
         return {}
     place = by_name(FIELDS, identified.traction_map.values)
@@ -121,7 +122,7 @@ def _of_places(identified: IdentifiedModel) -> Iterator[str]:
 
 
 def _areas(identified: IdentifiedModel, kind: str) -> list[tuple[str, Array]]:
-    """The largest patches of that kind: the middle of each, in words, and its points' indices."""
+    """The traction map's largest patches of one kind: the centre of each, as text, and its points' indices."""
     indices, places = np.flatnonzero(marked_places(identified).get(kind, [])), identified.traction_map
     points = shapely.points(places.points[indices])
     patches = shapely.get_parts(shapely.union_all(shapely.buffer(points, 0.75 * places.spacing, quad_segs=2)))

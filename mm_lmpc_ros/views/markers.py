@@ -30,9 +30,11 @@ _ANY_SITE = [[0.0, 0.0], [10.0, 0.0]]  # m; sizes the markers of a task that has
 
 @dataclass(frozen=True, eq=False)
 class Shape:
+    """One RViz marker as plain data, with lengths in m."""
+
     namespace: str
     type: int
-    points: Array  # x, y; for TEXT, the one place where it stands
+    points: Array  # rows of x and y; for TEXT, its one position
     size: float
     colour: str
     alpha: float = 1.0
@@ -71,7 +73,7 @@ def _ring(centre: Sequence[float] | Array, radius: float) -> Array:
 
 
 def _map_edges(grid: OccupancyMap) -> Array:
-    """Cells are merged, two by two, until the outline is small enough to send."""
+    """The map's outline, m. Cells are merged, two by two, until it is small enough to send."""
     while len(edges := grid.edges()) > _MOST_EDGES:
         rows, columns = (ceil(size / 2) for size in grid.blocked.shape)
         padded = np.ones((2 * rows, 2 * columns), dtype=bool)
@@ -83,10 +85,10 @@ def _map_edges(grid: OccupancyMap) -> Array:
 
 
 class Scene:
-    """Every size is a share of the way from start to goal, of the span of the stops, or of the width of the line."""
+    """The builder of a task's markers. Sizes scale with the span of its start, goal or stops, or its finish line."""
 
     def __init__(self, description: Description, to_go: Callable[[Trajectory], Array] | None = None) -> None:
-        """Without `to_go`, which takes a scenario's own code, a safe set is shaded by the steps that remain."""
+        """`to_go`, the cost-to-go, needs a scenario's own code. Without it, safe sets are shaded by the steps left."""
         self._description = description
         self._to_go = to_go or (lambda trajectory: np.arange(len(trajectory), -1, -1))
         self._landmarks = landmarks(description)
@@ -118,7 +120,7 @@ class Scene:
         return shapes
 
     def seen(self, points: Array) -> list[Shape]:
-        """What a laser has seen standing."""
+        """The markers of the static obstacles that a laser has seen, from `points` as rows of x and y, m."""
         return [Shape("seen", SPHERE_LIST, _thinned(points, _MOST_EDGES), 0.5 * self._unit, _INK, layer=1)] * bool(
             len(points)
         )
@@ -130,7 +132,7 @@ class Scene:
         selected: int | None,
         scores: Mapping[int, float],
     ) -> list[Shape]:
-        """`history` has rollouts, each with whether it is in a safe set. Of each mode, the best comes first."""
+        """Each mode's paths, safe set and label. `history` has (rollout, is in a safe set), each mode's best first."""
         unit, shapes = self._unit, []
         paths = {rollout.uid: drawn_path(self._description, rollout) for rollout, _ in history}
         everything = np.vstack([self._places, *paths.values()])
@@ -175,7 +177,7 @@ class Scene:
         return np.clip(_thinned(to_go / (to_go[0] or 1.0), _MOST_DOTS), 0, 1)
 
     def vehicle(self, state: Array, plan: Array | None, mode: int | None) -> list[Shape]:
-        """`plan` has the planned states."""
+        """The markers of the vehicle's outline and heading, and of `plan`, which has the planned states."""
         axes, names, unit = drawn_axes(self._description), list(self._description.states), self._unit
         body = self._description.body
         here, radius = state[axes], max(body.half_width, 1.2 * unit)

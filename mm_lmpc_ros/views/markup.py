@@ -1,4 +1,4 @@
-"""Pieces of an HTML page. All text that they are given stays text."""
+"""Pieces of an HTML page. All text that they are given is escaped."""
 
 import base64
 import io
@@ -12,7 +12,7 @@ NARROW, WIDE = 4.2, 8.0  # inches; the narrow one can be read on a phone
 
 
 def paragraph(*sentences: str, note: bool = False) -> str:
-    """Of those that are not empty."""
+    """A paragraph of the sentences that are not empty, or "" if all are."""
     text, opening = " ".join(filter(None, sentences)), '<p class="note">' if note else "<p>"
     return f"{opening}{escape(text)}</p>" if text else ""
 
@@ -44,11 +44,12 @@ def _drawn(draw: Callable[[Any], None], width: float, height: float, rows: int =
 
 
 def chart(draw: Callable[[Any], None], text: str, height: float = 2.5, rows: int = 1) -> str:
+    """An inline SVG image, `height` inches high, of what `draw` plots on `rows` axes. `text` is its alt text."""
     return f'<img class="chart" alt="{escape(text)}" src="{_drawn(draw, NARROW, height, rows)}">'
 
 
 def view_from_above(draw: Callable[[Any], None], text: str) -> str:
-    """In two sizes, so that its letters are about as large on any screen."""
+    """An inline SVG picture of what `draw` plots, in two sizes, so that its letters are about as large on any screen."""
     narrow, wide = _drawn(draw, NARROW, NARROW), _drawn(draw, WIDE, 0.65 * WIDE)
     source = f'<source media="(max-width: 600px)" srcset="{narrow}">'
     return f'<picture>{source}<img alt="{escape(text)}" src="{wide}"></picture>'

@@ -20,7 +20,7 @@ def mode_tables(
     rollouts: Iterable[Rollout],
     trips: Sequence[Trip] = (),
 ) -> list[tuple[str, list[dict[str, str]]]]:
-    """A title and rows, by heading, for each leg, or for each of the `trips` that were repeated last.
+    """A table for each leg, or for each of the `trips` that were repeated last: its title, and rows keyed by heading.
 
     A task without legs has one table, without a title. Runs are counted from the rollouts, since the bandit's figures
     leave out a robot's cautious first ones.

@@ -1,4 +1,4 @@
-"""Writing a result so that a failure leaves what was there."""
+"""Atomic output: a write that fails leaves the old file as it was."""
 
 import os
 import shutil
@@ -13,7 +13,7 @@ from mm_lmpc_ros.experience.store.store import FILE_NAME
 
 @contextmanager
 def draft_of(path: Path) -> Iterator[Path]:
-    """A path to write to, which takes the place of `path` once all is written. Raises InputError."""
+    """A temporary path to write to, which replaces `path` once all is written. Raises InputError."""
     if path.resolve().name.startswith(FILE_NAME):
         raise InputError(f"{path}: this would overwrite a store")
     try:

@@ -28,6 +28,7 @@ def _save(figure: Figure, path: Path) -> None:
 def save_scenario(
     description: Description, seeds: Sequence[Rollout], path: Path, refusal: PlaceError | None = None
 ) -> None:
+    """Save a picture of the task with its seeds, and with the place of any `refusal`. Raises InputError."""
     with matplotlib.rc_context(STYLE):
         figure = Figure(figsize=(10, 7), layout="constrained")
         axes = figure.add_subplot(title=description.name)
@@ -38,14 +39,14 @@ def save_scenario(
 
 
 def _best_cost(snapshot: Snapshot) -> float | None:
-    """Of a run, a whole tour, or failing those a seed. Trips to different goals cannot be compared."""
+    """The least cost of a run, a whole tour, or else a seed. None for trips, whose goals cannot be compared."""
     if snapshot.description.is_any_goal:
         return None
     return min((cost for _, cost in snapshot.costs), default=None if snapshot.description.tour else snapshot.best.cost)
 
 
 def save_overview(snapshots: Sequence[Snapshot], path: Path) -> None:
-    """The routes of each store, and their costs."""
+    """Save a picture of each store's routes, and of their costs. Raises InputError."""
     with matplotlib.rc_context(STYLE):
         figure = Figure(figsize=(4 * len(snapshots) + 4, 3.6), layout="constrained")
         *panels, last = figure.subplots(1, len(snapshots) + 1)

@@ -15,14 +15,14 @@ from mm_lmpc_ros.views.scene_plots import draw_scene, draw_seen, robot_outline
 from mm_lmpc_ros.views.snapshot import Snapshot, drawn_path, drawn_poses
 from mm_lmpc_ros.views.units import cost_text
 
-_INCHES, _UNITS = 5.0, 1000  # the longer side of the picture
-_POSES, _POSES_A_RUN = 30_000, (40, 200)  # in all, which bounds the page's size
+_INCHES, _UNITS = 5.0, 1000  # the longer side of the picture, in inches and in SVG units
+_POSES, _POSES_A_RUN = 30_000, (40, 200)  # poses in all, which bounds the page's size, and their range for a run
 _MOVING = 90  # percent of a loop; for the rest the robot stands at its end
 _SPEEDS = (1, 4, 16)
 
 
 def replay(snapshot: Snapshot, name: str) -> str:
-    """`name` tells it from other replays on the page, and must do as a CSS name."""
+    """The replay as HTML, or "" without a run to show. `name` must be a CSS name that is unique on the page."""
     description, runs = snapshot.description, [run for run in snapshot.runs if len(run.trajectory)]
     if not (runs and description.position):
         return ""
@@ -53,7 +53,7 @@ def replay(snapshot: Snapshot, name: str) -> str:
 
 
 class _Stage:
-    """The scene as a picture, and the way from metres to its units: from the top left, with y down."""
+    """The background picture, and the transform from m to its SVG units: from the top left, with y down."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         figure = Figure()

@@ -23,7 +23,7 @@ _COSTS = {"first cost": "seed", "best cost": "best", "lower bound": "bound"}  # 
 
 
 def render(snapshots: Sequence[Snapshot]) -> str:
-    """A part with nothing to show is empty, and a section of empty parts is left out."""
+    """The report as HTML. A section is left out if no store has anything to show in it."""
     sections: dict[str, Callable[[Snapshot], str]] = {
         "Summary": _summary,
         "Routes": _routes,

@@ -15,12 +15,12 @@ from mm_lmpc_ros.task.loading import build_scenario
 from mm_lmpc_ros.task.schema import ScenarioSpec
 from mm_lmpc_ros.task.shipped import config_folder
 
-_PIXELS = 600  # from start to goal
+_PIXELS = 600  # across the diagonal of the task's bounding box
 _MARGIN = 0.02  # m; a narrower gap is no part of a track
 
 
 def fitted_config(scenario: Path, map_frame: str) -> str:
-    """Raises InputError."""
+    """The RViz config as YAML text, with its view fitted to the scenario file's task. Raises InputError."""
     start, goal = _corners(scenario)
     config = yaml.safe_load((config_folder() / "mm_lmpc.rviz").read_text())
     config["Visualization Manager"]["Global Options"]["Fixed Frame"] = map_frame
@@ -34,7 +34,7 @@ def fitted_config(scenario: Path, map_frame: str) -> str:
 
 
 def _corners(scenario: Path) -> tuple[list[float], list[float]]:
-    """Of the box that holds the start with the goal, the stops or the track."""
+    """The lower and upper corner, m, of the box that holds the start with the goal, the stops or the track."""
     spec = parse(ScenarioSpec, YamlFile(scenario))
     ends = [
         spec.start or {},

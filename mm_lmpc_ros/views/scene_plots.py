@@ -27,7 +27,7 @@ _PLACE_COLOURS = {"slow": "#F0A0A0", "slippery": "#9CCFF0", "unpredictable": "#C
 
 
 def draw_scene(axes: Axes, description: Description, whole_room: bool = True) -> None:
-    """Obstacles, map, start and goal, about what has been drawn so far."""
+    """Draw obstacles, map, start and goal. The view holds what is drawn so far, and with `whole_room` all obstacles."""
     world = description.world
     for index, (name, (x, y)) in enumerate(landmarks(description)):
         axes.plot(x, y, "*" if index else "o", color="black", markersize=7 if index else 5, zorder=4)
@@ -59,7 +59,7 @@ def draw_scene(axes: Axes, description: Description, whole_room: bool = True) ->
 
 
 def goal_radius(description: Description) -> float:
-    """How near the goal or a stop a run ends; 0 if that is no circle in the plane."""
+    """The position tolerance, m, of the goal or a stop; 0 if that is no circle in the plane."""
     names = [list(description.states)[index] for index in description.position]
     if description.laps or not names or not set(names) <= set(description.goal_tolerance):
         return 0.0
@@ -67,7 +67,7 @@ def goal_radius(description: Description) -> float:
 
 
 def draw_routes(axes: Axes, description: Description, rollouts: Sequence[Rollout], names: Mapping[int, str]) -> None:
-    """Seeds dashed, runs thin, and the best of each mode bold."""
+    """Draw the rollouts' paths over the scene: seeds dashed, runs thin, and the best of each mode bold."""
     best: dict[int | None, Rollout] = {}
     for rollout in () if description.is_any_goal else best_first(rollouts):  # trips have too many modes to label
         best.setdefault(rollout.mode, rollout)
@@ -93,7 +93,7 @@ def draw_routes(axes: Axes, description: Description, rollouts: Sequence[Rollout
 
 
 def _draw_footprints(axes: Axes, body: Body, poses: Array, colour: str) -> None:
-    """At both ends, and about one for each of its lengths in between."""
+    """Draw the robot's outline at both ends of `poses`, and about once for each of its lengths in between."""
     if not body.outer_radius:
         return
     swept = np.cumsum(np.append(0.0, sweeps_of(poses, body.swing)))
@@ -113,7 +113,7 @@ def draw_learned_routes(axes: Axes, snapshot: Snapshot) -> None:
 
 
 def draw_speeds(axes: Axes, snapshot: Snapshot) -> None:
-    """The best run, coloured by its speed on the ground. Of a tour, each leg's."""
+    """Draw the best run of each leg, coloured by its ground speed, m/s."""
     description, runs = snapshot.description, snapshot.best_of_each_leg
     paths = [drawn_path(description, run) for run in runs]
     segments = np.concatenate([np.stack([path[:-1], path[1:]], axis=1) for path in paths])
@@ -132,7 +132,7 @@ def squares_about(points: Array, side: float) -> list[Array]:
 
 
 def shade_places(axes: Axes, kind: str) -> PolyCollection:
-    """It has no squares yet."""
+    """Add a legend entry and an empty collection of squares, for one kind of the traction map's marked points."""
     squares = PolyCollection([], facecolors=_PLACE_COLOURS[kind], antialiaseds=False, zorder=0.5)
     axes.add_collection(squares, autolim=False)
     axes.plot([], [], "s", color=_PLACE_COLOURS[kind], label=f"found: {kind}")
@@ -140,7 +140,7 @@ def shade_places(axes: Axes, kind: str) -> PolyCollection:
 
 
 def draw_places(axes: Axes, snapshot: Snapshot) -> None:
-    """Where the floor is not like the rest, under the best run."""
+    """Draw the traction map's marked points, under the best run."""
     assert snapshot.identified is not None
     places = snapshot.identified.traction_map
     for kind, marked in reversed(marked_places(snapshot.identified).items()):
@@ -154,7 +154,7 @@ def draw_places(axes: Axes, snapshot: Snapshot) -> None:
 
 
 def draw_refusal(axes: Axes, refusal: PlaceError, body: Body) -> None:
-    """The recording that was refused, and the robot at the place that the message names."""
+    """Draw the recording that was refused, and the robot at the position that the error names."""
     if refusal.path is not None:
         axes.plot(*refusal.path.T, color=ALARM, linewidth=1.2, label="the recording", zorder=3)
     if refusal.spot is not None:
@@ -165,7 +165,7 @@ def draw_refusal(axes: Axes, refusal: PlaceError, body: Body) -> None:
 
 
 def robot_outline(description: Description, axes: Axes) -> Array:
-    """For a moving picture: complex corners in the robot's frame. One that is too small to see there is enlarged."""
+    """The robot's outline for an animation, m, as x + iy in its own frame. One too small to see is enlarged."""
     least = _LEAST_ROBOT * max(np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim()))
     body = description.body if description.body.outer_radius >= least else Disc(least)
     if isinstance(body, Disc) and description.robot:  # a spoke shows where it faces

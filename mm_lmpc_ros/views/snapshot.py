@@ -23,12 +23,14 @@ MOST_TRIPS = 20  # that a view shows one by one
 
 @dataclass(frozen=True)
 class Snapshot:
+    """A store's content for its present task, held in memory for the views."""
+
     name: str
     description: Description
     rollouts: list[Rollout]  # with costs as if from the scenario's start
     modes: list[ModeStats]
     identified: IdentifiedModel | None = None
-    seen: Array = field(default_factory=lambda: np.zeros((0, 2)))  # by a laser, standing where the map has nothing
+    seen: Array = field(default_factory=lambda: np.zeros((0, 2)))  # m; the laser's unmapped static obstacles
     trips: Sequence[Trip] = ()  # of `Navigator`
     left_out: int = 0  # runs of earlier tasks, which are not among the rollouts
 
@@ -47,7 +49,7 @@ class Snapshot:
 
     @property
     def best_of_each_leg(self) -> list[Rollout]:
-        """Of trips to any goal, those of the most recent."""
+        """Each leg's best rollout. For trips to any goal, only the `MOST_TRIPS` latest of these."""
         best: dict[int | None, Rollout] = {}
         for rollout in best_first(self.rollouts):
             best.setdefault(rollout.leg, rollout)
@@ -57,7 +59,7 @@ class Snapshot:
 
     @property
     def best(self) -> Rollout:
-        """Of a tour, the longest leg's."""
+        """The best rollout. Among several legs or trips, it is the costliest of their best ones."""
         return max(self.best_of_each_leg, key=lambda rollout: (rollout.kind == "run", rollout.cost))
 
     @property
@@ -69,13 +71,13 @@ class Snapshot:
 
 
 def best_first(rollouts: Sequence[Rollout]) -> list[Rollout]:
-    """Those that arrived and are not blocked: runs before seeds, and the newest of equals first."""
+    """The usable rollouts that arrived, sorted: runs before seeds, then by cost, and the newest of equals first."""
     sound = [rollout for rollout in reversed(rollouts) if rollout.success and rollout.usable]
     return sorted(sound, key=lambda rollout: (not rollout.iteration, rollout.cost))
 
 
 def mode_names(rollouts: Iterable[Rollout]) -> dict[int, str]:
-    """What the user has called the seeds of each mode."""
+    """Each mode's name, joined from the names that the user has given its seeds."""
     names: dict[int, dict[str, None]] = {}
     for rollout in rollouts:
         if rollout.name and rollout.mode is not None:
@@ -90,7 +92,7 @@ def mode_label(mode: int | None, names: Mapping[int, str]) -> str:
 
 
 def stored_modes(store: Store) -> list[ModeStats]:
-    """Of the task, or of all repeated trips."""
+    """The statistics of the task's modes, or of the modes of all repeated trips."""
     of_trips = [stats for trip in stored_trips(store) for stats in trip.modes]
     return [ModeStats(**stats) for stats in store.fact("modes")] + of_trips
 
@@ -104,9 +106,9 @@ def stored_model(store: Store) -> IdentifiedModel | None:
 
 
 def fair_rollouts(store: Store) -> Iterator[Rollout]:
-    """Those of the present task, oldest first, with costs as if from the scenario's start.
+    """The rollouts of the present task, oldest first, with costs as if from the scenario's start.
 
-    Of an earlier task, the seeds that it has inherited count, and the runs too until their mode has one of its own.
+    Seeds inherited from an earlier task count, and so do inherited runs until their mode has one in the present task.
     """
     description, legs = store.description(), {stats.mode: stats.leg for stats in stored_modes(store)}
     is_own = per_scenario(lambda scenario: _is_of_the_task(scenario, description))
@@ -125,7 +127,7 @@ def fair_rollouts(store: Store) -> Iterator[Rollout]:
 
 
 def _is_of_the_task(scenario: Description, present: Description) -> bool:
-    """Trips go on under changed limits, since each is compared only with itself."""
+    """Whether `scenario` is the present task. Trips outlast changed limits, as each is compared only with itself."""
     return scenario.is_any_goal if present.is_any_goal else not present.differences(scenario)
 
 
@@ -139,18 +141,19 @@ def read_snapshot(folder: Path) -> Snapshot:
 
 
 def drawn_path(description: Description, rollout: Rollout) -> Array:
-    """Where the vehicle truly went. Without a position, its first two states stand in; a single one, twice."""
+    """The true path if known, or else the measured one, as rows in the two `drawn_axes`."""
     states = actual_states(rollout)
     return states[:, drawn_axes(description)]
 
 
 def drawn_poses(description: Description, rollout: Rollout) -> Array:
-    """Likewise with a robot's yaw, which never jumps by a turn; 0 for any other model."""
+    """Rows of the drawn x and y, and the unwrapped yaw, rad. The yaw is 0 for a model that is no robot."""
     path = drawn_path(description, rollout)
     return np.column_stack([path, np.unwrap(actual_states(rollout)[:, 2]) if description.robot else 0 * path[:, 0]])
 
 
 def drawn_axes(description: Description) -> list[int]:
+    """The indices of the two states to plot: the position, or else the first two states, or a single one twice."""
     return description.position or [0, min(1, len(description.states) - 1)]
 
 

@@ -1,4 +1,4 @@
-"""Which runs tell how learning went, and a sentence for each."""
+"""The animation's storyline: the runs that show how learning went, and a sentence for each."""
 
 from dataclasses import dataclass
 
@@ -15,13 +15,15 @@ _NOTABLE = 0.02  # share of a cost or a length
 
 @dataclass(frozen=True)
 class Chapter:
+    """One run of the animation, with its caption."""
+
     run: Rollout
     text: str
-    weight: float  # how much it tells; of a long story, the lightest are left out, and those without any always
+    weight: float  # importance; a long story drops the lightest, and any story drops those of weight 0
 
 
 def story(snapshot: Snapshot) -> list[Chapter]:
-    """In order, with the first run and the last."""
+    """The most notable runs in order, always with the first and the last."""
     runs = [run for run in snapshot.runs if len(run.trajectory)]
     chapters = []
     latest: dict[int | None, dict[int | None, Rollout]] = {}  # each mode's latest arrival by leg, the newest last

@@ -14,7 +14,7 @@ from mm_lmpc_ros.views.units import cost_text, cost_unit
 
 
 def leaders(modes: Sequence[ModeStats], rollouts: Iterable[Rollout]) -> list[tuple[float, Rollout]]:
-    """For the best mode of each leg, what it usually costs and its latest run. The very last may have tried another."""
+    """The typical cost and the latest successful run of each leg's best mode. The very last run may be another's."""
     latest = {run.mode: run for run in rollouts if run.iteration and run.success}
     best: dict[int | None, tuple[bool, float, int]] = {}
     for mode in modes:
@@ -25,13 +25,13 @@ def leaders(modes: Sequence[ModeStats], rollouts: Iterable[Rollout]) -> list[tup
 
 
 def usual_cost(description: Description, modes: Sequence[ModeStats], rollouts: Iterable[Rollout]) -> float | None:
-    """Of a run, or of a whole tour, on the best modes. None while a leg has no run that arrived."""
+    """The typical cost of a run, or of a whole tour, on the best modes. None while a leg has no run that arrived."""
     costs = [cost for cost, _ in leaders(modes, rollouts)]
     return round(sum(costs), 9) if len(costs) == len(description.tour or [None]) else None
 
 
 def gain(snapshot: Snapshot) -> str:
-    """From the first run that arrived, or the first whole tour, to now. Empty until there are two."""
+    """A sentence on the change in cost since the first successful run or whole tour. Empty until there are two."""
     description, costs = snapshot.description, snapshot.costs
     if len(costs) < 2 or description.is_any_goal:
         return ""

@@ -21,7 +21,7 @@ def _finite(value: float) -> float | None:
 
 
 def write_json(description: Description, rollouts: Iterable[tuple[Rollout, Description]], stream: TextIO) -> None:
-    """Each rollout comes with the scenario that it was made in, and `description` is the latest."""
+    """Write the rollouts as JSON. Each comes with the scenario that it was made in; `description` is the latest."""
     is_earlier = per_scenario(lambda scenario: bool(description.differences(scenario)))
     stream.write('{"rollouts": [')
     for index, (rollout, scenario) in enumerate(rollouts):
@@ -54,7 +54,7 @@ def write_json(description: Description, rollouts: Iterable[tuple[Rollout, Descr
 
 
 def write_csv(description: Description, rollouts: Iterable[tuple[Rollout, Description]], stream: TextIO) -> None:
-    """One row for each state. The last row of a rollout has no inputs."""
+    """Write the rollouts as CSV, one row for each state. The last row of a rollout has no inputs."""
     writer = csv.writer(stream, lineterminator="\n")
     names = [*description.states, *description.inputs, *(f"true_{name}" for name in description.states)]
     is_explained, has_legs = description.learning["terminal_set"] == "hull", description.tour or description.is_any_goal

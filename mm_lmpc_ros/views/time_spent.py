@@ -6,19 +6,19 @@ from collections.abc import Iterable, Sequence
 from mm_lmpc_ros.dynamics.explanation import Limit, meaning_of
 from mm_lmpc_ros.dynamics.trajectory import Rollout
 
-LATEST = 5  # runs, that stand for how it goes now
+LATEST = 5  # how many of the latest runs stand for the present performance
 _NOTABLE = 0.005  # share of the steps
 _MOST_NAMED = 4
 
 
 def _shares(names: Iterable[Sequence[str]]) -> dict[str, float]:
-    """Of all the steps that have a name, the largest first."""
+    """Each name's share of all the steps that have a name, the largest first."""
     counts = Counter(name for of_a_run in names for name in of_a_run if name)
     return {name: count / counts.total() for name, count in counts.most_common()}
 
 
 def time_rows(names: Sequence[Sequence[str]]) -> list[tuple[str, str, str, str]]:
-    """From each run's activities, or its limits: a name, its share in the latest runs and in all, and its meaning."""
+    """Table rows from each run's activities or limits: name, share in the latest runs, share in all, and meaning."""
     latest, overall = _shares(names[-LATEST:]), _shares(names)
     return [
         (name, f"{latest.get(name, 0):.0%}", f"{overall[name]:.0%}", meaning_of(name))
@@ -28,7 +28,7 @@ def time_rows(names: Sequence[Sequence[str]]) -> list[tuple[str, str, str, str]]
 
 
 def time_sentence(latest_runs: Sequence[Rollout]) -> str:
-    """Empty if the runs have no explanations."""
+    """A sentence on the limits that bound these runs most often. Empty if the runs have no explanations."""
     shares = _shares(run.limits for run in latest_runs)
     named = [f"{name} {share:.0%}" for name, share in shares.items() if name != Limit.NONE and share >= _NOTABLE]
     which = f"{len(latest_runs)} runs" if len(latest_runs) > 1 else "run"

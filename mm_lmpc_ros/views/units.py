@@ -16,7 +16,7 @@ _BUILT_IN = {
 
 
 def unit_of(description: Description, name: str) -> str:
-    """Of a state or an input."""
+    """The unit of the state or input of this name, or "" if it is not known."""
     if name in [list(description.states)[index] for index in description.position]:
         return "m"
     return "" if description.model["type"] in ("linear", "custom") else _BUILT_IN.get(name.removesuffix("_command"), "")
@@ -27,7 +27,7 @@ def cost_unit(description: Description) -> str:
 
 
 def with_unit(label: str, unit: str) -> str:
-    """For an axis or a column."""
+    """The label of an axis or a column, followed by its unit if it has one."""
     return f"{label}, {unit}" if unit else label
 
 

@@ -11,7 +11,7 @@ ROBOT_SIDE = ("lmpc", "robot_interface", "stop_guard")
 
 
 def _graph(names: Iterable[str], parameters: Mapping[str, Any]) -> list[Process]:
-    """Each process gets those of the parameters that it declares."""
+    """A process for each name, with those of the parameters that its node declares."""
     return [Process(name, {key: value for key, value in parameters.items() if takes(name, key)}) for name in names]
 
 
@@ -20,7 +20,7 @@ def simulation_graph(parameters: Mapping[str, Any], visualize: bool) -> list[Pro
 
 
 def robot_graph(parameters: Mapping[str, Any], side: str = "both") -> list[Process]:
-    """`side` is `robot` or `learning` where the two run on different machines."""
+    """The processes for a real robot. `side` is `robot` or `learning` where the two run on different machines."""
     learning = (*LEARNING_SIDE, "visualizer")
     names = {"both": (*learning, *ROBOT_SIDE), "robot": ROBOT_SIDE, "learning": learning}[side]
     return _graph(names, {**parameters, "real_robot": True})

@@ -6,7 +6,7 @@ from mm_lmpc_ros.errors import MmLmpcError
 
 
 def require_ros(user: str, instead: str = "") -> None:
-    """Raises MmLmpcError, which says what `user` lacks and how to get it."""
+    """Raise MmLmpcError if rclpy or the compiled messages are missing. It says what `user` lacks and how to get it."""
     parts = {"rclpy": "ROS 2 (rclpy)", "mm_lmpc_ros.msg": "this package's compiled messages"}
     if missing := [words for module, words in parts.items() if find_spec(module) is None]:
         raise MmLmpcError(

@@ -7,6 +7,8 @@ DEFAULT_STORE = "runs/dubins_sim"
 
 @dataclass(frozen=True)
 class Argument:
+    """The declaration of one launch argument."""
+
     name: str
     default: str | None  # None if it is required
     description: str

@@ -1,4 +1,4 @@
-"""What a launch file's arguments come to. It runs under the nodes' Python, and needs no `launch`."""
+"""Turns a launch file's arguments into a `Plan`. It runs under the nodes' Python, and needs no `launch`."""
 
 import shlex
 from collections.abc import Mapping, Sequence
@@ -23,7 +23,7 @@ from mm_lmpc_ros.world.map_layers import MapLayer
 
 
 def simulation_plan(chosen: Mapping[str, str]) -> Plan:
-    """`chosen` has the arguments that are not left to their defaults. Raises MmLmpcError."""
+    """The launch plan for a simulation. `chosen` has the arguments that were given. Raises MmLmpcError."""
     arguments = _with_defaults(chosen, SIMULATION_ARGUMENTS)
     given, watched = _given(arguments), _is_true(arguments["use_rviz"])
     if "store" not in chosen and "scenario" in given:
@@ -37,7 +37,7 @@ def simulation_plan(chosen: Mapping[str, str]) -> Plan:
 
 
 def robot_plan(chosen: Mapping[str, str]) -> Plan:
-    """Raises MmLmpcError."""
+    """The launch plan for a real robot. `chosen` has the arguments that were given. Raises MmLmpcError."""
     arguments = _with_defaults(chosen, ROBOT_ARGUMENTS)
     graph = robot_graph(_given(arguments), arguments["side"])
     return _plan(graph, arguments, {"use_sim_time": _is_true(arguments["use_sim_time"])})
@@ -60,13 +60,13 @@ def _given(arguments: Mapping[str, str]) -> dict[str, Any]:
 
 
 def _namespace(arguments: Mapping[str, str]) -> str:
-    """An including launch file may have pushed one, as `ros_namespace`."""
+    """The nodes' full namespace, within any that an including launch file has pushed as `ros_namespace`."""
     own = arguments["namespace"]
     return full_namespace(own if own.startswith("/") else f"{arguments.get('ros_namespace', '')}/{own}")
 
 
 def _plan(graph: list[Process], arguments: Mapping[str, str], defaults: Mapping[str, Any]) -> Plan:
-    """The graph's parameters overrule `params_file`, which overrules `defaults`."""
+    """The plan for `graph`, whose parameters overrule `params_file`, which overrules `defaults`."""
     namespace = _namespace(arguments)
     file = ParamsFile(user_path(arguments["params_file"])) if arguments["params_file"] else None
     processes = []
@@ -82,7 +82,7 @@ def _plan(graph: list[Process], arguments: Mapping[str, str], defaults: Mapping[
 
 
 def _default_store(scenario: Path) -> str:
-    """The first of a row of names that is free, or that holds this task already."""
+    """The first of the default store names that is free, or that holds this task already."""
     # A map that comes by topic is not known yet, so such a task is known by its file's name.
     task = describe(
         build_scenario(scenario, maps=lambda topic: MapLayer(topic, np.zeros((1, 1)), 1.0, (0.0, 0.0, 0.0)))

@@ -26,7 +26,7 @@ def launch_description(kind: Kind, arguments: Sequence[Argument]) -> Any:
     chosen: dict[str, str] = {}
 
     def note_chosen(context: Any) -> None:
-        """Before the declarations fill in their defaults."""
+        """Note which arguments were given, before the declarations fill in their defaults."""
         given, names = context.launch_configurations, ["ros_namespace", *(item.name for item in arguments)]
         chosen.update({name: given[name] for name in names if name in given})
 

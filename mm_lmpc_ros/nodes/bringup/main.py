@@ -1,4 +1,4 @@
-"""The life of a node's process."""
+"""The entry point of every node's process: start-up, spinning and shutdown."""
 
 import faulthandler
 import gc
@@ -29,9 +29,9 @@ _TEARDOWN = 4.0  # seconds; `ros2 launch` allows five
 
 
 def main(name: str) -> int:
-    """Run a node until it is done, fails, or gets SIGINT, SIGTERM or SIGHUP."""
+    """Run a node until it is done, fails, or gets SIGINT, SIGTERM or SIGHUP. Returns the exit status."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Fast DDS's shared memory can block a publisher for 333 ms while it checks a port (its issue 6535).
+    # Fast DDS's shared memory can block a publisher for 333 ms while it checks a port.
     os.environ.setdefault("FASTDDS_BUILTIN_TRANSPORTS", "UDPv4")
     try:
         require_ros("a node")
@@ -90,9 +90,9 @@ def main(name: str) -> int:
 
 @contextmanager
 def _time_limit(seconds: float) -> Iterator[None]:
-    """Fast DDS 2.14 can spin for ever, holding the GIL, if a peer leaves while it takes its participant down.
+    """End the process if the block takes more than `seconds`. By then all is saved and the last command is out.
 
-    By then all is saved and the last command is out, so the process is simply ended.
+    Fast DDS 2.14 can spin for ever, holding the GIL, if a peer leaves while it takes its participant down.
     """
     with open(os.devnull, "w") as nowhere:
         faulthandler.dump_traceback_later(seconds, exit=True, file=nowhere)
@@ -103,7 +103,7 @@ def _time_limit(seconds: float) -> Iterator[None]:
 
 
 def _executor(name: str) -> Any:
-    """The usual executor takes a millisecond to wake. For a busy node, the events executor halves the load."""
+    """The node's executor. The usual one takes 1 ms to wake; the events executor halves a busy node's load."""
     from rclpy.executors import SingleThreadedExecutor
 
     if name in _BUSY and find_spec("rclpy.experimental"):  # from rclpy 7.1.4

@@ -22,13 +22,15 @@ _BOOLEANS = dict.fromkeys(("y", "yes", "true", "on"), True) | dict.fromkeys(("n"
 
 
 def full_namespace(text: str) -> str:
-    """As `ParamsFile` takes it: with one slash before each part, and empty for the root."""
+    """A namespace as `ParamsFile` takes it: with one slash before each part, and empty for the root."""
     return "".join(f"/{part}" for part in text.split("/") if part)
 
 
 class ParamsFile:
+    """A parsed ROS parameter file, which resolves each node's values as ROS would."""
+
     def __init__(self, path: Path) -> None:
-        """Raises InputError."""
+        """Read the file. Raises InputError if it is unreadable or no valid parameter file."""
         self._path = path
         self._sections: dict[str, dict[str, Any]] = {}  # by the pattern of node names; later ones overrule
         roots = [root for root in documents(path, read_text(path, limits.YAML_BYTES)) if root.value]
@@ -57,7 +59,7 @@ class ParamsFile:
             yield from self._leaves(value, (*keys, key.value))
 
     def _value(self, node: yaml.Node) -> Any:
-        """With the type that ROS would give it. None for what is empty."""
+        """A YAML node's value, with the type that ROS would give it. None if it is empty."""
         if isinstance(node, yaml.ScalarNode):
             return node.value if node.style else _typed(node.value)
         if not all(isinstance(item, yaml.ScalarNode) for item in node.value):
@@ -65,20 +67,20 @@ class ParamsFile:
         return [self._value(item) for item in node.value] or None
 
     def given_to(self, full_name: str) -> dict[str, Any]:
-        """What ROS would give the node of this name."""
+        """The parameters that ROS would give the node of this fully qualified name."""
         values: dict[str, Any] = {}
         for pattern, section in self._sections.items():
             values |= section if _matches(pattern, full_name) else {}
         return {key: value for key, value in values.items() if value is not None}
 
     def for_node(self, namespace: str, executable: str) -> dict[str, Any]:
-        """Its own values, and for the rest of its parameters those of the robot's interface."""
+        """A node's own parameters, with robot_interface's values for the others that it declares."""
         leader = self.given_to(f"{namespace}/{_LEADER}")
         lent = {key: value for key, value in leader.items() if takes(executable, key)}
         return lent | self.given_to(f"{namespace}/{executable}")
 
     def slips(self, namespace: str) -> Iterable[str]:
-        """In words, what was surely meant for one of the package's nodes and reaches none."""
+        """A warning for each section or key that was surely meant for one of the package's nodes and reaches none."""
         for pattern, section in self._sections.items():
             last = pattern.rpartition("/")[2]
             if not (node := nearest_name(last, PARAMETERS, cutoff=0.85)):

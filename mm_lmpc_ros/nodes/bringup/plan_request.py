@@ -21,7 +21,7 @@ Kind = Literal["simulation", "robot"]
 
 
 def request_plan(kind: Kind, chosen: Mapping[str, str]) -> Plan:
-    """`chosen` has the arguments that are not left to their defaults. Raises MmLmpcError."""
+    """The launch plan, made in a subprocess. `chosen` has the arguments that were given. Raises MmLmpcError."""
     if not (python := shutil.which("python3")):
         raise MmLmpcError("the nodes run under the python3 on the PATH, and there is none")
     with tempfile.TemporaryDirectory(prefix="mm-lmpc-") as folder:

@@ -26,14 +26,14 @@ _GRACE = 5.0  # seconds between SIGINT and SIGKILL
 
 
 def parameter_text(value: Any) -> str:
-    """As YAML. Text is always quoted, since ROS guesses the type of whatever is not."""
+    """A parameter's value as YAML. Text is always quoted, since ROS guesses the type of whatever is not."""
     if isinstance(value, list):
         return f"[{', '.join(map(parameter_text, value))}]"
     return yaml.safe_dump(value, default_style='"' if isinstance(value, str) else None, width=10**6).splitlines()[0]
 
 
 def node_command(process: Process, namespace: str, folder: Path) -> list[str]:
-    """Parameters go through a file in `folder`, where a value stays text whatever it holds."""
+    """A node's command line. Its parameters are written to a file in `folder`, where any text stays text."""
     path = folder / f"{process.executable}.yaml"
     lines = [f"    {name}: {parameter_text(value)}" for name, value in process.parameters.items()]
     path.write_text("\n".join(["/**:", "  ros__parameters:", *lines, ""]))
@@ -42,7 +42,7 @@ def node_command(process: Process, namespace: str, folder: Path) -> list[str]:
 
 
 class Processes:
-    """They find each other on this machine only, and end with this process, however it ends."""
+    """A context manager for the nodes' processes. They discover on localhost only, and always end with this one."""
 
     def __init__(self, graph: Sequence[Process], namespace: str, log_level: str) -> None:
         self._graph, self._namespace, self._log_level = graph, namespace.strip("/"), log_level
@@ -82,7 +82,10 @@ class Processes:
         self._signal = number
 
     def wait(self, last: str, timeout: float) -> bool:
-        """Whether the node `last` has finished, or a signal has come. Raises if any node has ended otherwise."""
+        """Sleep for `timeout`, s, and return whether the node `last` has finished or a signal has come.
+
+        Raises InputError if a node has otherwise ended with status 2, and RunError for any other end.
+        """
         time.sleep(timeout)
         ended = {name: code for name, child in self._children.items() if (code := child.poll()) is not None}
         if self._signal or ended.get(last) == 0:

@@ -1,1 +1,1 @@
-"""A robot's own topics."""
+"""A real robot's topics: commands, localisation, scans and diagnostics."""

@@ -10,8 +10,10 @@ from mm_lmpc_ros.errors import InputError
 
 
 class CommandOutput:
+    """The publisher of a base's commands, as Twist, TwistStamped or AckermannDriveStamped."""
+
     def __init__(self, node: Node, topic: str, command_type: str, frame: str) -> None:
-        """Raises InputError."""
+        """Raises InputError if `command_type` is `ackermann` and ackermann_msgs is not installed."""
         self._node, self._is_ackermann, self._frame = node, command_type == "ackermann", frame
         self._type: Any = Twist if command_type == "twist" else TwistStamped
         if self._is_ackermann:
@@ -28,6 +30,7 @@ class CommandOutput:
     def send(
         self, stamp: Any, speed: float = 0.0, sideways: float = 0.0, yaw_rate: float = 0.0, steering: float = 0.0
     ) -> None:
+        """Publish a command, zero by default: `speed` and `sideways` in m/s, `yaw_rate` in rad/s, `steering` in rad."""
         message = self._type()
         if self._type is not Twist:
             message.header.stamp, message.header.frame_id = stamp, self._frame
@@ -39,7 +42,7 @@ class CommandOutput:
         self._publisher.publish(message)
 
     def send_last(self, stamp: Any) -> None:
-        """Zero, and time for it to arrive before the process ends."""
+        """Publish zero, and wait up to 0.5 s for it to arrive before the process ends."""
         self.send(stamp)
         self._publisher.wait_for_all_acked(Duration(seconds=0.5))
 
@@ -48,7 +51,7 @@ class CommandOutput:
         return bool(self._publisher.get_subscription_count())
 
     def fault(self) -> str:
-        """Why commands would go unheard, or nothing."""
+        """The reason why commands would not reach the base, or "" if there is none."""
         kinds = {info.topic_type for info in self._node.get_subscriptions_info_by_topic(self.topic)}
         if others := sorted(kind for kind in kinds if kind.rpartition("/")[2] != self._type.__name__):
             sent = self._type.__name__

@@ -1,4 +1,4 @@
-"""The interface's end of its tie to stop_guard: it says where commands go, and hears whether they are guarded."""
+"""The link from robot_interface to stop_guard."""
 
 import time
 from math import inf
@@ -10,11 +10,11 @@ from mm_lmpc_ros import msg
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.base import BaseNode
 
-_SILENCE = 2.0  # seconds; the guard reports twice a second
+_SILENCE = 2.0  # s without a report, after which the guard counts as missing; it reports twice a second
 
 
 def command_route(node: BaseNode[Any], topic: str) -> Any:
-    """How commands go out by the node's own parameters. `topic` is in full, after remapping."""
+    """The CommandRoute message for the node's own parameters. `topic` is the full name, after remapping."""
     settings = node.settings
     return msg.CommandRoute(
         topic=topic,
@@ -26,6 +26,8 @@ def command_route(node: BaseNode[Any], topic: str) -> Any:
 
 
 class GuardLink:
+    """The interface's end of the link: it sends the command topic and a heartbeat, and hears whether a guard watches."""
+
     def __init__(self, node: BaseNode[Any], topic: str) -> None:
         self._route = command_route(node, topic)
         self._guarded_at = -inf
@@ -41,6 +43,7 @@ class GuardLink:
             self._guarded_at = time.monotonic()
 
     def fault(self) -> str:
+        """A warning if no stop_guard has lately reported on the command topic, or else ""."""
         if time.monotonic() - self._guarded_at < _SILENCE:
             return ""
         return f"no stop_guard watches {self._route.topic}, so the base keeps its last command if this node is killed"

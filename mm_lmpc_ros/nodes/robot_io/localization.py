@@ -27,7 +27,7 @@ _MOST_REFRESHES = 5  # in a row; each one makes a particle filter surer than it 
 
 
 def with_available_source(settings: SettingsT) -> SettingsT:
-    """Without TF, AMCL's own topic stands in for it. Raises InputError."""
+    """`settings`, with AMCL's pose topic in place of TF if tf2_msgs is missing. Raises InputError if TF is needed."""
     if HAS_TF:
         return settings
     if settings.pose_source == "tf":
@@ -41,6 +41,8 @@ def with_available_source(settings: SettingsT) -> SettingsT:
 
 
 class Localization:
+    """The subscriptions to odometry, and to a pose topic or TF, that feed a `Localizer`."""
+
     def __init__(self, node: Endpoints, settings: LocalizationSettings, localizer: Localizer, clock: RosTime) -> None:
         self._node, self._settings, self._localizer, self._clock = node, settings, localizer, clock
         self._early_pose: Any = None
@@ -74,14 +76,14 @@ class Localization:
         self._early_pose = None if used else message
 
     def _look_for_latched_pose(self) -> None:
-        """AMCL publishes only while the robot moves, so a standing robot's pose is the latched one."""
+        """Subscribe to a latched pose, if one is offered. AMCL publishes anew only while the robot moves."""
         publishers = self._node.get_publishers_info_by_topic(self._pose_topic)
         if any(info.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL for info in publishers):
             self._node.create_subscription(self._pose_type, self._settings.pose_topic, self._on_pose, LATCHED)
             self._search.cancel()
 
     def _ask_for_fresh_pose(self) -> None:
-        """AMCL has a service that makes it publish although the robot stands."""
+        """If the localiser needs a fresh pose, call the service that makes AMCL publish although the robot stands."""
         localizer, is_due = self._localizer, time.monotonic() - self._refreshed_at > _REFRESH_PAUSE
         if not localizer.needs_fresh_pose:
             self._refreshes, localizer.expects_fresh_pose = 0, False

@@ -14,7 +14,7 @@ from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 from mm_lmpc_ros.robot.driver import Driver, Permission
 from mm_lmpc_ros.robot.now import Now
 
-_PERIOD = 1.0
+_PERIOD = 1.0  # s
 _DISCOVERY = 5.0  # seconds that the guard may take to be found, unless the robot is started
 _POINT = "the robot is planned as a point, and will graze what it passes; set model.radius or footprint in the scenario"
 _NO_LASER = "the scenario simulates a laser, but scan_topic is not set, so the robot sees nothing"
@@ -27,6 +27,8 @@ _OLD_POSE = "the pose is from before this node started, and is off by as much as
 
 
 class RobotDiagnostics:
+    """The publisher of robot_interface's status and health checks. It also logs each new fault."""
+
     def __init__(
         self, node: TaskNode[Any], driver: Driver, output: CommandOutput, guard: GuardLink, clock: RosTime
     ) -> None:
@@ -38,7 +40,7 @@ class RobotDiagnostics:
         node.every(_PERIOD, self._publish)
 
     def show_status(self) -> None:
-        """Publish each change. The log leaves out the explanation of each step, which changes too often for it."""
+        """Publish the status if it has changed. The log leaves out each step's explanation, which changes too often."""
         if (status := self._driver.status) == self._said.get("status"):
             return
         self._said["status"], outing = status, self._driver.outing
@@ -62,7 +64,7 @@ class RobotDiagnostics:
         return f"{what}: {new} in the last second, {count} in all" * bool(new)
 
     def _checks(self) -> dict[str, tuple[Any, str]]:
-        """By name, how grave each fault is and what it is, or nothing."""
+        """Each check's severity and fault message, by name. The message is empty if the check passes."""
         driver, localizer, moment = self._driver, self._driver.localizer, self._clock.now()
         stopped = "emergency stop" if driver.permission is Permission.EMERGENCY else driver.last_fault
         needs_guard = driver.permission is Permission.GO or moment.steady - self._began > _DISCOVERY

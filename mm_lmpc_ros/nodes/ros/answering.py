@@ -19,12 +19,16 @@ from mm_lmpc_ros.task.scenario import Scenario
 
 @dataclass
 class Drive:
+    """The controller of one drive, with what its commands report besides the plan."""
+
     controller: Controller
-    trial: bool = False
+    trial: bool = False  # the mode has no run yet, so the drive goes by its guide
     time_left: TimeLeft | None = None
 
 
 class Answering:
+    """The responder that answers each vehicle state with a command, and begins a `Drive` for each new run id."""
+
     def __init__(self, node: Endpoints, scenario: Scenario, begin: Callable[[Any, Observation], Drive | None]) -> None:
         """`begin` is given a drive's first state. It returns None if that is too early, and may raise NoWay."""
         self._node, self._scenario, self._begin = node, scenario, begin
@@ -39,7 +43,7 @@ class Answering:
         return message.run_id not in self._runs and message.step == 0
 
     def answer(self, message: Any) -> bool:
-        """Returns whether a new plan was made. A repeated state gets the same answer."""
+        """Publish the command for a state, and return whether a new plan was made. A repeat gets the same answer."""
         observation = convert.from_state(message)
         if not self._fits(message, observation):
             cause = "a vehicle state does not fit the scenario's model, delay and legs"

@@ -1,4 +1,4 @@
-"""What the nodes share."""
+"""The nodes' base classes, their QoS profiles, and a service client that retries."""
 
 import logging
 import time
@@ -24,7 +24,7 @@ _RESEND = 2.0  # seconds until an unanswered request is made again
 
 
 class Endpoints(Node):
-    """A node that speaks in declared channels."""
+    """A node that makes its publishers, subscriptions and services from `Channel` declarations."""
 
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
@@ -41,11 +41,11 @@ class Endpoints(Node):
         self.create_subscription(channel.interface, channel.name, callback, QoSProfile(depth=10, durability=durability))
 
     def follow(self, channel: Channel, callback: Callable[[Any], None], raw: bool = False) -> None:
-        """For a stream of which only the newest message matters. Nothing is acknowledged, which is cheaper."""
+        """Subscribe to a stream whose newest message alone matters. Nothing is acknowledged, which is cheaper."""
         self.create_subscription(channel.interface, channel.name, callback, NEWEST, raw=raw)
 
     def announcer(self, channel: Channel) -> Callable[[Any], None]:
-        """Publishes a message, and again every second: in a subscriber's queue, stale ones can crowd out the news."""
+        """A function that publishes a message, and again every second, since stale ones can crowd it out of a queue."""
         publisher, latest = self.publisher(channel), deque[Any](maxlen=1)
 
         def repeat() -> None:
@@ -63,12 +63,12 @@ class Endpoints(Node):
         self.create_service(channel.interface, channel.name, callback)
 
     def every(self, seconds: float, callback: Callable[[], None]) -> Any:
-        """A timer that goes on when simulated time does not."""
+        """A timer on the steady clock, which goes on when simulated time does not."""
         return self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
 class Caller:
-    """A request that is made, and made again, until it is answered. A newer request replaces it."""
+    """A service client that repeats a request until it is answered. A newer request replaces the pending one."""
 
     def __init__(self, node: Endpoints, channel: Channel) -> None:
         self._client = node.create_client(channel.interface, channel.name)
@@ -107,6 +107,8 @@ class Caller:
 
 
 class _ToRosLog(logging.Handler):
+    """A logging handler that forwards the library's records to a node's ROS log."""
+
     def __init__(self, node: Node) -> None:
         super().__init__()
         self._log = node.get_logger()
@@ -127,7 +129,7 @@ class BaseNode(Endpoints, Generic[SettingsT]):
         self.failure: MmLmpcError | None = None
         logging.getLogger("mm_lmpc_ros").addHandler(_ToRosLog(self))
         self.settings: SettingsT = declare_settings(self, PARAMETERS[name])
-        self.unknown_parameters = unknown_parameters(self)  # in words, or nothing
+        self.unknown_parameters = unknown_parameters(self)  # a warning, or ""
         if self.unknown_parameters:
             self.get_logger().warning(self.unknown_parameters)
         self.simulated_time = bool(self.get_parameter("use_sim_time").value)
@@ -144,4 +146,4 @@ class BaseNode(Endpoints, Generic[SettingsT]):
         return call
 
     def close(self) -> None:
-        """Called last, while messages can still be sent."""
+        """Clean up at shutdown, while messages can still be sent."""

@@ -1,4 +1,4 @@
-"""Between the library's objects and messages.
+"""Conversions between the library's objects and ROS messages.
 
 All numbers are cast here: rclpy silently corrupts an int in a float field, and aborts on a NumPy int.
 """
@@ -50,7 +50,7 @@ def to_matrix(rows: Array | None) -> Any:
 
 
 def from_matrix(message: Any) -> Array:
-    """Empty if the message is not a whole number of rows."""
+    """The array in a Matrix message. It is empty if the data are not a whole number of rows."""
     if not message.columns or len(message.data) % message.columns:
         return np.zeros((0, 0))
     return np.array(message.data).reshape(-1, message.columns)
@@ -194,6 +194,7 @@ def from_command(message: Any) -> Decision:
 
 
 def from_time_left(command: Any) -> float | None:
+    """A command's estimate of the remaining time, s, or None if it has none."""
     return command.time_left if 0 <= command.time_left < np.inf else None
 
 
@@ -248,7 +249,7 @@ def to_transform(stamp: Any, parent: str, child: str, pose: Pose) -> Any:
 
 
 def from_pose(position: Any, orientation: Any) -> Pose:
-    """The yaw of a quaternion of zeros is NaN: it was never filled in."""
+    """A pose as x and y, m, and yaw, rad. The yaw is NaN for a quaternion of zeros, which was never filled in."""
     x, y, z, w = orientation.x, orientation.y, orientation.z, orientation.w
     return (
         position.x,
@@ -258,7 +259,7 @@ def from_pose(position: Any, orientation: Any) -> Pose:
 
 
 def from_covariance(covariance: Any) -> float:
-    """The standard deviation of the position in its least certain direction; 0 for a covariance that is none."""
+    """The position's standard deviation, m, in its least certain direction; 0 for a placeholder covariance."""
     xx, xy, yy = covariance[0], covariance[1], covariance[7]
     largest = (xx + yy) / 2 + hypot((xx - yy) / 2, xy)
     return float(largest**0.5) if min(xx, yy) >= 0 and largest < _UNKNOWN_VARIANCE else 0.0

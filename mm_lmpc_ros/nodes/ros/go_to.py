@@ -12,12 +12,12 @@ from mm_lmpc_ros.navigation.trip_requests import Outcome, TripRequests
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.base import Endpoints
 
-_PERIOD = 0.1  # s between two looks at the trip, each with feedback
-_LAST_TURNS = 0.2  # s
+_PERIOD = 0.1  # s between two polls of the trip, each with feedback
+_LAST_TURNS = 0.2  # s for which the executor spins at shutdown, to send the results
 
 
 class GoToServer:
-    """Every goal is accepted, since a rejection carries no reason. One that cannot be driven is aborted at once."""
+    """The `go_to` action server. A rejection carries no reason, so it accepts each goal and aborts an impossible one."""
 
     def __init__(
         self,
@@ -39,9 +39,9 @@ class GoToServer:
         node.every(_PERIOD, self._look)
 
     async def _execute(self, goal: Any) -> Any:
-        """The goal's state is set here, with no turn of the executor before the result is returned.
+        """Await a goal's outcome, and set its state with no turn of the executor before the result is returned.
 
-        In rclpy 7.1.9, setting it also sets an empty result, which the next turn would send (rclpy's issue 1598).
+        In rclpy 7.1.9, setting the state also sets an empty result, which the next turn would send.
         """
         ended = self._outcomes[bytes(goal.goal_id.uuid)] = Future()
         self._queued.append(goal)

@@ -22,7 +22,7 @@ def _colour(parts: Sequence[float]) -> Any:
 
 
 def to_markers(shapes: Sequence[Shape], frame: str) -> Any:
-    """The array begins by deleting all, so it is the whole picture whatever a viewer saw before.
+    """The shapes as a MarkerArray. It begins by deleting all, so it is the whole picture whatever a viewer saw before.
 
     Stamps are left at zero, which a viewer takes for the latest transform: a latched marker never grows old.
     """
@@ -43,7 +43,7 @@ def to_markers(shapes: Sequence[Shape], frame: str) -> Any:
 
 
 class MarkerTopic:
-    """Latched, and repeated while somebody looks: RViz leaves a namespace that is ticked again blank until then."""
+    """A latched marker publisher. It repeats while subscribed to, or RViz leaves a re-enabled namespace blank."""
 
     def __init__(self, node: Endpoints, channel: Channel, frame: str) -> None:
         self._publisher, self._frame = node.publisher(channel), frame

@@ -14,7 +14,7 @@ from mm_lmpc_ros.robot.settings import LaserSettings
 # `ros2 param dump` writes `null` for a parameter that has no value, and ROS reads that back as text.
 _NO_VALUE = ("null", "none", "~", "")
 _MOST_NAMED = 8
-# Release 0.1.0 did not have these, so a file that it took may hold names like them.
+# A near miss of one of these names is only warned of, so that existing parameter files that hold one still load.
 NEVER_REFUSED_FOR = {
     "pose_frame",
     "pose_offset_x",
@@ -29,7 +29,10 @@ NEVER_REFUSED_FOR = {
 
 
 def declare_settings(node: Node, spec: type[Spec]) -> Any:
-    """The settings, in which only what was given counts as set. They cannot be changed later. Raises InputError."""
+    """Declare the node's parameters, fixed from then on, and return them as `spec`. Raises InputError.
+
+    Only the parameters that were given count as set.
+    """
     given = {}
     for key, field in spec.model_fields.items():
         # Dynamic typing lets `1` stand for `1.0`; the declaration checks the value.
@@ -41,7 +44,7 @@ def declare_settings(node: Node, spec: type[Spec]) -> Any:
             given[key] = str(value) if field.annotation is str else value
 
     def refuse_changes(parameters: list[Any]) -> Any:
-        """Unlike a read-only parameter, this lets `ros2 param load` set what is already there."""
+        """Refuse any new value. Unlike a read-only parameter, this lets `ros2 param load` set the present one."""
         for new in parameters:
             old = node.get_parameter(new.name).value
             if new.value != old and not (_is_nothing(new.value) and _is_nothing(old)):
@@ -61,7 +64,7 @@ def _is_nothing(value: Any) -> bool:
 
 
 def unknown_parameters(node: Node) -> str:
-    """In words, those that were given and that no node of the package has. ROS itself passes over them.
+    """A warning that names the given parameters which no node of the package has, or "". ROS itself ignores them.
 
     A file may serve other packages' nodes too, so only a near miss raises InputError.
     """

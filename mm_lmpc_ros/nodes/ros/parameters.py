@@ -73,4 +73,5 @@ PARAMETERS: dict[str, type[Spec]] = {
 
 
 def takes(executable: str, key: str) -> bool:
+    """Whether the node of this executable has the parameter `key`."""
     return key in PARAMETERS[executable].model_fields or key == "use_sim_time"

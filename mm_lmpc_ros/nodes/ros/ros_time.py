@@ -14,7 +14,7 @@ _BILLION = 1_000_000_000
 
 
 class RosTime:
-    """The system's time, or if it is `simulated` that of /clock, which is 0 until its first message."""
+    """A ROS clock: the system's time, or if `simulated` that of /clock, which is 0 until its first message."""
 
     def __init__(self, node: Endpoints, simulated: bool) -> None:
         self._node, self.simulated = node, simulated
@@ -46,7 +46,7 @@ class RosTime:
 
 
 class _SimulatedTimer:
-    """Once a period. Like rclpy's, it skips the periods that a leap passes over, and starts anew after a reset."""
+    """A timer on simulated time, in ns. Like rclpy's, it skips the periods of a leap, and restarts after a reset."""
 
     def __init__(self, period: int, callback: Callable[[], None]) -> None:
         self._period, self._callback, self._due = period, callback, period

@@ -1,4 +1,4 @@
-"""The meta-controller's latest choice, with stale and repeated messages dropped."""
+"""The subscription to the meta-controller's choice of mode."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +9,8 @@ from mm_lmpc_ros.nodes.ros.task_node import TaskNode
 
 
 class SelectionFeed:
+    """The latest `Selection`, with stale and repeated messages dropped. It calls `on_change` for each new one."""
+
     def __init__(self, node: TaskNode[Any], on_change: Callable[[], None]) -> None:
         self._node, self._on_change = node, on_change
         self.selection: Selection | None = None

@@ -19,6 +19,8 @@ TaskT = TypeVar("TaskT", bound=TaskParameters)
 
 
 class TaskNode(BaseNode[TaskT]):
+    """A node that loads its scenario at start, and waits for the map if that comes by topic."""
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
         overrides = self.settings.model_dump(include=set(TaskParameters.model_fields) - {"scenario"})

@@ -19,7 +19,7 @@ _MEMORY = 200  # samples of each link
 
 
 def listen_to_tf(node: Node, static_only: bool) -> list[FrameTree]:
-    """Trees that keep themselves up to date: that of the node's namespace, as Nav2 has it, and the global one."""
+    """TF trees that keep themselves up to date: that of the node's namespace, as Nav2 has it, and the global one."""
     is_one = all(node.resolve_topic_name(name) == node.resolve_topic_name(f"/{name}") for name in ("tf", "tf_static"))
     return [_tree(node, prefix, static_only) for prefix in (["/"] if is_one else ["", "/"])]
 
@@ -42,6 +42,6 @@ def _tree(node: Node, prefix: str, static_only: bool) -> FrameTree:
 
 
 def tf_sender(node: Node) -> Callable[[Any], None]:
-    """Publishes a `TransformStamped`."""
+    """A function that publishes a `TransformStamped` on `/tf`."""
     publisher = node.create_publisher(TFMessage, "/tf", _DEPTH)
     return lambda transform: publisher.publish(TFMessage(transforms=[transform]))

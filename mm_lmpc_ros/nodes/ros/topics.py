@@ -7,6 +7,8 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Channel:
+    """The declaration of one topic, service or action."""
+
     name: str
     type: str
     source: str  # the node that publishes or serves it

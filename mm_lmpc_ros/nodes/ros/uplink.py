@@ -1,4 +1,4 @@
-"""A vehicle's tie to the learning side: which run is next, and getting each finished one into the store, once."""
+"""A vehicle's link to the learning side: the store and the meta-controller."""
 
 import time
 from collections.abc import Callable
@@ -21,6 +21,8 @@ _ASK_AGAIN = 1.0  # seconds for which a prepared leg's selection may be on its w
 
 
 class Uplink:
+    """The client that receives the next run's selection, and delivers each finished run to the store exactly once."""
+
     def __init__(self, node: TaskNode[Any], on_change: Callable[[], None], real_robot: bool) -> None:
         self._node, self._on_change, self._real_robot = node, on_change, real_robot
         self._outbox = Outbox(user_path(node.settings.store))
@@ -35,7 +37,7 @@ class Uplink:
 
     @property
     def selection(self) -> Selection | None:
-        """What to run now. None while the last run is on its way, or its effect on the choice is."""
+        """The selection to run now. None until the store has confirmed the last run and a newer selection has come."""
         selection = self._feed.selection
         return selection if selection and not self._unconfirmed and selection.iteration > self._stored else None
 
@@ -50,7 +52,7 @@ class Uplink:
         self._on_change()
 
     def ask_for_the_leg(self, dispatcher: Dispatcher) -> None:
-        """The one that the dispatcher wants, if any."""
+        """Ask the store to prepare the leg that the dispatcher wants, if it wants one."""
         leg, trips = dispatcher.wanted_leg, dispatcher.trips
         if self._leg_caller and leg is not None and (leg != self._asked[0] or time.monotonic() > self._asked[1]):
             self._asked = leg, float("inf")
@@ -70,9 +72,9 @@ class Uplink:
                 dispatcher.trips.end(answer.message)
 
     def submit(self, rollout: Rollout) -> None:
-        """The run is on disk before anything is sent, so no death of a node can lose it.
+        """Write a run to the outbox and then send it to the store, so that no node's death can lose it.
 
-        Of laps both happen at once, since the next command cannot wait for a disk.
+        For laps both happen at once, since the next command cannot wait for a disk.
         """
         self._on_disk(self._keep, self._store_id, rollout)
         self._unconfirmed.append(rollout)
