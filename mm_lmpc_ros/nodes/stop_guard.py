@@ -17,7 +17,7 @@ _REPORT_PERIOD = 0.5  # s
 
 
 class StopGuard(BaseNode[OutputSettings]):
-    """The watchdog node. It sends zero on the topic that robot_interface announces, or else on that of its parameters."""
+    """The watchdog. It sends zero on the topic that robot_interface announces, or else on that of its parameters."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -59,12 +59,12 @@ class StopGuard(BaseNode[OutputSettings]):
             self._connect()
 
     def _report(self) -> None:
-        """Report the guarded topic once the base subscribes, which can take seconds longer than finding the interface."""
+        """Report the guarded topic once the base subscribes, which can take seconds after the interface is found."""
         if self._output and self._output.is_heard and time.monotonic() - self._heard_at < _REPORT_PERIOD:
             self._reports.publish(self._route)
 
     def _stamp(self) -> Any:
-        """A command's stamp. /clock is followed from the first need; until it comes this is 0, which bases take for now."""
+        """A stamp. /clock is followed from the first need; until it comes this is 0, which bases take for now."""
         if self._time is None or self._time.simulated != self._route.use_sim_time:
             self._time = RosTime(self, self._route.use_sim_time)
         return self._time.stamp()

@@ -22,7 +22,7 @@ _UNWATCHED_PERIOD = 1.0  # s between two drawings while nobody subscribes
 
 
 class Visualizer(TaskNode[VisualizerParameters]):
-    """The node that publishes the world, the modes and the vehicle as markers, at its own pace however fast runs come."""
+    """Publishes the world, the modes and the vehicle as markers, at its own pace however fast runs come."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)

@@ -49,7 +49,7 @@ def chart(draw: Callable[[Any], None], text: str, height: float = 2.5, rows: int
 
 
 def view_from_above(draw: Callable[[Any], None], text: str) -> str:
-    """An inline SVG picture of what `draw` plots, in two sizes, so that its letters are about as large on any screen."""
+    """An inline SVG of what `draw` plots, in two sizes, so that its letters are about as large on any screen."""
     narrow, wide = _drawn(draw, NARROW, NARROW), _drawn(draw, WIDE, 0.65 * WIDE)
     source = f'<source media="(max-width: 600px)" srcset="{narrow}">'
     return f'<picture>{source}<img alt="{escape(text)}" src="{wide}"></picture>'

@@ -26,7 +26,7 @@ def command_route(node: BaseNode[Any], topic: str) -> Any:
 
 
 class GuardLink:
-    """The interface's end of the link: it sends the command topic and a heartbeat, and hears whether a guard watches."""
+    """The interface's end. It sends the command topic and a heartbeat, and hears whether a guard watches."""
 
     def __init__(self, node: BaseNode[Any], topic: str) -> None:
         self._route = command_route(node, topic)

@@ -17,7 +17,7 @@ _LAST_TURNS = 0.2  # s for which the executor spins at shutdown, to send the res
 
 
 class GoToServer:
-    """The `go_to` action server. A rejection carries no reason, so it accepts each goal and aborts an impossible one."""
+    """The `go_to` server. A rejection carries no reason, so it accepts each goal and aborts an impossible one."""
 
     def __init__(
         self,
