@@ -29,6 +29,7 @@ from mm_lmpc_ros.estimation.transfer import without_claims
 from mm_lmpc_ros.task.robot import Robot
 from mm_lmpc_ros.task.site import Site
 
+CATCHING_UP = 10  # the most runs that are identified at once, where the store's model has not learned from them yet
 _SUDDEN = 5.0  # factor on the usual change between runs, for a robot that has been given a payload, say
 _SETTLED_FLOOR = 12  # runs, after which more or less slip is attributed to the traction map
 _OPENED = 1.1  # a limit that grows by this factor makes the run before it a cautious one

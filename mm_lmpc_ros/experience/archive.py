@@ -25,7 +25,6 @@ from mm_lmpc_ros.task.description import Description, describe, per_scenario
 from mm_lmpc_ros.task.simulation import LoadedScenario
 
 log = logging.getLogger(__name__)
-CATCHING_UP = 10  # the most runs that are identified at once, where the store's model has not learned from them yet
 
 
 class Archive(ABC):
@@ -90,7 +89,7 @@ class Archive(ABC):
                 f"{self.scenario.file.path} cannot begin like {like}: only a robot that is identified from its runs "
                 "can, which takes a robot model, and a real robot or `simulation.plant`"
             )
-        donor = read_donor(like, self.description, self._identifier.response, self.identified)
+        donor = read_donor(like, self.description, self._identifier, self.identified)
         self.identified = donor.identified
         self.site.adopt(donor.memory if self._may_have_a_laser else None)
         self._take_delays(donor.traces)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from mm_lmpc_ros.dynamics.response.response import Response
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
+from mm_lmpc_ros.estimation.identifier import CATCHING_UP, Identifier
 from mm_lmpc_ros.estimation.transfer import for_a_like_robot
 from mm_lmpc_ros.experience.learned_site import RECENT_TRIPS
 from mm_lmpc_ros.experience.modes.trace import Trace, trace_of, traces_from_json
@@ -26,26 +26,39 @@ class Donor:
     traces: Sequence[Trace] = ()  # with iterations up to 0, so that they come before the new store's own
 
 
-def read_donor(folder: Path, description: Description, response: Response, first: IdentifiedModel) -> Donor:
+def read_donor(folder: Path, description: Description, identifier: Identifier, first: IdentifiedModel) -> Donor:
     """`first` is the new robot's model before any run. The donor is only read. Raises InputError or StoreError."""
     with Store(folder) as store:
         theirs, kind = store.description(), description.model["type"]
         if theirs.model["type"] != kind:
             cause = f"its model's type is {theirs.model['type']}, and this one's is {kind}"
             raise InputError(f"cannot begin like {folder}: {cause}")
-        known = store.parsed_fact(IDENTIFIED, IdentifiedModel.from_json)
-        if not (known and (known.fits or known.claimed)):
+        known = store.parsed_fact(IDENTIFIED, IdentifiedModel.from_json) or _learned(
+            store, description, identifier, first
+        )
+        if not (known.fits or known.claimed):
             raise InputError(
                 f"cannot begin like {folder}: it holds no identified physics, "
                 "which takes a run of a real robot or of a `simulation.plant`"
+                + ", at this `dt` if an earlier release stored it"
+                * (theirs.dt != description.dt)
             )
-        identified = for_a_like_robot(known, response, first)
+        identified = for_a_like_robot(known, identifier.response, first)
         if not description.same_map(theirs):
             log.warning("beginning with the physics that %s has identified; its site is another, and is left", folder)
             return Donor(replace(identified, traction_map=first.traction_map))
         log.warning("beginning with the physics that %s has identified, and with what it knows of this site", folder)
         memory = store.parsed_fact(SEEN, ObstacleMemory.from_json)
         return Donor(identified, memory and memory.as_of_before_the_first_run(), _traces(store, theirs))
+
+
+def _learned(store: Store, description: Description, identifier: Identifier, known: IdentifiedModel) -> IdentifiedModel:
+    """For a store of a release that kept no model, or another version of it: what its latest runs show."""
+    for run, scenario in store.latest_runs(CATCHING_UP):
+        has_physics = run.is_foreign(real=False) or "plant" in scenario.simulation
+        if has_physics and scenario.dt == description.dt:
+            known = identifier.after(known, run.trajectory, run.iteration, run.failure)
+    return known
 
 
 def _traces(store: Store, description: Description) -> list[Trace]:

@@ -12,8 +12,9 @@ import numpy as np
 
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.errors import InputError, StoreError
+from mm_lmpc_ros.estimation.identifier import CATCHING_UP
 from mm_lmpc_ros.experience.admission import check_fits, is_usable, keep_kinds_apart
-from mm_lmpc_ros.experience.archive import CATCHING_UP, Archive
+from mm_lmpc_ros.experience.archive import Archive
 from mm_lmpc_ros.experience.inheritance import inherited, stops_near
 from mm_lmpc_ros.experience.mode_index import ModeIndex
 from mm_lmpc_ros.experience.modes.stats import ModeStats

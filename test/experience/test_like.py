@@ -73,6 +73,7 @@ def test_what_cannot_be_a_donor_or_take_after_one_is_named_and_no_store_is_made(
     omni = ROVER | {"model": ROVER["model"] | {"type": "omni", "max_lateral_speed": 1.0}}
     for task, like, message in (
         (ROVER, tmp_path / "missing", "no store here"),
+        (ROVER, donor[0] / "store.sqlite3", "this is a file; a store is the folder"),
         (ROVER, tmp_path / "unrun", "holds no identified physics"),
         (omni, donor[0], "its model's type is unicycle, and this one's is omni"),
     ):

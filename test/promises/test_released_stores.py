@@ -18,8 +18,10 @@ from live import Robot, wait_until
 from rig import Rig
 from support import PAPER, cli, exported, story
 
-from mm_lmpc_ros import learn, read_rollouts
+from mm_lmpc_ros import Navigator, learn, read_rollouts
 from mm_lmpc_ros.experience.store.outbox import Outbox
+from mm_lmpc_ros.experience.store.store import Store
+from mm_lmpc_ros.views.snapshot import stored_model
 
 STORES = Path(__file__).with_name("stores")
 FORMATS = {
@@ -148,3 +150,11 @@ def test_a_robot_resumes_its_released_store_with_what_waited_in_the_outbox(tmp_p
     assert len(earlier) == runs and waiting <= {run.uid for run in earlier}
     assert (new.source, new.failure) == ("robot", "")  # no trial: what the robot has driven still counts
     assert_holds_what_was_stored(name, robot.store)
+
+
+@pytest.mark.parametrize("name", ["robot", "learned_base", "first_of_format_2"])
+def test_a_new_store_can_begin_like_a_released_one_even_if_that_kept_no_model(tmp_path, name):
+    store = copy(name, tmp_path)
+    with Navigator(tmp_path / "scenario.yaml", tmp_path / "new", like=store), Store(tmp_path / "new") as new:
+        assert stored_model(new).claimed["v"] > 0.2
+    assert_holds_what_was_stored(name, store)
