@@ -63,8 +63,8 @@ class SentRobot:
         errand.step_seconds[0] += setting
         return errand
 
-    def step(self, navigator: Navigator, errand: Errand) -> Step:
-        truth, scan = self._truth, self._scan()
+    def step(self, navigator: Navigator, errand: Errand, has_a_scan: bool = True) -> Step:
+        truth, scan = self._truth, self._scan() if has_a_scan else None
         began = process_time()
         errand.steps.append(step := navigator.step(truth.system.named(self.measured), scan))
         errand.step_seconds.append(process_time() - began)

@@ -59,7 +59,7 @@ def keep_kinds_apart(folder: Path, real: bool, own: int, foreign: int) -> None:
     if foreign and not own:
         raise InputError(
             f"{folder}: the store holds {other_kind}, and the two kinds must not mix. "
-            "Use another store, which `like` can begin with the physics that this one has identified"
+            "Use another store, which `like` can begin with any physics that this one has identified"
         )
     if foreign:
         log.warning("%s also holds %s (%d). They stay archived, out of the safe sets", folder, other_kind, foreign)

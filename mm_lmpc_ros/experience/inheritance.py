@@ -5,11 +5,11 @@ from math import ceil, dist
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, arc_length, interpolate
+from mm_lmpc_ros.arrays import Array, arc_length, interpolate, wrap
 from mm_lmpc_ros.dynamics.names import POSE, YAW
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory, actual_states
 from mm_lmpc_ros.task.scenario import Scenario
-from mm_lmpc_ros.task.tour import Tour
+from mm_lmpc_ros.task.tour import GoalPose, Tour
 
 SAME_PLACE, SAME_YAW = 0.5, 0.4  # m and rad by which an end may have moved; the controller makes up as much on its way
 _SAME_SPEED = 0.3  # m/s, likewise
@@ -26,6 +26,15 @@ def inherited(scenario: Scenario, rollout: Rollout) -> Rollout | None:
         return None
     legs = _legs_between(scenario.task.tour, rollout) if scenario.task.tour else [None]
     return next(filter(None, (fitted(scenario.on_leg(leg), rollout) for leg in legs)), None)
+
+
+def is_about(one: GoalPose, other: GoalPose, within: float = SAME_PLACE) -> bool:
+    """Whether two goals are `within` so many m, and have about the same yaw or both none."""
+    if one.yaw is None or other.yaw is None:
+        is_aligned = one.yaw is other.yaw
+    else:
+        is_aligned = bool(abs(wrap(one.yaw - other.yaw)) <= SAME_YAW)
+    return is_aligned and dist(one.place, other.place) <= within
 
 
 def stops_near(tour: Tour, state: Array) -> list[int]:

@@ -11,9 +11,10 @@ from mm_lmpc_ros.arrays import Array, wrap
 from mm_lmpc_ros.dynamics.names import POSE, YAW
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
+from mm_lmpc_ros.estimation.identifier import CATCHING_UP
 from mm_lmpc_ros.experience.admission import is_usable, keep_kinds_apart
-from mm_lmpc_ros.experience.archive import CATCHING_UP, Archive
-from mm_lmpc_ros.experience.inheritance import SAME_PLACE, SAME_YAW, fitted
+from mm_lmpc_ros.experience.archive import Archive
+from mm_lmpc_ros.experience.inheritance import SAME_PLACE, SAME_YAW, fitted, is_about
 from mm_lmpc_ros.experience.learned_site import RECENT_TRIPS
 from mm_lmpc_ros.experience.modes.selector import Selection, Selector, make_policy
 from mm_lmpc_ros.experience.store.store import Changes
@@ -26,6 +27,7 @@ from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.simulation import LoadedScenario
 from mm_lmpc_ros.task.tour import GoalPose
 
+_SHORT_TRIP = 1 / 3  # share of the distance between a trip's ends, by which either may differ at the most
 _KEPT_TRIPS = 128  # whose modes stay in memory; those of others are read from the store again
 
 
@@ -78,15 +80,15 @@ class TripExperience(Archive):
         return self._modes[trip.number]
 
     def _is_alike(self, trip: Trip, start: Array, goal: GoalPose) -> bool:
-        """A round base turns on the spot before it sets off, so only for others does the yaw at the start count."""
-        if max(dist(trip.start[:YAW], start[:YAW]), dist(trip.goal.place, goal.place)) > SAME_PLACE:
-            return False
+        """A round base turns on the spot before it sets off, so only for others does the yaw at the start count.
+
+        The ends of a short trip must agree more closely, or its way back would pass for itself.
+        """
+        within = min(SAME_PLACE, _SHORT_TRIP * dist(trip.start[:YAW], trip.goal.place))
         must_face_alike = self.scenario.robot.model.turning_radius or self.scenario.world.footprint
         if must_face_alike and abs(wrap(trip.start[YAW] - start[YAW])) > SAME_YAW:
             return False
-        if trip.goal.yaw is None or goal.yaw is None:
-            return trip.goal.yaw is goal.yaw
-        return bool(abs(wrap(trip.goal.yaw - goal.yaw)) <= SAME_YAW)
+        return dist(trip.start[:YAW], start[:YAW]) <= within and is_about(trip.goal, goal, within)
 
     def choose(self, modes: TripModes, task: Scenario) -> tuple[Selection, SafeSet] | None:
         """The bandit's mode, and its safe set fitted to the ends of this `task`. None if no rollout fits them."""

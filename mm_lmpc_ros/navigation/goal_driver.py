@@ -8,10 +8,11 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array, place_text
 from mm_lmpc_ros.dynamics.explanation import Activity, Explanation, Limit
-from mm_lmpc_ros.dynamics.names import YAW
+from mm_lmpc_ros.dynamics.names import POSE, YAW
 from mm_lmpc_ros.dynamics.trajectory import CANCELLED, Trajectory
 from mm_lmpc_ros.errors import NoWay
 from mm_lmpc_ros.estimation.delay import Delay
+from mm_lmpc_ros.experience.inheritance import is_about
 from mm_lmpc_ros.experience.modes.selector import Selection
 from mm_lmpc_ros.experience.trip_experience import TripExperience
 from mm_lmpc_ros.experience.trip_modes import TripModes
@@ -21,8 +22,10 @@ from mm_lmpc_ros.navigation.controllers import Controllers
 from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.navigation.episode import NOT_FINITE, Episode
 from mm_lmpc_ros.navigation.pipeline import Pipeline
+from mm_lmpc_ros.navigation.rolling_stop import braked
+from mm_lmpc_ros.navigation.sensor_watch import POSE_JUMP, SensorWatch
 from mm_lmpc_ros.navigation.sliced import Sliced
-from mm_lmpc_ros.navigation.trip_drive import TripDrive, expected_seconds, joined
+from mm_lmpc_ros.navigation.trip_drive import TripDrive, expected_seconds, joined, moved_to
 from mm_lmpc_ros.navigation.trip_planner import TripPlanner
 from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.safety.collision_monitor import CollisionMonitor
@@ -35,7 +38,9 @@ _FIRST_WORK_ON_THE_MOVE, _WORK_ON_THE_MOVE = 300, 400
 _STANDING_SPEED, _STANDING_YAW_RATE = 0.15, 0.3  # m/s and rad/s, from below which a drive can begin
 _NOISE_SPREADS = 3.0  # standard deviations of a measurement, that are put down to noise
 _LONGEST_RUN = 60.0  # s, after which a drive whose goal is replaced goes on as a new run, so that its log stays bounded
-_BRAKING_TIME = 3.0  # times the longest plan, within which a robot that is told to stop must have done so
+_BRAKING_TIME = 3.0  # times the longest plan, within which a robot must have stopped, and a silent laser be back
+_NO_REST = "the robot does not come to rest, although it is told to"
+_NO_SCANS = "the laser's scans have stopped coming"
 _NO_SELECTION = Selection(0, 0, 0, {})
 
 
@@ -52,8 +57,8 @@ class _Order:
 
     goal: GoalPose
     search: Sliced[Trajectory] | None = None  # for a guide
+    searched_for: GoalPose | None = None  # the goal of that search, which may have been moved a little since
     modes: TripModes | None = None  # of a trip like this one, none of whose rollouts fits
-    waited: int = 0  # steps, for the robot to come to rest
 
 
 class GoalDriver:
@@ -63,37 +68,41 @@ class GoalDriver:
         self._experience, self._scenario = experience, experience.scenario
         self._controllers, self._planner = Controllers(self._scenario), TripPlanner(self._scenario, experience.site)
         self._monitor, self._system = CollisionMonitor(self._scenario.robot), self._scenario.system
-        memory = Delay(self._scenario.robot).memory
+        self._sensors, memory = SensorWatch(self._scenario.robot), Delay(self._scenario.robot).memory
         self._sent = deque([self._system.rest] * memory, maxlen=memory)
         self.status, self.failure = Status.IDLE, ""
         self._goal: GoalPose | None = None
         self._order: _Order | None = None
         self._drive: TripDrive | None = None
         self._ended: TripDrive | None = None  # and not yet learned from
-        self._is_braking = False  # without a drive
+        self._is_first_step = True
+        self._held_up = 0  # steps for which it has had a goal, and could neither drive nor plan
 
     def set_goal(self, goal: GoalPose | None) -> None:
         """With None, the robot comes to rest."""
-        if not (goal == self._goal and self.status is Status.DRIVING):
-            self._goal, self._order, self.failure = goal, _Order(goal) if goal else None, ""
-            self.status = Status.DRIVING if goal else Status.IDLE
+        if goal == self._goal and self.status is Status.DRIVING:
+            return
+        if goal and self._order and self._order.searched_for and is_about(self._order.searched_for, goal):
+            self._order.goal = goal  # a goal that is corrected at every step must not begin the search anew each time
+        else:
+            self._order = _Order(goal) if goal else None
+        self._goal, self.status, self.failure = goal, Status.DRIVING if goal else Status.IDLE, ""
 
     def step(self, state: Array, scan: Scan | None) -> tuple[Array, Explanation]:
-        """The command for this measured state, and its explanation."""
-        if self._drive:
-            self._drive.episode.measure(state)
-            self._drive.episode.see(scan)
-            if self._drive.episode.is_over:
-                self._end_the_drive(self._drive)
-        if not np.isfinite(state).all():
+        """The command for this measured state, and its explanation. `scan` is None in a step without a new one."""
+        if np.isfinite(state).all():
+            self._observe(state, scan)
+        else:
+            self._sensors.update(None, None)
+            self._abort(NOT_FINITE)
             self._fail(NOT_FINITE)
             state = np.zeros(self._system.nx)
         is_at_rest = self._drive is None and self._is_standing(state) and not self._sent[-1].any()
         if is_at_rest:
             self._learn()
-        if self._order:
+        if self.status is Status.DRIVING:
             try:
-                self._take_up(self._order, state, scan, is_at_rest)
+                self._pursue_the_goal(state, is_at_rest)
             except NoWay as error:
                 self._fail(str(error))
         if self._drive and (self._order or self.status is not Status.DRIVING):
@@ -102,12 +111,60 @@ class GoalDriver:
         self._sent.append(command)
         return command, explanation
 
+    def _observe(self, state: Array, scan: Scan | None) -> None:
+        """Pass the measurements to the drive, and end that if it is over or cannot go on."""
+        sensors = self._sensors
+        sensors.update(state, scan)
+        if self._is_first_step and not self._is_standing(state):  # it is handed over on the move
+            self._sent.append(self._system.clip(self._system.holding(state)))
+        self._is_first_step = False
+        if sensors.has_jumped:  # neither the plan nor the run's record may span the jump
+            self._abort(POSE_JUMP)
+        if sensors.has_jumped or sensors.is_blind:
+            self._plan_anew()
+        if drive := self._drive:
+            drive.episode.measure(state)
+            drive.episode.see(sensors.scan)
+            if drive.episode.is_over:
+                self._end_the_drive(drive)
+
+    def _pursue_the_goal(self, state: Array, is_at_rest: bool) -> None:
+        """Arrive, or work on the order, if there is one and nothing holds that up. Raises NoWay."""
+        assert self._goal is not None
+        is_rolling = not (self._drive or is_at_rest)
+        self._held_up = self._held_up + 1 if is_rolling or self._sensors.is_blind else 0
+        if self._held_up * self._system.dt > _BRAKING_TIME * self._scenario.robot.model.longest_look_ahead:
+            self._held_up = 0
+            raise NoWay(_NO_SCANS if self._sensors.is_blind else _NO_REST)
+        if is_at_rest and not self._order:
+            if self._stands_in_the_goal(state, self._goal):
+                self.status = Status.ARRIVED
+                return
+            self._plan_anew()
+        if self._order and not self._order.search:
+            _check_goal(self._scenario.on_trip(state, self._goal))
+        if self._order and not self._held_up:
+            self._take_up(self._order, state)
+
+    def _stands_in_the_goal(self, state: Array, goal: GoalPose) -> bool:
+        """Still, after its drive has ended there. It may have been pushed since, or have rolled on."""
+        target, noise = self._scenario.on_trip(state, goal).goal, _NOISE_SPREADS * self._experience.model.noise
+        offset = np.maximum(np.abs(target.offset(state)) - noise, 0.0)
+        return target.contains(target.state + np.pad(offset[:POSE], (0, self._system.nx - POSE)))
+
     def close(self) -> None:
         """Archive what has been driven."""
-        if self._drive:
-            self._drive.episode.fail(CANCELLED)
-            self._drive, self._ended = None, self._drive
+        self._abort(CANCELLED)
         self._learn()
+
+    def _abort(self, reason: str) -> None:
+        """End the drive, if there is one, before the latest state."""
+        if self._drive:
+            self._drive.episode.fail(reason)
+            self._drive, self._ended = None, self._drive
+
+    def _plan_anew(self) -> None:
+        self._order = _Order(self._goal) if self._goal and self.status is Status.DRIVING else None
 
     def _fail(self, reason: str) -> None:
         if self.status is Status.DRIVING:
@@ -122,48 +179,57 @@ class GoalDriver:
         self._drive, self._ended = None, drive
         if drive.episode.failure and not (self._order or drive.is_stopping):
             self._fail(drive.episode.failure)
-        if self._order:  # it is planned anew, from where the robot has come to rest
-            self._order = _Order(self._order.goal)
+        if self._order:  # from where the robot has come to rest
+            self._plan_anew()
 
     def _learn(self) -> None:
-        """From the drive that has ended. If that was the one to the goal, the robot has arrived."""
+        """From the drive that has ended."""
         drive, self._ended = self._ended, None
-        if drive is None:
-            return
-        if drive.episode.steps:
+        if drive and drive.episode.steps:
             guides = drive.survey.result if drive.survey and drive.survey.advance() else None
             if drive.modes:
                 drive.modes.is_surveyed = True
             self._experience.add(drive.rollout(), drive.only_goal, drive.modes, guides or ())
             self._planner.prepare()
-        if self.status is Status.DRIVING and not self._order:
-            self.status = Status.ARRIVED
 
-    def _take_up(self, order: _Order, state: Array, scan: Scan | None, is_at_rest: bool) -> None:
-        """Go on planning for a goal, and set off once there is a way. Raises NoWay."""
-        scenario, drive, dt = with_view(self._scenario, scan, state), self._drive, self._system.dt
-        task = scenario.on_trip(state, order.goal)
-        if not (order.search or order.waited):
-            _check_goal(task)
-        if not (drive or is_at_rest):
-            order.waited, order.search = order.waited + 1, None
-            if order.waited * dt > _BRAKING_TIME * scenario.robot.model.longest_look_ahead:
-                raise NoWay("the robot does not come to rest, although it is told to")
-            return
+    def _take_up(self, order: _Order, state: Array) -> None:
+        """Go on planning for a goal, from rest or on a drive, and set off once there is a way. Raises NoWay."""
+        scan, drive, dt = self._sensors.scan, self._drive, self._system.dt
+        scenario = with_view(self._scenario, scan, state)
+        task = scenario.on_trip(state, order.goal).from_state(state)
         work = (_WORK_ON_THE_MOVE if drive else _WORK_AT_REST) * dt
         if order.search is None:
-            if not drive and self._sets_off_without_a_search(order, task.from_state(state), scan):
+            if drive and self._goes_on_without_a_search(drive, order.goal, task):
+                return
+            if not drive and self._sets_off_without_a_search(order, task, scan):
                 return
             origin = drive.way_to_rest(scenario).states[-1] if drive else state
             envelope = self._controllers.envelope(self._experience.model)
             order.search = Sliced(self._planner.quickest(scenario.on_trip(origin, order.goal), envelope))
-            work = _FIRST_WORK_ON_THE_MOVE if drive else _FIRST_WORK_AT_REST
-        if order.search.advance(work) and (guide := order.search.result):
-            if drive:
-                self._turn_to(drive, task.from_state(state), joined(scenario, drive.way_to_rest(scenario), guide))
-            else:
-                pipeline = self._controllers.for_new_trip(task := task.from_state(state), self._safe_set_of(guide))
-                self._set_off(order, task, scan, pipeline, guide)
+            order.searched_for, work = order.goal, _FIRST_WORK_ON_THE_MOVE if drive else _FIRST_WORK_AT_REST
+        if not (order.search.advance(work) and (guide := order.search.result)):
+            return
+        guide = joined(scenario, drive.way_to_rest(scenario), guide) if drive else guide
+        if not (way := guide if order.goal == order.searched_for else moved_to(task, guide)):
+            self._plan_anew()
+        elif drive:
+            drive.planned_goal = order.searched_for or order.goal
+            self._turn_to(drive, task, way)
+        else:
+            self._set_off(order, task, scan, self._controllers.for_new_trip(task, self._safe_set_of(way)), way)
+
+    def _goes_on_without_a_search(self, drive: TripDrive, goal: GoalPose, task: Scenario) -> bool:
+        """It needs none for a goal that is about the one that its route was planned for: the route's end is moved.
+
+        A timed reference would begin anew at each correction. So that is driven to its end, and the rest from there.
+        """
+        if drive.is_stopping or not is_about(drive.planned_goal, goal):
+            return False
+        if drive.pipeline.is_following:
+            self._order = None
+        elif way := drive.way_on_to(task):
+            self._turn_to(drive, task, way)
+        return self._order is None
 
     def _sets_off_without_a_search(self, order: _Order, task: Scenario, scan: Scan | None) -> bool:
         """It needs none if it is in the goal already, or if it repeats a trip."""
@@ -193,7 +259,8 @@ class GoalDriver:
         episode.allow(expected_seconds(task, guide, model.crawl))
         episode.allowed_depth = _allowed_depth(task, float(model.noise[:YAW].max()))
         episode.begun(task.start, task.start, np.array(self._sent)).see(scan)
-        self._drive, self._order = TripDrive(pipeline, episode, order.goal, modes, selection is not None), None
+        planned_goal, self._order = order.searched_for or order.goal, None
+        self._drive = TripDrive(pipeline, episode, planned_goal, order.goal, modes, selection is not None)
         if modes and not modes.is_surveyed:
             view = with_view(modes.scenario, scan, task.start)
             self._drive.survey = Sliced(self._planner.further_guides(view, set(modes.open_routes)))
@@ -210,21 +277,14 @@ class GoalDriver:
         command, explanation = drive.command(self._monitor)
         if drive.survey and drive.episode.steps:  # not in the first step, which has had enough to do
             drive.survey.advance(_WORK_ON_THE_MOVE * self._system.dt)
-        self._is_braking = False
         return command, explanation._replace(activity=Activity.PLANNING) if self._order else explanation
 
     def _without_a_drive(self, state: Array) -> tuple[Array, Explanation]:
-        """Zero, or for a robot that is handed over on the move, `max_deceleration` on the curve that it is on."""
-        system, command = self._system, self._system.rest
-        if self._is_standing(state):
-            self._is_braking = False
-            activity = Activity.PLANNING if self._order else Activity.HALTING if self._ended else Activity.IDLE
-            return command, Explanation(activity, Limit.NONE)
-        robot, before = self._scenario.robot.model, self._sent[-1] if self._is_braking else system.holding(state)
-        self._is_braking, speed = True, float(np.linalg.norm(before[system.speed_inputs]))
-        share = max(1 - robot.max_deceleration * system.dt / max(speed, 1e-9), 0.0)
-        command = before * [1.0 if name == robot.steering_input else share for name in system.inputs]
-        return command, Explanation(Activity.STOPPING, Limit.MAX_DECELERATION)
+        if not self._is_standing(state):
+            command = braked(self._scenario, self._sent[-1], state, self._sensors.scan)
+            return command, Explanation(Activity.STOPPING, Limit.MAX_DECELERATION)
+        activity = Activity.PLANNING if self._order else Activity.HALTING if self._ended else Activity.IDLE
+        return self._system.rest, Explanation(activity, Limit.NONE)
 
 
 def _check_goal(task: Scenario) -> None:

@@ -86,6 +86,10 @@ class Pipeline:
         """A braking trajectory along the latest plan, in the planning model's states."""
         return self._stopping().guess
 
+    def way_ahead(self) -> Array:
+        """The states of its route from beside the robot to the goal, with any detour."""
+        return self._supervisor.objective.way_ahead(self._mpc.plan.states[0])
+
     def plan(self, observation: Observation) -> Trajectory:
         """Run one control step, and set `explanation`. The first input of the returned plan is to be sent now."""
         if observation.must_stop and not self.is_stopping:

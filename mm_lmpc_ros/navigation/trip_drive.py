@@ -6,7 +6,9 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array, arc_length
 from mm_lmpc_ros.dynamics.explanation import Explanation
+from mm_lmpc_ros.dynamics.names import POSE
 from mm_lmpc_ros.dynamics.trajectory import REPLACED, Rollout, Trajectory
+from mm_lmpc_ros.experience.inheritance import fitted
 from mm_lmpc_ros.experience.trip_modes import TripModes
 from mm_lmpc_ros.mpc.controller import decide
 from mm_lmpc_ros.navigation.endings import Purpose
@@ -22,6 +24,7 @@ from mm_lmpc_ros.task.tour import GoalPose
 class TripDrive:
     pipeline: Pipeline
     episode: Episode
+    planned_goal: GoalPose  # that its route was last planned for
     only_goal: GoalPose | None  # None once it has been replaced, since the drive is then no trip to be repeated
     modes: TripModes | None = None  # of the trip that it repeats
     has_a_mode: bool = False  # which the bandit has selected
@@ -43,6 +46,11 @@ class TripDrive:
     def way_to_rest(self, scenario: Scenario) -> Trajectory:
         stop = self.pipeline.way_to_rest()
         return Trajectory(stop.states[:, : scenario.system.nx], stop.inputs[: len(stop.states) - 1])
+
+    def way_on_to(self, task: Scenario) -> Trajectory | None:
+        """The rest of its route, with the end moved into the goal of `task`. None if it does not fit."""
+        poses = self.pipeline.way_ahead()[:, :POSE]
+        return moved_to(task, task.system.through(poses, task.system.dt)) if len(poses) > 1 else None
 
     def stop(self, scenario: Scenario) -> None:
         """Give up the goal, and come to rest along the latest plan."""
@@ -70,6 +78,12 @@ class TripDrive:
 def expected_seconds(scenario: Scenario, guide: Trajectory, crawl: float) -> float:
     """How long a guide may take at the worst: its own time, and its length at the speed of a first run, m/s."""
     return float(len(guide) * scenario.system.dt + arc_length(scenario.path(guide.states))[-1] / crawl)
+
+
+def moved_to(task: Scenario, guide: Trajectory) -> Trajectory | None:
+    """The guide with its end moved into the task's goal, or None if that is too far or it would touch something."""
+    found = fitted(task.with_task(start=guide.states[0]), Rollout(guide, 0.0, "planned"))
+    return found.trajectory if found else None
 
 
 def joined(scenario: Scenario, first: Trajectory, second: Trajectory) -> Trajectory:

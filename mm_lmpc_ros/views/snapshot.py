@@ -98,7 +98,12 @@ def stored_modes(store: Store) -> list[ModeStats]:
 
 
 def stored_trips(store: Store) -> list[Trip]:
-    return store.trips() if store.description().is_any_goal else []
+    """Those that have been driven on the present site, within the present limits."""
+    if not (description := store.description()).is_any_goal:
+        return []
+    is_own = per_scenario(lambda scenario: _is_of_the_task(scenario, description))
+    scenarios = store.latest_scenarios_of_trips()
+    return [trip for trip in store.trips() if is_own(scenarios[trip.number])]
 
 
 def stored_model(store: Store) -> IdentifiedModel | None:
@@ -127,8 +132,8 @@ def fair_rollouts(store: Store) -> Iterator[Rollout]:
 
 
 def _is_of_the_task(scenario: Description, present: Description) -> bool:
-    """Whether `scenario` is the present task. Trips outlast changed limits, as each is compared only with itself."""
-    return scenario.is_any_goal if present.is_any_goal else not present.differences(scenario)
+    """Whether `scenario` is the present task. Trips have no ends in common, so for them the site must be the same."""
+    return not present.differences(scenario) and (not present.is_any_goal or present.overlaps(scenario))
 
 
 def read_snapshot(folder: Path) -> Snapshot:

@@ -47,7 +47,7 @@ def gain(snapshot: Snapshot) -> str:
 
 
 def trips_sentence(trips: Sequence[Trip]) -> str:
-    return f"{len(trips)} different trips, of which {sum(bool(trip.modes) for trip in trips)} have been repeated."
+    return f"Different trips: {len(trips)}, of which repeated: {sum(bool(trip.modes) for trip in trips)}."
 
 
 def summary_rows(snapshot: Snapshot) -> list[tuple[str, str]]:

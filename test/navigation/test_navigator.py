@@ -76,7 +76,7 @@ def test_every_view_reads_a_store_of_trips_and_an_empty_one(shuttled, tmp_path):
     with Navigator(SITE, tmp_path / "empty"):
         pass
     for index, store in enumerate((tmp_path / "empty", shuttled[0])):
-        assert "different trips" in cli("status", store).stdout
+        assert "Different trips" in cli("status", store).stdout
         for suffix in ("html", "png", "gif")[: 2 + index]:
             cli("report", store, "--output", tmp_path / f"report.{suffix}")
         cli("export", store, "--format", "mcap", "--output", tmp_path / f"bag {index}")
@@ -225,6 +225,98 @@ def test_a_state_that_is_not_finite_fails_the_goal_with_a_command_of_zero(tmp_pa
         robot.send(navigator, AWAY, 2)
         step = navigator.step(AT_REST | {"x": float("nan")})
     assert (step.status, step.reason, any(step.command.values())) == ("failed", "the state is not finite", False)
+
+
+def test_no_wrong_speed_sets_a_robot_in_motion_and_one_too_near_a_wall_is_stopped_at_once(tmp_path):
+    with Navigator(SITE, tmp_path / "idle") as navigator:
+        steps = [navigator.step(AT_REST | {"v": v}) for v in (0.0, 3.0, 0.0, 1.0, 1.0)]
+    assert not any(value for step in steps for value in step.command.values())
+    for x, speeds in ((-3.0, [0.81, 0.62]), (1.7, [0.0, 0.0])):
+        with Navigator(SITE | {"obstacles": [box(2.3, -2, 3, 2)]}, tmp_path / f"at {x}") as navigator:
+            steps = [navigator.step(AT_REST | {"x": x, "v": 1.0}) for _ in speeds]
+        assert [step.command["v_command"] for step in steps] == pytest.approx(speeds)
+
+
+@pytest.mark.parametrize("is_trained", [False, True])
+def test_a_goal_that_is_corrected_at_every_step_is_reached_about_as_soon(shuttled, tmp_path, is_trained):
+    def seconds(name, drift):
+        (folder := tmp_path / name).mkdir()
+        robot, errand = rover(), Errand()
+        with robot.navigator(copied(shuttled[0], folder) if is_trained else folder) as navigator:
+            for step in range(200):
+                navigator.set_goal(goal := {"x": 2.3, "y": -1.7 - drift * min(step, 20)})
+                if robot.step(navigator, errand).status != "driving":
+                    break
+        assert_arrived(errand, goal)
+        return 0.1 * len(errand.steps)
+
+    assert seconds("corrected", 0.013) < seconds("fixed", 0.0) + (1.0 if is_trained else 3.5)
+
+
+def test_a_pose_that_jumps_ends_the_run_before_it_and_the_goal_is_still_reached(shuttled, tmp_path):
+    robot = rover()
+    with robot.navigator(store := copied(shuttled[0], tmp_path)) as navigator:
+        robot.send(navigator, AWAY, 2)
+        assert navigator.step(AT_REST | {"x": -5e5, "v": 1.0}).status == "driving"
+        assert_arrived(robot.send(navigator, AWAY), AWAY)
+    cut, whole = read_rollouts(store)[-2:]
+    assert (cut.failure, whole.success) == ("the pose jumped", True) and np.abs(cut.states).max() < 10
+
+
+@pytest.mark.parametrize(("change", "status"), [({"x": 0.1}, "driving"), ({"v": 0.3}, "failed"), ({}, "arrived")])
+def test_it_has_arrived_only_if_it_then_stands_in_the_goal(shuttled, tmp_path, change, status):
+    site = SITE | {"goal_tolerance": {"position": 0.1, "speed": 0.4}}
+    with Navigator(site, copied(shuttled[0], tmp_path)) as navigator:
+        navigator.set_goal({"x": 0.4, "y": 0.0})
+        navigator.step(AT_REST)
+        rolling = [navigator.step(AT_REST | {"x": 0.36, "v": 0.25}) for _ in range(10)]  # its drive ends here
+        steps = [navigator.step(AT_REST | {"x": 0.36} | change) for _ in range(3 if status == "driving" else 400)]
+    assert (rolling[-1].status, rolling[-1].activity, steps[-1].status) == ("driving", "stopping", status)
+
+
+def with_a_laser(**laser):
+    return rover(simulation=ROVER["simulation"] | {"laser": {"range": 4.0, "beams": 90, **laser}})
+
+
+def test_between_scans_it_keeps_off_its_blind_side(shuttled, tmp_path):
+    robot, errand = with_a_laser(field_of_view=3.1), Errand()
+    with robot.navigator(copied(shuttled[0], tmp_path)) as navigator:
+        robot.step(navigator, errand)
+        navigator.set_goal({"x": -0.5, "y": 0.0, "yaw": 0.0})
+        for step in range(1, 30):
+            robot.step(navigator, errand, has_a_scan=step % 4 == 0)
+    assert min(step.command["v_command"] for step in errand.steps) >= 0 and abs(robot.true[2]) > 1
+
+
+def test_when_the_scans_stop_it_waits_for_them_and_in_the_end_says_so(shuttled, tmp_path):
+    robot, errand = with_a_laser(), Errand()
+    with robot.navigator(copied(shuttled[0], tmp_path)) as navigator:
+        robot.send(navigator, goal := {"x": -5.0, "y": 0.3}, 2)
+        assert {robot.step(navigator, errand, has_a_scan=False).status for _ in range(30)} == {"driving"}
+        assert abs(robot.true[3]) < 0.05 and robot.true[0] > -4
+        assert_arrived(robot.send(navigator, goal), goal)
+        navigator.set_goal(HOME)
+        steps = [robot.step(navigator, errand, has_a_scan=False) for _ in range(300)]
+    assert (steps[-1].status, steps[-1].reason) == ("failed", "the laser's scans have stopped coming")
+
+
+def test_the_two_directions_of_a_short_shuttle_are_two_trips(shuttled, tmp_path):
+    robot = rover()
+    with robot.navigator(store := copied(shuttled[0], tmp_path)) as navigator:
+        for x in (-0.45, 0.0):
+            robot.send(navigator, {"x": x, "y": 0.0})
+    assert [run.leg for run in read_rollouts(store)[-2:]] == [3, 4]
+
+
+def test_status_shows_only_the_trips_that_were_driven_within_the_present_limits(shuttled, tmp_path):
+    robot = rover(model=ROVER["model"] | {"max_speed": 0.7})
+    with robot.navigator(store := copied(shuttled[0], tmp_path)) as navigator:
+        robot.send(navigator, AWAY)
+    shown = cli("status", store).stdout
+    best, bound = map(
+        float, next(line for line in shown.splitlines() if "best " in line[20:] and line[0].isdigit()).split()[2:4]
+    )
+    assert "Different trips: 1," in shown and "Trip 2" not in shown and best > bound
 
 
 SCAN = {"angle_min": -1.0, "angle_increment": 0.5, "range_min": 0.1, "range_max": 5.0, "ranges": [1, 2, 3, 4, 5]}

@@ -73,6 +73,8 @@ class Store:
                     self._claim()
                 if self._path.exists():
                     self._check()
+                if not write and folder.is_file():
+                    raise StoreError(f"{folder}: this is a file; a store is the folder that holds {FILE_NAME}")
                 if not write and self.is_empty:
                     raise StoreError(f"{folder}: no store here; `mm-lmpc learn` and `mm-lmpc sim` make one")
         except StoreError:
@@ -230,6 +232,11 @@ class Store:
         box = [middle + sign * reach for middle in near for sign in (-1, 1)]
         rows = self._query("SELECT * FROM trips WHERE goal_x BETWEEN ? AND ? AND goal_y BETWEEN ? AND ?", *box)
         return [self._parsed(Trip.from_row, [[row]]) for row in sorted(rows)]
+
+    def latest_scenarios_of_trips(self) -> dict[int, Description]:
+        """For each trip by its number, the scenario in which it was last driven."""
+        rows = self._query("SELECT trip, max(scenario) FROM rollouts WHERE trip IS NOT NULL GROUP BY trip")
+        return {trip: self._description(row) for trip, row in rows}
 
     def of_trip(self, number: int, latest: int) -> list[Rollout]:
         """A trip's seeds, and of each of its modes the first and the `latest` rollouts. Oldest first."""
