@@ -14,7 +14,7 @@ _KINDS = {True: "a real robot's runs", False: "simulated runs"}
 
 
 def has_its_shape(scenario: Scenario, rollout: Rollout) -> bool:
-    """Whether its states and inputs are those of the model, in number."""
+    """Whether the rollout has as many states and inputs as the model."""
     system, steps = scenario.system, len(rollout.trajectory)
     has_states = rollout.states.shape == actual_states(rollout).shape == (steps + 1, system.nx)
     return has_states and rollout.inputs.shape == (steps, system.nu)
@@ -44,7 +44,7 @@ def _arrives(scenario: Scenario, rollout: Rollout) -> bool:
 
 
 def is_usable(scenario: Scenario, rollout: Rollout) -> bool:
-    """False for a success that today's scenario could not repeat."""
+    """Whether the rollout may guide a run: False for a success that the present scenario could not repeat."""
     if not rollout.success:
         return True
     if scenario.tuning.terminal_set == "sampled" and not scenario.system.explains(rollout.trajectory, 1e-6):

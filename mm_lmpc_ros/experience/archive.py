@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 
 
 class Archive(ABC):
-    """Its subclasses derive modes and safe sets for their kind of task. It holds the write lock until it is closed."""
+    """An open store, whose write lock is held until `close`. Subclasses derive modes and safe sets for a task."""
 
     def __init__(self, scenario: LoadedScenario, folder: Path, real: bool, like: Path | None) -> None:
         """Make the store, perhaps `like` another, or resume it.
@@ -128,7 +128,7 @@ class Archive(ABC):
         self._take_delays(store.parsed_fact(DELAYS, traces_from_json) or ())
 
     def _note_stored_delays(self, rollout: Rollout, scenario: Description) -> None:
-        """Those of any task count, if it was on this site."""
+        """Learn a stored rollout's delays. Those of any task count, if it was on this site."""
         if self.identified and self._is_of_this_site(scenario):
             self.site.note_delays(rollout)
 
@@ -150,7 +150,7 @@ class Archive(ABC):
         ]
 
     def _unsent_runs(self) -> list[Rollout]:
-        """Those that wait in the outbox and are not stored yet, oldest first."""
+        """The rollouts that wait in the outbox and are not stored yet, oldest first."""
         waiting = Outbox(self.store.folder).waiting(self.store.fact("store_id"))
         return [run for run in waiting if self.store.rollout(run.uid) is None]
 
@@ -159,7 +159,7 @@ class Archive(ABC):
             self.identified = self._identifier.after(self.identified, run.trajectory, run.iteration, run.failure)
 
     def _write(self, changes: Changes) -> None:
-        """With all that is known of the robot and the site."""
+        """Write the changes, together with all that is known of the robot and the site."""
         changes.facts |= self._unwritten_facts
         if self.identified:
             changes.facts[IDENTIFIED] = self.identified.to_json()

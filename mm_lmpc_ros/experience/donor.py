@@ -1,4 +1,4 @@
-"""What a new store takes from the one that it is to be like."""
+"""What a new store takes from its donor, which is the store that `--like` names."""
 
 import logging
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ class Donor:
 
 
 def read_donor(folder: Path, description: Description, identifier: Identifier, first: IdentifiedModel) -> Donor:
-    """`first` is the new robot's model before any run. The donor is only read. Raises InputError or StoreError."""
+    """Read the donor in `folder`. `first` is the new robot's model before any run. Raises InputError or StoreError."""
     with Store(folder) as store:
         theirs, kind = store.description(), description.model["type"]
         if theirs.model["type"] != kind:
@@ -53,7 +53,7 @@ def read_donor(folder: Path, description: Description, identifier: Identifier, f
 
 
 def _learned(store: Store, description: Description, identifier: Identifier, known: IdentifiedModel) -> IdentifiedModel:
-    """For a store of a release that kept no model, or another version of it: what its latest runs show."""
+    """The model that is identified from a store's latest runs, for a store that holds none of this version."""
     for run, scenario in store.latest_runs(CATCHING_UP):
         has_physics = run.is_foreign(real=False) or "plant" in scenario.simulation
         if has_physics and scenario.dt == description.dt:

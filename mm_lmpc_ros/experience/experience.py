@@ -79,7 +79,7 @@ class Experience(Archive):
         return stored
 
     def _remember(self, scans: list[Scan], run: Rollout) -> list[Rollout] | None:
-        """If routes have closed or opened, the index is made anew. Then it returns seeds for those that are new."""
+        """Seeds for routes that have opened. If any route has closed or opened, the mode index is rebuilt."""
         memory = self.site.take_scans(scans, run.iteration)
         if not memory.is_outdated([*self._index.paths, self.scenario.poses(run.states)], self.scenario.world.body):
             return None
@@ -125,7 +125,7 @@ class Experience(Archive):
             self.leg = tour.ends(run.leg)[run.success]
 
     def prepare_leg(self, leg: int, yaw: float) -> None:
-        """Make it the next. One that has no mode yet gets seeds, for a robot that has this yaw. Raises InputError."""
+        """Make a leg the next one, and seed it for a robot with this yaw if it has no mode. Raises InputError."""
         scenario = self.scenario
         if not (scenario.task.tour and scenario.task.tour.has(leg) and np.isfinite(yaw)):
             raise InputError(f"the scenario has no leg {leg} to be begun at the yaw {yaw:g}")
@@ -215,7 +215,7 @@ class Experience(Archive):
             )
 
     def _from_an_earlier_task(self, rollout: Rollout, task: Description, may_fit: bool) -> Rollout:
-        """As it counts for this task. The runs of `Navigator` stay with their trips."""
+        """A stored rollout as it counts for this task. The runs of `Navigator` stay with their trips."""
         found = inherited(self.scenario, rollout) if may_fit and not task.is_any_goal else None
         (self._inherited if found else self._retired).add(rollout.uid)
         return replace(found or rollout, usable=found is not None)

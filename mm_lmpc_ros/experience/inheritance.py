@@ -44,7 +44,7 @@ def stops_near(tour: Tour, state: Array) -> list[int]:
 
 
 def _legs_between(tour: Tour, rollout: Rollout) -> list[int]:
-    """A tour may call at one place twice, so the leg that the rollout had before comes first."""
+    """The legs that a rollout may serve. Its former leg comes first, since a tour may call at one place twice."""
     origins, destinations = (stops_near(tour, state) for state in rollout.states[[0, -1]])
     legs = [
         tour.leg(origin, destination) for origin in origins for destination in destinations if origin != destination
@@ -84,7 +84,7 @@ def _shifts(scenario: Scenario, rollout: Rollout) -> Array | None:
 
 
 def _shifts_of_a_lap(scenario: Scenario, rollout: Rollout) -> Array | None:
-    """A lap may cross the line anywhere, so its ends move only along the track, unless it began at rest."""
+    """The shifts of a lap's ends. It may cross the line anywhere, so a flying one moves only along the track."""
     line, system, ends = scenario.task.line, scenario.system, rollout.states[[0, -1]]
     assert line is not None
     shifts = np.pad(-np.outer(line.beyond(ends[:, :YAW]), line.forwards), ((0, 0), (0, 1)))
@@ -113,7 +113,7 @@ def _slowing(scenario: Scenario, inputs: Array) -> float | None:
 
 
 def _is_a_velocity(scenario: Scenario) -> Array:
-    """For each input. A steering angle is none, and stays as it is at any pace."""
+    """For each input, whether it is a velocity. A steering angle is not, and stays as it is at any pace."""
     return np.array([name != scenario.robot.model.steering_input for name in scenario.system.inputs])
 
 

@@ -15,7 +15,7 @@ RECENT_TRIPS = 100  # runs to any goal whose delays are kept, so that planning t
 
 
 class LearnedSite:
-    """The traction map is not here but in the identified model, with which it is fitted."""
+    """A site's obstacle memory and delay map. Its traction map is in the identified model, and fitted with that."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._robot, self._mapped = scenario.robot, scenario.world
@@ -25,12 +25,12 @@ class LearnedSite:
 
     @property
     def seen(self) -> Cloud:
-        """The latest of what the laser has seen standing."""
+        """The latest obstacle memory: what the laser has seen standing."""
         return self.memory.cloud if self.memory else Cloud()
 
     @property
     def settled(self) -> Cloud:
-        """The same, as it was when routes were last planned."""
+        """The obstacle memory as it was when routes were last planned."""
         return self.memory.settled if self.memory else Cloud()
 
     def adopt(self, memory: ObstacleMemory | None) -> None:
@@ -46,7 +46,7 @@ class LearnedSite:
         self.adopt(self.memory and replace(self.memory, settled=self.memory.cloud))
 
     def note_delays(self, run: Rollout) -> None:
-        """To be called once for each rollout, in their order."""
+        """Learn from a rollout. Call this once for each, in their order."""
         if not (run.iteration and run.success):
             return
         # At the crawl of its first run, a robot waits far longer for a gap between people than it will again.
@@ -54,7 +54,7 @@ class LearnedSite:
             self.delays.add(self._trace_of(run), run.selected_mode)
 
     def seconds_lost(self, run: Rollout) -> float:
-        """By a successful run, to delays."""
+        """The seconds that a successful run has lost to delays."""
         kept = (trace for trace in self.delays.traces if trace.iteration == run.iteration)
         return float((next(kept, None) or self._trace_of(run)).lost.sum())
 

@@ -163,7 +163,7 @@ class ModeIndex:
 
     @property
     def paths(self) -> list[Array]:
-        """Those that a controller may be given to follow."""
+        """The rollouts that a controller may be given to follow."""
         return [
             self._path(entry.uid) for mode, members in self._members.items() for entry in (members[0], *self.best(mode))
         ]
@@ -209,5 +209,5 @@ def _without_superseded(entries: list[Entry]) -> list[Entry]:
 
 
 def _current(entries: list[Entry], first: Entry) -> list[Entry]:
-    """What a mode's blocked rollouts cost says nothing about the way round, if it has one."""
+    """The rollouts whose costs count for a mode. Blocked ones say nothing about a way round, if it has one."""
     return [entry for entry in entries if first.is_blocked or not entry.is_blocked]

@@ -15,7 +15,7 @@ from mm_lmpc_ros.world.winding import signature
 
 
 def route_of(scenario: Scenario, rollout: Rollout) -> bytes:
-    """Equal for rollouts of one leg that pass everything on the same side."""
+    """A key that is equal for rollouts of one leg that pass every obstacle on the same side."""
     world = scenario.world
     return (
         b""
@@ -27,7 +27,7 @@ def route_of(scenario: Scenario, rollout: Rollout) -> bytes:
 def new_seeds(
     scenario: Scenario, now: Description, stored: Description, routes: Mapping[int | None, set[bytes]], folder: Path
 ) -> list[Rollout]:
-    """From new files, and planned along routes that have opened. `routes` are the usable ones of each leg.
+    """Seeds from new files, and along routes that have opened. `routes` are the usable ones of each leg.
 
     Raises InputError.
     """
@@ -51,7 +51,7 @@ def new_seeds(
 
 
 def opened_routes(scenario: Scenario, routes: Mapping[int | None, set[bytes]]) -> list[Rollout]:
-    """Planned along the shortest routes that are not among those of their leg, if the scenario has routes planned.
+    """Seeds along the shortest routes that their leg does not have yet, if the scenario has its seeds planned.
 
     It is no fault if there is none. What a laser has seen may be gone by the next run.
     """

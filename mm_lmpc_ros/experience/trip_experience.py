@@ -32,7 +32,7 @@ _KEPT_TRIPS = 128  # whose modes stay in memory; those of others are read from t
 
 
 class TripExperience(Archive):
-    """Nothing here grows with the number of goals but the store itself."""
+    """The experience behind `Navigator`. Only its store grows with the number of goals."""
 
     def __init__(self, scenario: LoadedScenario, folder: Path, like: Path | None = None) -> None:
         super().__init__(scenario, folder, True, like)
@@ -80,7 +80,7 @@ class TripExperience(Archive):
         return self._modes[trip.number]
 
     def _is_alike(self, trip: Trip, start: Array, goal: GoalPose) -> bool:
-        """A round base turns on the spot before it sets off, so only for others does the yaw at the start count.
+        """Whether a start and a goal are a trip's. A round base turns on the spot first, so its yaw does not count.
 
         The ends of a short trip must agree more closely, or its way back would pass for itself.
         """

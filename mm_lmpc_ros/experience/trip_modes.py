@@ -17,7 +17,7 @@ _LATEST = 6  # rollouts of each mode that are read from the store, besides its f
 
 
 class TripModes:
-    """Its runs begin and end in slightly different places, so each is fitted to the ends of the first."""
+    """A trip's modes. Its runs begin and end in slightly different places, so each is fitted to the first's ends."""
 
     def __init__(
         self, scenario: Scenario, description: Description, site: LearnedSite, store: Store, trip: Trip
@@ -33,7 +33,7 @@ class TripModes:
             self.enter(rollout)
 
     def enter(self, rollout: Rollout) -> None:
-        """One that does not fit the scenario as it is now stays out of the modes."""
+        """Add a rollout. One that does not fit the present scenario stays out of the modes."""
         found = fitted(self.scenario, rollout) if rollout.success else rollout
         self.index.enter(found or replace(rollout, usable=False))
         if found and found.success and found.selected_mode in (None, found.mode):

@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 
 
 class Outbox:
-    """A file is named after the store that it is for, and appears whole or not at all. Raises StoreError."""
+    """A folder of rollouts. Each file is named after its store, and appears whole or not at all. Raises StoreError."""
 
     def __init__(self, store: Path) -> None:
         self._folder = store / "outbox"
@@ -36,7 +36,7 @@ class Outbox:
             raise StoreError(f"{self._folder}: cannot keep the finished run: {error.strerror}") from None
 
     def waiting(self, store_id: str) -> list[Rollout]:
-        """Oldest first."""
+        """The waiting rollouts, oldest first."""
         rollouts = []
         for path in sorted(self._folder.glob(f"{store_id}-*.rollout")):
             try:

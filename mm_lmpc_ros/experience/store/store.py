@@ -57,7 +57,7 @@ class Changes:
 
 
 class Store:
-    """Any number of readers and one writer. Every method raises StoreError, and a failed write changes nothing.
+    """A store, for many readers and one writer. Every method raises StoreError; a failed write changes nothing.
 
     The rollback journal is used and not WAL: the store stays one file, which can be read in a read-only folder.
     """
@@ -99,7 +99,7 @@ class Store:
         self._connection = None
 
     def _claim(self) -> int:
-        """The kernel frees this lock when its process dies, however it dies."""
+        """Take the write lock. The kernel frees it when its process dies, however it dies."""
         self._lock = os.open(self.folder, os.O_RDONLY | os.O_DIRECTORY)
         try:
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -164,7 +164,7 @@ class Store:
         return self._parsed(json.loads, self._query("SELECT value FROM facts WHERE name = ?", name))
 
     def parsed_fact(self, name: str, parse: Callable[[str], T]) -> T | None:
-        """One that a store may lack: IDENTIFIED, SEEN or DELAYS."""
+        """A fact that a store may lack: IDENTIFIED, SEEN or DELAYS."""
         rows = self._query("SELECT value FROM facts WHERE name = ?", name)
         found: T | None = self._parsed(parse, rows) if rows else None
         return found
@@ -183,7 +183,7 @@ class Store:
         return int(self._query("SELECT coalesce(max(iteration), 0) FROM rollouts WHERE iteration > 0")[0][0])
 
     def count(self) -> int:
-        """Of all rollouts, seeds included."""
+        """The number of rollouts, seeds included."""
         return int(self._query("SELECT count(*) FROM rollouts")[0][0])
 
     def _rollout(self, row: Any) -> Rollout:
@@ -198,7 +198,7 @@ class Store:
         return list(map(self._rollout, rows))
 
     def rollouts(self, skip: int = 0) -> Iterator[Rollout]:
-        """Oldest first, without the first `skip`."""
+        """The rollouts, oldest first, without the first `skip`."""
         return (rollout for rollout, _ in self.with_scenarios(skip))
 
     def with_scenarios(self, skip: int = 0) -> Iterator[tuple[Rollout, Description]]:
@@ -213,7 +213,7 @@ class Store:
             skip = rows[-1][4]
 
     def latest_runs(self, count: int) -> list[tuple[Rollout, Description]]:
-        """Oldest first, each with the scenario that it was made in."""
+        """The latest runs, oldest first, each with the scenario that it was made in."""
         rows = self._query(
             "SELECT data, mode, usable, scenario FROM rollouts WHERE iteration > 0 ORDER BY iteration DESC LIMIT ?",
             count,
@@ -226,7 +226,7 @@ class Store:
         return mode, self._query("SELECT coalesce(max(id) + 1, 1) FROM trips")[0][0]
 
     def trips(self, near: tuple[float, float] = (0.0, 0.0), reach: float = inf) -> list[Trip]:
-        """Those whose goal is within `reach` m of a place, along each axis. Formats before 5 have none."""
+        """The trips whose goal is within `reach` m of a place, along each axis. Formats before 5 have none."""
         if self._format < FORMAT_VERSION:
             return []
         box = [middle + sign * reach for middle in near for sign in (-1, 1)]
@@ -254,7 +254,7 @@ class Store:
         return list(map(self._rollout, rows))
 
     def write(self, changes: Changes) -> None:
-        """One transaction. The first in a store of an earlier format also migrates it, so a kill leaves it whole."""
+        """Write one transaction. In a store of an earlier format it also migrates, so a kill leaves that whole."""
         with self._creation() if self.is_empty else self._transaction():
             for statement in _TO_FORMAT_5 if self._format < FORMAT_VERSION else ():
                 self._query(statement)
@@ -292,7 +292,7 @@ class Store:
 
     @contextmanager
     def _creation(self) -> Iterator[None]:
-        """The file gets its name only when it is whole, so an empty file of that name is always damage."""
+        """Create the file. It gets its name only when it is whole, so an empty file of that name is always damage."""
         path, draft = self._path, self._path.with_suffix(".draft")
         with self._explained():
             self.folder.mkdir(parents=True, exist_ok=True)

@@ -13,7 +13,7 @@ from mm_lmpc_ros.task.tour import GoalPose
 
 @dataclass(frozen=True, eq=False)
 class Trip:
-    """The ends of its first run stand for those of all its runs."""
+    """A trip's start and goal. Those of its first run stand for those of all its runs."""
 
     number: int  # the `leg` of its rollouts
     start: Array  # x, y and yaw
