@@ -1,7 +1,7 @@
 """The different ways in which a robot can drive a route: forwards, backwards, and with cusps."""
 
 from collections.abc import Generator, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 from math import tau
 
 import numpy as np
@@ -36,7 +36,7 @@ class Manoeuvring:
         self._scenario, self._margin, self._is_urgent, self.work = scenario, margin, is_urgent, 0
         self._robot: RobotModel = robot
         self._comfort = max(margin, scenario.tuning.route_room) + _COMFORT
-        self._clearance_lookup = cache(lambda is_exact: ClearanceLookup(world, self._comfort, is_exact))
+        self._clearance_lookup = cache(partial(ClearanceLookup, world, self._comfort))
         self._start = scenario.start[None, :3]
         self._start_gap = float(self._gaps(self._start)[0])
 

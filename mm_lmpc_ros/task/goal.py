@@ -64,11 +64,15 @@ class Goal:
         is_still = not self.state[system.speeds + system.turn_rates].any()
         return bool(system.model.robot and system.speed(self.fixed) and is_still)
 
-    @cached_property
+    @property
     def at_rest(self) -> "Goal":
         """The part of a halt in which the robot does not turn either. Any other goal is returned as it is."""
+        return self._without_turning or self
+
+    @cached_property
+    def _without_turning(self) -> "Goal | None":
         free = [index for index in self._system.turn_rates if not self.fixed[index]]
-        return self.narrowed(free, self._arguments[1].rest_yaw_rate) if self.is_a_halt and free else self
+        return self.narrowed(free, self._arguments[1].rest_yaw_rate) if self.is_a_halt and free else None
 
     def narrowed(self, indices: list[int], tolerance: float) -> "Goal":
         """A copy in which these states, as a group, are also within `tolerance` of their targets."""

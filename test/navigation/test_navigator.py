@@ -1,5 +1,6 @@
 """`Navigator`, from outside, on plants that share no code with its model."""
 
+import gc
 from itertools import pairwise
 
 import numpy as np
@@ -351,3 +352,23 @@ def test_what_it_cannot_drive_or_must_not_trust_is_refused_and_learn_still_needs
         Navigator(ROVER, tmp_path / "simulated")
     with Navigator(ROVER, tmp_path / "store", like=tmp_path / "simulated"), pytest.raises(MmLmpcError, match="writing"):
         Navigator(SITE, tmp_path / "store")
+
+
+@pytest.mark.parametrize(
+    "shape", [{"radius": 0.2}, {"footprint": [[0.3, 0.2], [-0.2, 0.2], [-0.2, -0.2], [0.3, -0.2]]}]
+)
+def test_a_finished_drive_is_freed_at_once(tmp_path, shape):
+    """In a large program the full collections that free reference cycles are hundreds of goals apart."""
+    robot = rover(model={key: value for key, value in ROVER["model"].items() if key != "radius"} | shape)
+    with robot.navigator(tmp_path) as navigator:
+        robot.send(navigator, {"x": -1.0, "y": 0.5})
+        gc.collect()
+        gc.set_debug(gc.DEBUG_SAVEALL)
+        try:
+            errand = robot.send(navigator, {"x": -3.0, "y": -1.0})
+            gc.collect()
+            kept = {type(one).__name__ for one in gc.garbage if type(one).__module__.startswith("mm_lmpc_ros")}
+        finally:
+            gc.set_debug(0)
+            gc.garbage.clear()
+    assert errand.status == "arrived" and not kept

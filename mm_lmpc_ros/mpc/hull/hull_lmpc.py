@@ -1,6 +1,7 @@
 """LMPC for a disturbed plant: the plan ends near the convex hull of nearby stored states, or in the goal."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -46,6 +47,7 @@ class HullLmpc:
         self._stored = [
             StoredRun(system, run, cost.to_go(run) / self._cost_rate, self._scales, setup.steps) for run in runs
         ]
+        self._stage_cost = partial(_stage_cost, setup, self._cost_rate, scales)
         self._arrival_search = ArrivalTimeSearch(setup, self._stage_cost)
         robot = system.model.robot
         self._must_line_up = bool(robot and robot.turning_radius and not self._scenario.task.line)
@@ -119,11 +121,6 @@ class HullLmpc:
         self._end_the_way_round(state)
         self._arrival_search, self._farthest = ArrivalTimeSearch(self.setup, self._stage_cost), self._stored[0].index
 
-    def _stage_cost(self, prediction: Prediction, steps: int) -> Term:
-        if self.setup.stage_cost:
-            return StageCost(prediction, self.setup.stage_cost, self._cost_rate)
-        return Progress(prediction, self._scales, steps)
-
     def solve(self, problem: Problem) -> Plan | None:
         prediction, robot = problem.prediction, self._system.model.robot
         if self._must_line_up and robot and robot.steering_input:
@@ -146,6 +143,13 @@ class HullLmpc:
         terminal_set = TerminalSet(prediction, stored, np.concatenate(to_go), self._scales, leeway)
         stage_cost = self._stage_cost(prediction, prediction.grid.steps)
         return problem.solve([terminal_set, stage_cost, ProximalTerm(prediction, CRUISING)])
+
+
+def _stage_cost(setup: HullSetup, cost_rate: float, scales: Array, prediction: Prediction, steps: int) -> Term:
+    """The task's own stage cost if it has one, and else that of time, for a plan that ends after `steps` steps."""
+    if setup.stage_cost:
+        return StageCost(prediction, setup.stage_cost, cost_rate)
+    return Progress(prediction, scales, steps)
 
 
 def _within_reach(prediction: Prediction, points: Array) -> Array:
