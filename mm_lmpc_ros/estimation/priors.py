@@ -24,6 +24,7 @@ _GENTLE_RUNS, _SETTLED_DELAY = 4, 3e-4  # runs, and s
 _SPARE_SPEED = 1.3  # factor on the speed of the start or the goal, which even a weak motor has to reach
 _DECLARED_SHARE = 0.1  # of the first errors above, that a robot with declared physics has
 _DECLARED_PROCESS_NOISE = 3.0  # factor on such a robot's least sensor noise
+_STEP_ERROR = 0.05  # share of its longest step, that it may be off to the side: a model is exact only at the samples
 _UNLIMITED = 1e3  # in any unit, more than a robot can do
 
 
@@ -62,7 +63,7 @@ def first_model(scenario: Scenario, response: Response) -> IdentifiedModel:
         unknown,
         noise=np.maximum(_DECLARED_SHARE * noise, scenario.robot.noise),
         process_noise=_DECLARED_PROCESS_NOISE * _DECLARED_SHARE * noise,
-        lateral_error=_DECLARED_SHARE * _FIRST_LATERAL_ERROR,
+        lateral_error=max(_DECLARED_SHARE * _FIRST_LATERAL_ERROR, _STEP_ERROR * robot.top_speed * robot.dt),
         proven=dict.fromkeys(limits, _UNLIMITED),
     )
 

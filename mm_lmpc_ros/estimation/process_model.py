@@ -11,7 +11,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.compiled import Compiled, compile_function
 from mm_lmpc_ros.dynamics.names import POSE, YAW, Named, column, symbols
-from mm_lmpc_ros.dynamics.response.response import DELAY, SLIPPERINESS, Response
+from mm_lmpc_ros.dynamics.response.response import DELAY, ELAPSED, SLIPPERINESS, Response
 
 _INSTANT = 1e-4  # s, the shortest stretch of time; the equations divide by it
 _BATCH = 64  # periods in one call
@@ -94,7 +94,7 @@ class ProcessModel(DelayedProcess):
         x, p, whole = symbols(self.states), symbols(self.names), ca.SX.sym("whole")
         older, newer = symbols(response.robot.inputs), symbols(response.robot.inputs)
         early = p[DELAY] - whole * self.dt
-        halfway = self._advanced(x, older, p, early + _INSTANT)
+        halfway = self._advanced(x, older, {**p, ELAPSED: self.dt - early}, early + _INSTANT)
         after = self._advanced(halfway, newer, p, self.dt - early + _INSTANT)
         self._x, self._p = column(x.values()), column(p.values())
         self._pair = column([*older.values(), *newer.values(), whole])

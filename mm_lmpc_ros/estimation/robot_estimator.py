@@ -139,4 +139,7 @@ class RobotEstimator(Estimator):
         estimates, weakening = self.estimates, self._weakening
         for name, limit in self._process.response.ramps.items() if weakening > 1 else ():
             estimates[name] = max(estimates[name], weakening / self._envelope.allowed[limit])
-        return self._envelope.limits(estimates) | {CORNERING: self.residual_monitor.cornering / weakening}
+        limits = self._envelope.limits(estimates)
+        # At the base's own limit on acceleration, motors that are too strong would not show until it is time to brake.
+        limits[rate_of("v")] /= 1 + min(2 * self._filter.gain_spread, self._process.response.most_held_back)
+        return limits | {CORNERING: self.residual_monitor.cornering / weakening}

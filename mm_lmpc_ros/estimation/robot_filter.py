@@ -53,6 +53,11 @@ class RobotFilter(KalmanFilter):
         self._high[index], self.parameters[index] = max(self._high[index], value), max(self.parameters[index], value)
 
     @property
+    def gain_spread(self) -> float:
+        """The standard deviation of the motors' gain."""
+        return float(np.sqrt(self._covariance.diagonal()[self._size + self._gain]))
+
+    @property
     def _sensor_variances(self) -> Array:
         return self._noise
 

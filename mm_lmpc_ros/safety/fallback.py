@@ -6,7 +6,6 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.belief import Belief
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.mpc.hull.arrival_time_search import LEAST_MARGIN
 from mm_lmpc_ros.mpc.hull.problem import Plan
 from mm_lmpc_ros.mpc.hull.receding_horizon import Proposal, Verdict
 from mm_lmpc_ros.mpc.hull.setup import HullSetup
@@ -63,20 +62,7 @@ class Fallback:
         system, model, parameters = self._system, self._system.model, proposal.parameters
         stopping = model.stopping_time(system.named(state), by_name(model.parameters, parameters[0]))
         clear_steps = min(len(inputs) - proposal.age, self._steps_to_contact(inputs, state, parameters, world))
-        after = clear_steps - 1 - stopping / system.dt
-        while True:  # the inputs may speed it up before it brakes, so the stop is checked, and begun sooner if need be
-            way = self.braking(inputs, state, parameters, after)
-            if after <= 0 or self._has_room(way, state, parameters, world):
-                return way
-            after = after / 2 - 1
-
-    def _has_room(self, inputs: Array, state: Array, parameters: Array, world: World) -> bool:
-        """Whether the inputs keep a share of the margin, or else about as much room as the robot has now."""
-        poses = self._scenario.poses(self._predictor.simulate(state, inputs, parameters).states)
-        if world.is_empty or not np.isfinite(poses).all():
-            return True
-        gaps = world.clearance(np.vstack([poses[:1], poses]))
-        return bool(gaps.min() >= min(LEAST_MARGIN * self._scenario.tuning.margin, gaps[0] - _GRAZE))
+        return self.braking(inputs, state, parameters, after=clear_steps - 1 - stopping / system.dt)
 
     def braking(self, inputs: Array, state: Array, parameters: Array, after: float = 0) -> Array:
         """`inputs` for `after` steps, and then the brakes, on the same curve."""

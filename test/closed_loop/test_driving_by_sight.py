@@ -1,7 +1,5 @@
 """Closed-loop runs in worlds that their maps do not show."""
 
-import sqlite3
-
 import numpy as np
 import pytest
 from rig import CAR, LAPS, TOUR
@@ -102,8 +100,6 @@ def test_a_store_with_a_laser_resumes_as_if_unbroken_and_shows_what_it_has_seen(
         resumed = learn_into(path, tmp_path / "resumed", iterations=iterations)
     assert [(one.mode, one.scans) for one in resumed] == [(one.mode, "") for one in whole]
     assert np.array_equal(resumed[-1].states, whole[-1].states)
-    with sqlite3.connect(tmp_path / "whole" / "store.sqlite3") as store:
-        assert store.execute("PRAGMA user_version").fetchone() == (3,)
     assert "blocked" in cli("status", tmp_path / "whole").stdout
 
 

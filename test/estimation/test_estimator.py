@@ -47,7 +47,20 @@ def test_under_any_delay_the_prediction_is_where_a_robot_without_one_would_be(de
     _, predictions, _ = observe(RAMP, command_delay=delay, actuator_lag=lag)
     _, _, prompt = observe(RAMP, actuator_lag=lag)
     assert predictions[:, :3] == pytest.approx(prompt.states[:-1, :3], abs=3e-3)
-    assert predictions[:, 3:] == pytest.approx(prompt.states[:-1, 3:], abs=0.03)  # half of a command's change in a step
+    assert predictions[:, 3:] == pytest.approx(prompt.states[:-1, 3:], abs=0.01)
+
+
+@pytest.mark.parametrize("lag", [0.0, 0.13])
+def test_a_cars_yaw_is_predicted_through_a_delay_of_part_of_a_step_while_it_weaves(lag):
+    weaving = np.column_stack([np.minimum(0.12 * np.arange(1, 61), 2.0), 0.12 * np.sin(0.9 * np.arange(60))])
+    _, predictions, _ = observe(weaving, name="racecar_chicane", command_delay=0.071, actuator_lag=lag)
+    _, _, prompt = observe(weaving, name="racecar_chicane", actuator_lag=lag)
+    assert predictions[:, 2] == pytest.approx(prompt.states[:-1, 2], abs=2e-3)
+
+
+def test_a_declared_robot_holds_back_its_acceleration_until_the_motors_gain_has_shown():
+    doubting, sure = (observe(RAMP[:steps])[0].limits["v_rate"] for steps in (1, 60))
+    assert doubting == pytest.approx(1 / 1.07) and sure > 0.97
 
 
 def test_the_estimate_is_better_than_the_measurements():

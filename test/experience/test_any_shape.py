@@ -1,6 +1,5 @@
 """Closed-loop runs of robots that reverse, slide, or are no discs."""
 
-import sqlite3
 from pathlib import Path
 
 import numpy as np
@@ -96,10 +95,9 @@ def test_a_corner_that_swings_into_something_fails_the_run(where):
     assert run.episode.failure == COLLISION and 0.5 < run.episode.true_state[2] < 0.95
 
 
-@pytest.mark.parametrize(("name", "version"), [("base_reverses", 1), ("cart_narrow_door", 4), ("omni_sideways", 4)])
-def test_only_a_footprint_or_an_omni_base_needs_the_newer_store(tmp_path, name, version):
+@pytest.mark.parametrize("name", ["base_reverses", "cart_narrow_door", "omni_sideways"])
+def test_a_store_resumes_with_the_shape_that_it_was_made_for(tmp_path, name):
     scenario = load(case(name, obstacles=[]), routes=1)
     for _ in range(2):
         with Experience(scenario, tmp_path) as experience:
             assert experience.store.description().body.outer_radius == scenario.world.body.outer_radius
-    assert sqlite3.connect(tmp_path / "store.sqlite3").execute("PRAGMA user_version").fetchone() == (version,)

@@ -2,8 +2,6 @@
 
 import csv
 import io
-import json
-import sqlite3
 from itertools import pairwise
 
 import numpy as np
@@ -106,16 +104,6 @@ def test_a_failed_leg_is_driven_again_from_its_stop_and_a_resumed_tour_goes_on_w
     ]
     assert plant.resets == [(1, 0, 0), (3, 2.3, 0.1), (4, 0.9, 1.7)]
     assert [seed.usable for seed in rollouts if (seed.leg, seed.iteration) == (2, 0)] == [False, True]
-
-
-@pytest.mark.parametrize(("task", "version"), [(TOUR, 2), (LAPS | {"model": BASE}, 2), ("paper", 1)])
-def test_only_laps_and_tours_leave_the_released_store_format(tmp_path, task, version):
-    scenario = task if version == 1 else write_scenario(tmp_path, task | {"simulation": {}})
-    learn(scenario, tmp_path / "store", iterations=0)
-    with sqlite3.connect(tmp_path / "store" / "store.sqlite3") as store:
-        assert store.execute("PRAGMA user_version").fetchone() == (version,)
-        texts = store.execute("SELECT value FROM facts UNION SELECT description FROM scenarios").fetchall()
-    assert any(word in json.dumps(texts) for word in ('\\"leg\\"', '\\"laps\\"')) == (version == 2)
 
 
 def test_laps_fly_over_the_line_try_the_other_side_of_an_island_and_end_at_rest(tmp_path):

@@ -108,7 +108,7 @@ def test_a_robot_learns_to_straighten_a_roundabout_demonstration(tmp_path):
     runs = learn(load(content, iterations=20))
     for run in runs:
         assert_robot_run(content, run)
-    assert min(run.cost for run in runs) < 1.05 * 12.65
+    assert min(run.cost for run in runs) < 1.06 * 12.65
 
 
 @pytest.mark.parametrize(

@@ -74,7 +74,7 @@ def test_the_line_counts_only_forwards_in_sight_of_the_start_and_after_going_rou
     assert line.is_a_lap(np.array([after, (2, -1.5), (2, 0), (-2, 0), (-2, -1.5), before, after]))
 
 
-def test_a_stop_may_be_renamed_and_wait_longer_but_not_move():
+def test_a_stop_that_is_moved_changes_the_task_and_one_that_is_renamed_does_not():
     stored = Description.from_json(describe(load(TOUR)).to_json())
 
     def differences(task):
@@ -85,4 +85,4 @@ def test_a_stop_may_be_renamed_and_wait_longer_but_not_move():
     assert differences(TOUR | {"tour": [SHELF, BENCH | {"y": 1.9}]}) == [
         "stop.2 was [0.9, 1.7, 2.9], is [0.9, 1.9, 2.9]"
     ]
-    assert differences(LAPS) == ["the task was a tour, is laps"]
+    assert differences(LAPS | {"model": TOUR["model"]}) == ["the task was a tour, is laps"]

@@ -9,6 +9,7 @@ from mm_lmpc_ros.dynamics.response.unknown import Unknown
 
 _LEAST_LAG = 0.005  # s
 _USUAL_LAG = 0.04  # s, where none is declared
+_LEAST_LEFT = 0.1  # share of a change; from less, its size cannot be told through the noise
 _BLUR = 0.01  # share of the input's range over which a kink is rounded off
 
 
@@ -23,7 +24,7 @@ class Actuator:
         """`size` is the largest command, `rate` its fastest expected change per second, `lag` as declared, s."""
         self.axis, self.command, self.set_point = axis, f"{axis}_command", f"{axis}_set_point"
         self.gain, self.bias, self.lag = f"{axis}_gain", f"{axis}_bias", f"{axis}_lag"
-        self.slowness, self.reading = f"{axis}_slowness", f"{axis}_reading"
+        self.slowness, self.reading, self.promptness = f"{axis}_slowness", f"{axis}_reading", f"{axis}_promptness"
         self._blur = _BLUR * size
         self.unknowns = {
             self.gain: Unknown(1.0, 0.25, 0.06, 0.15, 3.0, drift=0.01),
@@ -65,6 +66,27 @@ class Actuator:
         left, left_of_ramp = ca.exp(-seconds / lag), ca.exp((ramp - seconds) / lag)
         after = last + (output - first) * left - (last - first) * lag / ramp * (left_of_ramp - left)
         return after, mean_target - lag * (after - output) / seconds
+
+    def follow_by_periods(
+        self, output: Any, target: Any, p: Named, dt: float, elapsed: Any, seconds: Any
+    ) -> tuple[Any, Any]:
+        """Like `follow`, for a declared robot, whose `Drive` is defined only for whole periods of `dt`.
+
+        A period takes the output from s₀ to s₁ = s₀ + r (T - s₀), with r = 1 - e^(-dt / lag), at a mean of
+        s₀ + promptness · (s₁ - s₀). The share 2 · promptness - 1 of that change is made at once, and the rest evenly.
+        The `seconds` begin with the period if `elapsed` is None, and else so many seconds into it.
+        """
+        promptness, r = p[self.promptness], 1 - ca.exp(-dt / p[self.lag])
+
+        def left_after(time: Any) -> Any:
+            """The share of s₀ - T that is left."""
+            return 1 - r * (2 * promptness - 1 + (2 - 2 * promptness) * time / dt)
+
+        if elapsed is None:
+            first_error, end = output - target, seconds
+        else:
+            first_error, end = (output - target) / ca.fmax(left_after(elapsed), _LEAST_LEFT), dt
+        return target + first_error * left_after(end), target + first_error * (1 - r * promptness)
 
 
 class Motor(Actuator):

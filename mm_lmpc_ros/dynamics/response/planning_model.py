@@ -88,6 +88,10 @@ class PlanningModel(Dynamics):
         for axis, actuator in self.response.actuators.items():
             change, (fall, rise) = u[actuator.command] - x[actuator.set_point], self._changes(axis, x, p)
             excess += [change / rise - 1, -change / fall - 1]
+        if self.response.is_declared and np.isfinite(self._robot.max_cornering):
+            # A plan may overdraw an identified grip to miss a wall, since that is cautious. A declared one is exact.
+            cornering = self._sideways(self.step(x, u, p)) / self._robot.max_cornering
+            excess += [cornering - 1, -cornering - 1]
         actuators = self.response.actuators.items()
         before = {axis: ca.fmax(p[one.gain], 1) * x[one.set_point] for axis, one in actuators}
         after = {axis: ca.fmax(p[one.gain], 1) * u[one.command] for axis, one in actuators}

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from mm_lmpc_ros.dynamics.models.robot import RobotModel
 
 DELAY = "delay"  # s until a command acts
+ELAPSED = "elapsed"  # s for which the command has acted already; it is absent for one that begins now
 SLIPPERINESS = "slipperiness"  # of a place: the logarithm of how many times more the robot slips there than usual
 # Limits that a robot earns besides those of its axes, all in m/s².
 BRAKING = "braking"  # the fastest fall of the speed command
@@ -24,7 +25,10 @@ CORNERING = "cornering"  # the lateral acceleration
 USUAL_DELAY = 0.1  # s, where none is declared
 RAMP_SHARE = 0.97  # of the base's own ramps, that plans use
 _DECLARED_GAIN_SPREAD = 0.05  # the standard deviation of each gain of a robot whose physics is declared
+_HELD_BACK = 0.07  # share of a declared acceleration; it shows motors that are up to this much too strong
 _DECLARED_SHARE = 1e-3  # of its usual standard deviation, that each other parameter then has
+# Of an actuator with a limit on its rate: 1/2 if it takes the whole step for a change, and 1 if it makes it at once.
+_PROMPTNESS = Unknown(0.5, 0.125, 0.0, 0.5, 0.98, drift=0.002)
 _BRISK_SHARE = 0.5  # a brisk change, as a share of the rate that is expected of an input without a declared limit
 
 
@@ -44,6 +48,7 @@ class Response(ABC):
     usual_slip: str  # the parameter of which a place's slipperiness is a multiple
     imperfections: tuple[str, ...] = ("scrub",)  # the parameters that are 0 for a robot that is just its model
     is_declared = False  # see `declare`
+    most_held_back = 0.0  # share of the acceleration that goes unused while the motors' gain is in doubt
     steers_by_traction = False  # by driving its wheels at different speeds
 
     def __init__(self, robot: "RobotModel", delay: float) -> None:
@@ -67,7 +72,10 @@ class Response(ABC):
             self.unknowns |= actuator.unknowns
 
     def declare(self, delay: float) -> None:
-        """Tighten the prior to a robot that is just its model, with this delay, s. Only its gains stay uncertain."""
+        """Tighten the prior to a robot that is just its model, with this delay, s.
+
+        What a scenario cannot declare stays uncertain: the gains, and how early in a step each actuator moves.
+        """
         robot, values = self.robot, dict.fromkeys(self.imperfections, 0.0) | {DELAY: delay}
         for axis, actuator in self.actuators.items():
             values |= {actuator.lag: robot.lag, actuator.slowness: RAMP_SHARE / robot.rate_limits[axis]}
@@ -77,7 +85,10 @@ class Response(ABC):
             value = min(max(values.get(name, unknown.guess), unknown.low), unknown.high)
             certain = unknown._replace(guess=value, spread=_DECLARED_SHARE * unknown.spread, drift=0.0)
             self.unknowns[name] = unknown._replace(spread=_DECLARED_GAIN_SPREAD) if name in gains else certain
-        self.is_declared = True
+        self.unknowns[DELAY] = self.unknowns[DELAY]._replace(spread=0.0)  # or it might flit across a whole period
+        limited = [actuator for axis, actuator in self.actuators.items() if robot.rate_limits[axis] < inf]
+        self.unknowns |= {actuator.promptness: _PROMPTNESS for actuator in limited}
+        self.is_declared, self.most_held_back = True, _HELD_BACK
 
     @property
     def states(self) -> list[str]:
@@ -99,6 +110,8 @@ class Response(ABC):
 
     def ramped(self, x: Named, u: Named, p: Named, seconds: Any) -> Named:
         """The set-points after `seconds` of the command `u`, as far as the ramps let them move."""
+        if self.is_declared:  # it takes a period's whole change as the period begins
+            seconds = 0.0 if ELAPSED in p else self.robot.dt
         return {actuator.command: actuator.ramped(x, u, p, seconds) for actuator in self.actuators.values()}
 
     def advance(self, x: Named, u: Named, p: Named, seconds: Any) -> Named:
@@ -127,6 +140,7 @@ class Response(ABC):
         targets = self._target(actuator, x, p), self._target(actuator, after, p)
         if not self.is_declared:
             return actuator.follow(output, targets, ramp, p, seconds)
-        # As a `Drive` has it: the target acts at once, and an axis with a limit on its rate takes the whole step.
-        after_it, mean = actuator.follow(output, (targets[1], targets[1]), seconds, p, seconds)
-        return after_it, mean if self.robot.rate_limits[actuator.axis] == inf else (output + after_it) / 2
+        if actuator.promptness not in self.unknowns:  # it has no limit on its rate, so the target acts at once
+            return actuator.follow(output, (targets[1], targets[1]), seconds, p, seconds)
+        dt, elapsed = self.robot.dt, p.get(ELAPSED)
+        return actuator.follow_by_periods(output, targets[1], p, dt, elapsed, seconds)

@@ -16,7 +16,7 @@ _MET = 0.02  # a miss of the target or a limit, as a share of it, that counts as
 _HELD_MISS, _LATE_MISS = 0.5, 0.75  # shares of the room round the target that the held arrival, or a later, may use
 _HELD_RESERVE = 0.3  # share of the braking and grip reserve that may be spent to keep the held arrival
 _WORTH_A_DELAY = 1.0  # share of that reserve that each second of postponing the arrival must free
-LEAST_MARGIN = 0.25  # share of the margin that an arrival, or a fallback, must keep
+_LEAST_MARGIN = 0.25  # share of the margin that an arrival must keep
 _DELAY = 4  # beats by which an arrival that cannot be held is put off, if one step will not do
 _RETRY = 3  # beats until an earlier arrival that has failed is tried again
 
@@ -42,7 +42,7 @@ class ArrivalTimeSearch:
         self._early = Delay(
             scenario.robot
         ).fraction  # of a step, by which the robot is measured before a state of the plan
-        self._least_clearance = LEAST_MARGIN * scenario.tuning.margin - 1e-3
+        self._least_clearance = _LEAST_MARGIN * scenario.tuning.margin - 1e-3
         self._arrival: int | None = None  # steps from now
         self._leap = 1  # by how many steps to bring it forward next
         self._wait = 0  # steps until then

@@ -35,9 +35,9 @@ def round_a_disc(dt, speed=0.5, **keys):
     return straight(6, {"dt": dt, "max_speed": speed, "max_acceleration": 1}, obstacles=[circle(3, 0.5, 1.05)], **keys)
 
 
-@pytest.mark.parametrize("seed", [*range(24), 38, 71, 139, 311, 907, 1355, 1431, 1509])
+@pytest.mark.parametrize("seed", [*range(24), 38, 71, 139, 311, 907, 1431, 1509, 3949, 4288, 4509, 4997, 5711])
 def test_every_run_arrives_untouched(seed):
-    """The later seeds are hard ones: narrow bends, long steps, and a noise as large as a stride."""
+    """The later seeds are hard ones: narrow bends, long steps, a noise as large as a stride, and strong motors."""
     for outcome in outcomes(awkward_task(seed), 2, is_continuous(seed)):
         assert outcome.run.success and outcome.clearance > 0
 

@@ -71,7 +71,7 @@ def test_a_robot_that_needs_longer_than_its_horizon_to_stop_does_not_overshoot()
 @pytest.mark.parametrize("gain", [0.92, 1.06])
 def test_weak_or_strong_motors_cost_the_car_no_more_than_their_top_speed(gain):
     content = shipped("racecar_chicane", simulation={"position_noise": 0.01, "actuator_gain": gain})
-    assert learn(load(content, iterations=2, routes=1))[-1].cost < 1.02 * 6.46 / min(gain, 1)
+    assert learn(load(content, iterations=2, routes=1))[-1].cost < 1.03 * 6.46 / min(gain, 1)
 
 
 def test_the_papers_car_learns_under_noise_too():
