@@ -70,6 +70,7 @@ def growth(seed: int) -> list[list[Any]]:
 
 
 def main() -> None:
+    sizes = growth(SEEDS[0] + 2)  # first, so that the memory holds nothing else
     results = dict(zip(SEEDS, in_parallel(errands, SEEDS), strict=True))
     by_kind = {
         kind: [one for seed in SEEDS if KINDS[seed % len(KINDS)] == kind for one in results[seed]] for kind in KINDS
@@ -78,4 +79,4 @@ def main() -> None:
     headings += ["steps of planning: median / most", "longest later step, s", "longest step at an arrival, s"]
     show(headings, (_row(kind, found) for kind, found in by_kind.items()))
     headings = ["goals", "failed", "step, ms", "first step / step", "arrival / step", "memory, MB", "store, MB"]
-    show(headings, growth(SEEDS[0] + 2))
+    show(headings, sizes)
