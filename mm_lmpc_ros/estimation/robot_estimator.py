@@ -20,6 +20,7 @@ from mm_lmpc_ros.estimation.speed_cap_monitor import SpeedCapMonitor
 _WEAKEST = 0.35  # share of its proven acceleration and braking that a robot may turn out to have left in a run
 _NOTICED = 1.15  # factor by which acceleration must fall short before braking and turning are doubted too
 _SETTING_OFF = 1.2  # s of moving
+_MOST_HEADROOM = 0.07  # share of a declared acceleration that goes unused while the motors' gain is uncertain
 _STRAIGHT = 0.6  # m/s² sideways, below which no speed is lost to sliding
 
 
@@ -140,6 +141,7 @@ class RobotEstimator(Estimator):
         for name, limit in self._process.response.ramps.items() if weakening > 1 else ():
             estimates[name] = max(estimates[name], weakening / self._envelope.allowed[limit])
         limits = self._envelope.limits(estimates)
-        # At the base's own limit on acceleration, motors that are too strong would not show until it is time to brake.
-        limits[rate_of("v")] /= 1 + min(2 * self._filter.gain_spread, self._process.response.most_held_back)
+        if self._process.response.is_declared:
+            # While the acceleration saturates, the motors' gain is unobservable, and would show only in braking.
+            limits[rate_of("v")] /= 1 + min(2 * self._filter.gain_spread, _MOST_HEADROOM)
         return limits | {CORNERING: self.residual_monitor.cornering / weakening}

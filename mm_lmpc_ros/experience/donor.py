@@ -33,16 +33,13 @@ def read_donor(folder: Path, description: Description, identifier: Identifier, f
         if theirs.model["type"] != kind:
             cause = f"its model's type is {theirs.model['type']}, and this one's is {kind}"
             raise InputError(f"cannot begin like {folder}: {cause}")
-        known = store.parsed_fact(IDENTIFIED, IdentifiedModel.from_json) or _learned(
-            store, description, identifier, first
-        )
+        stored = store.parsed_fact(IDENTIFIED, IdentifiedModel.from_json)
+        known = stored or _identified_from_runs(store, description, identifier, first)
         if not (known.fits or known.claimed):
-            raise InputError(
-                f"cannot begin like {folder}: it holds no identified physics, "
-                "which takes a run of a real robot or of a `simulation.plant`"
-                + ", at this `dt` if an earlier release stored it"
-                * (theirs.dt != description.dt)
-            )
+            cause = "it holds no identified physics, which takes a run of a real robot or of a `simulation.plant`"
+            if theirs.dt != description.dt:
+                cause += ", at this `dt` if an earlier release stored it"
+            raise InputError(f"cannot begin like {folder}: {cause}")
         identified = for_a_like_robot(known, identifier.response, first)
         if not description.same_map(theirs):
             log.warning("beginning with the physics that %s has identified; its site is another, and is left", folder)
@@ -52,7 +49,9 @@ def read_donor(folder: Path, description: Description, identifier: Identifier, f
         return Donor(identified, memory and memory.as_of_before_the_first_run(), _traces(store, theirs))
 
 
-def _learned(store: Store, description: Description, identifier: Identifier, known: IdentifiedModel) -> IdentifiedModel:
+def _identified_from_runs(
+    store: Store, description: Description, identifier: Identifier, known: IdentifiedModel
+) -> IdentifiedModel:
     """The model that is identified from a store's latest runs, for a store that holds none of this version."""
     for run, scenario in store.latest_runs(CATCHING_UP):
         has_physics = run.is_foreign(real=False) or "plant" in scenario.simulation

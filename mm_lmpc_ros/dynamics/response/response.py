@@ -25,7 +25,6 @@ CORNERING = "cornering"  # the lateral acceleration
 USUAL_DELAY = 0.1  # s, where none is declared
 RAMP_SHARE = 0.97  # of the base's own ramps, that plans use
 _DECLARED_GAIN_SPREAD = 0.05  # the standard deviation of each gain of a robot whose physics is declared
-_HELD_BACK = 0.07  # share of a declared acceleration; it shows motors that are up to this much too strong
 _DECLARED_SHARE = 1e-3  # of its usual standard deviation, that each other parameter then has
 # Of an actuator with a limit on its rate: 1/2 if it takes the whole step for a change, and 1 if it makes it at once.
 _PROMPTNESS = Unknown(0.5, 0.125, 0.0, 0.5, 0.98, drift=0.002)
@@ -48,7 +47,6 @@ class Response(ABC):
     usual_slip: str  # the parameter of which a place's slipperiness is a multiple
     imperfections: tuple[str, ...] = ("scrub",)  # the parameters that are 0 for a robot that is just its model
     is_declared = False  # see `declare`
-    most_held_back = 0.0  # share of the acceleration that goes unused while the motors' gain is in doubt
     steers_by_traction = False  # by driving its wheels at different speeds
 
     def __init__(self, robot: "RobotModel", delay: float) -> None:
@@ -88,7 +86,7 @@ class Response(ABC):
         self.unknowns[DELAY] = self.unknowns[DELAY]._replace(spread=0.0)  # or it might flit across a whole period
         limited = [actuator for axis, actuator in self.actuators.items() if robot.rate_limits[axis] < inf]
         self.unknowns |= {actuator.promptness: _PROMPTNESS for actuator in limited}
-        self.is_declared, self.most_held_back = True, _HELD_BACK
+        self.is_declared = True
 
     @property
     def states(self) -> list[str]:
