@@ -5,6 +5,7 @@ from time import perf_counter
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.explanation import Explanation
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.dynamics.verified_stop import VerifiedStop
 from mm_lmpc_ros.estimation.observation import Observation
 from mm_lmpc_ros.mpc.controller import Controller
 from mm_lmpc_ros.mpc.safe_set import SafeSet
@@ -20,6 +21,10 @@ class _TimedController:
     @property
     def explanation(self) -> Explanation:
         return self._controller.explanation
+
+    @property
+    def stop(self) -> VerifiedStop | None:
+        return self._controller.stop
 
     def plan(self, observation: Observation) -> Trajectory:
         began = perf_counter()

@@ -9,3 +9,7 @@ float64 time_left -1.0  # seconds until the end of a leg, or of a way of the veh
 string refusal   # why the drive cannot be made from where the vehicle stands; there is then no plan
 string activity  # what the plan does, and
 string limit     # which limit binds it; docs/viewing.md lists the names of both
+# For a robot, the verified stop: a command for each step from this one on, and the states that are then expected to
+# be measured. Further states continue its line. The vehicle carries it out until the next Command comes.
+Trajectory stop
+float64 command_delay  # s until a command acts, as identified

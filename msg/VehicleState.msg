@@ -17,3 +17,5 @@ int32 leg -1          # of a tour
 int32 next_mode -1    # of the lap after this one; -1 if there is to be none
 bool can_wait         # time stands still for the vehicle, so at the line the answer may wait for what was learned
 Scan scan             # the latest
+Matrix position_covariance  # 2 x 2, m^2, of the lasting error of a pose that has been matched to the map; or empty
+int32 committed 1     # how many inputs of a plan may go out before the next plan, or its stop, takes over

@@ -8,8 +8,8 @@ from benchmarks.common import ROOT
 
 LAYERS = [
     *("cli", "api", "navigator", "nodes", "views", "robot", "simulation", "navigation", "experience", "safety"),
-    *("mpc", "planning", "estimation", "perception", "task", "world", "dynamics", "files", "arrays", "progress"),
-    *("errors", "__version__"),
+    *("mpc", "planning", "estimation", "perception", "task", "world", "dynamics", "files", "polyline", "arrays"),
+    *("progress", "errors", "__version__"),
 ]
 ROS = ("rclpy", "launch", "launch_ros", "rcl_interfaces", "std_srvs")
 

@@ -62,7 +62,7 @@ class Tracker(ABC):
         turn = np.arctan(self.wheelbase * curvature) if self.wheelbase else speed * curvature
         return float(turn / self.settings["turn_gain"])
 
-    explanation = UNEXPLAINED
+    explanation, stop = UNEXPLAINED, None
 
     def prepare(self) -> None:
         """A baseline has no work between steps."""

@@ -17,3 +17,4 @@ class Belief:
     delay: float  # s from `present` to `state`
     last_sent: Array  # the latest command
     position_spread: float  # m, the standard deviation that the localiser gives, or 0
+    position_covariance: Array  # m², of the lasting error that scan matching leaves; empty without it

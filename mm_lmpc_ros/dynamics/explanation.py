@@ -28,6 +28,7 @@ class Activity(_Described):
     REPLANNING = "replanning", "Its route is blocked. It searches for a detour, or waits for the way to clear."
     RECOVERING = "recovering", "It made no progress, and tracks a manoeuvre that gets it going again."
     STOPPING = "stopping", "It comes to rest before its goal, or after its last lap."
+    RECALIBRATING = "recalibrating", "Its error bound broke in this step, so it slows down and is identified anew."
     FALLBACK = "fallback", "The solver gave no safe plan, so it keeps to the last one, or brakes."
 
 
@@ -44,6 +45,7 @@ class Limit(_Described):
     MAX_STEERING_ANGLE = "max_steering_angle", "The scenario's limit on the steering angle."
     MAX_STEERING_RATE = "max_steering_rate", "The scenario's limit on the steering rate."
     MAX_LATERAL_ACCELERATION = "max_lateral_acceleration", "The scenario's limit on cornering."
+    DRIVE_CAP = "drive_cap", "The robot's own drive goes no faster."
     PROVEN_SPEED = "proven_speed", "The robot has not yet shown that it behaves as predicted at a higher speed."
     PROVEN_ACCELERATION = "proven_acceleration", "The robot has not yet shown that it can accelerate harder."
     PROVEN_BRAKING = "proven_braking", "The robot has not yet shown that it can brake harder."
@@ -61,8 +63,12 @@ class Limit(_Described):
     MOVING_OBSTACLE = "moving_obstacle", "It gives way to something that moves."
     OCCLUSION = "occlusion", "Someone may step out of a place that the laser cannot see."
     BLOCKED_ROUTE = "blocked_route", "It must stop short of something that blocks its route."
-    COLLISION_MONITOR = "collision_monitor", "The command would have hit what the laser shows, and was reduced."
-    INTERLOCK = "interlock", "Zero is sent: the robot is paused, or its odometry, scan or plan is overdue."
+    SAFETY_FILTER = "safety_filter", "No stop after the planned command could be verified, so a gentler one was sent."
+    COLLISION_MONITOR = (
+        "collision_monitor",
+        "Only in runs of release 0.4: a command was reduced, for what the laser showed.",
+    )
+    INTERLOCK = "interlock", "The robot is being stopped: it is paused, or its odometry, scan or plan is overdue."
     REFERENCE_PACE = "reference_pace", "The pace of the route or manoeuvre that it tracks."
     GOAL_APPROACH = "goal_approach", "It must end within the goal's tolerance."
     MODEL_RANGE = "model_range", "An input or a state is at the end of its range, or a constraint of the model binds."

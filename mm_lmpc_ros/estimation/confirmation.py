@@ -49,6 +49,7 @@ class Confirmation:
         record = RunLog(process, measured, np.array(self._sent), slipperiness, self._estimated[0])
         with np.errstate(all="ignore"):
             lateral_errors = record.lateral_errors(record.predicted(parameters), periods)
-            evidence = Evidence(_NO_OBSTACLES, record, parameters, ~held_back(record, parameters), lateral_errors)
+            counts = ~held_back(record, parameters)
+            evidence = Evidence(_NO_OBSTACLES, record, parameters, counts, lateral_errors, np.zeros_like(counts))
             if evidence.is_credible:
                 self._envelope.confirm(evidence.proven)

@@ -16,6 +16,8 @@ from mm_lmpc_ros.estimation.traction_map import FIELDS
 _WALKING_PACE, _SHARE_OF_TOP, _MOST_FIRST_SPEED = 0.5, 0.07, 1.0  # m/s, plus this share of the top speed, up to m/s
 _FIRST_SHARE, _FIRST_ACCELERATIONS = 0.25, (0.5, 1.5)  # of the declared acceleration, within these m/s²
 _FIRST_TURN, _FIRST_TURN_RATE = 1.0, 1.2  # rad/s (yaw rate) or rad (steering), and its change a second
+FIRST_YAW_RATE = 0.6  # rad/s that any base follows
+_ABOVE_THE_LEAST = 1.2  # factor on the least speed of its drive, that a robot may always be sent
 ANY_FLOOR = 0.8  # m/s² of grip that need no proof; ice has about 1
 
 # Factors on what is proven. Too much speed or acceleration only makes a robot late; the others make it miss its way.
@@ -70,7 +72,7 @@ class Envelope:
 
     def __init__(self, response: Response, identified: IdentifiedModel) -> None:
         self.response = response
-        self.crawl = identified.crawl
+        self.crawl = max(identified.crawl, _ABOVE_THE_LEAST * max(identified.drive_limits.least[:1], default=0.0))
         self.least_speed = self.crawl / 2  # m/s; no caution slows the robot below this
         self._gentle = float(np.clip(_FIRST_SHARE * response.robot.max_acceleration, *_FIRST_ACCELERATIONS))
         self._take(identified)
@@ -132,19 +134,19 @@ class Envelope:
 
     def limits(self, estimates: dict[str, float]) -> dict[str, float]:
         """The command limits that plans keep to: the earned ones, within the base's own ramps."""
-        found = self.earned(estimates)
+        found, cap = self.earned(estimates), self.identified.drive_limits.cap
         for slowness, limit in self.response.ramps.items():
             found[limit] = min(found[limit], RAMP_SHARE / estimates[slowness])
         found[BRAKING] *= 1 - min(_UNSTEADY * self.identified.noise[SPEED] / found["v"], _MOST_UNSTEADY)
-        return found | {"v": min(found["v"], max(self._stoppable(found[BRAKING]), self.crawl))}
+        return found | {"v": min(found["v"], max(self._stoppable(found[BRAKING]), self.crawl), cap)}
 
     def source(self, name: str, estimates: dict[str, float]) -> Limit:
         """What sets the limit of this name: the scenario, the base's own ramp, or what the robot has proven."""
         robot, earned = self.response.robot, self.earned(estimates)[name]
         if name == CORNERING:
             return Limit.MAX_LATERAL_ACCELERATION if earned >= _CORNERING_SHARE * robot.max_cornering else Limit.GRIP
-        if name == "v" and self.limits(estimates)[name] < earned:
-            return Limit.PROVEN_BRAKING
+        if name == "v" and (speed := self.limits(estimates)[name]) < earned:
+            return Limit.DRIVE_CAP if speed == self.identified.drive_limits.cap else Limit.PROVEN_BRAKING
         axis = "v" if name == BRAKING else name if name in robot.drives else name.removesuffix(rate_of(""))
         declared = self._declared(axis)[name] / max(estimates[self.response.actuators[axis].gain], 1.0)
         slowness = next((slowness for slowness, limit in self.response.ramps.items() if limit == name), None)

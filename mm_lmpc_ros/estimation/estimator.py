@@ -28,5 +28,8 @@ class Estimator(ABC):
 
     @staticmethod
     def _belief(observation: Observation, passed: int, present: Array, state: Array, delay: float) -> Belief:
-        last_sent, spread = observation.recent_inputs[-1], observation.position_spread
-        return Belief(observation.step, passed, observation.state, present, state, delay, last_sent, spread)
+        last_sent, spread = (
+            observation.recent_inputs[-1],
+            (observation.position_spread, observation.position_covariance),
+        )
+        return Belief(observation.step, passed, observation.state, present, state, delay, last_sent, *spread)

@@ -66,10 +66,19 @@ class Evidence:
     """What one run shows of a robot, from the residuals of its fitted response."""
 
     def __init__(
-        self, world: World, record: RunLog, parameters: Array, counts: Array, prior_lateral_errors: Array
+        self,
+        world: World,
+        record: RunLog,
+        parameters: Array,
+        counts: Array,
+        prior_lateral_errors: Array,
+        stopped: Array,
     ) -> None:
-        """`counts` marks the states in which the robot was not held back. `prior_lateral_errors` precede the fit."""
-        self._prior_lateral_errors = prior_lateral_errors
+        """`counts` marks the states in which the robot was not held back. `prior_lateral_errors` precede the fit.
+
+        `stopped` marks the states about an outside stop, which says nothing of the robot or of the place.
+        """
+        self._prior_lateral_errors, self._stopped = prior_lateral_errors, stopped
         self._world, self._record, self._parameters, self.dt = world, record, parameters, record.process.dt
         self._predicted, self._counts = record.predicted(parameters), counts if counts.sum() > 3 else counts | True
         self.path, self._delay = record.measured[:, :YAW], float(parameters[record.process.delay])
@@ -125,14 +134,15 @@ class Evidence:
         )
         sideways = np.abs(running_mean(record.sideways_speeds, round(_DRIFT_TIME / self.dt)))
         drifts = sideways / np.maximum(self.speeds, _DRIFT_SPEED) / _DRIFT
-        return np.maximum(lateral_errors, running(np.maximum, drifts, 0, 2 * self.reaction))
+        return np.array(np.maximum(lateral_errors, running(np.maximum, drifts, 0, 2 * self.reaction)) * ~self._stopped)
 
     def _lateral_errors_of(self, record: RunLog) -> Array:
         fitted, earlier = (
             running(np.maximum, lateral_errors, 0, self.reaction)
             for lateral_errors in (record.lateral_errors(self._predicted, self.reaction), self._prior_lateral_errors)
         )
-        return np.clip(np.nan_to_num(earlier), fitted, _FLATTERY * fitted)
+        errors = np.clip(np.nan_to_num(earlier), fitted, _FLATTERY * fitted)
+        return np.where(self._stopped, np.median(errors[self._counts]), errors)
 
     @property
     def usual_lateral_error(self) -> float:
@@ -161,7 +171,10 @@ class Evidence:
 
     @cached_property
     def held(self) -> Array:
-        return held_back(self._record, self._parameters)
+        """A mask of the states at which the place held the robot back."""
+        held = held_back(self._record, self._parameters)
+        spell = np.cumsum(~held)
+        return np.array(held & ~np.isin(spell, spell[held & self._stopped]))
 
     @cached_property
     def clearances(self) -> Array:

@@ -8,6 +8,7 @@ from mm_lmpc_ros.estimation.envelope import Envelope
 
 _AT_THE_RAMP = 0.85  # share of the ramp from which a plan counts as limited by it
 _STEEPER = 1.3  # factor on the estimated ramp at which the command changes
+_AT_THE_CAP, _BEYOND_THE_CAP = 0.995, 1.1  # factors on the cap of the drive
 _MOST_LEAD = 0.2  # s by which a command may run ahead of its plan
 
 
@@ -36,4 +37,8 @@ def with_excitation(
         if axis == "v" and (command[index] - last_sent[index]) * last_sent[index] < 0:
             most = dt * robot.max_deceleration
         command[index] = np.clip(command[index], last_sent[index] - most, last_sent[index] + most)
+    # Likewise a robot that drives at the cap of its drive is sent more, which shows if that cap has gone.
+    if abs(command[0]) > _AT_THE_CAP * (cap := envelope.identified.drive_limits.cap):
+        most = min(_BEYOND_THE_CAP * cap, earned["v"], abs(last_sent[0]) + dt * robot.max_acceleration)
+        command[0] = np.clip(np.sign(command[0]) * max(most, abs(command[0])), *robot.inputs["v_command"])
     return command

@@ -9,14 +9,14 @@ from mm_lmpc_ros.dynamics.names import POSE
 from mm_lmpc_ros.estimation.run_log import RunLog
 
 WINDOW = 0.8  # s over which the pose is predicted: long enough for an error of the model to stand out of the noise
-_MEMORY = 0.4  # s within which residuals are correlated, and so count as one
-_OUTLIER = 2.5  # standard deviations from which a residual is down-weighted
+MEMORY = 0.4  # s within which residuals are correlated, and so count as one
+OUTLIER = 2.5  # standard deviations from which a residual is down-weighted
 _LEAST_POSE_MISFIT = 0.003  # m and rad
 _LEAST_AXIS_MISFIT = 0.005  # share of the largest value that the axis may have
 _MOST_STEPS, _STEP_SHARES = 6, (1.0, 0.4, 0.12)
 _SETTLED = 1.0  # a step that lowers the cost by less is the last
 _RAMP_SHARES = np.array([0.9, 0.74, 0.6, 0.48, 0.37, 0.27])  # of the steepest change of a command, tried as its ramp
-_STRONG_EVIDENCE = 20.0  # a fall of the score; odds of e¹⁰
+STRONG_EVIDENCE = 20.0  # a fall of the score; odds of e¹⁰
 _MOST_PERIODS, _PART = 640, 128  # of a longer run, the parts in which the commands change most are fitted
 
 
@@ -48,7 +48,7 @@ def misfit_sizes(record: RunLog, misfits: Array) -> Array:
 
 def weight_of(record: RunLog) -> float:
     """The weight of one residual, which makes those within the correlation time count as one."""
-    return min(record.process.dt / _MEMORY, 1.0) ** 0.5
+    return min(record.process.dt / MEMORY, 1.0) ** 0.5
 
 
 def identify(record: RunLog, same: Gaussian, changed: Gaussian, counts: Array, most: Array) -> Gaussian:
@@ -61,11 +61,11 @@ def identify(record: RunLog, same: Gaussian, changed: Gaussian, counts: Array, m
     if not steady.is_possible():
         return same
     belief, other = steady.solve(steady.start), sudden.solve(sudden.with_ramps_reached())
-    return other if sudden.score(other.mean) + _STRONG_EVIDENCE < steady.score(belief.mean) else belief
+    return other if sudden.score(other.mean) + STRONG_EVIDENCE < steady.score(belief.mean) else belief
 
 
 class _Fit:
-    """minimise  |θ - prior mean|² / prior covariance  +  Σ c² log(1 + (misfit / size / c)²) · dt / _MEMORY"""
+    """minimise  |θ - prior mean|² / prior covariance  +  Σ c² log(1 + (misfit / size / c)²) · dt / MEMORY"""
 
     def __init__(self, record: RunLog, prior: Gaussian, counts: Array, most: Array) -> None:
         self._record, self._prior, self._window = record, prior, window_of(record)
@@ -99,7 +99,7 @@ class _Fit:
             index, tries = process.names.index(name), np.tile(start, (len(_RAMP_SHARES) + 1, 1))
             unknown = process.response.unknowns[name]
             tries[1:, index] = np.clip(1 / (max(steepest, 1e-9) * _RAMP_SHARES), unknown.low, unknown.high)
-            doubt = _STRONG_EVIDENCE / 2 * (tries[:, index] > high[index])
+            doubt = STRONG_EVIDENCE / 2 * (tries[:, index] > high[index])
             start = tries[np.argmin(list(map(self.score, tries)) + doubt)]
             high[index] = unknown.high if start[index] > high[index] else high[index]
         return start
@@ -111,7 +111,7 @@ class _Fit:
         misfits, (low, high) = self._misfits(parameters), self._bounds
         for _ in range(_MOST_STEPS):
             sizes = misfit_sizes(self._record, misfits)
-            weights = (weight_of(self._record) / sizes / np.sqrt(1 + (misfits / sizes / _OUTLIER) ** 2)).ravel()
+            weights = (weight_of(self._record) / sizes / np.sqrt(1 + (misfits / sizes / OUTLIER) ** 2)).ravel()
             slopes = np.vstack([weights[:, None] * self._slopes(parameters), self._whitening])
             residuals = np.r_[weights * misfits.ravel(), self._whitening @ (parameters - self._prior.mean)]
             basis, root = np.linalg.qr(slopes)
@@ -128,8 +128,8 @@ class _Fit:
         return Gaussian(parameters, inverse @ inverse.T)
 
     def _cost(self, parameters: Array, misfits: Array, sizes: Array) -> float:
-        offsets, losses = self._whitening @ (parameters - self._prior.mean), np.log1p((misfits / sizes / _OUTLIER) ** 2)
-        return float(offsets @ offsets + (weight_of(self._record) * _OUTLIER) ** 2 * losses.sum())
+        offsets, losses = self._whitening @ (parameters - self._prior.mean), np.log1p((misfits / sizes / OUTLIER) ** 2)
+        return float(offsets @ offsets + (weight_of(self._record) * OUTLIER) ** 2 * losses.sum())
 
     def _misfits(self, parameters: Array) -> Array:
         self._predicted = [part.predicted(parameters) for part in self._parts]

@@ -1,13 +1,15 @@
 """The identified model: what the runs so far have shown of a robot and of the floor. All modes share it."""
 
 import json
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, is_dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.names import by_name
+from mm_lmpc_ros.dynamics.response.drive_limits import DriveLimits
+from mm_lmpc_ros.estimation.calibration import Calibration
 from mm_lmpc_ros.estimation.identification import Gaussian
 from mm_lmpc_ros.estimation.traction_map import FIELDS, TractionMap
 
@@ -36,6 +38,8 @@ class IdentifiedModel:
     cautious_runs: list[int]  # iterations after which the limits opened, so that their costs reflect the old limits
     # What a similar robot has proven. Up to this, a limit opens within a run, as soon as this robot confirms it.
     claimed: dict[str, float] = field(default_factory=dict)
+    drive_limits: DriveLimits = field(default_factory=DriveLimits)
+    calibration: Calibration = field(default_factory=Calibration)  # of the error bound
 
     @property
     def estimates(self) -> dict[str, float]:
@@ -62,7 +66,7 @@ class IdentifiedModel:
         return replace(self, traction_map=TractionMap(self.traction_map.spacing))
 
     def to_json(self) -> str:
-        members = vars(self) | {"belief": vars(self.belief), "traction_map": vars(self.traction_map)}
+        members = {name: vars(value) if is_dataclass(value) else value for name, value in vars(self).items()}
         record = {_STORED_AS.get(name, name): value for name, value in members.items()}
         return json.dumps({"version": _VERSION} | record, default=np.ndarray.tolist)
 
@@ -79,4 +83,7 @@ class IdentifiedModel:
         record["belief"] = Gaussian(np.array(belief["mean"]), np.array(belief["covariance"]))
         record["traction_map"] = TractionMap(places["spacing"], keys, values)
         record["noise"], record["process_noise"] = np.array(record["noise"]), np.array(record["process_noise"])
+        limits = record.get("drive_limits", {})  # release 0.4 had neither of these
+        record["drive_limits"] = DriveLimits(**limits | {"least": tuple(limits.get("least", ()))})
+        record["calibration"] = Calibration(**record.get("calibration", {}))
         return cls(**record)

@@ -4,9 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from mm_lmpc_ros.arrays import running
+from mm_lmpc_ros.dynamics.explanation import Activity
 from mm_lmpc_ros.dynamics.names import YAW
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, DELAY, rate_of
-from mm_lmpc_ros.dynamics.trajectory import CANCELLED, COLLISION, PAUSED, REPLACED, Trajectory
+from mm_lmpc_ros.dynamics.trajectory import CANCELLED, COLLISION, PAUSED, REPLACED, Rollout, Trajectory
+from mm_lmpc_ros.estimation.drive_limits_fit import DriveLimitsFit
 from mm_lmpc_ros.estimation.envelope import (
     AFTER_A_SLIDE,
     ANY_FLOOR,
@@ -15,8 +18,9 @@ from mm_lmpc_ros.estimation.envelope import (
     Envelope,
 )
 from mm_lmpc_ros.estimation.evidence import Evidence, held_back, reaction_periods
-from mm_lmpc_ros.estimation.identification import Gaussian, identify
+from mm_lmpc_ros.estimation.identification import Gaussian, identify, window_of
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
+from mm_lmpc_ros.estimation.outside_stops import outside_stops
 from mm_lmpc_ros.estimation.priors import prior_for_a_run
 from mm_lmpc_ros.estimation.process_model import ProcessModel
 from mm_lmpc_ros.estimation.run_log import RunLog, without_outliers
@@ -46,9 +50,12 @@ class Identifier:
         self._system, self._world, self.response = robot.system, site.world, robot.model.response(robot.command_delay)
         self.process = ProcessModel(self.response)
 
-    def after(self, known: IdentifiedModel, run: Trajectory, iteration: int, failure: str) -> IdentifiedModel:
-        """The `known` model, updated by one run. `failure` is empty for a run that arrived."""
-        known = replace(known, iteration=iteration, arrivals=known.arrivals + (not failure))
+    def after(self, known: IdentifiedModel, rollout: Rollout) -> IdentifiedModel:
+        """The `known` model, updated by one run."""
+        run, iteration, failure = rollout.trajectory, rollout.iteration, rollout.failure
+        are_broken = (activity == Activity.RECALIBRATING for activity in rollout.activities)
+        calibration = known.calibration.after(are_broken, self.process.dt)
+        known = replace(known, iteration=iteration, arrivals=known.arrivals + (not failure), calibration=calibration)
         if failure in (PAUSED, CANCELLED) or not len(run):  # such a run omits the time in which the robot stopped
             return known
         envelope, fitted = Envelope(self.response, known), self._fitted(known, run)
@@ -71,17 +78,21 @@ class Identifier:
         """The model with parameters and slipperiness refitted, and the evidence. None without a credible fit."""
         if len(run) < _LEAST_PERIODS:
             return None
-        envelope, prior = Envelope(self.response, known), prior_for_a_run(self.response, known)
-        record = self._record(run, known)
+        stopped = outside_stops(self.response.robot, run, known.estimates[DELAY])
         with np.errstate(all="ignore"):
+            drive_limits = DriveLimitsFit(self.response, known, run.inputs, run.states, ~stopped).best()
+            known = replace(known, drive_limits=drive_limits)
+            envelope, prior = Envelope(self.response, known), prior_for_a_run(self.response, known)
+            record = self._record(run, known)
             periods = reaction_periods(known.estimates[DELAY], self.process.dt)
             lateral_errors = record.lateral_errors(record.predicted(known.belief.mean), periods)
-            counts = ~held_back(record, prior.mean, spread=True)
+            stopped = running(np.maximum, stopped, 2 * window_of(record), periods)
+            counts = ~held_back(record, prior.mean, spread=True) & ~stopped
             belief = identify(record, prior, prior_for_a_run(self.response, known, _SUDDEN), counts, envelope.most())
             identified = replace(known, belief=self._anchored(belief, known))
             identified = replace(identified, traction_map=with_slipperiness(record, identified, envelope, counts))
             evidence = Evidence(
-                self._world, self._record(run, identified), identified.belief.mean, counts, lateral_errors
+                self._world, self._record(run, identified), identified.belief.mean, counts, lateral_errors, stopped
             )
             return (identified, evidence) if evidence.is_credible else None
 
@@ -123,4 +134,5 @@ class Identifier:
             start, holding = measured[0], run.inputs[0]
         slipperiness = Envelope(self.response, identified).along(measured[:-1, :YAW])["slipperiness"]
         first = self.process.at_first(start, holding)
-        return RunLog(self.process, measured, np.vstack([holding, run.inputs]), slipperiness, first)
+        followed = identified.drive_limits.effective(np.vstack([holding, run.inputs]))
+        return RunLog(self.process, measured, followed, slipperiness, first)

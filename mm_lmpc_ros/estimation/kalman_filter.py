@@ -75,11 +75,11 @@ class KalmanFilter(ABC):
         return state
 
     def from_earlier(self, state: Array, periods: int) -> Array:
-        """The present state, predicted open loop from a `state` that many `periods` ago."""
-        parameters = self.parameters + self._place_offsets
+        """The states up to the present, predicted open loop from a `state` that many `periods` ago."""
+        parameters, states = self.parameters + self._place_offsets, [state]
         for ago in range(periods, 0, -1):
-            state = self._process.next_state(state, self._pair(ago), parameters)[0]
-        return state
+            states.append(self._process.next_state(states[-1], self._pair(ago), parameters)[0])
+        return np.array(states)
 
     def _pair(self, periods_ago: int) -> Array:
         """The pair of commands that acts in the period which began so long ago."""

@@ -19,6 +19,7 @@ _SLOWER = 0.75  # share of the present speed that an alarm leaves
 _CALMING = 0.8  # s after an alarm until the robot may speed up again
 _CAUTIOUS_FOR = 4.0  # s after an alarm in which the margin returns to the usual
 _HELD_AFTER = 0.25  # s of falling short, from which the robot is sent less
+_STANDING = 0.1  # share of the first run's speed
 _GAINING = 0.2  # share of its acceleration, with which a slow robot is only late
 
 
@@ -31,6 +32,7 @@ class ResidualMonitor:
         self._delay, self._noise = envelope.identified.estimates[DELAY], envelope.identified.noise
         self._earlier: deque[Array] = deque(maxlen=reaction_periods(self._delay, self._dt))
         self._gain, self._held_for, self._calm_for = 1.0, 0.0, np.inf
+        self.predicted = np.zeros((0, 0))  # the states from a reaction time ago until now, predicted open loop
         self.cause = Limit.PREDICTION_ERROR  # for which `speed` was last lowered
         self.speed = envelope.allowed["v"]  # m/s, the most that may be commanded
         self.cornering = envelope.allowed[CORNERING]  # m/s²; after a slide at this limit, less for the rest of the run
@@ -60,12 +62,13 @@ class ResidualMonitor:
     def watch(self, gain: float) -> None:
         """Check the latest state and update the limits, once a step. `gain` is the motor's."""
         now, allowed, self._gain = self._filter.state, self._envelope.allowed, gain
-        self._calm_for += self._dt
+        self._calm_for, self.predicted = self._calm_for + self._dt, now[None]
         regained = allowed[rate_of("v")] * self._dt * (self._calm_for > _CALMING) * (1 - self.caution)
         self.speed = min(self.speed + regained, allowed["v"])
         if self._earlier:
             then, periods = self._earlier[0], len(self._earlier)
-            predicted = self._filter.from_earlier(then, periods)
+            self.predicted = self._filter.from_earlier(then, periods)
+            predicted = self.predicted[-1]
             self._mind_the_way(now, predicted, turn_rate=wrap(now[YAW] - then[YAW]) / (periods * self._dt))
             self._mind_the_speed(
                 now,
@@ -98,6 +101,12 @@ class ResidualMonitor:
         self._held_for = self._held_for + self._dt if is_slow and not is_gaining else 0.0
         if self._held_for > _HELD_AFTER:
             self._slow_to(CAP_PROBE * speed, Limit.HELD_BACK)
+            if speed < _STANDING * self._envelope.crawl + 2 * self._noise[SPEED]:  # less might lie in a dead band
+                self.speed = self._envelope.crawl
+
+    def slow_down(self, excess: float) -> None:
+        """Lower the speed to what the error bound would have held at. `excess` is the error as a share of that."""
+        self._slow_to(max(1 / excess, _SLOWER) * abs(self._velocity(self._filter.state)), Limit.PREDICTION_ERROR)
 
     def _slow_to(self, speed: float, cause: Limit) -> None:
         self.speed, self.cause = min(self.speed, max(speed / self._gain, self._envelope.least_speed)), cause

@@ -29,7 +29,7 @@ class RobotEstimator(Estimator):
 
     def __init__(self, process: ProcessModel, envelope: Envelope, holding: Array) -> None:
         """`holding` is the command that the robot has been sent so far."""
-        self._process, self._envelope, identified = process, envelope, envelope.identified
+        self.process, self._envelope, identified = process, envelope, envelope.identified
         motor, most = process.response.motor, envelope.most()
         ramps = self._speeding_up, self._braking = [
             identified.names.index(name) for name in (motor.slowness, motor.braking_slowness)
@@ -40,12 +40,13 @@ class RobotEstimator(Estimator):
         self.cap_monitor = SpeedCapMonitor(envelope)
         self._ramp = RampMonitor(process.dt, identified.noise[SPEED])
         self._confirmation = Confirmation(process, envelope, holding) if identified.claimed else None
+        self._followed = identified.drive_limits.effective
         self._under_way = 0.0  # s for which it has moved
         self.set_point = abs(holding[0])  # m/s, the size of the speed's set-point when the next command acts
 
     @property
     def estimates(self) -> dict[str, float]:
-        return dict(zip(self._process.names, self._filter.parameters.tolist(), strict=True))
+        return dict(zip(self.process.names, self._filter.parameters.tolist(), strict=True))
 
     @property
     def state(self) -> Array:
@@ -55,25 +56,45 @@ class RobotEstimator(Estimator):
     @property
     def velocity(self) -> complex:
         """The estimated velocity at the latest measurement, m/s: forward, plus i times leftward."""
-        return complex(self._process.velocity(self.state))
+        return complex(self.process.velocity(self.state))
+
+    def ahead(self, commands: Array, slipperiness: Array) -> Array:
+        """The states from the latest measurement on, a period apart, under the commands under way and then these."""
+        return self._filter.ahead(self._followed(commands), slipperiness)
+
+    @property
+    def pose_spreads(self) -> Array:
+        return self._filter.pose_spreads
+
+    @property
+    def sure_braking(self) -> float:
+        """The deceleration, m/s², that the brakes have shown, under the load that the robot seems to carry now."""
+        proven, allowed = self._envelope.identified.proven[BRAKING], self._envelope.allowed[BRAKING]
+        gain = self.estimates[self.process.response.motor.gain]
+        return gain * float(np.clip(proven, allowed / 2, allowed)) / self._weakening
 
     def update(self, observation: Observation) -> Belief:
-        sent, robot = self._sent_since_the_last(observation), self._process.response.robot
+        sent, robot = self._followed(self._sent_since_the_last(observation)), self.process.response.robot
         passed = len(sent)
         self._filter.set_slipperiness(float(self._envelope.along(observation.state[None, :YAW])["slipperiness"][0]))
         self._filter.update(observation.state, sent, self._frozen())
         if self._confirmation:
             self._confirmation.record(observation.state, self.state, sent)
-        self._under_way += self._process.dt * passed * self._is_moving
+        self._under_way += self.process.dt * passed * self._is_moving
         self._watch_the_ramp(observation.state[SPEED])
         self._doubt_the_brakes()
         if passed != 1 or self._filter.has_jumped:
             self.residual_monitor.forget()
-        self.residual_monitor.watch(self.estimates[self._process.response.motor.gain])
+        self.residual_monitor.watch(self.estimates[self.process.response.motor.gain])
         state = self._filter.when_the_next_command_acts()
-        self.set_point = float(np.linalg.norm(state[self._process.set_points[: len(robot.speed_axes)]]))
+        self.set_point = float(np.linalg.norm(state[self.process.set_points[: len(robot.speed_axes)]]))
         self.cap_monitor.watch(self.state[:YAW], abs(self.velocity), passed * robot.dt, self.residual_monitor.is_held)
         return self._belief(observation, passed, self.state, state, self.estimates[DELAY])
+
+    def identify_anew(self, excess: float) -> None:
+        """Answer an error of `excess` times its bound: slow down, and let the parameters move again."""
+        self.residual_monitor.slow_down(excess)
+        self._filter.reopen()
 
     def prepare(self) -> None:
         """Open the limits that the run has confirmed so far."""
@@ -93,12 +114,12 @@ class RobotEstimator(Estimator):
 
     def _frozen(self) -> Array:
         """A mask of the parameters to hold: all while the robot is held back, and ramps unless they show plainly."""
-        frozen = np.full(len(self._process.names), self.residual_monitor.is_held)
+        frozen = np.full(len(self.process.names), self.residual_monitor.is_held)
         frozen[self._speeding_up] |= not self._is_setting_off
         frozen[self._braking] = True
-        if self._process.response.steers_by_traction and self._envelope.identified.fits and not self._is_moving:
+        if self.process.response.steers_by_traction and self._envelope.identified.fits and not self._is_moving:
             # Fixed wheels turn a base more readily on the spot, and a plan would count on that for the way ahead.
-            frozen[self._process.names.index(self._process.response.actuators["yaw_rate"].gain)] = True
+            frozen[self.process.names.index(self.process.response.actuators["yaw_rate"].gain)] = True
         return frozen
 
     @property
@@ -110,11 +131,11 @@ class RobotEstimator(Estimator):
         """Whether the robot is setting off, fairly straight. Later, a slide or a speed cap could pass for weakness."""
         if not len(self.state) or self._under_way > _SETTING_OFF:
             return False
-        state = by_name(self._process.states, self.state)
-        return bool(abs(state["v"] * self._process.response.robot.twist(state).yaw_rate) < _STRAIGHT)
+        state = by_name(self.process.states, self.state)
+        return bool(abs(state["v"] * self.process.response.robot.twist(state).yaw_rate) < _STRAIGHT)
 
     def _watch_the_ramp(self, measured_speed: float) -> None:
-        motor, estimates = self._process.response.motor, self.estimates
+        motor, estimates = self.process.response.motor, self.estimates
         gain, asked = estimates[motor.gain], self._envelope.allowed[rate_of("v")]
         target = gain * self._filter.acted[0] * self._is_setting_off
         shown = self._ramp.acceleration(
@@ -138,10 +159,10 @@ class RobotEstimator(Estimator):
     def limits(self) -> dict[str, float]:
         """The command limits now. A doubted turn lowers only these: to predict too little turn would cut corners."""
         estimates, weakening = self.estimates, self._weakening
-        for name, limit in self._process.response.ramps.items() if weakening > 1 else ():
+        for name, limit in self.process.response.ramps.items() if weakening > 1 else ():
             estimates[name] = max(estimates[name], weakening / self._envelope.allowed[limit])
         limits = self._envelope.limits(estimates)
-        if self._process.response.is_declared:
+        if self.process.response.is_declared:
             # While the acceleration saturates, the motors' gain is unobservable, and would show only in braking.
             limits[rate_of("v")] /= 1 + min(2 * self._filter.gain_spread, _MOST_HEADROOM)
         return limits | {CORNERING: self.residual_monitor.cornering / weakening}

@@ -30,6 +30,7 @@ class RobotFilter(KalmanFilter):
         self._robot, self._high, self.velocity = process, most, process.velocity
         super().__init__(process, np.clip(prior.mean, self._low, self._high), prior.covariance, holding)
         self._gain, self._ahead_for = process.names.index(process.response.motor.gain), 0
+        self._first_variances = prior.covariance.diagonal()
         self._effort = 0.0  # of the latest changes of the commanded speed, from 0 to 1
         self._slip = process.states.index("slip")
         self._noise = identified.noise**2
@@ -48,9 +49,29 @@ class RobotFilter(KalmanFilter):
         """Set the slipperiness of the floor under the robot, from the traction map."""
         self._place_offsets = slipperiness * (np.arange(len(self.parameters)) == self._robot.slipperiness)
 
+    def reopen(self) -> None:
+        """Make the parameters as uncertain again as they were at the start of the run, where they are less so."""
+        block = self._covariance[self._size :, self._size :]
+        block += np.diag(np.maximum(self._first_variances - block.diagonal(), 0.0))
+
     def raise_to(self, index: int, value: float) -> None:
         """Make a parameter at least this, whatever its bound."""
         self._high[index], self.parameters[index] = max(self._high[index], value), max(self.parameters[index], value)
+
+    def ahead(self, commands: Array, slipperiness: Array) -> Array:
+        """The states at this measurement and the following ones, if the `commands` are sent from now on.
+
+        `slipperiness` is that of the floor in each period.
+        """
+        process, rows = self._robot, np.tile(self.parameters, (len(commands), 1))
+        rows[:, process.slipperiness] += slipperiness
+        pairs = process.pairs(np.vstack([self._sent, commands]), self.parameters[process.delay])[-len(commands) :]
+        return process.states_from(self.state, pairs, rows)
+
+    @property
+    def pose_spreads(self) -> Array:
+        """The standard deviations of the estimated x, y and yaw, m and rad, as far as white noise causes them."""
+        return np.array(np.sqrt(self._covariance.diagonal()[:POSE]))
 
     @property
     def gain_spread(self) -> float:

@@ -28,6 +28,7 @@ def for_a_like_robot(donor: IdentifiedModel, response: Response, first: Identifi
         belief=Gaussian(belief.mean, belief.covariance + _BETWEEN_ROBOTS**2 * first.belief.covariance),
         noise=np.maximum(first.noise, donor.noise),
         lateral_error=max(first.lateral_error, donor.lateral_error),
+        drive_limits=donor.drive_limits,
         claimed={name: max(value, donor.claimed.get(name, 0.0)) for name, value in donor.proven.items()},
         traction_map=_as_claims(donor.traction_map, first.crawl),
     )

@@ -156,7 +156,7 @@ class Archive(ABC):
 
     def _identify(self, run: Rollout) -> None:
         if self._identifier and self.identified:
-            self.identified = self._identifier.after(self.identified, run.trajectory, run.iteration, run.failure)
+            self.identified = self._identifier.after(self.identified, run)
 
     def _write(self, changes: Changes) -> None:
         """Write the changes, together with all that is known of the robot and the site."""

@@ -56,7 +56,7 @@ def _identified_from_runs(
     for run, scenario in store.latest_runs(CATCHING_UP):
         has_physics = run.is_foreign(real=False) or "plant" in scenario.simulation
         if has_physics and scenario.dt == description.dt:
-            known = identifier.after(known, run.trajectory, run.iteration, run.failure)
+            known = identifier.after(known, run)
     return known
 
 

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from mm_lmpc_ros.dynamics.explanation import Explanation
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.dynamics.verified_stop import VerifiedStop
 from mm_lmpc_ros.estimation.observation import Observation
 
 
@@ -15,6 +16,10 @@ class Controller(Protocol):
     @property
     def explanation(self) -> Explanation:
         """The activity and the binding limit of the latest plan."""
+
+    @property
+    def stop(self) -> VerifiedStop | None:
+        """The stop behind the latest plan's first input; None for a system that is no robot, and has no way to stop."""
 
     def plan(self, observation: Observation) -> Trajectory:
         """The planned trajectory. It has at least one input, and the first is to be sent now."""
@@ -29,11 +34,12 @@ class Decision:
 
     plan: Trajectory
     explanation: Explanation
-    seconds: float  # computation time, s
+    seconds: float = 0.0  # computation time, s
+    stop: VerifiedStop | None = None  # what the vehicle sends until the next answer
 
 
 def decide(controller: Controller, observation: Observation) -> Decision:
     """Run one control step, and time it."""
     began = perf_counter()
     plan = controller.plan(observation)
-    return Decision(plan, controller.explanation, perf_counter() - began)
+    return Decision(plan, controller.explanation, perf_counter() - began, controller.stop)

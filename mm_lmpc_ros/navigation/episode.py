@@ -11,8 +11,8 @@ from mm_lmpc_ros.estimation.delay import Delay
 from mm_lmpc_ros.estimation.observation import Observation
 from mm_lmpc_ros.experience.modes.selector import Selection
 from mm_lmpc_ros.navigation.endings import Purpose, ending_of
-from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.perception.scan_log import ScanLog
+from mm_lmpc_ros.perception.scan_matcher import Match
 from mm_lmpc_ros.task.goal import Goal
 from mm_lmpc_ros.task.noisy_goal import tolerance_below_noise
 from mm_lmpc_ros.task.scenario import Scenario
@@ -51,6 +51,7 @@ class Episode:
         self.failure = ""
         self.is_over = False
         self.position_spread = 0.0  # m, the localiser's standard deviation
+        self.committed = 1  # as in `Observation`
         self.allowed_depth = 0.0  # m by which a measured pose may reach into the map before that counts as a collision
         self._memory = Delay(scenario.robot).memory
         self._states: list[Array] = []
@@ -59,7 +60,7 @@ class Episode:
         self._sent: list[Array] = [scenario.system.holding(scenario.start)] * self._memory
         self._seconds: list[float] = []
         self._explanations: list[Explanation] = []
-        self._scan: Scan | None = None
+        self._match = Match(scenario.start)
         self._scans = ScanLog()
         self._squares: set[tuple[int, int]] = set()  # the 1 m squares that the robot has visited
 
@@ -73,10 +74,9 @@ class Episode:
         self._aim_at(self._scenario.goal)
         self.allow(seconds)
 
-    def begun(self, state: Array, true_state: Array, recent_inputs: Array) -> "Episode":
-        """Take the first state and the earlier commands of a vehicle that has been driven before. Returns self."""
+    def after_commands(self, recent_inputs: Array) -> "Episode":
+        """Take the earlier commands of a vehicle that has been driven before. Returns self."""
         self._sent = list(recent_inputs)
-        self.measure(state, true_state)
         return self
 
     def followed_by(self, purpose: Purpose, selection: Selection | None = None) -> "Episode":
@@ -84,10 +84,12 @@ class Episode:
         following = Episode(self._scenario, selection or self.selection, self.source, purpose=purpose)
         following.outing, following._first_step = self.outing, self.observation.step
         following.position_spread, following.allowed_depth = self.position_spread, self.allowed_depth
-        following.see(self._scan)
+        following.see(self._match)
+        following.committed = self.committed
         if purpose is Purpose.STOP:
             following.allow(self._scenario.system.model.look_ahead)
-        return following.begun(self._states[-1], self.true_state, self.recent_inputs)
+        following.after_commands(self.recent_inputs).measure(self._states[-1], self.true_state)
+        return following
 
     def allow(self, seconds: float) -> None:
         """Set the step limit, with a margin, for a drive that is expected to take `seconds` more."""
@@ -132,11 +134,12 @@ class Episode:
         is_touching = world.first_contact(step) is not None
         return is_touching and not (self.allowed_depth and world.clearance(step)[0] > -self.allowed_depth)
 
-    def see(self, scan: Scan | None) -> None:
-        """Take the scan that goes with the latest state; None if the vehicle has no laser."""
-        self._scan = scan
-        if scan:
-            self._scans.add(scan)
+    def see(self, match: Match) -> None:
+        """Take the scan that goes with the latest state, if the vehicle has a laser."""
+        self._match = match
+        if scan := match.scan:
+            if match.fits:
+                self._scans.add(scan)
             self._allow_for_new_ground(scan.origin)
 
     def _allow_for_new_ground(self, place: complex) -> None:
@@ -155,8 +158,9 @@ class Episode:
     @property
     def observation(self) -> Observation:
         step, must_stop = self._first_step + self.steps, self.purpose is Purpose.STOP
+        seen = self._match.scan, self._match.covariance
         return Observation(
-            step, self._states[-1], self.recent_inputs, None, self.position_spread, must_stop, self._scan
+            step, self._states[-1], self.recent_inputs, None, self.position_spread, must_stop, *seen, self.committed
         )
 
     @property

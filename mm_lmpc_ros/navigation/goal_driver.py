@@ -28,7 +28,7 @@ from mm_lmpc_ros.navigation.sliced import Sliced
 from mm_lmpc_ros.navigation.trip_drive import TripDrive, expected_seconds, joined, moved_to
 from mm_lmpc_ros.navigation.trip_planner import TripPlanner
 from mm_lmpc_ros.perception.scan import Scan
-from mm_lmpc_ros.safety.collision_monitor import CollisionMonitor
+from mm_lmpc_ros.perception.scan_matcher import Match, ScanMatcher
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.tour import GoalPose
 
@@ -67,9 +67,10 @@ class GoalDriver:
     def __init__(self, experience: TripExperience) -> None:
         self._experience, self._scenario = experience, experience.scenario
         self._controllers, self._planner = Controllers(self._scenario), TripPlanner(self._scenario, experience.site)
-        self._monitor, self._system = CollisionMonitor(self._scenario.robot), self._scenario.system
+        self._matcher, self._system = ScanMatcher(self._scenario), self._scenario.system
         self._sensors, memory = SensorWatch(self._scenario.robot), Delay(self._scenario.robot).memory
         self._sent = deque([self._system.rest] * memory, maxlen=memory)
+        self._match = Match(np.zeros(self._system.nx))  # of the latest measurements
         self.status, self.failure = Status.IDLE, ""
         self._goal: GoalPose | None = None
         self._order: _Order | None = None
@@ -91,7 +92,7 @@ class GoalDriver:
     def step(self, state: Array, scan: Scan | None) -> tuple[Array, Explanation]:
         """The command for this measured state, and its explanation. `scan` is None in a step without a new one."""
         if np.isfinite(state).all():
-            self._observe(state, scan)
+            state = self._observe(state, scan)
         else:
             self._sensors.update(None, None)
             self._abort(NOT_FINITE)
@@ -111,8 +112,8 @@ class GoalDriver:
         self._sent.append(command)
         return command, explanation
 
-    def _observe(self, state: Array, scan: Scan | None) -> None:
-        """Pass the measurements to the drive, and end that if it is over or cannot go on."""
+    def _observe(self, state: Array, scan: Scan | None) -> Array:
+        """Pass the measurements to the drive, and end that if it is over or cannot go on. Returns the matched state."""
         sensors = self._sensors
         sensors.update(state, scan)
         if self._is_first_step and not self._is_standing(state):  # it is handed over on the move
@@ -122,11 +123,13 @@ class GoalDriver:
             self._abort(POSE_JUMP)
         if sensors.has_jumped or sensors.is_blind:
             self._plan_anew()
+        self._match = self._matcher.match(state, sensors.scan)
         if drive := self._drive:
-            drive.episode.measure(state)
-            drive.episode.see(sensors.scan)
+            drive.episode.measure(self._match.state)
+            drive.episode.see(self._match)
             if drive.episode.is_over:
                 self._end_the_drive(drive)
+        return self._match.state
 
     def _pursue_the_goal(self, state: Array, is_at_rest: bool) -> None:
         """Arrive, or work on the order, if there is one and nothing holds that up. Raises NoWay."""
@@ -194,7 +197,7 @@ class GoalDriver:
 
     def _take_up(self, order: _Order, state: Array) -> None:
         """Go on planning for a goal, from rest or on a drive, and set off once there is a way. Raises NoWay."""
-        scan, drive, dt = self._sensors.scan, self._drive, self._system.dt
+        scan, drive, dt = self._match.scan, self._drive, self._system.dt
         scenario = with_view(self._scenario, scan, state)
         task = scenario.on_trip(state, order.goal).from_state(state)
         work = (_WORK_ON_THE_MOVE if drive else _WORK_AT_REST) * dt
@@ -258,7 +261,8 @@ class GoalDriver:
         episode, model, modes = Episode(task, selection or _NO_SELECTION, "robot"), self._experience.model, order.modes
         episode.allow(expected_seconds(task, guide, model.crawl))
         episode.allowed_depth = _allowed_depth(task, float(model.noise[:YAW].max()))
-        episode.begun(task.start, task.start, np.array(self._sent)).see(scan)
+        episode.after_commands(np.array(self._sent)).measure(task.start)
+        episode.see(self._match)
         planned_goal, self._order = order.searched_for or order.goal, None
         self._drive = TripDrive(pipeline, episode, planned_goal, order.goal, modes, selection is not None)
         if modes and not modes.is_surveyed:
@@ -274,14 +278,14 @@ class GoalDriver:
         self._order = None
 
     def _driven(self, drive: TripDrive) -> tuple[Array, Explanation]:
-        command, explanation = drive.command(self._monitor)
+        command, explanation = drive.command()
         if drive.survey and drive.episode.steps:  # not in the first step, which has had enough to do
             drive.survey.advance(_WORK_ON_THE_MOVE * self._system.dt)
         return command, explanation._replace(activity=Activity.PLANNING) if self._order else explanation
 
     def _without_a_drive(self, state: Array) -> tuple[Array, Explanation]:
         if not self._is_standing(state):
-            command = braked(self._scenario, self._sent[-1], state, self._sensors.scan)
+            command = braked(self._scenario, self._sent[-1], state, self._match.scan)
             return command, Explanation(Activity.STOPPING, Limit.MAX_DECELERATION)
         activity = Activity.PLANNING if self._order else Activity.HALTING if self._ended else Activity.IDLE
         return self._system.rest, Explanation(activity, Limit.NONE)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from mm_lmpc_ros.dynamics.explanation import Explanation
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.dynamics.verified_stop import VerifiedStop
 from mm_lmpc_ros.estimation.observation import Observation
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.navigation.lap_course import course
@@ -34,6 +35,10 @@ class LapPipeline:
     @property
     def explanation(self) -> Explanation:
         return self._pipeline.explanation
+
+    @property
+    def stop(self) -> VerifiedStop | None:
+        return self._pipeline.stop
 
     def plan(self, observation: Observation) -> Trajectory:
         self._state = observation.state

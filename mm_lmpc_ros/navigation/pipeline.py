@@ -6,13 +6,14 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.belief import Belief
 from mm_lmpc_ros.dynamics.explanation import UNEXPLAINED, Activity, Explanation, Limit
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.dynamics.verified_stop import VerifiedStop
 from mm_lmpc_ros.estimation.observation import Observation
 from mm_lmpc_ros.mpc.hull.follower import Follower, cautiously_paced
 from mm_lmpc_ros.mpc.hull.hull_lmpc import HullLmpc
 from mm_lmpc_ros.mpc.hull.receding_horizon import RecedingHorizon
 from mm_lmpc_ros.mpc.hull.stopping import Stopping
 from mm_lmpc_ros.mpc.safe_set import SafeSet
-from mm_lmpc_ros.navigation.stages import RobotStages, Stages
+from mm_lmpc_ros.navigation.stages import PlannedStep, RobotStages, Stages
 from mm_lmpc_ros.navigation.supervisor import Supervisor
 from mm_lmpc_ros.safety.fallback import Fallback
 
@@ -28,7 +29,7 @@ _OWN_PACE = {
 
 
 class Pipeline:
-    """The controller of one drive: estimator, perception, limits, supervisor, MPC and fallback, run in turn.
+    """The controller of one drive: estimator, perception, limits, supervisor, MPC and safety filter, run in turn.
 
     Make one with `learning` or `following`.
     """
@@ -44,6 +45,7 @@ class Pipeline:
         # The reference trajectory at the start. A detour does not change it.
         self.reference_states: Array = objective.states if isinstance(objective, Follower) else run.states
         self.explanation = UNEXPLAINED
+        self.stop: VerifiedStop | None = None
 
     def _use(self, stages: Stages, guess: Trajectory) -> None:
         self.stages, self._scales = stages, stages.setup.state_scales(guess)
@@ -91,7 +93,7 @@ class Pipeline:
         return self._supervisor.objective.way_ahead(self._mpc.plan.states[0])
 
     def plan(self, observation: Observation) -> Trajectory:
-        """Run one control step, and set `explanation`. The first input of the returned plan is to be sent now."""
+        """Run one control step, and set `explanation` and `stop`. The plan's first input is to be sent now."""
         if observation.must_stop and not self.is_stopping:
             self._begin_to_stop()
         stages, mpc = self.stages, self._mpc
@@ -101,17 +103,17 @@ class Pipeline:
         mpc.shift(belief)
         if halt := self._halt_in_the_goal(belief):
             mpc.set_out_on(halt)
-            self.explanation = Explanation(Activity.HALTING, Limit.GOAL_APPROACH)
-            return stages.for_the_vehicle(halt, belief)
-        directive = self._supervisor.update(belief, scene, mpc)
-        proposal = mpc.solve(belief, scene, directive, stages.limits)
-        verdict = self._fallback.check(proposal, belief, scene)
-        mpc.commit(verdict)
-        activity = self._activity if verdict.accepted else Activity.FALLBACK
-        self.explanation = Explanation(
-            activity, stages.limits.binding(verdict.plan, _OWN_PACE.get(activity, Limit.NONE))
-        )
-        return stages.for_the_vehicle(verdict.plan, belief)
+            parameters, explanation = stages.limits.parameters(halt), Explanation(Activity.HALTING, Limit.GOAL_APPROACH)
+        else:
+            directive = self._supervisor.update(belief, scene, mpc)
+            proposal = mpc.solve(belief, scene, directive, stages.limits)
+            mpc.commit(verdict := self._fallback.check(proposal, belief, scene))
+            parameters, activity = proposal.parameters, self._activity if verdict.accepted else Activity.FALLBACK
+            explanation = Explanation(activity, stages.limits.binding(mpc.plan, _OWN_PACE.get(activity, Limit.NONE)))
+        step = PlannedStep(belief, scene, observation.committed, mpc.plan, parameters, explanation)
+        decision = stages.for_the_vehicle(step)
+        self.explanation, self.stop = decision.explanation, decision.stop
+        return decision.plan
 
     def prepare(self) -> None:
         """Give the replanner its share of work, and turn onto a detour once it has one."""

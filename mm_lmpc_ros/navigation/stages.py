@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.belief import Belief
-from mm_lmpc_ros.dynamics.names import YAW
+from mm_lmpc_ros.dynamics.explanation import Activity, Explanation, Limit
 from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.envelope import Envelope
@@ -17,18 +19,35 @@ from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.estimation.model_estimator import ModelEstimator
 from mm_lmpc_ros.estimation.process_model import ProcessModel
 from mm_lmpc_ros.estimation.robot_estimator import RobotEstimator
-from mm_lmpc_ros.estimation.run_log import ACROSS
+from mm_lmpc_ros.mpc.controller import Decision
 from mm_lmpc_ros.mpc.hull.grid import BEAT
 from mm_lmpc_ros.mpc.hull.setup import HullSetup
 from mm_lmpc_ros.navigation.planning_scenario import planning_scenario, with_hidden_states
 from mm_lmpc_ros.navigation.replanner import Replanner
 from mm_lmpc_ros.perception.local_perception import LocalPerception
 from mm_lmpc_ros.perception.obstacle_memory import ObstacleMemory
+from mm_lmpc_ros.perception.scene import Scene
+from mm_lmpc_ros.safety.backup import Backups
 from mm_lmpc_ros.safety.constraint_tightening import ConstraintTightening
+from mm_lmpc_ros.safety.free_space import FreeSpace
 from mm_lmpc_ros.safety.laser_speeds import LaserSpeeds
 from mm_lmpc_ros.safety.model_limits import ModelLimits
 from mm_lmpc_ros.safety.robot_limits import RobotLimits
+from mm_lmpc_ros.safety.safety_filter import SafetyFilter
+from mm_lmpc_ros.safety.tube import Tube
 from mm_lmpc_ros.task.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class PlannedStep:
+    """What the stages up to the MPC have made of one observation."""
+
+    belief: Belief
+    scene: Scene
+    committed: int  # how many of the plan's commands may go out before a stop can begin
+    plan: Trajectory  # in the planning model's states
+    parameters: Array  # the planning model's, with the limits, for each step of the plan
+    explanation: Explanation
 
 
 class Stages(ABC):
@@ -44,7 +63,7 @@ class Stages(ABC):
         """A run of the scenario's model, converted to the planning model's states."""
 
     @abstractmethod
-    def for_the_vehicle(self, plan: Trajectory, belief: Belief) -> Trajectory:
+    def for_the_vehicle(self, step: PlannedStep) -> Decision:
         """A plan of the planning model, converted to what the vehicle is sent."""
 
     @abstractmethod
@@ -66,8 +85,8 @@ class ModelStages(Stages):
     def lifted(self, run: Trajectory) -> Trajectory:
         return run
 
-    def for_the_vehicle(self, plan: Trajectory, belief: Belief) -> Trajectory:
-        return plan
+    def for_the_vehicle(self, step: PlannedStep) -> Decision:
+        return Decision(step.plan, step.explanation)
 
     def replanner(self, run: Trajectory) -> None:
         return None
@@ -90,7 +109,9 @@ class RobotStages(Stages):
         """`guides` show where the way is narrow."""
         self._scenario, self._process, self._guides = scenario, process, guides
         self.envelope = Envelope(process.response, identified)
-        self._model = PlanningModel(process.response, identified.estimates, identified.spreads, self.envelope.ceiling)
+        self._model = PlanningModel(
+            process.response, identified.estimates, identified.spreads, self.envelope.ceiling, identified.drive_limits
+        )
         self._planning = planning_scenario(scenario, self._model, identified)
         self.perception = LocalPerception(scenario.world, memory, complex(*scenario.path(scenario.start)))
 
@@ -103,30 +124,56 @@ class RobotStages(Stages):
         return RobotEstimator(self._process, self.envelope, self._scenario.system.holding(self._scenario.start))
 
     @cached_property
+    def tube(self) -> Tube:
+        return Tube(self._scenario, self.envelope, self.estimator)
+
+    @cached_property
+    def _tightening(self) -> ConstraintTightening:
+        paths = [self._scenario.poses(guide.states) for guide in self._guides]
+        return ConstraintTightening(self._planning, self.envelope, self.tube, paths)
+
+    @cached_property
     def limits(self) -> RobotLimits:  # type: ignore[override]
-        scenario, measured = self._scenario, self.envelope.identified.noise
-        noise = np.hypot(
-            max(measured[ACROSS], scenario.robot.position_noise), scenario.robot.body.swing * measured[YAW]
-        )
-        paths = [scenario.poses(guide.states) for guide in self._guides]
-        tightening = ConstraintTightening(self._planning, self.envelope, noise, paths)
-        laser, laps = LaserSpeeds(self.perception.scene), scenario.task.line is not None
-        return RobotLimits(self._model, self.envelope, self.estimator, tightening, laser, laps)
+        laser, laps = LaserSpeeds(self.perception.scene), self._scenario.task.line is not None
+        return RobotLimits(self._model, self.envelope, self.estimator, self.tube, self._tightening, laser, laps)
+
+    @cached_property
+    def _filter(self) -> SafetyFilter:
+        return SafetyFilter(self._scenario.system, self.envelope, self.estimator, self.tube)
 
     def take_over(self, before: Stages) -> None:
         """Go on from the estimate and the perception of other stages, in the middle of a drive."""
         assert isinstance(before, RobotStages)
         self.estimator.take_over(before.estimator)
+        self.tube.take_over(before.tube)
+        self._filter.take_over(before._filter)
         self.perception, self.limits.laser = before.perception, before.limits.laser
 
     def lifted(self, run: Trajectory) -> Trajectory:
         return with_hidden_states(self._scenario, self._planning.system, run)
 
-    def for_the_vehicle(self, plan: Trajectory, belief: Belief) -> Trajectory:
-        """The plan without hidden states, and with the excitation that shows whether the base's ramps are steeper."""
-        set_points, estimates = self._planning.system.holding(plan.states[0]), self.estimator.estimates
-        command = with_excitation(self.envelope, estimates, belief.last_sent, set_points, plan.inputs)
-        return Trajectory(plan.states[:, : self._scenario.system.nx], np.vstack([command, plan.inputs[1:]]))
+    def for_the_vehicle(self, step: PlannedStep) -> Decision:
+        """The plan without hidden states, with a first command that the safety filter has let through."""
+        plan, explanation, wanted = step.plan, step.explanation, self._wanted(step.plan, step.belief)
+        backups = Backups(self.setup, self._model, plan, step.parameters)
+        space = FreeSpace(step.scene, self.tube, self._tightening.room_at)
+        stop = self._filter.check(wanted[: step.committed], backups, step.belief, space)
+        if (stop.commands[0] != wanted[0]).any():
+            explanation = explanation._replace(limit=Limit.SAFETY_FILTER)
+        if self.tube.is_broken:
+            explanation = explanation._replace(activity=Activity.RECALIBRATING)
+        inputs = np.vstack([stop.commands[0], wanted[1:]])
+        return Decision(Trajectory(plan.states[:, : self._scenario.system.nx], inputs), explanation, stop=stop)
+
+    def _wanted(self, plan: Trajectory, belief: Belief) -> Array:
+        """The plan's commands, with the excitation that tests the drive's limits, and with pulses for a dead band."""
+        response, estimates = self._process.response, self.estimator.estimates
+        set_points = self._planning.system.holding(plan.states[0])
+        first = with_excitation(self.envelope, estimates, belief.last_sent, set_points, plan.inputs)
+        ramps = np.array([[1 / estimates[one.slowness]] * 2 for one in response.actuators.values()])
+        ramps[0, 1] = 1 / estimates[response.motor.braking_slowness]
+        pulsed = self._model.drive_limits.pulsed(np.vstack([first, plan.inputs[1:]]), set_points, ramps, self._model.dt)
+        return self._scenario.system.clip(pulsed)
 
     def replanner(self, run: Trajectory) -> Replanner:
         return Replanner(self._scenario.system, run)

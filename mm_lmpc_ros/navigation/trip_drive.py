@@ -15,7 +15,6 @@ from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.navigation.episode import Episode
 from mm_lmpc_ros.navigation.pipeline import Pipeline
 from mm_lmpc_ros.navigation.sliced import Sliced
-from mm_lmpc_ros.safety.collision_monitor import CollisionMonitor
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.task.tour import GoalPose
 
@@ -34,11 +33,10 @@ class TripDrive:
     def is_stopping(self) -> bool:
         return self.episode.purpose is Purpose.STOP
 
-    def command(self, monitor: CollisionMonitor) -> tuple[Array, Explanation]:
+    def command(self) -> tuple[Array, Explanation]:
         """One step of the pipeline, on the episode's latest observation."""
-        observation = self.episode.observation
-        decision = decide(self.pipeline, observation)
-        command, explanation = monitor.check(decision, observation)
+        decision = decide(self.pipeline, self.episode.observation)
+        command, explanation = decision.plan.inputs[0], decision.explanation
         self.episode.record(command, decision.seconds, explanation)
         self.pipeline.prepare()
         return command, explanation

@@ -69,8 +69,7 @@ class RobotInterface(TaskNode[RobotParameters]):
             self._driver.on_refusal(message.run_id, message.refusal)
         else:
             decision, left, now = convert.from_command(message), convert.from_time_left(message), self._time.now()
-            inputs, why = decision.plan.inputs, decision.explanation
-            self._driver.on_plan(message.run_id, message.step, inputs, message.seconds, message.trial, now, left, why)
+            self._driver.on_plan(message.run_id, message.step, decision, message.trial, now, left)
         self._send()
 
     def _tick(self) -> None:

@@ -6,16 +6,18 @@ from enum import Enum
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, wrap
-from mm_lmpc_ros.dynamics.explanation import UNEXPLAINED, Activity, Explanation, Limit
+from mm_lmpc_ros.dynamics.explanation import Activity, Explanation, Limit
 from mm_lmpc_ros.dynamics.models.robot import Twist
 from mm_lmpc_ros.dynamics.names import by_name
 from mm_lmpc_ros.dynamics.trajectory import CANCELLED, PAUSED, Rollout
 from mm_lmpc_ros.errors import InputError
 from mm_lmpc_ros.experience.modes.selector import Selection
+from mm_lmpc_ros.mpc.controller import Decision
 from mm_lmpc_ros.navigation.dispatcher import Dispatcher
 from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.navigation.episode import Episode
 from mm_lmpc_ros.navigation.lap_order import LapOrder
+from mm_lmpc_ros.perception.scan_matcher import ScanMatcher
 from mm_lmpc_ros.robot.clock_watch import ClockWatch
 from mm_lmpc_ros.robot.direction_check import DirectionCheck
 from mm_lmpc_ros.robot.laser import Laser
@@ -26,12 +28,13 @@ from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.standstill import NEXT_PERIOD, Standstill
 from mm_lmpc_ros.robot.suitability import robot_of
 from mm_lmpc_ros.robot.twist_gate import TwistGate
-from mm_lmpc_ros.safety.collision_monitor import CollisionMonitor
 from mm_lmpc_ros.task.scenario import Scenario
+from mm_lmpc_ros.world.body import placed
 
 log = logging.getLogger(__name__)
 _GIVE_UP = 1.0  # seconds that a stopped robot waits for the controller, or for odometry, before the run fails
 _WAKE_AFTER = 1.0  # seconds without odometry, once started, until zero is sent; before, it may just be undiscovered
+_JUST_BEYOND = 0.03  # m from its outline, where a laser that is not blind shows free space
 _HELD_AT_ZERO = Explanation(Activity.STOPPING, Limit.INTERLOCK)
 
 
@@ -59,7 +62,7 @@ class Driver:
         gate = TwistGate.for_limits(model.top_speed, model.top_yaw_rate(model.top_speed))
         self.localizer = Localizer(settings, scenario.world.grid is not None, gate)
         self.laser = Laser(settings, self.localizer, scenario.world.body) if settings.scan_topic else None
-        self.collision_monitor = CollisionMonitor(scenario.robot)
+        self.scan_matcher = ScanMatcher(scenario)
         self._direction: DirectionCheck | None = None  # of the present run, until it is paused
         self._idle_at = -np.inf  # when it was last not started, by the steady clock
         self.dispatcher = Dispatcher(scenario, settings, "robot", settings.start_distance, settings.start_angle)
@@ -70,6 +73,7 @@ class Driver:
         self.command = self._stop
         self.last_fault = ""
         self.missed_deadlines = 0
+        self.filtered_steps = self.broken_steps = 0  # in which the safety filter acted, and the error bound broke
         self.heard_at = -np.inf  # from the controller, by the steady clock
         self.clock = ClockWatch(settings.new_state_timeout())
         self._faulty_since = np.inf
@@ -115,7 +119,8 @@ class Driver:
         """Whether the robot has a working laser that shows no free space before it, or with -1 behind it."""
         if self.laser is None or self.state_fault(now):
             return False
-        return not self.collision_monitor.sees(self.laser.scan(now), self.localizer.motion(now), direction)
+        beyond = direction * (self._scenario.world.body.extent(direction) + _JUST_BEYOND)
+        return not self.laser.scan(now).shows_free(placed(beyond, np.array([self.localizer.motion(now).pose]))[0])[0]
 
     def must_wake_base(self, now: Now) -> bool:
         """Whether zero must be sent to get odometry: some bases (F1TENTH's `vesc_to_odom`) give none until then."""
@@ -206,18 +211,14 @@ class Driver:
             self.finished.append(ended.rollout())
 
     def on_plan(
-        self,
-        run_id: str,
-        step: int,
-        inputs: Array,
-        seconds: float,
-        trial: bool,
-        now: Now,
-        time_left: float | None = None,
-        explanation: Explanation = UNEXPLAINED,
+        self, run_id: str, step: int, decision: Decision, trial: bool, now: Now, time_left: float | None = None
     ) -> None:
+        inputs, stop = decision.plan.inputs, decision.stop
         if self.outing and self.outing.episode.outing == run_id and inputs.shape[1:] == (self._system.nu,):
-            self.outing.on_plan(step, inputs, seconds, now.ros, explanation)
+            if len(inputs) and np.isfinite(inputs).all() and (stop is None or stop.fits(self._system)):
+                self.outing.on_plan(step, decision, now.ros)
+                self.filtered_steps += decision.explanation.limit == Limit.SAFETY_FILTER
+                self.broken_steps += decision.explanation.activity == Activity.RECALIBRATING
             self.outing.episode.source = "trial" if trial else "robot"
             self.dispatcher.on_answer(self.outing.episode, time_left)
             self.heard_at = now.steady
@@ -252,18 +253,12 @@ class Driver:
             outing.hold(now.ros)
         elif not self.clock.is_paused(now):
             silence = max(now.steady - self.heard_at, outing.overdue(now.ros))
-            if silence > _GIVE_UP:
+            if silence > _GIVE_UP and not outing.is_on_its_stop:
                 self._fail("the controller is dead or frozen")
-            elif silence <= self._settings.controller_timeout and outing.commands is not None:
-                self.command = self._checked(self._system.clip(outing.commands), now)
-                explanation = self.collision_monitor.explained(outing.planned)
+            elif due := outing.command(self._system, is_heard=silence <= self._settings.controller_timeout):
+                self.command, explanation = self._system.clip(due[0]), due[1]
         if outing:
             outing.explanation = explanation
-
-    def _checked(self, commands: Array, now: Now) -> Array:
-        if self.laser is None:
-            return np.array(commands[0])
-        return self.collision_monitor.passed(commands, self.laser.scan(now), self.localizer.motion(now))
 
     def tick(self, now: Now, selection: Selection | None) -> Outing | None:
         """Begin the next control period. Returns the outing whose latest state the controller is to be sent."""
@@ -274,7 +269,9 @@ class Driver:
         if (fault := self.state_fault(now)) or not self.may_move:
             self._standstill.disturb(fault or NEXT_PERIOD)
             return None
-        state, outing = self._state(now, sent), self.outing
+        scan = self.laser.scan(now) if self.laser else None
+        match = self.scan_matcher.match(self._state(now, sent), scan, self.localizer.position_spread)
+        state, outing = match.state, self.outing
         if outing is None or not (outing.under_way or self._standstill.still_holds(outing.episode, state, selection)):
             drive = self._standstill.next_drive(state, selection, now.ros, self.localizer.is_provisional)
             self.outing = Outing(drive, state, self._system.dt) if drive else None
@@ -300,7 +297,7 @@ class Driver:
                 )
         if self.outing:
             self.outing.episode.position_spread = self.localizer.position_spread
-            self.outing.episode.see(self.laser.scan(now) if self.laser else None)
+            self.outing.episode.see(match)
         self.watch(now)
         return self.outing
 

@@ -1,14 +1,20 @@
 """One drive in real time, from a standstill to the next: it goes on whether or not the controller has answered."""
 
+from collections import deque
 from collections.abc import Callable
 from math import floor
 
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array
-from mm_lmpc_ros.dynamics.explanation import UNEXPLAINED, Explanation
+from mm_lmpc_ros.dynamics.explanation import UNEXPLAINED, Activity, Explanation, Limit
+from mm_lmpc_ros.dynamics.system import System
+from mm_lmpc_ros.mpc.controller import Decision
 from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.navigation.episode import Episode
+
+_LATELY, _MOST_LATENESS = 2.0, 0.5  # s of plans whose lateness is expected again, and s of it that are allowed for
+_ON_ITS_OWN = Explanation(Activity.STOPPING, Limit.INTERLOCK)
 
 
 class Outing:
@@ -19,22 +25,29 @@ class Outing:
         self.under_way = False  # until the controller has first answered, the robot stands and no time counts
         self.was_paused = False
         self._due: float | None = None  # when the present period ends
-        self._plan: Array | None = None
+        self._plan: Decision | None = None
+        self._latenesses = deque([0], maxlen=max(round(_LATELY / dt), 1))  # steps by which the latest plans came late
         self._plan_step = -1
         self._planned_at = 0.0
         self._seconds = 0.0
-        self.planned = UNEXPLAINED  # the explanation of the latest plan
         self.explanation = UNEXPLAINED  # that of the command which is going out
         episode.measure(state)
+        episode.committed = self._committed
 
     @property
     def purpose(self) -> Purpose:
         return self.episode.purpose
 
-    def on_plan(self, step: int, inputs: Array, seconds: float, now: float, explanation: Explanation) -> None:
-        if self._plan_step < step <= self.episode.observation.step and len(inputs) and np.isfinite(inputs).all():
-            self._plan, self._plan_step, self._seconds, self._planned_at = inputs, step, seconds, now
-            self.planned = explanation
+    def on_plan(self, step: int, decision: Decision, now: float) -> None:
+        if self._plan_step < step <= self.episode.observation.step:
+            self._plan, self._plan_step, self._seconds, self._planned_at = decision, step, decision.seconds, now
+            self._latenesses.append(self.lateness)
+            self.episode.committed = self._committed
+
+    @property
+    def _committed(self) -> int:
+        """The commands of a plan that are to go out before its stop: its own, and those until the next is likely."""
+        return 2 + min(max(self._latenesses), round(_MOST_LATENESS / self._dt))
 
     def hold(self, now: float) -> None:
         """Void the plan, since the robot is being stopped. No plan is owed until it goes on."""
@@ -57,11 +70,23 @@ class Outing:
         return self.episode.observation.step - self._plan_step
 
     @property
-    def commands(self) -> Array | None:
-        """The latest plan's inputs from the present step on, or None if there are none to send."""
-        if self._plan is None or not self.under_way or self.is_resuming or self.lateness >= len(self._plan):
+    def is_on_its_stop(self) -> bool:
+        """Whether the latest plan has a verified stop that has not run out."""
+        return bool(self._plan and self._plan.stop and not self._plan.stop.is_over(self.lateness))
+
+    def command(self, system: System, is_heard: bool) -> tuple[Array, Explanation] | None:
+        """The command for the present step, and its explanation, or None if there is none to send.
+
+        It is that of the latest verified stop. A plan without one is followed only while its controller `is_heard`.
+        """
+        plan, lateness = self._plan, self.lateness
+        if plan is None or not self.under_way or self.is_resuming:
             return None
-        return self._plan[self.lateness :]
+        if plan.stop and self.is_on_its_stop:
+            command = plan.stop.command(system, lateness, self.episode.observation.state)
+            return command, plan.explanation if lateness < self.episode.committed else _ON_ITS_OWN
+        is_followed = plan.stop is None and is_heard and lateness < len(plan.plan)
+        return (plan.plan.inputs[lateness], plan.explanation) if is_followed else None
 
     def tick(self, state: Array, sent: Array, now: float, after: Callable[[Episode], Episode | None]) -> None:
         """Record the control periods that have passed, at whose end `sent` was going out.

@@ -1,1 +1,1 @@
-"""Margins, speed limits, the fallback, and the collision monitor."""
+"""The error bound, the safety filter, and the limits and margins by which plans seldom need it."""

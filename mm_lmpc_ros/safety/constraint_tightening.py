@@ -5,23 +5,21 @@ from functools import lru_cache
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, running
-from mm_lmpc_ros.dynamics.response.response import DELAY
-from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope
-from mm_lmpc_ros.estimation.evidence import reaction_time
+from mm_lmpc_ros.arrays import Array, as_complex, running
+from mm_lmpc_ros.dynamics.names import YAW
+from mm_lmpc_ros.estimation.envelope import Envelope
+from mm_lmpc_ros.estimation.run_log import ACROSS
 from mm_lmpc_ros.perception.seen_world import SeenWorld
 from mm_lmpc_ros.safety.corridor_width import CorridorWidth
 from mm_lmpc_ros.safety.margins import Margins
+from mm_lmpc_ros.safety.tube import LEAST_ERROR_PER_SPEED, NOISE_SPREADS, Place, Tube
 from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.world import World
 
 _LEAST_MARGIN = 0.02  # m
-_NOISE_SPREADS, _POSE_SPREADS = 3.0, 2.0  # standard deviations of the noise, and of a localiser's own covariance
-_MOST_SPREAD = 0.2  # m; a localiser gives more until the robot has moved, and moving is what reduces it
-_ERROR_FACTOR = 2.0  # times the largest lateral prediction error at a position
-_LEAST_ERROR_PER_SPEED = 0.006  # s of travel; one lucky run does not make a fast robot exact
+_ERROR_FACTOR = 4 / 3  # times the bound on the lateral error, so that the safety filter seldom has to act
+_SPARE = 0.01  # m that even the nearest steps of a plan keep beyond the tube
 _LEAST_ERROR_PER_SPEED_BY_LASER = 0.03  # s, in a passage; one that a laser shows may not be as it was in the last run
-_MOST_FASTER = 1.6  # times the speed at which a lateral error was measured, up to which it grows with speed squared
 _CAUTIOUS_MARGIN = 0.15  # m, at full caution
 _WIDEST, _WIDEST_SEEN = (
     0.6,
@@ -32,8 +30,6 @@ _OVERSHOOT = 0.3  # s at the speed from which it stops, by which a robot may run
 _APPROACH, _ABOUT_A_CUSP = 0.8, 0.3  # s before it in which that speed counts, and s to each side that get the room
 _CREEPING = 0.05  # m/s, below which a robot is in no gear
 
-Place = dict[str, Array]  # the traction map's fields along a path, as `Envelope.along` gives them
-
 
 class ConstraintTightening:
     """margin = 0.02 m + √(pose uncertainty² + (2 · lateral prediction error)²) + caution + slide + overshoot.
@@ -43,12 +39,10 @@ class ConstraintTightening:
     does not show, since that is measured only to the side.
     """
 
-    def __init__(self, believed: Scenario, envelope: Envelope, noise: float, guide_paths: Sequence[Array]) -> None:
-        """`noise` is the standard deviation of the measured position of the robot's outline, m."""
-        self._scenario, self._envelope, self._noise = believed, envelope, noise
+    def __init__(self, believed: Scenario, envelope: Envelope, tube: Tube, guide_paths: Sequence[Array]) -> None:
+        self._scenario, self._envelope, self._tube, noise = believed, envelope, tube, envelope.identified.noise
+        self._noise = NOISE_SPREADS * np.hypot(noise[ACROSS], believed.robot.body.swing * noise[YAW])  # m
         self._guides = list(dict.fromkeys(path.tobytes() for path in guide_paths))
-        self._reaction = reaction_time(envelope.identified.estimates[DELAY])
-        self._uncertainty = _NOISE_SPREADS * noise  # of the pose, m
         self._margins = self._mapped = self._margins_in(believed.world)
 
     @property
@@ -60,11 +54,10 @@ class ConstraintTightening:
             self._scenario, world, CorridorWidth.together([_corridor_beside(world, guide) for guide in self._guides])
         )
 
-    def update(self, world: World, position_spread: float) -> None:
-        """Take the mapped world, and the localiser's standard deviation of the position, m."""
+    def update(self, world: World) -> None:
+        """Take the mapped world."""
         if world is not self._mapped.world:
             self._margins = self._mapped = self._margins_in(world)
-        self._uncertainty = max(_NOISE_SPREADS * self._noise, _POSE_SPREADS * min(position_spread, _MOST_SPREAD))
 
     def see(self, world: SeenWorld, path: Array) -> None:
         """Take the world as a laser shows it, with the narrow places that it has along the `path` of a guess."""
@@ -73,14 +66,28 @@ class ConstraintTightening:
         )
         self._margins = Margins(self._scenario, world, CorridorWidth.together([self._mapped.corridor, corridor]))
 
+    def _biases(self, states: Array) -> Array:
+        """The lasting error of the pose, m, as far as it counts: what a laser shows is where it shows it."""
+        world, biases = self._margins.world, self._tube.biases(self._mapped.world, states)
+        if not (isinstance(world, SeenWorld) and len(world.cloud) and biases.any()):
+            return biases
+        to_the_map, to_the_cloud = (one.distance(as_complex(states)) for one in (world.mapped.border, world.cloud))
+        return np.array(np.maximum(biases - np.maximum(to_the_map - to_the_cloud, 0.0), 0.0))
+
+    def _uncertainties(self, states: Array) -> Array:
+        return np.maximum(self._noise, np.hypot(self._tube.to_the_scan, self._biases(states)))
+
     def _wanted(self, states: Array, place: Place) -> Array:
         speeds = np.abs(self._scenario.system.velocity(states))
-        growth = np.clip(speeds / np.maximum(place["speed"], self._envelope.crawl), 1.0, _MOST_FASTER) ** 2
-        lateral_errors = np.maximum(growth * place["lateral_error"], _LEAST_ERROR_PER_SPEED * speeds)
-        measured = _LEAST_MARGIN + np.hypot(self._uncertainty, _ERROR_FACTOR * lateral_errors)
+        lateral_errors = self._tube.lateral_errors(np.maximum(speeds, place["speed"]), place)
+        measured = _LEAST_MARGIN + np.hypot(self._uncertainties(states), _ERROR_FACTOR * lateral_errors)
         return np.array(
             np.maximum(measured, self._scenario.tuning.given.margin or 0) + _CAUTIOUS_MARGIN * place["caution"]
         )
+
+    def room_at(self, points: Array) -> Array:
+        """The largest margin, m, that the route's corridor has room for at each position."""
+        return self._margins.corridor.room_at(points)
 
     def is_near_miss(self, state: Array, place: Place) -> bool:
         """Whether the robot at `state` has less than `_NEAR_MISS` of its margin left."""
@@ -94,24 +101,25 @@ class ConstraintTightening:
         That error grows with the speed, so a passage that has no room for it is driven more slowly than last time.
         """
         room = np.maximum(self._margins.corridor.room_at(path) - _LEAST_MARGIN / 2, 0.0)
-        spare = np.sqrt(np.maximum(room**2 - self._uncertainty**2, 0.0))
+        spare = np.sqrt(np.maximum(room**2 - self._uncertainties(path) ** 2, 0.0))
         error_per_speed = np.maximum(
-            place["lateral_error"] / np.maximum(place["speed"], self._envelope.crawl), _LEAST_ERROR_PER_SPEED
+            place["lateral_error"] / np.maximum(place["speed"], self._envelope.crawl), LEAST_ERROR_PER_SPEED
         )
         if self._margins is not self._mapped:
             error_per_speed = np.maximum(error_per_speed, _LEAST_ERROR_PER_SPEED_BY_LASER)
-        return np.maximum(spare / (_ERROR_FACTOR * error_per_speed), self._envelope.least_speed)
+        return np.maximum(
+            spare / (_ERROR_FACTOR * self._tube.calibration.factor * error_per_speed), self._envelope.least_speed
+        )
 
-    def margins(self, states: Array, checks: Array, place: Place, most_cornering: float) -> Array:
-        """The margin, m, for each segment between the `checks` of a plan's states. `most_cornering` is in m/s²."""
+    def margins(self, states: Array, checks: Array, place: Place) -> Array:
+        """The margin, m, for each segment between the `checks` of a plan's states."""
         named, dt = self._scenario.system.named(states), self._scenario.system.dt
-        cornering = np.minimum(np.abs(named["v"] * np.gradient(named["yaw"], dt)), most_cornering)
-        unproven = np.maximum(np.minimum(cornering, place["grip"]) - np.maximum(place["proven"], ANY_FLOOR), 0.0)
-        slides = running(np.maximum, unproven * self._reaction**2 / 2, round(2 * self._reaction / dt), 0)
-        wanted = self._wanted(states, place) + slides
+        wanted = self._wanted(states, place) + self._tube.slides(states, place)
+        tube = np.hypot(np.hypot(self._tube.to_the_scan, self._biases(states)), self._tube.widths(states, place))
         if self._envelope.response.steers_by_traction:
             wanted += overshoots(named["v"], dt)
-        return self._margins.at(self._scenario.path(states), checks, np.maximum.reduceat(wanted[1:], checks[:-1]))
+        wanted, least = (np.maximum.reduceat(values[1:], checks[:-1]) for values in (wanted, tube + _SPARE))
+        return self._margins.at(self._scenario.path(states), checks, wanted, least)
 
 
 def overshoots(speeds: Array, dt: float) -> Array:

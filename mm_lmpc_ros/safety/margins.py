@@ -27,12 +27,16 @@ class Margins:
         # Under a delay of part of a step, the way that is driven joins points between those of the plan.
         self._corner_cut = fraction * (1 - fraction)
 
-    def at(self, path: Array, checks: Array, wanted: Array | float) -> Array:
-        """The margin, m, on each segment between the `checks` of a path. `wanted`, m, is one for all, or one each."""
+    def at(self, path: Array, checks: Array, wanted: Array | float, least: Array | float = 0.0) -> Array:
+        """The margin, m, on each segment between the `checks` of a path. `wanted`, m, is one for all, or one each.
+
+        Not even the next positions are asked for less than `least`, m.
+        """
         if self.world.is_empty:
             return np.zeros(len(checks) - 1)
         points, ahead = path[checks[1:]], arc_length(path[checks])[1:]
         margins = wanted * np.minimum(_NEAR_SHARE + (1 - _NEAR_SHARE) * ahead / _FULL_AFTER, 1.0)
+        margins = np.maximum(margins, least)
         if self._step_share or self._corner_cut:
             margins += np.maximum.reduceat(self._allowances(path), checks[:-1])
         return np.minimum(margins, self.corridor.room_at(points))

@@ -14,9 +14,10 @@ from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope, slippery_share
 from mm_lmpc_ros.estimation.robot_estimator import RobotEstimator
 from mm_lmpc_ros.perception.scene import Scene
 from mm_lmpc_ros.safety.binding_limit import first_binding
-from mm_lmpc_ros.safety.constraint_tightening import ConstraintTightening, Place
+from mm_lmpc_ros.safety.constraint_tightening import ConstraintTightening
 from mm_lmpc_ros.safety.laser_speeds import LaserSpeeds
 from mm_lmpc_ros.safety.sight_limits import limit_by_sight
+from mm_lmpc_ros.safety.tube import Place, Tube
 
 _GENTLE_BRAKING = 0.7  # share of the brakes with which the robot comes down to a lower limit on its speed
 _BETWEEN_KNOTS = 0.2  # s for which a place's limits also hold about it, so that a plan's knots cannot step over it
@@ -35,12 +36,13 @@ class RobotLimits:
         model: PlanningModel,
         envelope: Envelope,
         estimator: RobotEstimator,
+        tube: Tube,
         tightening: ConstraintTightening,
         laser: LaserSpeeds,
         laps: bool,
     ) -> None:
         self._model, self._envelope, self._estimator, self._tightening = model, envelope, estimator, tightening
-        self.laser = laser
+        self.laser, self._tube = laser, tube
         self._brake_test = BrakeTest(model.dt) if laps and envelope.must_prove_brakes else None
         self._state = np.zeros(0)  # at which the next command acts; empty before the first belief
         # Along the latest guess:
@@ -54,7 +56,8 @@ class RobotLimits:
         self._state = belief.state
         if self._brake_test:
             self._brake_test.advance(belief.passed)
-        self._tightening.update(scene.mapped, belief.position_spread)
+        self._tube.update(belief)
+        self._tightening.update(scene.mapped)
         if self._tightening.is_near_miss(belief.present, self._envelope.along(belief.measured[None, :YAW])):
             self._estimator.residual_monitor.alarm(Limit.NEAR_MISS)
         self.laser.update(scene, abs(self._estimator.velocity), self._model.dt)
@@ -102,7 +105,7 @@ class RobotLimits:
             self._speed_limits[Limit.BRAKE_TEST], limit[:] = np.where(tested < limit, tested, np.inf), tested
 
     def margins(self, states: Array, checks: Array) -> Array:
-        return self._tightening.margins(states, checks, self._place, self._estimator.residual_monitor.cornering)
+        return self._tightening.margins(states, checks, self._place)
 
     def binding(self, plan: Trajectory, otherwise: Limit) -> Limit:
         """The limit that holds back a plan which was made under the latest `parameters`."""

@@ -12,7 +12,6 @@ from mm_lmpc_ros.task.simulation import LoadedScenario
 from mm_lmpc_ros.task.surroundings import UnmappedCircle
 from mm_lmpc_ros.world.body import divided
 from mm_lmpc_ros.world.edges import ring_edges
-from mm_lmpc_ros.world.map_layers import combine
 from mm_lmpc_ros.world.obstacles.base import Obstacle
 from mm_lmpc_ros.world.world import World
 
@@ -73,9 +72,8 @@ class Surroundings:
     @cached_property
     def _mapped_edges(self) -> Array:
         """The edges of the map and its obstacles, without keepout masks, which no laser sees."""
-        world = self._scenario.world
-        grid = combine(world.map_layers[:1]) if len(world.map_layers) > 1 else world.grid
-        return np.concatenate([_edges_of(*world.obstacles), *([grid.edges()] if grid else [])])
+        world = self._scenario.world.without_keepouts()
+        return np.concatenate([_edges_of(*world.obstacles), *([world.grid.edges()] if world.grid else [])])
 
     def scan(self, measured: Array, true: Array, seconds: float) -> Scan | None:
         """A scan that is taken from the true pose, and laid out from the measured one. None without a laser."""

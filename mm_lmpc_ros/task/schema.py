@@ -103,6 +103,15 @@ class Learning(Spec):
         "If left out: 0.02, plus three times `position_noise`, plus a tenth of a robot's longest step. "
         "An [identified robot](learning-a-robot.md#margins) measures its own, and this is the least.",
     )
+    grip_loss: NonNegative = Field(
+        0.1,
+        lt=1,
+        description="Share of its proven grip that a floor may lose unnoticed; [the safety filter](safety.md) "
+        "keeps room for that.",
+    )
+    scan_matching: bool = Field(
+        True, description="With a laser, [correct the pose](laser.md#scan-matching) by matching each scan to the map."
+    )
 
 
 class SeedFile(Spec):

@@ -9,7 +9,7 @@ import shapely
 from mm_lmpc_ros.arrays import Array, as_complex, as_rows
 from mm_lmpc_ros.world.body import Body, Disc, Footprint, placed, swept
 from mm_lmpc_ros.world.edges import Edges, ring_edges
-from mm_lmpc_ros.world.map_layers import MapLayer
+from mm_lmpc_ros.world.map_layers import MapLayer, combine
 from mm_lmpc_ros.world.obstacles.base import Obstacle
 from mm_lmpc_ros.world.occupancy import OccupancyMap
 from mm_lmpc_ros.world.points import Points
@@ -158,6 +158,10 @@ class World:
         """One point inside each obstacle that tells homotopy classes of routes apart."""
         points = shapely.get_coordinates(shapely.point_on_surface(self.outlines))
         return np.concatenate([points, self._islands[0]])
+
+    def without_keepouts(self) -> "World":
+        """The world without the keepout masks, which no laser sees."""
+        return World(self.obstacles, combine(self.map_layers[:1]), self.body) if len(self.map_layers) > 1 else self
 
     def without_specks(self) -> "World":
         """The world without the map's isolated patches of up to `SPECK_AREA`."""

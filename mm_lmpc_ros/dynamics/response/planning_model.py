@@ -1,6 +1,8 @@
 """The planning model: a robot's identified response as the MPC's prediction model."""
 
 from collections.abc import Mapping
+from functools import cached_property
+from math import ceil
 from typing import TYPE_CHECKING, Any
 
 import casadi as ca
@@ -8,6 +10,7 @@ import numpy as np
 
 from mm_lmpc_ros.dynamics.models.base import FREE, Dynamics
 from mm_lmpc_ros.dynamics.names import Named, Ranges
+from mm_lmpc_ros.dynamics.response.drive_limits import DriveLimits
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, Response, rate_of
 
 if TYPE_CHECKING:
@@ -20,6 +23,7 @@ _IGNORED = 1e3  # the scale of a state that stored runs do not have
 _LARGE_TURN, _LEAST_SCALE = 3.0, 0.15  # a turn that takes this many times the grip is large; at least this share
 _FASTER = 1.0  # m/s; plans brake as if this much faster, since a stop is not checked between its knots
 _MID_STOP = 0.85  # share of a speed at which the braking is about the mean of a whole stop
+_SPEEDS = 200  # in the table of the steady braking
 _TRIAL_SHARE = 0.9  # of the allowed speed and braking, which leaves some for catching up
 
 
@@ -35,9 +39,11 @@ class PlanningModel(Dynamics):
         estimates: Mapping[str, float],
         spreads: Mapping[str, float],
         allowed: Mapping[str, float],
+        drive_limits: DriveLimits,
     ) -> None:
         """`allowed` has the limits for this run. They are parameters too, so a step of a plan may have lower ones."""
         self.response, self._robot, self._allowed = response, response.robot, allowed
+        self.drive_limits = drive_limits
         # Fixed for the run: brakes that seemed to weaken in the middle of a stop would be an overshoot.
         self._feared = {name: value + spreads[name] * response.feared.get(name, 0) for name, value in estimates.items()}
         robot, actuators = self._robot, response.actuators.values()
@@ -71,6 +77,16 @@ class PlanningModel(Dynamics):
         """The highest deceleration, m/s², that is allowed at `speed`, m/s."""
         return ca.fmin(p[BRAKING], self.response.steady_braking(speed, self._feared))
 
+    def steady_braking(self, speed: float) -> float:
+        """The hardest braking, m/s², that keeps the robot on its course at `speed`, m/s. It is looked up, for speed."""
+        table, step = self._steady_brakings, self._robot.top_speed / _SPEEDS
+        return table[min(ceil(speed / step), _SPEEDS)]
+
+    @cached_property
+    def _steady_brakings(self) -> list[float]:
+        speeds = ca.DM(np.linspace(0, self._robot.top_speed, _SPEEDS + 1))
+        return list((self.response.steady_braking(speeds, self._feared) + 0 * speeds).elements())
+
     def _changes(self, axis: str, x: Named, p: Named) -> tuple[Any, Any]:
         """By how much a command may fall and rise in a step."""
         most = self.dt * p[rate_of(axis)]
@@ -92,6 +108,10 @@ class PlanningModel(Dynamics):
             # A plan may overdraw an identified grip to miss a wall, since that is cautious. A declared one is exact.
             cornering = self._sideways(self.step(x, u, p)) / self._robot.max_cornering
             excess += [cornering - 1, -cornering - 1]
+        if half_track := self.drive_limits.half_track:  # turning and going on compete for the speed of the outer wheel
+            speed, turn = u["v_command"], half_track * u["yaw_rate_command"]
+            wheels = speed + turn, speed - turn, turn - speed, -turn - speed
+            excess += [wheel / self.drive_limits.cap - 1 for wheel in wheels]
         actuators = self.response.actuators.items()
         before = {axis: ca.fmax(p[one.gain], 1) * x[one.set_point] for axis, one in actuators}
         after = {axis: ca.fmax(p[one.gain], 1) * u[one.command] for axis, one in actuators}

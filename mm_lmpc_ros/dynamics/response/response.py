@@ -98,6 +98,11 @@ class Response(ABC):
         ramps = {actuator.slowness: rate_of(axis) for axis, actuator in self.actuators.items()}
         return ramps | {self.motor.braking_slowness: BRAKING}
 
+    @property
+    def lags(self) -> list[str]:
+        """The names of the lags with which the robot comes to rest."""
+        return [self.motor.braking_lag, *(actuator.lag for actuator in list(self.actuators.values())[1:])]
+
     @abstractmethod
     def _turn(self, x: Named, after: Named, mean: dict[str, Any], p: Named, seconds: Any) -> Named:
         """The other axes and hidden states after `seconds`, given the speed and the set-points. Adds their means."""

@@ -9,8 +9,10 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array, as_complex, as_rows, interpolate
 from mm_lmpc_ros.dynamics.pacing import fastest_speeds
+from mm_lmpc_ros.dynamics.response.response import USUAL_DELAY
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.estimation.outside_stops import outside_stops
 from mm_lmpc_ros.world.points import Points
 
 STRETCH = 0.4  # m of path in each stretch
@@ -80,5 +82,8 @@ def trace_of(system: System, run: Trajectory, iteration: int, top_speed: float) 
     is_slow = _SLOW * seconds > least
     spell, lost = np.cumsum(~is_slow), (seconds - least) * is_slow
     lost *= (np.bincount(spell, lost) >= _LEAST_DELAY)[spell]
+    assert system.model.robot is not None
+    stopped_at = distance[outside_stops(system.model.robot, run, USUAL_DELAY)]  # which is no property of those places
+    lost *= ~np.isin(spell, spell[np.minimum(stopped_at // length, len(spell) - 1).astype(int)])
     places = interpolate(ends[:-1] + length / 2, distance, run.states[:, system.position])
     return Trace(iteration, as_complex(places), lost, top_speed)

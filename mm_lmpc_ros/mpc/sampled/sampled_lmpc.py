@@ -88,6 +88,8 @@ class SampledLmpc:
                 row[index] = before = row[index] - tau * round((row[index] - before) / tau)
         return Trajectory(self._way.states[: self._horizon + 1], inputs)
 
+    stop = None  # its plant is exact, and its safe set is its way on
+
     @property
     def explanation(self) -> Explanation:
         return Explanation(Activity.OPTIMISING, binding_model_range(self._scenario.system, self._way))

@@ -11,6 +11,7 @@ from mm_lmpc_ros.nodes.robot_io.guard_link import GuardLink
 from mm_lmpc_ros.nodes.ros import topics
 from mm_lmpc_ros.nodes.ros.ros_time import RosTime
 from mm_lmpc_ros.nodes.ros.task_node import TaskNode
+from mm_lmpc_ros.perception.scan_matcher import MISFIT
 from mm_lmpc_ros.robot.driver import Driver, Permission
 from mm_lmpc_ros.robot.now import Now
 
@@ -79,6 +80,8 @@ class RobotDiagnostics:
             "commands": (error, self._output.fault()),
             "guard": (error, self._guard.fault() * (needs_guard and self._output.is_heard)),
             "controller": (error, "no heartbeat from the node lmpc" * (moment.steady - driver.heard_at > _PERIOD)),
+            "safety filter": (warning, self._lately("commands that it has replaced", driver.filtered_steps)),
+            "error bound": (warning, self._lately("steps at which it broke", driver.broken_steps)),
             "deadlines": (warning, self._lately("missed deadlines", driver.missed_deadlines)),
             "scenario": (warning, _POINT * (not self._node.scenario.world.body.half_width)),
             "parameters": (warning, self._node.unknown_parameters),
@@ -89,8 +92,7 @@ class RobotDiagnostics:
         driver = self._driver
         if driver.laser is None:
             return _NO_LASER * bool(self._node.scenario.simulation.laser)
-        braked = self._lately("commands that would have hit the scan", driver.collision_monitor.count)
-        return _BLIND if driver.is_blind(moment) else braked
+        return _BLIND if driver.is_blind(moment) else MISFIT * driver.scan_matcher.is_lost
 
     def _publish(self) -> None:
         array = DiagnosticArray()

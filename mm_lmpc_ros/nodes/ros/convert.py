@@ -16,6 +16,7 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.explanation import Explanation
 from mm_lmpc_ros.dynamics.motion import Motion, Pose
 from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
+from mm_lmpc_ros.dynamics.verified_stop import VerifiedStop
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.estimation.observation import Observation
 from mm_lmpc_ros.experience.modes.selector import Selection
@@ -127,6 +128,8 @@ def to_state(episode: Episode, can_wait: bool = False) -> Any:
         state=_floats(observation.state),
         recent_inputs=to_matrix(observation.recent_inputs),
         position_spread=float(observation.position_spread),
+        position_covariance=to_matrix(observation.position_covariance),
+        committed=int(observation.committed),
         purpose=int(episode.purpose),
         leg=to_index(episode.selection.leg),
         next_mode=to_index(episode.selection.next_mode),
@@ -137,7 +140,7 @@ def to_state(episode: Episode, can_wait: bool = False) -> Any:
 
 def from_state(message: Any) -> Observation:
     sent, spread = from_matrix(message.recent_inputs), message.position_spread
-    must_stop = message.purpose == Purpose.STOP
+    must_stop, covariance = message.purpose == Purpose.STOP, from_matrix(message.position_covariance)
     return Observation(
         message.step,
         np.array(message.state),
@@ -146,6 +149,8 @@ def from_state(message: Any) -> Observation:
         spread if spread > 0 else 0.0,
         must_stop,
         from_scan(message.scan),
+        covariance if covariance.shape == (2, 2) and np.isfinite(covariance).all() else np.zeros((0, 0)),
+        max(message.committed, 1),
     )
 
 
@@ -177,6 +182,7 @@ def from_laser_scan(message: Any) -> Sweep:
 
 
 def to_command(request: Any, decision: Decision, trial: bool) -> Any:
+    stop = decision.stop
     return msg.Command(
         run_id=request.run_id,
         mode=request.mode,
@@ -186,11 +192,15 @@ def to_command(request: Any, decision: Decision, trial: bool) -> Any:
         seconds=float(decision.seconds),
         activity=str(decision.explanation.activity),
         limit=str(decision.explanation.limit),
+        stop=to_trajectory(Trajectory(stop.states, stop.commands)) if stop else msg.Trajectory(),
+        command_delay=float(stop.delay if stop else 0.0),
     )
 
 
 def from_command(message: Any) -> Decision:
-    return Decision(from_trajectory(message.plan), Explanation(message.activity, message.limit), message.seconds)
+    plan, held = from_trajectory(message.plan), from_trajectory(message.stop)
+    stop = VerifiedStop(held.inputs, held.states, message.command_delay) if len(held) else None
+    return Decision(plan, Explanation(message.activity, message.limit), message.seconds, stop)
 
 
 def from_time_left(command: Any) -> float | None:

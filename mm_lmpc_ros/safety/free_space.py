@@ -1,0 +1,119 @@
+"""How much room a motion and its tube leave: to what stands, to unseen space, and to what moves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mm_lmpc_ros.arrays import Array, as_complex
+from mm_lmpc_ros.dynamics.names import YAW
+from mm_lmpc_ros.perception.cloud import CELL
+from mm_lmpc_ros.perception.scene import Scene
+from mm_lmpc_ros.safety.tube import Tube
+from mm_lmpc_ros.world.body import divided, placed, seen_from, sweeps_of
+from mm_lmpc_ros.world.points import Points, thinned
+
+ARMS_LENGTH = 0.08  # m that a robot must keep from a tracked obstacle for as long as it rolls itself
+SWERVE, SWERVING_FOR = 0.12, 1.5  # m/s by which a tracked obstacle may leave its line, and for how many s
+_ROUNDING, _CREEPING = 1e-4, 1e-3  # m by which the predicted motion, and its tube, may fall short of their room
+_ROOM_SHARE = 0.8  # of the room in a passage of the route, that the error of the pose is taken to be within
+_SPACING = 0.04  # m between the poses that are held against a laser's points
+_AHEAD = 0.01  # m beyond the outline that the laser must show to be free
+_FAR = 1.0  # m; no gap is looked for beyond this
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """A motion with its tube. Each array has a row for each pose."""
+
+    poses: Array
+    widths: Array  # m by which the outline may be off, besides the error of the pose at the start
+    times: Array  # s from when the next command acts
+    directions: Array  # in the robot's frame, in which it is told to go there: 1 for forwards, and 0 for none
+    is_moving: Array
+
+    def after(self, steps: int, dt: float) -> "Sweep":
+        """What is left of it so many periods of `dt`, s, later."""
+        poses, widths, times, directions, is_moving = (values[steps:] for values in vars(self).values())
+        return Sweep(poses, widths, np.maximum(times - steps * dt, 0.0), directions, is_moving)
+
+
+class FreeSpace:
+    """The room in one scene. Each answer is a slack, m: it is negative by as much as room is lacking."""
+
+    def __init__(self, scene: Scene, tube: Tube, room_at: Callable[[Array], Array]) -> None:
+        """`room_at` gives the widest margin, m, that the route's passages leave at each of some positions."""
+        self._scene, self.body, self._tube, self._room_at = scene, scene.mapped.body, tube, room_at
+
+    def standing(self, sweep: Sweep) -> float:
+        """The slack to the map, to the laser's points, and to the end of what the laser shows."""
+        mapped, tube, slacks = self._scene.mapped, self._tube, [np.inf]
+        room = _ROOM_SHARE * self._room_at(sweep.poses[:, :YAW])
+        if not mapped.is_empty:
+            pose_errors = np.minimum(np.hypot(tube.to_the_scan, tube.biases(mapped, sweep.poses)), room)
+            slacks.append(
+                _slack(mapped.clearance(np.vstack([sweep.poses[:1], sweep.poses])), sweep.widths, pose_errors)
+            )
+        if len(self._points.points):
+            poses, indices = divided(sweep.poses, sweeps_of(sweep.poses, self.body.swing) / _SPACING)
+            widths, pose_errors = (
+                np.interp(indices, np.arange(len(room)), values)
+                for values in (sweep.widths, np.minimum(tube.to_the_scan, room))
+            )
+            slacks.append(_slack(self._gaps(poses, widths.max() + tube.to_the_scan), widths, pose_errors))
+        return min(*slacks, -self._unseen_length(sweep) or np.inf)
+
+    @cached_property
+    def _points(self) -> Points:
+        """The latest scan's returns, whatever they are taken for, and the points that earlier scans have left."""
+        scan, seen = self._scene.scan, self._scene.seen
+        remembered = seen.cloud.points[seen.cloud.slack == 0] if seen else np.zeros(0, dtype=complex)
+        return Points(np.append(remembered, thinned(scan.returns, CELL) if scan else []))
+
+    def _gaps(self, poses: Array, reach: float) -> Array:
+        """The gap to the laser's points at each pose, m; it is exact up to `reach`."""
+        body, gaps = self.body, np.full(len(poses), reach + _FAR)
+        if not body.swing:
+            return np.array(np.minimum(self._points.distance(as_complex(poses)) - body.outer_radius, gaps))
+        pose, point = self._points.pairs(as_complex(poses), body.outer_radius + reach)
+        np.minimum.at(gaps, pose, body.distance(seen_from(poses[pose], self._points.points[point, None])[:, 0]))
+        return gaps
+
+    def _unseen_length(self, sweep: Sweep) -> float:
+        """The length, m, of the motion from where its leading edge first leaves the space that the scan shows."""
+        if self._scene.scan is None or not (told := np.flatnonzero(sweep.directions)).size:
+            return 0.0
+        directions, poses = sweep.directions[told], sweep.poses[told]
+        edges = as_complex(poses) + np.exp(1j * poses[:, YAW]) * directions * (self.body.extent(directions) + _AHEAD)
+        if (is_seen := self._scene.scan.shows_free(edges)).all():
+            return 0.0
+        return _AHEAD + float(np.abs(np.diff(as_complex(poses[is_seen.argmin() :]))).sum())
+
+    def moving(self, sweep: Sweep, as_expected: bool = False) -> float:
+        """The slack to the tracked obstacles, for as long as the robot moves. They may keep on, stop or turn back.
+
+        `as_expected`, they only move as they are predicted to.
+        """
+        if not (self._scene.tracks and (rows := np.flatnonzero(sweep.is_moving)).size):
+            return np.inf
+        (centres, radius), times, gaps = self.body.discs, sweep.times[rows, None], []
+        places = placed(centres, sweep.poses[rows])
+        for track in self._scene.tracks:
+            if as_expected:
+                distances = np.abs(places - track.expected(times))
+            else:
+                swerve = SWERVE * np.minimum(times + track.unseen_for, SWERVING_FOR)
+                distances = track.least_distance(places, times) - swerve
+            gaps.append(distances.min(axis=1) - track.radius)
+        return float((np.min(gaps, axis=0) - radius - np.maximum(sweep.widths[rows], ARMS_LENGTH)).min())
+
+
+def _slack(gaps: Array, widths: Array, pose_errors: Array) -> float:
+    """The least of  gap - √(pose error² + width²),  where the first gap is the robot's present one.
+
+    A robot that is nearer than its pose error already may stay as near, so that it can leave.
+    """
+    least = np.minimum(pose_errors, gaps[0])
+    needed = np.hypot(np.maximum(least, 0.0), widths) + np.minimum(least, 0.0)
+    return float(np.minimum(gaps - needed + _CREEPING, gaps - least + _ROUNDING).min())
