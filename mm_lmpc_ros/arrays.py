@@ -75,6 +75,6 @@ def running_mean(values: Array, span: int) -> Array:
 def running(extreme: np.ufunc, values: Array, before: int, after: int) -> Array:
     """The minimum or maximum over a stretch about each value."""
     found: Array = extreme.reduce(
-        values.take(np.arange(-before, after + 1)[:, None] + np.arange(len(values)), mode="clip")
+        values.take(np.arange(-before, after + 1)[:, None] + np.arange(len(values)), axis=0, mode="clip")
     )
     return found

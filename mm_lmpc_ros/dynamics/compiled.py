@@ -12,7 +12,7 @@ class Compiled:
     """A CasADi function bound to NumPy buffers, each a flat array in CasADi's column-major order."""
 
     def __init__(self, function: ca.Function) -> None:
-        self._function = function
+        self.function = function
         self._buffer, self.evaluate = function.buffer()
         self.arguments = {name: np.zeros(function.nnz_in(name)) for name in function.name_in()}
         self.results = {name: np.zeros(function.nnz_out(name)) for name in function.name_out()}

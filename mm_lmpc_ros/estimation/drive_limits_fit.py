@@ -18,13 +18,13 @@ _BANDS = np.geomspace(0.02, 0.95, 28)  # shares of the first run's limit, that a
 _ROUNDED_UP = np.geomspace(0.15, 2.0, 36)  # shares of the first run's speed, that small speeds may be rounded up to
 _HALF_TRACKS = (0.0, 0.08, 0.12, 0.17, 0.25)  # m
 _CAP_SHARES = (1.0, 0.98, 0.96)  # of the highest measured speed, which noise raises
-_TIMING, _LEAST_TIMING = (
-    2.0,
-    0.1,
-)  # standard deviations of the delay and the lag, plus s, by which a response may be off
+_SPREADS = 2.0  # standard deviations of a parameter, by which it may be off
+_LEAST_TIMING, _MOST_TIMING = 0.1, 0.3  # s by which a response may be early or late
 _BAND_GAINS = (0.8, 1.25)  # factors on a response that a dead band is not needed to explain
 _GAIN_CHANGE, _MOST_GAIN_COST = 0.03, 1.5 * STRONG_EVIDENCE  # the usual change of a gain; the cost of any larger one
-_EXACT_SHARE = 0.1  # weight of the residuals without those tolerances; they choose among hypotheses that all fit
+_CLEAR_EVIDENCE = 3.0  # for a dead band. Within those tolerances, a drive without one gives next to none.
+_EXPLAINED = 0.6  # share of the misfit that a dead band must explain; otherwise the cause is something else
+_EXACT_SHARE = 0.3  # weight of the residuals without those tolerances; they choose among hypotheses that all fit
 _REFUTING = 5.0  # weight of a state that a hypothesis explains worse, against one that it explains better
 _LEAST_NOISE = 0.02  # share of an axis's first limit
 _FASTER_BEFORE = 0.9  # a cap under this share of the proven speed belongs to a place
@@ -42,8 +42,8 @@ class DriveLimitsFit:
         self._axes = measured[1:, POSE:] / readings
         self._first_limits = [known.crawl] * (len(readings) - 1) + [FIRST_YAW_RATE]
         self._noise = np.maximum(known.noise[POSE:], _LEAST_NOISE * np.array(self._first_limits))
-        doubt = _LEAST_TIMING + _TIMING * min(np.hypot(known.spreads[DELAY], known.spreads[response.motor.lag]), 0.1)
-        self._span = round(doubt / self._dt)
+        doubt = _SPREADS * np.hypot(known.spreads[DELAY], known.spreads[response.motor.lag])
+        self._span = round(min(_LEAST_TIMING + doubt, _MOST_TIMING) / self._dt)
 
     def best(self) -> DriveLimits:
         """The known limits, with each part replaced that the run gives strong evidence against."""
@@ -53,18 +53,24 @@ class DriveLimitsFit:
         return self._with_cap(limits)
 
     def _with_least(self, known: DriveLimits, index: int) -> DriveLimits:
-        def with_size(size: float, rounds_up: bool) -> DriveLimits:
+        def with_size(size: float, **kind: bool) -> DriveLimits:
             least = list(known.least or [0.0] * len(self._actuators))
             least[index] = float(size)
-            return replace(known, least=tuple(least) * any(least), rounds_up=rounds_up)
+            return replace(known, least=tuple(least) * any(least), **kind)
 
-        limit, rounds_up = self._first_limits[index], known.rounds_up and index > 0
-        tried = [known, *(with_size(share * limit, rounds_up) for share in (0.0, *_BANDS))]
-        tried += [with_size(share * limit, True) for share in _ROUNDED_UP if not index]
+        limit, tried = self._first_limits[index], [known]
+        if index == 0:
+            tried += [with_size(share * limit, rounds_up=False) for share in (0.0, *_BANDS)]
+            tried += [with_size(share * limit, rounds_up=True) for share in _ROUNDED_UP]
+        elif self._actuators[index].axis == "yaw_rate":
+            tried += [with_size(share * limit, sticks=kind) for kind in (False, True) for share in (0.0, *_BANDS)]
+        else:
+            tried += [with_size(share * limit) for share in (0.0, *_BANDS)]
         outputs = self._estimates[self._actuators[index].gain] * self._responses(tried, index)
-        losses = self._losses(outputs, index, _BAND_GAINS)
-        worse = losses - losses[0]
-        return _chosen(tried, np.where(worse > 0, _REFUTING * worse, worse).sum(axis=1))
+        beyond, exact = self._losses(outputs, index, _BAND_GAINS)
+        worse = beyond - beyond[0]
+        costs = np.where(worse > 0, _REFUTING * worse, worse).sum(axis=1)
+        return _chosen(tried, costs, exact.sum(axis=1), max(_CLEAR_EVIDENCE, _EXPLAINED * beyond[0].sum()))
 
     def _with_cap(self, known: DriveLimits) -> DriveLimits:
         gains = [self._estimates[one.gain] for one in self._actuators]
@@ -83,17 +89,17 @@ class DriveLimitsFit:
                 ]
         if all(one == known for one in tried):
             return known
-        costs = np.zeros(len(tried))
+        costs = np.zeros((2, len(tried)))
         for index in (0, -1) if is_a_base else (0,):
             outputs, gain = self._responses(tried, index), gains[index]
             # A gain is fitted for each hypothesis, so that a robot which is only slower is not taken to have a cap.
             fitted = (outputs * self._axes[:, index] * self._counts).sum(axis=1) + gain
             fitted /= (outputs**2 * self._counts).sum(axis=1) + 1
-            costs += self._losses(fitted[:, None] * outputs, index, (1.0, 1.0)).sum(axis=1)
+            costs += self._losses(fitted[:, None] * outputs, index, (1.0, 1.0)).sum(axis=2)
             spread = np.hypot(self._known.spreads[self._actuators[index].gain], _GAIN_CHANGE)
             change = np.minimum(np.abs(fitted - gain), np.abs(fitted - 1.0))
-            costs += np.minimum((change / spread) ** 2, _MOST_GAIN_COST) * (index == 0)
-        return _chosen(tried, costs - costs[0])
+            costs[0] += np.minimum((change / spread) ** 2, _MOST_GAIN_COST) * (index == 0)
+        return _chosen(tried, costs[0], costs[1], STRONG_EVIDENCE)
 
     def _responses(self, tried: Sequence[DriveLimits], index: int) -> Array:
         """One axis at a gain of 1, with a row for each hypothesis and a column for each state after the first."""
@@ -113,20 +119,23 @@ class DriveLimitsFit:
         return np.array((1 - fraction) * newer + fraction * older).T
 
     def _losses(self, outputs: Array, index: int, gains: tuple[float, float]) -> Array:
-        """The Cauchy loss of each residual, as in `identification`, beyond what timing and these `gains` explain."""
-        measured, span = self._axes[:, index], self._span
+        """The Cauchy loss of each residual, as in `identification`: beyond what the tolerances explain, and as it is.
+
+        The tolerances are those of the timing, these factors on the response, and the doubt about a pull to one side.
+        """
+        measured, span, doubt = self._axes[:, index], self._span, np.zeros(1)
+        if self._actuators[index].axis == "yaw_rate":
+            bias, speeds, spreads = self._actuators[index].bias, self._axes[:, 0], self._known.spreads
+            measured = measured - self._estimates[bias] - self._estimates["pull"] * speeds
+            doubt = _SPREADS * np.hypot(spreads[bias], spreads["pull"] * speeds)
         lowest, highest = (running(extreme, outputs.T, span, span).T for extreme in (np.minimum, np.maximum))
-        lowest, highest = (
-            np.minimum(*(gain * lowest for gain in gains)),
-            np.maximum(*(gain * highest for gain in gains)),
-        )
-        beyond, exact = (
-            np.log1p(((measured - expected) / self._noise[index] / OUTLIER) ** 2)
-            for expected in (np.clip(measured, lowest, highest), outputs)
-        )
-        return np.array(OUTLIER**2 * min(self._dt / MEMORY, 1.0) * (beyond + _EXACT_SHARE * exact) * self._counts)
+        lowest, highest = np.minimum(*np.multiply.outer(gains, lowest)), np.maximum(*np.multiply.outer(gains, highest))
+        residuals = measured - np.array([np.clip(measured, lowest - doubt, highest + doubt), outputs])
+        losses = np.log1p((residuals / self._noise[index] / OUTLIER) ** 2)
+        return np.array(OUTLIER**2 * min(self._dt / MEMORY, 1.0) * losses * self._counts)
 
 
-def _chosen(tried: Sequence[DriveLimits], costs: Array) -> DriveLimits:
-    """The first hypothesis, unless another costs far less."""
-    return tried[int(costs.argmin())] if costs.min() < -STRONG_EVIDENCE else tried[0]
+def _chosen(tried: Sequence[DriveLimits], costs: Array, exact_costs: Array, evidence: float) -> DriveLimits:
+    """The first hypothesis, unless others cost less by this `evidence`. Of those, the exact costs help to choose."""
+    is_better = costs < costs[0] - evidence
+    return tried[int(np.where(is_better, costs + _EXACT_SHARE * exact_costs, np.inf).argmin())]

@@ -32,6 +32,7 @@ STEP_SHARE_AFTER_A_SLIDE, RECOVERY = 0.1, 1.25  # the step share after a slide; 
 _ELSEWHERE = 0.5  # share of the highest proven grip that is trusted on an unproven floor
 _CORNERING_SHARE = 0.93  # of the user's limit; a correction in a bend takes the rest
 _UNSTEADY, _MOST_UNSTEADY = 4.0, 0.08  # an unsteady speed costs this many times its share of the braking, up to this
+TURN_TORQUE = 0.7  # share of the torque that a change of the turn may take, where that is what limits the robot
 _STOPS_IN_A_PLAN = 1.4  # the speed is limited so that the longest horizon lasts this many stopping times
 _UNVISITED_ERROR = 1.5  # factor on the usual lateral prediction error, in unvisited places
 CAP_PROBE = 1.25  # factor on a place's speed cap that is commanded, to test whether the cap still holds
@@ -137,6 +138,12 @@ class Envelope:
         found, cap = self.earned(estimates), self.identified.drive_limits.cap
         for slowness, limit in self.response.ramps.items():
             found[limit] = min(found[limit], RAMP_SHARE / estimates[slowness])
+        if self.response.shares_torque(estimates):  # the same motors brake, whatever a lighter robot has shown
+            most = RAMP_SHARE / estimates[self.response.motor.slowness]
+            found[BRAKING] = min(found[BRAKING], most)
+            found[rate_of("yaw_rate")] = min(
+                found[rate_of("yaw_rate")], TURN_TORQUE * most / self.response.robot.half_track
+            )
         found[BRAKING] *= 1 - min(_UNSTEADY * self.identified.noise[SPEED] / found["v"], _MOST_UNSTEADY)
         return found | {"v": min(found["v"], max(self._stoppable(found[BRAKING]), self.crawl), cap)}
 

@@ -9,6 +9,7 @@ from mm_lmpc_ros.estimation.envelope import Envelope
 _AT_THE_RAMP = 0.85  # share of the ramp from which a plan counts as limited by it
 _STEEPER = 1.3  # factor on the estimated ramp at which the command changes
 _AT_THE_CAP, _BEYOND_THE_CAP = 0.995, 1.1  # factors on the cap of the drive
+_STEADY_TURN = 0.05  # rad/s
 _MOST_LEAD = 0.2  # s by which a command may run ahead of its plan
 
 
@@ -23,13 +24,15 @@ def with_excitation(
     response, earned, command = envelope.response, envelope.earned(estimates), plan[0].copy()
     robot, dt = response.robot, response.robot.dt
     soon = plan[min(max(round(_MOST_LEAD / dt), 1), len(plan) - 1)]
+    # Wheels that run out of torque do not steer, so such a robot is tested only where its turn is steady.
+    may_lead = not response.shares_torque(estimates) or abs(soon[-1] - set_points[-1]) < _STEADY_TURN
     for index, (axis, actuator) in enumerate(response.actuators.items()):
         change, most = command[index] - set_points[index], dt * robot.rate_limits[axis]
         slowness, limit, sign = actuator.slowness, rate_of(axis), np.sign(change)
         if axis == "v" and change * set_points[index] < 0:
             slowness, limit = response.motor.braking_slowness, BRAKING
         ramp = dt / estimates[slowness]
-        if _AT_THE_RAMP * ramp <= abs(change) and ramp < dt * earned[limit]:
+        if may_lead and _AT_THE_RAMP * ramp <= abs(change) and ramp < dt * earned[limit]:
             steeper = last_sent[index] + sign * min(_STEEPER * ramp, dt * earned[limit])
             lead = min(sign * (steeper - command[index]), sign * (soon[index] - command[index]), most)
             command[index] += sign * max(lead, 0.0)

@@ -55,6 +55,13 @@ class IdentifiedModel:
         """Whether neither this robot nor a similar one has ever arrived anywhere."""
         return not (self.arrivals or self.claimed)
 
+    def with_parameters_of(self, first: "IdentifiedModel") -> "IdentifiedModel":
+        """A copy with the parameters that a later release has added, at their prior in the `first` model."""
+        kept = [first.names.index(name) for name in self.names]
+        mean, covariance = first.belief.mean.copy(), first.belief.covariance.copy()
+        mean[kept], covariance[np.ix_(kept, kept)] = self.belief.mean, self.belief.covariance
+        return replace(self, names=first.names, belief=Gaussian(mean, covariance))
+
     def without_caps(self) -> "IdentifiedModel":
         """A copy without speed caps, for a run that is to find out whether they still hold."""
         return replace(

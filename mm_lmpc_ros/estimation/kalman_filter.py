@@ -61,9 +61,9 @@ class KalmanFilter(ABC):
         self._correct(measured, np.broadcast_to(frozen | (len(sent) != 1), self.parameters.shape))
 
     @property
-    def acted(self) -> Array:
-        """The newest command that had acted for a whole period by the latest measurement."""
-        return self._pair(1)[: len(self._sent[-1])]
+    def latest_pair(self) -> Array:
+        """The pair of commands that acted in the period before the latest measurement."""
+        return self._pair(1)
 
     def when_the_next_command_acts(self) -> Array:
         """The state, carried forward through the commands that are still on their way."""

@@ -9,7 +9,7 @@ from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.envelope import FIRST_YAW_RATE, first_speed
 
 _STANDING = 0.15  # share of what it is told, below which a robot stands
-_SURELY_FOLLOWED = 0.9  # share of the first run's limits, from which no command lies in a dead band
+_SURELY_FOLLOWED = 0.8  # share of the first run's limits, from which no command lies in a dead band
 _SMOOTHING, _LEAST_TIME = 0.2, 0.5  # s to each side; s of standing, beyond those that a late drive explains
 _FOLLOWING = 0.75  # share of what it is told, from which a robot drives again
 

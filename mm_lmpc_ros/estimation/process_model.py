@@ -139,6 +139,10 @@ class ProcessModel(DelayedProcess):
     def _periods_slopes(self) -> Compiled:
         return Compiled(self._function(self._slopes).map(_BATCH))
 
+    def side_by_side(self, count: int) -> Compiled:
+        """`next_state` for `count` states at once, each with its own pair and parameters."""
+        return Compiled(self.next_state.function.map(count))
+
     def states_from(self, state: Array, pairs: Array, parameters: Array) -> Array:
         """The state before each period, and after the last. `parameters` has a row for each."""
         found = [state[None]]

@@ -4,23 +4,22 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.belief import Belief
-from mm_lmpc_ros.dynamics.names import SPEED, YAW, by_name
+from mm_lmpc_ros.dynamics.names import POSE, SPEED, YAW, by_name
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, DELAY, rate_of
 from mm_lmpc_ros.estimation.confirmation import Confirmation
 from mm_lmpc_ros.estimation.envelope import Envelope
 from mm_lmpc_ros.estimation.estimator import Estimator
+from mm_lmpc_ros.estimation.load_monitor import WEAKENINGS, LoadMonitor
 from mm_lmpc_ros.estimation.observation import Observation
 from mm_lmpc_ros.estimation.priors import prior_for_a_run
 from mm_lmpc_ros.estimation.process_model import ProcessModel
-from mm_lmpc_ros.estimation.ramp_monitor import RampMonitor
 from mm_lmpc_ros.estimation.residual_monitor import ResidualMonitor
 from mm_lmpc_ros.estimation.robot_filter import RobotFilter
 from mm_lmpc_ros.estimation.speed_cap_monitor import SpeedCapMonitor
 
-_WEAKEST = 0.35  # share of its proven acceleration and braking that a robot may turn out to have left in a run
-_NOTICED = 1.15  # factor by which acceleration must fall short before braking and turning are doubted too
 _SETTING_OFF = 1.2  # s of moving
 _MOST_HEADROOM = 0.07  # share of a declared acceleration that goes unused while the motors' gain is uncertain
+_NOISE_SPREADS = 2.0  # standard deviations of the measured speed, within which a robot may be standing
 _STRAIGHT = 0.6  # m/s² sideways, below which no speed is lost to sliding
 
 
@@ -34,11 +33,11 @@ class RobotEstimator(Estimator):
         ramps = self._speeding_up, self._braking = [
             identified.names.index(name) for name in (motor.slowness, motor.braking_slowness)
         ]
-        most[ramps] = envelope.most(_WEAKEST)[ramps]
+        most[ramps] = envelope.most(1 / WEAKENINGS[-1])[ramps]
         self._filter = RobotFilter(process, identified, prior_for_a_run(process.response, identified), most, holding)
         self.residual_monitor = ResidualMonitor(self._filter, envelope)
         self.cap_monitor = SpeedCapMonitor(envelope)
-        self._ramp = RampMonitor(process.dt, identified.noise[SPEED])
+        self._load = LoadMonitor(process, envelope.allowed, np.hypot(identified.noise, identified.process_noise)[POSE:])
         self._confirmation = Confirmation(process, envelope, holding) if identified.claimed else None
         self._followed = identified.drive_limits.effective
         self._under_way = 0.0  # s for which it has moved
@@ -71,18 +70,17 @@ class RobotEstimator(Estimator):
         """The deceleration, m/s², that the brakes have shown, under the load that the robot seems to carry now."""
         proven, allowed = self._envelope.identified.proven[BRAKING], self._envelope.allowed[BRAKING]
         gain = self.estimates[self.process.response.motor.gain]
-        return gain * float(np.clip(proven, allowed / 2, allowed)) / self._weakening
+        return gain * min(max(proven, allowed / 2), self._envelope.limits(self.estimates)[BRAKING])
 
     def update(self, observation: Observation) -> Belief:
         sent, robot = self._followed(self._sent_since_the_last(observation)), self.process.response.robot
         passed = len(sent)
         self._filter.set_slipperiness(float(self._envelope.along(observation.state[None, :YAW])["slipperiness"][0]))
-        self._filter.update(observation.state, sent, self._frozen())
+        self._filter.update(observation.state, sent, self._frozen(observation.state[SPEED]))
         if self._confirmation:
             self._confirmation.record(observation.state, self.state, sent)
         self._under_way += self.process.dt * passed * self._is_moving
-        self._watch_the_ramp(observation.state[SPEED])
-        self._doubt_the_brakes()
+        self._watch_the_load(observation.state, passed)
         if passed != 1 or self._filter.has_jumped:
             self.residual_monitor.forget()
         self.residual_monitor.watch(self.estimates[self.process.response.motor.gain])
@@ -112,10 +110,11 @@ class RobotEstimator(Estimator):
         self.residual_monitor.take_over(before.residual_monitor)
         self._step, self._under_way, self.set_point = before._step, before._under_way, before.set_point
 
-    def _frozen(self) -> Array:
+    def _frozen(self, measured_speed: float) -> Array:
         """A mask of the parameters to hold: all while the robot is held back, and ramps unless they show plainly."""
         frozen = np.full(len(self.process.names), self.residual_monitor.is_held)
-        frozen[self._speeding_up] |= not self._is_setting_off
+        is_standing = abs(measured_speed) < _NOISE_SPREADS * self._envelope.identified.noise[SPEED]
+        frozen[self._speeding_up] |= is_standing or not self._is_setting_off
         frozen[self._braking] = True
         if self.process.response.steers_by_traction and self._envelope.identified.fits and not self._is_moving:
             # Fixed wheels turn a base more readily on the spot, and a plan would count on that for the way ahead.
@@ -129,40 +128,30 @@ class RobotEstimator(Estimator):
     @property
     def _is_setting_off(self) -> bool:
         """Whether the robot is setting off, fairly straight. Later, a slide or a speed cap could pass for weakness."""
-        if not len(self.state) or self._under_way > _SETTING_OFF:
-            return False
-        state = by_name(self.process.states, self.state)
-        return bool(abs(state["v"] * self.process.response.robot.twist(state).yaw_rate) < _STRAIGHT)
+        return bool(len(self.state)) and self._under_way <= _SETTING_OFF and not self._is_sliding
 
-    def _watch_the_ramp(self, measured_speed: float) -> None:
-        motor, estimates = self.process.response.motor, self.estimates
-        gain, asked = estimates[motor.gain], self._envelope.allowed[rate_of("v")]
-        target = gain * self._filter.acted[0] * self._is_setting_off
-        shown = self._ramp.acceleration(
-            measured_speed / estimates[motor.reading], target, estimates[motor.lag], gain * asked
-        )
-        if shown and _NOTICED * shown < gain * asked:
-            self._filter.raise_to(self._speeding_up, min(gain / shown, 1 / (_WEAKEST * asked)))
+    def _watch_the_load(self, measured: Array, passed: int) -> None:
+        """Keep the filter's ramps at least as slow as the load makes them."""
+        load, usual = self._load, self._envelope.identified.belief.mean
+        self._filter.parameters[self._braking] = usual[self._braking]
+        unloaded = np.where(np.isfinite(load.least_parameters), usual, self._filter.parameters)
+        if passed != 1 or self.residual_monitor.is_held or not load.has_begun:
+            load.begin_at(self.state)
+        elif load.watch(measured, self._filter.latest_pair, unloaded):
+            self._filter.parameters, self.state[self.process.set_points] = unloaded, load.set_points
+        self._filter.parameters = np.maximum(self._filter.parameters, load.least_parameters)
 
     @property
-    def _weakening(self) -> float:
-        """The factor by which acceleration is weaker than usual. Brakes and turns would show the same too late."""
-        times = float(self._filter.parameters[self._speeding_up]) * self._envelope.allowed[rate_of("v")]
-        return times if times > _NOTICED else 1.0
-
-    def _doubt_the_brakes(self) -> None:
-        self._filter.parameters[self._braking] = self._envelope.identified.belief.mean[self._braking]
-        if self._weakening > 1:
-            self._filter.raise_to(self._braking, self._weakening / self._envelope.allowed[BRAKING])
+    def _is_sliding(self) -> bool:
+        """Whether the robot corners so hard that it may be losing speed to sliding."""
+        state = by_name(self.process.states, self.state)
+        return bool(abs(state["v"] * self.process.response.robot.twist(state).yaw_rate) > _STRAIGHT)
 
     @property
     def limits(self) -> dict[str, float]:
-        """The command limits now. A doubted turn lowers only these: to predict too little turn would cut corners."""
-        estimates, weakening = self.estimates, self._weakening
-        for name, limit in self.process.response.ramps.items() if weakening > 1 else ():
-            estimates[name] = max(estimates[name], weakening / self._envelope.allowed[limit])
-        limits = self._envelope.limits(estimates)
+        """The command limits now."""
+        limits = self._envelope.limits(self.estimates)
         if self.process.response.is_declared:
             # While the acceleration saturates, the motors' gain is unobservable, and would show only in braking.
             limits[rate_of("v")] /= 1 + min(2 * self._filter.gain_spread, _MOST_HEADROOM)
-        return limits | {CORNERING: self.residual_monitor.cornering / weakening}
+        return limits | {CORNERING: self.residual_monitor.cornering / self._load.weakening}

@@ -54,10 +54,6 @@ class RobotFilter(KalmanFilter):
         block = self._covariance[self._size :, self._size :]
         block += np.diag(np.maximum(self._first_variances - block.diagonal(), 0.0))
 
-    def raise_to(self, index: int, value: float) -> None:
-        """Make a parameter at least this, whatever its bound."""
-        self._high[index], self.parameters[index] = max(self._high[index], value), max(self.parameters[index], value)
-
     def ahead(self, commands: Array, slipperiness: Array) -> Array:
         """The states at this measurement and the following ones, if the `commands` are sent from now on.
 

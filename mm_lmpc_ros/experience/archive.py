@@ -114,7 +114,7 @@ class Archive(ABC):
         if not (self._identifier and self.identified):
             return
         if known := store.parsed_fact(IDENTIFIED, IdentifiedModel.from_json):
-            has_changed = bool(self.description.differences(stored))
+            known, has_changed = known.with_parameters_of(self.identified), bool(self.description.differences(stored))
             self.identified = (
                 under_new_limits(known, self._identifier.response, self.identified) if has_changed else known
             )

@@ -34,7 +34,9 @@ def read_donor(folder: Path, description: Description, identifier: Identifier, f
             cause = f"its model's type is {theirs.model['type']}, and this one's is {kind}"
             raise InputError(f"cannot begin like {folder}: {cause}")
         stored = store.parsed_fact(IDENTIFIED, IdentifiedModel.from_json)
-        known = stored or _identified_from_runs(store, description, identifier, first)
+        known = (
+            stored.with_parameters_of(first) if stored else _identified_from_runs(store, description, identifier, first)
+        )
         if not (known.fits or known.claimed):
             cause = "it holds no identified physics, which takes a run of a real robot or of a `simulation.plant`"
             if theirs.dt != description.dt:

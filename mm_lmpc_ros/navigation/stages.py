@@ -11,6 +11,7 @@ from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.belief import Belief
 from mm_lmpc_ros.dynamics.explanation import Activity, Explanation, Limit
 from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
+from mm_lmpc_ros.dynamics.response.response import BRAKING, rate_of
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.envelope import Envelope
 from mm_lmpc_ros.estimation.estimator import Estimator
@@ -167,11 +168,13 @@ class RobotStages(Stages):
 
     def _wanted(self, plan: Trajectory, belief: Belief) -> Array:
         """The plan's commands, with the excitation that tests the drive's limits, and with pulses for a dead band."""
-        response, estimates = self._process.response, self.estimator.estimates
+        response, estimates, limits = self._process.response, self.estimator.estimates, self.estimator.limits
         set_points = self._planning.system.holding(plan.states[0])
         first = with_excitation(self.envelope, estimates, belief.last_sent, set_points, plan.inputs)
-        ramps = np.array([[1 / estimates[one.slowness]] * 2 for one in response.actuators.values()])
-        ramps[0, 1] = 1 / estimates[response.motor.braking_slowness]
+        ramps = np.array(
+            [(1 / estimates[one.slowness], limits[rate_of(axis)]) for axis, one in response.actuators.items()]
+        )
+        ramps[0, 1] = limits[BRAKING]
         pulsed = self._model.drive_limits.pulsed(np.vstack([first, plan.inputs[1:]]), set_points, ramps, self._model.dt)
         return self._scenario.system.clip(pulsed)
 

@@ -23,6 +23,7 @@ _GENTLE_BRAKING = 0.7  # share of the brakes with which the robot comes down to 
 _BETWEEN_KNOTS = 0.2  # s for which a place's limits also hold about it, so that a plan's knots cannot step over it
 _CLOSE_KNOTS = 0.6  # s at the start of a plan in which the knots are too close to step over a place
 _LOWERED = 0.97  # share of the envelope's limit, below which something else is named as the cause
+_TORQUE_SHARE = 0.95  # that plans use; the rest lets a wheel that has fallen behind catch up
 _PUSH = 0.4  # share of a slippery place's grip that may go on changing the speed
 _BEND, _SLIPPING_MUCH = (0.4, 0.8), (0.07, 0.1)  # m/s² sideways, and s of `slip_time`, over which that limit comes in
 _HARD_TURN = (0.4, 0.7)  # shares of the largest turn, over which it comes in for speeding up on any floor
@@ -74,6 +75,8 @@ class RobotLimits:
         rows = np.tile([values[name] for name in model.parameters], (len(guess), 1))
         columns = self._columns = by_name(model.parameters, rows)
         self._limit_by_the_floor(guess)
+        if model.response.shares_torque(values):
+            _leave_torque_for_turning(columns, model, guess)
         braking = min(float(model.braking_at(estimator.set_point, values)), place["grip"][1], columns[BRAKING][0])
         self._limit_the_speed(guess, braking)
         if seen and len(self._state):
@@ -157,6 +160,15 @@ def _leave_grip_for_steering(limits: dict[str, Array], looseness: Array) -> None
     """
     for name in (rate_of("v"), BRAKING):
         limits[name][:] -= looseness * np.maximum(limits[name] - _PUSH * limits[GRIP], 0.0)
+
+
+def _leave_torque_for_turning(limits: dict[str, Array], model: PlanningModel, guess: Trajectory) -> None:
+    """Lower the acceleration and braking limits to  torque - half track · |yaw acceleration|  along the guess."""
+    turns = np.append(by_name(model.states, guess.states[0])[model.set_points["yaw_rate_command"]], guess.inputs[:, -1])
+    turning = np.minimum(np.abs(np.diff(turns)) / model.dt, limits[rate_of("yaw_rate")])
+    left = _TORQUE_SHARE / limits[model.response.motor.slowness] - model.robot.half_track * turning
+    for name in (rate_of("v"), BRAKING):
+        limits[name][:] = np.minimum(limits[name], left)
 
 
 def _speed_up_gently(limits: dict[str, Array], hardness: Array) -> None:

@@ -19,6 +19,7 @@ from mm_lmpc_ros.files.spec import NonNegative, Positive, refuse
 BRISK_TURN = 3.2  # rad/s²; what Nav2's velocity smoother allows by default
 _VIEW = 3.0  # m. The more of its way a plan covers, the more of a detour each run cuts off.
 _VIEW_SECONDS = (2.0, 3.2)  # but enough time to line up for a gap, and not too many steps
+_WHEELS_AT, _LEAST_HALF_TRACK = 0.8, 0.1  # share of its half width, and m
 _AFFORDABLE_STEPS = 70
 _MOST_LOOK_AHEAD = 10.0  # s; a robot that needs longer to stop relies on the speeds of its stored runs
 
@@ -66,6 +67,8 @@ class RobotModel(Dynamics):
         self.dt, self.lag = spec.dt, lag
         self.max_speed = spec.max_speed
         self.max_reverse_speed = spec.max_speed / 2 if spec.max_reverse_speed is None else spec.max_reverse_speed
+        half_width = np.abs(np.array(spec.footprint)[:, 1]).max() if spec.footprint else spec.radius
+        self.half_track = max(_WHEELS_AT * float(half_width), _LEAST_HALF_TRACK)  # m, a guess from its shape
         self.top_speed = 0.0  # in any direction
         self.max_acceleration = spec.max_acceleration
         self.max_deceleration = spec.max_deceleration or spec.max_acceleration

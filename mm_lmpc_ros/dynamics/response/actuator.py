@@ -34,7 +34,8 @@ class Actuator:
             self.reading: Unknown(1.0, 0.1, 0.01, 0.3, 4.0),
         }
 
-    def _slowness(self, before: Any, change: Any, p: Named) -> Any:
+    def slowness_of(self, before: Any, change: Any, p: Named) -> Any:
+        """The slowness that holds for this `change` of the set-point."""
         return p[self.slowness]
 
     def _lag(self, output: Any, target: Any, p: Named) -> Any:
@@ -47,13 +48,13 @@ class Actuator:
         """The set-point after `seconds` of this command."""
         before = x[self.set_point]
         change = u[self.command] - before
-        most = seconds / self._slowness(before, change, p)
+        most = seconds / self.slowness_of(before, change, p)
         return before + ca.fmin(ca.fmax(change, -most), most)
 
     def ramp_time(self, before: Any, after: Any, p: Named, seconds: Any) -> Any:
         """The time, s, that the set-point takes from `before` to `after`, but at most `seconds`."""
         change = after - before
-        return ca.fmin(ca.hypot(change, 0.01 * self._blur) * self._slowness(before, change, p), seconds)
+        return ca.fmin(ca.hypot(change, 0.01 * self._blur) * self.slowness_of(before, change, p), seconds)
 
     def follow(self, output: Any, targets: tuple[Any, Any], ramp: Any, p: Named, seconds: Any) -> tuple[Any, Any]:
         """The output after `seconds`, and its mean over them. The target goes from T₀ to T₁ in the first `ramp`.
@@ -104,7 +105,7 @@ class Motor(Actuator):
             self.braking_slowness: Actuator("v", size, deceleration, lag).unknowns[self.slowness],
         }
 
-    def _slowness(self, before: Any, change: Any, p: Named) -> Any:
+    def slowness_of(self, before: Any, change: Any, p: Named) -> Any:
         return ca.if_else((before + change / 2) * change < 0, p[self.braking_slowness], p[self.slowness])
 
     def _lag(self, output: Any, target: Any, p: Named) -> Any:

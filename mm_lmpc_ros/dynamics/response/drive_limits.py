@@ -9,6 +9,7 @@ from mm_lmpc_ros.arrays import Array
 
 _ZERO = 0.1  # share of its least speed, below which a drive that rounds up takes a command for zero
 _SURELY = 1.05  # factor on an identified least speed, that is sent
+_FULL_BRAKING = 0.85  # share of its limit; a plan that slows down as fast wants to be at rest as soon as it can
 _PULSE_VIEW = 0.4  # s of a plan that a pulse stands for, besides the time in which it dies away
 
 
@@ -21,6 +22,7 @@ class DriveLimits:
 
     least: tuple[float, ...] = ()  # for each input, the size below which a command does nothing; empty for none
     rounds_up: bool = False  # a smaller speed command gives the least speed instead
+    sticks: bool = False  # the turn's dead band holds only while the robot stands, as stiction's does
     cap: float = inf  # on the speed of each wheel, |v| + half_track · |yaw rate|
     half_track: float = 0.0  # m; 0 for a cap on the speed alone
     keeps_curve: bool = False  # the turn is cut by as much as the speed; otherwise each wheel is cut on its own
@@ -30,6 +32,8 @@ class DriveLimits:
         followed = np.array(commands, dtype=float)
         if self.least:
             followed[np.abs(commands) < self.least] = 0.0
+            if self.sticks:
+                followed[..., -1] = np.where(followed[..., 0] == 0, followed[..., -1], commands[..., -1])
             if self.rounds_up:
                 speeds = commands[..., 0]
                 followed[..., 0] = np.sign(speeds) * np.maximum(np.abs(speeds), self.least[0])
@@ -58,14 +62,15 @@ class DriveLimits:
         """The plan's commands, where a first one that is too small to be followed is replaced by zero or the least.
 
         It is the one that comes nearer to the way which the plan wants to go, so a slow motion is made of pulses.
-        `ramps` has each set-point's fastest rise and fall, a second.
+        `ramps` has, for each input, how fast its set-point can rise, and how fast a plan may let it fall, a second.
         """
         commands = plan.copy()
         for index, least in enumerate(self.least):
             planned, sign = plan[:, index], np.sign(plan[0, index])
-            if not 0 < abs(planned[0]) < _SURELY * least:
+            is_unstuck = self.sticks and index == len(self.least) - 1 and commands[0, 0]
+            if is_unstuck or not 0 < abs(planned[0]) < _SURELY * least:
                 continue
-            (rise, fall), now = ramps[index], max(sign * set_points[index], 0.0)
+            (rise, fall), now = ramps[index] * (1.0, _FULL_BRAKING), max(sign * set_points[index], 0.0)
             steps = min(int(np.append(sign * planned > 0, False).argmin()), round((_PULSE_VIEW + least / fall) / dt))
             pulse = min(max(least, now - fall * dt), now + rise * dt)
             ways = now**2 / (2 * fall), pulse * dt + pulse**2 / (2 * fall)  # until it is at rest, without and with one

@@ -18,12 +18,14 @@ if TYPE_CHECKING:
 DELAY = "delay"  # s until a command acts
 ELAPSED = "elapsed"  # s for which the command has acted already; it is absent for one that begins now
 SLIPPERINESS = "slipperiness"  # of a place: the logarithm of how many times more the robot slips there than usual
+COMPETITION = "competition"  # from 0 to 1: how far turning and speeding up draw on the same torque; see `Wheels`
 # Limits that a robot earns besides those of its axes, all in m/s².
 BRAKING = "braking"  # the fastest fall of the speed command
 GRIP = "grip"  # the acceleration in any direction
 CORNERING = "cornering"  # the lateral acceleration
 USUAL_DELAY = 0.1  # s, where none is declared
 RAMP_SHARE = 0.97  # of the base's own ramps, that plans use
+_COMPETING = 0.5
 _DECLARED_GAIN_SPREAD = 0.05  # the standard deviation of each gain of a robot whose physics is declared
 _DECLARED_SHARE = 1e-3  # of its usual standard deviation, that each other parameter then has
 # Of an actuator with a limit on its rate: 1/2 if it takes the whole step for a change, and 1 if it makes it at once.
@@ -106,6 +108,10 @@ class Response(ABC):
     @abstractmethod
     def _turn(self, x: Named, after: Named, mean: dict[str, Any], p: Named, seconds: Any) -> Named:
         """The other axes and hidden states after `seconds`, given the speed and the set-points. Adds their means."""
+
+    def shares_torque(self, estimates: Named) -> bool:
+        """Whether the ramp is that of the motors' torque, which turning, speeding up and braking all draw on."""
+        return bool(estimates.get(COMPETITION, 0.0) > _COMPETING)
 
     def steady_braking(self, speed: Any, p: Named) -> Any:
         """The hardest braking, m/s², under which the robot keeps its course."""

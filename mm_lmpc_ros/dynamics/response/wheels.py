@@ -6,7 +6,7 @@ import casadi as ca
 
 from mm_lmpc_ros.dynamics.names import Named
 from mm_lmpc_ros.dynamics.response.actuator import Actuator
-from mm_lmpc_ros.dynamics.response.response import SLIPPERINESS, Response
+from mm_lmpc_ros.dynamics.response.response import COMPETITION, SLIPPERINESS, Response
 from mm_lmpc_ros.dynamics.response.unknown import Unknown
 
 if TYPE_CHECKING:
@@ -25,10 +25,22 @@ class Wheels(Response):
     and is multiplied by          1 + oversteer · q / (1 + q)       where q = (m a / onset)⁴; wheels that break loose
     its lag grows by              sluggishness · (log m - 0.25)     where that is positive; the floor turns the body
     the course lags the heading   d slip / dt = yaw rate - slip / (m · slip_time)
+
+    A ramp may be the driver's, which limits each axis on its own. Or it is all that the motors' torque gives, and
+    limits each wheel: v ± half track · yaw rate. Then wheels that both trail their commands no longer steer.
+    `competition` blends from the first kind, at 0, to the second, at 1.
     """
 
     usual_slip, steers_by_traction = "slip_time", True
-    imperfections = (*Response.imperfections, "pull", "oversteer", "understeer", "sluggishness", "slip_time")
+    imperfections = (
+        *Response.imperfections,
+        "pull",
+        "oversteer",
+        "understeer",
+        "sluggishness",
+        "slip_time",
+        COMPETITION,
+    )
 
     def __init__(self, robot: "RobotModel", delay: float) -> None:
         super().__init__(robot, delay)
@@ -39,7 +51,23 @@ class Wheels(Response):
             "onset": Unknown(2.3, 0.5, 0.05, 0.3, 10.0),  # m/s²
             "sluggishness": Unknown(0.08, 0.08, 0.008, 0.0, 0.6),  # s
             "slip_time": Unknown(0.04, 0.02, 0.003, 0.001, 0.6),  # s
+            COMPETITION: Unknown(0.0, 0.3, 0.1, 0.0, 1.0),
         }
+
+    def ramped(self, x: Named, u: Named, p: Named, seconds: Any) -> Named:
+        each_axis = super().ramped(x, u, p, seconds)
+        if self.is_declared:
+            return each_axis
+        motor, turn, half_track = self.motor, self.actuators["yaw_rate"], self.robot.half_track
+        faster, sharper = (u[one.command] - x[one.set_point] for one in (motor, turn))
+        most = seconds / motor.slowness_of(x[motor.set_point], faster, p)
+        left, right = (ca.fmin(ca.fmax(faster + side * half_track * sharper, -most), most) for side in (-1, 1))
+        turned = {turn.command: x[turn.set_point] + (right - left) / (2 * half_track)}
+        each_wheel = {
+            motor.command: x[motor.set_point] + (left + right) / 2,
+            turn.command: turn.ramped(x, turned, p, seconds),
+        }
+        return {name: one + p[COMPETITION] * (each_wheel.get(name, one) - one) for name, one in each_axis.items()}
 
     def _target(self, actuator: Actuator, x: Named, p: Named) -> Any:
         target = super()._target(actuator, x, p)
