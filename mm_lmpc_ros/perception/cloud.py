@@ -12,6 +12,7 @@ from mm_lmpc_ros.perception.scan import Scan
 from mm_lmpc_ros.world.points import Points, thinned
 
 CELL = 0.04  # m; returns that are this near each other become one point
+RANGE_ERROR = 0.02  # m by which a gap may be less than the points near the robot show
 _NEAR_ERROR, _HEADING_ERROR = 0.05, 0.015  # m, and rad, by which two scans may put one thing in different places
 _AS_GOOD = 1.2  # factor on a point's viewing distance, within which a new return replaces it
 _STEADINESS = 0.5  # weight of the old point in its mean with a new return

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, as_rows
+from mm_lmpc_ros.perception.cloud import RANGE_ERROR
 from mm_lmpc_ros.perception.seen_world import SeenWorld
 from mm_lmpc_ros.planning.elastic_band import centred, pulled_taut
 from mm_lmpc_ros.planning.wavefront import Window, cheapest_way
 from mm_lmpc_ros.world.points import Points
 
-LEAST_ROOM = 0.015  # m to each side, in the middle of a passage that counts as open
+LEAST_ROOM = RANGE_ERROR + 0.015  # m to each side, in the middle of a passage that counts as open
 _ROOM, _NEARNESS = 0.25, 1.5  # m of wanted clearance; with none of it, a metre costs this many more
 _TIGHT, _TIGHTNESS = 0.06, 15.0  # m below which the robot would have to crawl, and a metre's extra cost at no gap
 _CRAMPING = 2.0  # a metre's extra cost with none of the room that a footprint needs to turn

@@ -9,6 +9,7 @@ from mm_lmpc_ros.arrays import Array, as_complex, running
 from mm_lmpc_ros.dynamics.names import YAW
 from mm_lmpc_ros.estimation.envelope import Envelope
 from mm_lmpc_ros.estimation.run_log import ACROSS
+from mm_lmpc_ros.perception.cloud import RANGE_ERROR
 from mm_lmpc_ros.perception.seen_world import SeenWorld
 from mm_lmpc_ros.safety.corridor_width import CorridorWidth
 from mm_lmpc_ros.safety.margins import Margins
@@ -75,7 +76,7 @@ class ConstraintTightening:
         return np.array(np.maximum(biases - np.maximum(to_the_map - to_the_cloud, 0.0), 0.0))
 
     def _uncertainties(self, states: Array) -> Array:
-        return np.maximum(self._noise, np.hypot(self._tube.to_the_scan, self._biases(states)))
+        return np.maximum(self._noise, np.hypot(self._tube.pose_noise, self._biases(states)))
 
     def _wanted(self, states: Array, place: Place) -> Array:
         speeds = np.abs(self._scenario.system.velocity(states))
@@ -115,9 +116,12 @@ class ConstraintTightening:
         """The margin, m, for each segment between the `checks` of a plan's states."""
         named, dt = self._scenario.system.named(states), self._scenario.system.dt
         wanted = self._wanted(states, place) + self._tube.slides(states, place)
-        tube = np.hypot(np.hypot(self._tube.to_the_scan, self._biases(states)), self._tube.widths(states, place))
+        widths = self._tube.widths(states, place)
+        tube = np.hypot(np.hypot(self._tube.pose_noise, self._biases(states)), widths)
         if self._envelope.response.steers_by_traction:
             wanted += overshoots(named["v"], dt)
+        if isinstance(self._margins.world, SeenWorld):
+            tube = np.maximum(tube, np.hypot(RANGE_ERROR, widths))
         wanted, least = (np.maximum.reduceat(values[1:], checks[:-1]) for values in (wanted, tube + _SPARE))
         return self._margins.at(self._scenario.path(states), checks, wanted, least)
 

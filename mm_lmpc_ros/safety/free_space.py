@@ -8,7 +8,7 @@ import numpy as np
 
 from mm_lmpc_ros.arrays import Array, as_complex
 from mm_lmpc_ros.dynamics.names import YAW
-from mm_lmpc_ros.perception.cloud import CELL
+from mm_lmpc_ros.perception.cloud import CELL, RANGE_ERROR
 from mm_lmpc_ros.perception.scene import Scene
 from mm_lmpc_ros.safety.tube import Tube
 from mm_lmpc_ros.world.body import divided, placed, seen_from, sweeps_of
@@ -49,19 +49,16 @@ class FreeSpace:
     def standing(self, sweep: Sweep) -> float:
         """The slack to the map, to the laser's points, and to the end of what the laser shows."""
         mapped, tube, slacks = self._scene.mapped, self._tube, [np.inf]
-        room = _ROOM_SHARE * self._room_at(sweep.poses[:, :YAW])
         if not mapped.is_empty:
-            pose_errors = np.minimum(np.hypot(tube.to_the_scan, tube.biases(mapped, sweep.poses)), room)
+            room = _ROOM_SHARE * self._room_at(sweep.poses[:, :YAW])
+            pose_errors = np.minimum(np.hypot(tube.pose_noise, tube.biases(mapped, sweep.poses)), room)
             slacks.append(
                 _slack(mapped.clearance(np.vstack([sweep.poses[:1], sweep.poses])), sweep.widths, pose_errors)
             )
         if len(self._points.points):
             poses, indices = divided(sweep.poses, sweeps_of(sweep.poses, self.body.swing) / _SPACING)
-            widths, pose_errors = (
-                np.interp(indices, np.arange(len(room)), values)
-                for values in (sweep.widths, np.minimum(tube.to_the_scan, room))
-            )
-            slacks.append(_slack(self._gaps(poses, widths.max() + tube.to_the_scan), widths, pose_errors))
+            widths = np.interp(indices, np.arange(len(sweep.widths)), sweep.widths)
+            slacks.append(_slack(self._gaps(poses, widths.max() + RANGE_ERROR), widths, np.array(RANGE_ERROR)))
         return min(*slacks, -self._unseen_length(sweep) or np.inf)
 
     @cached_property
@@ -112,8 +109,11 @@ class FreeSpace:
 def _slack(gaps: Array, widths: Array, pose_errors: Array) -> float:
     """The least of  gap - √(pose error² + width²),  where the first gap is the robot's present one.
 
-    A robot that is nearer than its pose error already may stay as near, so that it can leave.
+    A robot that is nearer than its pose error already may stay as near, so that it can leave. Nearer than half of it,
+    it may move only away: small slips would add up to a contact.
     """
     least = np.minimum(pose_errors, gaps[0])
     needed = np.hypot(np.maximum(least, 0.0), widths) + np.minimum(least, 0.0)
-    return float(np.minimum(gaps - needed + _CREEPING, gaps - least + _ROUNDING).min())
+    slack = np.minimum(gaps - needed + _CREEPING, gaps - least + _ROUNDING).min()
+    gain = gaps[-1] - gaps[0] - widths.max() + _ROUNDING if gaps[0] < pose_errors.flat[0] / 2 else np.inf
+    return float(min(slack, gain))

@@ -77,7 +77,7 @@ class SafetyFilter:
         rest, measured = self._sweep.after(passed, self._system.dt), belief.present[: self._system.nx]
         (reached,), (offset,) = stop.line.project(as_complex(measured[None]))
         overrun = stop.line.length - stop.line.distances[len(stop.commands)]
-        is_in_the_tube = abs(offset) <= np.hypot(self._tube.to_the_scan, rest.widths[0])
+        is_in_the_tube = abs(offset) <= np.hypot(self._tube.pose_noise, rest.widths[0])
         is_in_the_tube &= reached <= stop.line.distances[passed] + overrun
         if not (is_in_the_tube and space.standing(rest) >= 0 and space.moving(rest) >= 0):
             return None

@@ -39,7 +39,7 @@ class Tube:
         white = identified.noise[ACROSS] * bool(identified.fits or envelope.response.is_declared)
         self._declared_bias = float(np.sqrt(max(scenario.robot.position_noise**2 - white**2, 0.0)))
         self._bias, self._covariance = NOISE_SPREADS * self._declared_bias, np.zeros((0, 0))
-        self.to_the_scan = 0.0  # m by which the outline may be off, against what the laser shows
+        self.pose_noise = 0.0  # m by which the outline may be off, for what the Kalman filter leaves of the noise
         self.calibration = identified.calibration
         self.is_broken = False  # whether the robot has left the tube about the prediction from a reaction time ago
 
@@ -49,7 +49,7 @@ class Tube:
     def update(self, belief: Belief) -> None:
         """Take a new step's belief, and check the bound against it."""
         spreads, self._covariance = self._estimator.pose_spreads, belief.position_covariance
-        self.to_the_scan = NOISE_SPREADS * float(np.hypot(spreads[:YAW].max(), self._swing * spreads[YAW]))
+        self.pose_noise = NOISE_SPREADS * float(np.hypot(spreads[:YAW].max(), self._swing * spreads[YAW]))
         by_the_localiser = _COVARIANCE_SPREADS * min(belief.position_spread, _MOST_SPREAD)
         self._bias = max(NOISE_SPREADS * self._declared_bias, by_the_localiser)
         excess = self._excess(belief.present, self._estimator.residual_monitor.predicted)
@@ -65,7 +65,7 @@ class Tube:
         place, velocity = self._envelope.along(predicted[:, :YAW]), self._velocity(predicted).mean()
         error = complex(*(present - predicted[-1])[:YAW]) * np.exp(-1j * (present[YAW] + np.angle(velocity)))
         matched = NOISE_SPREADS * np.sqrt(self._covariance.diagonal().max()) if self._covariance.size else self._bias
-        width = np.hypot(np.hypot(self.to_the_scan, matched), self.widths(predicted, place)[-1])
+        width = np.hypot(np.hypot(self.pose_noise, matched), self.widths(predicted, place)[-1])
         lead = self._lead(predicted, np.full(len(predicted), np.inf), place)[0]
         return float(max(abs(error.imag) / width, error.real / (width + lead)))
 
