@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, as_complex, wrap
-from mm_lmpc_ros.dynamics.models.robot import Twist
-from mm_lmpc_ros.dynamics.names import POSE, YAW
+from mm_lmpc_ros.dynamics.names import YAW
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.polyline import Polyline
 
@@ -35,11 +34,6 @@ class VerifiedStop:
         is_whole = shapes == ((system.nu,), (system.nx,)) and 0 < len(self.commands) < len(self.states)
         return is_whole and all(np.isfinite(part).all() for part in (self.commands, self.states, self.delay))
 
-    def after(self, steps: int, command: Array) -> "VerifiedStop":
-        """What is left so many steps later, when `command` is sent."""
-        steps = min(steps, len(self.commands) - 1)
-        return VerifiedStop(np.vstack([command, self.commands[steps + 1 :]]), self.states[steps:], self.delay)
-
     def is_over(self, step: int) -> bool:
         return step >= len(self.commands)
 
@@ -65,7 +59,12 @@ class VerifiedStop:
         curvature = self._curvature_at(reached + speed * self.delay) - 2 * (offset / preview + heading_error) / preview
         expected_speed = abs(system.velocity(self.states[step]))
         expected = self._curvature_at(self.line.distances[step] + expected_speed * self.delay)
-        return system.clip(command + _turn(system, measured, speed * curvature, expected, expected_speed))
+        corrected, robot = np.array(command), system.model.robot
+        if robot and robot.steering_input:  # a steering angle gives the same curvature at any speed
+            corrected[-1] += np.sign(system.speed(measured)) * robot.wheelbase * (curvature - expected)
+        else:
+            corrected[-1] += speed * curvature - expected_speed * expected
+        return system.clip(corrected)
 
     def _yaw_at(self, distance: float) -> float:
         return float(np.interp(distance, self.line.distances, np.unwrap(self.states[:, YAW])))
@@ -74,16 +73,3 @@ class VerifiedStop:
         """The change of the yaw along the line, rad/m."""
         before, after = (self._yaw_at(distance + side * _CURVATURE_SPAN) for side in (-1, 1))
         return (after - before) / (2 * _CURVATURE_SPAN)
-
-
-def _turn(system: System, measured: Array, yaw_rate: float, curvature: float, speed: float) -> Array:
-    """What to add to a command that was made for this `curvature`, rad/m, and `speed`, m/s, to get `yaw_rate`."""
-    robot = system.model.robot
-    assert robot is not None
-    forward, change = float(measured[POSE]), np.zeros(system.nu)
-    if robot.steering_input:  # a steering angle gives a curvature at any speed
-        gear, wanted = np.sign(forward), yaw_rate / abs(forward) - curvature
-        change[-1] = robot.axes_for(Twist(robot.max_speed, 0.0, gear * wanted * robot.max_speed))["steering"]
-    else:
-        change[-1] = yaw_rate - curvature * speed
-    return change

@@ -73,7 +73,7 @@ class Envelope:
 
     def __init__(self, response: Response, identified: IdentifiedModel) -> None:
         self.response = response
-        self.crawl = max(identified.crawl, _ABOVE_THE_LEAST * max(identified.drive_limits.least[:1], default=0.0))
+        self.crawl = max(identified.crawl, _ABOVE_THE_LEAST * identified.drive_limits.least_speed)
         self.least_speed = self.crawl / 2  # m/s; no caution slows the robot below this
         self._gentle = float(np.clip(_FIRST_SHARE * response.robot.max_acceleration, *_FIRST_ACCELERATIONS))
         self._take(identified)

@@ -65,14 +65,14 @@ class KalmanFilter(ABC):
         """The pair of commands that acted in the period before the latest measurement."""
         return self._pair(1)
 
-    def when_the_next_command_acts(self) -> Array:
-        """The state, carried forward through the commands that are still on their way."""
+    def under_way(self) -> Array:
+        """The state, and then that at which each command on its way begins to act, and last the next command."""
         process, parameters, pair = self._process, self.parameters + self._place_offsets, self._pair(0)
-        state = process.until_newer(self.state, pair, parameters)[0]
+        states = [self.state, process.until_newer(self.state, pair, parameters)[0]]
         for ago in range(int(pair[-1]), 0, -1):
             pair[len(pair) // 2 : -1] = self._sent[-ago]
-            state = process.under_newer(state, pair, parameters)[0]
-        return state
+            states.append(process.under_newer(states[-1], pair, parameters)[0])
+        return np.array(states)
 
     def from_earlier(self, state: Array, periods: int) -> Array:
         """The states up to the present, predicted open loop from a `state` that many `periods` ago."""

@@ -86,5 +86,5 @@ class ModelEstimator(Estimator):
 
     def update(self, observation: Observation) -> Belief:
         self._filter.update(observation.state, sent := self._sent_since_the_last(observation))
-        present, state = self._filter.state, self._filter.when_the_next_command_acts()
+        present, state = self._filter.state, self._filter.under_way()[-1]
         return self._belief(observation, len(sent), present[: self._size], state[: self._size], self._delay)

@@ -14,7 +14,7 @@ from mm_lmpc_ros.dynamics.names import POSE, YAW, Named, column, symbols
 from mm_lmpc_ros.dynamics.response.response import DELAY, ELAPSED, SLIPPERINESS, Response
 
 _INSTANT = 1e-4  # s, the shortest stretch of time; the equations divide by it
-_BATCH = 24  # periods in one call
+_BATCH = 64  # periods in one call
 
 
 class DelayedProcess(ABC):

@@ -5,6 +5,7 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.belief import Belief
 from mm_lmpc_ros.dynamics.names import POSE, SPEED, YAW, by_name
+from mm_lmpc_ros.dynamics.response.drive_limits import DriveLimits
 from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, DELAY, rate_of
 from mm_lmpc_ros.estimation.confirmation import Confirmation
 from mm_lmpc_ros.estimation.envelope import Envelope
@@ -40,7 +41,9 @@ class RobotEstimator(Estimator):
         self._load = LoadMonitor(process, envelope.allowed, np.hypot(identified.noise, identified.process_noise)[POSE:])
         self._confirmation = Confirmation(process, envelope, holding) if identified.claimed else None
         self._followed = identified.drive_limits.effective
-        self._under_way = 0.0  # s for which it has moved
+        self._has_drive_limits = identified.drive_limits != DriveLimits()
+        self.under_way = np.zeros((0, 0))  # the states from the latest measurement until the next command acts
+        self._moved_for = 0.0  # s for which it has moved
         self.set_point = abs(holding[0])  # m/s, the size of the speed's set-point when the next command acts
 
     @property
@@ -57,9 +60,15 @@ class RobotEstimator(Estimator):
         """The estimated velocity at the latest measurement, m/s: forward, plus i times leftward."""
         return complex(self.process.velocity(self.state))
 
-    def ahead(self, commands: Array, slipperiness: Array) -> Array:
-        """The states from the latest measurement on, a period apart, under the commands under way and then these."""
-        return self._filter.ahead(self._followed(commands), slipperiness)
+    def after(self, state: list[float], command: list[float], slipperiness: float) -> list[float]:
+        """The state after a `command` has acted for one period, on a floor of this `slipperiness`."""
+        function = self.process.under_newer
+        states, pair, parameters = function.arguments.values()
+        states[:], parameters[:] = state, self._filter.parameters
+        parameters[self.process.slipperiness] = slipperiness
+        pair[len(command) : -1] = self._followed(np.array(command)) if self._has_drive_limits else command
+        function.evaluate()
+        return list(next(iter(function.results.values())).tolist())
 
     @property
     def pose_spreads(self) -> Array:
@@ -79,12 +88,13 @@ class RobotEstimator(Estimator):
         self._filter.update(observation.state, sent, self._frozen(observation.state[SPEED]))
         if self._confirmation:
             self._confirmation.record(observation.state, self.state, sent)
-        self._under_way += self.process.dt * passed * self._is_moving
+        self._moved_for += self.process.dt * passed * self._is_moving
         self._watch_the_load(observation.state, passed)
         if passed != 1 or self._filter.has_jumped:
             self.residual_monitor.forget()
         self.residual_monitor.watch(self.estimates[self.process.response.motor.gain])
-        state = self._filter.when_the_next_command_acts()
+        self.under_way = self._filter.under_way()
+        state = self.under_way[-1]
         self.set_point = float(np.linalg.norm(state[self.process.set_points[: len(robot.speed_axes)]]))
         self.cap_monitor.watch(self.state[:YAW], abs(self.velocity), passed * robot.dt, self.residual_monitor.is_held)
         return self._belief(observation, passed, self.state, state, self.estimates[DELAY])
@@ -108,7 +118,7 @@ class RobotEstimator(Estimator):
             self.residual_monitor.cornering = self._envelope.allowed[CORNERING]
         self._filter.take_over(before._filter)
         self.residual_monitor.take_over(before.residual_monitor)
-        self._step, self._under_way, self.set_point = before._step, before._under_way, before.set_point
+        self._step, self._moved_for, self.set_point = before._step, before._moved_for, before.set_point
 
     def _frozen(self, measured_speed: float) -> Array:
         """A mask of the parameters to hold: all while the robot is held back, and ramps unless they show plainly."""
@@ -128,7 +138,7 @@ class RobotEstimator(Estimator):
     @property
     def _is_setting_off(self) -> bool:
         """Whether the robot is setting off, fairly straight. Later, a slide or a speed cap could pass for weakness."""
-        return bool(len(self.state)) and self._under_way <= _SETTING_OFF and not self._is_sliding
+        return bool(len(self.state)) and self._moved_for <= _SETTING_OFF and not self._is_sliding
 
     def _watch_the_load(self, measured: Array, passed: int) -> None:
         """Keep the filter's ramps at least as slow as the load makes them."""

@@ -54,16 +54,6 @@ class RobotFilter(KalmanFilter):
         block = self._covariance[self._size :, self._size :]
         block += np.diag(np.maximum(self._first_variances - block.diagonal(), 0.0))
 
-    def ahead(self, commands: Array, slipperiness: Array) -> Array:
-        """The states at this measurement and the following ones, if the `commands` are sent from now on.
-
-        `slipperiness` is that of the floor in each period.
-        """
-        process, rows = self._robot, np.tile(self.parameters, (len(commands), 1))
-        rows[:, process.slipperiness] += slipperiness
-        pairs = process.pairs(np.vstack([self._sent, commands]), self.parameters[process.delay])[-len(commands) :]
-        return process.states_from(self.state, pairs, rows)
-
     @property
     def pose_spreads(self) -> Array:
         """The standard deviations of the estimated x, y and yaw, m and rad, as far as white noise causes them."""

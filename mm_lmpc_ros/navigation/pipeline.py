@@ -15,6 +15,7 @@ from mm_lmpc_ros.mpc.hull.stopping import Stopping
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.navigation.stages import PlannedStep, RobotStages, Stages
 from mm_lmpc_ros.navigation.supervisor import Supervisor
+from mm_lmpc_ros.safety.backup import Line
 from mm_lmpc_ros.safety.fallback import Fallback
 
 # What holds a robot back in these activities, unless one of its limits does.
@@ -110,7 +111,7 @@ class Pipeline:
             mpc.commit(verdict := self._fallback.check(proposal, belief, scene))
             parameters, activity = proposal.parameters, self._activity if verdict.accepted else Activity.FALLBACK
             explanation = Explanation(activity, stages.limits.binding(mpc.plan, _OWN_PACE.get(activity, Limit.NONE)))
-        step = PlannedStep(belief, scene, observation.committed, mpc.plan, parameters, explanation)
+        step = PlannedStep(belief, scene, observation.committed, mpc.plan, Line(mpc.intention, parameters), explanation)
         decision = stages.for_the_vehicle(step)
         self.explanation, self.stop = decision.explanation, decision.stop
         return decision.plan

@@ -28,7 +28,8 @@ from mm_lmpc_ros.navigation.replanner import Replanner
 from mm_lmpc_ros.perception.local_perception import LocalPerception
 from mm_lmpc_ros.perception.obstacle_memory import ObstacleMemory
 from mm_lmpc_ros.perception.scene import Scene
-from mm_lmpc_ros.safety.backup import Backups
+from mm_lmpc_ros.safety.backup import Line
+from mm_lmpc_ros.safety.candidate import Candidates
 from mm_lmpc_ros.safety.constraint_tightening import ConstraintTightening
 from mm_lmpc_ros.safety.free_space import FreeSpace
 from mm_lmpc_ros.safety.laser_speeds import LaserSpeeds
@@ -47,7 +48,7 @@ class PlannedStep:
     scene: Scene
     committed: int  # how many of the plan's commands may go out before a stop can begin
     plan: Trajectory  # in the planning model's states
-    parameters: Array  # the planning model's, with the limits, for each step of the plan
+    line: Line  # the same, with its limits and the states that it is meant to pass through
     explanation: Explanation
 
 
@@ -114,6 +115,7 @@ class RobotStages(Stages):
             process.response, identified.estimates, identified.spreads, self.envelope.ceiling, identified.drive_limits
         )
         self._planning = planning_scenario(scenario, self._model, identified)
+        self._filter = SafetyFilter(scenario.system)
         self.perception = LocalPerception(scenario.world, memory, complex(*scenario.path(scenario.start)))
 
     @cached_property
@@ -138,16 +140,12 @@ class RobotStages(Stages):
         laser, laps = LaserSpeeds(self.perception.scene), self._scenario.task.line is not None
         return RobotLimits(self._model, self.envelope, self.estimator, self.tube, self._tightening, laser, laps)
 
-    @cached_property
-    def _filter(self) -> SafetyFilter:
-        return SafetyFilter(self._scenario.system, self.envelope, self.estimator, self.tube)
-
     def take_over(self, before: Stages) -> None:
         """Go on from the estimate and the perception of other stages, in the middle of a drive."""
         assert isinstance(before, RobotStages)
         self.estimator.take_over(before.estimator)
         self.tube.take_over(before.tube)
-        self._filter.take_over(before._filter)
+        self._filter = before._filter
         self.perception, self.limits.laser = before.perception, before.limits.laser
 
     def lifted(self, run: Trajectory) -> Trajectory:
@@ -156,9 +154,9 @@ class RobotStages(Stages):
     def for_the_vehicle(self, step: PlannedStep) -> Decision:
         """The plan without hidden states, with a first command that the safety filter has let through."""
         plan, explanation, wanted = step.plan, step.explanation, self._wanted(step.plan, step.belief)
-        backups = Backups(self.setup, self._model, plan, step.parameters)
         space = FreeSpace(step.scene, self.tube, self._tightening.room_at)
-        stop = self._filter.check(wanted[: step.committed], backups, step.belief, space)
+        candidates = Candidates(self._model, self.estimator, self.tube, space)
+        stop = self._filter.check(wanted[: step.committed], step.line, step.belief, candidates)
         if (stop.commands[0] != wanted[0]).any():
             explanation = explanation._replace(limit=Limit.SAFETY_FILTER)
         if self.tube.is_broken:

@@ -1,32 +1,47 @@
-"""The backup manoeuvre: commands that bring a robot to rest on the line of its plan."""
+"""The backup manoeuvre: commands that bring a robot to rest on the line of its plan, and the motion they cause."""
 
-from dataclasses import dataclass, replace
-from math import sqrt
+from cmath import exp
+from dataclasses import dataclass
+from math import ceil, isfinite, remainder, sqrt, tau
 
 import numpy as np
 
 from mm_lmpc_ros.arrays import Array, as_complex
-from mm_lmpc_ros.dynamics.names import YAW, by_name
+from mm_lmpc_ros.dynamics.names import SPEED, YAW, by_name
 from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
-from mm_lmpc_ros.dynamics.response.response import BRAKING, GRIP, rate_of
+from mm_lmpc_ros.dynamics.response.response import BRAKING, GRIP, SLIPPERINESS, rate_of
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
-from mm_lmpc_ros.mpc.hull.setup import HullSetup
-from mm_lmpc_ros.polyline import Polyline
+from mm_lmpc_ros.estimation.robot_estimator import RobotEstimator
 
 _LEAST_SHARE = 0.3  # of the grip, that braking gets in the hardest bend; the friction circle is then overdrawn by 4%
-_LONGEST = 2000  # steps of a stop
-_ON_THE_LINE = 0.01  # m
-_RELUCTANCE = 0.05  # m of offset that weigh as much as a change of the turn by its scale
+_SETTLING = 3.0  # lags after its last command has acted, when a robot is at rest
+_LONGEST = 60.0  # s of a stop
+_PREVIEW, _LEAST_PREVIEW = 0.35, 0.5  # s and m, in which an offset from the line falls to about a third
+_YAW_DAMPING = 1.5  # a car's gain on its yaw rate; braking at speed leaves it next to no stability of its own
+_SHORTEST = 0.005  # m; a shorter step of the plan has no direction
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A plan, as the line that a stop keeps to."""
+
+    plan: Trajectory  # in the planning model's states
+    parameters: Array  # the planning model's, with the limits, for each step
+
+    def after(self, step: int) -> "Line":
+        return Line(self.plan.after(step), self.parameters[step:])
 
 
 @dataclass(frozen=True, eq=False)
 class Backup:
-    """The commands of one stop. Each array has a row for each step."""
+    """The commands of one stop. Each array has a row for each step, up to when the robot has settled."""
 
-    commands: Array
-    reached: Array  # the step of the plan, with a fraction, at whose place the robot is when the command acts
-    braking: Array  # m/s² that are allowed there
+    line: Line
     given: int  # how many of the first commands were given, and are no part of the stop itself
+    commands: Array
+    states: Array  # at which each command begins to act, and one more
+    reached: Array  # the step of the plan at whose place the robot then is
+    braking: Array  # m/s² that are allowed there
 
 
 class Backups:
@@ -34,19 +49,26 @@ class Backups:
 
     A backup is the plan driven ever more slowly: each velocity is the plan's at that place, times the same share,
     and a steering angle is the plan's. The speed falls as fast as the brakes and the friction circle allow.
+    A braking car steers more sharply than one that speeds up. So the backup is simulated on the nonlinear model,
+    with a feedback on the turn that holds it on the plan's line.
     """
 
-    def __init__(self, setup: HullSetup, model: PlanningModel, plan: Trajectory, parameters: Array) -> None:
-        """`parameters` has the planning model's, with the limits, for each step of the `plan`."""
-        self._setup, self._system, self._model, self._robot = setup, setup.scenario.system, model, model.robot
-        self.plan, self.parameters, self.line = plan, parameters, Polyline(as_complex(plan.states))
-        columns, axes = by_name(model.parameters, parameters), list(self._robot.drives)
-        self._velocities = self._velocity_of(plan.inputs).tolist()
-        self._turns = plan.inputs[:, -1].tolist()
-        self._cornering = np.abs(self._system.velocity(plan.states[1:]) * np.diff(plan.states[:, YAW]) / model.dt)
-        self._braking = np.min([columns[BRAKING], *(columns[rate_of(axis)] for axis in axes[1:-1])], axis=0)
-        self._grip, self._turn_step = columns[GRIP], model.dt * float(columns[rate_of(axes[-1])][0])
-        self._hardest = self._robot.max_deceleration / max(columns[model.response.motor.gain][0], 1.0)
+    def __init__(self, model: PlanningModel, estimator: RobotEstimator, line: Line) -> None:
+        self._model, self._robot, self._estimator, self._line = model, model.robot, estimator, line
+        plan, parameters, self._last = line.plan, line.parameters, len(line.plan) - 1
+        robot, process, columns = model.robot, estimator.process, by_name(model.parameters, parameters)
+        *speed_axes, turn_axis = robot.drives
+        self._slip, self._turn = process.states.index("slip"), process.states.index(turn_axis)
+        self._turn_gain = float(columns[model.response.actuators[turn_axis].gain][0])
+        self._turn_step, self._most_turn = model.dt * float(columns[rate_of(turn_axis)][0]), columns[turn_axis].max()
+        self._hardest = robot.max_deceleration / max(columns[model.response.motor.gain][0], 1.0)
+        self._settling = ceil(_SETTLING * max(columns[name][0] for name in model.response.lags) / model.dt)
+        # The loop below takes single numbers, for which lists are several times faster than arrays.
+        self._states, self._places = plan.states.tolist(), as_complex(plan.states).tolist()
+        self._velocities, self._turns = self._velocity_of(plan.inputs).tolist(), plan.inputs[:, -1].tolist()
+        self._cornering = np.abs(process.velocity(plan.states[1:]) * np.diff(plan.states[:, YAW]) / model.dt).tolist()
+        self._braking = np.min([columns[BRAKING], *(columns[rate_of(one)] for one in speed_axes[1:])], axis=0).tolist()
+        self._grip, self._slipperiness = columns[GRIP].tolist(), columns[SLIPPERINESS].tolist()
 
     def _velocity_of(self, commands: Array) -> Array:
         return np.array(self._robot.velocity(dict(zip(self._robot.drives, commands.T, strict=True))), dtype=complex)
@@ -56,67 +78,87 @@ class Backups:
 
         If it `is_hardest`, it brakes with all that the scenario allows, proven or not.
         """
-        dt, steers, last = self._model.dt, bool(self._robot.steering_input), len(self.plan) - 1
-        commands = np.vstack([self._system.holding(self.plan.states[0]), first])
-        velocities, turns = self._velocity_of(commands).tolist(), commands[:, -1].tolist()
-        reached, brakings, step = [], [], 0.0
-        for index in range(1, _LONGEST):
-            at, velocity = min(round(step), last), velocities[index - 1]
-            planned, speed = self._velocities[at], abs(velocity)
-            braking = self._braking_at(at, speed, is_hardest)
+        first, states = self._model.drive_limits.without_creeping(first), [self._estimator.under_way[-1].tolist()]
+        before = np.vstack([self._estimator.under_way[-1][self._estimator.process.set_points], first])
+        velocities, turns = self._velocity_of(before).tolist(), before[:, -1].tolist()
+        commands: list[list[float]] = []
+        reached: list[int] = []
+        brakings, progress, resting = [], 0.0, 0
+        while resting <= self._settling and len(commands) * self._model.dt < _LONGEST and isfinite(sum(states[-1])):
+            index, step = len(commands), min(round(progress), self._last)
+            braking = self._braking_at(step, abs(velocities[index]), is_hardest)
+            if index >= len(first):
+                # An excitation runs ahead of the speed that the robot really has.
+                speed = min(abs(velocities[-1]), abs(self._velocities[reached[-1]]) if index else np.inf)
+                velocities.append(self._slower(step, speed - braking * self._model.dt, velocities[-1]))
+                turns.append(self._next_turn(progress, states[-1], velocities[-1], turns[-1]))
+                is_told_to_move = velocities[-1] or (turns[-1] and not self._robot.steering_input)
+                resting = 0 if is_told_to_move else resting + 1
+            velocity, turn = velocities[index + 1], turns[index + 1]
+            commands.append(
+                [velocity.real, velocity.imag, turn] if self._robot.sideways_axis else [velocity.real, turn]
+            )
+            states.append(self._estimator.after(states[-1], commands[-1], self._slipperiness[step]))
             reached.append(step)
             brakings.append(braking)
-            if index == len(velocities):
-                if index > 1:  # an excitation runs ahead of the speed that the robot really has
-                    speed = min(speed, abs(self._velocities[min(round(reached[-2]), last)]))
-                is_onward = (planned * velocity.conjugate()).real > 0
-                speed = min(max(speed - braking * dt, 0.0), abs(planned)) * is_onward
-                share = speed and speed / abs(planned)
-                turn = self._turns[at] * (1.0 if steers else share) if speed or not steers else turns[-1]
-                velocities.append(share * planned)
-                turns.append(min(max(turn, turns[-1] - self._turn_step), turns[-1] + self._turn_step))
-                if not (speed or (turns[-1] and not steers)):
-                    break
-            step += min(abs(velocities[index]) / abs(planned), 1.0) if planned else 1.0
-        sent = np.array(velocities[1:])
-        columns = [sent.real, *[sent.imag] * bool(self._robot.sideways_axis), turns[1:]]
-        commands = self._model.drive_limits.without_creeping(np.column_stack(columns))
-        return Backup(commands, np.minimum(reached, last), np.array(brakings), len(first))
+            progress = self._advanced(progress, states[-1], velocity)
+        return Backup(self._line, len(first), *map(np.array, (commands, states, reached, brakings)))
 
     def _braking_at(self, step: int, speed: float, is_hardest: bool) -> float:
         """The deceleration, m/s², at `speed` in the place of a `step` of the plan."""
         steady = self._model.steady_braking(speed)
         if is_hardest:
-            return min(max(self._hardest, self._braking[step]), steady)
+            return float(min(max(self._hardest, self._braking[step]), steady))
         grip, planned = self._grip[step], abs(self._velocities[step])
         cornering = self._cornering[step] * (speed / planned) ** 2 if planned > speed else self._cornering[step]
         return float(min(self._braking[step], steady, sqrt(max(grip**2 - cornering**2, (_LEAST_SHARE * grip) ** 2))))
 
-    def on_the_line(self, backup: Backup, states: Array) -> Backup | None:
-        """The backup with its turns corrected by a Gauss-Newton step, or None if it keeps to the plan's line already.
+    def _slower(self, step: int, speed: float, before: complex) -> complex:
+        """The plan's velocity at a `step`, cut to `speed`. It is zero where the plan turns back."""
+        planned, least = self._velocities[step], self._model.drive_limits.least_speed
+        is_onward = (planned * before.conjugate()).real > 0 and min(speed, abs(planned)) > least
+        return complex(planned * min(speed / abs(planned), 1.0)) if is_onward else 0j
 
-        `states` are those that it leads to, from when its first command acts. A car that brakes steers more sharply
-        than one that speeds up, so the plan's own steering angles take it off the line.
+    def _next_turn(self, progress: float, state: list[float], velocity: complex, before: float) -> float:
+        """The next yaw rate or steering angle, with the curvature corrected by  -(e / L + 2 θ) / L.
+
+        e is the offset from the line, θ the error of the course, and L the preview distance.
         """
-        steps, system = len(self.plan), self._system
-        count = min(len(backup.commands), len(states) - 1, steps)
-        distances, offsets = self.line.project(as_complex(states[: count + 1]))
-        is_beside = distances < self.line.length
-        if not np.abs(offsets[is_beside]).max(initial=0.0) > _ON_THE_LINE:
-            return None
-        rows, grid = np.arange(steps), self._setup.grids.at(0)
-        places = backup.reached.take(rows, mode="clip").astype(int)
-        guess = backup.commands.take(rows, axis=0, mode="clip")
-        prediction = self._setup.predictor(self.plan.states[0], guess, self.parameters[places], grid)
-        courses = np.exp(1j * (states[: count + 1, YAW] + np.angle(system.velocity(states[: count + 1]))))
-        turns = np.arange(len(grid.knots)) * system.nu + system.nu - 1
-        turns = turns[grid.knots >= backup.given]
-        moves = prediction.states.slopes[: count + 1][:, :, turns]
-        slopes = ((moves[:, 0] + 1j * moves[:, 1]) / courses[:, None]).imag[is_beside]
-        if not (slopes.size and np.isfinite(slopes).all()):
-            return None
-        normal = slopes.T @ slopes + _RELUCTANCE**2 * np.eye(len(turns))
-        changes = np.linalg.solve(normal, -slopes.T @ offsets[is_beside])
-        commands = backup.commands.copy()
-        commands[backup.given : count] += (prediction.inputs.slopes[:, :, turns] @ changes)[backup.given : count]
-        return replace(backup, commands=system.clip(commands))
+        robot, step = self._robot, min(round(progress), self._last)
+        if not velocity:
+            turn = before if robot.steering_input else 0.0
+        else:
+            offset, course_error = self._errors(progress, state, velocity)
+            preview = max(_PREVIEW * abs(velocity), _LEAST_PREVIEW)
+            curvature, turn = -(offset / preview + 2 * course_error) / preview, self._turns[step]
+            if robot.steering_input:
+                change = robot.wheelbase * curvature * (1 if velocity.real > 0 else -1)
+                lacking = self._states[step][self._turn] + change - state[self._turn]
+                turn += (
+                    change + _YAW_DAMPING * lacking * (abs(state[SPEED]) * _PREVIEW > _LEAST_PREVIEW)
+                ) / self._turn_gain
+            else:
+                turn = abs(velocity) * (turn / abs(self._velocities[step]) + curvature / self._turn_gain)
+            turn = min(max(turn, -self._most_turn), self._most_turn)
+        return float(min(max(turn, before - self._turn_step), before + self._turn_step))
+
+    def _errors(self, progress: float, state: list[float], velocity: complex) -> tuple[float, float]:
+        """The offset to the left of the line, m, and the error of the course, rad."""
+        step = min(int(progress), self._last)
+        (one, other), share = self._states[step : step + 2], min(progress - step, 1.0)
+        x, y, yaw, slip = (one[index] + share * (other[index] - one[index]) for index in (0, 1, YAW, self._slip))
+        gear = 1 if velocity.real >= 0 else -1
+        course = velocity / abs(velocity) * exp(1j * (yaw - gear * slip))
+        course_error = remainder(state[YAW] - yaw - gear * (state[self._slip] - slip), tau)
+        return (complex(state[0] - x, state[1] - y) / course).imag, course_error
+
+    def _advanced(self, progress: float, state: list[float], velocity: complex) -> float:
+        """The step of the plan, with a fraction, beside which the robot is after one more period."""
+        planned = abs(self._velocities[min(round(progress), self._last)])
+        expected = progress + (min(abs(velocity) / planned, 1.0) if planned else 1.0)
+        step = min(int(expected), self._last)
+        way = self._places[step + 1] - self._places[step]
+        if abs(way) < _SHORTEST or not isfinite(state[0] + state[1]):
+            return expected
+        beside = step + ((complex(state[0], state[1]) - self._places[step]) / way).real
+        return float(min(max(beside, progress), expected + 1))

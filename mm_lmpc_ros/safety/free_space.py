@@ -33,11 +33,6 @@ class Sweep:
     directions: Array  # in the robot's frame, in which it is told to go there: 1 for forwards, and 0 for none
     is_moving: Array
 
-    def after(self, steps: int, dt: float) -> "Sweep":
-        """What is left of it so many periods of `dt`, s, later."""
-        poses, widths, times, directions, is_moving = (values[steps:] for values in vars(self).values())
-        return Sweep(poses, widths, np.maximum(times - steps * dt, 0.0), directions, is_moving)
-
 
 class FreeSpace:
     """The room in one scene. Each answer is a slack, m: it is negative by as much as room is lacking."""

@@ -62,12 +62,15 @@ class Tube:
         """The error of the `predicted` states, the last of which is for now, as a share of its bound."""
         if len(predicted) < 2 or self._estimator.residual_monitor.is_held:
             return 0.0
-        place, velocity = self._envelope.along(predicted[:, :YAW]), self._velocity(predicted).mean()
+        place, velocity = self.places(predicted), self._velocity(predicted).mean()
         error = complex(*(present - predicted[-1])[:YAW]) * np.exp(-1j * (present[YAW] + np.angle(velocity)))
         matched = NOISE_SPREADS * np.sqrt(self._covariance.diagonal().max()) if self._covariance.size else self._bias
         width = np.hypot(np.hypot(self.pose_noise, matched), self.widths(predicted, place)[-1])
         lead = self._lead(predicted, np.full(len(predicted), np.inf), place)[0]
         return float(max(abs(error.imag) / width, error.real / (width + lead)))
+
+    def places(self, states: Array) -> Place:
+        return self._envelope.along(states[:, :YAW])
 
     def _velocity(self, states: Array) -> Array:
         return np.array(self._system.velocity(states[:, : self._system.nx]))

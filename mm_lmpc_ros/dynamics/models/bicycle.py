@@ -33,7 +33,7 @@ class Bicycle(RobotModel):
 
     def __init__(self, spec: BicycleSpec, lag: float) -> None:
         super().__init__(spec, lag)
-        self._wheelbase, lock = spec.wheelbase, spec.max_steering_angle
+        self.wheelbase, lock = spec.wheelbase, spec.max_steering_angle
         self.turning_radius = spec.wheelbase / tan(lock)
         self.add_axis("steering", (-lock, lock), scale=2 * lock, brisk_rate=2 * lock)  # from lock to lock in 1 s
         self.parameters = {**self.parameters, "max_steering_rate": spec.max_steering_rate}
@@ -43,15 +43,15 @@ class Bicycle(RobotModel):
             self.parameters = {**self.parameters, "grip": spec.max_lateral_acceleration}
 
     def response(self, delay: float) -> Tyres:
-        return Tyres(self, delay, self._wheelbase)
+        return Tyres(self, delay, self.wheelbase)
 
     def twist(self, axes: Named) -> Twist:
-        return Twist(forward=axes["v"], yaw_rate=axes["v"] * ca.tan(axes["steering"]) / self._wheelbase)
+        return Twist(forward=axes["v"], yaw_rate=axes["v"] * ca.tan(axes["steering"]) / self.wheelbase)
 
     def axes_for(self, twist: Twist) -> Named:
         if abs(twist.forward) <= 0.1 * self.max_speed:  # the yaw rate is mostly noise
             return {"v": twist.forward}
-        return {"v": twist.forward, "steering": atan(self._wheelbase * twist.yaw_rate / twist.forward)}
+        return {"v": twist.forward, "steering": atan(self.wheelbase * twist.yaw_rate / twist.forward)}
 
     def mean_axes(self, x: Named, u: Named) -> Named:
         return {name: drive.mean_of_ramp(x, u) for name, drive in self.drives.items()}
@@ -70,10 +70,10 @@ class Bicycle(RobotModel):
         motor, servo, u = self.drives["v"], self.drives["steering"], super().saturate(x, u, p)
         speed, steering = motor.after(x, u), servo.after(x, u)
         if "grip" in p:
-            steering = _within(steering, ca.atan(p["grip"] * self._wheelbase / ca.fmax(speed**2, 1e-12)))
+            steering = _within(steering, ca.atan(p["grip"] * self.wheelbase / ca.fmax(speed**2, 1e-12)))
         steering = x["steering"] + _within(steering - x["steering"], self.dt * p["max_steering_rate"])
         if "grip" in p:
-            speed = _within(speed, ca.sqrt(p["grip"] * self._wheelbase / ca.fmax(ca.fabs(ca.tan(steering)), 1e-12)))
+            speed = _within(speed, ca.sqrt(p["grip"] * self.wheelbase / ca.fmax(ca.fabs(ca.tan(steering)), 1e-12)))
         return {"v_command": motor.command_for(speed, x), "steering_command": servo.command_for(steering, x)}
 
 

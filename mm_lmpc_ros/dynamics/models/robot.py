@@ -62,6 +62,7 @@ class RobotModel(Dynamics):
     sideways_axis: str | None = None  # the state that is its speed to the left, if it has one
     max_cornering = np.inf  # m/s², sideways
     turning_radius = 0.0  # m, the least
+    wheelbase = 0.0  # m, of a car
 
     def __init__(self, spec: RobotSpec, lag: float) -> None:
         self.dt, self.lag = spec.dt, lag

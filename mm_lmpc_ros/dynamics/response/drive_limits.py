@@ -27,6 +27,10 @@ class DriveLimits:
     half_track: float = 0.0  # m; 0 for a cap on the speed alone
     keeps_curve: bool = False  # the turn is cut by as much as the speed; otherwise each wheel is cut on its own
 
+    @property
+    def least_speed(self) -> float:
+        return self.least[0] if self.least else 0.0
+
     def effective(self, commands: Array) -> Array:
         """The commands that the actuators follow, when these are sent."""
         followed = np.array(commands, dtype=float)
@@ -52,10 +56,8 @@ class DriveLimits:
 
     def without_creeping(self, commands: Array) -> Array:
         """The commands with zero for each speed that is under the least, which every drive follows alike."""
-        if not self.least:
-            return commands
         exact = commands.copy()
-        exact[np.abs(exact[:, 0]) < self.least[0], 0] = 0.0
+        exact[np.abs(exact[:, 0]) < self.least_speed, 0] = 0.0
         return exact
 
     def pulsed(self, plan: Array, set_points: Array, ramps: Array, dt: float) -> Array:

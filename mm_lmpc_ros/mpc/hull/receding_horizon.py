@@ -64,6 +64,11 @@ class RecedingHorizon:
         self._intended = np.zeros((0, self._system.nx))  # that solution's states from now on, as it predicted them
         self._step, self._has_warned = 0, False
 
+    @property
+    def intention(self) -> Trajectory:
+        """The plan with the states that its solution predicted. A fast car's own rollout leaves them at its far end."""
+        return self.plan if self.age else Trajectory(self._intended, self.plan.inputs)
+
     def take_over(self, before: "RecedingHorizon", way: Array) -> None:
         """Continue from the plan of `before`. A longer horizon is filled along `way`, which begins at the robot."""
         steps, path = self._setup.steps, self._setup.scenario.path
