@@ -15,8 +15,8 @@ from mm_lmpc_ros.mpc.hull.stopping import Stopping
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.navigation.stages import PlannedStep, RobotStages, Stages
 from mm_lmpc_ros.navigation.supervisor import Supervisor
-from mm_lmpc_ros.safety.backup import Line
 from mm_lmpc_ros.safety.fallback import Fallback
+from mm_lmpc_ros.safety.line import Line
 
 # What holds a robot back in these activities, unless one of its limits does.
 _OWN_PACE = {
@@ -111,10 +111,24 @@ class Pipeline:
             mpc.commit(verdict := self._fallback.check(proposal, belief, scene))
             parameters, activity = proposal.parameters, self._activity if verdict.accepted else Activity.FALLBACK
             explanation = Explanation(activity, stages.limits.binding(mpc.plan, _OWN_PACE.get(activity, Limit.NONE)))
-        step = PlannedStep(belief, scene, observation.committed, mpc.plan, Line(mpc.intention, parameters), explanation)
+        step = PlannedStep(belief, scene, observation.committed, mpc.plan, self._line(parameters), explanation)
         decision = stages.for_the_vehicle(step)
+        if mpc.age and isinstance(stages, RobotStages) and (stop := stages.stop_on_another_line(step.line)):
+            mpc.set_out_on(stop, is_accepted=False)  # that is what the robot does, and a sound guess
         self.explanation, self.stop = decision.explanation, decision.stop
         return decision.plan
+
+    def _line(self, parameters: Array) -> Line:
+        """The plan as the line for a stop. A car at speed brakes so gently that it needs the best run beyond it too."""
+        line, objective, system = (
+            Line(self._mpc.intention, parameters),
+            self._supervisor.objective,
+            self.stages.setup.scenario.system,
+        )
+        is_a_car = system.model.robot and system.model.robot.steering_input
+        if is_a_car and isinstance(objective, HullLmpc) and not (self._supervisor.is_recovering or self._mpc.age):
+            return line.extended(system, objective.way_on())
+        return line
 
     def prepare(self) -> None:
         """Give the replanner its share of work, and turn onto a detour once it has one."""

@@ -28,11 +28,11 @@ from mm_lmpc_ros.navigation.replanner import Replanner
 from mm_lmpc_ros.perception.local_perception import LocalPerception
 from mm_lmpc_ros.perception.obstacle_memory import ObstacleMemory
 from mm_lmpc_ros.perception.scene import Scene
-from mm_lmpc_ros.safety.backup import Line
 from mm_lmpc_ros.safety.candidate import Candidates
 from mm_lmpc_ros.safety.constraint_tightening import ConstraintTightening
 from mm_lmpc_ros.safety.free_space import FreeSpace
 from mm_lmpc_ros.safety.laser_speeds import LaserSpeeds
+from mm_lmpc_ros.safety.line import Line
 from mm_lmpc_ros.safety.model_limits import ModelLimits
 from mm_lmpc_ros.safety.robot_limits import RobotLimits
 from mm_lmpc_ros.safety.safety_filter import SafetyFilter
@@ -163,6 +163,13 @@ class RobotStages(Stages):
             explanation = explanation._replace(activity=Activity.RECALIBRATING)
         inputs = np.vstack([stop.commands[0], wanted[1:]])
         return Decision(Trajectory(plan.states[:, : self._scenario.system.nx], inputs), explanation, stop=stop)
+
+    def stop_on_another_line(self, line: Line) -> Trajectory | None:
+        """The stop that is going on, in the planning model's states, if it is an earlier one than that on `line`."""
+        latest = self._filter.latest
+        if latest is None or latest.backup.line is line or latest.sweep is None:
+            return None
+        return Trajectory(latest.backup.states, latest.backup.commands)
 
     def _wanted(self, plan: Trajectory, belief: Belief) -> Array:
         """The plan's commands, with the excitation that tests the drive's limits, and with pulses for a dead band."""

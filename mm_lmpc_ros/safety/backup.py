@@ -10,8 +10,8 @@ from mm_lmpc_ros.arrays import Array, as_complex
 from mm_lmpc_ros.dynamics.names import SPEED, YAW, by_name
 from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
 from mm_lmpc_ros.dynamics.response.response import BRAKING, GRIP, SLIPPERINESS, rate_of
-from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.robot_estimator import RobotEstimator
+from mm_lmpc_ros.safety.line import Line
 
 _LEAST_SHARE = 0.3  # of the grip, that braking gets in the hardest bend; the friction circle is then overdrawn by 4%
 _SETTLING = 3.0  # lags after its last command has acted, when a robot is at rest
@@ -19,17 +19,6 @@ _LONGEST = 60.0  # s of a stop
 _PREVIEW, _LEAST_PREVIEW = 0.35, 0.5  # s and m, in which an offset from the line falls to about a third
 _YAW_DAMPING = 1.5  # a car's gain on its yaw rate; braking at speed leaves it next to no stability of its own
 _SHORTEST = 0.005  # m; a shorter step of the plan has no direction
-
-
-@dataclass(frozen=True, eq=False)
-class Line:
-    """A plan, as the line that a stop keeps to."""
-
-    plan: Trajectory  # in the planning model's states
-    parameters: Array  # the planning model's, with the limits, for each step
-
-    def after(self, step: int) -> "Line":
-        return Line(self.plan.after(step), self.parameters[step:])
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +56,10 @@ class Backups:
         self._states, self._places = plan.states.tolist(), as_complex(plan.states).tolist()
         self._velocities, self._turns = self._velocity_of(plan.inputs).tolist(), plan.inputs[:, -1].tolist()
         self._cornering = np.abs(process.velocity(plan.states[1:]) * np.diff(plan.states[:, YAW]) / model.dt).tolist()
+        self._accelerations = (np.diff(plan.states[:, SPEED]) / model.dt).tolist()
+        self._estimates = estimator.estimates
         self._braking = np.min([columns[BRAKING], *(columns[rate_of(one)] for one in speed_axes[1:])], axis=0).tolist()
+        self._sure_braking = estimator.sure_braking / estimator.estimates[model.response.motor.gain]
         self._grip, self._slipperiness = columns[GRIP].tolist(), columns[SLIPPERINESS].tolist()
 
     def _velocity_of(self, commands: Array) -> Array:
@@ -88,10 +80,8 @@ class Backups:
             index, step = len(commands), min(round(progress), self._last)
             braking = self._braking_at(step, abs(velocities[index]), is_hardest)
             if index >= len(first):
-                # An excitation runs ahead of the speed that the robot really has.
-                speed = min(abs(velocities[-1]), abs(self._velocities[reached[-1]]) if index else np.inf)
-                velocities.append(self._slower(step, speed - braking * self._model.dt, velocities[-1]))
-                turns.append(self._next_turn(progress, states[-1], velocities[-1], turns[-1]))
+                velocities.append(self._slower(step, velocities[-1], braking))
+                turns.append(self._next_turn(progress, states[-2:], velocities[-1], turns[-1]))
                 is_told_to_move = velocities[-1] or (turns[-1] and not self._robot.steering_input)
                 resting = 0 if is_told_to_move else resting + 1
             velocity, turn = velocities[index + 1], turns[index + 1]
@@ -111,46 +101,63 @@ class Backups:
             return float(min(max(self._hardest, self._braking[step]), steady))
         grip, planned = self._grip[step], abs(self._velocities[step])
         cornering = self._cornering[step] * (speed / planned) ** 2 if planned > speed else self._cornering[step]
-        return float(min(self._braking[step], steady, sqrt(max(grip**2 - cornering**2, (_LEAST_SHARE * grip) ** 2))))
+        return float(
+            min(
+                self._braking[step],
+                self._sure_braking,
+                steady,
+                sqrt(max(grip**2 - cornering**2, (_LEAST_SHARE * grip) ** 2)),
+            )
+        )
 
-    def _slower(self, step: int, speed: float, before: complex) -> complex:
-        """The plan's velocity at a `step`, cut to `speed`. It is zero where the plan turns back."""
-        planned, least = self._velocities[step], self._model.drive_limits.least_speed
-        is_onward = (planned * before.conjugate()).real > 0 and min(speed, abs(planned)) > least
-        return complex(planned * min(speed / abs(planned), 1.0)) if is_onward else 0j
+    def _slower(self, step: int, before: complex, braking: float) -> complex:
+        """The next velocity: in the plan's direction at a `step`, and zero where the plan turns back.
 
-    def _next_turn(self, progress: float, state: list[float], velocity: complex, before: float) -> float:
-        """The next yaw rate or steering angle, with the curvature corrected by  -(e / L + 2 θ) / L.
-
-        e is the offset from the line, θ the error of the course, and L the preview distance.
+        Where the plan is slower still, it keeps to that as far as the brakes can at all.
         """
-        robot, step = self._robot, min(round(progress), self._last)
+        planned, least, dt = self._velocities[step], self._model.drive_limits.least_speed, self._model.dt
+        slowest = abs(before) - dt * self._braking_at(step, abs(before), is_hardest=True)
+        speed = min(abs(before) - dt * braking, max(abs(planned), slowest))
+        is_onward = (planned * before.conjugate()).real > 0 and speed > least
+        return complex(planned * speed / abs(planned)) if is_onward else 0j
+
+    def _next_turn(self, progress: float, states: list[list[float]], velocity: complex, before: float) -> float:
+        """The next yaw rate or steering angle, after the latest `states`."""
+        step, steers = min(round(progress), self._last), bool(self._robot.steering_input)
         if not velocity:
-            turn = before if robot.steering_input else 0.0
+            turn = before if steers else 0.0
+        elif steers:
+            turn = self._steering(progress, states, velocity)
         else:
-            offset, course_error = self._errors(progress, state, velocity)
-            preview = max(_PREVIEW * abs(velocity), _LEAST_PREVIEW)
-            curvature, turn = -(offset / preview + 2 * course_error) / preview, self._turns[step]
-            if robot.steering_input:
-                change = robot.wheelbase * curvature * (1 if velocity.real > 0 else -1)
-                lacking = self._states[step][self._turn] + change - state[self._turn]
-                turn += (
-                    change + _YAW_DAMPING * lacking * (abs(state[SPEED]) * _PREVIEW > _LEAST_PREVIEW)
-                ) / self._turn_gain
-            else:
-                turn = abs(velocity) * (turn / abs(self._velocities[step]) + curvature / self._turn_gain)
-            turn = min(max(turn, -self._most_turn), self._most_turn)
+            correction = self._curvature_change(progress, states[-1], velocity, 0.0) / self._turn_gain
+            turn = min(abs(velocity / self._velocities[step]), 1.0) * self._turns[step] + abs(velocity) * correction
+        turn = min(max(turn, -self._most_turn), self._most_turn)
         return float(min(max(turn, before - self._turn_step), before + self._turn_step))
 
-    def _errors(self, progress: float, state: list[float], velocity: complex) -> tuple[float, float]:
-        """The offset to the left of the line, m, and the error of the course, rad."""
+    def _steering(self, progress: float, states: list[list[float]], velocity: complex) -> float:
+        """The plan's steering command, changed for what the speed and the load transfer do to the tyres."""
+        step, state, bend = min(round(progress), self._last), states[-1], self._model.response.steady_bend
+        planned, acceleration = self._states[step], (state[SPEED] - states[0][SPEED]) / self._model.dt
+        understeer, slip = bend(state[SPEED], acceleration, planned[self._turn], self._estimates)
+        its_understeer, its_slip = bend(planned[SPEED], self._accelerations[step], planned[self._turn], self._estimates)
+        curvature = self._curvature_change(progress, state, velocity, slip - its_slip)
+        change = self._robot.wheelbase * curvature * (1 if velocity.real > 0 else -1)
+        if abs(state[SPEED]) * _PREVIEW > _LEAST_PREVIEW:
+            change += _YAW_DAMPING * (planned[self._turn] + change - state[self._turn])
+        return float(self._turns[step] + (change + understeer - its_understeer) / self._turn_gain)
+
+    def _curvature_change(self, progress: float, state: list[float], velocity: complex, more_slip: float) -> float:
+        """The feedback  -(e / L + 2 θ) / L,  rad/m, for the offset e, the heading error θ and the preview distance L.
+
+        The right heading is the plan's, plus the `more_slip`, rad, that the robot has there.
+        """
         step = min(int(progress), self._last)
         (one, other), share = self._states[step : step + 2], min(progress - step, 1.0)
         x, y, yaw, slip = (one[index] + share * (other[index] - one[index]) for index in (0, 1, YAW, self._slip))
-        gear = 1 if velocity.real >= 0 else -1
+        gear, preview = 1 if velocity.real >= 0 else -1, max(_PREVIEW * abs(velocity), _LEAST_PREVIEW)
         course = velocity / abs(velocity) * exp(1j * (yaw - gear * slip))
-        course_error = remainder(state[YAW] - yaw - gear * (state[self._slip] - slip), tau)
-        return (complex(state[0] - x, state[1] - y) / course).imag, course_error
+        offset = (complex(state[0] - x, state[1] - y) / course).imag
+        return -(offset / preview + 2 * remainder(state[YAW] - yaw - gear * more_slip, tau)) / preview
 
     def _advanced(self, progress: float, state: list[float], velocity: complex) -> float:
         """The step of the plan, with a fraction, beside which the robot is after one more period."""

@@ -12,12 +12,14 @@ from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
 from mm_lmpc_ros.dynamics.response.response import DELAY
 from mm_lmpc_ros.estimation.robot_estimator import RobotEstimator
 from mm_lmpc_ros.polyline import Polyline
-from mm_lmpc_ros.safety.backup import Backup, Backups, Line
+from mm_lmpc_ros.safety.backup import Backup, Backups
 from mm_lmpc_ros.safety.free_space import FreeSpace, Sweep
+from mm_lmpc_ros.safety.line import Line
 from mm_lmpc_ros.safety.tube import Place, Tube
 
 _AT_REST, _TOLD = 0.02, 1e-3  # m/s, above which a robot moves, and above which it is told to
 _SPACING = 0.1  # m between the poses of an overrun, unless the robot covers more in half a period
+_MENDING = 1.5  # s ahead, at which a lack of room counts for 1 / e
 _STRAIGHT_ON = 1e3  # m
 
 
@@ -32,14 +34,18 @@ class Candidate:
     space: FreeSpace
 
     @cached_property
+    def _to_what_stands(self) -> Array:
+        return self.space.standing(self.sweep) if self.sweep else np.array([-np.inf])
+
+    @property
     def standing(self) -> float:
         """The slack, m, to all that stands."""
-        return self.space.standing(self.sweep) if self.sweep else -np.inf
+        return float(self._to_what_stands.min())
 
     @cached_property
     def moving(self) -> float:
         """The slack, m, to all that moves."""
-        return self.space.moving(self.sweep) if self.sweep else -np.inf
+        return float(self.space.moving(self.sweep).min()) if self.sweep else -np.inf
 
     @property
     def is_verified(self) -> bool:
@@ -52,8 +58,11 @@ class Candidate:
 
     @cached_property
     def lack(self) -> float:
-        """The room, m, that it lacks if everything moves as expected."""
-        return max(-self.standing, -self.space.moving(self.sweep, as_expected=True), 0.0) if self.sweep else np.inf
+        """The room, m, that it lacks if everything moves as expected. Later plans may mend what lies far ahead."""
+        if self.sweep is None:
+            return np.inf
+        slacks = np.minimum(self._to_what_stands, self.space.moving(self.sweep, as_expected=True))
+        return float((np.maximum(-slacks, 0.0) * np.exp(-self.sweep.times / _MENDING)).max())
 
 
 class Candidates:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mm_lmpc_ros.arrays import Array, as_complex
+from mm_lmpc_ros.arrays import Array, arc_length, as_complex
 from mm_lmpc_ros.dynamics.names import YAW
 from mm_lmpc_ros.perception.cloud import CELL, RANGE_ERROR
 from mm_lmpc_ros.perception.scene import Scene
@@ -41,20 +41,20 @@ class FreeSpace:
         """`room_at` gives the widest margin, m, that the route's passages leave at each of some positions."""
         self._scene, self.body, self._tube, self._room_at = scene, scene.mapped.body, tube, room_at
 
-    def standing(self, sweep: Sweep) -> float:
-        """The slack to the map, to the laser's points, and to the end of what the laser shows."""
-        mapped, tube, slacks = self._scene.mapped, self._tube, [np.inf]
+    def standing(self, sweep: Sweep) -> Array:
+        """The slack at each pose to the map, to the laser's points, and to the end of what the laser shows."""
+        mapped, tube, slacks = self._scene.mapped, self._tube, self._unseen(sweep)
         if not mapped.is_empty:
             room = _ROOM_SHARE * self._room_at(sweep.poses[:, :YAW])
             pose_errors = np.minimum(np.hypot(tube.pose_noise, tube.biases(mapped, sweep.poses)), room)
-            slacks.append(
-                _slack(mapped.clearance(np.vstack([sweep.poses[:1], sweep.poses])), sweep.widths, pose_errors)
-            )
+            gaps = mapped.clearance(np.vstack([sweep.poses[:1], sweep.poses]))
+            slacks = np.minimum(slacks, _slacks(gaps, sweep.widths, pose_errors))
         if len(self._points.points):
-            poses, indices = divided(sweep.poses, sweeps_of(sweep.poses, self.body.swing) / _SPACING)
-            widths = np.interp(indices, np.arange(len(sweep.widths)), sweep.widths)
-            slacks.append(_slack(self._gaps(poses, widths.max() + RANGE_ERROR), widths, np.array(RANGE_ERROR)))
-        return min(*slacks, -self._unseen_length(sweep) or np.inf)
+            poses, indices = divided(sweep.poses, np.minimum(sweeps_of(sweep.poses, self.body.swing), _FAR) / _SPACING)
+            gaps = np.full(len(sweep.poses), np.inf)
+            np.minimum.at(gaps, np.ceil(indices).astype(int), self._gaps(poses, min(sweep.widths.max(), _FAR)))
+            slacks = np.minimum(slacks, _slacks(gaps, sweep.widths, np.full(len(gaps), RANGE_ERROR)))
+        return slacks
 
     @cached_property
     def _points(self) -> Points:
@@ -63,32 +63,36 @@ class FreeSpace:
         remembered = seen.cloud.points[seen.cloud.slack == 0] if seen else np.zeros(0, dtype=complex)
         return Points(np.append(remembered, thinned(scan.returns, CELL) if scan else []))
 
-    def _gaps(self, poses: Array, reach: float) -> Array:
-        """The gap to the laser's points at each pose, m; it is exact up to `reach`."""
-        body, gaps = self.body, np.full(len(poses), reach + _FAR)
+    def _gaps(self, poses: Array, width: float) -> Array:
+        """The gap to the laser's points at each pose, m. It is exact wherever a tube of this `width` lacks room."""
+        body, reach = self.body, width + RANGE_ERROR
+        gaps = np.full(len(poses), reach + _FAR)
         if not body.swing:
             return np.array(np.minimum(self._points.distance(as_complex(poses)) - body.outer_radius, gaps))
         pose, point = self._points.pairs(as_complex(poses), body.outer_radius + reach)
         np.minimum.at(gaps, pose, body.distance(seen_from(poses[pose], self._points.points[point, None])[:, 0]))
         return gaps
 
-    def _unseen_length(self, sweep: Sweep) -> float:
-        """The length, m, of the motion from where its leading edge first leaves the space that the scan shows."""
+    def _unseen(self, sweep: Sweep) -> Array:
+        """The slack at each pose to unseen space: inf until the leading edge enters it, and then minus the way."""
+        slacks = np.full(len(sweep.poses), np.inf)
         if self._scene.scan is None or not (told := np.flatnonzero(sweep.directions)).size:
-            return 0.0
+            return slacks
         directions, poses = sweep.directions[told], sweep.poses[told]
         edges = as_complex(poses) + np.exp(1j * poses[:, YAW]) * directions * (self.body.extent(directions) + _AHEAD)
-        if (is_seen := self._scene.scan.shows_free(edges)).all():
-            return 0.0
-        return _AHEAD + float(np.abs(np.diff(as_complex(poses[is_seen.argmin() :]))).sum())
+        if not (is_seen := self._scene.scan.shows_free(edges)).all():
+            first = told[is_seen.argmin()]
+            slacks[first:] = -_AHEAD - arc_length(sweep.poses[first:, :YAW])
+        return slacks
 
-    def moving(self, sweep: Sweep, as_expected: bool = False) -> float:
-        """The slack to the tracked obstacles, for as long as the robot moves. They may keep on, stop or turn back.
+    def moving(self, sweep: Sweep, as_expected: bool = False) -> Array:
+        """The slack at each pose to the tracked obstacles, while the robot moves. They may keep on, stop or turn back.
 
         `as_expected`, they only move as they are predicted to.
         """
+        slacks = np.full(len(sweep.poses), np.inf)
         if not (self._scene.tracks and (rows := np.flatnonzero(sweep.is_moving)).size):
-            return np.inf
+            return slacks
         (centres, radius), times, gaps = self.body.discs, sweep.times[rows, None], []
         places = placed(centres, sweep.poses[rows])
         for track in self._scene.tracks:
@@ -98,17 +102,19 @@ class FreeSpace:
                 swerve = SWERVE * np.minimum(times + track.unseen_for, SWERVING_FOR)
                 distances = track.least_distance(places, times) - swerve
             gaps.append(distances.min(axis=1) - track.radius)
-        return float((np.min(gaps, axis=0) - radius - np.maximum(sweep.widths[rows], ARMS_LENGTH)).min())
+        slacks[rows] = np.min(gaps, axis=0) - radius - np.maximum(sweep.widths[rows], ARMS_LENGTH)
+        return slacks
 
 
-def _slack(gaps: Array, widths: Array, pose_errors: Array) -> float:
-    """The least of  gap - √(pose error² + width²),  where the first gap is the robot's present one.
+def _slacks(gaps: Array, widths: Array, pose_errors: Array) -> Array:
+    """gap - √(pose error² + width²)  at each pose. The first gap is the robot's present one.
 
     A robot that is nearer than its pose error already may stay as near, so that it can leave. Nearer than half of it,
     it may move only away: small slips would add up to a contact.
     """
     least = np.minimum(pose_errors, gaps[0])
     needed = np.hypot(np.maximum(least, 0.0), widths) + np.minimum(least, 0.0)
-    slack = np.minimum(gaps - needed + _CREEPING, gaps - least + _ROUNDING).min()
-    gain = gaps[-1] - gaps[0] - widths.max() + _ROUNDING if gaps[0] < pose_errors.flat[0] / 2 else np.inf
-    return float(min(slack, gain))
+    slacks = np.minimum(gaps - needed + _CREEPING, gaps - least + _ROUNDING)
+    if gaps[0] < pose_errors[0] / 2:
+        slacks[-1] = min(slacks[-1], gaps[-1] - gaps[0] - widths.max() + _ROUNDING)
+    return np.array(slacks)

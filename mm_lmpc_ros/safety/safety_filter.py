@@ -10,8 +10,8 @@ from mm_lmpc_ros.dynamics.belief import Belief
 from mm_lmpc_ros.dynamics.names import POSE
 from mm_lmpc_ros.dynamics.system import System
 from mm_lmpc_ros.dynamics.verified_stop import VerifiedStop
-from mm_lmpc_ros.safety.backup import Line
 from mm_lmpc_ros.safety.candidate import Candidate, Candidates
+from mm_lmpc_ros.safety.line import Line
 
 _SHARES = (0.5, 0.2)  # of the way from a stop's first command to the wanted one, that are tried in turn
 _CARRYING_ON = (0.5, 1.0, 1.5, 2.0)  # s for which a stop may first keep to the plan, to get out of someone's way
@@ -27,7 +27,7 @@ class SafetyFilter:
     def __init__(self, system: System) -> None:
         """`system` is the robot's declared one, whose states are measured."""
         self._system = system
-        self._latest: Candidate | None = None  # whose first command was sent last
+        self.latest: Candidate | None = None  # whose first command was sent last
 
     def check(self, wanted: Array, line: Line, belief: Belief, candidates: Candidates) -> VerifiedStop:
         """The stop whose first command is to be sent now.
@@ -61,14 +61,14 @@ class SafetyFilter:
         for share in (*_SHARES, 0.0) if may_turn else _SHARES:
             yield candidates.on(line, braking + share * (wanted - braking))
         yield at_once
-        if self._latest:
-            before = self._latest.backup
+        if self.latest:
+            before = self.latest.backup
             step = int(before.reached.take(belief.passed, mode="clip"))
             yield candidates.on(before.line.after(step), before.commands[belief.passed : before.given])
 
     def _adopted(self, candidate: Candidate, belief: Belief) -> VerifiedStop:
         """Make a candidate the stop that goes on. Its states are restated for the times of the measurements."""
-        self._latest, dt, size, times = candidate, self._system.dt, self._system.nx, candidate.times + belief.delay
+        self.latest, dt, size, times = candidate, self._system.dt, self._system.nx, candidate.times + belief.delay
         steps = np.arange(len(candidate.backup.commands) + ceil(belief.delay / dt) + 1)
         states = np.tile(belief.present[:size], (len(steps), 1))
         if candidate.sweep:

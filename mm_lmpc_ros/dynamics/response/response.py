@@ -117,6 +117,10 @@ class Response(ABC):
         """The hardest braking, m/s², under which the robot keeps its course."""
         return inf
 
+    def steady_bend(self, speed: float, acceleration: float, steering: float, p: Named) -> tuple[float, float]:
+        """A car's understeer and slip, rad, in a steady bend: by how much more its wheels, and its body, are turned."""
+        return 0.0, 0.0
+
     def ramped(self, x: Named, u: Named, p: Named, seconds: Any) -> Named:
         """The set-points after `seconds` of the command `u`, as far as the ramps let them move."""
         if self.is_declared:  # it takes a period's whole change as the period begins

@@ -1,6 +1,6 @@
 """The response of a car on compliant tyres: the linear single-track model, about the rear axle."""
 
-from math import sqrt
+from math import exp, sqrt
 from typing import TYPE_CHECKING, Any
 
 import casadi as ca
@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 _LEAST_SPEED = 0.05  # m/s, to divide by
 _STEADY_SHARE = 0.9  # of the oversteer at which it would spin
-_LEAST_BRAKING = 1.5  # m/s², that any car is allowed
+_LEAST_BRAKING = 0.3  # m/s², that any car is allowed
+_MOST_SHIFT = 2.0  # of the load, as a logarithm; only a spinning car is beyond it
 _STAGE = 1 - sqrt(0.5)  # of Alexander's two-stage implicit Runge-Kutta method, which stays stable however stiff
 
 
@@ -56,6 +57,15 @@ class Tyres(Response):
         )
         y = (limit + ca.sqrt(limit**2 + 4 * p["balance"])) / 2
         return ca.fmax(ca.log(y) / (p["transfer"] + 1e-4), _LEAST_BRAKING)
+
+    def steady_bend(self, speed: float, acceleration: float, steering: float, p: Named) -> tuple[float, float]:
+        """Both axles then push by the lateral acceleration."""
+        shift, sideways = (
+            exp(min(max(p["transfer"] * acceleration, -_MOST_SHIFT), _MOST_SHIFT)),
+            speed**2 * steering / self._wheelbase,
+        )
+        front, rear = p["compliance"] * p["balance"] * shift * sideways, p["compliance"] / shift * sideways
+        return front - rear, rear
 
     def _turn(self, x: Named, after: Named, mean: dict[str, Any], p: Named, seconds: Any) -> Named:
         wheels, mean_wheels = self._follow(self.actuators["steering"], x["wheels"], x, after, p, seconds)

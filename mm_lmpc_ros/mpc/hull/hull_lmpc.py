@@ -98,6 +98,10 @@ class HullLmpc:
             stored.rewind(state)
         return self._stored[0].rest().states
 
+    def way_on(self) -> Array:
+        """The best run's states about the end of the plan, and beyond; none unless that ends in the terminal set."""
+        return self._stored[0].about_the_plans_end()[: None if self.activity is Activity.OPTIMISING else 0]
+
     def _go_round(self, way: Reference, state: Array, steps: int) -> Trajectory | None:
         """Follow the best run. If the robot is held up there too, the run's own inputs are tried afresh."""
         best, before = self._stored[0], way.index

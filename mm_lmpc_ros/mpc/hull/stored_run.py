@@ -68,6 +68,10 @@ class StoredRun:
         """The smoothed run from `index` on."""
         return Trajectory(self._states, self._run.inputs).after(min(self.index, len(self._run) - 1))
 
+    def about_the_plans_end(self) -> Array:
+        """The smoothed states from well before `index` until a whole plan's length after it."""
+        return self._states[max(self.index - 2 * _AHEAD * self._stride, 0) : self.index + self._horizon]
+
     def _nearest(self, state: Array, first: int, last: int) -> int:
         # Only a window is searched: a run may pass near itself, or along the other side of a wall.
         first = max(first, 0)
