@@ -6,6 +6,7 @@ from support import shipped
 from benchmarks.common import load
 from mm_lmpc_ros.dynamics.motion import Motion
 from mm_lmpc_ros.experience.modes.selector import Selection
+from mm_lmpc_ros.mpc.controller import decide
 from mm_lmpc_ros.mpc.safe_set import SafeSet
 from mm_lmpc_ros.navigation.controllers import Controllers
 from mm_lmpc_ros.navigation.endings import Purpose
@@ -44,7 +45,7 @@ class Bench:
                 if uid not in self._by_run:
                     make = self._controllers.for_homing if leg.purpose is Purpose.HOMING else self._controllers.for_run
                     self._by_run[uid] = make(self._safe_set)
-                driver.on_plan(uid, observation.step, self._by_run[uid].plan(observation).inputs, 0.0, False, now)
+                driver.on_plan(uid, observation.step, decide(self._by_run[uid], observation), False, now)
             driver.watch(now)
             self.speeds.append(driver.command[0])
             self.states.append(system.respond(state, driver.command))

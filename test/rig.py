@@ -7,6 +7,7 @@ from benchmarks.common import load
 from mm_lmpc_ros.dynamics.motion import Motion
 from mm_lmpc_ros.errors import NoWay
 from mm_lmpc_ros.experience.experience import Experience
+from mm_lmpc_ros.mpc.controller import decide
 from mm_lmpc_ros.navigation.controllers import Controllers
 from mm_lmpc_ros.navigation.endings import Purpose
 from mm_lmpc_ros.navigation.lap_pipeline import LapPipeline
@@ -115,8 +116,7 @@ class Rig:
             self._offered = lap
         _, controller, time_left = self._drive
         left = time_left and time_left.at(observation.state, observation.step * self.scenario.system.dt)
-        inputs = controller.plan(observation).inputs
-        self.driver.on_plan(episode.outing, observation.step, inputs, 0.0, False, self.now, left)
+        self.driver.on_plan(episode.outing, observation.step, decide(controller, observation), False, self.now, left)
         is_news = lap != self._offered and self.selection.iteration == selection.iteration
         if isinstance(controller, LapPipeline) and is_news:
             controller.offer(*map(self.experience.safe_set, modes))

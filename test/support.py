@@ -48,6 +48,11 @@ def box(left, bottom, right, top):
     return {"type": "polygon", "points": [[left, bottom], [right, bottom], [right, top], [left, top]]}
 
 
+def without_a_stop(commands):
+    """The answer of a controller that has no safety filter."""
+    return Decision(Trajectory(np.zeros((len(commands) + 1, 0)), np.array(commands)), UNEXPLAINED)
+
+
 def send(run, command):
     """One step of a simulated run, under a command that no controller has made."""
     plan = Trajectory(np.array([run.episode.observation.state] * 2), np.array([command]))

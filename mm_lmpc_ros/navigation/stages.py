@@ -153,7 +153,7 @@ class RobotStages(Stages):
 
     def for_the_vehicle(self, step: PlannedStep) -> Decision:
         """The plan without hidden states, with a first command that the safety filter has let through."""
-        plan, explanation, wanted = step.plan, step.explanation, self._wanted(step.plan, step.belief)
+        plan, explanation, wanted = step.plan, step.explanation, self._wanted(self._within_limits(step), step.belief)
         space = FreeSpace(step.scene, self.tube, self._tightening.room_at)
         candidates = Candidates(self._model, self.estimator, self.tube, space)
         stop = self._filter.check(wanted[: step.committed], step.line, step.belief, candidates)
@@ -170,6 +170,16 @@ class RobotStages(Stages):
         if latest is None or latest.backup.line is line or latest.sweep is None:
             return None
         return Trajectory(latest.backup.states, latest.backup.commands)
+
+    def _within_limits(self, step: PlannedStep) -> Trajectory:
+        """The plan with its first commands held to the envelope, since the error bound is calibrated no further."""
+        system, allowed, state = self._planning.system, self.envelope.allowed, step.belief.state
+        most = np.array([allowed[axis] for axis in self._model.robot.drives])
+        inputs = np.clip(np.nan_to_num(step.plan.inputs), -most, most)
+        for command, parameters in zip(inputs[: step.committed], step.line.parameters, strict=False):
+            command[:] = system.saturate(state, command, parameters)
+            state = system.step(state, command, parameters)
+        return Trajectory(step.plan.states, inputs)
 
     def _wanted(self, plan: Trajectory, belief: Belief) -> Array:
         """The plan's commands, with the excitation that tests the drive's limits, and with pulses for a dead band."""

@@ -9,6 +9,7 @@ from mm_lmpc_ros.arrays import Array, interpolate
 from mm_lmpc_ros.dynamics.belief import Belief
 from mm_lmpc_ros.dynamics.names import POSE
 from mm_lmpc_ros.dynamics.system import System
+from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.dynamics.verified_stop import VerifiedStop
 from mm_lmpc_ros.safety.candidate import Candidate, Candidates
 from mm_lmpc_ros.safety.line import Line
@@ -49,6 +50,8 @@ class SafetyFilter:
 
     def _in_order(self, wanted: Array, line: Line, belief: Belief, candidates: Candidates) -> Iterator[Candidate]:
         """Stops to try, from the one that lets the planner have its way to the one that has begun already."""
+        if not (np.isfinite(line.plan.states).all() and np.isfinite(line.plan.inputs).all()):
+            line = Line(Trajectory(np.array([belief.state] * 2), 0 * wanted[:1]), line.parameters[:1])
         yield (as_wanted := candidates.on(line, wanted))
         for seconds in _CARRYING_ON if as_wanted.moving < 0 else ():
             if len(wanted) < (steps := round(seconds / self._system.dt)) < len(line.plan):

@@ -8,13 +8,17 @@ import pytest
 from standin_plants import ROVER, Rover, learning
 
 from benchmarks.common import load
-from mm_lmpc_ros.dynamics.trajectory import Trajectory
+from mm_lmpc_ros.dynamics.trajectory import Rollout, Trajectory
 from mm_lmpc_ros.estimation.envelope import Envelope
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.estimation.identifier import Identifier
 from mm_lmpc_ros.estimation.priors import first_model
 from mm_lmpc_ros.estimation.traction_map import FIELDS, TractionMap
 from mm_lmpc_ros.views.findings import findings
+
+
+def driven(trajectory, iteration, failure=""):
+    return Rollout(trajectory, 0.0, "robot", iteration, failure=failure)
 
 
 def crooked(speed, turn, run, time, state):
@@ -75,7 +79,7 @@ def test_the_usual_slip_is_fitted_at_first_and_then_stays(learned, identifier):
     (*_, run), (*_, known) = learned
 
     def change(fits):
-        after = identifier.after(replace(known, fits=fits), run.trajectory, 6, "").estimates
+        after = identifier.after(replace(known, fits=fits), driven(run.trajectory, 6)).estimates
         assert after["v_gain"] != known.estimates["v_gain"]
         return after["slip_time"] - known.estimates["slip_time"]
 
@@ -116,18 +120,20 @@ def test_a_run_that_no_robot_makes_leaves_the_belief_alone(learned, identifier, 
         "one step": run.trajectory.window(0, 1),
         "no step": run.trajectory.window(0, 0),
     }[fault]
-    after = identifier.after(known, broken, 6, "aborted")
+    after = identifier.after(known, driven(broken, 6, "aborted"))
     assert after.estimates == known.estimates and (after.iteration, after.arrivals) == (6, 5)
 
 
 def test_a_paused_run_teaches_nothing(learned, identifier):
     (*_, run), (*_, known) = learned
-    assert identifier.after(known, run.trajectory, 6, "paused").to_json() == replace(known, iteration=6).to_json()
+    assert (
+        identifier.after(known, driven(run.trajectory, 6, "paused")).to_json() == replace(known, iteration=6).to_json()
+    )
 
 
 def test_a_failed_run_teaches_too_but_opens_no_limit(learned, identifier):
     first, declared = learned[0][0], first_model(load(ROVER), identifier.response)
-    after = identifier.after(declared, first.trajectory.window(0, 90), 1, "aborted")
+    after = identifier.after(declared, driven(first.trajectory.window(0, 90), 1, "aborted"))
     assert after.estimates["yaw_rate_gain"] == pytest.approx(0.57, abs=0.08)
     assert Envelope(identifier.response, after).allowed["v"] == Envelope(identifier.response, declared).allowed["v"]
 
@@ -135,7 +141,7 @@ def test_a_failed_run_teaches_too_but_opens_no_limit(learned, identifier):
 def test_after_a_collision_the_limits_fall_and_most_of_all_in_that_place(learned, identifier):
     (*_, run), (*_, known) = learned
     crash = run.trajectory.window(0, 45)
-    after = identifier.after(known, crash, 6, "collision")
+    after = identifier.after(known, driven(crash, 6, "collision"))
     here, there = (Envelope(identifier.response, after).along(crash.states[[step], :2]) for step in (-1, 0))
     assert after.proven["v"] < 0.7 * known.proven["v"] and here["cap"] < 0.8 * there["cap"]
     assert "After a near miss or a failure near (3" in " ".join(findings(after)).replace("near (2", "near (3")

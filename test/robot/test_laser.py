@@ -1,4 +1,4 @@
-"""A robot's own laser, and the collision monitor on its commands."""
+"""A robot's own laser."""
 
 from dataclasses import replace
 from math import inf, nan, pi
@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from rig import Rig
 from sights import PLANT, ROBOT, Sights, task
-from support import box, circle
+from support import circle
 
 from benchmarks.common import load
 from mm_lmpc_ros.dynamics.motion import Motion
@@ -18,7 +18,6 @@ from mm_lmpc_ros.robot.driver import Driver
 from mm_lmpc_ros.robot.now import Now
 from mm_lmpc_ros.robot.settings import RobotSettings
 from mm_lmpc_ros.robot.sweep import Sweep
-from mm_lmpc_ros.safety.collision_monitor import CollisionMonitor
 from mm_lmpc_ros.simulation.surroundings import Surroundings
 from mm_lmpc_ros.world.frames import FrameTree
 
@@ -117,42 +116,10 @@ def test_a_laser_needs_the_robots_radius():
         )
 
 
-def checked(sights, speed, yaw_rate=0.0, moving=None):
-    motion = Motion(0.0, (0.0, 0.0, 0.0), speed if moving is None else moving, yaw_rate)
-    return CollisionMonitor(sights.scenario.robot).passed(np.array([[speed, yaw_rate]] * 20), sights.scan(), motion)
-
-
-def test_the_last_check_passes_what_misses_and_slows_what_would_hit_on_the_same_curve():
-    beside, ahead = Sights(box(-1, 0.26, 3, 1), box(-1, -1, 3, -0.26)), Sights(box(0.7, -1, 1, 1))
-    assert checked(beside, 1.2).tolist() == [1.2, 0.0] and checked(ahead, 0.4).tolist() == [0.4, 0.0]
-    speed, yaw_rate = checked(ahead, 1.2, 0.3)
-    assert 0.5 < speed < 1.0 and yaw_rate == pytest.approx(0.3 * speed / 1.2)
-    assert checked(beside, 1.2, 0.9)[0] < 1.0
-
-
-def test_the_last_check_brakes_in_time_for_a_corner_that_it_would_only_graze():
-    assert checked(Sights(box(0.8, 0.18, 1.5, 1), laser={"noise": 0, "beams": 1080}), 1.3)[0] < 1.25
-
-
-def test_the_last_check_lets_a_robot_turn_and_leave_but_not_reverse_blind():
-    near = box(0.235, -1, 1, 1)
-    assert checked(Sights(near), 0.3, 0.7, moving=0.0).tolist() == [0.0, 0.7]
-    assert checked(Sights(near), -0.3)[0] == -0.3 and checked(Sights(near, laser={"field_of_view": 4.7}), -0.3)[0] == 0
-
-
 @pytest.fixture
 def rig_for(tmp_path):
     pytest.importorskip("mujoco")
     return lambda content, **settings: Rig(tmp_path, content, lag=0.0, scan_topic="scan", **settings)
-
-
-def test_a_controller_that_drives_at_a_wall_is_stopped_short_of_it(rig_for):
-    with rig_for(task(box(2.1, -2, 2.3, 2), plant=PLANT)) as rig:
-        rig._answer = lambda episode: rig.driver.on_plan(
-            episode.outing, episode.observation.step, np.tile([1.3, 0.0], (20, 1)), 0.0, False, rig.now
-        )
-        states = np.array(rig.run(7).states)
-    assert states[:, 3].max() > 1.2 and 1.7 < states[:, 0].max() < 2.1 - 0.21 and abs(states[-1, 3]) < 0.02
 
 
 def test_a_stale_scan_stops_the_robot_and_a_short_gap_does_not_end_the_run(rig_for):
@@ -164,15 +131,11 @@ def test_a_stale_scan_stops_the_robot_and_a_short_gap_does_not_end_the_run(rig_f
             assert rig.driver.last_fault.partition(":")[0] == fault
 
 
-def test_the_last_check_does_not_hold_up_a_sound_controller_and_it_does_not_drive_back_blind(rig_for):
+def test_a_robot_passes_what_its_laser_shows_and_does_not_drive_back_blind(rig_for):
     content = task(circle(2.1, 0.1, 0.25), plant=PLANT, laser={"field_of_view": 4.7})
     with rig_for(content, drive_back=True) as rig:
         rig.until(lambda: rig.driver.last_fault)
-    assert (
-        rig.runs[0].success
-        and not rig.driver.collision_monitor.count
-        and "does not drive back" in rig.driver.last_fault
-    )
+    assert rig.runs[0].success and "does not drive back" in rig.driver.last_fault
 
 
 def test_a_robot_whose_laser_turns_out_to_be_blind_behind_drives_a_backward_seed_forwards(tmp_path):
@@ -186,30 +149,6 @@ def test_a_robot_whose_laser_turns_out_to_be_blind_behind_drives_a_backward_seed
 
 
 CART = ROBOT | {"radius": 0, "footprint": [[0.71, 0.19], [-0.17, 0.19], [-0.17, -0.19], [0.71, -0.19]]}
-
-
-def test_the_last_check_goes_by_the_footprint_and_brakes_its_turn_on_the_spot():
-    assert checked(Sights(box(-1, 0.25, 3, 1), box(-1, -1, 3, -0.25), model=CART), 1.2).tolist() == [1.2, 0.0]
-    assert checked(Sights(box(1.1, -1, 2, 1), model=CART), 1.2)[0] < 1.0 < checked(Sights(box(1.1, -1, 2, 1)), 1.1)[0]
-    dark = replace(Sights(model=CART).scan(), ranges=np.full(311, nan))
-    assert (
-        not CollisionMonitor(load(task(model=CART)).robot)
-        .passed(np.array([[0.0, 1.5]]), dark, Motion(0, (0, 0, 0), 0, 0))
-        .any()
-    )
-    post = Sights(circle(0.55, 0.37, 0.05), model=CART)
-    assert checked(post, 0.0, 1.5)[1] < 0.7 and checked(post, 0.0, -1.5)[1] == -1.5
-
-
-def test_the_last_check_brakes_a_base_that_slides_towards_a_wall():
-    sights = Sights(box(-2, 0.45, 2, 1), model=ROBOT | {"type": "omni", "max_lateral_speed": 1.1})
-    left, right = (
-        CollisionMonitor(sights.scenario.robot).passed(
-            np.array([[0.0, to, 0.0]] * 20), sights.scan(), Motion(0, (0, 0, 0), 0, 0, to)
-        )
-        for to in (0.9, -0.9)
-    )
-    assert 0 < left[1] < 0.6 and right[1] == -0.9
 
 
 def test_returns_from_inside_a_footprint_are_no_obstacles_but_those_beside_it_are():

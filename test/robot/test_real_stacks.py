@@ -8,6 +8,7 @@ import pytest
 import yaml
 from bench import Bench
 from builtin_interfaces.msg import Time
+from support import without_a_stop
 
 from benchmarks.common import SCENARIOS
 from mm_lmpc_ros.dynamics.models.robot import Twist
@@ -155,7 +156,7 @@ def test_a_robot_that_rolls_on_against_new_commands_is_not_accused(paused):
         now = Now(now.steady + 0.1, now.ros + 0.1)
         driver.localizer.on_odometry(Motion(now.ros, (x + 0.02 * step, y, yaw), 0.2, 0.0), "odom", "base", now)
         assert driver.tick(now, leg.episode.selection) is leg
-        driver.on_plan(leg.episode.uid, leg.episode.observation.step, np.tile([-0.4, 0.0], (5, 1)), 0.0, False, now)
+        driver.on_plan(leg.episode.uid, leg.episode.observation.step, without_a_stop([[-0.4, 0.0]] * 5), False, now)
         driver.watch(now)
     assert driver.command[0] < 0
 
