@@ -6,6 +6,7 @@ from importlib import import_module
 
 NAMES = (
     "regression",
+    "safety",
     "scenarios",
     "speed",
     "random_layouts",

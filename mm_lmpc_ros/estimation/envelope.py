@@ -8,7 +8,15 @@ import numpy as np
 from mm_lmpc_ros.arrays import Array
 from mm_lmpc_ros.dynamics.explanation import Limit
 from mm_lmpc_ros.dynamics.names import SPEED, by_name
-from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, GRIP, RAMP_SHARE, Response, rate_of
+from mm_lmpc_ros.dynamics.response.response import (
+    BRAKING,
+    CORNERING,
+    GRIP,
+    RAMP_SHARE,
+    Response,
+    rate_of,
+    shares_torque,
+)
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.estimation.traction_map import FIELDS
 
@@ -138,7 +146,7 @@ class Envelope:
         found, cap = self.earned(estimates), self.identified.drive_limits.cap
         for slowness, limit in self.response.ramps.items():
             found[limit] = min(found[limit], RAMP_SHARE / estimates[slowness])
-        if self.response.shares_torque(estimates):  # the same motors brake, whatever a lighter robot has shown
+        if shares_torque(estimates):  # the same motors brake, whatever a lighter robot has shown
             most = RAMP_SHARE / estimates[self.response.motor.slowness]
             found[BRAKING] = min(found[BRAKING], most)
             found[rate_of("yaw_rate")] = min(

@@ -14,6 +14,7 @@ from mm_lmpc_ros.estimation.identification import Gaussian
 from mm_lmpc_ros.estimation.traction_map import FIELDS, TractionMap
 
 _VERSION = 3  # a model stored under another version is identified anew from the stored runs
+_AT_THE_RAMP, _SURE = 0.9, 0.08  # shares of a ramp: that must be proven, and that its standard deviation may be
 
 # The keys under which stores hold these members.
 _STORED_AS = {"process_noise": "wander", "lateral_error": "stray", "step_share": "boldness", "traction_map": "places"}
@@ -39,6 +40,7 @@ class IdentifiedModel:
     # What a similar robot has proven. Up to this, a limit opens within a run, as soon as this robot confirms it.
     claimed: dict[str, float] = field(default_factory=dict)
     drive_limits: DriveLimits = field(default_factory=DriveLimits)
+    ramps: list[float] = field(default_factory=list)  # m/s², the most acceleration, in the latest runs that reached it
     calibration: Calibration = field(default_factory=Calibration)  # of the error bound
 
     @property
@@ -49,6 +51,11 @@ class IdentifiedModel:
     def spreads(self) -> dict[str, float]:
         """The standard deviation of each parameter."""
         return by_name(self.names, np.sqrt(self.belief.covariance.diagonal()))
+
+    def has_reached(self, slowness: str, limit: str) -> bool:
+        """Whether the runs have shown the ramp of this `slowness` itself, and not only that it is over a `limit`."""
+        estimate = self.estimates[slowness]
+        return self.proven[limit] * estimate > _AT_THE_RAMP and self.spreads[slowness] < _SURE * estimate
 
     @property
     def is_untried(self) -> bool:

@@ -40,6 +40,7 @@ _OPENED = 1.1  # a limit that grows by this factor makes the run before it a cau
 _AT_THE_TOP = 0.85  # share of the proven cornering
 _SETBACK = 0.6  # share of what was proven that is left after a collision
 _BEFORE_A_FAILURE = 2.0  # s before a failure, along whose path the caution is raised
+_RAMPS_KEPT = 6
 _LEAST_PERIODS = 4
 
 
@@ -116,8 +117,12 @@ class Identifier:
             )
         for name, limit in self.response.ramps.items():
             proven[limit] = min(proven[limit], 1 / known.estimates[name])
+        motor, ramps = self.response.motor, known.ramps
+        if replace(known, proven=evidence.proven).has_reached(motor.slowness, rate_of("v")):
+            ramps = [*ramps, known.estimates[motor.gain] / known.estimates[motor.slowness]][-_RAMPS_KEPT:]
         return replace(
             known,
+            ramps=ramps,
             fits=known.fits + 1,
             noise=evidence.noise,
             process_noise=evidence.process_noise,

@@ -75,7 +75,10 @@ class OutputSettings(Spec):
         "twist_stamped", description="A base that expects another type hears nothing; diagnostics name that."
     )
     command_frame: str = Field("base_link", description="`frame_id` of stamped commands.")
-    controller_timeout: Positive = Field(0.12, description="Seconds of silence from the controller until zero is sent.")
+    controller_timeout: Positive = Field(
+        0.12,
+        description="Seconds of silence until zero is sent: from the interface, or from a controller that sends no verified stop.",
+    )
 
 
 class LaserSettings(Spec):

@@ -7,7 +7,7 @@ from mm_lmpc_ros.dynamics.belief import Belief
 from mm_lmpc_ros.dynamics.explanation import Limit
 from mm_lmpc_ros.dynamics.names import SPEED, YAW, by_name
 from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
-from mm_lmpc_ros.dynamics.response.response import BRAKING, GRIP, SLIPPERINESS, rate_of
+from mm_lmpc_ros.dynamics.response.response import BRAKING, GRIP, SLIPPERINESS, rate_of, shares_torque
 from mm_lmpc_ros.dynamics.trajectory import Trajectory
 from mm_lmpc_ros.estimation.brake_test import BrakeTest
 from mm_lmpc_ros.estimation.envelope import ANY_FLOOR, Envelope, slippery_share
@@ -75,7 +75,7 @@ class RobotLimits:
         rows = np.tile([values[name] for name in model.parameters], (len(guess), 1))
         columns = self._columns = by_name(model.parameters, rows)
         self._limit_by_the_floor(guess)
-        if model.response.shares_torque(values):
+        if shares_torque(values):
             _leave_torque_for_turning(columns, model, guess)
         braking = min(float(model.braking_at(estimator.set_point, values)), place["grip"][1], columns[BRAKING][0])
         self._limit_the_speed(guess, braking)

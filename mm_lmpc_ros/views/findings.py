@@ -1,18 +1,18 @@
 """The identified model and its traction map, as sentences with units."""
 
 from collections.abc import Iterator
-from math import degrees, exp, log
+from math import degrees, exp, inf, log
 
 import numpy as np
 import shapely
 
 from mm_lmpc_ros.arrays import Array, place_text
 from mm_lmpc_ros.dynamics.names import by_name
-from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, DELAY, rate_of
+from mm_lmpc_ros.dynamics.response.response import BRAKING, CORNERING, DELAY, rate_of, shares_torque
 from mm_lmpc_ros.estimation.identified_model import IdentifiedModel
 from mm_lmpc_ros.estimation.traction_map import FIELDS
 
-_AT_THE_RAMP = 0.9  # proven share of the base's rate limit, from which that limit is reported as found
+_OTHER_LOAD = log(1.15)  # a change of the ramp from one run to the next
 _SLIPPERY = log(1.5)  # slipperiness above which a point is marked
 _UNSURE = 0.12  # standard deviation of a gain, above which the gain is not reported
 _CAUTIOUS = 0.2  # caution, from 0 to 1, above which a point is marked as a near miss
@@ -58,8 +58,8 @@ def _of_the_robot(identified: IdentifiedModel) -> Iterator[str]:
         return abs(known[name]) > max(2 * spreads[name], least)
 
     def rate(slowness: str, limit: str, unit: str, gain: float) -> str:
-        if proven[limit] * known[slowness] > _AT_THE_RAMP:
-            return f"at most {gain / known[slowness]:.2f} {unit}"
+        if identified.has_reached(slowness, limit):
+            return f"about {gain / known[slowness]:.2f} {unit}"
         return f"{gain * proven[limit]:.2f} {unit} or more"
 
     yield f"It answers {known[DELAY]:.2f} s late."
@@ -70,6 +70,7 @@ def _of_the_robot(identified: IdentifiedModel) -> Iterator[str]:
         rate("braking_slowness", BRAKING, "m/s²", gain),
     )
     yield f"It speeds up by {speeding_up}, and brakes by {braking}."
+    yield from _of_the_drive(identified)
     for axis, unit, change in (("yaw_rate", "rad/s", "rad/s²"), ("steering", "rad", "rad/s")):
         if spreads.get(f"{axis}_gain", 0) > _UNSURE:
             yield "It has not turned enough to show how it does."
@@ -102,6 +103,25 @@ def _of_the_robot(identified: IdentifiedModel) -> Iterator[str]:
         yield f"For each m/s² sideways, its rear slips by {degrees(known['compliance']):.2f}° and it {steers}."
     yield f"So far it has held {known['v_gain'] * proven['v']:.2f} m/s, and {proven[CORNERING]:.1f} m/s² in bends."
     yield f"Its lateral prediction error is within {100 * identified.lateral_error:.1f} cm for 80% of the time."
+    if (bound := identified.calibration).steps:
+        yield f"Its error bound has held at {bound.steps - bound.breaks} of {bound.steps} steps."
+
+
+def _of_the_drive(identified: IdentifiedModel) -> Iterator[str]:
+    limits, gain, ramps = identified.drive_limits, identified.estimates["v_gain"], np.array(identified.ramps)
+    if limits.least_speed:
+        outcome = "is rounded up to that" if limits.rounds_up else "does nothing"
+        yield f"A speed command under {limits.least_speed:.2f} m/s {outcome}."
+    if limits.least and limits.least[-1]:
+        yield f"A yaw rate command under {limits.least[-1]:.2f} rad/s does nothing{' while it stands' * limits.sticks}."
+    if limits.cap < inf:
+        subject = "Each of its wheels" if limits.half_track else "Its drive"
+        yield f"{subject} goes no faster than {gain * limits.cap:.2f} m/s."
+    if shares_torque(identified.estimates):
+        yield "Its wheels run out of torque, so turning and speeding up compete."
+    changes = np.diff(np.log(ramps))
+    if changes.max(initial=0.0) > _OTHER_LOAD and changes.min(initial=0.0) < -_OTHER_LOAD:
+        yield f"Its load changes from run to run: it has sped up by between {ramps.min():.2f} and {ramps.max():.2f} m/s²."
 
 
 def _side(value: float) -> str:

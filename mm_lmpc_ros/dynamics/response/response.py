@@ -25,7 +25,7 @@ GRIP = "grip"  # the acceleration in any direction
 CORNERING = "cornering"  # the lateral acceleration
 USUAL_DELAY = 0.1  # s, where none is declared
 RAMP_SHARE = 0.97  # of the base's own ramps, that plans use
-_COMPETING = 0.5
+_COMPETING = 0.5  # the competition from which plans allow for it
 _DECLARED_GAIN_SPREAD = 0.05  # the standard deviation of each gain of a robot whose physics is declared
 _DECLARED_SHARE = 1e-3  # of its usual standard deviation, that each other parameter then has
 # Of an actuator with a limit on its rate: 1/2 if it takes the whole step for a change, and 1 if it makes it at once.
@@ -36,6 +36,11 @@ _BRISK_SHARE = 0.5  # a brisk change, as a share of the rate that is expected of
 def rate_of(axis: str) -> str:
     """The name of the limit on how fast an axis's command may change. The limit on its size has the axis's name."""
     return f"{axis}_rate"
+
+
+def shares_torque(estimates: Named) -> bool:
+    """Whether the ramp is that of the motors' torque, which turning, speeding up and braking all draw on."""
+    return bool(estimates.get(COMPETITION, 0.0) > _COMPETING)
 
 
 class Response(ABC):
@@ -108,10 +113,6 @@ class Response(ABC):
     @abstractmethod
     def _turn(self, x: Named, after: Named, mean: dict[str, Any], p: Named, seconds: Any) -> Named:
         """The other axes and hidden states after `seconds`, given the speed and the set-points. Adds their means."""
-
-    def shares_torque(self, estimates: Named) -> bool:
-        """Whether the ramp is that of the motors' torque, which turning, speeding up and braking all draw on."""
-        return bool(estimates.get(COMPETITION, 0.0) > _COMPETING)
 
     def steady_braking(self, speed: Any, p: Named) -> Any:
         """The hardest braking, m/s², under which the robot keeps its course."""
