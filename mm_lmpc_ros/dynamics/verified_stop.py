@@ -60,10 +60,11 @@ class VerifiedStop:
         expected_speed = abs(system.velocity(self.states[step]))
         expected = self._curvature_at(self.line.distances[step] + expected_speed * self.delay)
         corrected, robot = np.array(command), system.model.robot
-        if robot and robot.steering_input:  # a steering angle gives the same curvature at any speed
-            corrected[-1] += np.sign(system.speed(measured)) * robot.wheelbase * (curvature - expected)
+        assert robot is not None
+        if robot.steering_input:  # a steering angle gives the same curvature at any speed
+            corrected[robot.turn_input] += np.sign(system.speed(measured)) * robot.wheelbase * (curvature - expected)
         else:
-            corrected[-1] += speed * curvature - expected_speed * expected
+            corrected[robot.turn_input] += speed * curvature - expected_speed * expected
         return system.clip(corrected)
 
     def _yaw_at(self, distance: float) -> float:

@@ -23,10 +23,12 @@ _LEAST_TIMING, _MOST_TIMING = 0.1, 0.3  # s by which a response may be early or 
 _BAND_GAINS = (0.8, 1.25)  # factors on a response that a dead band is not needed to explain
 _GAIN_CHANGE, _MOST_GAIN_COST = 0.03, 1.5 * STRONG_EVIDENCE  # the usual change of a gain; the cost of any larger one
 _CLEAR_EVIDENCE = 3.0  # for a dead band. Within those tolerances, a drive without one gives next to none.
-_EXPLAINED = 0.6  # share of the misfit that a dead band must explain; otherwise the cause is something else
+_STEADY_FOR, _STEADY_SPREADS = 0.4, 4.0  # s in which a steady axis stays within so many standard deviations
+_EXPLAINED = 0.6  # share of the misfit that a hypothesis must explain; otherwise the cause is something else
 _EXACT_SHARE = 0.3  # weight of the residuals without those tolerances; they choose among hypotheses that all fit
 _REFUTING = 5.0  # weight of a state that a hypothesis explains worse, against one that it explains better
 _LEAST_NOISE = 0.02  # share of an axis's first limit
+_LIFTED = 1.06  # factor on a cap, from which a speed shows that it has gone
 _FASTER_BEFORE = 0.9  # a cap under this share of the proven speed belongs to a place
 
 
@@ -62,21 +64,31 @@ class DriveLimitsFit:
         if index == 0:
             tried += [with_size(share * limit, rounds_up=False) for share in (0.0, *_BANDS)]
             tried += [with_size(share * limit, rounds_up=True) for share in _ROUNDED_UP]
-        elif self._actuators[index].axis == "yaw_rate":
+        elif self._actuators[index].axis == "yaw_rate" and index == len(self._actuators) - 1:
             tried += [with_size(share * limit, sticks=kind) for kind in (False, True) for share in (0.0, *_BANDS)]
         else:
             tried += [with_size(share * limit) for share in (0.0, *_BANDS)]
         outputs = self._estimates[self._actuators[index].gain] * self._responses(tried, index)
         beyond, exact = self._losses(outputs, index, _BAND_GAINS)
         worse = beyond - beyond[0]
-        costs = np.where(worse > 0, _REFUTING * worse, worse).sum(axis=1)
-        return _chosen(tried, costs, exact.sum(axis=1), max(_CLEAR_EVIDENCE, _EXPLAINED * beyond[0].sum()))
+        # A ramp or a lag that is not known yet looks like a dead band too, but only while the axis changes.
+        is_steady = self._is_steady(index)
+        costs = np.where(worse > 0, _REFUTING * worse, worse * is_steady).sum(axis=1)
+        return _chosen(tried, costs, exact.sum(axis=1), max(_CLEAR_EVIDENCE, _EXPLAINED * beyond[0] @ is_steady))
+
+    def _is_steady(self, index: int) -> Array:
+        """A mask of the states about which an axis stays the same, as far as its noise shows."""
+        span = max(round(_STEADY_FOR / 2 / self._dt), 1)
+        highest, lowest = (running(extreme, self._axes[:, index], span, span) for extreme in (np.maximum, np.minimum))
+        return np.array(highest - lowest < _STEADY_SPREADS * self._noise[index])
 
     def _with_cap(self, known: DriveLimits) -> DriveLimits:
         gains = [self._estimates[one.gain] for one in self._actuators]
         speeds, turns = (np.abs(running_mean(self._axes[:, index], self._span)) for index in (0, -1))
-        is_a_base = not self._response.robot.steering_input
+        is_a_base = self._actuators[-1].axis == "yaw_rate"
         uncapped = replace(known, cap=np.inf, half_track=0.0, keeps_curve=False)
+        if speeds.max() > _LIFTED * gains[0] * known.cap:
+            known = uncapped
         tried = [known, uncapped]
         for half_track, gain in product(_HALF_TRACKS if is_a_base else (0.0,), (gains[0], 1.0)):
             top = float((speeds / gain + half_track * turns / gains[-1]).max())
@@ -99,7 +111,7 @@ class DriveLimitsFit:
             spread = np.hypot(self._known.spreads[self._actuators[index].gain], _GAIN_CHANGE)
             change = np.minimum(np.abs(fitted - gain), np.abs(fitted - 1.0))
             costs[0] += np.minimum((change / spread) ** 2, _MOST_GAIN_COST) * (index == 0)
-        return _chosen(tried, costs[0], costs[1], STRONG_EVIDENCE)
+        return _chosen(tried, costs[0], costs[1], max(STRONG_EVIDENCE, _EXPLAINED * costs[0, 0]))
 
     def _responses(self, tried: Sequence[DriveLimits], index: int) -> Array:
         """One axis at a gain of 1, with a row for each hypothesis and a column for each state after the first."""

@@ -25,7 +25,7 @@ def with_excitation(
     robot, dt = response.robot, response.robot.dt
     soon = plan[min(max(round(_MOST_LEAD / dt), 1), len(plan) - 1)]
     # Wheels that run out of torque do not steer, so such a robot is tested only where its turn is steady.
-    may_lead = not shares_torque(estimates) or abs(soon[-1] - set_points[-1]) < _STEADY_TURN
+    may_lead = not shares_torque(estimates) or abs((soon - set_points)[robot.turn_input]) < _STEADY_TURN
     for index, (axis, actuator) in enumerate(response.actuators.items()):
         change, most = command[index] - set_points[index], dt * robot.rate_limits[axis]
         slowness, limit, sign = actuator.slowness, rate_of(axis), np.sign(change)

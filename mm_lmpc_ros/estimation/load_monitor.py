@@ -49,6 +49,11 @@ class LoadMonitor:
         return self._hypotheses[self._chosen][0]
 
     @property
+    def most_weakening(self) -> float:
+        """The weakening that the next hypothesis has, since the load may lie between the two; 1 without a load."""
+        return self.weakening * WEAKENINGS[-1] / WEAKENINGS[-2] if self._chosen else 1.0
+
+    @property
     def least_parameters(self) -> Array:
         """The least that each parameter is under the load; -inf for most."""
         return np.array(self._least[self._chosen])

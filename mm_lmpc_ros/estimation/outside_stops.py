@@ -10,7 +10,7 @@ from mm_lmpc_ros.estimation.envelope import FIRST_YAW_RATE, first_speed
 
 _STANDING = 0.15  # share of what it is told, below which a robot stands
 _SURELY_FOLLOWED = 0.8  # share of the first run's limits, from which no command lies in a dead band
-_SMOOTHING, _LEAST_TIME = 0.2, 0.5  # s to each side; s of standing, beyond those that a late drive explains
+_SMOOTHING, _LEAST_TIME = 0.2, 0.8  # s to each side; s of standing, beyond those that a late drive explains
 _FOLLOWING = 0.75  # share of what it is told, from which a robot drives again
 
 
@@ -27,7 +27,7 @@ def outside_stops(robot: RobotModel, run: Trajectory, delay: float) -> Array:
         np.max([np.abs(running_mean(axis, span)) for axis in (rows / limits).T[:count]], axis=0)
         for rows in (acting, run.states[:, POSE:])
     )
-    is_standing = running(np.minimum, made < _STANDING * told, round(_LEAST_TIME / robot.dt), 0)
+    is_standing = running(np.minimum, np.append(False, (made < _STANDING * told)[1:]), round(_LEAST_TIME / robot.dt), 0)
     is_trailing = (made < _FOLLOWING * told) | (told < _STANDING)
     spell = np.cumsum(~is_trailing)
     was_told = np.isin(spell, spell[is_trailing & (told > _SURELY_FOLLOWED)])

@@ -79,7 +79,8 @@ class RobotEstimator(Estimator):
         """The deceleration, m/s², that the brakes have shown, under the load that the robot seems to carry now."""
         proven, allowed = self._envelope.identified.proven[BRAKING], self._envelope.allowed[BRAKING]
         gain = self.estimates[self.process.response.motor.gain]
-        return gain * min(max(proven, allowed / 2), self._envelope.limits(self.estimates)[BRAKING])
+        shown = min(max(proven, allowed / 2), allowed) / self._load.most_weakening
+        return gain * min(shown, self._envelope.limits(self.estimates)[BRAKING])
 
     def update(self, observation: Observation) -> Belief:
         sent, robot = self._followed(self._sent_since_the_last(observation)), self.process.response.robot
@@ -145,6 +146,7 @@ class RobotEstimator(Estimator):
         load, usual = self._load, self._envelope.identified.belief.mean
         self._filter.parameters[self._braking] = usual[self._braking]
         unloaded = np.where(np.isfinite(load.least_parameters), usual, self._filter.parameters)
+        unloaded[self._speeding_up] = min(unloaded[self._speeding_up], usual[self._speeding_up])
         if passed != 1 or self.residual_monitor.is_held or not load.has_begun:
             load.begin_at(self.state)
         elif load.watch(measured, self._filter.latest_pair, unloaded):

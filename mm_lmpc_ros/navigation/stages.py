@@ -39,6 +39,8 @@ from mm_lmpc_ros.safety.safety_filter import SafetyFilter
 from mm_lmpc_ros.safety.tube import Tube
 from mm_lmpc_ros.task.scenario import Scenario
 
+_ROUNDING = 1e-9  # a smaller command is what the solver has made of zero
+
 
 @dataclass(frozen=True, eq=False)
 class PlannedStep:
@@ -155,7 +157,7 @@ class RobotStages(Stages):
         """The plan without hidden states, with a first command that the safety filter has let through."""
         plan, explanation, wanted = step.plan, step.explanation, self._wanted(self._within_limits(step), step.belief)
         space = FreeSpace(step.scene, self.tube, self._tightening.room_at)
-        candidates = Candidates(self._model, self.estimator, self.tube, space)
+        candidates = Candidates(self._model, self.estimator, self.tube, space, step.belief.last_sent)
         stop = self._filter.check(wanted[: step.committed], step.line, step.belief, candidates)
         if (stop.commands[0] != wanted[0]).any():
             explanation = explanation._replace(limit=Limit.SAFETY_FILTER)
@@ -176,8 +178,10 @@ class RobotStages(Stages):
         system, allowed, state = self._planning.system, self.envelope.allowed, step.belief.state
         most = np.array([allowed[axis] for axis in self._model.robot.drives])
         inputs = np.clip(np.nan_to_num(step.plan.inputs), -most, most)
+        inputs[np.abs(inputs) < _ROUNDING] = 0.0
         for command, parameters in zip(inputs[: step.committed], step.line.parameters, strict=False):
-            command[:] = system.saturate(state, command, parameters)
+            saturated = system.saturate(state, command, parameters)
+            command[:] = np.where(np.isclose(saturated, command, rtol=0), command, saturated)
             state = system.step(state, command, parameters)
         return Trajectory(step.plan.states, inputs)
 

@@ -22,6 +22,7 @@ _KERNELS = (0.15, 0.06, 0.03)  # m, the scale of the robust loss in each iterati
 _NEAR, _ON = 0.5, 0.08  # m from the map's surface, within which a return may be of it, and within which it fits
 _INDEPENDENT = 12  # a scan tells as much as so many returns, since a map's errors are alike along a wall
 _LEAST_ERROR = 0.01  # m and rad: of a return against the map, and of the localiser
+_SEARCHED = 0.05  # m and rad: the least standard deviation of the prior with which the match is looked for
 _LEAST_FIT, _LEAST_RETURNS = 0.5, 15  # the share of the returns near the map that must fit it; how many tell that
 _MEMORY, _COMPLAINING = 3.0, 2.0  # s over which the localiser's error is measured; s of misfit until it is reported
 
@@ -68,18 +69,20 @@ class ScanMatcher:
         if self._world.is_empty or not len(returns):
             return as_given
         returns = returns[:: len(returns) // _MOST_RETURNS + 1]
-        correction, covariance, fits = self._corrected(complex(*state[:YAW]), returns, prior)
+        found, information, fits = self._corrected(complex(*state[:YAW]), returns, np.maximum(prior, _SEARCHED**2))
         self._note(fits, state)
-        self._correction = correction * fits
+        self._correction = found * fits
         if not fits:
             return replace(as_given, fits=False)
-        shown = np.repeat([correction[:YAW] @ correction[:YAW] / 2, correction[YAW] ** 2], [2, 1])
+        shown = np.repeat([found[:YAW] @ found[:YAW] / 2, found[YAW] ** 2], [2, 1])
         self._variances += (shown - self._variances) * min(self._dt / _MEMORY, 1.0)
-        corrected = state + np.pad(correction, (0, len(state) - POSE))
+        # A localiser is not believed to be more exact than this very scan shows it to be.
+        covariance = np.linalg.inv(information + np.diag(1 / np.maximum(prior, shown)))
+        corrected = state + np.pad(covariance @ information @ found, (0, len(state) - POSE))
         return Match(corrected, scan.moved(state, corrected), covariance[:YAW, :YAW])
 
     def _corrected(self, place: complex, returns: Array, prior: Array) -> tuple[Array, Array, bool]:
-        """The correction of x, y and yaw, its covariance, and whether the scan then fits.
+        """The correction of x, y and yaw, the information matrix of the scan about it, and whether the scan then fits.
 
         `returns` are relative to `place`, and `prior` has the variances of the localiser's error.
         """
@@ -96,13 +99,13 @@ class ScanMatcher:
             variance = max(weights @ residuals**2 / max(weights.sum(), 1e-9), _LEAST_ERROR**2)
             weights *= _INDEPENDENT / (variance * max(weights.sum(), _INDEPENDENT))
             slopes = np.column_stack([normal.real, normal.imag, (1j * arms / normal).real])
-            covariance = np.linalg.inv(slopes.T @ (weights[:, None] * slopes) + np.diag(1 / prior))
-            correction = correction - covariance @ (slopes.T @ (weights * residuals) + correction / prior)
+            information, gradient = slopes.T @ (weights[:, None] * slopes), slopes.T @ (weights * residuals)
+            correction = correction - np.linalg.solve(information + np.diag(1 / prior), gradient + correction / prior)
         # What the map lacks only shortens a beam, so a return in open space says nothing against the map.
         is_on, is_of_the_map = distances < _ON, np.isfinite(distances)
         is_of_the_map[~is_of_the_map] = _solid_part(self._world).inside(as_rows(points[~is_of_the_map]))
         count = int(is_of_the_map.sum())
-        return correction, covariance, bool(count < _LEAST_RETURNS or is_on.sum() >= _LEAST_FIT * count)
+        return correction, information, bool(count < _LEAST_RETURNS or is_on.sum() >= _LEAST_FIT * count)
 
     def _note(self, fits: bool, state: Array) -> None:
         was_lost, self._misfit_for = self.is_lost, 0.0 if fits else self._misfit_for + self._dt

@@ -77,7 +77,7 @@ class OutputSettings(Spec):
     command_frame: str = Field("base_link", description="`frame_id` of stamped commands.")
     controller_timeout: Positive = Field(
         0.12,
-        description="Seconds of silence until zero is sent: from the interface, or from a controller that sends no verified stop.",
+        description="Seconds until zero is sent for a silent interface, or a silent controller that gave no stop.",
     )
 
 

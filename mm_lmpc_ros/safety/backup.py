@@ -18,6 +18,7 @@ _SETTLING = 3.0  # lags after its last command has acted, when a robot is at res
 _LONGEST = 60.0  # s of a stop
 _PREVIEW, _LEAST_PREVIEW = 0.35, 0.5  # s and m, in which an offset from the line falls to about a third
 _YAW_DAMPING = 1.5  # a car's gain on its yaw rate; braking at speed leaves it next to no stability of its own
+_ROUNDING = 1e-9  # m/s
 _SHORTEST = 0.005  # m; a shorter step of the plan has no direction
 
 
@@ -46,7 +47,9 @@ class Backups:
         self._model, self._robot, self._estimator, self._line = model, model.robot, estimator, line
         plan, parameters, self._last = line.plan, line.parameters, len(line.plan) - 1
         robot, process, columns = model.robot, estimator.process, by_name(model.parameters, parameters)
-        *speed_axes, turn_axis = robot.drives
+        speed_axes, turn_axis, self._turn_input = robot.speed_axes, robot.turn_axis, robot.turn_input
+        self._speed_inputs = [list(robot.drives).index(axis) for axis in speed_axes]
+        self._set_points = [process.set_points[index] for index in self._speed_inputs]
         self._slip, self._turn = process.states.index("slip"), process.states.index(turn_axis)
         self._turn_gain = float(columns[model.response.actuators[turn_axis].gain][0])
         self._turn_step, self._most_turn = model.dt * float(columns[rate_of(turn_axis)][0]), columns[turn_axis].max()
@@ -54,7 +57,8 @@ class Backups:
         self._settling = ceil(_SETTLING * max(columns[name][0] for name in model.response.lags) / model.dt)
         # The loop below takes single numbers, for which lists are several times faster than arrays.
         self._states, self._places = plan.states.tolist(), as_complex(plan.states).tolist()
-        self._velocities, self._turns = self._velocity_of(plan.inputs).tolist(), plan.inputs[:, -1].tolist()
+        self._inputs, self._velocities = plan.inputs.tolist(), self._velocity_of(plan.inputs).tolist()
+        self._turns = plan.inputs[:, self._turn_input].tolist()
         self._cornering = np.abs(process.velocity(plan.states[1:]) * np.diff(plan.states[:, YAW]) / model.dt).tolist()
         self._accelerations = (np.diff(plan.states[:, SPEED]) / model.dt).tolist()
         self._estimates = estimator.estimates
@@ -65,34 +69,42 @@ class Backups:
     def _velocity_of(self, commands: Array) -> Array:
         return np.array(self._robot.velocity(dict(zip(self._robot.drives, commands.T, strict=True))), dtype=complex)
 
-    def after(self, first: Array, is_hardest: bool = False) -> Backup:
+    def after(self, first: Array, last_sent: Array, is_hardest: bool = False) -> Backup:
         """The backup that follows the `first` commands, which stand for as many steps of the plan; there may be none.
 
         If it `is_hardest`, it brakes with all that the scenario allows, proven or not.
         """
         first, states = self._model.drive_limits.without_creeping(first), [self._estimator.under_way[-1].tolist()]
-        before = np.vstack([self._estimator.under_way[-1][self._estimator.process.set_points], first])
-        velocities, turns = self._velocity_of(before).tolist(), before[:, -1].tolist()
-        commands: list[list[float]] = []
-        reached: list[int] = []
-        brakings, progress, resting = [], 0.0, 0
-        while resting <= self._settling and len(commands) * self._model.dt < _LONGEST and isfinite(sum(states[-1])):
-            index, step = len(commands), min(round(progress), self._last)
-            braking = self._braking_at(step, abs(velocities[index]), is_hardest)
-            if index >= len(first):
-                velocities.append(self._slower(step, velocities[-1], braking))
-                turns.append(self._next_turn(progress, states[-2:], velocities[-1], turns[-1]))
-                is_told_to_move = velocities[-1] or (turns[-1] and not self._robot.steering_input)
-                resting = 0 if is_told_to_move else resting + 1
-            velocity, turn = velocities[index + 1], turns[index + 1]
-            commands.append(
-                [velocity.real, velocity.imag, turn] if self._robot.sideways_axis else [velocity.real, turn]
-            )
-            states.append(self._estimator.after(states[-1], commands[-1], self._slipperiness[step]))
+        commands: list[list[float]] = [last_sent.tolist(), *first.tolist()]
+        velocities = self._velocity_of(np.array(commands)).tolist()
+        reached, brakings, progress, resting = [], [], 0.0, 0
+        while resting <= self._settling and len(states) * self._model.dt < _LONGEST and isfinite(sum(states[-1])):
+            index, step = len(states), min(round(progress), self._last)
+            braking = self._braking_at(step, abs(velocities[index - 1]), is_hardest)
+            if index > len(first):
+                velocities.append(velocity := self._slower(step, velocities[-1], braking, states[-1]))
+                turn = self._next_turn(progress, states[-2:], velocity, commands[-1][self._turn_input])
+                commands.append(self._command(step, velocity, turn))
+                resting = 0 if velocity or (turn and not self._robot.steering_input) else resting + 1
+            states.append(self._estimator.after(states[-1], commands[index], self._slipperiness[step]))
             reached.append(step)
             brakings.append(braking)
-            progress = self._advanced(progress, states[-1], velocity)
-        return Backup(self._line, len(first), *map(np.array, (commands, states, reached, brakings)))
+            progress = self._advanced(progress, states[-1], velocities[index])
+        return Backup(self._line, len(first), *map(np.array, (commands[1 : len(states)], states, reached, brakings)))
+
+    def _command(self, step: int, velocity: complex, turn: float) -> list[float]:
+        """The command for a `velocity` and a `turn`. Any further input is the plan's, cut as the speed is."""
+        share = self._share(step, velocity)
+        command = [share * planned for planned in self._inputs[step]]
+        for index, speed in zip(self._speed_inputs, (velocity.real, velocity.imag), strict=False):
+            command[index] = speed
+        command[self._turn_input] = turn
+        return command
+
+    def _share(self, step: int, velocity: complex) -> float:
+        """The share of the plan's speed at a `step` that a `velocity` is, up to 1."""
+        planned = abs(self._velocities[step])
+        return abs(velocity) / planned if abs(velocity) < planned else float(bool(velocity))
 
     def _braking_at(self, step: int, speed: float, is_hardest: bool) -> float:
         """The deceleration, m/s², at `speed` in the place of a `step` of the plan."""
@@ -110,16 +122,19 @@ class Backups:
             )
         )
 
-    def _slower(self, step: int, before: complex, braking: float) -> complex:
-        """The next velocity: in the plan's direction at a `step`, and zero where the plan turns back.
+    def _slower(self, step: int, before: complex, braking: float, state: list[float]) -> complex:
+        """The next velocity: in the plan's direction at a `step`, and as `before` where the plan turns back.
 
-        Where the plan is slower still, it keeps to that as far as the brakes can at all.
+        The plan may be slower still, and so is the set-point after an excitation. It keeps to those as far as it can.
         """
-        planned, least, dt = self._velocities[step], self._model.drive_limits.least_speed, self._model.dt
+        planned, dt = self._velocities[step], self._model.dt
+        set_point = abs(complex(*(state[index] for index in self._set_points)))
         slowest = abs(before) - dt * self._braking_at(step, abs(before), is_hardest=True)
-        speed = min(abs(before) - dt * braking, max(abs(planned), slowest))
-        is_onward = (planned * before.conjugate()).real > 0 and speed > least
-        return complex(planned * speed / abs(planned)) if is_onward else 0j
+        speed = min(abs(before) - dt * braking, max(min(abs(planned), set_point - dt * braking), slowest))
+        if speed <= self._model.drive_limits.least_speed + _ROUNDING:
+            return 0j
+        direction = planned if (planned * before.conjugate()).real > 0 else before
+        return complex(direction * speed / abs(direction))
 
     def _next_turn(self, progress: float, states: list[list[float]], velocity: complex, before: float) -> float:
         """The next yaw rate or steering angle, after the latest `states`."""
@@ -130,7 +145,7 @@ class Backups:
             turn = self._steering(progress, states, velocity)
         else:
             correction = self._curvature_change(progress, states[-1], velocity, 0.0) / self._turn_gain
-            turn = min(abs(velocity / self._velocities[step]), 1.0) * self._turns[step] + abs(velocity) * correction
+            turn = self._share(step, velocity) * self._turns[step] + abs(velocity) * correction
         turn = min(max(turn, -self._most_turn), self._most_turn)
         return float(min(max(turn, before - self._turn_step), before + self._turn_step))
 

@@ -68,15 +68,21 @@ class Candidate:
 class Candidates:
     """The maker of one step's candidates."""
 
-    def __init__(self, model: PlanningModel, estimator: RobotEstimator, tube: Tube, space: FreeSpace) -> None:
+    def __init__(
+        self, model: PlanningModel, estimator: RobotEstimator, tube: Tube, space: FreeSpace, last_sent: Array
+    ) -> None:
         self._model, self._estimator, self._tube, self.space = model, estimator, tube, space
+        self._last_sent = last_sent
         self._along: dict[Line, tuple[Backups, Place]] = {}
 
     def on(self, line: Line, first: Array, is_hardest: bool = False) -> Candidate:
         """The candidate that stops on `line` after the `first` commands; see `Backups.after`."""
         if line not in self._along:
             self._along[line] = Backups(self._model, self._estimator, line), self._tube.places(line.plan.states)
-        backup, under_way = self._along[line][0].after(first, is_hardest), self._estimator.under_way[:-1]
+        backup, under_way = (
+            self._along[line][0].after(first, self._last_sent, is_hardest),
+            self._estimator.under_way[:-1],
+        )
         states = np.vstack([under_way, backup.states])
         times = self._estimator.process.dt * (np.arange(len(states)) - len(under_way))
         times[0] = -self._estimator.estimates[DELAY]

@@ -164,7 +164,10 @@ def _leave_grip_for_steering(limits: dict[str, Array], looseness: Array) -> None
 
 def _leave_torque_for_turning(limits: dict[str, Array], model: PlanningModel, guess: Trajectory) -> None:
     """Lower the acceleration and braking limits to  torque - half track · |yaw acceleration|  along the guess."""
-    turns = np.append(by_name(model.states, guess.states[0])[model.set_points["yaw_rate_command"]], guess.inputs[:, -1])
+    turns = np.append(
+        by_name(model.states, guess.states[0])[model.set_points["yaw_rate_command"]],
+        guess.inputs[:, model.robot.turn_input],
+    )
     turning = np.minimum(np.abs(np.diff(turns)) / model.dt, limits[rate_of("yaw_rate")])
     left = _TORQUE_SHARE / limits[model.response.motor.slowness] - model.robot.half_track * turning
     for name in (rate_of("v"), BRAKING):

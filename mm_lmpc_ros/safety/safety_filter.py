@@ -27,7 +27,8 @@ class SafetyFilter:
 
     def __init__(self, system: System) -> None:
         """`system` is the robot's declared one, whose states are measured."""
-        self._system = system
+        assert system.model.robot is not None
+        self._system, self._turn = system, system.model.robot.turn_input
         self.latest: Candidate | None = None  # whose first command was sent last
 
     def check(self, wanted: Array, line: Line, belief: Belief, candidates: Candidates) -> VerifiedStop:
@@ -60,7 +61,7 @@ class SafetyFilter:
         braking = at_once.backup.commands.take(range(len(wanted)), axis=0, mode="clip")
         may_turn = not candidates.space.body.swing  # a disc's turn sweeps nothing, and it may have to turn to leave
         if may_turn:
-            braking[:, -1] = wanted[:, -1]
+            braking[:, self._turn] = wanted[:, self._turn]
         for share in (*_SHARES, 0.0) if may_turn else _SHARES:
             yield candidates.on(line, braking + share * (wanted - braking))
         yield at_once

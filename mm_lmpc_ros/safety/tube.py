@@ -14,11 +14,12 @@ from mm_lmpc_ros.task.scenario import Scenario
 from mm_lmpc_ros.world.world import World
 
 NOISE_SPREADS = 3.0  # standard deviations of an error of the pose that are allowed for
+_HEADING_SPREADS = 2.0  # the same for the heading, which later measurements correct
 _COVARIANCE_SPREADS = 2.0  # the same for a localiser's own covariance, which is that of all its particles
 _MOST_SPREAD = 0.2  # m; a localiser gives more until the robot has moved, and moving is what reduces it
 LEAST_ERROR_PER_SPEED = 0.006  # s of travel; one lucky run does not make a fast robot exact
 _MOST_FASTER = 1.6  # times the speed at which a lateral error was measured, up to which it grows with speed squared
-_ALONG = 0.06  # share of the way by which a robot may be ahead of its prediction, before the calibration's factor
+_ALONG = 0.04  # share of the way by which a robot may be ahead of its prediction, before the calibration's factor
 
 Place = dict[str, Array]  # the traction map's fields along a path, as `Envelope.along` gives them
 
@@ -40,6 +41,7 @@ class Tube:
         self._declared_bias = float(np.sqrt(max(scenario.robot.position_noise**2 - white**2, 0.0)))
         self._bias, self._covariance = NOISE_SPREADS * self._declared_bias, np.zeros((0, 0))
         self.pose_noise = 0.0  # m by which the outline may be off, for what the Kalman filter leaves of the noise
+        self._askew = 0.0  # rad, likewise for the heading
         self.calibration = identified.calibration
         self.is_broken = False  # whether the robot has left the tube about the prediction from a reaction time ago
 
@@ -50,6 +52,7 @@ class Tube:
         """Take a new step's belief, and check the bound against it."""
         spreads, self._covariance = self._estimator.pose_spreads, belief.position_covariance
         self.pose_noise = NOISE_SPREADS * float(np.hypot(spreads[:YAW].max(), self._swing * spreads[YAW]))
+        self._askew = _HEADING_SPREADS * float(spreads[YAW])
         by_the_localiser = _COVARIANCE_SPREADS * min(belief.position_spread, _MOST_SPREAD)
         self._bias = max(NOISE_SPREADS * self._declared_bias, by_the_localiser)
         excess = self._excess(belief.present, self._estimator.residual_monitor.predicted)
@@ -65,7 +68,8 @@ class Tube:
         place, velocity = self.places(predicted), self._velocity(predicted).mean()
         error = complex(*(present - predicted[-1])[:YAW]) * np.exp(-1j * (present[YAW] + np.angle(velocity)))
         matched = NOISE_SPREADS * np.sqrt(self._covariance.diagonal().max()) if self._covariance.size else self._bias
-        width = np.hypot(np.hypot(self.pose_noise, matched), self.widths(predicted, place)[-1])
+        noise = np.sqrt(2) * self.pose_noise  # of two estimates
+        width = np.hypot(np.hypot(noise, matched), self.widths(predicted, place)[-1])
         lead = self._lead(predicted, np.full(len(predicted), np.inf), place)[0]
         return float(max(abs(error.imag) / width, error.real / (width + lead)))
 
@@ -109,7 +113,8 @@ class Tube:
         periods, steps = self._reaction, np.abs(np.diff(as_complex(states)))
         covered = np.cumsum(np.append(0.0, steps + self._swing * np.abs(np.diff(states[:, YAW]))))
         lately = covered - covered.take(np.arange(len(covered)) - periods, mode="clip")
-        errors = self.lateral_errors(lately / (periods * self._system.dt), place) + self.slides(states, place)
+        errors = np.maximum(self.lateral_errors(lately / (periods * self._system.dt), place), self._askew * lately)
+        errors += self.slides(states, place)
         return running(np.maximum, errors, 2 * periods, 0)
 
     def overrun(self, states: Array, braking: Array, place: Place) -> tuple[float, float]:

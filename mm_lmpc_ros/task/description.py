@@ -233,7 +233,7 @@ def describe(scenario: LoadedScenario) -> Description:
             for entry in scenario.task.seeds
         ],
         simulation=spec.simulation.model_dump(mode="json", by_alias=True, exclude_none=True),
-        learning=spec.learning.model_dump(mode="json", exclude={"iterations"})
+        learning=spec.learning.model_dump(mode="json", exclude={"iterations", "grip_loss", "scan_matching"})
         | {"policy": scenario.tuning.policy, "terminal_set": scenario.tuning.terminal_set},
         stops=[stop.model_dump() for stop in scenario.task.tour.stops] if scenario.task.tour else None,
         laps=scenario.task.line is not None,

@@ -121,7 +121,7 @@ def _of_the_drive(identified: IdentifiedModel) -> Iterator[str]:
         yield "Its wheels run out of torque, so turning and speeding up compete."
     changes = np.diff(np.log(ramps))
     if changes.max(initial=0.0) > _OTHER_LOAD and changes.min(initial=0.0) < -_OTHER_LOAD:
-        yield f"Its load changes from run to run: it has sped up by between {ramps.min():.2f} and {ramps.max():.2f} m/s²."
+        yield f"Its load changes from run to run: it has sped up by {ramps.min():.2f} to {ramps.max():.2f} m/s²."
 
 
 def _side(value: float) -> str:

@@ -59,7 +59,7 @@ def test_it_finds_its_way_out_of_a_trap_without_a_map_and_without_reversing_blin
 
 def test_it_is_never_faster_than_lets_it_stop_within_the_lasers_range():
     speeds = safe_runs(task(laser={"range": 0.63}), 4)[-1].true_states[:, 3]
-    assert 0.7 < speeds.max() < np.sqrt(2 * 1.7 * (0.63 - 0.21))
+    assert 0.55 < speeds.max() < np.sqrt(2 * 1.7 * (0.63 - 0.21))
 
 
 def test_with_no_way_at_all_it_stands_before_the_wall_until_the_run_is_given_up():

@@ -8,6 +8,7 @@ from support import shipped
 
 from benchmarks.common import load
 from mm_lmpc_ros.dynamics.response.actuator import Actuator
+from mm_lmpc_ros.dynamics.response.drive_limits import DriveLimits
 from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
 
 
@@ -61,7 +62,7 @@ def test_a_car_may_brake_less_the_faster_it_is():
 def test_a_plan_does_not_count_on_losing_speed_in_a_slide():
     response, known = response_of("rover_disc", scrub=2.3)
     limits = dict.fromkeys(["v", "v_rate", "yaw_rate", "yaw_rate_rate", "braking", "grip", "cornering"], 1.3)
-    model = PlanningModel(response, known, dict.fromkeys(known, 0.0), limits)
+    model = PlanningModel(response, known, dict.fromkeys(known, 0.0), limits, DriveLimits())
     sliding = dict.fromkeys(response.states, 0.0) | {"v": 0.47, "v_set_point": 0.47, "slip": 0.41}
     command = {"v_command": 0.47, "yaw_rate_command": 0.0}
     assert float(response.advance(sliding, command, known, 0.1)["v"]) < 0.41

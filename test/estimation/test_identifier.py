@@ -52,7 +52,7 @@ def test_the_findings_say_so_in_words(learned, identifier):
     assert (
         re.search(r"It answers 0\.(19|2\d) s late", text)
         and "It turns 5" in text
-        and "It speeds up by at most 0.9" in text
+        and "It speeds up by about 0.9" in text
     )
     assert "near (" not in text and findings(first_model(load(ROVER), identifier.response)) == findings(None) == []
 

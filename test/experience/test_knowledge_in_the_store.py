@@ -77,7 +77,7 @@ def test_sim_gives_the_same_runs_as_learn_on_a_plant(tmp_path):
 @pytest.mark.parametrize("has_a_laser", [False, True])
 def test_a_wait_in_the_first_run_counts_against_a_route_only_without_a_laser(tmp_path, has_a_laser):
     def held_up(speed, turn, run, time, state):
-        return (0.0, 0.0) if 3.1 < time < 6.3 else (speed, turn)
+        return (min(speed, 0.13), turn) if 3.1 < time < 6.9 else (speed, turn)
 
     laser = {"laser": {"range": 6.1, "beams": 90, "field_of_view": 6.283, "noise": 0.007}} if has_a_laser else {}
     scenario = load(ROVER | {"obstacles": [], "simulation": ROVER["simulation"] | laser}, iterations=1)

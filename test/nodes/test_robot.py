@@ -18,6 +18,7 @@ from mm_lmpc_ros.planning.sources import all_seeds
 from mm_lmpc_ros.views.snapshot import stored_model
 
 pytestmark = pytest.mark.real_time
+A_WHOLE_STOP = 3.0  # s
 LONG_TASK = SHORT_TASK | {"goal": {"x": 5.0, "y": 0, "v": 0}, "obstacles": [circle(4.0, 0.15, 0.2)]}
 
 
@@ -107,7 +108,9 @@ class TestStops:
         assert robot.commands[-1]["v"] == 0 and robot.status.startswith("idle")
 
     def test_a_frozen_controller_stops_the_robot(self, robot):
-        assert robot.seconds_to_stop(lambda: robot.children["lmpc"].send_signal(signal.SIGSTOP)) < 0.2
+        seen = len(robot.commands)
+        assert 0.3 < robot.seconds_to_stop(lambda: robot.children["lmpc"].send_signal(signal.SIGSTOP)) < A_WHOLE_STOP
+        assert len({item["v"] for item in robot.commands[seen:]}) > 3  # down a ramp, and not at once
         assert "dead or frozen" in robot.runs(robot.before + 1)[-1].failure
 
     def test_commands_keep_flowing_through_a_slow_solve_and_the_missed_deadline_is_named(self, robot):
@@ -116,8 +119,8 @@ class TestStops:
         time.sleep(0.5)
         during = robot.commands[seen:]
         robot.children["lmpc"].send_signal(signal.SIGCONT)
-        assert len(during) >= 10 and during[0]["v"] > 0 and during[-1]["v"] == 0
-        wait_until(lambda: robot.commands[-1]["v"] > 0.2, "the run to go on")
+        assert len(during) >= 10 and during[-1]["v"] < max(item["v"] for item in during)
+        wait_until(lambda: robot.commands[-1]["v"] > max(during[-1]["v"], 0.2), "the run to go on")
         wait_until(lambda: "missed deadlines" in robot.log("robot_interface"), "the warning")
 
     def test_a_frozen_robot_interface_is_stood_in_for_by_the_guard(self, robot):
@@ -156,7 +159,9 @@ def test_when_a_process_ends_the_last_command_is_zero(tmp_path, victim, number):
         robot.start_base()
         robot.start_nodes(without=("visualizer", "stop_guard"))
         robot.under_way()
-        assert robot.seconds_to_stop(lambda: robot.children[victim].send_signal(number)) < 0.2
+        assert robot.seconds_to_stop(lambda: robot.children[victim].send_signal(number)) < (
+            A_WHOLE_STOP if victim == "lmpc" else 0.2
+        )
         assert robot.children[victim].wait(10) == (-number if victim == "lmpc" else 0)
 
 

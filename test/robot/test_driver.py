@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import yaml
 from bench import Bench
-from support import shipped
+from support import shipped, without_a_stop
 
 from benchmarks.common import SCENARIOS, load
 from mm_lmpc_ros.errors import InputError
@@ -28,10 +28,21 @@ def test_a_car_that_cannot_get_nearer_to_the_start_than_it_began_runs_again():
     assert [run.success for run in bench.driver.finished] == [True, True]
 
 
-def test_without_answers_the_last_plan_is_followed_briefly_then_zero_is_sent_and_the_run_fails():
-    bench = Bench("racecar_chicane").run(50).run(15, answers=False)
-    assert min(bench.speeds[49:52]) > 2.5 and not any(bench.speeds[52:]) and not bench.driver.finished
-    assert bench.run(10, answers=False).driver.finished[0].failure == "the controller is dead or frozen"
+def test_without_answers_the_verified_stop_is_carried_out_and_then_the_run_fails():
+    bench = Bench("racecar_chicane").run(50).run(6, answers=False)
+    assert bench.speeds[50] > 2.5 and bench.driver.status.endswith("stopping, limited by interlock")
+    bench.run(99, answers=False, until=lambda: bench.driver.finished)
+    falls = -np.diff(bench.speeds[50:])
+    assert 0 <= falls.min() <= falls.max() <= 0.05 * bench.scenario.robot.model.max_deceleration + 1e-9
+    assert bench.driver.finished[0].failure == "the controller is dead or frozen" and abs(bench.states[-1][3]) < 0.01
+    assert bench.scenario.world.clearance(np.array(bench.states)[:, :2]).min() > 0
+
+
+def test_a_plan_without_a_stop_is_followed_only_while_its_controller_is_heard():
+    bench = Bench("rover_disc").run(20)
+    episode = bench.run(1, answers=False).driver.outing.episode
+    bench.driver.on_plan(episode.outing, episode.observation.step, without_a_stop([[0.3, 0.0]] * 20), False, bench.now)
+    assert bench.run(4, answers=False).speeds[-4:] == [0.3, 0.0, 0.0, 0.0]
 
 
 def test_a_short_dropout_of_odometry_stops_the_robot_and_its_time_counts():

@@ -23,7 +23,7 @@ def test_laps_go_on_at_speed_and_stop_for_a_pause_a_lost_store_and_the_end(tmp_p
         assert min(state[3] for state in rig.states[30:]) > 0.4 and rig.state[3] > 1.1
         rig.driver.pause()
         braking = np.array(rig.run(0.3).commands[-3:])
-        assert rig.driver.status == "stopping" and (braking[:, 0] > 0.5).all() and (braking[:, 1] > 0.1).all()
+        assert rig.driver.status.startswith("stopping") and (braking[:, 0] > 0.5).all() and (braking[:, 1] > 0.1).all()
         assert rig.says("paused", seconds=4).stays_put()
 
         rig.driver.start()

@@ -113,6 +113,15 @@ class RobotModel(Dynamics):
     def robot(self) -> "RobotModel":
         return self
 
+    @property
+    def turn_axis(self) -> str:
+        return "steering" if self.steering_input else "yaw_rate"
+
+    @property
+    def turn_input(self) -> int:
+        """The index of the input by which it turns."""
+        return list(self.drives).index(self.turn_axis)
+
     def velocity(self, axes: Named) -> Any:
         """The forward speed, m/s, plus i times the leftward one if the robot has it. For numbers, not symbols."""
         return axes["v"] + 1j * axes[self.sideways_axis] if self.sideways_axis else axes["v"]
