@@ -241,12 +241,12 @@ class Robot(System):
             lambda: f"motion: {self.status}",
         )
 
-    def seconds_to_stop(self, cause):
+    def seconds_to_stop(self, cause, watched=0.7):
         """From doing `cause` until the first command of zero that no motion follows."""
         wait_until(lambda: self.commands[-1]["v"] > 0, "motion")
         began = time.monotonic()
         cause()
-        time.sleep(0.7)
+        time.sleep(watched)
         moving = max(index for index, item in enumerate(self.commands) if item["v"] or item["w"])
         assert moving < len(self.commands) - 1, "the last command is not zero"
         return self.commands[moving + 1]["time"] - began

@@ -22,7 +22,7 @@ _SPREADS = 2.0  # standard deviations of a parameter, by which it may be off
 _LEAST_TIMING, _MOST_TIMING = 0.1, 0.3  # s by which a response may be early or late
 _BAND_GAINS = (0.8, 1.25)  # factors on a response that a dead band is not needed to explain
 _GAIN_CHANGE, _MOST_GAIN_COST = 0.03, 1.5 * STRONG_EVIDENCE  # the usual change of a gain; the cost of any larger one
-_CLEAR_EVIDENCE = 3.0  # for a dead band. Within those tolerances, a drive without one gives next to none.
+_CLEAR_EVIDENCE = 5.0  # for a dead band. Within those tolerances, a drive without one gives next to none.
 _STEADY_FOR, _STEADY_SPREADS = 0.4, 4.0  # s in which a steady axis stays within so many standard deviations
 _EXPLAINED = 0.6  # share of the misfit that a hypothesis must explain; otherwise the cause is something else
 _EXACT_SHARE = 0.3  # weight of the residuals without those tolerances; they choose among hypotheses that all fit
@@ -49,10 +49,10 @@ class DriveLimitsFit:
 
     def best(self) -> DriveLimits:
         """The known limits, with each part replaced that the run gives strong evidence against."""
-        limits = self._known.drive_limits
+        limits = self._with_cap(self._known.drive_limits)  # first, since wheels at their cap do not turn either
         for index in range(len(self._actuators) - bool(self._response.robot.steering_input)):
             limits = self._with_least(limits, index)
-        return self._with_cap(limits)
+        return limits
 
     def _with_least(self, known: DriveLimits, index: int) -> DriveLimits:
         def with_size(size: float, **kind: bool) -> DriveLimits:

@@ -19,7 +19,9 @@ _COVARIANCE_SPREADS = 2.0  # the same for a localiser's own covariance, which is
 _MOST_SPREAD = 0.2  # m; a localiser gives more until the robot has moved, and moving is what reduces it
 LEAST_ERROR_PER_SPEED = 0.006  # s of travel; one lucky run does not make a fast robot exact
 _MOST_FASTER = 1.6  # times the speed at which a lateral error was measured, up to which it grows with speed squared
-_ALONG = 0.04  # share of the way by which a robot may be ahead of its prediction, before the calibration's factor
+# Before the calibration's factor, a robot may be ahead of its prediction by this share of the way, and may change its
+# speed so many s early or late.
+_ALONG, _TIMING = 0.04, 0.03
 
 Place = dict[str, Array]  # the traction map's fields along a path, as `Envelope.along` gives them
 
@@ -131,5 +133,7 @@ class Tube:
         sure = np.minimum(np.minimum(braking, self._sure_grip(place)), self._estimator.sure_braking)
         shed = dt * np.cumsum(sure)
         slowest = np.maximum.accumulate(speeds + shed) - shed
-        lead = dt * (slowest - speeds).sum() + self.calibration.factor * _ALONG * dt * speeds.sum()
+        lead = dt * (slowest - speeds).sum() + self.calibration.factor * (
+            _ALONG * dt * speeds.sum() + _TIMING * np.ptp(speeds)
+        )
         return float(lead), float(slowest[-1]), float(sure[-1])

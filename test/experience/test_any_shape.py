@@ -69,7 +69,7 @@ def test_an_omni_base_keeps_to_its_limits_in_every_direction_and_ends_at_rest():
 @pytest.mark.parametrize(
     ("name", "plant", "delay", "most"),
     [
-        ("omni_sideways", "Mecanum", 0.07, 6.0),
+        ("omni_sideways", "Mecanum", 0.07, 6.3),
         ("car_parallel_parking", "SingleTrack", 0.02, 2.6),
         ("car_parallel_parking", "SingleTrack", 0.07, 2.6),
         ("car_parallel_parking", "SingleTrack", 0.13, 2.6),

@@ -109,7 +109,7 @@ class TestStops:
 
     def test_a_frozen_controller_stops_the_robot(self, robot):
         seen = len(robot.commands)
-        assert 0.3 < robot.seconds_to_stop(lambda: robot.children["lmpc"].send_signal(signal.SIGSTOP)) < A_WHOLE_STOP
+        assert 0.3 < robot.seconds_to_stop(lambda: robot.children["lmpc"].send_signal(signal.SIGSTOP), A_WHOLE_STOP)
         assert len({item["v"] for item in robot.commands[seen:]}) > 3  # down a ramp, and not at once
         assert "dead or frozen" in robot.runs(robot.before + 1)[-1].failure
 
@@ -159,9 +159,8 @@ def test_when_a_process_ends_the_last_command_is_zero(tmp_path, victim, number):
         robot.start_base()
         robot.start_nodes(without=("visualizer", "stop_guard"))
         robot.under_way()
-        assert robot.seconds_to_stop(lambda: robot.children[victim].send_signal(number)) < (
-            A_WHOLE_STOP if victim == "lmpc" else 0.2
-        )
+        most = A_WHOLE_STOP if victim == "lmpc" else 0.2
+        assert robot.seconds_to_stop(lambda: robot.children[victim].send_signal(number), most + 0.5) < most
         assert robot.children[victim].wait(10) == (-number if victim == "lmpc" else 0)
 
 
