@@ -40,7 +40,7 @@ class IdentifiedModel:
     # What a similar robot has proven. Up to this, a limit opens within a run, as soon as this robot confirms it.
     claimed: dict[str, float] = field(default_factory=dict)
     drive_limits: DriveLimits = field(default_factory=DriveLimits)
-    ramps: list[float] = field(default_factory=list)  # m/s², the most acceleration, in the latest runs that reached it
+    ramps: list[float] = field(default_factory=list)  # m/s² of acceleration, in the latest runs that told of the ramp
     calibration: Calibration = field(default_factory=Calibration)  # of the error bound
 
     @property

@@ -118,8 +118,10 @@ class Identifier:
         for name, limit in self.response.ramps.items():
             proven[limit] = min(proven[limit], 1 / known.estimates[name])
         motor, ramps = self.response.motor, known.ramps
-        if replace(known, proven=evidence.proven).has_reached(motor.slowness, rate_of("v")):
-            ramps = [*ramps, known.estimates[motor.gain] / known.estimates[motor.slowness]][-_RAMPS_KEPT:]
+        shown = known.estimates[motor.gain] * evidence.proven[rate_of("v")]
+        is_reached = replace(known, proven=evidence.proven).has_reached(motor.slowness, rate_of("v"))
+        if is_reached or (ramps and shown > ramps[-1]):
+            ramps = [*ramps, shown][-_RAMPS_KEPT:]
         return replace(
             known,
             ramps=ramps,

@@ -109,7 +109,7 @@ class TestStops:
 
     def test_a_frozen_controller_stops_the_robot(self, robot):
         seen = len(robot.commands)
-        assert 0.3 < robot.seconds_to_stop(lambda: robot.children["lmpc"].send_signal(signal.SIGSTOP), A_WHOLE_STOP)
+        assert robot.seconds_to_stop(lambda: robot.children["lmpc"].send_signal(signal.SIGSTOP), A_WHOLE_STOP) > 0.3
         assert len({item["v"] for item in robot.commands[seen:]}) > 3  # down a ramp, and not at once
         assert "dead or frozen" in robot.runs(robot.before + 1)[-1].failure
 
