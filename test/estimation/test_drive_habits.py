@@ -48,11 +48,11 @@ def dead_band(speed, turn, *_):
 
 
 def rounding_up(speed, turn, *_):
-    return np.sign(speed) * max(abs(speed), 0.37) * (abs(speed) > 0.02), turn
+    return np.sign(speed) * max(abs(speed), 0.47) * (abs(speed) > 0.02), turn
 
 
 @pytest.mark.parametrize(
-    ("habit", "least", "words"), [(dead_band, 0.31, "does nothing"), (rounding_up, 0.37, "is rounded up")]
+    ("habit", "least", "words"), [(dead_band, 0.31, "does nothing"), (rounding_up, 0.47, "is rounded up")]
 )
 def test_a_least_speed_is_found_and_the_robot_still_arrives(tmp_path, habit, least, words):
     runs, known = learning(tmp_path, Rover(delay=0.07, ramp=lambda run: 1.9, sent=habit), 5)
