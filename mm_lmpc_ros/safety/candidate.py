@@ -54,7 +54,7 @@ class Candidate:
     @property
     def may_touch(self) -> bool:
         """Whether it lacks more room than its tube is wide."""
-        return self.sweep is None or self.lack > self.sweep.widths.max()
+        return self.sweep is None or max(self.lack, -self.standing) > self.sweep.widths.max()
 
     @cached_property
     def lack(self) -> float:

@@ -80,6 +80,7 @@ class RobotLimits:
         braking = min(float(model.braking_at(estimator.set_point, values)), place["grip"][1], columns[BRAKING][0])
         self._limit_the_speed(guess, braking)
         if seen and len(self._state):
+            braking = min(braking, estimator.sure_braking / values[model.response.motor.gain])  # as the filter has it
             self._laser_names = limit_by_sight(columns, self.laser, model, self._state, guess.states, braking)
         return rows
 
