@@ -10,6 +10,7 @@ from mm_lmpc_ros.arrays import Array, as_complex
 from mm_lmpc_ros.dynamics.names import SPEED, YAW, by_name
 from mm_lmpc_ros.dynamics.response.planning_model import PlanningModel
 from mm_lmpc_ros.dynamics.response.response import BRAKING, GRIP, SLIPPERINESS, rate_of
+from mm_lmpc_ros.estimation.envelope import ANY_FLOOR
 from mm_lmpc_ros.estimation.robot_estimator import RobotEstimator
 from mm_lmpc_ros.safety.line import Line
 
@@ -109,18 +110,13 @@ class Backups:
     def _braking_at(self, step: int, speed: float, is_hardest: bool) -> float:
         """The deceleration, m/s², at `speed` in the place of a `step` of the plan."""
         steady = self._model.steady_braking(speed)
-        if is_hardest:
-            return float(min(max(self._hardest, self._braking[step]), steady))
         grip, planned = self._grip[step], abs(self._velocities[step])
         cornering = self._cornering[step] * (speed / planned) ** 2 if planned > speed else self._cornering[step]
-        return float(
-            min(
-                self._braking[step],
-                self._sure_braking,
-                steady,
-                sqrt(max(grip**2 - cornering**2, (_LEAST_SHARE * grip) ** 2)),
-            )
-        )
+        grip_left = sqrt(max(grip**2 - cornering**2, (_LEAST_SHARE * grip) ** 2))
+        if is_hardest:  # a car must still steer
+            hardest = min(max(self._hardest, self._braking[step]), steady)
+            return float(min(hardest, grip_left) if self._robot.steering_input and cornering > ANY_FLOOR else hardest)
+        return float(min(self._braking[step], self._sure_braking, steady, grip_left))
 
     def _slower(self, step: int, before: complex, braking: float, state: list[float]) -> complex:
         """The next velocity: in the plan's direction at a `step`, and as `before` where the plan turns back.

@@ -54,7 +54,12 @@ class Candidate:
     @property
     def may_touch(self) -> bool:
         """Whether it lacks more room than its tube is wide."""
-        return self.sweep is None or max(self.lack, -self.standing) > self.sweep.widths.max()
+        return self.sweep is None or self.worst_lack > self.sweep.widths.max()
+
+    @property
+    def worst_lack(self) -> float:
+        """Like `lack`, but with what stands counted in full, however far ahead it is."""
+        return max(self.lack, -self.standing)
 
     @cached_property
     def lack(self) -> float:

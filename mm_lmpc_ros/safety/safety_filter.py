@@ -46,7 +46,7 @@ class SafetyFilter:
         best = min(reversed(tried), key=lambda one: one.lack)
         if best.may_touch:
             hardest = candidates.on(best.backup.line, wanted[:0], is_hardest=True)
-            best = min(hardest, best, key=lambda one: one.lack)
+            best = min(hardest, best, key=lambda one: one.worst_lack)
         return self._adopted(best, belief)
 
     def _in_order(self, wanted: Array, line: Line, belief: Belief, candidates: Candidates) -> Iterator[Candidate]:
