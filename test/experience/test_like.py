@@ -39,7 +39,8 @@ def test_a_like_robot_sets_off_at_a_crawl_and_confirms_its_way_to_full_speed_wit
 def test_a_second_robot_that_is_worse_does_not_get_the_first_ones_limits_and_touches_nothing(donor, tmp_path, plant):
     runs = [run for run in learn(WALLED, tmp_path, plant=plant, like=donor[0], iterations=3) if run.iteration]
     assert all(run.success for run in runs)
-    assert -np.diff(runs[0].inputs[:, 0]).min() < -np.diff(donor[1][-1].inputs[:, 0]).min()
+    is_planned = np.array(runs[0].limits[1:]) != "safety_filter"  # which may brake with all that is declared
+    assert -np.diff(runs[0].inputs[:, 0])[is_planned].min() < -np.diff(donor[1][-1].inputs[:, 0]).min()
 
 
 def test_a_robot_that_does_not_answer_confirms_nothing(donor, tmp_path):
